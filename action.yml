@@ -1,0 +1,116 @@
+# Generated from src/options/ by `npm run generate`.
+name: firstbad
+description: 'Find the commit that broke something: git bisect that can be trusted unattended.'
+branding:
+  icon: crosshair
+  color: red
+inputs:
+  good:
+    description: One or more refs where the test passes.
+    required: true
+  bad:
+    description: The ref where the test fails.
+    required: false
+    default: HEAD
+  paths:
+    description: 'Pathspecs, one per line: only commits that touch them are suspects.'
+    required: false
+  first-parent:
+    description: '`true` stays on the mainline.'
+    required: false
+    default: 'false'
+  skip:
+    description: 'Commits never to test: refs, `A..B` ranges, `message:REGEX`.'
+    required: false
+  test:
+    description: A shell script. Exit 0 is good, 125 is untestable, most other codes are bad.
+    required: true
+  build:
+    description: A script run once per commit before `test`. If it fails, the commit is untestable.
+    required: false
+  shell:
+    description: The shell for both scripts, named and started as for a workflow's `run:` step.
+    required: false
+  working-directory:
+    description: Where scripts run. The repository is the one that holds it.
+    required: false
+    default: .
+  timeout:
+    description: Limit for one run of `test`, such as `90s`, `10m` or `none`.
+    required: false
+    default: 1h
+  build-timeout:
+    description: Limit for one run of `build`.
+    required: false
+    default: 1h
+  on-timeout:
+    description: 'What a timeout means: `bad`, `skip`, or `auto`: bad only if the failing end times out too.'
+    required: false
+    default: auto
+  retries:
+    description: Further runs allowed per commit. Stops as soon as `retry-policy` has its answer.
+    required: false
+    default: '0'
+  retry-policy:
+    description: '`any-pass`: one pass is good. `any-fail`: one failure is bad. `majority`. `unanimous`: mixed results skip.'
+    required: false
+    default: any-pass
+  verify-ends:
+    description: Test `bad` and `good` first.
+    required: false
+    default: 'true'
+  token:
+    description: For fetching and the API. The CLI also reads `GITHUB_TOKEN` and `GH_TOKEN`.
+    required: false
+    default: ${{ github.token }}
+  issue:
+    description: 'Where to comment: a number, `#12`, a URL, `none`, or `auto`: the issue or pull request of the event, if any.'
+    required: false
+    default: auto
+  mention:
+    description: Mention the culprit's author.
+    required: false
+    default: 'false'
+  comment-output:
+    description: Put the failing output in the comment too. The runner masks secrets only in logs and summaries.
+    required: false
+    default: 'false'
+  fail-on:
+    description: The statuses that fail the step. `error` always does.
+    required: false
+    default: good-fails,incomplete,error
+outputs:
+  status:
+    description: '`found`, `ambiguous`, `not-reproduced`, `good-fails`, `flaky`, `incomplete` or `error`.'
+  commit:
+    description: The culprit's full SHA. Empty unless `found`.
+  subject:
+    description: The culprit's subject line.
+  author:
+    description: The name of the culprit's author.
+  pull-request:
+    description: The number of the culprit's pull request, or empty.
+  diffstat:
+    description: The culprit's diffstat.
+  candidates:
+    description: JSON array of the full SHAs it can be, at most 1,000. The result document has them all.
+  good:
+    description: The resolved good end. Several are joined by spaces.
+  bad:
+    description: The resolved bad end.
+  log:
+    description: The search in `git bisect log` format. `git bisect replay` accepts it.
+  runs:
+    description: How often this step ran `test`.
+  result-file:
+    description: Path of the result document, in JSON.
+  report-file:
+    description: Path of the report, in Markdown.
+  logs-directory:
+    description: Path of a folder with a log per run.
+  comment-url:
+    description: The comment or issue written.
+runs:
+  using: node24
+  main: dist/index.js
+  post: dist/post.js

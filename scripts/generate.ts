@@ -1,0 +1,62 @@
+// Writes action.yml and docs/reference.md from the options table. With --check, fails if they are stale.
+import { readFileSync, writeFileSync } from 'node:fs'
+import { format, resolveConfig } from 'prettier'
+import { stringify } from 'yaml'
+import { OUTPUTS } from '../src/options/outputs.js'
+import { GROUPS, type Option, OPTION_ROWS } from '../src/options/table.js'
+
+const NOTICE = 'Generated from src/options/ by `npm run generate`.'
+
+function actionYaml(): string {
+  const inputs = OPTION_ROWS.map(([name, option]) => [
+    name,
+    {
+      description: option.help,
+      required: option.required ?? false,
+      default: name === 'token' ? '${{ github.token }}' : option.shownDefault ? undefined : option.default,
+    },
+  ])
+  const outputs = Object.entries(OUTPUTS).map(([name, description]) => [name, { description }])
+  const action = {
+    name: 'firstbad',
+    description: 'Find the commit that broke something: git bisect that can be trusted unattended.',
+    branding: { icon: 'crosshair', color: 'red' },
+    inputs: Object.fromEntries(inputs),
+    outputs: Object.fromEntries(outputs),
+    runs: { using: 'node24', main: 'dist/index.js', post: 'dist/post.js' },
+  }
+  return `# ${NOTICE}\n${stringify(action, { lineWidth: 0 })}`
+}
+
+function shownDefault(option: Option<unknown>): string {
+  return option.required ? 'required' : (option.shownDefault ?? (option.default ? `\`${option.default}\`` : ''))
+}
+
+function reference(): string {
+  const groups = GROUPS.flatMap((group) => {
+    const rows = OPTION_ROWS.filter(([, option]) => option.group === group).map(
+      ([name, option]) => `| \`${name}\` | ${shownDefault(option)} | ${option.help} |`,
+    )
+    return rows.length ? [`### ${group}\n\n| Input | Default | Meaning |\n| - | - | - |\n${rows.join('\n')}`] : []
+  })
+  const outputs = Object.entries(OUTPUTS).map(([name, description]) => `| \`${name}\` | ${description} |`)
+  return [
+    `<!-- ${NOTICE} -->`,
+    '# Inputs and outputs',
+    'Each input is also a flag of the CLI: `--good v1.4.0`, repeated for a list, with `--no-NAME` for false. ' +
+      '[Values](values.md) says how refs, lists and durations are read.',
+    '## Inputs',
+    ...groups,
+    '## Outputs',
+    `| Output | Value |\n| - | - |\n${outputs.join('\n')}`,
+  ].join('\n\n')
+}
+
+for (const [file, source] of Object.entries({ 'action.yml': actionYaml(), 'docs/reference.md': reference() })) {
+  const content = await format(source, { ...(await resolveConfig(file)), filepath: file })
+  if (!process.argv.includes('--check')) writeFileSync(file, content)
+  else if (readFileSync(file, 'utf8') !== content) {
+    console.error(`${file} is stale. Run "npm run generate".`)
+    process.exitCode = 1
+  }
+}

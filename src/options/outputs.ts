@@ -1,0 +1,20 @@
+/** Every output of the action, with its description for `action.yml` and the reference. */
+export const OUTPUTS = {
+  status: '`found`, `ambiguous`, `not-reproduced`, `good-fails`, `flaky`, `incomplete` or `error`.',
+  commit: "The culprit's full SHA. Empty unless `found`.",
+  subject: "The culprit's subject line.",
+  author: "The name of the culprit's author.",
+  'pull-request': "The number of the culprit's pull request, or empty.",
+  diffstat: "The culprit's diffstat.",
+  candidates: 'JSON array of the full SHAs it can be, at most 1,000. The result document has them all.',
+  good: 'The resolved good end. Several are joined by spaces.',
+  bad: 'The resolved bad end.',
+  log: 'The search in `git bisect log` format. `git bisect replay` accepts it.',
+  runs: 'How often this step ran `test`.',
+  'result-file': 'Path of the result document, in JSON.',
+  'report-file': 'Path of the report, in Markdown.',
+  'logs-directory': 'Path of a folder with a log per run.',
+  'comment-url': 'The comment or issue written.',
+}
+
+export type OutputName = keyof typeof OUTPUTS

@@ -1,0 +1,33 @@
+import { OPTION_ROWS, type OptionName, type OPTIONS } from './table.js'
+import { Refusal } from './values.js'
+
+export type Options = { readonly [Name in OptionName]: ReturnType<(typeof OPTIONS)[Name]['read']> }
+
+/** Options as the user wrote them, trimmed, without those left at their default. */
+export type GivenOptions = Partial<Record<OptionName, string>>
+
+export type Parsed = { given: GivenOptions } & ({ options: Options } | { problems: string[] })
+
+const tidy = (value: string): string => value.replaceAll(/\r\n?/g, '\n').trim() // trim() takes a byte-order mark too
+
+/** Reads every option, so that all that is wrong can be reported at once. */
+export function parseOptions(lookUp: (name: OptionName) => string | undefined): Parsed {
+  const given: GivenOptions = {}
+  const options: Record<string, unknown> = {}
+  const problems: string[] = []
+  for (const [name, option] of OPTION_ROWS) {
+    const value = tidy(lookUp(name) ?? '') || (option.default ?? '')
+    if (value !== (option.default ?? '')) given[name] = value
+    if (value === '' && option.required) {
+      problems.push(`${name}: is required, but empty. ${option.help.replaceAll('`', '')}`)
+      continue
+    }
+    try {
+      options[name] = option.read(value)
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error
+      problems.push(`${name}: ${JSON.stringify(value)} ${error.message}`)
+    }
+  }
+  return problems.length > 0 ? { given, problems } : { given, options: options as Options }
+}

@@ -1,0 +1,162 @@
+import * as refs from './refs.js'
+import * as values from './values.js'
+
+export const GROUPS = ['Range', 'Testing one commit', 'Workspace', 'Search', 'Explaining', 'Publishing'] as const
+
+export interface Option<T> {
+  group: (typeof GROUPS)[number]
+  help: string
+  read: (text: string) => T
+  /** Read in place of an empty value. */
+  default?: string
+  /** How the docs state a default that is not a plain value. */
+  shownDefault?: string
+  required?: boolean
+  /** A `list` flag may be repeated; a `switch` needs no value and has a `--no-` form. */
+  form?: 'list' | 'switch'
+  /** The value's name in `--help`. */
+  value?: string
+}
+
+function optional<T>(read: values.Reader<T>): values.Reader<T | undefined> {
+  return (text) => (text === '' ? undefined : read(text))
+}
+
+function toggle(group: Option<boolean>['group'], on: boolean, help: string): Option<boolean> {
+  return { group, help, read: values.boolean, default: String(on), form: 'switch' }
+}
+
+/** Every option, once. The parser, the flags, `--help`, `action.yml` and the reference come from here. */
+export const OPTIONS = {
+  good: {
+    group: 'Range',
+    help: 'One or more refs where the test passes.',
+    read: refs.refs,
+    required: true,
+    form: 'list',
+    value: 'ref',
+  },
+  bad: { group: 'Range', help: 'The ref where the test fails.', read: refs.ref, default: 'HEAD', value: 'ref' },
+  paths: {
+    group: 'Range',
+    help: 'Pathspecs, one per line: only commits that touch them are suspects.',
+    read: values.lines,
+    form: 'list',
+    value: 'pathspec',
+  },
+  'first-parent': toggle('Range', false, '`true` stays on the mainline.'),
+  skip: {
+    group: 'Range',
+    help: 'Commits never to test: refs, `A..B` ranges, `message:REGEX`.',
+    read: refs.skips,
+    form: 'list',
+    value: 'commits',
+  },
+
+  test: {
+    group: 'Testing one commit',
+    help: 'A shell script. Exit 0 is good, 125 is untestable, most other codes are bad.',
+    read: values.text,
+    required: true,
+    value: 'script',
+  },
+  build: {
+    group: 'Testing one commit',
+    help: 'A script run once per commit before `test`. If it fails, the commit is untestable.',
+    read: optional(values.text),
+    value: 'script',
+  },
+  shell: {
+    group: 'Testing one commit',
+    help: "The shell for both scripts, named and started as for a workflow's `run:` step.",
+    read: values.shell,
+    shownDefault: '`bash`; `pwsh` on Windows',
+    value: 'name',
+  },
+  'working-directory': {
+    group: 'Testing one commit',
+    help: 'Where scripts run. The repository is the one that holds it.',
+    read: values.text,
+    default: '.',
+    value: 'path',
+  },
+  timeout: {
+    group: 'Testing one commit',
+    help: 'Limit for one run of `test`, such as `90s`, `10m` or `none`.',
+    read: values.duration,
+    default: '1h',
+    value: 'duration',
+  },
+  'build-timeout': {
+    group: 'Testing one commit',
+    help: 'Limit for one run of `build`.',
+    read: values.duration,
+    default: '1h',
+    value: 'duration',
+  },
+  'on-timeout': {
+    group: 'Testing one commit',
+    help: 'What a timeout means: `bad`, `skip`, or `auto`: bad only if the failing end times out too.',
+    read: values.keyword('auto', 'bad', 'skip'),
+    default: 'auto',
+    value: 'verdict',
+  },
+  retries: {
+    group: 'Testing one commit',
+    help: 'Further runs allowed per commit. Stops as soon as `retry-policy` has its answer.',
+    read: values.wholeNumber(0),
+    default: '0',
+    value: 'count',
+  },
+  'retry-policy': {
+    group: 'Testing one commit',
+    help: '`any-pass`: one pass is good. `any-fail`: one failure is bad. `majority`. `unanimous`: mixed results skip.',
+    read: values.keyword('any-pass', 'any-fail', 'majority', 'unanimous'),
+    default: 'any-pass',
+    value: 'policy',
+  },
+
+  'verify-ends': toggle('Search', true, 'Test `bad` and `good` first.'),
+
+  token: {
+    group: 'Publishing',
+    help: 'For fetching and the API. The CLI also reads `GITHUB_TOKEN` and `GH_TOKEN`.',
+    read: values.text,
+    shownDefault: '`github.token`',
+    value: 'token',
+  },
+  issue: {
+    group: 'Publishing',
+    help: 'Where to comment: a number, `#12`, a URL, `none`, or `auto`: the issue or pull request of the event, if any.',
+    read: values.issue,
+    default: 'auto',
+    value: 'issue',
+  },
+  mention: toggle('Publishing', false, "Mention the culprit's author."),
+  'comment-output': toggle(
+    'Publishing',
+    false,
+    'Put the failing output in the comment too. The runner masks secrets only in logs and summaries.',
+  ),
+  'fail-on': {
+    group: 'Publishing',
+    help: 'The statuses that fail the step. `error` always does.',
+    read: values.keywords(
+      'found',
+      'ambiguous',
+      'not-reproduced',
+      'good-fails',
+      'flaky',
+      'incomplete',
+      'error',
+      'none',
+    ),
+    default: 'good-fails,incomplete,error',
+    form: 'list',
+    value: 'statuses',
+  },
+} satisfies Record<string, Option<unknown>>
+
+export type OptionName = keyof typeof OPTIONS
+
+export const OPTION_ROWS = Object.entries(OPTIONS) as [OptionName, Option<unknown>][]

@@ -1,0 +1,98 @@
+import parseDuration from 'parse-duration'
+
+/** Thrown by a reader. Its message goes after the option's name and value. */
+export class Refusal extends Error {}
+
+export type Reader<T> = (text: string) => T
+
+export const text: Reader<string> = (value) => value
+
+const TRUE_WORDS = ['true', 'yes', 'on', '1']
+const FALSE_WORDS = ['false', 'no', 'off', '0']
+
+export const boolean: Reader<boolean> = (value) => {
+  if (TRUE_WORDS.includes(value.toLowerCase())) return true
+  if (FALSE_WORDS.includes(value.toLowerCase())) return false
+  throw new Refusal('is not a boolean. Use true/false, yes/no, on/off or 1/0.')
+}
+
+export function keyword<const Word extends string>(...words: Word[]): Reader<Word> {
+  return (value) => {
+    const word = words.find((candidate) => candidate === value.toLowerCase())
+    if (word === undefined) throw new Refusal(`is not one of ${words.join(', ')}.`)
+    return word
+  }
+}
+
+export function keywords<const Word extends string>(...words: Word[]): Reader<Word[]> {
+  return (value) =>
+    commaList(value).map((item) => {
+      const word = words.find((candidate) => candidate === item.toLowerCase())
+      if (word === undefined) throw new Refusal(`holds "${item}", which is not one of ${words.join(', ')}.`)
+      return word
+    })
+}
+
+export function wholeNumber(least: number, most = 1_000_000): Reader<number> {
+  return (value) => {
+    if (!/^\d+$/.test(value) || Number(value) < least || Number(value) > most) {
+      throw new Refusal(`is not a whole number from ${least} to ${most}.`)
+    }
+    return Number(value)
+  }
+}
+
+// The library reads past words it does not know, so the shape is checked first.
+const DURATION =
+  /^(?:(?:\d+(?:\.\d+)?|\.\d+)\s*(?:ms|milliseconds?|s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?)\s*)+$/i
+
+/** Milliseconds; `none` is Infinity. */
+export const duration: Reader<number> = (value) => {
+  if (value.toLowerCase() === 'none') return Infinity
+  if (/^\d+(\.\d+)?$/.test(value)) {
+    throw new Refusal(`has no unit. Write ${value}s for seconds or ${value}m for minutes.`)
+  }
+  const milliseconds = DURATION.test(value) ? parseDuration(value.toLowerCase()) : null
+  if (!milliseconds) throw new Refusal('is not a duration above zero. Use 90s, 10m, 1h30m, 1.5 hours or none.')
+  return milliseconds
+}
+
+/** `^` and `$` match at each line. A leading `(?i)`, as other tools spell it, ignores case. */
+export const pattern: Reader<RegExp> = (value) => {
+  const source = value.replace(/^\(\?i\)/, '')
+  try {
+    return new RegExp(source, source === value ? 'm' : 'im')
+  } catch (error) {
+    const cause = (error as Error).message.split(': ').at(-1)
+    throw new Refusal(`is not a JavaScript regular expression: ${cause}. Put \\ before special characters.`)
+  }
+}
+
+export const lines: Reader<string[]> = (value) =>
+  value
+    .split('\n')
+    .map((line) => line.trim())
+    .filter(Boolean)
+
+export const commaList: Reader<string[]> = (value) => lines(value.replaceAll(',', '\n'))
+
+const SHELLS = ['bash', 'sh', 'pwsh', 'powershell', 'cmd', 'python']
+
+export const shell: Reader<string> = (value) => {
+  if (value === '') return process.platform === 'win32' ? 'pwsh' : 'bash'
+  if (SHELLS.includes(value.toLowerCase())) return value.toLowerCase()
+  if (value.includes('{0}')) return value
+  throw new Refusal(`is not one of ${SHELLS.join(', ')}, nor a command with {0} where the script's path goes.`)
+}
+
+export type IssueChoice = 'auto' | 'none' | { number: number; repository?: string; host?: string }
+
+export const issue: Reader<IssueChoice> = (value) => {
+  const word = value.toLowerCase()
+  if (word === 'auto' || word === 'none') return word
+  const number = /^#?([1-9]\d*)$/.exec(value)?.[1]
+  if (number) return { number: Number(number) }
+  const url = /^https?:\/\/([^/]+)\/([\w.-]+\/[\w.-]+)\/(?:issues|pull)\/([1-9]\d*)(?:[/?#].*)?$/.exec(value)
+  if (url) return { host: url[1], repository: url[2], number: Number(url[3]) }
+  throw new Refusal("is not a number, #12, an issue's or pull request's URL, auto or none.")
+}
