@@ -1,0 +1,108 @@
+import { execFileSync } from 'node:child_process'
+import { constants, mkdtempSync, openSync, rmSync } from 'node:fs'
+import { Socket } from 'node:net'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import type { Readable } from 'node:stream'
+import { StringDecoder } from 'node:string_decoder'
+
+// How long a pipe may stay open after the run's processes have gone. Whoever still holds it is out of reach.
+const LINGER_MS = 100
+// More than the system buffers in a pipe: anything beyond it was written after the script's exit.
+const MAX_QUEUED_CHARACTERS = 16 * 2 ** 20
+
+/**
+ * Node's 'pipe' is a socket, and on Linux `echo >/dev/stderr` fails on a socket: a test that passes in a
+ * `run:` step would fail here. One real pipe for both streams cures that, and keeps their order as well.
+ */
+export function openRealPipe(): { reader: Readable; writer: number } | undefined {
+  if (process.platform !== 'linux') return undefined
+  let directory: string | undefined
+  try {
+    directory = mkdtempSync(join(tmpdir(), 'firstbad-pipe-'))
+    const path = join(directory, 'output')
+    execFileSync('mkfifo', [path], { stdio: 'ignore' })
+    const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK)
+    const writer = openSync(path, constants.O_WRONLY)
+    return { reader: new Socket({ fd, readable: true, writable: false }), writer }
+  } catch {
+    // No mkfifo, or nowhere to put one. Sockets serve nearly every script.
+    return undefined
+  } finally {
+    if (directory) rmSync(directory, { recursive: true, force: true })
+  }
+}
+
+/** Passes a script's output on as text, and stops reading while the receiver is busy. */
+export class OutputRelay {
+  private readonly closed: Promise<unknown>
+  private readonly queue: string[] = []
+  private queuedCharacters = 0
+  private delivery: Promise<void> | undefined
+  private draining = false
+
+  constructor(
+    private readonly sources: Readable[],
+    private readonly receive: (text: string) => Promise<void> | void,
+    private readonly onFailure: (error: unknown) => void,
+  ) {
+    this.closed = Promise.all(sources.map((source) => this.listen(source)))
+  }
+
+  /** Delivers what is left once the writers have gone. After `hurry` it no longer waits for the receiver. */
+  async finish(hurry: Promise<unknown>): Promise<void> {
+    // The rest is read at once, so that a slow receiver is not mistaken for a pipe that is held open.
+    this.draining = true
+    for (const source of this.sources) source.resume()
+    // The immediate lets the event loop poll once more, in case it was blocked while the timer ran.
+    const linger = setTimeout(() => setImmediate(() => this.stopReading()), LINGER_MS)
+    await this.closed
+    clearTimeout(linger)
+
+    await Promise.race([this.delivery, hurry])
+    const rest = this.queue.splice(0).join('')
+    if (rest) void this.pass(rest)
+  }
+
+  private listen(source: Readable): Promise<void> {
+    const decoder = new StringDecoder('utf8')
+    source.on('data', (chunk: Buffer) => this.enqueue(decoder.write(chunk)))
+    source.on('error', this.onFailure)
+    return new Promise((resolve) => {
+      source.on('close', () => {
+        this.enqueue(decoder.end())
+        resolve()
+      })
+    })
+  }
+
+  private enqueue(text: string): void {
+    if (text === '') return
+    this.queue.push(text)
+    this.queuedCharacters += text.length
+    if (!this.draining) for (const source of this.sources) source.pause()
+    else if (this.queuedCharacters > MAX_QUEUED_CHARACTERS) this.stopReading()
+    this.delivery ??= this.deliver()
+  }
+
+  private async deliver(): Promise<void> {
+    for (let text = this.queue.shift(); text !== undefined; text = this.queue.shift()) {
+      this.queuedCharacters -= text.length
+      await this.pass(text)
+    }
+    this.delivery = undefined
+    for (const source of this.sources) source.resume()
+  }
+
+  private async pass(text: string): Promise<void> {
+    try {
+      await this.receive(text)
+    } catch (error) {
+      this.onFailure(error)
+    }
+  }
+
+  private stopReading(): void {
+    for (const source of this.sources) source.destroy()
+  }
+}

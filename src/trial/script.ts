@@ -1,0 +1,127 @@
+import { type ChildProcess, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { closeSync, existsSync } from 'node:fs'
+import type { Readable } from 'node:stream'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { MARKER_VARIABLE } from './process-table.js'
+import { trackTree } from './process-tree.js'
+import { openRealPipe, OutputRelay } from './script-output.js'
+import type { Command } from './shell.js'
+import { startWatchdog } from './watchdog.js'
+
+export interface ScriptRun {
+  command: Command
+  cwd: string
+  env: NodeJS.ProcessEnv
+  /** May be Infinity. */
+  timeoutMs: number
+  signal: AbortSignal
+  /** Unique to this run on this machine, and without white space. */
+  marker: string
+  /** No more output is read until a returned promise settles. */
+  onOutput: (text: string) => Promise<void> | void
+}
+
+export interface ScriptEnd {
+  how: 'exited' | 'timed-out' | 'cancelled'
+  exitCode: number | null
+  signal: string | null
+  /** From the start to the script's own exit, without the clean-up. */
+  durationMs: number
+}
+
+// setTimeout fires at once when given more than this.
+const LONGEST_TIMER_MS = 2 ** 31 - 1
+// For the news of an exit to reach us. It never comes from a script that could not be killed.
+const EXIT_WAIT_MS = 500
+
+/**
+ * Runs a script to its end, and then ends whatever it started.
+ * Rejects if it cannot be started, or, after the same clean-up, if `onOutput` fails.
+ */
+export async function runScript(run: ScriptRun): Promise<ScriptEnd> {
+  if (run.signal.aborted) return { how: 'cancelled', exitCode: null, signal: null, durationMs: 0 }
+  const watchdog = startWatchdog(run.marker)
+  const done = new AbortController()
+  try {
+    const { child, sources, startedAt } = start(run)
+    if (child.pid === undefined) {
+      for (const source of sources) source.destroy()
+      throw cannotStart(run, (await once(child, 'error'))[0])
+    }
+    watchdog?.watch(child.pid)
+    const endTree = trackTree(child, child.pid, run.marker)
+
+    const failure = new AbortController()
+    const output = new OutputRelay(sources, run.onOutput, (error) => failure.abort(error))
+    const exit = new Promise<number>((resolve) => child.once('exit', () => resolve(performance.now())))
+    const cancellation = whenAborted([run.signal, failure.signal], done.signal)
+    const how = await Promise.race([
+      exit.then(() => 'exited' as const),
+      whenElapsed(run.timeoutMs, done.signal).then(() => 'timed-out' as const),
+      cancellation.then(() => 'cancelled' as const),
+    ])
+
+    await endTree()
+    const endedAt = await Promise.race([exit, whenElapsed(EXIT_WAIT_MS, done.signal)])
+    child.unref()
+    await output.finish(cancellation)
+    failure.signal.throwIfAborted()
+    return { how, exitCode: child.exitCode, signal: child.signalCode, durationMs: endedAt - startedAt }
+  } finally {
+    done.abort()
+    watchdog?.release()
+  }
+}
+
+function start(run: ScriptRun): { child: ChildProcess; sources: Readable[]; startedAt: number } {
+  const pipe = openRealPipe()
+  const output = pipe?.writer ?? 'pipe'
+  const startedAt = performance.now()
+  try {
+    const child = spawn(run.command.file, run.command.args, {
+      cwd: run.cwd,
+      env: { ...run.env, [MARKER_VARIABLE]: run.marker },
+      stdio: ['ignore', output, output],
+      // On Windows this would open a console instead of a session.
+      detached: process.platform !== 'win32',
+      windowsHide: true,
+      windowsVerbatimArguments: run.command.verbatim,
+    })
+    const sources = pipe ? [pipe.reader] : [child.stdout, child.stderr].filter((stream) => !!stream)
+    return { child, sources, startedAt }
+  } catch (error) {
+    pipe?.reader.destroy()
+    throw cannotStart(run, error)
+  } finally {
+    if (pipe) closeSync(pipe.writer)
+  }
+}
+
+function cannotStart({ command, cwd }: ScriptRun, cause: unknown): Error {
+  // Node reports a missing folder as if the program were missing.
+  const reason = existsSync(cwd)
+    ? `${(cause as Error).message}. Check the "shell" and "working-directory" options.`
+    : 'that folder does not exist. Set "working-directory" to one that every commit has.'
+  return new Error(`Cannot start ${JSON.stringify(command.file)} in ${JSON.stringify(cwd)}: ${reason}`, {
+    cause,
+  })
+}
+
+/** Resolves to the time at which it fired. */
+async function whenElapsed(ms: number, until: AbortSignal): Promise<number> {
+  for (let left = ms; left > 0; left -= LONGEST_TIMER_MS) {
+    await sleep(Math.min(left, LONGEST_TIMER_MS), undefined, { signal: until })
+  }
+  return performance.now()
+}
+
+function whenAborted(signals: AbortSignal[], until: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    const listener = (): void => resolve()
+    for (const signal of signals) {
+      signal.addEventListener('abort', listener)
+      until.addEventListener('abort', () => signal.removeEventListener('abort', listener))
+    }
+  })
+}
