@@ -1,0 +1,37 @@
+name: Bisect
+
+on:
+  workflow_dispatch:
+    inputs:
+      good:
+        description: A branch, tag, commit or date where the test passes
+        type: string
+        required: true
+      bad:
+        description: Where it fails. Leave empty for the tip of the chosen branch
+        type: string
+      test:
+        description: A bash script. Exit 0 is good, 125 is untestable
+        type: string
+        required: true
+        default: npm ci || exit 125; npm test
+
+permissions:
+  contents: read
+  pull-requests: read # To name the culprit's pull request.
+
+jobs:
+  bisect:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+      - uses: actions/setup-node@v7
+        with:
+          node-version: 24
+      - uses: ./
+        with:
+          good: ${{ inputs.good }}
+          bad: ${{ inputs.bad }}
+          test: ${{ inputs.test }}
