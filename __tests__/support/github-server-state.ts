@@ -1,0 +1,47 @@
+export const repository = 'octo/widgets'
+
+export type Permission = `${'contents' | 'issues' | 'pull-requests' | 'actions'}: ${'read' | 'write'}`
+
+export interface StoredComment {
+  id: number
+  repository: string
+  /** The number of the issue or pull request. */
+  issue: number
+  author: string
+  body: string
+}
+
+export interface StoredPullRequest {
+  number: number
+  title: string
+  /** An ISO date. Without one it is open. */
+  mergedAt?: string
+}
+
+/** What the server knows. Tests read and change it freely. */
+export interface GitHubState {
+  /** Whose token it is. A login that ends in `[bot]` makes it an installation's token. */
+  login: string
+  comments: StoredComment[]
+  /** By the full SHA of a commit. */
+  pullRequests: Map<string, StoredPullRequest[]>
+  /** Logins by the full SHA of a commit. */
+  authors: Map<string, string>
+  /** Full SHAs. Those in `pullRequests` and `authors` are known too. */
+  commits: Set<string>
+  /** Routes that need one of these answer 403. */
+  withheld: Set<Permission>
+  /** The most items on a page, whatever the request asks for. */
+  largestPage: number
+}
+
+let lastCommentId = 1000
+
+export function addComment(
+  state: GitHubState,
+  comment: Pick<StoredComment, 'issue' | 'body'> & Partial<StoredComment>,
+): StoredComment {
+  const stored = { id: ++lastCommentId, repository, author: state.login, ...comment }
+  state.comments.push(stored)
+  return stored
+}

@@ -1,0 +1,63 @@
+import { splitRepository, type GitHubClient } from './client.js'
+import { isRefusal } from './failures.js'
+import { writtenByUs } from './identity.js'
+
+export interface CommentTarget {
+  /** `owner/name` */
+  repository: string
+  /** Of an issue or a pull request. */
+  number: number
+}
+
+interface Comment {
+  id: number
+  html_url: string
+}
+
+const longestBody = 65_536
+const cutNotice = "\n\n… cut to fit GitHub's size limit."
+// Generous, because the client redacts the notice too.
+const roomForNotice = 200
+
+/** Writes the comment of the search `key`, in place of our earlier one if there is one. Returns its URL. */
+export async function upsertComment(
+  client: GitHubClient,
+  target: CommentTarget,
+  key: string,
+  body: string,
+): Promise<string> {
+  const { issues } = client.octokit.rest
+  const repo = splitRepository(target.repository)
+  const thread = { ...repo, issue_number: target.number }
+  // Should a secret happen to be part of the marker, GitHub holds the redacted form.
+  const marker = client.redact(`<!-- firstbad:1 search=${key} -->`)
+  const text = fit(client.redact(`${marker}\n${body}`))
+
+  const findOurs = async (except?: Comment): Promise<Comment | undefined> => {
+    const comments = await client.octokit.paginate(issues.listComments, { ...thread, per_page: 100 })
+    const marked = comments.filter((comment) => comment.id !== except?.id && comment.body?.startsWith(marker))
+    return (await writtenByUs(client, marked)).at(-1)
+  }
+
+  const earlier = await findOurs()
+  if (earlier) {
+    try {
+      return (await issues.updateComment({ ...repo, comment_id: earlier.id, body: text })).data.html_url
+    } catch (error) {
+      // It was deleted meanwhile, or this token may not edit it: a new comment may still be possible.
+      if (!isRefusal(error)) throw error
+    }
+  }
+  const created = await client.createOnce<Comment>(
+    async () => (await issues.createComment({ ...thread, body: text })).data,
+    () => findOurs(earlier),
+  )
+  return created.html_url
+}
+
+// Redaction makes a text longer where a secret is shorter than its mask.
+function fit(text: string): string {
+  if (text.length <= longestBody) return text
+  const kept = text.slice(0, longestBody - roomForNotice)
+  return kept.replace(/[\uD800-\uDBFF]$/, '') + cutNotice
+}

@@ -1,0 +1,104 @@
+import { readFileSync } from 'node:fs'
+import * as v from 'valibot'
+
+export interface GitHubEvent {
+  /** Empty outside a workflow. */
+  name: string
+  /** The issue or pull request that the event is about. */
+  issue?: { number: number; isPullRequest: boolean }
+  /** Set where a fork's code must not run, because the job has this repository's secrets. */
+  fork?: { repository: string; commits: string[] }
+}
+
+/** One field that is null or of another type must not hide the rest of the payload. */
+function maybe<Schema extends v.GenericSchema>(
+  schema: Schema,
+): v.GenericSchema<unknown, v.InferOutput<Schema> | undefined> {
+  return v.fallback(v.optional(schema), undefined)
+}
+
+const text = maybe(v.string())
+const integer = maybe(v.pipe(v.number(), v.integer()))
+const repository = maybe(v.object({ id: integer, full_name: text }))
+const branch = maybe(v.object({ sha: text, repo: repository }))
+const payloadSchema = v.object({
+  repository,
+  issue: maybe(v.object({ number: integer, pull_request: maybe(v.object({})) })),
+  pull_request: maybe(
+    v.object({ number: integer, head: branch, merged: maybe(v.boolean()), merge_commit_sha: text }),
+  ),
+  workflow_run: maybe(
+    v.object({
+      event: text,
+      head_sha: text,
+      head_commit: maybe(v.object({ id: text })),
+      head_repository: repository,
+      pull_requests: maybe(v.array(v.object({ number: integer, head: branch, base: branch }))),
+    }),
+  ),
+})
+
+type Payload = Partial<v.InferOutput<typeof payloadSchema>>
+type Repository = v.InferOutput<typeof repository>
+
+export function readEvent(env: NodeJS.ProcessEnv): GitHubEvent {
+  const name = env.GITHUB_EVENT_NAME ?? ''
+  const payload = readPayload(env.GITHUB_EVENT_PATH)
+  const ours = {
+    id: payload.repository?.id,
+    full_name: payload.repository?.full_name ?? env.GITHUB_REPOSITORY,
+  }
+  const issue = issueOf(name, payload, ours)
+  const fork = forkOf(name, payload, ours)
+  return { name, ...(issue && { issue }), ...(fork && { fork }) }
+}
+
+function readPayload(path: string | undefined): Payload {
+  if (!path) return {}
+  try {
+    return v.parse(payloadSchema, JSON.parse(readFileSync(path, 'utf8')))
+  } catch {
+    return {}
+  }
+}
+
+function issueOf(name: string, payload: Payload, ours: Repository): GitHubEvent['issue'] {
+  const about = (number: number | undefined, isPullRequest: boolean): GitHubEvent['issue'] =>
+    number === undefined ? undefined : { number, isPullRequest }
+
+  if (name === 'issues' || name === 'issue_comment') {
+    return about(payload.issue?.number, payload.issue?.pull_request !== undefined)
+  }
+  if (name.startsWith('pull_request')) return about(payload.pull_request?.number, true)
+  if (name === 'workflow_run' && isSame(payload.workflow_run?.head_repository, ours)) {
+    // The list can hold pull requests from our branch into other repositories, whose numbers are not ours.
+    const pull = payload.workflow_run?.pull_requests?.find(({ base }) => isSame(base?.repo, ours))
+    return about(pull?.number, true)
+  }
+  return undefined
+}
+
+function forkOf(name: string, payload: Payload, ours: Repository): GitHubEvent['fork'] {
+  const foreign = (head: Repository, shas: (string | undefined)[]): GitHubEvent['fork'] => {
+    if (isSame(head, ours)) return undefined
+    const commits = new Set(shas.flatMap((sha) => (sha ? [sha.toLowerCase()] : [])))
+    return { repository: head?.full_name ?? 'a deleted fork', commits: [...commits] }
+  }
+
+  const { pull_request: pull, workflow_run: run } = payload
+  if (name === 'pull_request_target' && pull) {
+    // Once merged, the merge commit is on our own branch.
+    return foreign(pull.head?.repo, [pull.head?.sha, pull.merged ? undefined : pull.merge_commit_sha])
+  }
+  if (name === 'workflow_run' && run) {
+    // A pull_request_target run is recorded against the base's commit.
+    const headSha = run.event === 'pull_request_target' ? undefined : run.head_sha
+    return foreign(run.head_repository, [run.head_commit?.id, headSha])
+  }
+  return undefined
+}
+
+function isSame(a: Repository, b: Repository): boolean {
+  if (a?.id !== undefined && b?.id !== undefined) return a.id === b.id
+  return a?.full_name !== undefined && a.full_name.toLowerCase() === b?.full_name?.toLowerCase()
+}
