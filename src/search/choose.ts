@@ -1,0 +1,56 @@
+import type { Evidence } from './evidence.js'
+import type { Node } from './graph.js'
+import type { Narrowed } from './narrowing.js'
+import { bestSplit, evenWeights } from './split.js'
+
+/** The next commit to test in a steady search, or nothing if no run can narrow the candidates further. */
+export function chooseCommit(evidence: Evidence, narrowed: Narrowed): Node | undefined {
+  const { graph, suspects, skipped } = evidence.problem
+  const { candidates, newest, untestable } = narrowed
+  const open = candidates.filter(
+    (node) => node !== newest && !skipped?.[node] && evidence.runs(node).length === 0,
+  )
+  if (open.length === 0) return undefined
+  if (untestable.length > 0) {
+    const openSuspects = open.filter((node) => suspects?.[node])
+    return aroundUntestable(evidence, narrowed, openSuspects.length > 0 ? openSuspects : open)
+  }
+
+  const favoured = suspects ? candidates.filter((node) => suspects[node]) : []
+  if (favoured.length > 0) {
+    const choices = open.filter((node) => suspects?.[node])
+    const parents = new Set(graph.parents[newest])
+    // The last suspect standing is the culprit only if its own parents pass, suspects or not.
+    const next =
+      bestSplit(graph, evenWeights(graph, favoured), choices) ??
+      choices[0] ??
+      open.find((node) => parents.has(node))
+    if (next !== undefined) return next
+  }
+  return bestSplit(graph, evenWeights(graph, candidates), open) ?? open[0]
+}
+
+/**
+ * Untestable commits tend to come in stretches. Their edges are bisected, and the inside only sampled,
+ * in case it hides commits that can be tested.
+ */
+function aroundUntestable(
+  evidence: Evidence,
+  { candidates, untestable }: Narrowed,
+  open: Node[],
+): Node | undefined {
+  const { graph } = evidence.problem
+  const [after, before] = [graph.descendants(untestable), graph.ancestors(untestable)]
+  const lower = open.filter((node) => !after[node])
+  const upper = open.filter((node) => after[node] && !before[node])
+  const edge = lower.length >= upper.length ? lower : upper
+  if (edge.length > 0) return bestSplit(graph, evenWeights(graph, edge), edge) ?? edge[0]
+
+  // Finding both edges hits about log2(n) untestable commits. As many again are spent inside.
+  if (untestable.length >= 2 * Math.ceil(Math.log2(candidates.length)) + 2) return undefined
+  const gaps = untestable
+    .slice(1)
+    .map((end, index) => open.filter((node) => node > untestable[index]! && node < end))
+  const widest = gaps.reduce((a, b) => (b.length > a.length ? b : a), [])
+  return widest[widest.length >> 1]
+}
