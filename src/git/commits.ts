@@ -1,0 +1,52 @@
+import type { Git } from './git.js'
+
+export interface Commit {
+  sha: string
+  subject: string
+  author: string
+  /** The author's date, in ISO 8601. */
+  date: string
+  parents: string[]
+}
+
+export interface Change {
+  /** As `git diff --stat` prints it. */
+  diffstat: string
+}
+
+async function records(git: Git, revisions: string[], format: string, flags: string[]): Promise<string[]> {
+  if (revisions.length === 0) return []
+  const args = ['log', '-z', '--no-notes', `--format=${format}`, ...flags, '--stdin', '--']
+  return (await git.text(args, { input: `${revisions.join('\n')}\n` })).split('\0').filter(Boolean)
+}
+
+export async function describeCommits(git: Git, shas: string[]): Promise<Map<string, Commit>> {
+  const described = await records(git, [...new Set(shas)], '%H%n%P%n%aI%n%aN%n%s', ['--no-walk=unsorted'])
+  return new Map(
+    described.map((record) => {
+      const [sha = '', parents = '', date = '', author = '', subject = ''] = record.split('\n')
+      return [sha, { sha, subject, author, date, parents: parents.split(' ').filter(Boolean) }]
+    }),
+  )
+}
+
+export async function commitsWithMessage(git: Git, revisions: string[], pattern: RegExp): Promise<string[]> {
+  return (await records(git, revisions, '%H%n%B', [])).flatMap((record) => {
+    const split = record.indexOf('\n')
+    return pattern.test(record.slice(split + 1)) ? [record.slice(0, split)] : []
+  })
+}
+
+/** What a commit changed against its first parent. */
+export async function describeChange(git: Git, { sha, parents }: Commit): Promise<Change> {
+  const sides = parents[0] ? [parents[0], sha] : ['--root', '--no-commit-id', sha]
+  const diffstat = await git.text([
+    'diff-tree',
+    '-r',
+    '-M',
+    '--stat=100,70',
+    '--stat-graph-width=20',
+    ...sides,
+  ])
+  return { diffstat }
+}

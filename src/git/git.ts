@@ -1,0 +1,152 @@
+import { exec } from '@actions/exec'
+import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process'
+
+export type Config = [key: string, value: string][]
+
+export interface Call {
+  input?: string | Buffer
+  env?: Record<string, string>
+  /** For commands that can take long. Aborting ends git and throws the reason. */
+  signal?: AbortSignal
+}
+
+export interface Reply {
+  code: number | null
+  stdout: Buffer
+  stderr: string
+}
+
+export class GitError extends Error {
+  constructor(
+    args: string[],
+    readonly stderr: string,
+  ) {
+    super(`"git ${args.slice(0, 6).join(' ')}" failed: ${stderr.trim() || 'it gave no reason'}`)
+  }
+}
+
+const BASE_CONFIG: Config = [
+  ['core.hooksPath', '/dev/null'],
+  ['core.fsmonitor', ''],
+  ['core.quotePath', 'false'],
+  ['core.splitIndex', 'false'],
+  ['core.ignoreStat', 'false'],
+  ['gc.auto', '0'],
+  ['maintenance.auto', 'false'],
+  ['submodule.recurse', 'false'],
+  ['log.showSignature', 'false'],
+  ['color.ui', 'never'],
+  ['i18n.logOutputEncoding', 'UTF-8'],
+]
+
+// Set when we are started from a hook or an alias; they would point git at another repository.
+const LOCATING = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT_DIRECTORY|PREFIX|NAMESPACE|\w+_PATHSPECS)$/
+
+const quoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`
+
+/** Starts git in one folder. Every git process of ours comes from here. */
+export class Git {
+  constructor(
+    readonly cwd: string,
+    private readonly config: () => Config = () => [],
+    private readonly env: Record<string, string> = {},
+  ) {}
+
+  at(cwd: string, env: Record<string, string> = {}): Git {
+    return new Git(cwd, this.config, env)
+  }
+
+  with(env: Record<string, string>, config: Config = []): Git {
+    return new Git(this.cwd, () => [...this.config(), ...config], { ...this.env, ...env })
+  }
+
+  /** Runs git and gives its reply, whatever the exit code. */
+  async attempt(args: string[], call: Call = {}): Promise<Reply> {
+    const stdout: Buffer[] = []
+    const stderr: Buffer[] = []
+    const input = Buffer.from(call.input ?? '')
+    const code = call.signal
+      ? await this.runAbortable(args, { ...call, input }, call.signal, stdout, stderr)
+      : await exec('git', args, {
+          cwd: this.cwd,
+          env: this.environment(call.env),
+          input,
+          silent: true,
+          ignoreReturnCode: true,
+          listeners: { stdout: (data) => stdout.push(data), stderr: (data) => stderr.push(data) },
+        })
+    return { code, stdout: Buffer.concat(stdout), stderr: Buffer.concat(stderr).toString() }
+  }
+
+  async bytes(args: string[], call?: Call): Promise<Buffer> {
+    const reply = await this.attempt(args, call)
+    if (reply.code !== 0) throw new GitError(args, reply.stderr)
+    return reply.stdout
+  }
+
+  async text(args: string[], call?: Call): Promise<string> {
+    return (await this.bytes(args, call)).toString().replace(/\n+$/, '')
+  }
+
+  async lines(args: string[], call?: Call): Promise<string[]> {
+    return (await this.text(args, call)).split('\n').filter(Boolean)
+  }
+
+  /** The entries of `-z` output, one character per byte, since file names need not be UTF-8. */
+  async entries(args: string[], call?: Call): Promise<string[]> {
+    return (await this.bytes(args, call)).toString('latin1').split('\0').filter(Boolean)
+  }
+
+  /** The output, or undefined if git fails: for questions that may have no answer. */
+  async ask(args: string[], call?: Call): Promise<string | undefined> {
+    const reply = await this.attempt(args, call)
+    return reply.code === 0 ? reply.stdout.toString().replace(/\n+$/, '') : undefined
+  }
+
+  /** For talking to git while it runs, or ending it, which @actions/exec cannot do. */
+  start(args: string[], env?: Record<string, string>): ChildProcessWithoutNullStreams {
+    const child = spawn('git', args, { cwd: this.cwd, env: this.environment(env), windowsHide: true })
+    child.stdin.on('error', () => undefined) // Git may end before it has read everything.
+    return child
+  }
+
+  private async runAbortable(
+    args: string[],
+    call: Call,
+    signal: AbortSignal,
+    stdout: Buffer[],
+    stderr: Buffer[],
+  ): Promise<number | null> {
+    signal.throwIfAborted()
+    const child = this.start(args, call.env)
+    child.stdout.on('data', (data: Buffer) => stdout.push(data))
+    child.stderr.on('data', (data: Buffer) => stderr.push(data))
+    child.stdin.end(call.input)
+    const stop = (): void => {
+      child.kill()
+      // A transport helper may hold the pipes after git has gone.
+      child.stdout.destroy()
+      child.stderr.destroy()
+    }
+    signal.addEventListener('abort', stop)
+    const code = await new Promise<number | null>((resolve, reject) => {
+      child.on('error', reject).on('close', resolve)
+    }).finally(() => signal.removeEventListener('abort', stop))
+    signal.throwIfAborted()
+    return code
+  }
+
+  private environment(extra: Record<string, string> = {}): Record<string, string> {
+    const inherited = Object.entries(process.env).filter(([name]) => !LOCATING.test(name))
+    // Unlike -c, this keeps the token off the command line; unlike GIT_CONFIG_COUNT, git 2.29 reads it.
+    const parameters = [...BASE_CONFIG, ...this.config()].map(([key, value]) => quoted(`${key}=${value}`))
+    return {
+      ...(Object.fromEntries(inherited) as Record<string, string>),
+      GIT_CONFIG_PARAMETERS: [process.env.GIT_CONFIG_PARAMETERS, ...parameters].filter(Boolean).join(' '),
+      GIT_TERMINAL_PROMPT: '0',
+      GIT_OPTIONAL_LOCKS: '0',
+      ...this.env,
+      ...extra,
+    }
+  }
+}

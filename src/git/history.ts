@@ -1,0 +1,108 @@
+import type { Remote } from './remote.js'
+import { type Repository, shallowCommits } from './repository.js'
+
+export interface CommitNode {
+  sha: string
+  tree: string
+  parents: string[]
+  /** Commit time, in seconds. */
+  time: number
+}
+
+export interface Range {
+  /** Ancestors of the new end that are no ancestors of an old end, parents before children. */
+  commits: CommitNode[]
+  /** The old ends, and the parents of `commits` that lie outside the range. */
+  outside: CommitNode[]
+  /** The latest ancestors that the new end shares with the old ends. */
+  mergeBases: string[]
+}
+
+// Each fetch doubles the last. A small start matters where merges make each generation wide.
+const FIRST_DEPTH = 32
+
+/** Questions about history that fetch as much of it as their answers need. */
+export class History {
+  constructor(
+    readonly repository: Repository,
+    readonly remote: Remote | undefined,
+  ) {}
+
+  /** The commit that a revision names here, if any. Never fetches. */
+  async local(revision: string): Promise<string | undefined> {
+    // In a partial clone a mere look at a missing object would fetch it, with all its history.
+    const git = this.repository.git.with({ GIT_NO_LAZY_FETCH: '1', GIT_ALLOW_PROTOCOL: 'none' })
+    return git.ask(['rev-parse', '--verify', '--quiet', `${revision}^{commit}`])
+  }
+
+  /** Deepens the history of `tips` until `look` finds something, or there is no more history. */
+  async deepenUntil<T>(tips: string[], look: () => Promise<T | undefined>): Promise<T | undefined> {
+    for (let depth = FIRST_DEPTH; ; depth *= 2) {
+      const found = await look()
+      if (found !== undefined) return found
+      const boundary = await this.shallowEnds(tips)
+      if (boundary.length === 0) return undefined
+      if (!this.remote) {
+        throw new Error(
+          `The history ends at ${boundary[0]?.sha}: this is a shallow clone with no remote. ` +
+            'Add one with "git remote add origin URL", or use a full clone.',
+        )
+      }
+      await this.remote.deepen(
+        tips,
+        boundary.map(({ sha }) => sha),
+        depth,
+      )
+    }
+  }
+
+  /** The last first-parent commit of `tip` before `time` (milliseconds). */
+  async before(tip: string, time: number): Promise<string | undefined> {
+    const args = ['rev-list', '-1', '--first-parent', `--min-age=${Math.floor(time / 1000)}`, tip, '--']
+    return this.deepenUntil([tip], async () => (await this.repository.git.text(args)) || undefined)
+  }
+
+  /** The whole range. A shallow boundary inside it would hide suspects. */
+  async range(newEnd: string, oldEnds: string[]): Promise<Range> {
+    const revisions = [newEnd, ...oldEnds.map((sha) => `^${sha}`)]
+    const whole = async (): Promise<CommitNode[] | undefined> => {
+      const commits = await this.nodes(revisions, ['--topo-order', '--reverse'])
+      const shallow = shallowCommits(this.repository)
+      if (commits.some(({ sha }) => shallow.has(sha))) return undefined
+      // Hidden ancestors of an old end could be in the range, unless they are older than all of it.
+      const oldest = commits.reduce((time, commit) => Math.min(time, commit.time), Infinity)
+      const hidden = await this.shallowEnds(oldEnds)
+      if (this.remote && hidden.some(({ time }) => time > oldest)) return undefined
+      const related = commits.length === 0 || (await this.mergeBases(newEnd, oldEnds)).length > 0
+      return related ? commits : undefined
+    }
+    const commits =
+      (await this.deepenUntil([newEnd, ...oldEnds], whole)) ??
+      (await this.nodes(revisions, ['--topo-order', '--reverse']))
+    const mergeBases = await this.mergeBases(newEnd, oldEnds)
+    const outside = new Set([...oldEnds, ...mergeBases])
+    const inside = new Set(commits.map(({ sha }) => sha))
+    for (const { parents } of commits) for (const sha of parents) if (!inside.has(sha)) outside.add(sha)
+    return { commits, outside: await this.nodes([...outside], ['--no-walk']), mergeBases }
+  }
+
+  async mergeBases(commit: string, others: string[]): Promise<string[]> {
+    return (await this.repository.git.ask(['merge-base', '--all', commit, ...others]))?.split('\n') ?? []
+  }
+
+  async nodes(revisions: string[], flags: string[]): Promise<CommitNode[]> {
+    if (revisions.length === 0) return []
+    const args = ['log', '--no-notes', '--format=%H %T %ct %P', ...flags, '--stdin', '--']
+    const lines = await this.repository.git.lines(args, { input: `${revisions.join('\n')}\n` })
+    return lines.map((line) => {
+      const [sha = '', tree = '', time, ...parents] = line.trimEnd().split(' ')
+      return { sha, tree, time: Number(time), parents }
+    })
+  }
+
+  private async shallowEnds(tips: string[]): Promise<CommitNode[]> {
+    const shallow = shallowCommits(this.repository)
+    if (shallow.size === 0) return []
+    return (await this.nodes(tips, ['--max-parents=0'])).filter(({ sha }) => shallow.has(sha))
+  }
+}

@@ -1,0 +1,134 @@
+import type { Repository } from '../repository.js'
+import { ancestorsOf, type BytePath, Disk, foldersOf, toText } from './disk.js'
+import { removeLocks } from './restore.js'
+import type { Entry, Snapshot } from './snapshot.js'
+import { strays } from './sweep.js'
+
+export type Clean = 'none' | 'untracked' | 'all'
+
+/** The user's files in a work tree, and what to do around them. A temporary worktree has none. */
+export interface Originals {
+  snapshot: Snapshot
+  /** Takes the changed version of an untracked file before the original is put back. */
+  displaced: Disk
+  expectHead: (commit: string) => void
+}
+
+/** A work tree that moves from commit to commit, around the files that were there before. */
+export class Checkout {
+  private readonly disk: Disk
+  /** The originals that HEAD did not track. They stay, unless a commit has a file of that name. */
+  private readonly own: Entry[]
+  private tracked = new Set<BytePath>()
+  private shadowed = new Set<Entry>()
+  private built?: { made: Set<BytePath>; edited: Set<BytePath> }
+
+  constructor(
+    readonly repository: Pick<Repository, 'git' | 'root' | 'gitDirectory'>,
+    private readonly originals?: Originals,
+  ) {
+    this.disk = new Disk(repository.root)
+    const entries = [...(originals?.snapshot.entries.values() ?? [])]
+    const isOwn = ({ role, kind }: Entry): boolean =>
+      role === 'untracked' || role === 'ignored' || kind === 'foreign'
+    this.own = entries.filter(isOwn)
+    for (const entry of entries) if (!isOwn(entry) && entry.kind !== 'folder') this.tracked.add(entry.path)
+  }
+
+  /** Puts `tree` in the work tree and HEAD at `commit`. Says whether nothing that earlier runs made is left. */
+  async switchTo(commit: string, tree: string, clean: Clean, signal: AbortSignal): Promise<boolean> {
+    const { git } = this.repository
+    removeLocks(this.repository) // A script that was killed may have left one.
+    if (clean !== 'none') await this.sweep(clean, this.tracked)
+    this.originals?.expectHead(commit)
+    // HEAD first: from here on, nothing can move the user's branch.
+    await git.text(['update-ref', '--no-deref', '-m', 'firstbad', 'HEAD', commit])
+    this.built = undefined
+    const next = new Set(await git.entries(['ls-tree', '-r', '-z', '--name-only', tree], { signal }))
+    const returning = this.shadowed
+    const shadowed = this.shadowedBy(next)
+    const unsaved = [...shadowed].find(({ kind }) => kind === 'foreign')
+    if (unsaved) throw new Error(`it would overwrite ${toText(unsaved.path)}, which is in use`)
+    this.shadowed = shadowed
+    for (const entry of this.shadowed) if (!returning.has(entry)) this.rescueIfChanged(entry)
+    try {
+      await git.text(['read-tree', '--reset', '-u', tree], { signal })
+    } catch (error) {
+      for (const entry of returning) this.shadowed.add(entry)
+      throw error
+    }
+    this.tracked = next
+    const intact = this.putOriginalsBack(clean, returning)
+    return intact && strays(this.disk, this.own, this.tracked).length === 0
+  }
+
+  /** Notes what the build made, for `rewind`. */
+  async markBuilt(): Promise<void> {
+    const { git } = this.repository
+    const [made, edited] = await Promise.all([
+      git.entries(['ls-files', '-z', '--others', '--directory']),
+      git.entries(['ls-files', '-z', '--modified']),
+    ])
+    this.built = { made: new Set(made.map(withoutSlash)), edited: new Set(edited) }
+  }
+
+  /** Undoes what a run of the test did since `markBuilt`, so that the next run starts as the first did. */
+  async rewind(clean: Clean): Promise<void> {
+    if (!this.built || clean === 'none') return
+    const { git } = this.repository
+    const { made, edited } = this.built
+    removeLocks(this.repository)
+    await this.sweep(clean, new Set([...this.tracked, ...made]))
+    const touched = (await git.entries(['ls-files', '-z', '--modified'])).filter((path) => !edited.has(path))
+    if (touched.length === 0) return
+    const input = Buffer.from(`${touched.join('\0')}\0`, 'latin1')
+    await git.attempt(['checkout-index', '--force', '--index', '-z', '--stdin'], { input })
+  }
+
+  private async sweep(clean: Clean, wanted: Set<BytePath>): Promise<void> {
+    let found = strays(this.disk, this.own, wanted)
+    if (found.length > 0 && clean === 'untracked') {
+      const args = ['ls-files', '-z', '--others', '--ignored', '--exclude-standard', '--directory']
+      const ignored = (await this.repository.git.entries(args)).map(withoutSlash)
+      found = strays(this.disk, this.own, new Set([...wanted, ...ignored]))
+    }
+    for (const path of found) this.disk.remove(path)
+  }
+
+  private shadowedBy(tracked: Set<BytePath>): Set<Entry> {
+    const folders = foldersOf(tracked)
+    const isInTheWay = ({ path, kind }: Entry): boolean =>
+      tracked.has(path) ||
+      (kind !== 'folder' && folders.has(path)) ||
+      ancestorsOf(path).some((up) => tracked.has(up))
+    return new Set(this.own.filter(isInTheWay))
+  }
+
+  private rescueIfChanged(entry: Entry): void {
+    if (!this.originals || entry.kind === 'folder' || !this.disk.stat(entry.path)) return
+    const { snapshot, displaced } = this.originals
+    if (entry.role === 'untracked' && !snapshot.isIntact(entry)) this.disk.move(entry.path, displaced)
+  }
+
+  /** Ignored originals that a build changed stay changed until a full clean, to keep builds incremental. */
+  private putOriginalsBack(clean: Clean, returning: Set<Entry>): boolean {
+    if (!this.originals) return true
+    const { snapshot, displaced } = this.originals
+    let intact = true
+    for (const entry of this.own) {
+      if (this.shadowed.has(entry) || snapshot.isIntact(entry)) continue
+      const untracked = entry.role === 'untracked'
+      if (returning.has(entry) || clean === 'all' || (clean === 'untracked' && untracked)) {
+        snapshot.putBack(entry, { displaced: untracked ? displaced : undefined })
+      } else intact = false
+    }
+    return intact
+  }
+
+  /** Where a changed original goes at the end. What git put in its place needs no keeping. */
+  displacedFor(entry: Entry): Disk | undefined {
+    return entry.role === 'untracked' && !this.shadowed.has(entry) ? this.originals?.displaced : undefined
+  }
+}
+
+const withoutSlash = (path: BytePath): BytePath => path.replace(/\/$/, '')
