@@ -12,7 +12,8 @@ const { code, assets } = await ncc(resolve('src/index.ts'), {
   transpileOnly: true,
 })
 const chunks = Object.keys(assets).filter((name) => name.endsWith('.js'))
-if (chunks.length > 0) throw new Error(`The bundle must be one file, but has the chunks ${chunks.join(', ')}.`)
+if (chunks.length > 0)
+  throw new Error(`The bundle must be one file, but has the chunks ${chunks.join(', ')}.`)
 
 const entry = (name) => `import { ${name} } from './firstbad.js'\n\nawait ${name}()\n`
 rmSync(folder, { recursive: true, force: true })

@@ -29,7 +29,9 @@ function actionYaml(): string {
 }
 
 function shownDefault(option: Option<unknown>): string {
-  return option.required ? 'required' : (option.shownDefault ?? (option.default ? `\`${option.default}\`` : ''))
+  return option.required
+    ? 'required'
+    : (option.shownDefault ?? (option.default ? `\`${option.default}\`` : ''))
 }
 
 function reference(): string {
@@ -37,7 +39,9 @@ function reference(): string {
     const rows = OPTION_ROWS.filter(([, option]) => option.group === group).map(
       ([name, option]) => `| \`${name}\` | ${shownDefault(option)} | ${option.help} |`,
     )
-    return rows.length ? [`### ${group}\n\n| Input | Default | Meaning |\n| - | - | - |\n${rows.join('\n')}`] : []
+    return rows.length
+      ? [`### ${group}\n\n| Input | Default | Meaning |\n| - | - | - |\n${rows.join('\n')}`]
+      : []
   })
   const outputs = Object.entries(OUTPUTS).map(([name, description]) => `| \`${name}\` | ${description} |`)
   return [
@@ -52,7 +56,10 @@ function reference(): string {
   ].join('\n\n')
 }
 
-for (const [file, source] of Object.entries({ 'action.yml': actionYaml(), 'docs/reference.md': reference() })) {
+for (const [file, source] of Object.entries({
+  'action.yml': actionYaml(),
+  'docs/reference.md': reference(),
+})) {
   const content = await format(source, { ...(await resolveConfig(file)), filepath: file })
   if (!process.argv.includes('--check')) writeFileSync(file, content)
   else if (readFileSync(file, 'utf8') !== content) {

@@ -1,7 +1,14 @@
 import * as refs from './refs.js'
 import * as values from './values.js'
 
-export const GROUPS = ['Range', 'Testing one commit', 'Workspace', 'Search', 'Explaining', 'Publishing'] as const
+export const GROUPS = [
+  'Range',
+  'Testing one commit',
+  'Workspace',
+  'Search',
+  'Explaining',
+  'Publishing',
+] as const
 
 export interface Option<T> {
   group: (typeof GROUPS)[number]
@@ -36,7 +43,13 @@ export const OPTIONS = {
     form: 'list',
     value: 'ref',
   },
-  bad: { group: 'Range', help: 'The ref where the test fails.', read: refs.ref, default: 'HEAD', value: 'ref' },
+  bad: {
+    group: 'Range',
+    help: 'The ref where the test fails.',
+    read: refs.ref,
+    default: 'HEAD',
+    value: 'ref',
+  },
   paths: {
     group: 'Range',
     help: 'Pathspecs, one per line: only commits that touch them are suspects.',

@@ -53,7 +53,8 @@ export const duration: Reader<number> = (value) => {
     throw new Refusal(`has no unit. Write ${value}s for seconds or ${value}m for minutes.`)
   }
   const milliseconds = DURATION.test(value) ? parseDuration(value.toLowerCase()) : null
-  if (!milliseconds) throw new Refusal('is not a duration above zero. Use 90s, 10m, 1h30m, 1.5 hours or none.')
+  if (!milliseconds)
+    throw new Refusal('is not a duration above zero. Use 90s, 10m, 1h30m, 1.5 hours or none.')
   return milliseconds
 }
 
@@ -82,7 +83,9 @@ export const shell: Reader<string> = (value) => {
   if (value === '') return process.platform === 'win32' ? 'pwsh' : 'bash'
   if (SHELLS.includes(value.toLowerCase())) return value.toLowerCase()
   if (value.includes('{0}')) return value
-  throw new Refusal(`is not one of ${SHELLS.join(', ')}, nor a command with {0} where the script's path goes.`)
+  throw new Refusal(
+    `is not one of ${SHELLS.join(', ')}, nor a command with {0} where the script's path goes.`,
+  )
 }
 
 export type IssueChoice = 'auto' | 'none' | { number: number; repository?: string; host?: string }

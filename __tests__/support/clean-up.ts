@@ -1,0 +1,4 @@
+import { afterAll } from '@jest/globals'
+import { removeTemporaryFolders } from './history.js'
+
+afterAll(removeTemporaryFolders)

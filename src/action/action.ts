@@ -1,0 +1,35 @@
+import * as core from '@actions/core'
+import { parseOptions } from '../options/parse.js'
+import { type Reports, run } from '../publish/run.js'
+import { defuse, headlineOf, toTerminal } from '../report/terminal.js'
+import { outputsOf } from './outputs.js'
+import { BORROWED_STATE } from './post.js'
+import { progress } from './progress.js'
+
+async function show(reports: Reports): Promise<void> {
+  for (const [name, value] of Object.entries(outputsOf(reports))) core.setOutput(name, value)
+  core.info(`\n${toTerminal(reports.blocks, false)}`)
+  await core.summary
+    .addRaw(reports.markdown)
+    .write()
+    .catch((error: Error) => progress.warn(`The job summary was not written: ${error.message}`))
+}
+
+export async function runAction(): Promise<void> {
+  const parsed = parseOptions((name) => core.getInput(name))
+  const { token } = parsed.given
+  if (token) core.setSecret(token)
+  const { result, blocks, commentUrl } = await run(parsed, {
+    progress,
+    onRunner: true,
+    useApi: Boolean(process.env.GITHUB_API_URL),
+    onBorrow: (root) => core.saveState(BORROWED_STATE, root),
+    show,
+  })
+  if (commentUrl) core.setOutput('comment-url', commentUrl)
+
+  if (result.status === 'error') core.setFailed(defuse(result.errors.join('\n')))
+  else if ('options' in parsed && parsed.options['fail-on'].includes(result.status)) {
+    core.setFailed(`${headlineOf(blocks)} (the status ${result.status} is in fail-on)`)
+  } else core.notice(headlineOf(blocks), { title: 'firstbad' })
+}

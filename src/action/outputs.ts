@@ -1,0 +1,30 @@
+import { candidatesOf } from '../hunt/result.js'
+import type { OutputName } from '../options/outputs.js'
+import type { Reports } from '../publish/run.js'
+import { clip, clipLines } from '../report/document.js'
+
+// An output may hold 1 MB, counted in UTF-16.
+const MOST_CHARACTERS = 400_000
+const MOST_CANDIDATES = 1000
+
+export function outputsOf({ result, files }: Reports): Record<OutputName, string> {
+  const found = result.status === 'found' ? result : undefined
+  const culprit = found && result.commits[found.culprit]
+  return {
+    status: result.status,
+    commit: found?.culprit ?? '',
+    subject: clip(culprit?.subject ?? '', MOST_CHARACTERS),
+    author: clip(culprit?.author ?? '', MOST_CHARACTERS),
+    'pull-request': String(found?.pullRequest?.number ?? ''),
+    diffstat: clipLines(found?.diffstat ?? '', MOST_CHARACTERS / 100),
+    candidates: JSON.stringify(candidatesOf(result).slice(0, MOST_CANDIDATES)),
+    good: result.good.join(' '),
+    bad: result.bad,
+    log: result.log,
+    runs: String(result.runs),
+    'result-file': files.result,
+    'report-file': files.report,
+    'logs-directory': files.logs,
+    'comment-url': '',
+  }
+}

@@ -1,0 +1,21 @@
+import * as core from '@actions/core'
+import { liveOutput } from '../publish/live-output.js'
+import type { Entry } from '../publish/run.js'
+import { defuse } from '../report/terminal.js'
+
+/** Progress in the workflow's log, with a group for each run. */
+export const progress: Entry['progress'] = {
+  info: (message) => core.info(defuse(message)),
+  warn: (message) => core.warning(defuse(message)),
+  startRun(title) {
+    core.startGroup(defuse(title))
+    const live = liveOutput(process.stdout, true)
+    return {
+      output: live.output,
+      end() {
+        live.end()
+        core.endGroup()
+      },
+    }
+  },
+}

@@ -1,0 +1,30 @@
+import { describeTrial, short } from '../search/describe.js'
+import type { Finding } from '../search/finding.js'
+import { mishapOf } from '../search/judge.js'
+import type { Trial } from '../search/trial.js'
+import type { Conclusion } from './result.js'
+
+function wayOut(trial: Trial, end: string): string {
+  if (trial.outcome === 'build-failed') return `Mend the build script, or give a ${end} commit that builds.`
+  if (trial.outcome === 'build-timed-out') return 'Raise build-timeout.'
+  switch (mishapOf(trial)) {
+    case 'timeout':
+      return 'Raise timeout. A hang counts as the bug only if the other end passes and on-timeout is not skip.'
+    case 'cannot-run':
+      return 'Check the command, and that it exists at that commit.'
+    default:
+      return `Give a ${end} commit where the test can run.`
+  }
+}
+
+/** Puts a finding that stops the search into words. */
+export function conclude(finding: Finding, bad: string): Conclusion {
+  if (finding.status !== 'error') return finding
+  const { trial } = finding
+  const end = trial.commit === bad ? 'bad' : 'good'
+  const error =
+    finding.cause === 'abort'
+      ? `The test exited 255 at ${short(trial.commit)}, which stops the search. Exit 125 to skip a commit instead.`
+      : `The test cannot run at ${end} (${short(trial.commit)}): ${describeTrial(trial)}. ${wayOut(trial, end)}`
+  return { status: 'error', errors: [error], trial }
+}

@@ -1,0 +1,67 @@
+import { describeChange, describeCommits } from '../git/commits.js'
+import type { Git } from '../git/git.js'
+import type { Plan } from '../search/plan.js'
+import { trailOf } from '../search/trail.js'
+import type { Trial } from '../search/trial.js'
+import { readTail } from '../trial/run-log.js'
+import { bisectLog } from './bisect-log.js'
+import type { Host } from './host.js'
+import { logFile } from './lab.js'
+import type { Case } from './range.js'
+import { candidatesOf, type Conclusion, NAMED_CANDIDATES, type Result, type SearchRecord } from './result.js'
+
+function decisiveTrial(conclusion: Conclusion, { evidence }: Plan): Trial | undefined {
+  if ('trial' in conclusion) return conclusion.trial
+  if (conclusion.status === 'ambiguous') return conclusion.stretch?.trial
+  const failures = evidence.trials.filter((trial) => evidence.judge(trial) === 'bad')
+  return (
+    failures.findLast(({ commit }) => conclusion.status === 'found' && commit === conclusion.culprit) ??
+    failures[0]
+  )
+}
+
+/** Gathers what the report shows beside the conclusion. */
+export async function completeRecord(
+  git: Git,
+  host: Host,
+  record: SearchRecord,
+  conclusion: Conclusion,
+  question: Case,
+  plan: Plan,
+): Promise<Result> {
+  const { graph, suspects } = question.problem
+  const { evidence } = plan
+  const isSound = ['found', 'ambiguous', 'incomplete'].includes(conclusion.status)
+  const trail = isSound ? trailOf(plan) : []
+  const candidates = candidatesOf(conclusion)
+  const commits = await describeCommits(git, [
+    record.bad,
+    ...record.good,
+    ...evidence.trials.map(({ commit }) => commit),
+    ...trail.map(({ commit }) => commit),
+    ...candidates.slice(0, NAMED_CANDIDATES),
+    ...candidates.slice(-1),
+  ])
+  const decisive = decisiveTrial(conclusion, plan)
+  const text = decisive ? readTail(logFile(host, decisive.id), 40, 6000) : ''
+  const complete: SearchRecord = {
+    ...record,
+    commitsInRange: graph.size - graph.first,
+    trials: evidence.trials.map((trial) => ({ ...trial, verdict: evidence.judge(trial) })),
+    trail,
+    log: bisectLog(question, trail, conclusion, commits),
+    commits: Object.fromEntries(commits),
+    output: decisive && text ? { commit: decisive.commit, text } : undefined,
+  }
+  if (conclusion.status !== 'found') return { ...complete, ...conclusion }
+
+  if (suspects && !suspects[graph.node(conclusion.culprit)]) {
+    complete.notes.push('No commit that touches paths explains the failure, so the search went beyond them.')
+  }
+  // In a partial clone this fetches, and the answer must stand if that fails.
+  const change = await describeChange(git, commits.get(conclusion.culprit)!).catch((error: Error) => {
+    complete.notes.push(`The diffstat is missing: ${error.message}`)
+    return { diffstat: '' }
+  })
+  return { ...complete, ...conclusion, ...change }
+}

@@ -1,0 +1,79 @@
+import type { Change, Commit } from '../git/commits.js'
+import type { Finding } from '../search/finding.js'
+import type { Verdict } from '../search/judge.js'
+import type { Mark } from '../search/trail.js'
+import type { Trial } from '../search/trial.js'
+
+export type { Commit }
+
+export type Conclusion =
+  | Exclude<Finding, { status: 'error' }>
+  | { status: 'incomplete'; cause: 'cancelled'; candidates: string[] }
+  | { status: 'error'; errors: string[]; trial?: Trial }
+
+export type Status = Conclusion['status']
+
+export interface PullRequest {
+  number: number
+  url: string
+  title: string
+}
+
+/** What is known of a culprit beyond its proof. */
+export interface Explanation extends Change {
+  pullRequest?: PullRequest
+  /** The author's account on GitHub. */
+  login?: string
+}
+
+/** The search around a conclusion. */
+export interface SearchRecord {
+  /** The resolved ends. Empty if the search did not get that far. */
+  good: string[]
+  bad: string
+  /** `owner/name`, if the remote is on the GitHub server. */
+  repository?: string
+  commitsInRange: number
+  /** How often this search ran the test. */
+  runs: number
+  durationMs: number
+  trials: (Trial & { verdict: Verdict | 'abort' })[]
+  trail: Mark[]
+  log: string
+  /** Every commit that the report names. */
+  commits: Record<string, Commit>
+  /** The end of the output of the run that matters most. */
+  output?: { commit: string; text: string }
+  notes: string[]
+}
+
+export type Result = SearchRecord &
+  (Exclude<Conclusion, { status: 'found' }> | (Extract<Conclusion, { status: 'found' }> & Explanation))
+
+export const EMPTY_RECORD: SearchRecord = {
+  good: [],
+  bad: '',
+  commitsInRange: 0,
+  runs: 0,
+  durationMs: 0,
+  trials: [],
+  trail: [],
+  log: '',
+  commits: {},
+  notes: [],
+}
+
+/** As many candidates as a report lists by name. */
+export const NAMED_CANDIDATES = 30
+
+export function candidatesOf(conclusion: Conclusion): string[] {
+  if (conclusion.status === 'found') return [conclusion.culprit]
+  return 'candidates' in conclusion ? conclusion.candidates : []
+}
+
+/** Several things are wrong at once, and each is reported. */
+export class InputErrors extends Error {
+  constructor(readonly problems: string[]) {
+    super(problems.join('\n'))
+  }
+}

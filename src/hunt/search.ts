@@ -1,0 +1,31 @@
+import type { Repository } from '../git/repository.js'
+import { describeDuration, describeTrial, short } from '../search/describe.js'
+import type { Finding } from '../search/finding.js'
+import { type Plan, plan } from '../search/plan.js'
+import { GitDriver } from './git-driver.js'
+import type { Host } from './host.js'
+import type { Lab } from './lab.js'
+import type { Case } from './range.js'
+import { describeSituation } from './situation.js'
+
+/** Runs what the planner asks for until it has a finding. */
+export async function search(repository: Repository, lab: Lab, question: Case, host: Host): Promise<Finding> {
+  const git = new GitDriver(repository, lab.scratch, question, host.signal)
+  let current: Plan = plan(question.problem, lab.trials)
+  try {
+    while ('requests' in current.step) {
+      const wanted = current.step.requests[0]!
+      const commit = (current.isHalving && (await git.choose(current))) || wanted.commit
+      const request = { ...wanted, commit }
+      const trial = await lab.run(request, describeSituation(current, request))
+      current = plan(question.problem, lab.trials)
+      const took = describeDuration(trial.buildMs + trial.testMs)
+      host.progress.info(
+        `${short(commit)}: ${current.evidence.judge(trial)}; ${describeTrial(trial)} (${took})`,
+      )
+    }
+    return current.step.finding
+  } finally {
+    await git.stop(current)
+  }
+}

@@ -1,0 +1,17 @@
+import type { GivenOptions } from './parse.js'
+import { OPTION_ROWS } from './table.js'
+import { boolean, lines } from './values.js'
+
+const quote = (word: string): string =>
+  /^[\w./:=@,+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`
+
+/** The CLI command for the same search, without what only publishes it. */
+export function toCommand(given: GivenOptions): string {
+  const flags = OPTION_ROWS.flatMap(([name, option]) => {
+    const value = given[name]
+    if (value === undefined || option.group === 'Publishing') return []
+    if (option.read === boolean) return [boolean(value) ? `--${name}` : `--no-${name}`]
+    return (option.form === 'list' ? lines(value) : [value]).map((item) => `--${name} ${quote(item)}`)
+  })
+  return ['firstbad', ...flags].join(' \\\n  ')
+}

@@ -1,0 +1,57 @@
+import { createHash } from 'node:crypto'
+import { upsertComment } from '../github/comments.js'
+import { describeRefusal } from '../github/failures.js'
+import type { GivenOptions, Options } from '../options/parse.js'
+import type { Connection } from './connection.js'
+
+/** Tells one search from another. Released comments carry it, so what goes into it must not change. */
+export function searchKey(given: GivenOptions): string {
+  const question = [
+    given.good,
+    given.bad,
+    given.test,
+    given.build,
+    given['working-directory'],
+    given.paths,
+    process.platform,
+  ]
+  return createHash('sha256').update(JSON.stringify(question)).digest('hex').slice(0, 16)
+}
+
+/** Writes the comment, if there is a place for it, and gives its URL. A failure is only a warning. */
+export async function comment(
+  { client, event, repository: ours, serverUrl }: Connection,
+  issue: Options['issue'],
+  searched: string | undefined,
+  key: string,
+  body: string,
+  warn: (message: string) => void,
+): Promise<string | undefined> {
+  const target = issue === 'auto' ? event.issue : issue
+  if (target === undefined || target === 'none') return undefined
+  const { number } = target
+  const { host, repository = ours ?? searched } = 'isPullRequest' in target ? {} : target
+  const github = client(repository)
+  if (host !== undefined && host !== new URL(serverUrl).host) {
+    warn(
+      `No comment was written: issue is on ${host}, but the token is for ${serverUrl}. Give an issue there.`,
+    )
+  } else if (!github || !repository) {
+    warn(
+      `No comment was written on #${number}: it needs a token, and a repository on ${serverUrl}. Give token, and issue as a URL.`,
+    )
+  } else {
+    try {
+      return await upsertComment(github, { repository, number }, key, body)
+    } catch (error) {
+      const isPullRequest = event.issue?.number === number ? event.issue.isPullRequest : undefined
+      const permission = isPullRequest ? 'pull-requests: write' : 'issues: write'
+      const other = isPullRequest === undefined ? ' For a pull request, it is "pull-requests: write".' : ''
+      const refusal = describeRefusal(error, permission)
+      warn(
+        `No comment was written on ${repository}#${number}: ${refusal}${refusal.includes(permission) ? other : ''}`,
+      )
+    }
+  }
+  return undefined
+}

@@ -1,0 +1,54 @@
+import { createClient, type GitHubClient } from '../github/client.js'
+import { type GitHubEvent, readEvent } from '../github/event.js'
+import { createRedactor } from '../github/redact.js'
+import type { GivenOptions } from '../options/parse.js'
+
+/** Where we run, as far as GitHub is concerned. */
+export interface Connection {
+  token: string
+  serverUrl: string
+  /** The repository of the workflow. */
+  repository?: string
+  runUrl?: string
+  event: GitHubEvent
+  redact: (text: string) => string
+  /** Nothing, if there is no token or nothing has asked for GitHub. */
+  client: (repository: string | undefined) => GitHubClient | undefined
+}
+
+/** `NAME=value` and `--name value` in a script. A secret pasted there by an expression is in no variable. */
+function assignmentsIn(script: string): NodeJS.ProcessEnv {
+  const found = script.matchAll(/(?:\b([A-Za-z_]\w*)=|--([a-z][\w-]*)[= ])["']?([^\s"'$]+)/g)
+  return Object.fromEntries(
+    [...found].map(([, variable, flag = '', value]) => [
+      variable ?? flag.toUpperCase().replaceAll('-', '_'),
+      value,
+    ]),
+  )
+}
+
+export function connect(given: GivenOptions, useApi: boolean, signal: AbortSignal): Connection {
+  const { env } = process
+  const token = given.token ?? ''
+  const serverUrl = (env.GITHUB_SERVER_URL || 'https://github.com').replace(/\/$/, '')
+  const apiUrl =
+    env.GITHUB_API_URL ||
+    (serverUrl === 'https://github.com' ? 'https://api.github.com' : `${serverUrl}/api/v3`)
+  const repository = env.GITHUB_REPOSITORY || undefined
+  const inEnvironment = createRedactor(env, [token])
+  const inScripts = createRedactor(assignmentsIn(`${given.build ?? ''}\n${given.test ?? ''}`), [])
+  const redact = (text: string): string => inScripts(inEnvironment(text))
+  return {
+    token,
+    serverUrl,
+    repository,
+    runUrl: repository && env.GITHUB_RUN_ID && `${serverUrl}/${repository}/actions/runs/${env.GITHUB_RUN_ID}`,
+    event: readEvent(env),
+    redact,
+    client(slug = repository) {
+      return useApi && token && slug
+        ? createClient({ token, apiUrl, repository: slug, redact, signal })
+        : undefined
+    },
+  }
+}

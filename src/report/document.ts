@@ -1,0 +1,50 @@
+/** A report before it is Markdown or terminal text. All text in it is escaped by the renderer. */
+export type Inline =
+  | string
+  | { code: string }
+  | { strong: string }
+  | { commit: string }
+  | { link: string; url: string }
+  | { mention: string }
+
+export type Line = Inline[]
+
+export type Block =
+  | { heading: Line }
+  | { paragraph: Line }
+  | { list: Line[] }
+  /** `whole` text is useless in part, so it is left out rather than cut. */
+  | { preformatted: string; language?: string; whole?: boolean }
+  | { columns: string[]; rows: Line[][] }
+  /** Shown in a terminal only if `essential`. */
+  | { fold: string; blocks: Block[]; essential?: boolean }
+
+export function say(literals: TemplateStringsArray, ...values: (Inline | Line | number)[]): Line {
+  return literals.flatMap((literal, index) => {
+    const value = values[index] ?? []
+    return [literal, typeof value === 'number' ? value.toLocaleString('en-US') : value].flat()
+  })
+}
+
+export const code = (text: string): Inline => ({ code: text })
+export const commit = (sha: string): Inline => ({ commit: sha })
+
+export function joined(parts: (Inline | Line)[], separator: string): Line {
+  return parts.flatMap((part, index) => [index > 0 ? separator : [], part].flat())
+}
+
+/** Drops control characters and direction overrides, which could repaint a terminal or reorder a line. */
+export const printable = (text: string): string =>
+  text.replace(/(?![\n\t])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, '')
+
+export function clip(text: string, length: number): string {
+  return text.length <= length ? text : `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…`
+}
+
+/** Keeps the first lines and the last, which in a diffstat is the total. */
+export function clipLines(text: string, most: number): string {
+  const lines = text.split('\n')
+  if (lines.length <= most) return text
+  const left = (lines.length - most + 1).toLocaleString('en-US')
+  return [...lines.slice(0, most - 2), ` … ${left} more lines`, lines.at(-1)].join('\n')
+}

@@ -1,0 +1,16 @@
+import type { Result } from '../hunt/result.js'
+import { plural } from '../search/describe.js'
+import type { Count } from '../search/finding.js'
+import { commit, type Line, say } from './document.js'
+
+export const subjectOf = (result: Result, sha: string): string => result.commits[sha]?.subject ?? ''
+
+export const named = (result: Result, sha: string): Line => say`${commit(sha)} ${subjectOf(result, sha)}`
+
+/** "failed 3 of 3 runs", by the outcome that prevails. */
+export function tally({ passed, failed }: Pick<Count, 'passed' | 'failed'>): string {
+  const [verb, count] = failed >= passed ? ['failed', failed] : ['passed', passed]
+  return passed + failed === 1
+    ? `${verb} its one run`
+    : `${verb} ${count} of ${plural(passed + failed, 'run')}`
+}

@@ -1,0 +1,27 @@
+import type { Result } from '../hunt/result.js'
+import { short } from '../search/describe.js'
+import type { Mark } from '../search/trail.js'
+
+// Narrow enough for a phone.
+const WIDTH = 20
+const MOST_ROWS = 16
+
+function bar([from, to]: Mark['span']): string {
+  const start = Math.min(WIDTH - 1, Math.floor(from * WIDTH))
+  const end = Math.max(start + 1, Math.ceil(to * WIDTH))
+  return '░'.repeat(start) + '█'.repeat(end - start) + '░'.repeat(WIDTH - end)
+}
+
+/** The range narrowing: a row per verdict, oldest commits on the left. */
+export function narrowingPicture({ trail, commitsInRange }: Result): string | undefined {
+  const narrowing = trail.filter(({ left }, index) => left < (trail[index - 1]?.left ?? commitsInRange))
+  if (narrowing.length === 0) return undefined
+  const count = (left: number): string => String(left).padStart(String(commitsInRange).length)
+  const rows = narrowing
+    .slice(-MOST_ROWS)
+    .map(
+      ({ span, left, commit, side }) =>
+        `${bar(span)} ${count(left)} ${short(commit)} ${side === 'old' ? 'good' : 'bad'}`,
+    )
+  return [`${bar([0, 1])} ${commitsInRange} commits`, ...rows].join('\n')
+}

@@ -1,0 +1,64 @@
+import type { Result } from '../hunt/result.js'
+import { describeDuration, describeTrial, plural, short } from '../search/describe.js'
+import { type Block, commit, joined, say } from './document.js'
+import { foundBlocks } from './found.js'
+import { noCulpritBlocks } from './no-culprit.js'
+import { narrowingPicture } from './picture.js'
+
+export interface ReportSettings {
+  /** Repeats the search locally. */
+  command: string
+  mention: boolean
+  /** Raw test output may hold secrets that only the runner knows how to mask. */
+  showOutput: boolean
+  runUrl?: string
+}
+
+function runsTable({ trials }: Result): Block {
+  const rows = trials.map((trial, index) => [
+    say`${index + 1}`,
+    [commit(trial.commit)],
+    [trial.purpose],
+    [trial.verdict],
+    [describeTrial(trial)],
+    [describeDuration(trial.buildMs + trial.testMs)],
+  ])
+  return { columns: ['Run', 'Commit', 'Why', 'Verdict', 'What happened', 'Time'], rows }
+}
+
+function footer(result: Result, runUrl: string | undefined): Block[] {
+  const parts = []
+  if (result.commitsInRange > 0) {
+    const good = joined(result.good.map(commit), ', ')
+    parts.push(say`${plural(result.commitsInRange, 'commit')} from ${good} to ${commit(result.bad)}`)
+  }
+  if (result.trials.length > 0)
+    parts.push(`${plural(result.runs, 'test run')} in ${describeDuration(result.durationMs)}`)
+  if (runUrl) parts.push({ link: 'workflow run', url: runUrl })
+  return parts.length > 0 ? [{ paragraph: joined(parts, ' · ') }] : []
+}
+
+/** The answer first, for a reader with ten seconds; the working folded below. */
+export function composeReport(result: Result, settings: ReportSettings): Block[] {
+  const blocks = result.status === 'found' ? foundBlocks(result, settings.mention) : noCulpritBlocks(result)
+  if (result.notes.length > 0) blocks.push({ list: result.notes.map((note) => [note]) })
+  const picture = narrowingPicture(result)
+  if (picture) blocks.push({ preformatted: picture })
+  blocks.push(...footer(result, settings.runUrl))
+
+  const { output, log, trials } = result
+  if (output && settings.showOutput) {
+    blocks.push({
+      fold: `Output at ${short(output.commit)}`,
+      blocks: [{ preformatted: output.text }],
+      essential: true,
+    })
+  }
+  if (trials.length > 0) blocks.push({ fold: 'All runs', blocks: [runsTable(result)] })
+  if (log) blocks.push({ fold: 'Bisect log', blocks: [{ preformatted: log }] })
+  if (settings.command) {
+    const command: Block = { preformatted: settings.command, language: 'sh', whole: true }
+    blocks.push({ fold: 'Repeat this search locally', blocks: [command] })
+  }
+  return blocks
+}

@@ -1,0 +1,32 @@
+import colours from 'picocolors'
+import { short } from '../search/describe.js'
+import { type Block, type Inline, type Line, printable } from './document.js'
+
+/** Keeps a line of text from being read as a command by the Actions runner, in whose log it may end up. */
+export const defuse = (text: string): string =>
+  printable(text)
+    .replaceAll('##[', '## [')
+    .replace(/^(\s*):(?=:)/gm, '$1: ')
+
+export function toTerminal(blocks: Block[], coloured: boolean): string {
+  const { bold, cyan, dim, yellow } = colours.createColors(coloured)
+  const inline = (part: Inline): string => {
+    if (typeof part === 'string') return defuse(part)
+    if ('strong' in part) return bold(defuse(part.strong))
+    if ('code' in part) return cyan(defuse(part.code))
+    if ('commit' in part) return yellow(short(part.commit))
+    return defuse('link' in part ? part.link : part.mention)
+  }
+  const line = (parts: Line): string => parts.map(inline).join('')
+  const render = (block: Block): string[] => {
+    if ('heading' in block) return [bold(line(block.heading))]
+    if ('paragraph' in block) return [line(block.paragraph)]
+    if ('list' in block) return [block.list.map((item) => `- ${line(item)}`).join('\n')]
+    if ('fold' in block) return block.essential ? [dim(block.fold), ...block.blocks.flatMap(render)] : []
+    if ('rows' in block) return [block.rows.map((cells) => `  ${cells.map(line).join('  ')}`).join('\n')]
+    return [defuse(block.preformatted).trimEnd().replace(/^/gm, '  ')]
+  }
+  return `${blocks.flatMap(render).join('\n\n')}\n`
+}
+
+export const headlineOf = (blocks: Block[]): string => toTerminal(blocks.slice(0, 1), false).trim()

@@ -1,0 +1,123 @@
+import { existsSync } from 'node:fs'
+import { join } from 'node:path'
+import type { Checkout, Clean } from '../git/workspace/checkout.js'
+import type { Request, Trial } from '../search/trial.js'
+import { runScript, type ScriptEnd } from './script.js'
+import type { Command } from './shell.js'
+
+export interface Script {
+  command: Command
+  timeoutMs: number
+}
+
+/** How every commit is tested. */
+export interface Procedure {
+  test: Script
+  build?: Script
+  /** The working directory below the top of the work tree. */
+  prefix: string
+  env: NodeJS.ProcessEnv
+  clean: Clean
+}
+
+export interface Run {
+  id: string
+  /** Names the run's processes, so that they can be found and ended. */
+  marker: string
+  request: Request
+  tree: string
+  attempt: number
+  output: (text: string) => Promise<void> | void
+  signal: AbortSignal
+}
+
+type Observed = Pick<Trial, 'outcome' | 'exitCode' | 'signal' | 'reason'>
+
+/** A work tree in which one run after another takes place. */
+export class Slot {
+  private built?: { commit: string; tree: string; fresh: boolean }
+
+  constructor(
+    readonly index: number,
+    private readonly checkout: Checkout,
+    private readonly procedure: Procedure,
+  ) {}
+
+  /** Prepares the commit, builds it unless the last run did, and tests it. Throws if the run is cancelled. */
+  async run(run: Run): Promise<Trial> {
+    const { id, tree, request } = run
+    const started = performance.now()
+    const isReady =
+      this.built?.commit === request.commit &&
+      this.built.tree === tree &&
+      (this.built.fresh || !request.fresh)
+    if (isReady) await this.checkout.rewind(this.procedure.clean)
+    const { fresh, obstacle } = isReady ? { fresh: this.built?.fresh === true } : await this.prepare(run)
+    const buildMs = isReady ? 0 : Math.round(performance.now() - started)
+    const trial = { id, commit: request.commit, tree, purpose: request.purpose, fresh, buildMs }
+    if (obstacle) return { ...trial, ...obstacle, testMs: 0 }
+
+    const end = await this.runScript(this.procedure.test, run)
+    return { ...trial, ...observe(end, 'exited', 'timed-out'), testMs: Math.round(end.durationMs) }
+  }
+
+  private async prepare(run: Run): Promise<{ fresh: boolean; obstacle?: Observed }> {
+    const { request, tree, signal } = run
+    const { build, clean, prefix } = this.procedure
+    this.built = undefined
+    let fresh: boolean
+    try {
+      fresh = await this.checkout.switchTo(request.commit, tree, request.fresh ? 'all' : clean, signal)
+    } catch (error) {
+      signal.throwIfAborted()
+      const reason = `it could not be checked out: ${(error as Error).message}`
+      return { fresh: request.fresh, obstacle: { outcome: 'unprepared', reason } }
+    }
+    if (!existsSync(this.workingDirectory)) {
+      return {
+        fresh,
+        obstacle: { outcome: 'unprepared', reason: `the working directory ${prefix} does not exist there` },
+      }
+    }
+    const end = build && (await this.runScript(build, run))
+    if (end && (end.how !== 'exited' || end.exitCode !== 0)) {
+      return { fresh, obstacle: observe(end, 'build-failed', 'build-timed-out') }
+    }
+    await this.checkout.markBuilt()
+    this.built = { commit: request.commit, tree, fresh }
+    return { fresh }
+  }
+
+  private get workingDirectory(): string {
+    return join(this.checkout.repository.root, this.procedure.prefix)
+  }
+
+  private async runScript(
+    script: Script,
+    { request, attempt, marker, output, signal }: Run,
+  ): Promise<ScriptEnd> {
+    const env = {
+      ...this.procedure.env,
+      FIRSTBAD_COMMIT: request.commit,
+      FIRSTBAD_ATTEMPT: String(attempt),
+      FIRSTBAD_SLOT: String(this.index),
+    }
+    signal.throwIfAborted()
+    const end = await runScript({
+      ...script,
+      cwd: this.workingDirectory,
+      env,
+      signal,
+      marker,
+      onOutput: output,
+    })
+    // Even a script that ended by itself may have done so because of the signal that cancelled us.
+    signal.throwIfAborted()
+    return end
+  }
+}
+
+function observe(end: ScriptEnd, exited: Trial['outcome'], timedOut: Trial['outcome']): Observed {
+  if (end.how === 'timed-out') return { outcome: timedOut }
+  return { outcome: exited, exitCode: end.exitCode ?? undefined, signal: end.signal ?? undefined }
+}
