@@ -1,0 +1,3 @@
+import { runAction } from './firstbad.js'
+
+await runAction()

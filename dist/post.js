@@ -1,0 +1,3 @@
+import { runPostStep } from './firstbad.js'
+
+await runPostStep()
