@@ -64,17 +64,17 @@ export class Git {
   async attempt(args: string[], call: Call = {}): Promise<Reply> {
     const stdout: Buffer[] = []
     const stderr: Buffer[] = []
-    const input = Buffer.from(call.input ?? '')
-    const code = call.signal
-      ? await this.runAbortable(args, { ...call, input }, call.signal, stdout, stderr)
-      : await exec('git', args, {
-          cwd: this.cwd,
-          env: this.environment(call.env),
-          input,
-          silent: true,
-          ignoreReturnCode: true,
-          listeners: { stdout: (data) => stdout.push(data), stderr: (data) => stderr.push(data) },
-        })
+    // @actions/exec cannot end git, and crashes the process if git exits before it has read its input.
+    const code =
+      call.signal || call.input !== undefined
+        ? await this.runSupervised(args, call, stdout, stderr)
+        : await exec('git', args, {
+            cwd: this.cwd,
+            env: this.environment(call.env),
+            silent: true,
+            ignoreReturnCode: true,
+            listeners: { stdout: (data) => stdout.push(data), stderr: (data) => stderr.push(data) },
+          })
     return { code, stdout: Buffer.concat(stdout), stderr: Buffer.concat(stderr).toString() }
   }
 
@@ -110,29 +110,28 @@ export class Git {
     return child
   }
 
-  private async runAbortable(
+  private async runSupervised(
     args: string[],
-    call: Call,
-    signal: AbortSignal,
+    { input, env, signal }: Call,
     stdout: Buffer[],
     stderr: Buffer[],
   ): Promise<number | null> {
-    signal.throwIfAborted()
-    const child = this.start(args, call.env)
+    signal?.throwIfAborted()
+    const child = this.start(args, env)
     child.stdout.on('data', (data: Buffer) => stdout.push(data))
     child.stderr.on('data', (data: Buffer) => stderr.push(data))
-    child.stdin.end(call.input)
+    child.stdin.end(input)
     const stop = (): void => {
       child.kill()
       // A transport helper may hold the pipes after git has gone.
       child.stdout.destroy()
       child.stderr.destroy()
     }
-    signal.addEventListener('abort', stop)
+    signal?.addEventListener('abort', stop)
     const code = await new Promise<number | null>((resolve, reject) => {
       child.on('error', reject).on('close', resolve)
-    }).finally(() => signal.removeEventListener('abort', stop))
-    signal.throwIfAborted()
+    }).finally(() => signal?.removeEventListener('abort', stop))
+    signal?.throwIfAborted()
     return code
   }
 
