@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process'
-import { existsSync, readFileSync, writeFileSync } from 'node:fs'
+import { appendFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
@@ -114,7 +114,7 @@ export const runCli = (cwd: string, args: string[], env?: Env) => start([cliPath
 
 export async function until(condition: () => unknown) {
   for (let tries = 0; !condition(); tries++) {
-    if (tries > 3000) throw new Error(`Gave up waiting for ${condition}`)
+    if (tries > 1500) throw new Error(`Gave up waiting for ${condition}`)
     await sleep(20)
   }
 }
@@ -124,6 +124,7 @@ export function tally() {
   const path = join(temporaryFolder(), 'tally').replaceAll('\\', '/')
   return {
     path,
+    add: (line: string) => appendFileSync(path, `${line}\n`),
     lines: () => (existsSync(path) ? readFileSync(path, 'utf8').split('\n').filter(Boolean) : []),
   }
 }

@@ -29,7 +29,7 @@ export function readFlags(args: string[]): Flags | undefined {
     .exitOverride()
   for (const [name, option] of OPTION_ROWS) {
     const shown = OWN_DEFAULTS[name] ?? option.shownDefault ?? option.default
-    const help = `${option.help}${shown ? ` Default: ${shown}.` : ''}`.replaceAll('`', '')
+    const help = `${option.help}${shown ? ` (default: ${shown})` : ''}`.replaceAll('`', '')
     const isSwitch = option.form === 'switch'
     const value = isSwitch ? `[${option.value ?? 'yes|no'}]` : `<${option.value}>`
     program.addOption(new Flag(`--${name} ${value}`, help).helpGroup(`${option.group}:`))
@@ -41,7 +41,9 @@ export function readFlags(args: string[]): Flags | undefined {
     program.addOption(new Flag(`--no-${name}`).hideHelp())
     program.on(`option:no-${name}`, () => (values[name] = 'false'))
   }
-  program.option('--json', 'Print the result document alone on stdout.').version(manifest.version)
+  program.optionsGroup('Command line:')
+  program.option('--json', 'Print the result document alone on stdout.')
+  program.version(manifest.version).helpOption('-h, --help', 'Show this help.')
 
   const problems: string[] = []
   try {
