@@ -16,9 +16,10 @@ export function start(args: string[], cwd: string, env: Env = {}, program = proc
   const child = spawn(program, args, { cwd, env: { ...baseEnv, ...env }, stdio: ['ignore', 'pipe', 'pipe'] })
   const output = { stdout: '', stderr: '' }
   for (const name of ['stdout', 'stderr'] as const) {
-    child[name]
-      .setEncoding('utf8')
-      .on('data', (text) => (output[name] = (output[name] + text).slice(-2_000_000)))
+    child[name].setEncoding('utf8').on('data', (text) => {
+      output[name] += text
+      if (output[name].length > 20_000_000) output[name] = output[name].slice(-2_000_000)
+    })
   }
   const done = new Promise<{ code: number | null; stdout: string; stderr: string }>((resolve, reject) =>
     child.on('error', reject).on('close', (code) => resolve({ code, ...output })),

@@ -71,6 +71,8 @@ export class BisectRun {
 
   async stop(): Promise<void> {
     this.child.stdin.end()
+    // Git ends by printing the culprit, which blocks it if the commit is large and nobody reads.
+    this.child.stdout.destroy()
     await this.ended
   }
 }
