@@ -12,15 +12,25 @@ inputs:
     description: The ref where the test fails.
     required: false
     default: HEAD
+  find:
+    description: '`fix`: find where the test started to pass. The two refs may then come in either order.'
+    required: false
+    default: regression
+  terms:
+    description: Two words for old and new, such as `fast,slow`, used in the report and the log.
+    required: false
   paths:
     description: 'Pathspecs, one per line: only commits that touch them are suspects.'
     required: false
   first-parent:
-    description: '`true` stays on the mainline.'
+    description: '`true` stays on the mainline. `descend` then goes on inside the merge it finds.'
     required: false
     default: 'false'
   skip:
     description: 'Commits never to test: refs, `A..B` ranges, `message:REGEX`.'
+    required: false
+  replay:
+    description: A `git bisect log` file whose verdicts are taken as given.
     required: false
   test:
     description: A shell script. Exit 0 is good, 125 is untestable, most other codes are bad.
@@ -55,8 +65,40 @@ inputs:
     description: '`any-pass`: one pass is good. `any-fail`: one failure is bad. `majority`. `unanimous`: mixed results skip.'
     required: false
     default: any-pass
+  fail-pattern:
+    description: A regex. Output that matches is bad, whatever the exit code; a failure that does not match is untestable.
+    required: false
+  pass-pattern:
+    description: A regex. Exit 0 is good only if the output matches, else bad.
+    required: false
+  same-failure:
+    description: A failure plainly unlike the bad commit's is untestable, not bad.
+    required: false
+    default: 'true'
+  keep:
+    description: Pathspecs, one per line, carried into every commit as they are in the workspace now, tracked or not.
+    required: false
+  patch:
+    description: Patch files or commits, one per line, applied to each commit where they apply and are not in already.
+    required: false
+  clean:
+    description: "What a commit's run left that is removed before the next: `none`, `untracked`, or `all` (ignored files too)."
+    required: false
+    default: untracked
+  isolate:
+    description: Test in a temporary worktree rather than in place.
+    required: false
+    default: 'false'
   verify-ends:
     description: Test `bad` and `good` first.
+    required: false
+    default: 'true'
+  confirm:
+    description: How many more times the culprit and its parent are tested at the end.
+    required: false
+    default: '2'
+  revert-check:
+    description: Test `bad` with the culprit reverted.
     required: false
     default: 'true'
   token:
@@ -102,6 +144,8 @@ outputs:
     description: The search in `git bisect log` format. `git bisect replay` accepts it.
   runs:
     description: How often this step ran `test`.
+  revert:
+    description: 'What reverting the culprit at `bad` does: `fixes`, `still-fails`, `conflicts`, `untestable`, or empty.'
   result-file:
     description: Path of the result document, in JSON.
   report-file:

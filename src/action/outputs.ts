@@ -22,6 +22,7 @@ export function outputsOf({ result, files }: Reports): Record<OutputName, string
     bad: result.bad,
     log: result.log,
     runs: String(result.runs),
+    revert: found?.proof.revert ?? '',
     'result-file': files.result,
     'report-file': files.report,
     'logs-directory': files.logs,

@@ -12,6 +12,8 @@ export interface Commit {
 export interface Change {
   /** As `git diff --stat` prints it. */
   diffstat: string
+  /** The submodules it moves. `subjects` is empty if the checkout lacks those commits. */
+  submodules: { path: string; from: string; to: string; subjects: string[] }[]
 }
 
 async function records(git: Git, revisions: string[], format: string, flags: string[]): Promise<string[]> {
@@ -48,5 +50,11 @@ export async function describeChange(git: Git, { sha, parents }: Commit): Promis
     '--stat-graph-width=20',
     ...sides,
   ])
-  return { diffstat }
+  const raw = await git.text(['diff-tree', '-r', '-z', ...sides])
+  const submodules: Change['submodules'] = []
+  for (const [, from = '', to = '', path = ''] of raw.matchAll(/:160000 160000 (\w+) (\w+) M\0([^\0]+)/g)) {
+    const log = await git.ask(['-C', path, 'log', '-20', '--format=%h %s', `${from}..${to}`, '--'])
+    submodules.push({ path, from, to, subjects: log?.split('\n').filter(Boolean) ?? [] })
+  }
+  return { diffstat, submodules }
 }

@@ -1,24 +1,26 @@
 import type { Commit } from '../git/commits.js'
 import type { Mark } from '../search/trail.js'
-import type { Case } from './range.js'
+import type { Case } from './case.js'
 import type { Conclusion } from './result.js'
 
 const quoted = (argument: string): string => `'${argument.replaceAll("'", "'\\''")}'`
 
 /** The search as `git bisect log` would print it, so that `git bisect replay` accepts it. */
 export function bisectLog(
-  { problem, firstParent }: Case,
+  { problem, firstParent, terms: words }: Case,
   trail: Mark[],
   conclusion: Conclusion,
   commits: Map<string, Commit>,
 ): string {
   const { graph, oldEnds } = problem
-  const terms = { old: 'good', new: 'bad', skip: 'skip' }
+  const terms = { ...words, skip: 'skip' }
+  const isPlain = terms.old === 'good' && terms.new === 'bad'
+  const naming = isPlain ? [] : [`--term-old=${terms.old}`, `--term-new=${terms.new}`]
   const comment = (label: string, sha: string): string =>
     `# ${label}: [${sha}] ${commits.get(sha)?.subject ?? ''}`.trim()
   const [bad, goods] = [graph.sha(graph.head), oldEnds.map((node) => graph.sha(node))]
   // No paths: the verdicts lead to the answer without them, also where it lies outside them.
-  const start = [...(firstParent ? ['--first-parent'] : []), bad, ...goods]
+  const start = [...naming, ...(firstParent ? ['--first-parent'] : []), bad, ...goods]
   const lines = [
     comment(terms.new, bad),
     ...goods.map((sha) => comment(terms.old, sha)),

@@ -1,17 +1,19 @@
 import { describeTrial, short } from '../search/describe.js'
 import type { Finding } from '../search/finding.js'
-import { mishapOf } from '../search/judge.js'
+import { failsPlainly, mishapOf } from '../search/judge.js'
 import type { Trial } from '../search/trial.js'
 import type { Conclusion } from './result.js'
 
 function wayOut(trial: Trial, end: string): string {
-  if (trial.outcome === 'build-failed') return `Mend the build script, or give a ${end} commit that builds.`
+  if (trial.outcome === 'build-failed')
+    return `Mend the build script, bridge the break with patch, or give a ${end} commit that builds.`
   if (trial.outcome === 'build-timed-out') return 'Raise build-timeout.'
+  if (trial.failMatched === false && failsPlainly(trial)) return 'Check fail-pattern against the output.'
   switch (mishapOf(trial)) {
     case 'timeout':
       return 'Raise timeout. A hang counts as the bug only if the other end passes and on-timeout is not skip.'
     case 'cannot-run':
-      return 'Check the command, and that it exists at that commit.'
+      return 'Check the command. If it is newer than that commit, carry it back with keep.'
     default:
       return `Give a ${end} commit where the test can run.`
   }

@@ -2,7 +2,7 @@ import { BisectRun } from '../git/bisect.js'
 import type { Repository } from '../git/repository.js'
 import type { Node } from '../search/graph.js'
 import type { Plan } from '../search/plan.js'
-import type { Case } from './range.js'
+import type { Case } from './case.js'
 
 // Each good commit is an argument, and Windows allows 32,767 characters in all.
 const MOST_GOODS = 500
@@ -37,7 +37,7 @@ export class GitDriver {
     this.run = this.pending = undefined
   }
 
-  private async start({ narrowed }: Plan): Promise<BisectRun | undefined> {
+  private async start({ narrowed, halving }: Plan): Promise<BisectRun | undefined> {
     const { problem, firstParent, pathspecs } = this.question
     const { graph } = problem
     const inside = graph.setOf(narrowed.candidates)
@@ -48,7 +48,7 @@ export class GitDriver {
     const range = {
       bad: graph.sha(narrowed.newest),
       goods: [...goods].map((node) => graph.sha(node)),
-      firstParent,
+      firstParent: firstParent || halving === 'mainline',
       pathspecs,
     }
     return BisectRun.start(this.repository, this.scratch, range, this.signal)

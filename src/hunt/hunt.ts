@@ -1,10 +1,14 @@
 import type { Options } from '../options/parse.js'
 import { plural, short } from '../search/describe.js'
+import { createJudge } from '../search/judge.js'
 import { plan } from '../search/plan.js'
 import { conclude } from './conclude.js'
 import type { Host } from './host.js'
 import { Lab } from './lab.js'
-import { type Case, frameCase, loadRange, resolveRefs } from './range.js'
+import { type Case, frameCase, rulesOf, termsOf } from './case.js'
+import { Overlay } from './overlay.js'
+import { loadSpan, resolveRefs } from './range.js'
+import { readReplay } from './replay.js'
 import { completeRecord } from './record.js'
 import { type Conclusion, EMPTY_RECORD, InputErrors, type Result, type SearchRecord } from './result.js'
 import { search } from './search.js'
@@ -26,12 +30,20 @@ async function pursue(options: Options, host: Host, reached: Reached): Promise<C
   const lab = (reached.lab = new Lab(site.repository, options, host))
 
   const refs = await resolveRefs(site, options)
-  Object.assign(record, { good: refs.good, bad: refs.bad })
-  const range = await loadRange(site, refs)
-  const question = (reached.question = await frameCase(site, options, refs, range, options['first-parent']))
+  const overlay = (lab.overlay = await Overlay.read(site, options, lab.scratch))
+  const hints = { skips: refs.skips, replayed: readReplay(site, options), patches: overlay.patches }
+  site.reportProblems()
+  Object.assign(record, { good: refs.good, bad: refs.bad, find: options.find, terms: termsOf(options) })
+
+  const passes = async (commit: string): Promise<boolean> => {
+    const trial = await lab.run({ commit, purpose: 'end', fresh: false }, 'which end passes?')
+    return createJudge(rulesOf(options), [], [])(trial) === 'good'
+  }
+  const span = await loadSpan(site, refs, options.find === 'fix' ? passes : undefined)
+  const question = (reached.question = await frameCase(site, options, span, hints))
   const { graph } = question.problem
   const size = plural(graph.size - graph.first, 'commit')
-  host.progress.info(`Searching ${size} from ${refs.good.map(short).join(', ')} to ${short(refs.bad)}.`)
+  host.progress.info(`Searching ${size} from ${span.oldEnds.map(short).join(', ')} to ${short(span.newEnd)}.`)
 
   return conclude(await search(site.repository, lab, question, host), refs.bad)
 }

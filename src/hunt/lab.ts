@@ -4,6 +4,8 @@ import { join } from 'node:path'
 import { describeCommits } from '../git/commits.js'
 import type { Repository } from '../git/repository.js'
 import { borrowWorkspace, type Workspace } from '../git/workspace/workspace.js'
+import { surveyCheckout } from '../git/workspace/survey.js'
+import { openWorktree } from '../git/workspace/worktree.js'
 import type { Options } from '../options/parse.js'
 import { short } from '../search/describe.js'
 import { ranTest, type Request, type Trial } from '../search/trial.js'
@@ -13,6 +15,7 @@ import { RunLog } from '../trial/run-log.js'
 import { writeScript } from '../trial/shell.js'
 import { type Procedure, Slot } from '../trial/slot.js'
 import type { Host } from './host.js'
+import type { Overlay } from './overlay.js'
 
 export const logsDirectory = ({ directory }: Pick<Host, 'directory'>): string => join(directory, 'logs')
 export const logFile = (host: Host, id: string): string => join(logsDirectory(host), `${id}.log`)
@@ -24,12 +27,14 @@ export class Lab {
   private readonly id = randomBytes(6).toString('hex')
   private readonly procedure: Procedure
   private readonly masks = new Masks()
+  /** Set before the first run. */
+  overlay!: Overlay
   private workspace?: Workspace
   private slot?: Slot
 
   constructor(
     private readonly repository: Repository,
-    options: Options,
+    private readonly options: Options,
     private readonly host: Host,
   ) {
     this.scratch = mkdtempSync(join(host.directory, 'scratch-'))
@@ -43,7 +48,8 @@ export class Lab {
         options.build === undefined ? undefined : script('build', options.build, options['build-timeout']),
       prefix: repository.prefix,
       env: scriptEnvironment(process.env, host.token, this.scratch),
-      clean: 'untracked',
+      clean: options.clean,
+      patterns: { fail: options['fail-pattern'], pass: options['pass-pattern'] },
     }
   }
 
@@ -56,7 +62,7 @@ export class Lab {
     const { host, repository } = this
     const { commit } = request
     const slot = (this.slot ??= await this.openSlot())
-    const tree = await repository.git.text(['rev-parse', `${commit}^{tree}`])
+    const prepared = await this.overlay.prepare(request)
     const subject = (await describeCommits(repository.git, [commit])).get(commit)?.subject ?? ''
     const id = `${String(this.trials.length + 1).padStart(3, '0')}-${short(commit)}-${this.id.slice(0, 4)}`
     const attempt = this.trials.filter((trial) => trial.commit === commit).length + 1
@@ -73,7 +79,7 @@ export class Lab {
         id,
         marker: `${this.id}-${id}`,
         request,
-        tree,
+        prepared,
         attempt,
         output,
         signal: host.signal,
@@ -98,13 +104,15 @@ export class Lab {
   private async openSlot(): Promise<Slot> {
     const { directory, signal } = this.host
     this.host.onBorrow?.(this.repository.root)
-    const displaced = join(directory, 'displaced')
-    this.workspace = await borrowWorkspace(this.repository, {
-      search: this.id,
-      ours: [directory],
-      displaced,
-      signal,
-    })
+    const survey = await surveyCheckout(this.repository)
+    const loan = { search: this.id, signal }
+    this.workspace = this.options.isolate
+      ? await openWorktree(this.repository, survey, { ...loan, directory: this.scratch, slot: 0 })
+      : await borrowWorkspace(this.repository, survey, {
+          ...loan,
+          ours: [directory],
+          displaced: join(directory, 'displaced'),
+        })
     return new Slot(0, this.workspace.checkout, this.procedure)
   }
 }

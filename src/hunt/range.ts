@@ -1,27 +1,23 @@
-import { commitsWithMessage } from '../git/commits.js'
-import type { CommitNode, Range } from '../git/history.js'
-import { matchPathspecs } from '../git/pathspecs.js'
+import type { Range } from '../git/history.js'
 import type { Options } from '../options/parse.js'
 import { short } from '../search/describe.js'
-import { Graph } from '../search/graph.js'
-import type { Problem } from '../search/problem.js'
 import type { Site } from './site.js'
 
+/** The ends by the user's names for them. */
 export interface Ends {
   good: string[]
   bad: string
 }
 
-/** The question put to the search, and what git needs to hear the same one. */
-export interface Case {
-  problem: Problem
-  firstParent: boolean
-  pathspecs: string[]
+/** The ends by their age, and what lies between. For a regression, `bad` is the new end. */
+export interface Span extends Range {
+  oldEnds: string[]
+  newEnd: string
 }
 
 export type SkipRule = { revisions: string[]; walk: boolean } | { message: RegExp }
 
-/** Resolves every ref of the options, so that all wrong ones are reported together. */
+/** Resolves every ref of the options. Wrong ones are left with `site`, to be reported together. */
 export async function resolveRefs(site: Site, options: Options): Promise<Ends & { skips: SkipRule[] }> {
   const bad = await site.resolve('bad', options.bad)
   const good = new Set<string | undefined>()
@@ -39,21 +35,32 @@ export async function resolveRefs(site: Site, options: Options): Promise<Ends & 
       skips.push({ revisions: [`${to}`, `^${from}`], walk: true })
     }
   }
-  site.reportProblems()
   return { bad: bad!, good: [...good] as string[], skips }
 }
 
-export async function loadRange({ history }: Site, { good, bad }: Ends): Promise<Range> {
+/** `passes` is set in the search for a fix, whose ends may come in either order. */
+export async function loadSpan(
+  { history }: Site,
+  { good, bad }: Ends,
+  passes?: (commit: string) => Promise<boolean>,
+): Promise<Span> {
   if (good.includes(bad)) {
     throw new Error(
       `good and bad are the same commit, ${short(bad)}. Give as good an older commit where the test passes.`,
     )
   }
   const range = await history.range(bad, good)
-  const goods = good.map(short).join(', ')
+  const [only] = passes && good.length === 1 ? good : []
+  const turned = async (newEnd: string): Promise<Span> => ({
+    ...(await history.range(newEnd, [bad])),
+    oldEnds: [bad],
+    newEnd,
+  })
   if (range.commits.length === 0) {
+    if (only) return turned(only)
     throw new Error(
-      `good and bad are swapped: bad (${short(bad)}) is an ancestor of good (${goods}). Exchange them.`,
+      `good and bad are swapped: bad (${short(bad)}) is an ancestor of good (${good.map(short).join(', ')}). ` +
+        'Exchange them, or set find: fix to look for a fix.',
     )
   }
   for (const commit of good) {
@@ -64,75 +71,11 @@ export async function loadRange({ history }: Site, { good, bad }: Ends): Promise
         'Give as good a commit from the history of bad.',
     )
   }
-  return range
+  // Neither of two branches is the newer. The fix is on the one that passes.
+  if (only && !range.mergeBases.includes(only) && !(await passes?.(bad))) return turned(only)
+  return { ...range, oldEnds: good, newEnd: bad }
 
   async function sharedAncestor(commit: string): Promise<string | undefined> {
     return (await history.mergeBases(bad, [commit]))[0]
   }
-}
-
-function mainlineOf(commits: CommitNode[], head: string): CommitNode[] {
-  const bySha = new Map(commits.map((commit) => [commit.sha, commit]))
-  const mainline: CommitNode[] = []
-  for (let commit = bySha.get(head); commit; commit = bySha.get(commit.parents[0] ?? '')) {
-    mainline.push({ ...commit, parents: commit.parents.slice(0, 1) })
-  }
-  return mainline
-}
-
-export async function frameCase(
-  site: Site,
-  options: Options,
-  { good, bad, skips }: Ends & { skips: SkipRule[] },
-  range: Range,
-  firstParent: boolean,
-): Promise<Case> {
-  const { repository } = site
-  const graph = new Graph(bad, firstParent ? mainlineOf(range.commits, bad) : range.commits, range.outside)
-  const inRange = [bad, ...good.map((sha) => `^${sha}`)]
-  const setOf = (shas: string[]): Uint8Array =>
-    graph.setOf(shas.filter((sha) => graph.has(sha) && !good.includes(sha)).map((sha) => graph.node(sha)))
-
-  let skipped: string[] = []
-  for (const rule of skips) {
-    if ('message' in rule)
-      skipped = skipped.concat(await commitsWithMessage(repository.git, inRange, rule.message))
-    else if (!rule.walk) skipped.push(...rule.revisions)
-    else
-      skipped = skipped.concat(
-        await repository.git.lines(['rev-list', ...rule.revisions, ...inRange.slice(1), '--']),
-      )
-  }
-
-  const touching = (pathspecs: string[]): Promise<string[]> =>
-    repository.git.lines([
-      'rev-list',
-      ...(firstParent ? ['--first-parent'] : []),
-      ...inRange,
-      '--',
-      ...pathspecs,
-    ])
-  const paths =
-    options.paths.length > 0 ? await matchPathspecs(repository, options.paths, touching) : undefined
-  if (paths?.matches.length === 0) {
-    throw new Error(
-      `paths: no commit between good and bad touches ${options.paths.map((path) => JSON.stringify(path)).join(', ')}. ` +
-        'Check the spelling, give one pathspec per line, or leave paths out.',
-    )
-  }
-
-  const problem: Problem = {
-    graph,
-    oldEnds: good.map((sha) => graph.node(sha)),
-    mergeBases: range.mergeBases.filter((sha) => !good.includes(sha)).map((sha) => graph.node(sha)),
-    suspects: paths && setOf(paths.matches),
-    skipped: setOf(skipped.filter((sha) => sha !== bad)),
-    rules: {
-      onTimeout: options['on-timeout'],
-      retries: options.retries,
-      retryPolicy: options['retry-policy'],
-      verifyEnds: options['verify-ends'],
-    },
-  }
-  return { problem, firstParent, pathspecs: paths?.pathspecs ?? [] }
 }

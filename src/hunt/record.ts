@@ -1,19 +1,21 @@
-import { describeChange, describeCommits } from '../git/commits.js'
+import { describeCommits } from '../git/commits.js'
 import type { Git } from '../git/git.js'
 import type { Plan } from '../search/plan.js'
 import { trailOf } from '../search/trail.js'
 import type { Trial } from '../search/trial.js'
 import { readTail } from '../trial/run-log.js'
 import { bisectLog } from './bisect-log.js'
+import { explain } from './explain.js'
+import { notesOn } from './notes.js'
 import type { Host } from './host.js'
 import { logFile } from './lab.js'
-import type { Case } from './range.js'
+import type { Case } from './case.js'
 import { candidatesOf, type Conclusion, NAMED_CANDIDATES, type Result, type SearchRecord } from './result.js'
 
 function decisiveTrial(conclusion: Conclusion, { evidence }: Plan): Trial | undefined {
   if ('trial' in conclusion) return conclusion.trial
   if (conclusion.status === 'ambiguous') return conclusion.stretch?.trial
-  const failures = evidence.trials.filter((trial) => evidence.judge(trial) === 'bad')
+  const failures = evidence.trials.filter((trial) => !trial.change && evidence.judge(trial) === 'bad')
   return (
     failures.findLast(({ commit }) => conclusion.status === 'found' && commit === conclusion.culprit) ??
     failures[0]
@@ -29,12 +31,18 @@ export async function completeRecord(
   question: Case,
   plan: Plan,
 ): Promise<Result> {
-  const { graph, suspects } = question.problem
+  const { graph } = question.problem
   const { evidence } = plan
   const isSound = ['found', 'ambiguous', 'incomplete'].includes(conclusion.status)
   const trail = isSound ? trailOf(plan) : []
   const candidates = candidatesOf(conclusion)
+  const notes = [...notesOn(question, plan, conclusion), ...record.notes]
+  const explanation =
+    conclusion.status === 'found'
+      ? await explain(git, question.problem, conclusion.culprit, (note) => notes.push(note))
+      : undefined
   const commits = await describeCommits(git, [
+    ...[explanation?.mergedBy ?? [], explanation?.revertedBy ?? []].flat(),
     record.bad,
     ...record.good,
     ...evidence.trials.map(({ commit }) => commit),
@@ -46,6 +54,7 @@ export async function completeRecord(
   const text = decisive ? readTail(logFile(host, decisive.id), 40, 6000) : ''
   const complete: SearchRecord = {
     ...record,
+    notes,
     commitsInRange: graph.size - graph.first,
     trials: evidence.trials.map((trial) => ({ ...trial, verdict: evidence.judge(trial) })),
     trail,
@@ -53,15 +62,7 @@ export async function completeRecord(
     commits: Object.fromEntries(commits),
     output: decisive && text ? { commit: decisive.commit, text } : undefined,
   }
-  if (conclusion.status !== 'found') return { ...complete, ...conclusion }
-
-  if (suspects && !suspects[graph.node(conclusion.culprit)]) {
-    complete.notes.push('No commit that touches paths explains the failure, so the search went beyond them.')
-  }
-  // In a partial clone this fetches, and the answer must stand if that fails.
-  const change = await describeChange(git, commits.get(conclusion.culprit)!).catch((error: Error) => {
-    complete.notes.push(`The diffstat is missing: ${error.message}`)
-    return { diffstat: '' }
-  })
-  return { ...complete, ...conclusion, ...change }
+  return conclusion.status === 'found'
+    ? { ...complete, ...conclusion, ...explanation! }
+    : { ...complete, ...conclusion }
 }

@@ -1,6 +1,7 @@
 import type { Change, Commit } from '../git/commits.js'
 import type { Finding } from '../search/finding.js'
 import type { Verdict } from '../search/judge.js'
+import type { Rules, Side } from '../search/problem.js'
 import type { Mark } from '../search/trail.js'
 import type { Trial } from '../search/trial.js'
 
@@ -24,6 +25,10 @@ export interface Explanation extends Change {
   pullRequest?: PullRequest
   /** The author's account on GitHub. */
   login?: string
+  /** The mainline merge that brought it in, if the search descended into one. */
+  mergedBy?: string
+  /** A later commit of the range that says it reverts it. */
+  revertedBy?: string
 }
 
 /** The search around a conclusion. */
@@ -31,6 +36,8 @@ export interface SearchRecord {
   /** The resolved ends. Empty if the search did not get that far. */
   good: string[]
   bad: string
+  find: Rules['find']
+  terms: Record<Side, string>
   /** `owner/name`, if the remote is on the GitHub server. */
   repository?: string
   commitsInRange: number
@@ -53,6 +60,8 @@ export type Result = SearchRecord &
 export const EMPTY_RECORD: SearchRecord = {
   good: [],
   bad: '',
+  find: 'regression',
+  terms: { old: 'good', new: 'bad' },
   commitsInRange: 0,
   runs: 0,
   durationMs: 0,

@@ -5,7 +5,7 @@ import { type Plan, plan } from '../search/plan.js'
 import { GitDriver } from './git-driver.js'
 import type { Host } from './host.js'
 import type { Lab } from './lab.js'
-import type { Case } from './range.js'
+import type { Case } from './case.js'
 import { describeSituation } from './situation.js'
 
 /** Runs what the planner asks for until it has a finding. */
@@ -15,13 +15,13 @@ export async function search(repository: Repository, lab: Lab, question: Case, h
   try {
     while ('requests' in current.step) {
       const wanted = current.step.requests[0]!
-      const commit = (current.isHalving && (await git.choose(current))) || wanted.commit
+      const commit = (current.halving && (await git.choose(current))) || wanted.commit
       const request = { ...wanted, commit }
       const trial = await lab.run(request, describeSituation(current, request))
       current = plan(question.problem, lab.trials)
       const took = describeDuration(trial.buildMs + trial.testMs)
       host.progress.info(
-        `${short(commit)}: ${current.evidence.judge(trial)}; ${describeTrial(trial)} (${took})`,
+        `${short(commit)}: ${current.evidence.judge(trial)}; ${describeTrial(trial, current.evidence.atFailingEnd[0])} (${took})`,
       )
     }
     return current.step.finding

@@ -3,6 +3,7 @@ import { Remote } from '../git/remote.js'
 import { openRepository, refuseIfBusy, type Repository } from '../git/repository.js'
 import { Resolver, UnknownRef } from '../git/resolve.js'
 import { recoverWorkspace } from '../git/workspace/restore.js'
+import { recoverWorktrees } from '../git/workspace/worktree.js'
 import type { Ref } from '../options/refs.js'
 import { endMarked } from '../trial/process-tree.js'
 import type { Host } from './host.js'
@@ -10,6 +11,7 @@ import { InputErrors } from './result.js'
 
 /** Puts right what a killed search left in the repository. */
 export async function recover(repository: Repository): Promise<string[]> {
+  await recoverWorktrees(repository, endMarked)
   return recoverWorkspace(repository, endMarked)
 }
 
@@ -42,9 +44,13 @@ export class Site {
       return await this.commitOf(ref, from)
     } catch (error) {
       if (!(error instanceof UnknownRef)) throw error
-      this.problems.push(`${option}: ${JSON.stringify(ref.text)} ${error.message}`)
+      this.refuse(option, ref.text, error.message)
       return undefined
     }
+  }
+
+  refuse(option: string, value: string, why: string): void {
+    this.problems.push(`${option}: ${JSON.stringify(value)} ${why}`)
   }
 
   reportProblems(): void {

@@ -23,5 +23,7 @@ export function describeSituation({ evidence, narrowed }: Plan, request: Request
       return `again; ${remaining}`
     case 'confirm':
       return 'confirming'
+    case 'revert':
+      return 'with the culprit reverted'
   }
 }

@@ -11,6 +11,8 @@ export const OUTPUTS = {
   bad: 'The resolved bad end.',
   log: 'The search in `git bisect log` format. `git bisect replay` accepts it.',
   runs: 'How often this step ran `test`.',
+  revert:
+    'What reverting the culprit at `bad` does: `fixes`, `still-fails`, `conflicts`, `untestable`, or empty.',
   'result-file': 'Path of the result document, in JSON.',
   'report-file': 'Path of the report, in Markdown.',
   'logs-directory': 'Path of a folder with a log per run.',

@@ -50,6 +50,19 @@ export const OPTIONS = {
     default: 'HEAD',
     value: 'ref',
   },
+  find: {
+    group: 'Range',
+    help: '`fix`: find where the test started to pass. The two refs may then come in either order.',
+    read: values.keyword('regression', 'fix'),
+    default: 'regression',
+    value: 'change',
+  },
+  terms: {
+    group: 'Range',
+    help: 'Two words for old and new, such as `fast,slow`, used in the report and the log.',
+    read: optional(values.terms),
+    value: 'old,new',
+  },
   paths: {
     group: 'Range',
     help: 'Pathspecs, one per line: only commits that touch them are suspects.',
@@ -57,13 +70,26 @@ export const OPTIONS = {
     form: 'list',
     value: 'pathspec',
   },
-  'first-parent': toggle('Range', false, '`true` stays on the mainline.'),
+  'first-parent': {
+    group: 'Range',
+    help: '`true` stays on the mainline. `descend` then goes on inside the merge it finds.',
+    read: values.firstParent,
+    default: 'false',
+    form: 'switch',
+    value: 'descend',
+  },
   skip: {
     group: 'Range',
     help: 'Commits never to test: refs, `A..B` ranges, `message:REGEX`.',
     read: refs.skips,
     form: 'list',
     value: 'commits',
+  },
+  replay: {
+    group: 'Range',
+    help: 'A `git bisect log` file whose verdicts are taken as given.',
+    read: optional(values.text),
+    value: 'file',
   },
 
   test: {
@@ -128,8 +154,56 @@ export const OPTIONS = {
     default: 'any-pass',
     value: 'policy',
   },
+  'fail-pattern': {
+    group: 'Testing one commit',
+    help: 'A regex. Output that matches is bad, whatever the exit code; a failure that does not match is untestable.',
+    read: optional(values.pattern),
+    value: 'regex',
+  },
+  'pass-pattern': {
+    group: 'Testing one commit',
+    help: 'A regex. Exit 0 is good only if the output matches, else bad.',
+    read: optional(values.pattern),
+    value: 'regex',
+  },
+  'same-failure': toggle(
+    'Testing one commit',
+    true,
+    "A failure plainly unlike the bad commit's is untestable, not bad.",
+  ),
+
+  keep: {
+    group: 'Workspace',
+    help: 'Pathspecs, one per line, carried into every commit as they are in the workspace now, tracked or not.',
+    read: values.lines,
+    form: 'list',
+    value: 'pathspec',
+  },
+  patch: {
+    group: 'Workspace',
+    help: 'Patch files or commits, one per line, applied to each commit where they apply and are not in already.',
+    read: values.lines,
+    form: 'list',
+    value: 'file|ref',
+  },
+  clean: {
+    group: 'Workspace',
+    help: "What a commit's run left that is removed before the next: `none`, `untracked`, or `all` (ignored files too).",
+    read: values.keyword('none', 'untracked', 'all'),
+    default: 'untracked',
+    value: 'what',
+  },
+  isolate: toggle('Workspace', false, 'Test in a temporary worktree rather than in place.'),
 
   'verify-ends': toggle('Search', true, 'Test `bad` and `good` first.'),
+  confirm: {
+    group: 'Search',
+    help: 'How many more times the culprit and its parent are tested at the end.',
+    read: values.wholeNumber(0, 1000),
+    default: '2',
+    value: 'count',
+  },
+  'revert-check': toggle('Search', true, 'Test `bad` with the culprit reverted.'),
 
   token: {
     group: 'Publishing',

@@ -69,6 +69,29 @@ export const pattern: Reader<RegExp> = (value) => {
   }
 }
 
+export const firstParent: Reader<boolean | 'descend'> = (value) => {
+  if (value.toLowerCase() === 'descend') return 'descend'
+  if ([...TRUE_WORDS, ...FALSE_WORDS].includes(value.toLowerCase())) return boolean(value)
+  throw new Refusal('is not one of true, false, descend.')
+}
+
+const BISECT_COMMANDS = 'help start skip next reset visualize view replay log run terms'.split(' ')
+
+/** The words for old and new. They go into the log, so git must accept them. */
+export const terms: Reader<[old: string, new: string]> = (value) => {
+  const [older, newer, ...others] = value.split(/[\s,]+/).filter(Boolean)
+  const isWord = (word: string): boolean => /^[\p{L}\p{N}][\p{L}\p{N}_-]*$/u.test(word)
+  if (!older || !newer || others.length > 0 || older === newer || !isWord(older) || !isWord(newer)) {
+    throw new Refusal('is not two different words for old and new. Write them as in fast,slow.')
+  }
+  const taken =
+    [...BISECT_COMMANDS, 'bad', 'new'].find((word) => word === older) ??
+    [...BISECT_COMMANDS, 'good', 'old'].find((word) => word === newer)
+  if (taken)
+    throw new Refusal(`holds "${taken}", which means something else to git bisect. Use another word.`)
+  return [older, newer]
+}
+
 export const lines: Reader<string[]> = (value) =>
   value
     .split('\n')

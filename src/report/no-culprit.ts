@@ -1,7 +1,7 @@
 import { NAMED_CANDIDATES, type Result } from '../hunt/result.js'
-import { describeTrial, plural } from '../search/describe.js'
-import { type Block, code, commit, joined, say } from './document.js'
-import { named, tally } from './phrases.js'
+import { plural } from '../search/describe.js'
+import { type Block, code, commit, joined, type Line, say } from './document.js'
+import { happened, named, tally } from './phrases.js'
 
 type With<Status> = Extract<Result, { status: Status }>
 
@@ -15,15 +15,38 @@ function candidateList(result: Result, candidates: string[]): Block[] {
     : [{ fold: 'The candidates, oldest first', blocks: [{ list }], essential: true }]
 }
 
-function ambiguous(result: With<'ambiguous'>): Block[] {
-  const { candidates, stretch } = result
-  const why = stretch
-    ? say`From ${named(result, stretch.from)} on, commits cannot be tested: ${describeTrial(stretch.trial)}. The next that can is ${named(result, stretch.until)}.`
-    : say`Commits that are skipped or cannot be tested hide it.`
+function whyAmbiguous(result: With<'ambiguous'>): Line[] {
+  const { candidates, stretch, byPatch } = result
+  if (byPatch) {
+    return [
+      say`The change shows from ${named(result, candidates[0]!)} on, but that is also where a patch starts to apply, which may have brought it. Give as ${code('patch')} only the lines that mend the build.`,
+    ]
+  }
+  if (!stretch)
+    return [say`Commits that are skipped or cannot be tested hide it. Make them testable to narrow it down.`]
+  const [from, until] = [named(result, stretch.from), named(result, stretch.until)]
+  const what = happened(result, stretch.trial)
+  const patch = code(`patch: ${stretch.until}`)
+  if (stretch.failsOtherwise && result.find === 'regression') {
+    return [
+      say`The failure changes its face. It starts failing at ${from}: ${what}. It starts failing in today's way at ${until}.`,
+      say`If both are one bug, ${code('same-failure: false')} names the first. If the earlier failure only hides it, try ${patch}.`,
+    ]
+  }
+  const broke = stretch.trial.outcome.startsWith('build')
+    ? 'broke the build'
+    : 'is the first that cannot be tested'
   return [
-    { heading: say`The culprit is one of ${plural(candidates.length, 'commit')}` },
-    { paragraph: say`${why} Make those commits testable to narrow it down.` },
-    ...candidateList(result, candidates),
+    say`${from} ${broke}: ${what}. ${until} mended that, and the change lies in between.`,
+    say`To search the stretch, add ${patch}.`,
+  ]
+}
+
+function ambiguous(result: With<'ambiguous'>): Block[] {
+  return [
+    { heading: say`The culprit is one of ${plural(result.candidates.length, 'commit')}` },
+    ...whyAmbiguous(result).map((paragraph) => ({ paragraph })),
+    ...candidateList(result, result.candidates),
   ]
 }
 
@@ -40,16 +63,27 @@ function notReproduced(result: With<'not-reproduced'>): Block[] {
 }
 
 function goodFails(result: With<'good-fails'>): Block[] {
-  const { count, isMergeBase, trial } = result
-  const advice = isMergeBase
-    ? say`The failure is older than the point where the two branches part, and was mended on the branch of ${code('good')} only. Bring that fix over, or give an older ${code('good')}.`
-    : say`The cause is older, or outside the repository. Give an older ${code('good')}.`
+  const { count, isMergeBase, sameWay, trial } = result
+  const way = sameWay ? 'in the same way as' : 'in another way than'
+  const causes = [
+    say`Dependencies or the runner have changed since it passed, or the bug is older: give an older ${code('good')}.`,
+    say`The test is missing or different there: carry today's back with ${code('keep')}.`,
+    say`Output that was built before this step is stale: set ${code('isolate: true')} and build in ${code('build')}.`,
+  ]
+  const onOneBranch = say`The failure is older than the point where the two branches part, and was mended on the branch of ${code('good')} only. Bring that fix over, or give an older ${code('good')}.`
+  const isFix = result.find === 'fix'
+  const advice: Block[] = isFix
+    ? [{ paragraph: say`Nothing in the range mends it. Give an end where the test passes.` }]
+    : isMergeBase
+      ? [{ paragraph: onOneBranch }]
+      : [{ paragraph: say`Likely causes:` }, { list: causes }]
+  const where = isMergeBase ? 'the merge base' : isFix ? 'the newer end' : 'the good commit'
   return [
-    { heading: say`The test fails at ${isMergeBase ? 'the merge base' : 'the good commit'} too` },
+    { heading: say`The test fails at ${where} too` },
     {
-      paragraph: say`${named(result, count.commit)} ${tally(count)}: ${describeTrial(trial)}. No commit is blamed.`,
+      paragraph: say`${named(result, count.commit)} ${tally(count)}, ${way} the failing end: ${happened(result, trial)}. No commit is blamed.`,
     },
-    { paragraph: advice },
+    ...advice,
   ]
 }
 

@@ -1,6 +1,7 @@
 import type { Result } from '../hunt/result.js'
-import { plural } from '../search/describe.js'
+import { describeTrial, plural } from '../search/describe.js'
 import type { Count } from '../search/finding.js'
+import type { Trial } from '../search/trial.js'
 import { commit, type Line, say } from './document.js'
 
 export const subjectOf = (result: Result, sha: string): string => result.commits[sha]?.subject ?? ''
@@ -14,3 +15,10 @@ export function tally({ passed, failed }: Pick<Count, 'passed' | 'failed'>): str
     ? `${verb} its one run`
     : `${verb} ${count} of ${plural(passed + failed, 'run')}`
 }
+
+/** What happened in a run, set against the first failure of the kind that is hunted. */
+export const happened = ({ trials }: Result, trial: Trial): string =>
+  describeTrial(
+    trial,
+    trials.find(({ verdict }) => verdict === 'bad'),
+  )

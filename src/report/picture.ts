@@ -13,7 +13,7 @@ function bar([from, to]: Mark['span']): string {
 }
 
 /** The range narrowing: a row per verdict, oldest commits on the left. */
-export function narrowingPicture({ trail, commitsInRange }: Result): string | undefined {
+export function narrowingPicture({ trail, commitsInRange, terms }: Result): string | undefined {
   const narrowing = trail.filter(({ left }, index) => left < (trail[index - 1]?.left ?? commitsInRange))
   if (narrowing.length === 0) return undefined
   const count = (left: number): string => String(left).padStart(String(commitsInRange).length)
@@ -21,7 +21,7 @@ export function narrowingPicture({ trail, commitsInRange }: Result): string | un
     .slice(-MOST_ROWS)
     .map(
       ({ span, left, commit, side }) =>
-        `${bar(span)} ${count(left)} ${short(commit)} ${side === 'old' ? 'good' : 'bad'}`,
+        `${bar(span)} ${count(left)} ${short(commit)} ${side === 'skip' ? side : terms[side]}`,
     )
   return [`${bar([0, 1])} ${commitsInRange} commits`, ...rows].join('\n')
 }

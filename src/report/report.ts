@@ -1,8 +1,10 @@
 import type { Result } from '../hunt/result.js'
-import { describeDuration, describeTrial, plural, short } from '../search/describe.js'
+import { describeDuration, plural, short } from '../search/describe.js'
+import { failsPlainly } from '../search/judge.js'
 import { type Block, commit, joined, say } from './document.js'
 import { foundBlocks } from './found.js'
 import { noCulpritBlocks } from './no-culprit.js'
+import { happened } from './phrases.js'
 import { narrowingPicture } from './picture.js'
 
 export interface ReportSettings {
@@ -14,13 +16,13 @@ export interface ReportSettings {
   runUrl?: string
 }
 
-function runsTable({ trials }: Result): Block {
-  const rows = trials.map((trial, index) => [
+function runsTable(result: Result): Block {
+  const rows = result.trials.map((trial, index) => [
     say`${index + 1}`,
     [commit(trial.commit)],
     [trial.purpose],
     [trial.verdict],
-    [describeTrial(trial)],
+    [happened(result, trial)],
     [describeDuration(trial.buildMs + trial.testMs)],
   ])
   return { columns: ['Run', 'Commit', 'Why', 'Verdict', 'What happened', 'Time'], rows }
@@ -42,6 +44,13 @@ function footer(result: Result, runUrl: string | undefined): Block[] {
 export function composeReport(result: Result, settings: ReportSettings): Block[] {
   const blocks = result.status === 'found' ? foundBlocks(result, settings.mention) : noCulpritBlocks(result)
   if (result.notes.length > 0) blocks.push({ list: result.notes.map((note) => [note]) })
+  const others = result.trials.filter((trial) => trial.verdict === 'untestable' && failsPlainly(trial))
+  if (others.length > 0 && result.status === 'found') {
+    const what = [...new Set(others.map((trial) => happened(result, trial)))].slice(0, 3).join('; ')
+    blocks.push({
+      paragraph: say`${plural(others.length, 'run')} failed in another way, and counted as untestable: ${what}.`,
+    })
+  }
   const picture = narrowingPicture(result)
   if (picture) blocks.push({ preformatted: picture })
   blocks.push(...footer(result, settings.runUrl))

@@ -3,13 +3,36 @@ import type { Node } from './graph.js'
 import type { Narrowed } from './narrowing.js'
 import { bestSplit, evenWeights } from './split.js'
 
+/** Whether the search has yet to find the merge that it will then look into. */
+export function isOnMainline(evidence: Evidence, narrowed: Narrowed): boolean {
+  const { mainline } = evidence.problem
+  return mainline !== undefined && openAmong(evidence, narrowed).some((node) => mainline[node])
+}
+
+function openAmong(evidence: Evidence, { candidates, newest }: Narrowed): Node[] {
+  const { skipped } = evidence.problem
+  return candidates.filter((node) => node !== newest && !skipped?.[node] && evidence.runs(node).length === 0)
+}
+
 /** The next commit to test in a steady search, or nothing if no run can narrow the candidates further. */
 export function chooseCommit(evidence: Evidence, narrowed: Narrowed): Node | undefined {
-  const { graph, suspects, skipped } = evidence.problem
+  const { mainline } = evidence.problem
+  const onMainline = (nodes: Node[]): Node[] => nodes.filter((node) => mainline?.[node])
+  const { candidates, untestable } = narrowed
+  const first =
+    mainline &&
+    chooseAmong(evidence, {
+      ...narrowed,
+      candidates: onMainline(candidates),
+      untestable: onMainline(untestable),
+    })
+  return first ?? chooseAmong(evidence, narrowed)
+}
+
+function chooseAmong(evidence: Evidence, narrowed: Narrowed): Node | undefined {
+  const { graph, suspects } = evidence.problem
   const { candidates, newest, untestable } = narrowed
-  const open = candidates.filter(
-    (node) => node !== newest && !skipped?.[node] && evidence.runs(node).length === 0,
-  )
+  const open = openAmong(evidence, narrowed)
   if (open.length === 0) return undefined
   if (untestable.length > 0) {
     const openSuspects = open.filter((node) => suspects?.[node])

@@ -1,18 +1,34 @@
+import { describeSignature } from './signature.js'
 import type { Trial } from './trial.js'
 
+function describeReading(
+  { signature, failMatched, passMatched, exitCode }: Trial,
+  reference?: Trial,
+): string {
+  if (failMatched) return ', and its output matches fail-pattern'
+  if (exitCode === 0) return passMatched === false ? ', but its output does not match pass-pattern' : ''
+  const failure = signature ? describeSignature(signature, reference?.signature) : ''
+  const unmatched = failMatched === false ? ', but its output does not match fail-pattern' : ''
+  return (failure && ` with ${failure}`) + unmatched
+}
+
 /** What happened in a run, in a few words and with none of its output. */
-export function describeTrial({ outcome, exitCode, signal, reason }: Trial): string {
+export function describeTrial(trial: Trial, reference?: Trial): string {
+  const { outcome, exitCode, signal, reason } = trial
   const ending = signal ? `crashed on ${signal}` : `exited ${exitCode}`
   switch (outcome) {
     case 'exited':
       if (exitCode === 126) return 'the test exited 126 (not executable)'
-      return exitCode === 127 ? 'the test exited 127 (command not found)' : `the test ${ending}`
+      if (exitCode === 127) return 'the test exited 127 (command not found)'
+      return `the test ${ending}${describeReading(trial, reference)}`
     case 'timed-out':
       return 'the test timed out'
     case 'build-failed':
       return `the build failed: it ${ending}`
     case 'build-timed-out':
       return 'the build timed out'
+    case 'conflicted':
+      return 'the change conflicts'
     case 'unprepared':
       return reason ?? 'it could not be prepared'
   }

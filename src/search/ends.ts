@@ -1,37 +1,56 @@
 import type { Evidence } from './evidence.js'
+import type { Finding } from './finding.js'
 import type { Node } from './graph.js'
-import { requestFor, type Step } from './step.js'
+import { failsPlainly, isOtherFailure } from './judge.js'
+import { hasFreshRun, requestFor, type Step } from './step.js'
 import type { Request } from './trial.js'
+
+type Expected = 'good' | 'bad'
+
+/** What it means that an end is not as the user said. Nothing, if the search can go on without it. */
+export function surpriseAt(evidence: Evidence, node: Node, expected: Expected): Finding | undefined {
+  const isMergeBase = evidence.problem.mergeBases.includes(node)
+  const standing = evidence.standing(node)
+  const { trial } = evidence.runs(node).at(-1)!
+  const count = evidence.count(node)
+  if (standing === 'good') return { status: 'not-reproduced', count }
+  if (standing === 'bad') {
+    const sameWay = trial.failMatched ?? !isOtherFailure(trial, evidence.atFailingEnd)
+    return { status: 'good-fails', count, isMergeBase, sameWay, trial }
+  }
+  // A merge base is not needed: a culprit's own parents are tested in any case.
+  if (isMergeBase) return undefined
+  if (expected === 'good' && count.passed === 0 && failsPlainly(trial)) {
+    const failed = evidence.runs(node).length
+    return { status: 'good-fails', count: { ...count, failed }, isMergeBase, sameWay: false, trial }
+  }
+  return { status: 'error', cause: expected === 'good' ? 'passing-end' : 'failing-end', trial }
+}
+
+/** The ends and the merge bases, the failing end first, with what each should do. */
+export function endsOf({ problem, failingEnds, passingEnds }: Evidence): [Node, Expected][] {
+  const all = (nodes: Node[], expected: Expected): [Node, Expected][] => nodes.map((node) => [node, expected])
+  const atMergeBases = problem.rules.find === 'fix' ? 'bad' : 'good'
+  return [...all(failingEnds, 'bad'), ...all(passingEnds, 'good'), ...all(problem.mergeBases, atMergeBases)]
+}
 
 /** Tests the ends and the merge bases. Gives nothing once they are as the user said. */
 export function checkEnds(evidence: Evidence): Step | undefined {
   const { mergeBases, rules } = evidence.problem
   const requests: Request[] = []
-  const check = (node: Node, expected: 'good' | 'bad'): Step | undefined => {
-    const isMergeBase = mergeBases.includes(node)
+  for (const [node, expected] of endsOf(evidence)) {
     const standing = evidence.standing(node)
-    const trial = evidence.runs(node).at(-1)?.trial
-    if (standing === expected || (!trial && !rules.verifyEnds && !isMergeBase)) return undefined
-    if (!trial || standing === 'open') {
+    const isWanted = rules.verifyEnds || mergeBases.includes(node) || evidence.runs(node).length > 0
+    if (standing === expected || !isWanted) continue
+    if (standing === 'open') {
       requests.push(requestFor(evidence, node, 'end'))
-      return undefined
+      continue
     }
-    const count = evidence.count(node)
-    // The search can go on without a merge base: a culprit's own parents are tested in any case.
-    if (standing === 'untestable') {
-      return isMergeBase ? undefined : { finding: { status: 'error', cause: 'untestable-end', trial } }
-    }
-    if (standing === 'good') return { finding: { status: 'not-reproduced', count } }
-    return { finding: { status: 'good-fails', count, isMergeBase, trial } }
-  }
-  const ends = [
-    ...evidence.failingEnds.map((node) => [node, 'bad'] as const),
-    ...[...evidence.passingEnds, ...mergeBases].map((node) => [node, 'good'] as const),
-  ]
-  for (const [node, expected] of ends) {
-    const step = check(node, expected)
+    const finding = surpriseAt(evidence, node, expected)
+    if (!finding) continue
     // A later end's answer waits for the earlier ends: they may explain it.
-    if (step) return requests.length > 0 ? { requests } : step
+    if (requests.length > 0) break
+    return hasFreshRun(evidence, node) ? { finding } : { requests: [requestFor(evidence, node, 'end', true)] }
   }
   return requests.length > 0 ? { requests } : undefined
 }

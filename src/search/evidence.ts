@@ -1,39 +1,73 @@
 import type { Count } from './finding.js'
 import type { Node } from './graph.js'
-import { createJudge, type Judge } from './judge.js'
+import { createJudge, type Judge, type Verdict } from './judge.js'
 import type { Problem, Side } from './problem.js'
 import { countOf, type Judged, type Standing, standingOf } from './retry-policy.js'
-import type { Trial } from './trial.js'
+import { type Disagreement, disagreementOf } from './staleness.js'
+import type { Alteration, Trial } from './trial.js'
 
 /** The trials, judged and gathered by tree: commits with the same tree share their runs. */
 export class Evidence {
   readonly judge: Judge
   readonly failingEnds: Node[]
   readonly passingEnds: Node[]
-  /** The nodes that have runs, in the order of their first. */
-  readonly tested: Node[] = []
+  readonly atFailingEnd: Trial[]
+  /** The nodes that have runs or a given verdict, in the order of their first. */
+  readonly tested: Node[]
+  /** The commits that were run, whose runs disagree. */
+  readonly disagreements: Record<Disagreement, Node[]> = { disputed: [], stale: [], flaky: [] }
+  /** Output left by other commits has changed a verdict, so only fresh runs count. */
+  readonly isStale: boolean
   readonly abort?: Trial
   private readonly byTree = new Map<string, Judged[]>()
+  private readonly altered: Judged[] = []
 
   constructor(
     readonly problem: Problem,
     readonly trials: readonly Trial[],
   ) {
-    const { graph, oldEnds, rules } = problem
-    this.failingEnds = [graph.head]
-    this.passingEnds = oldEnds
+    const { graph, oldEnds, rules, given } = problem
+    ;[this.failingEnds, this.passingEnds] =
+      rules.find === 'fix' ? [oldEnds, [graph.head]] : [[graph.head], oldEnds]
     const at = (ends: Node[]): Trial[] =>
-      trials.filter(({ commit }) => ends.some((end) => graph.sha(end) === commit))
-    this.judge = createJudge(rules, at(this.failingEnds), at(this.passingEnds))
+      trials.filter(({ tree, change }) => !change && ends.some((end) => graph.trees[end] === tree))
+    this.atFailingEnd = at(this.failingEnds)
+    this.judge = createJudge(rules, this.atFailingEnd, at(this.passingEnds))
     for (const trial of trials) {
       const verdict = this.judge(trial)
-      if (verdict === 'abort') this.abort ??= trial
-      else this.add({ trial, verdict })
+      if (trial.change) this.altered.push({ trial, verdict: verdict === 'abort' ? 'untestable' : verdict })
+      else if (verdict === 'abort') this.abort ??= trial
+      else if (this.byTree.has(trial.tree)) this.byTree.get(trial.tree)!.push({ trial, verdict })
+      else if (graph.withTree(trial.tree).length > 0) this.byTree.set(trial.tree, [{ trial, verdict }])
     }
+
+    for (const runs of this.byTree.values()) {
+      const disagreement = disagreementOf(runs, rules)
+      if (disagreement) this.disagreements[disagreement].push(this.nodeOf(runs[0]!.trial))
+    }
+    this.isStale = this.disagreements.stale.length > 0 && this.disagreements.flaky.length === 0
+    for (const [tree, runs] of this.isStale ? this.byTree : []) {
+      const fresh = runs.filter(({ trial }) => trial.fresh)
+      if (fresh.length > 0) this.byTree.set(tree, fresh)
+      else this.byTree.delete(tree)
+    }
+    const run = [...this.byTree.keys()].flatMap((tree) => graph.withTree(tree))
+    this.tested = [...new Set([...(given?.keys() ?? []), ...run])]
+  }
+
+  /** One node for each tree that was run, with its runs. */
+  *byNode(): Generator<[Node, Judged[]]> {
+    for (const runs of this.byTree.values()) yield [this.nodeOf(runs[0]!.trial), runs]
   }
 
   runs(node: Node): Judged[] {
     return this.byTree.get(this.problem.graph.trees[node]!) ?? []
+  }
+
+  /** The runs of `node` with `change` made to it. */
+  runsWith(node: Node, change: Alteration): Judged[] {
+    const [tree, wanted] = [this.problem.graph.trees[node], JSON.stringify(change)]
+    return this.altered.filter(({ trial }) => trial.tree === tree && JSON.stringify(trial.change) === wanted)
   }
 
   standing(node: Node): Standing {
@@ -41,9 +75,12 @@ export class Evidence {
   }
 
   side(node: Node): Side | undefined {
-    const standing = this.standing(node)
+    return this.runs(node).length === 0 ? this.problem.given?.get(node) : this.sideOf(this.standing(node))
+  }
+
+  sideOf(standing: Standing | Verdict): Side | undefined {
     if (standing !== 'good' && standing !== 'bad') return undefined
-    return standing === 'good' ? 'old' : 'new'
+    return (standing === 'good') === (this.problem.rules.find === 'regression') ? 'old' : 'new'
   }
 
   count(node: Node): Count {
@@ -55,12 +92,8 @@ export class Evidence {
     }
   }
 
-  private add(run: Judged): void {
-    const runs = this.byTree.get(run.trial.tree)
-    if (runs) runs.push(run)
-    else {
-      this.byTree.set(run.trial.tree, [run])
-      for (const node of this.problem.graph.withTree(run.trial.tree)) this.tested.push(node)
-    }
+  private nodeOf({ commit, tree }: Trial): Node {
+    const { graph } = this.problem
+    return graph.has(commit) ? graph.node(commit) : graph.withTree(tree)[0]!
   }
 }

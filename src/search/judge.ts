@@ -1,5 +1,6 @@
 import type { Rules } from './problem.js'
-import type { Trial } from './trial.js'
+import { plainlyDiffers } from './signature.js'
+import { ranTest, type Trial } from './trial.js'
 
 export type Verdict = 'good' | 'bad' | 'untestable'
 
@@ -18,10 +19,26 @@ export function mishapOf({ outcome, exitCode }: Trial): Mishap | undefined {
 
 const passes = ({ outcome, exitCode }: Trial): boolean => outcome === 'exited' && exitCode === 0
 
-/** The verdict table. What a mishap means depends on the trials at the two ends. */
+/** The test ran and failed in the ordinary way, be it with the failure that is hunted or with another. */
+export const failsPlainly = (trial: Trial): boolean =>
+  trial.outcome === 'exited' && trial.exitCode !== 0 && trial.exitCode !== 125 && !mishapOf(trial)
+
+/** Whether a failure is unlike every one seen at the failing end. */
+export function isOtherFailure({ signature }: Trial, atFailingEnd: Trial[]): boolean {
+  const references = atFailingEnd
+    .filter((trial) => trial.exitCode !== 125)
+    .flatMap((trial) => trial.signature ?? [])
+  return (
+    signature !== undefined &&
+    references.length > 0 &&
+    references.every((reference) => plainlyDiffers(reference, signature))
+  )
+}
+
+/** The verdict table. What a mishap or a failure means depends on the trials at the two ends. */
 export function createJudge(rules: Rules, atFailingEnd: Trial[], atPassingEnd: Trial[]): Judge {
   const isTheBug = (mishap: Mishap): boolean =>
-    atFailingEnd.some((trial) => mishapOf(trial) === mishap) &&
+    atFailingEnd.some((trial) => mishapOf(trial) === mishap && trial.failMatched === undefined) &&
     (atPassingEnd.some(passes) || !atPassingEnd.some((trial) => mishapOf(trial) === mishap))
   const meaning: Record<Mishap, Verdict | 'abort'> = {
     timeout:
@@ -30,9 +47,12 @@ export function createJudge(rules: Rules, atFailingEnd: Trial[], atPassingEnd: T
     abort: isTheBug('abort') ? 'bad' : 'abort',
   }
   return (trial) => {
+    if (!ranTest(trial)) return 'untestable'
+    if (trial.failMatched) return 'bad'
     const mishap = mishapOf(trial)
     if (mishap) return meaning[mishap]
-    if (trial.outcome !== 'exited' || trial.exitCode === 125) return 'untestable'
-    return trial.exitCode === 0 ? 'good' : 'bad'
+    if (passes(trial)) return trial.passMatched === false ? 'bad' : 'good'
+    if (trial.exitCode === 125 || trial.failMatched === false) return 'untestable'
+    return rules.sameFailure && isOtherFailure(trial, atFailingEnd) ? 'untestable' : 'bad'
   }
 }

@@ -4,10 +4,14 @@ import type { Graph, Node, NodeSet } from './graph.js'
 export type Side = 'old' | 'new'
 
 export interface Rules {
+  find: 'regression' | 'fix'
   onTimeout: 'auto' | 'bad' | 'skip'
   retries: number
   retryPolicy: 'any-pass' | 'any-fail' | 'majority' | 'unanimous'
+  sameFailure: boolean
   verifyEnds: boolean
+  confirm: number
+  revertCheck: boolean
 }
 
 /** All that a search knows before its first run. The new end is the graph's head. */
@@ -18,7 +22,13 @@ export interface Problem {
   mergeBases: Node[]
   /** The commits that touch `paths`, if given. */
   suspects?: NodeSet
+  /** The first-parent line, if it is to be searched before the branches that it merges. */
+  mainline?: NodeSet
   /** Never to be tested. */
   skipped?: NodeSet
+  /** Verdicts from a replayed log. They stand until the commit is run. */
+  given?: Map<Node, Side>
+  /** For each patch, the commit it was taken from, if that is in the range. */
+  patchSources?: (Node | undefined)[]
   rules: Rules
 }

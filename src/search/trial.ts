@@ -1,3 +1,5 @@
+import type { Signature } from './signature.js'
+
 export const OUTCOMES = [
   'exited',
   'timed-out',
@@ -5,37 +7,53 @@ export const OUTCOMES = [
   'build-timed-out',
   /** The commit could not be checked out, or lacks the working directory. */
   'unprepared',
+  /** The change could not be made to the commit. */
+  'conflicted',
 ] as const
 
-export const PURPOSES = ['end', 'search', 'retry', 'confirm'] as const
+export const PURPOSES = ['end', 'search', 'retry', 'confirm', 'revert'] as const
 
 export type Purpose = (typeof PURPOSES)[number]
 
-/** One run of the test on one tree: what was observed, not what it means. The only fact a search has. */
-export interface Trial {
-  /** Also the name of the run's log. */
-  id: string
-  commit: string
-  tree: string
-  purpose: Purpose
-  outcome: (typeof OUTCOMES)[number]
-  exitCode?: number
-  signal?: string
-  /** Why it is `unprepared`. */
-  reason?: string
-  /** Nothing that a run on another commit made was in the workspace. */
-  fresh: boolean
-  /** Checkout and build. Zero where the run before was on the same commit. */
-  buildMs: number
-  testMs: number
+/** Something done to a commit before it is tested. Such a run says nothing about the commit itself. */
+export interface Alteration {
+  revert: string
 }
 
 /** A run that the planner asks for. */
 export interface Request {
   commit: string
+  change?: Alteration
   purpose: Purpose
-  /** Remove all that earlier runs made first. */
+  /** In a request: remove all that earlier runs made first. In a trial: none of it was there. */
   fresh: boolean
+}
+
+/** What the test's output showed. None of the output itself. */
+export interface Reading {
+  /** Of a run that did not pass. */
+  signature?: Signature
+  /** Whether `fail-pattern` matched, if there is one. */
+  failMatched?: boolean
+  passMatched?: boolean
+}
+
+/** One run of the test on one tree: what was observed, not what it means. The only fact a search has. */
+export interface Trial extends Request, Reading {
+  /** Also the name of the run's log. */
+  id: string
+  /** The commit's own tree, before any change, patch or kept file. */
+  tree: string
+  /** Which of the patches were applied, by their place in the list. */
+  patched?: number[]
+  outcome: (typeof OUTCOMES)[number]
+  exitCode?: number
+  signal?: string
+  /** Why it is `unprepared`. */
+  reason?: string
+  /** Checkout and build. Zero where the run before was on the same commit. */
+  buildMs: number
+  testMs: number
 }
 
 export const ranTest = ({ outcome }: Trial): boolean => outcome === 'exited' || outcome === 'timed-out'

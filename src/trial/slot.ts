@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Checkout, Clean } from '../git/workspace/checkout.js'
 import type { Request, Trial } from '../search/trial.js'
+import { OutputReader, type Patterns } from './output-reader.js'
 import { runScript, type ScriptEnd } from './script.js'
 import type { Command } from './shell.js'
 
@@ -18,6 +19,14 @@ export interface Procedure {
   prefix: string
   env: NodeJS.ProcessEnv
   clean: Clean
+  patterns: Patterns
+}
+
+/** A commit's own tree, and the one to test in its place. There is none if the request's change conflicts. */
+export interface Prepared {
+  own: string
+  tree?: string
+  patched?: number[]
 }
 
 export interface Run {
@@ -25,7 +34,7 @@ export interface Run {
   /** Names the run's processes, so that they can be found and ended. */
   marker: string
   request: Request
-  tree: string
+  prepared: Prepared
   attempt: number
   output: (text: string) => Promise<void> | void
   signal: AbortSignal
@@ -45,24 +54,40 @@ export class Slot {
 
   /** Prepares the commit, builds it unless the last run did, and tests it. Throws if the run is cancelled. */
   async run(run: Run): Promise<Trial> {
-    const { id, tree, request } = run
+    const { id, request } = run
+    const { own, tree, patched } = run.prepared
+    const subject = { id, ...request, tree: own, patched }
+    if (tree === undefined) return { ...subject, outcome: 'conflicted', buildMs: 0, testMs: 0 }
     const started = performance.now()
     const isReady =
       this.built?.commit === request.commit &&
       this.built.tree === tree &&
       (this.built.fresh || !request.fresh)
     if (isReady) await this.checkout.rewind(this.procedure.clean)
-    const { fresh, obstacle } = isReady ? { fresh: this.built?.fresh === true } : await this.prepare(run)
+    const { fresh, obstacle } = isReady
+      ? { fresh: this.built?.fresh === true }
+      : await this.prepare(run, tree)
     const buildMs = isReady ? 0 : Math.round(performance.now() - started)
-    const trial = { id, commit: request.commit, tree, purpose: request.purpose, fresh, buildMs }
+    const trial = { ...subject, fresh, buildMs }
     if (obstacle) return { ...trial, ...obstacle, testMs: 0 }
 
-    const end = await this.runScript(this.procedure.test, run)
-    return { ...trial, ...observe(end, 'exited', 'timed-out'), testMs: Math.round(end.durationMs) }
+    const reader = new OutputReader(this.procedure.patterns)
+    const output = (text: string): Promise<void> | void => {
+      reader.read(text)
+      return run.output(text)
+    }
+    const end = await this.runScript(this.procedure.test, { ...run, output })
+    const reading = reader.finish(end.how === 'exited' && end.exitCode === 0)
+    return {
+      ...trial,
+      ...observe(end, 'exited', 'timed-out'),
+      ...reading,
+      testMs: Math.round(end.durationMs),
+    }
   }
 
-  private async prepare(run: Run): Promise<{ fresh: boolean; obstacle?: Observed }> {
-    const { request, tree, signal } = run
+  private async prepare(run: Run, tree: string): Promise<{ fresh: boolean; obstacle?: Observed }> {
+    const { request, signal } = run
     const { build, clean, prefix } = this.procedure
     this.built = undefined
     let fresh: boolean

@@ -1,7 +1,10 @@
+import type { Git } from '../git.js'
 import type { Repository } from '../repository.js'
 import { ancestorsOf, type BytePath, Disk, foldersOf, toText } from './disk.js'
 import { removeLocks } from './restore.js'
 import type { Entry, Snapshot } from './snapshot.js'
+import { Submodules } from './submodules.js'
+import type { Survey } from './survey.js'
 import { strays } from './sweep.js'
 
 export type Clean = 'none' | 'untracked' | 'all'
@@ -19,14 +22,17 @@ export class Checkout {
   private readonly disk: Disk
   /** The originals that HEAD did not track. They stay, unless a commit has a file of that name. */
   private readonly own: Entry[]
+  private readonly submodules: Submodules
   private tracked = new Set<BytePath>()
   private shadowed = new Set<Entry>()
   private built?: { made: Set<BytePath>; edited: Set<BytePath> }
 
   constructor(
     readonly repository: Pick<Repository, 'git' | 'root' | 'gitDirectory'>,
+    private readonly survey: Survey,
     private readonly originals?: Originals,
   ) {
+    this.submodules = new Submodules(repository, survey)
     this.disk = new Disk(repository.root)
     const entries = [...(originals?.snapshot.entries.values() ?? [])]
     const isOwn = ({ role, kind }: Entry): boolean =>
@@ -44,7 +50,8 @@ export class Checkout {
     // HEAD first: from here on, nothing can move the user's branch.
     await git.text(['update-ref', '--no-deref', '-m', 'firstbad', 'HEAD', commit])
     this.built = undefined
-    const next = new Set(await git.entries(['ls-tree', '-r', '-z', '--name-only', tree], { signal }))
+    const layout = await this.submodules.layOut(tree, signal)
+    const next = layout.paths
     const returning = this.shadowed
     const shadowed = this.shadowedBy(next)
     const unsaved = [...shadowed].find(({ kind }) => kind === 'foreign')
@@ -52,7 +59,10 @@ export class Checkout {
     this.shadowed = shadowed
     for (const entry of this.shadowed) if (!returning.has(entry)) this.rescueIfChanged(entry)
     try {
-      await git.text(['read-tree', '--reset', '-u', tree], { signal })
+      this.submodules.vacate(this.tracked, layout)
+      const env = this.survey.hasPointers ? { GIT_LFS_SKIP_SMUDGE: '1' } : undefined
+      await git.text(['read-tree', '--reset', '-u', tree], { signal, env })
+      await this.submodules.place(layout, signal)
     } catch (error) {
       for (const entry of returning) this.shadowed.add(entry)
       throw error
@@ -64,32 +74,46 @@ export class Checkout {
 
   /** Notes what the build made, for `rewind`. */
   async markBuilt(): Promise<void> {
-    const { git } = this.repository
     const [made, edited] = await Promise.all([
-      git.entries(['ls-files', '-z', '--others', '--directory']),
-      git.entries(['ls-files', '-z', '--modified']),
+      this.list(['--others', '--directory']),
+      this.list(['--modified']),
     ])
-    this.built = { made: new Set(made.map(withoutSlash)), edited: new Set(edited) }
+    this.built = { made: new Set(made), edited: new Set(edited) }
   }
 
   /** Undoes what a run of the test did since `markBuilt`, so that the next run starts as the first did. */
   async rewind(clean: Clean): Promise<void> {
     if (!this.built || clean === 'none') return
-    const { git } = this.repository
     const { made, edited } = this.built
     removeLocks(this.repository)
     await this.sweep(clean, new Set([...this.tracked, ...made]))
-    const touched = (await git.entries(['ls-files', '-z', '--modified'])).filter((path) => !edited.has(path))
-    if (touched.length === 0) return
-    const input = Buffer.from(`${touched.join('\0')}\0`, 'latin1')
-    await git.attempt(['checkout-index', '--force', '--index', '-z', '--stdin'], { input })
+    for (const [git, prefix] of this.gits) {
+      const touched = (await git.entries(['ls-files', '-z', '--modified'])).filter(
+        (path) => !edited.has(prefix + path),
+      )
+      if (touched.length === 0) continue
+      const input = Buffer.from(`${touched.join('\0')}\0`, 'latin1')
+      await git.attempt(['checkout-index', '--force', '--index', '-z', '--stdin'], { input })
+    }
+  }
+
+  private get gits(): [Git, BytePath][] {
+    // A script may have removed a submodule.
+    return [[this.repository.git, ''], ...this.submodules.gits.filter(([, prefix]) => this.disk.stat(prefix))]
+  }
+
+  /** What `git ls-files` gives here and in the submodules. */
+  private async list(flags: string[]): Promise<BytePath[]> {
+    const lists = this.gits.map(async ([git, prefix]) =>
+      (await git.entries(['ls-files', '-z', ...flags])).map((path) => prefix + withoutSlash(path)),
+    )
+    return (await Promise.all(lists)).flat()
   }
 
   private async sweep(clean: Clean, wanted: Set<BytePath>): Promise<void> {
     let found = strays(this.disk, this.own, wanted)
     if (found.length > 0 && clean === 'untracked') {
-      const args = ['ls-files', '-z', '--others', '--ignored', '--exclude-standard', '--directory']
-      const ignored = (await this.repository.git.entries(args)).map(withoutSlash)
+      const ignored = await this.list(['--others', '--ignored', '--exclude-standard', '--directory'])
       found = strays(this.disk, this.own, new Set([...wanted, ...ignored]))
     }
     for (const path of found) this.disk.remove(path)

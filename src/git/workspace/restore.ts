@@ -108,6 +108,9 @@ function handOver(saved: SavedWorkspace, snapshot: Snapshot, tree: Disk, rescue:
   const isFree = (path: BytePath): boolean =>
     !tree.stat(path) && ancestorsOf(path).every((folder) => tree.stat(folder)?.isDirectory() ?? true)
   for (const entry of snapshot.entries.values()) {
+    // A submodule's link must not go on pointing to a git directory of ours.
+    if (entry.kind === 'file' && entry.path.endsWith('/.git') && tree.stat(entry.path))
+      snapshot.putBack(entry)
     if (entry.role === 'committed' || entry.kind === 'folder' || snapshot.isIntact(entry)) continue
     if (entry.role !== 'edited' && isFree(entry.path)) snapshot.putBack(entry, { last: true })
     else if (saved.copies.stat(entry.path)) saved.copies.move(entry.path, rescue)

@@ -5,6 +5,7 @@ import { ancestorsOf, type BytePath, Disk, foldersOf, toBytePath } from './disk.
 import { filesBeingWritten, identityOf } from './open-files.js'
 import type { Manifest, SavedWorkspace } from './saved.js'
 import { type Entry, Snapshot } from './snapshot.js'
+import type { Survey } from './survey.js'
 
 export async function readHead({ git }: Repository): Promise<Pick<Manifest, 'branch' | 'commit'>> {
   const branch = (await git.ask(['symbolic-ref', '--quiet', 'HEAD'])) ?? null
@@ -18,6 +19,7 @@ export async function readHead({ git }: Repository): Promise<Pick<Manifest, 'bra
 export async function saveWorkspace(
   repository: Repository,
   saved: SavedWorkspace,
+  survey: Survey,
   ours: string[],
   signal: AbortSignal,
 ): Promise<Snapshot> {
@@ -36,6 +38,15 @@ export async function saveWorkspace(
     git.lines(['worktree', 'list', '--porcelain']),
   ])
   const committed = new Set(staged.map((entry) => entry.slice(entry.indexOf('\t') + 1)))
+  for (const { path, git: inner } of [...survey.submodules.values()].flatMap((own) => own ?? [])) {
+    const addAll = async (set: Set<BytePath>, args: string[]): Promise<void> => {
+      for (const file of await inner.entries(args)) set.add(`${path}/${file}`)
+    }
+    committed.add(`${path}/.git`)
+    await addAll(committed, ['ls-tree', '-r', '-z', '--name-only', 'HEAD'])
+    await addAll(edited, ['diff', '-z', '--name-only', '--no-renames', '--ignore-submodules', 'HEAD', '--'])
+    await addAll(untracked, ['ls-files', '-z', '--others', '--exclude-standard'])
+  }
   const [committedFolders, untrackedFolders] = [foldersOf(committed), foldersOf(untracked)]
   const roleOf = (path: BytePath): Entry['role'] => {
     if (committed.has(path)) return edited.has(path) ? 'edited' : 'committed'

@@ -5,6 +5,7 @@ import { Disk } from './disk.js'
 import { restoreWorkspace } from './restore.js'
 import { readHead, saveWorkspace } from './save.js'
 import { SavedWorkspace } from './saved.js'
+import type { Survey } from './survey.js'
 
 /** A work tree on loan to a search. */
 export interface Workspace {
@@ -24,20 +25,26 @@ export interface Loan {
 }
 
 /** Borrows the user's own work tree. */
-export async function borrowWorkspace(repository: Repository, loan: Loan): Promise<Workspace> {
+export async function borrowWorkspace(
+  repository: Repository,
+  survey: Survey,
+  loan: Loan,
+): Promise<Workspace> {
   const saved = new SavedWorkspace(repository)
   saved.claim(loan.search)
   const head = await readHead(repository)
-  const snapshot = await saveWorkspace(repository, saved, loan.ours, loan.signal).catch((error: unknown) => {
-    saved.release()
-    loan.signal.throwIfAborted()
-    throw new Error(
-      `Could not save the workspace, so it was not touched: ${(error as Error).message}. ` +
-        'Free some disk space, or search in a fresh clone.',
-    )
-  })
+  const snapshot = await saveWorkspace(repository, saved, survey, loan.ours, loan.signal).catch(
+    (error: unknown) => {
+      saved.release()
+      loan.signal.throwIfAborted()
+      throw new Error(
+        `Could not save the workspace, so it was not touched: ${(error as Error).message}. ` +
+          'Free some disk space, or search in a fresh clone.',
+      )
+    },
+  )
   const displaced = new Disk(loan.displaced)
-  const checkout = new Checkout(repository, {
+  const checkout = new Checkout(repository, survey, {
     snapshot,
     displaced,
     expectHead: (commit) => saved.expectHead(commit),

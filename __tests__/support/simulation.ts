@@ -1,0 +1,99 @@
+import { Graph, type Node } from '../../src/search/graph.js'
+import { plan } from '../../src/search/plan.js'
+import type { Problem, Rules } from '../../src/search/problem.js'
+import type { Request, Trial } from '../../src/search/trial.js'
+
+export type Random = () => number
+
+/** Uniform numbers from a seed: a counter put through a mixing function. */
+export function seeded(seed: number): Random {
+  let counter = Math.imul(seed + 1, 0x85ebca6b)
+  return () => {
+    let bits = (counter = (counter + 0x9e3779b9) | 0)
+    bits = Math.imul(bits ^ (bits >>> 16), 0x7feb352d)
+    bits = Math.imul(bits ^ (bits >>> 15), 0x846ca68b)
+    return ((bits ^ (bits >>> 16)) >>> 0) / 2 ** 32
+  }
+}
+
+export const below = (random: Random, limit: number) => Math.floor(random() * limit)
+
+export const line = (commits: number) => Array.from({ length: commits + 1 }, (_, n) => (n ? [n - 1] : []))
+
+/** The parents of commits 0 to `commits`: a mainline that merges branches, which fork up to `reach` back. */
+export function branchy(random: Random, commits: number, merging = 0.3, reach = 8) {
+  const parents: number[][] = [[]]
+  const mainline = [0]
+  const add = (...its: number[]) => parents.push([...new Set(its)]) - 1
+  while (parents.length <= commits) {
+    const room = commits - parents.length
+    const tip = mainline.at(-1)!
+    if (room === 0 || random() >= merging) mainline.push(add(tip))
+    else {
+      let side = add(mainline.at(-1 - below(random, Math.min(reach, mainline.length)))!)
+      for (let more = below(random, Math.min(8, room)); more > 0; more--) {
+        side = random() < 0.1 ? add(side, tip) : add(side)
+      }
+      mainline.push(add(tip, side))
+    }
+  }
+  return parents
+}
+
+export const DEFAULT_RULES: Rules = {
+  find: 'regression',
+  onTimeout: 'auto',
+  retries: 0,
+  retryPolicy: 'any-pass',
+  sameFailure: true,
+  verifyEnds: true,
+  confirm: 2,
+  revertCheck: true,
+}
+
+/** A search from commit 0 to the last. A commit's SHA and tree are its number. */
+export function problemOf(parents: number[][], rules: Partial<Rules> = {}): Problem {
+  const [root, ...range] = parents.map((its, n) => ({ sha: `${n}`, tree: `${n}`, parents: its.map(String) }))
+  const graph = new Graph(`${parents.length - 1}`, range, [root])
+  return { graph, oldEnds: [0], mergeBases: [], rules: { ...DEFAULT_RULES, ...rules } }
+}
+
+/** What a run shows. By default it exits 0. */
+export type World = (node: Node, request: Request, trials: Trial[]) => Partial<Trial>
+
+/** A bug from `culprit` on, under which the test fails at the second rate instead of the first. */
+export function planted(
+  { graph }: Problem,
+  culprit: Node,
+  [before, after] = [0, 1],
+  random: Random = () => 0.5,
+): World {
+  const heirs = graph.descendants([culprit])
+  return (node, { change }) => {
+    const hasBug = heirs[node] && change?.revert !== graph.sha(culprit)
+    return { exitCode: Number(random() < (hasBug ? after : before)) }
+  }
+}
+
+export function trialOf({ graph }: Problem, world: World, request: Request, trials: Trial[]): Trial {
+  const node = graph.node(request.commit)
+  const ordinary = { outcome: 'exited', exitCode: 0, fresh: true, buildMs: 0, testMs: 1000 } as const
+  return {
+    id: `${trials.length}`,
+    ...request,
+    tree: graph.trees[node],
+    ...ordinary,
+    ...world(node, request, trials),
+  }
+}
+
+/** Runs the shipped planner against `world` until it answers. */
+export function simulate(problem: Problem, world: World, mostRuns = 1000, trials: Trial[] = []) {
+  for (;;) {
+    const current = plan(problem, trials)
+    if ('finding' in current.step) return { finding: current.step.finding, trials, plan: current }
+    if (trials.length >= mostRuns)
+      return { finding: { status: 'incomplete' as const }, trials, plan: current }
+    trials.push(trialOf(problem, world, current.step.requests[0], trials))
+  }
+}

@@ -1,0 +1,21 @@
+// Runs every benchmark, or those named. Exits 1 if one misses its target. docs/benchmarks.md has the methods.
+import { cpus } from 'node:os'
+import { removeTemporaryFolders } from '../__tests__/support/history.js'
+import { messy } from './messy.js'
+import { overhead } from './overhead.js'
+import { scale } from './scale.js'
+
+const benchmarks: Record<string, () => Promise<void> | void> = { overhead, scale, messy }
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks)
+const unknown = names.find((name) => !benchmarks[name])
+if (unknown) throw new Error(`"${unknown}" is not one of ${Object.keys(benchmarks).join(', ')}.`)
+console.log(`${cpus().length} × ${cpus()[0].model}, ${process.platform}, Node ${process.versions.node}`)
+try {
+  for (const name of names) {
+    console.log(`\n## ${name}\n`)
+    await benchmarks[name]()
+  }
+} finally {
+  removeTemporaryFolders()
+}

@@ -1,0 +1,61 @@
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs'
+import { join } from 'node:path'
+import type { Git } from './git.js'
+import type { Repository } from './repository.js'
+
+/** Makes trees from other trees, touching neither the work tree nor the index. */
+export class Trees {
+  constructor(
+    readonly repository: Repository,
+    private readonly scratch: string,
+  ) {}
+
+  /** Gives `work` a git with an empty index of its own. Its work tree is empty too, unless one is named. */
+  async withIndex<T>(work: (git: Git) => Promise<T>, workTree?: string): Promise<T> {
+    const folder = mkdtempSync(join(this.scratch, 'index-'))
+    const top = workTree ?? join(folder, 'tree')
+    mkdirSync(top, { recursive: true })
+    const env = {
+      GIT_DIR: this.repository.gitDirectory,
+      GIT_WORK_TREE: top,
+      GIT_INDEX_FILE: join(folder, 'index'),
+      GIT_LFS_SKIP_SMUDGE: '1',
+    }
+    try {
+      return await work(this.repository.git.at(top, env).with({}, [['core.sparseCheckout', 'false']]))
+    } finally {
+      rmSync(folder, { recursive: true, force: true })
+    }
+  }
+
+  /** The tree that `change` makes of `tree` in an index, or nothing if it reports failure. */
+  async edit(tree: string, change: (git: Git) => Promise<boolean>): Promise<string | undefined> {
+    return this.withIndex(async (git) => {
+      await git.text(['read-tree', tree])
+      return (await change(git)) ? git.text(['write-tree']) : undefined
+    })
+  }
+
+  /** `tree` with the change from `from` to `to` merged in, or nothing if that conflicts. */
+  async merge(tree: string, from: string, to: string): Promise<string | undefined> {
+    const reply = await this.repository.git.attempt([
+      'merge-tree',
+      '--write-tree',
+      `--merge-base=${from}`,
+      tree,
+      to,
+    ])
+    const [merged] = /^[0-9a-f]{40,}/.exec(reply.stdout.toString()) ?? []
+    if (merged) return reply.code === 0 ? merged : undefined
+    // Before git 2.45 that command does not take trees. In later ones, this one leaves a ref behind.
+    return this.edit(
+      tree,
+      async (git) => (await git.attempt(['merge-recursive', from, '--', tree, to])).code === 0,
+    )
+  }
+
+  /** `tree` with `commit` undone; a merge against its first parent. */
+  async revert(tree: string, commit: string): Promise<string | undefined> {
+    return this.merge(tree, commit, `${commit}^`)
+  }
+}

@@ -1,0 +1,34 @@
+import { commitsWithMessage, describeChange, describeCommits } from '../git/commits.js'
+import type { Git } from '../git/git.js'
+import type { Problem } from '../search/problem.js'
+import type { Explanation } from './result.js'
+
+/** What the history says of a culprit. */
+export async function explain(
+  git: Git,
+  { graph, mainline }: Problem,
+  culprit: string,
+  note: (message: string) => void,
+): Promise<Explanation> {
+  const node = graph.node(culprit)
+  const commit = (await describeCommits(git, [culprit])).get(culprit)!
+  const [change, reverts] = await Promise.all([
+    // In a partial clone this fetches, and the answer must stand if that fails.
+    describeChange(git, commit).catch((error: Error) => {
+      note(`The diffstat is missing: ${error.message}`)
+      return { diffstat: '', submodules: [] }
+    }),
+    commitsWithMessage(
+      git,
+      [graph.sha(graph.head), `^${culprit}`],
+      new RegExp(`\\breverts? (commit )?${culprit.slice(0, 7)}`, 'i'),
+    ),
+  ])
+  const heirs = mainline && !mainline[node] ? graph.descendants([node]) : undefined
+  const [merge] = heirs ? graph.where((other) => heirs[other] && mainline?.[other]) : []
+  return {
+    ...change,
+    mergedBy: merge === undefined ? undefined : graph.sha(merge),
+    revertedBy: reverts.at(-1),
+  }
+}

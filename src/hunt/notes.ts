@@ -1,0 +1,38 @@
+import { plural, short } from '../search/describe.js'
+import type { Plan } from '../search/plan.js'
+import type { Case } from './case.js'
+import type { Conclusion } from './result.js'
+
+/** What happened on the way that the user did not ask for, or asked for in vain. */
+export function notesOn(
+  { problem, patches, terms }: Case,
+  { evidence }: Plan,
+  conclusion: Conclusion,
+): string[] {
+  const { graph, suspects, given } = problem
+  const notes: string[] = []
+  if (evidence.isStale) {
+    const at = short(graph.sha(evidence.disagreements.stale[0]!))
+    notes.push(
+      `Stale output from other commits changed the verdict at ${at}, so the search went on with clean: all. ` +
+        'Set that to save the wasted runs.',
+    )
+  }
+  if (conclusion.status === 'found' && suspects && !suspects[graph.node(conclusion.culprit)]) {
+    notes.push('No commit that touches paths explains the failure, so the search went beyond them.')
+  }
+  const commits = new Set(evidence.trials.map(({ commit }) => commit)).size
+  for (const [index, { name }] of commits > 0 ? patches.entries() : []) {
+    if (evidence.trials.some(({ patched }) => patched?.includes(index))) continue
+    notes.push(
+      `The patch ${name} applied nowhere: in the ${plural(commits, 'commit')} tested it conflicts or is in already.`,
+    )
+  }
+  for (const [node, side] of given ?? []) {
+    if ((evidence.side(node) ?? side) === side) continue
+    notes.push(
+      `The replayed log calls ${short(graph.sha(node))} ${terms[side]}, but the test disagrees. The test counts.`,
+    )
+  }
+  return notes
+}

@@ -1,0 +1,22 @@
+import { readFileSync, statSync } from 'node:fs'
+import { resolve } from 'node:path'
+
+/** The file that a user means: in the working directory, or else where we were started. */
+export function locateFile(path: string, workingDirectory: string): string | undefined {
+  return [resolve(workingDirectory, path), resolve(path)].find((file) => {
+    try {
+      return statSync(file).isFile()
+    } catch {
+      return false
+    }
+  })
+}
+
+/** A text file's bytes without a byte-order mark. UTF-16, which PowerShell's `>` writes, becomes UTF-8. */
+export function readTextFile(file: string): Buffer {
+  const bytes = readFileSync(file)
+  const mark = bytes.subarray(0, 3).toString('hex')
+  if (mark.startsWith('fffe')) return Buffer.from(new TextDecoder('utf-16le').decode(bytes))
+  if (mark.startsWith('feff')) return Buffer.from(new TextDecoder('utf-16be').decode(bytes))
+  return mark === 'efbbbf' ? bytes.subarray(3) : bytes
+}

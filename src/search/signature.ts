@@ -1,0 +1,40 @@
+/** What tells one failure from another. It goes into the journal, so it holds no text of the output. */
+export interface Signature {
+  /** Such as `AssertionError` or `compile error`. */
+  kinds: string[]
+  /** Hashes of the failing tests' names. */
+  tests: string[]
+}
+
+export const MOST_TESTS = 200
+
+/** The ways to fail before the code under test has run. */
+const BEFORE_THE_TEST = new Set(['ImportError', 'SyntaxError', 'compile error', 'link error', 'missing test'])
+
+const isEarly = (kind: string): boolean => BEFORE_THE_TEST.has(kind)
+const without = (some: string[], others: string[]): string[] => some.filter((item) => !others.includes(item))
+
+/** Whether `other` is not the failure that `reference` shows. In doubt it is the same, as for a silent test. */
+export function plainlyDiffers(reference: Signature, other: Signature): boolean {
+  const [added, missing] = [without(other.kinds, reference.kinds), without(reference.kinds, other.kinds)]
+  const showsAllOfIt = reference.kinds.length > 0 && missing.length === 0
+  if (added.some(isEarly) && !showsAllOfIt) return true
+  if (other.kinds.length > 0 && other.kinds.every(isEarly) && missing.some((kind) => !isEarly(kind)))
+    return true
+
+  const namesAll = ({ tests }: Signature): boolean => tests.length > 0 && tests.length < MOST_TESTS
+  const sharesTest = other.tests.some((test) => reference.tests.includes(test))
+  if (namesAll(reference) && namesAll(other) && !sharesTest) return true
+  // A kind that both show may be noise from a log, unless a test fails in both too.
+  const sharesKind = added.length < other.kinds.length
+  return added.length > 0 && missing.length > 0 && !(sharesKind && sharesTest)
+}
+
+/** A few words for "it failed with …", or none. */
+export function describeSignature(signature: Signature, reference?: Signature): string {
+  const differs = reference !== undefined && plainlyDiffers(reference, signature)
+  const added = differs ? without(signature.kinds, reference.kinds) : []
+  const kinds = (added.length > 0 ? added : signature.kinds).slice(0, 3).join(', ')
+  if (!differs || added.length > 0 || signature.tests.length === 0) return kinds
+  return kinds ? `${kinds} in other tests` : 'other tests failing'
+}

@@ -1,0 +1,46 @@
+import { stripVTControlCharacters } from 'node:util'
+import type { Reading } from '../search/trial.js'
+import { SignatureReader } from './signature-reader.js'
+
+export interface Patterns {
+  fail?: RegExp
+  pass?: RegExp
+}
+
+// Output is read in batches that overlap, so a match may span lines but not more than the overlap.
+const BATCH = 2 ** 19
+const OVERLAP = 2 ** 15
+
+/** Reads what a test prints, however much that is, without its colours. */
+export class OutputReader {
+  private readonly signature = new SignatureReader()
+  private readonly reading: Reading = {}
+  private pending = ''
+  private overlap = ''
+
+  constructor(private readonly patterns: Patterns) {}
+
+  read(text: string): void {
+    this.pending += text
+    if (this.pending.length >= BATCH) this.consume(this.pending.lastIndexOf('\n') + 1 || this.pending.length)
+  }
+
+  finish(passed: boolean): Reading {
+    this.consume(this.pending.length)
+    return passed ? this.reading : { ...this.reading, signature: this.signature.finish() }
+  }
+
+  private consume(length: number): void {
+    const batch = this.pending.slice(0, length)
+    this.pending = this.pending.slice(length)
+    const plain = batch.includes('\x1b') ? stripVTControlCharacters(batch) : batch
+    const lines = plain.includes('\r') ? plain.replace(/\r+\n?/g, '\n') : plain
+    this.signature.read(lines)
+
+    const { fail, pass } = this.patterns
+    const window = this.overlap + lines
+    if (fail) this.reading.failMatched ||= fail.test(window)
+    if (pass) this.reading.passMatched ||= pass.test(window)
+    this.overlap = lines.slice(lines.indexOf('\n', lines.length - OVERLAP) + 1).slice(-OVERLAP)
+  }
+}

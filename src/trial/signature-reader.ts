@@ -1,0 +1,108 @@
+import { createHash } from 'node:crypto'
+import { MOST_TESTS, type Signature } from '../search/signature.js'
+
+const MOST_KINDS = 20
+const LONGEST_LINE = 400
+
+// Finds the few lines worth a closer look, in one pass.
+const HINT =
+  /rror|Exception|Failure|ERROR|FAIL|not ok|[✕✖×●]|ssert|expect\(|panic|fault|undefined reference|[Cc]annot find|[Cc]ould not find|[Nn]o test|can't open|No such file|No rule to|Missing script/g
+
+const ERROR_NAME = String.raw`(?:[\w$]+\.)*([A-Z]\w{1,60}(?:Error|Exception|Failure))\b`
+
+/** Where an error's name is the failure itself, rather than a word in some line of a log. */
+const NAMED_ERRORS = [
+  new RegExp(
+    String.raw`^(?:E\s+|Uncaught |Caused by: |Exception in thread "[^"]*" |(?:FAIL(?:ED)?|ERROR|[Ee]rror):? )?${ERROR_NAME}(?:$|:| \[| while)`,
+  ),
+  new RegExp(String.raw`^\S+:\d+: ${ERROR_NAME}$`),
+  new RegExp(String.raw`^(?:FAILED|ERROR) \S+ - ${ERROR_NAME}`),
+  new RegExp(`^name: '${ERROR_NAME}'`),
+]
+
+const SYNONYMS: Record<string, string> = {
+  ModuleNotFoundError: 'ImportError',
+  ClassNotFoundException: 'ImportError',
+  NoClassDefFoundError: 'ImportError',
+  IndentationError: 'SyntaxError',
+  TabError: 'SyntaxError',
+  AssertionFailedError: 'AssertionError',
+  ComparisonFailure: 'AssertionError',
+}
+
+const WORDINGS: [kind: string, line: RegExp][] = [
+  ['ImportError', /^(?:Error(?: \[\w+\])?: )?Cannot find (?:module|package) /],
+  [
+    'compile error',
+    /^\S+:\d+:(?:\d+:)? (?:fatal )?error: |^error\[E\d+\]|^error: could not compile|\berror TS\d+:|COMPILATION ERROR|\[build failed\]/,
+  ],
+  ['link error', /: undefined reference to |\bld returned \d+ exit|linker command failed/],
+  [
+    'missing test',
+    /^No tests found|^ERROR: (?:file or directory )?not found:|^\S+: can't open file |No rule to make target|Missing script:|^Could not find '|^error: no test target/,
+  ],
+  [
+    'AssertionError',
+    /^expect\(.*\)\.\w|^E\s+assert |: Assertion [`'‘].* failed|^[Aa]ssertion (?:`.*` )?failed/,
+  ],
+  ['panic', /^thread '.* panicked at |^panic: /],
+  ['segmentation fault', /\bSegmentation fault\b/],
+]
+
+/** How test runners name a test that failed. Each takes the name alone, since files and suites move. */
+const FAILING_TESTS = [
+  /^not ok \d+ (?:- )?([^#]+)$/,
+  /^[✕✖×] (.+?) \([\d.]+ ?m?s\)$/,
+  /^✕ (.+)/,
+  /^● (?!Console|Test suite failed|\w+ (?:Warning|Error))(?:.* › )?(.+)/,
+  /^(?:FAILED|ERROR) \S+::([^\s:]+)/,
+  /^test (?:\S+::)?(\S+) \.\.\. FAILED/,
+  /^--- FAIL: (\S+)/,
+  /^\[ERROR\] (?:\S+\.)?(\w+)\S*\s+(?:-- )?Time elapsed.*<<< /,
+  // One word only: a script's "FAIL: expected 3, got 4" is a message, which may change.
+  /^FAIL(?:ED)?:? ([A-Za-z_][\w-]*)(?:$| \(| - )/,
+]
+
+function hashOf(name: string): string {
+  const steady = name
+    .replace(/ \([\d.]+ ?m?s\)$|0x[\da-f]+|:\d+(?::\d+)?\b/gi, '')
+    .replace(/\S*[/\\]/g, '')
+    .trim()
+  return createHash('sha256').update(steady).digest('hex').slice(0, 8)
+}
+
+/** Learns a signature from output of any length, given in whole lines without colours. */
+export class SignatureReader {
+  private readonly kinds = new Set<string>()
+  private readonly tests = new Set<string>()
+
+  read(lines: string): void {
+    const hint = new RegExp(HINT)
+    for (let found = hint.exec(lines); found; found = hint.exec(lines)) {
+      const start = lines.lastIndexOf('\n', found.index) + 1
+      const end = lines.indexOf('\n', found.index)
+      hint.lastIndex = end < 0 ? lines.length : end
+      // TAP passes on what a test printed as comments.
+      this.readLine(
+        lines
+          .slice(start, Math.min(hint.lastIndex, start + LONGEST_LINE))
+          .replace(/^\s*# /, '')
+          .trim(),
+      )
+    }
+  }
+
+  finish(): Signature {
+    return { kinds: [...this.kinds].sort(), tests: [...this.tests].sort() }
+  }
+
+  private readLine(line: string): void {
+    const firstGroup = (patterns: RegExp[]): string | undefined =>
+      patterns.map((pattern) => pattern.exec(line)?.[1]).find(Boolean)
+    const name = firstGroup(NAMED_ERRORS)
+    const kind = name ? (SYNONYMS[name] ?? name) : WORDINGS.find(([, wording]) => wording.test(line))?.[0]
+    if (kind && this.kinds.size < MOST_KINDS) this.kinds.add(kind)
+    const test = firstGroup(FAILING_TESTS)
+    if (test && this.tests.size < MOST_TESTS) this.tests.add(hashOf(test))
+  }
+}
