@@ -75,6 +75,12 @@ inputs:
     description: A failure plainly unlike the bad commit's is untestable, not bad.
     required: false
     default: 'true'
+  metric:
+    description: '`duration`, or a regex whose first group is a number: hunt a change in that number.'
+    required: false
+  threshold:
+    description: The value of `metric` that divides good from bad. Learned from the two ends if empty.
+    required: false
   keep:
     description: Pathspecs, one per line, carried into every commit as they are in the workspace now, tracked or not.
     required: false
@@ -89,6 +95,10 @@ inputs:
     description: Test in a temporary worktree rather than in place.
     required: false
     default: 'false'
+  strategy:
+    description: '`git`: only `git bisect run`. `statistical`. `auto`: `git`, turning statistical if runs contradict each other.'
+    required: false
+    default: auto
   verify-ends:
     description: Test `bad` and `good` first.
     required: false
@@ -101,6 +111,14 @@ inputs:
     description: Test `bad` with the culprit reverted.
     required: false
     default: 'true'
+  confidence:
+    description: Where a statistical search stops. `99%` works too.
+    required: false
+    default: '0.99'
+  max-runs:
+    description: Stop as `incomplete` after this many runs of `test`.
+    required: false
+    default: '1000'
   token:
     description: For fetching and the API. The CLI also reads `GITHUB_TOKEN` and `GH_TOKEN`.
     required: false
@@ -144,6 +162,8 @@ outputs:
     description: The search in `git bisect log` format. `git bisect replay` accepts it.
   runs:
     description: How often this step ran `test`.
+  confidence:
+    description: From 0 to 1, where a statistical search estimated it, else empty.
   revert:
     description: 'What reverting the culprit at `bad` does: `fixes`, `still-fails`, `conflicts`, `untestable`, or empty.'
   result-file:

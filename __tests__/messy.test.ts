@@ -192,7 +192,7 @@ describe('proof', () => {
   })
 
   test('runs that contradict each other blame nobody', async () => {
-    const run = await search(plain, { test: '[ $FIRSTBAD_ATTEMPT = 2 ] || ./check' })
+    const run = await search(plain, { test: '[ $FIRSTBAD_ATTEMPT = 2 ] || ./check', strategy: 'git' })
     expect(run.outputs).toMatchObject({ status: 'flaky', commit: '' })
   })
 })

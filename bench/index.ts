@@ -1,11 +1,26 @@
 // Runs every benchmark, or those named. Exits 1 if one misses its target. docs/benchmarks.md has the methods.
 import { cpus } from 'node:os'
 import { removeTemporaryFolders } from '../__tests__/support/history.js'
+import { cost } from './cost.js'
+import { flaky, innocent } from './flaky.js'
+import { graph } from './graph.js'
+import { metric } from './metric.js'
+import { unattended } from './unattended.js'
 import { messy } from './messy.js'
 import { overhead } from './overhead.js'
 import { scale } from './scale.js'
 
-const benchmarks: Record<string, () => Promise<void> | void> = { overhead, scale, messy }
+const benchmarks: Record<string, () => Promise<void> | void> = {
+  overhead,
+  scale,
+  messy,
+  flaky,
+  innocent,
+  unattended,
+  cost,
+  graph,
+  metric,
+}
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks)
 const unknown = names.find((name) => !benchmarks[name])

@@ -46,6 +46,10 @@ export const DEFAULT_RULES: Rules = {
   retries: 0,
   retryPolicy: 'any-pass',
   sameFailure: true,
+  metric: false,
+  strategy: 'auto',
+  confidence: 0.99,
+  triesToReproduce: 10,
   verifyEnds: true,
   confirm: 2,
   revertCheck: true,
@@ -95,5 +99,17 @@ export function simulate(problem: Problem, world: World, mostRuns = 1000, trials
     if (trials.length >= mostRuns)
       return { finding: { status: 'incomplete' as const }, trials, plan: current }
     trials.push(trialOf(problem, world, current.step.requests[0], trials))
+  }
+}
+
+export const normal = (random: Random) =>
+  Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random())
+
+/** A metric of 100 with noise of 1, which moves by each step's size from its commit on. */
+export function measured({ graph }: Problem, steps: Record<Node, number>, random: Random, noise = 1): World {
+  const heirs = Object.keys(steps).map((node) => [node, graph.descendants([Number(node)])] as const)
+  return (node, { change }) => {
+    const active = heirs.filter(([step, set]) => set[node] && change?.revert !== graph.sha(Number(step)))
+    return { metric: active.reduce((sum, [step]) => sum + steps[step], 100) + noise * normal(random) }
   }
 }

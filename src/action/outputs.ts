@@ -1,4 +1,4 @@
-import { candidatesOf } from '../hunt/result.js'
+import { candidatesOf, confidenceOf } from '../hunt/result.js'
 import type { OutputName } from '../options/outputs.js'
 import type { Reports } from '../publish/run.js'
 import { clip, clipLines } from '../report/document.js'
@@ -22,6 +22,7 @@ export function outputsOf({ result, files }: Reports): Record<OutputName, string
     bad: result.bad,
     log: result.log,
     runs: String(result.runs),
+    confidence: String(confidenceOf(result) ?? ''),
     revert: found?.proof.revert ?? '',
     'result-file': files.result,
     'report-file': files.report,

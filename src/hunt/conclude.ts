@@ -2,12 +2,13 @@ import { describeTrial, short } from '../search/describe.js'
 import type { Finding } from '../search/finding.js'
 import { failsPlainly, mishapOf } from '../search/judge.js'
 import type { Trial } from '../search/trial.js'
-import type { Conclusion } from './result.js'
+import type { Conclusion, Incomplete } from './result.js'
 
 function wayOut(trial: Trial, end: string): string {
   if (trial.outcome === 'build-failed')
     return `Mend the build script, bridge the break with patch, or give a ${end} commit that builds.`
   if (trial.outcome === 'build-timed-out') return 'Raise build-timeout.'
+  if (trial.metricMissing && !mishapOf(trial)) return 'Check metric against the output.'
   if (trial.failMatched === false && failsPlainly(trial)) return 'Check fail-pattern against the output.'
   switch (mishapOf(trial)) {
     case 'timeout':
@@ -20,7 +21,7 @@ function wayOut(trial: Trial, end: string): string {
 }
 
 /** Puts a finding that stops the search into words. */
-export function conclude(finding: Finding, bad: string): Conclusion {
+export function conclude(finding: Finding | Incomplete, bad: string): Conclusion {
   if (finding.status !== 'error') return finding
   const { trial } = finding
   const end = trial.commit === bad ? 'bad' : 'good'

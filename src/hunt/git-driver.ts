@@ -37,18 +37,19 @@ export class GitDriver {
     this.run = this.pending = undefined
   }
 
-  private async start({ narrowed, halving }: Plan): Promise<BisectRun | undefined> {
+  private async start(plan: Plan): Promise<BisectRun | undefined> {
+    const candidates = plan.candidates()
     const { problem, firstParent, pathspecs } = this.question
     const { graph } = problem
-    const inside = graph.setOf(narrowed.candidates)
+    const inside = graph.setOf(candidates)
     const goods = new Set(
-      narrowed.candidates.flatMap((node) => graph.parents[node]!.filter((parent) => !inside[parent])),
+      candidates.flatMap((node) => graph.parents[node]!.filter((parent) => !inside[parent])),
     )
     if (goods.size > MOST_GOODS) return undefined
     const range = {
-      bad: graph.sha(narrowed.newest),
+      bad: graph.sha(candidates.at(-1)!),
       goods: [...goods].map((node) => graph.sha(node)),
-      firstParent: firstParent || halving === 'mainline',
+      firstParent: firstParent || plan.halving === 'mainline',
       pathspecs,
     }
     return BisectRun.start(this.repository, this.scratch, range, this.signal)
@@ -61,8 +62,7 @@ export class GitDriver {
       const commit = await run.next()
       if (commit === undefined || !graph.has(commit)) return undefined
       const node = (this.pending = graph.node(commit))
-      const isUseful =
-        plan.narrowed.candidates.includes(node) && node !== plan.narrowed.newest && !skipped?.[node]
+      const isUseful = plan.candidates().slice(0, -1).includes(node) && !skipped?.[node]
       if (isUseful && plan.evidence.runs(node).length === 0) return commit
     }
     return undefined

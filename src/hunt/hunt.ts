@@ -45,7 +45,7 @@ async function pursue(options: Options, host: Host, reached: Reached): Promise<C
   const size = plural(graph.size - graph.first, 'commit')
   host.progress.info(`Searching ${size} from ${span.oldEnds.map(short).join(', ')} to ${short(span.newEnd)}.`)
 
-  return conclude(await search(site.repository, lab, question, host), refs.bad)
+  return conclude(await search(site.repository, lab, question, options, host), refs.bad)
 }
 
 function interrupted(error: unknown, host: Host, { question, lab }: Reached): Conclusion {
@@ -55,7 +55,7 @@ function interrupted(error: unknown, host: Host, { question, lab }: Reached): Co
       errors: error instanceof InputErrors ? error.problems : [(error as Error).message],
     }
   }
-  const left = question ? plan(question.problem, lab?.trials ?? []).narrowed.candidates : []
+  const left = question ? plan(question.problem, lab?.trials ?? []).candidates() : []
   return {
     status: 'incomplete',
     cause: 'cancelled',

@@ -24,7 +24,7 @@ export const logFile = (host: Host, id: string): string => join(logsDirectory(ho
 export class Lab {
   readonly trials: Trial[] = []
   readonly scratch: string
-  private readonly id = randomBytes(6).toString('hex')
+  readonly id = randomBytes(6).toString('hex')
   private readonly procedure: Procedure
   private readonly masks = new Masks()
   /** Set before the first run. */
@@ -49,7 +49,8 @@ export class Lab {
       prefix: repository.prefix,
       env: scriptEnvironment(process.env, host.token, this.scratch),
       clean: options.clean,
-      patterns: { fail: options['fail-pattern'], pass: options['pass-pattern'] },
+      patterns: { fail: options['fail-pattern'], pass: options['pass-pattern'], metric: options.metric },
+      machine: this.id,
     }
   }
 

@@ -6,7 +6,7 @@ import type { Conclusion } from './result.js'
 /** What happened on the way that the user did not ask for, or asked for in vain. */
 export function notesOn(
   { problem, patches, terms }: Case,
-  { evidence }: Plan,
+  { evidence, belief }: Plan,
   conclusion: Conclusion,
 ): string[] {
   const { graph, suspects, given } = problem
@@ -18,6 +18,9 @@ export function notesOn(
         'Set that to save the wasted runs.',
     )
   }
+  if (belief && problem.rules.strategy === 'auto' && !problem.rules.metric) {
+    notes.push('Runs of one commit contradicted each other, so the search turned statistical.')
+  }
   if (conclusion.status === 'found' && suspects && !suspects[graph.node(conclusion.culprit)]) {
     notes.push('No commit that touches paths explains the failure, so the search went beyond them.')
   }
@@ -28,7 +31,7 @@ export function notesOn(
       `The patch ${name} applied nowhere: in the ${plural(commits, 'commit')} tested it conflicts or is in already.`,
     )
   }
-  for (const [node, side] of given ?? []) {
+  for (const [node, side] of (!belief && given) || []) {
     if ((evidence.side(node) ?? side) === side) continue
     notes.push(
       `The replayed log calls ${short(graph.sha(node))} ${terms[side]}, but the test disagrees. The test counts.`,

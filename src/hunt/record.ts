@@ -10,7 +10,14 @@ import { notesOn } from './notes.js'
 import type { Host } from './host.js'
 import { logFile } from './lab.js'
 import type { Case } from './case.js'
-import { candidatesOf, type Conclusion, NAMED_CANDIDATES, type Result, type SearchRecord } from './result.js'
+import {
+  candidatesOf,
+  type Conclusion,
+  estimateIn,
+  NAMED_CANDIDATES,
+  type Result,
+  type SearchRecord,
+} from './result.js'
 
 function decisiveTrial(conclusion: Conclusion, { evidence }: Plan): Trial | undefined {
   if ('trial' in conclusion) return conclusion.trial
@@ -49,6 +56,7 @@ export async function completeRecord(
     ...trail.map(({ commit }) => commit),
     ...candidates.slice(0, NAMED_CANDIDATES),
     ...candidates.slice(-1),
+    ...(estimateIn(conclusion)?.runnersUp.map(({ commit }) => commit) ?? []),
   ])
   const decisive = decisiveTrial(conclusion, plan)
   const text = decisive ? readTail(logFile(host, decisive.id), 40, 6000) : ''

@@ -1,5 +1,5 @@
 import type { Change, Commit } from '../git/commits.js'
-import type { Finding } from '../search/finding.js'
+import type { Estimate, Finding } from '../search/finding.js'
 import type { Verdict } from '../search/judge.js'
 import type { Rules, Side } from '../search/problem.js'
 import type { Mark } from '../search/trail.js'
@@ -7,10 +7,14 @@ import type { Trial } from '../search/trial.js'
 
 export type { Commit }
 
+export interface Incomplete {
+  status: 'incomplete'
+  cause: 'cancelled' | 'max-runs'
+  candidates: string[]
+}
+
 export type Conclusion =
-  | Exclude<Finding, { status: 'error' }>
-  | { status: 'incomplete'; cause: 'cancelled'; candidates: string[] }
-  | { status: 'error'; errors: string[]; trial?: Trial }
+  Exclude<Finding, { status: 'error' }> | Incomplete | { status: 'error'; errors: string[]; trial?: Trial }
 
 export type Status = Conclusion['status']
 
@@ -85,4 +89,13 @@ export class InputErrors extends Error {
   constructor(readonly problems: string[]) {
     super(problems.join('\n'))
   }
+}
+
+export const estimateIn = (conclusion: Conclusion): Estimate | undefined =>
+  'estimate' in conclusion ? conclusion.estimate : undefined
+
+/** Rounded down, since it is a promise. */
+export function confidenceOf(conclusion: Conclusion): number | undefined {
+  const estimate = estimateIn(conclusion)
+  return estimate && Math.min(0.999999, Math.floor(estimate.confidence * 1e6) / 1e6)
 }

@@ -11,6 +11,7 @@ export const OUTPUTS = {
   bad: 'The resolved bad end.',
   log: 'The search in `git bisect log` format. `git bisect replay` accepts it.',
   runs: 'How often this step ran `test`.',
+  confidence: 'From 0 to 1, where a statistical search estimated it, else empty.',
   revert:
     'What reverting the culprit at `bad` does: `fixes`, `still-fails`, `conflicts`, `untestable`, or empty.',
   'result-file': 'Path of the result document, in JSON.',

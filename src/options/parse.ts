@@ -1,3 +1,4 @@
+import { clashesIn } from './clashes.js'
 import { OPTION_ROWS, type OptionName, type OPTIONS } from './table.js'
 import { Refusal } from './values.js'
 
@@ -29,5 +30,6 @@ export function parseOptions(lookUp: (name: OptionName) => string | undefined): 
       problems.push(`${name}: ${JSON.stringify(value)} ${error.message}`)
     }
   }
+  problems.push(...clashesIn(options as Partial<Options>, given))
   return problems.length > 0 ? { given, problems } : { given, options: options as Options }
 }

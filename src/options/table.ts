@@ -171,6 +171,18 @@ export const OPTIONS = {
     true,
     "A failure plainly unlike the bad commit's is untestable, not bad.",
   ),
+  metric: {
+    group: 'Testing one commit',
+    help: '`duration`, or a regex whose first group is a number: hunt a change in that number.',
+    read: optional(values.metric),
+    value: 'regex',
+  },
+  threshold: {
+    group: 'Testing one commit',
+    help: 'The value of `metric` that divides good from bad. Learned from the two ends if empty.',
+    read: optional(values.threshold),
+    value: 'number',
+  },
 
   keep: {
     group: 'Workspace',
@@ -195,6 +207,13 @@ export const OPTIONS = {
   },
   isolate: toggle('Workspace', false, 'Test in a temporary worktree rather than in place.'),
 
+  strategy: {
+    group: 'Search',
+    help: '`git`: only `git bisect run`. `statistical`. `auto`: `git`, turning statistical if runs contradict each other.',
+    read: values.keyword('auto', 'git', 'statistical'),
+    default: 'auto',
+    value: 'name',
+  },
   'verify-ends': toggle('Search', true, 'Test `bad` and `good` first.'),
   confirm: {
     group: 'Search',
@@ -204,6 +223,20 @@ export const OPTIONS = {
     value: 'count',
   },
   'revert-check': toggle('Search', true, 'Test `bad` with the culprit reverted.'),
+  confidence: {
+    group: 'Search',
+    help: 'Where a statistical search stops. `99%` works too.',
+    read: values.confidence,
+    default: '0.99',
+    value: 'share',
+  },
+  'max-runs': {
+    group: 'Search',
+    help: 'Stop as `incomplete` after this many runs of `test`.',
+    read: values.wholeNumber(1),
+    default: '1000',
+    value: 'count',
+  },
 
   token: {
     group: 'Publishing',

@@ -69,6 +69,30 @@ export const pattern: Reader<RegExp> = (value) => {
   }
 }
 
+export const metric: Reader<RegExp | 'duration'> = (value) => {
+  if (value.toLowerCase() === 'duration') return 'duration'
+  const regex = pattern(value)
+  // With an empty alternative it matches anything, and the match counts its groups.
+  if (new RegExp(`${regex.source}|`).exec('')!.length > 1) return regex
+  throw new Refusal(
+    'has no group. Put parentheses around the number, as in "took ([\\d.]+)", or write duration.',
+  )
+}
+
+/** A duration counts in seconds. */
+export const threshold: Reader<number> = (value) => {
+  const number = Number(value.replace(/(?<=\d)[,_](?=\d{3}\b)/g, ''))
+  if (Number.isFinite(number)) return number
+  if (DURATION.test(value)) return duration(value) / 1000
+  throw new Refusal('is not a number. Write 1500, 1.5e3, or for metric: duration, 90s.')
+}
+
+export const confidence: Reader<number> = (value) => {
+  const share = value.endsWith('%') ? Number(value.slice(0, -1)) / 100 : Number(value)
+  if (share >= 0.5 && share <= 0.999999) return share
+  throw new Refusal('is not a share from 0.5 to 0.999999. Write 0.99 or 99%.')
+}
+
 export const firstParent: Reader<boolean | 'descend'> = (value) => {
   if (value.toLowerCase() === 'descend') return 'descend'
   if ([...TRUE_WORDS, ...FALSE_WORDS].includes(value.toLowerCase())) return boolean(value)

@@ -2,6 +2,7 @@ import type { Result } from '../hunt/result.js'
 import { short } from '../search/describe.js'
 import type { RevertOutcome } from '../search/finding.js'
 import { type Block, clipLines, code, commit, type Inline, joined, type Line, say } from './document.js'
+import { statisticalEvidence } from './estimate.js'
 import { named, tally } from './phrases.js'
 
 type Found = Extract<Result, { status: 'found' }>
@@ -24,9 +25,10 @@ const REVERT_OUTCOMES: Record<RevertOutcome, (at: Inline) => Line> = {
   untestable: (at) => say`With it reverted, ${at} cannot be tested.`,
 }
 
-function evidence({ proof, bad }: Found): Line {
+function evidence({ proof, bad, estimate }: Found): Line {
   const parents = proof.parents.map((count) => say`${commit(count.commit)} ${tally(count)}`)
   const revert = proof.revert ? REVERT_OUTCOMES[proof.revert](commit(bad)) : []
+  if (estimate) return say`${statisticalEvidence(estimate)} ${revert}`
   return say`It ${tally(proof.culprit)}, and its parent ${joined(parents, ' and its parent ')}. ${revert}`
 }
 

@@ -1,6 +1,7 @@
-import { NAMED_CANDIDATES, type Result } from '../hunt/result.js'
-import { plural } from '../search/describe.js'
+import { type Incomplete, NAMED_CANDIDATES, type Result } from '../hunt/result.js'
+import { describeShare, describeValue, plural } from '../search/describe.js'
 import { type Block, code, commit, joined, type Line, say } from './document.js'
+import { interval, rate } from './estimate.js'
 import { happened, named, tally } from './phrases.js'
 
 type With<Status> = Extract<Result, { status: Status }>
@@ -51,13 +52,30 @@ function ambiguous(result: With<'ambiguous'>): Block[] {
 }
 
 function notReproduced(result: With<'not-reproduced'>): Block[] {
+  const { count, gap, threshold } = result
+  if (gap || result.trials.some(({ metric }) => metric !== undefined)) {
+    const why =
+      threshold === undefined
+        ? say`The ends do not differ beyond the noise${gap ? `: ${interval(gap)}` : ''}.`
+        : say`Both ends are on the same side of ${code('threshold')}, ${describeValue(threshold)}.`
+    return [
+      { heading: say`Not reproduced: the metric has not shifted` },
+      {
+        paragraph: say`${why} No commit is blamed. Check the ends, or make each run longer to lessen the noise.`,
+      },
+    ]
+  }
+  // The rate at which so many passes in a row would have a chance of 1 in 20.
+  const ruledOut = describeShare(1 - 0.05 ** (1 / count.passed))
+  const rarer =
+    count.passed > 1
+      ? say` That rules out failure rates above ${ruledOut}, at 95% confidence.${result.estimate ? [] : say` For a rarer failure, set ${code('strategy: statistical')}.`}`
+      : []
   return [
-    { heading: say`Not reproduced: the test passes at ${commit(result.count.commit)}` },
+    { heading: say`Not reproduced: the test passes at ${commit(count.commit)}` },
+    { paragraph: say`${named(result, count.commit)} ${tally(count)}. No commit is blamed.${rarer}` },
     {
-      paragraph: say`${named(result, result.count.commit)} should fail, but ${tally(result.count)}. No commit is blamed.`,
-    },
-    {
-      paragraph: say`Check that ${code('test')} exits with an error on the bug, and that ${code('bad')} has it.`,
+      paragraph: say`If it should fail, check that ${code('test')} exits with an error on the bug, and that this commit has it.`,
     },
   ]
 }
@@ -87,12 +105,21 @@ function goodFails(result: With<'good-fails'>): Block[] {
   ]
 }
 
-function flaky(result: With<'flaky'>): Block[] {
-  const counts = result.counts.map((count) => say`${commit(count.commit)} ${tally(count)}`)
+function flaky({ counts, estimate }: With<'flaky'>): Block[] {
+  const rates = counts.map((count) => say`${commit(count.commit)} failed ${rate(count)}`)
+  const advice = estimate
+    ? say`It fails alike across the range, with ${describeShare(estimate.confidence)} confidence. Give an older ${code('good')}, or make the test steady.`
+    : say`Runs of one commit contradict each other. ${code('strategy: auto')} would weigh them.`
   return [
-    { heading: say`The test is flaky: no commit is to blame` },
-    { paragraph: say`${joined(counts, ', and ')}. Set ${code('retries')}, or make the test steady.` },
+    { heading: say`The test is flaky: no commit is ${estimate ? 'to blame' : 'blamed'}` },
+    { paragraph: say`${joined(rates, ', and ')}. ${advice}` },
   ]
+}
+
+const STOPS: Record<Incomplete['cause'], (runs: string) => Line> = {
+  cancelled: (runs) => say`It was cancelled after ${runs}. Run it again to finish.`,
+  'max-runs': (runs) =>
+    say`It reached ${code('max-runs')} after ${runs}. Raise that, or lower ${code('confidence')}.`,
 }
 
 function incomplete(result: With<'incomplete'>): Block[] {
@@ -100,7 +127,7 @@ function incomplete(result: With<'incomplete'>): Block[] {
   const left = candidates.length > 0 ? `: ${plural(candidates.length, 'candidate')} left` : ''
   return [
     { heading: say`The search is incomplete${left}` },
-    { paragraph: say`It was cancelled after ${plural(result.runs, 'run')}. Run it again to finish.` },
+    { paragraph: say`${STOPS[result.cause](plural(result.runs, 'run'))}` },
     ...candidateList(result, candidates),
   ]
 }

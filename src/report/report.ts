@@ -2,6 +2,7 @@ import type { Result } from '../hunt/result.js'
 import { describeDuration, plural, short } from '../search/describe.js'
 import { failsPlainly } from '../search/judge.js'
 import { type Block, commit, joined, say } from './document.js'
+import { estimateBlocks } from './estimate.js'
 import { foundBlocks } from './found.js'
 import { noCulpritBlocks } from './no-culprit.js'
 import { happened } from './phrases.js'
@@ -52,7 +53,8 @@ export function composeReport(result: Result, settings: ReportSettings): Block[]
     })
   }
   const picture = narrowingPicture(result)
-  if (picture) blocks.push({ preformatted: picture })
+  const chart = estimateBlocks(result)
+  blocks.push(...(picture && chart.length === 0 ? [{ preformatted: picture }] : chart))
   blocks.push(...footer(result, settings.runUrl))
 
   const { output, log, trials } = result

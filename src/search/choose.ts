@@ -1,5 +1,5 @@
 import type { Evidence } from './evidence.js'
-import type { Node } from './graph.js'
+import type { Graph, Node } from './graph.js'
 import type { Narrowed } from './narrowing.js'
 import { bestSplit, evenWeights } from './split.js'
 
@@ -36,7 +36,7 @@ function chooseAmong(evidence: Evidence, narrowed: Narrowed): Node | undefined {
   if (open.length === 0) return undefined
   if (untestable.length > 0) {
     const openSuspects = open.filter((node) => suspects?.[node])
-    return aroundUntestable(evidence, narrowed, openSuspects.length > 0 ? openSuspects : open)
+    return aroundUntestable(graph, narrowed, openSuspects.length > 0 ? openSuspects : open)
   }
 
   const favoured = suspects ? candidates.filter((node) => suspects[node]) : []
@@ -57,12 +57,11 @@ function chooseAmong(evidence: Evidence, narrowed: Narrowed): Node | undefined {
  * Untestable commits tend to come in stretches. Their edges are bisected, and the inside only sampled,
  * in case it hides commits that can be tested.
  */
-function aroundUntestable(
-  evidence: Evidence,
-  { candidates, untestable }: Narrowed,
+export function aroundUntestable(
+  graph: Graph,
+  { candidates, untestable }: Pick<Narrowed, 'candidates' | 'untestable'>,
   open: Node[],
 ): Node | undefined {
-  const { graph } = evidence.problem
   const [after, before] = [graph.descendants(untestable), graph.ancestors(untestable)]
   const lower = open.filter((node) => !after[node])
   const upper = open.filter((node) => after[node] && !before[node])

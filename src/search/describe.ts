@@ -1,11 +1,10 @@
 import { describeSignature } from './signature.js'
 import type { Trial } from './trial.js'
 
-function describeReading(
-  { signature, failMatched, passMatched, exitCode }: Trial,
-  reference?: Trial,
-): string {
+function describeReading(trial: Trial, reference?: Trial): string {
+  const { signature, failMatched, passMatched, exitCode } = trial
   if (failMatched) return ', and its output matches fail-pattern'
+  if (trial.metricMissing) return ', but its output holds no value for metric'
   if (exitCode === 0) return passMatched === false ? ', but its output does not match pass-pattern' : ''
   const failure = signature ? describeSignature(signature, reference?.signature) : ''
   const unmatched = failMatched === false ? ', but its output does not match fail-pattern' : ''
@@ -16,6 +15,8 @@ function describeReading(
 export function describeTrial(trial: Trial, reference?: Trial): string {
   const { outcome, exitCode, signal, reason } = trial
   const ending = signal ? `crashed on ${signal}` : `exited ${exitCode}`
+  if (trial.metric !== undefined && outcome === 'exited')
+    return `the metric is ${describeValue(trial.metric)}`
   switch (outcome) {
     case 'exited':
       if (exitCode === 126) return 'the test exited 126 (not executable)'
@@ -45,3 +46,16 @@ export function describeDuration(milliseconds: number): string {
   const minutes = Math.round(seconds / 60)
   return minutes < 60 ? `${minutes}m` : `${Math.floor(minutes / 60)}h${minutes % 60}m`
 }
+
+/** A share in percent. Rounding never makes it a certainty. */
+export function describeShare(share: number): string {
+  if (share > 0.9999 && share < 1) return 'over 99.99%'
+  const digits = share > 0.999 || share < 0.001 ? 2 : share > 0.9 || share < 0.1 ? 1 : 0
+  return `${Number((100 * share).toFixed(digits))}%`
+}
+
+export const describeValue = (value: number): string =>
+  value.toLocaleString(
+    'en-US',
+    Math.abs(value) < 1000 ? { maximumSignificantDigits: 4 } : { maximumFractionDigits: 0 },
+  )

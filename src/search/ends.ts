@@ -2,7 +2,7 @@ import type { Evidence } from './evidence.js'
 import type { Finding } from './finding.js'
 import type { Node } from './graph.js'
 import { failsPlainly, isOtherFailure } from './judge.js'
-import { hasFreshRun, requestFor, type Step } from './step.js'
+import { hasFreshRun, requestFor, type Step, times } from './step.js'
 import type { Request } from './trial.js'
 
 type Expected = 'good' | 'bad'
@@ -14,6 +14,9 @@ export function surpriseAt(evidence: Evidence, node: Node, expected: Expected): 
   const { trial } = evidence.runs(node).at(-1)!
   const count = evidence.count(node)
   if (standing === 'good') return { status: 'not-reproduced', count }
+  const { metric, threshold } = evidence.problem.rules
+  if (standing === 'bad' && metric)
+    return { status: 'not-reproduced', count: evidence.count(evidence.problem.graph.head), threshold }
   if (standing === 'bad') {
     const sameWay = trial.failMatched ?? !isOtherFailure(trial, evidence.atFailingEnd)
     return { status: 'good-fails', count, isMergeBase, sameWay, trial }
@@ -34,6 +37,14 @@ export function endsOf({ problem, failingEnds, passingEnds }: Evidence): [Node, 
   return [...all(failingEnds, 'bad'), ...all(passingEnds, 'good'), ...all(problem.mergeBases, atMergeBases)]
 }
 
+/** How many runs it takes to believe that an end is not as the user said. A flaky test could make it seem so. */
+function runsToBelieve(evidence: Evidence, node: Node): number {
+  const { retries, confirm, triesToReproduce } = evidence.problem.rules
+  const standing = evidence.standing(node)
+  if (retries > 0 || standing === 'untestable') return 1
+  return standing === 'good' ? triesToReproduce : 1 + Math.max(1, confirm)
+}
+
 /** Tests the ends and the merge bases. Gives nothing once they are as the user said. */
 export function checkEnds(evidence: Evidence): Step | undefined {
   const { mergeBases, rules } = evidence.problem
@@ -50,7 +61,11 @@ export function checkEnds(evidence: Evidence): Step | undefined {
     if (!finding) continue
     // A later end's answer waits for the earlier ends: they may explain it.
     if (requests.length > 0) break
-    return hasFreshRun(evidence, node) ? { finding } : { requests: [requestFor(evidence, node, 'end', true)] }
+    const lacking = Math.max(
+      runsToBelieve(evidence, node) - evidence.runs(node).length,
+      Number(!hasFreshRun(evidence, node)),
+    )
+    return lacking > 0 ? { requests: times(lacking, requestFor(evidence, node, 'end', true)) } : { finding }
   }
   return requests.length > 0 ? { requests } : undefined
 }

@@ -1,6 +1,7 @@
 import type { Count } from './finding.js'
 import type { Node } from './graph.js'
 import { createJudge, type Judge, type Verdict } from './judge.js'
+import { createMetricJudge } from './metric-judge.js'
 import type { Problem, Side } from './problem.js'
 import { countOf, type Judged, type Standing, standingOf } from './retry-policy.js'
 import { type Disagreement, disagreementOf } from './staleness.js'
@@ -14,6 +15,8 @@ export class Evidence {
   readonly atFailingEnd: Trial[]
   /** The nodes that have runs or a given verdict, in the order of their first. */
   readonly tested: Node[]
+  /** The runs that count, on unchanged commits. */
+  readonly inOrder: (Judged & { node: Node })[] = []
   /** The commits that were run, whose runs disagree. */
   readonly disagreements: Record<Disagreement, Node[]> = { disputed: [], stale: [], flaky: [] }
   /** Output left by other commits has changed a verdict, so only fresh runs count. */
@@ -32,24 +35,29 @@ export class Evidence {
     const at = (ends: Node[]): Trial[] =>
       trials.filter(({ tree, change }) => !change && ends.some((end) => graph.trees[end] === tree))
     this.atFailingEnd = at(this.failingEnds)
-    this.judge = createJudge(rules, this.atFailingEnd, at(this.passingEnds))
+    this.judge = (rules.metric ? createMetricJudge : createJudge)(
+      rules,
+      this.atFailingEnd,
+      at(this.passingEnds),
+    )
     for (const trial of trials) {
       const verdict = this.judge(trial)
       if (trial.change) this.altered.push({ trial, verdict: verdict === 'abort' ? 'untestable' : verdict })
       else if (verdict === 'abort') this.abort ??= trial
-      else if (this.byTree.has(trial.tree)) this.byTree.get(trial.tree)!.push({ trial, verdict })
-      else if (graph.withTree(trial.tree).length > 0) this.byTree.set(trial.tree, [{ trial, verdict }])
+      else if (graph.withTree(trial.tree).length > 0)
+        this.inOrder.push({ trial, verdict, node: this.nodeOf(trial) })
     }
+    this.gather()
 
-    for (const runs of this.byTree.values()) {
+    // Verdicts on a noisy value disagree as a matter of course.
+    for (const runs of rules.metric && rules.strategy !== 'git' ? [] : this.byTree.values()) {
       const disagreement = disagreementOf(runs, rules)
       if (disagreement) this.disagreements[disagreement].push(this.nodeOf(runs[0]!.trial))
     }
     this.isStale = this.disagreements.stale.length > 0 && this.disagreements.flaky.length === 0
-    for (const [tree, runs] of this.isStale ? this.byTree : []) {
-      const fresh = runs.filter(({ trial }) => trial.fresh)
-      if (fresh.length > 0) this.byTree.set(tree, fresh)
-      else this.byTree.delete(tree)
+    if (this.isStale) {
+      this.inOrder = this.inOrder.filter(({ trial }) => trial.fresh)
+      this.gather()
     }
     const run = [...this.byTree.keys()].flatMap((tree) => graph.withTree(tree))
     this.tested = [...new Set([...(given?.keys() ?? []), ...run])]
@@ -89,6 +97,15 @@ export class Evidence {
       commit: this.problem.graph.sha(node),
       passed: countOf(runs, 'good'),
       failed: countOf(runs, 'bad'),
+    }
+  }
+
+  private gather(): void {
+    this.byTree.clear()
+    for (const run of this.inOrder) {
+      const runs = this.byTree.get(run.trial.tree)
+      if (runs) runs.push(run)
+      else this.byTree.set(run.trial.tree, [run])
     }
   }
 

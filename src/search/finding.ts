@@ -26,11 +26,33 @@ export interface Stretch {
   failsOtherwise: boolean
 }
 
+/** A change in a metric, with its 95% interval. */
+export interface Shift {
+  before: number
+  size: number
+  low: number
+  high: number
+}
+
+/** What a statistical search adds to its answer. */
+export interface Estimate {
+  confidence: number
+  /** The commits that were run, oldest first. `value` is the median of a metric. */
+  points: (Count & { value?: number })[]
+  runnersUp: { commit: string; probability: number }[]
+  /** All runs before the culprit, and from it on. */
+  before?: Omit<Count, 'commit'>
+  after?: Omit<Count, 'commit'>
+  /** Of a metric: at the culprit, and between the ends. */
+  shift?: Shift
+  gap?: Shift
+}
+
 /** What the trials prove. */
 export type Finding =
-  | { status: 'found'; culprit: string; proof: Proof }
-  | { status: 'ambiguous'; candidates: string[]; stretch?: Stretch; byPatch?: true }
-  | { status: 'not-reproduced'; count: Count }
+  | { status: 'found'; culprit: string; proof: Proof; estimate?: Estimate }
+  | { status: 'ambiguous'; candidates: string[]; stretch?: Stretch; byPatch?: true; estimate?: Estimate }
+  | { status: 'not-reproduced'; count: Count; estimate?: Estimate; gap?: Shift; threshold?: number }
   | { status: 'good-fails'; count: Count; isMergeBase: boolean; sameWay: boolean; trial: Trial }
-  | { status: 'flaky'; counts: Count[] }
+  | { status: 'flaky'; counts: Count[]; estimate?: Estimate }
   | { status: 'error'; cause: 'failing-end' | 'passing-end' | 'abort'; trial: Trial }

@@ -10,6 +10,8 @@ export type Node = number
 /** One byte per node, 1 for its members. */
 export type NodeSet = Uint8Array
 
+const MOST_REMEMBERED_BYTES = 2 ** 25
+
 /**
  * The range, and the commits just outside it. Nodes are numbered by a depth-first walk from the head
  * that takes first parents first, so the commits that a merge brings in are one run of numbers.
@@ -24,6 +26,8 @@ export class Graph {
   readonly hasMerges: boolean
   /** The nodes from here up to a node are that node and what it alone adds to its first parent. */
   private readonly addsFrom: Node[] = []
+  private remembered: (NodeSet | undefined)[] = []
+  private rememberedCount = 0
   private readonly nodes = new Map<string, Node>()
   private readonly twins = new Map<string, Node[]>()
 
@@ -75,6 +79,18 @@ export class Graph {
     const set = this.setOf(nodes)
     for (let node = this.head; node >= this.first; node--) {
       if (set[node]) for (const parent of this.parents[node]!) set[parent] = 1
+    }
+    return set
+  }
+
+  /** As `ancestors`, for a node that is asked about again and again. The result must not be changed. */
+  ancestorsOf(node: Node): NodeSet {
+    let set = this.remembered[node]
+    if (!set) {
+      set = this.ancestors([node])
+      if (++this.rememberedCount * this.size > MOST_REMEMBERED_BYTES)
+        [this.remembered, this.rememberedCount] = [[], 1]
+      this.remembered[node] = set
     }
     return set
   }

@@ -1,62 +1,51 @@
-import { chooseCommit, isOnMainline } from './choose.js'
-import { checkEnds } from './ends.js'
 import { Evidence } from './evidence.js'
-import { narrow, type Narrowed } from './narrowing.js'
-import type { Problem } from './problem.js'
-import { prove } from './proof.js'
-import { confirmations, requestFor, type Step } from './step.js'
-import type { Request, Trial } from './trial.js'
+import type { Node } from './graph.js'
+import type { Problem, Side } from './problem.js'
+import type { Belief } from './statistical/belief.js'
+import { planStatistically } from './statistical/search.js'
+import { planSteadily } from './steady.js'
+import { requestFor, type Step } from './step.js'
+import type { Trial } from './trial.js'
 
 export interface Plan {
   step: Step
   evidence: Evidence
-  narrowed: Narrowed
+  /** The commits that the culprit can still be, oldest first. */
+  candidates: () => Node[]
+  /** The side that a tested commit is taken to be on. */
+  sideOf: (node: Node) => Side | undefined
   /** Set if the step is a plain halving, so that `git bisect run` may choose the commit. */
   halving?: 'mainline' | 'all'
+  /** Set in a statistical search. */
+  belief?: Belief
 }
 
-/** Runs that must agree before any verdict is built on. */
-function doubts(evidence: Evidence, { mended }: Narrowed): Request[] {
-  const { graph, rules } = evidence.problem
-  const unsettled = [...evidence.byNode()].filter(([node]) => evidence.standing(node) === 'open')
-  if (unsettled.length > 0 || rules.retries > 0) {
-    // A retry of a fresh run is fresh too, or the policy would weigh unlike runs.
-    return unsettled.map(([node, runs]) =>
-      requestFor(evidence, node, 'retry', runs.at(-1)!.trial.purpose === 'confirm'),
-    )
-  }
-  // A failure before a pass is a bug that was mended, or a flaky test. Only more runs can tell.
-  return mended.slice(0, 1).flatMap((node) => {
-    const heirs = graph.descendants([node])
-    const cure = evidence.tested.find((other) => heirs[other] && evidence.side(other) === 'old')
-    return [node, cure ?? []]
-      .flat()
-      .flatMap((each) => confirmations(evidence, each, Math.max(1, rules.confirm)))
-  })
+/** Where the next run will take place. */
+export interface Seat {
+  machine: string
+  /** The commit that is built there. */
+  built?: string
+}
+
+function isStatistical({ problem: { rules }, disagreements }: Evidence): boolean {
+  return rules.strategy === 'auto'
+    ? rules.metric || disagreements.flaky.length > 0
+    : rules.strategy === 'statistical'
 }
 
 /** Decides what the trials prove, or what to run next. Pure: the same trials give the same plan. */
-export function plan(problem: Problem, trials: readonly Trial[]): Plan {
+export function plan(problem: Problem, trials: readonly Trial[], seat?: Seat): Plan {
   const evidence = new Evidence(problem, trials)
-  const narrowed = narrow(evidence)
-  const settled = (step: Step): Plan => ({ step, evidence, narrowed })
-  if (evidence.abort) return settled({ finding: { status: 'error', cause: 'abort', trial: evidence.abort } })
-
+  const last = trials.at(-1)
+  const planned = isStatistical(evidence)
+    ? planStatistically(
+        evidence,
+        seat ?? { machine: last?.machine ?? '', built: last?.change ? undefined : last?.commit },
+      )
+    : planSteadily(evidence)
+  const instead = (step: Step): Plan => ({ ...planned, step, halving: undefined })
+  if (evidence.abort) return instead({ finding: { status: 'error', cause: 'abort', trial: evidence.abort } })
   const { disputed, flaky } = evidence.disagreements
-  if (flaky.length > 0)
-    return settled({ finding: { status: 'flaky', counts: flaky.map((node) => evidence.count(node)) } })
-  if (disputed.length > 0 && !evidence.isStale) {
-    return settled({ requests: disputed.map((node) => requestFor(evidence, node, 'retry', true)) })
-  }
-
-  const atEnds = checkEnds(evidence)
-  if (atEnds) return settled(atEnds)
-  const requests = doubts(evidence, narrowed)
-  if (requests.length > 0) return settled({ requests })
-
-  const next = chooseCommit(evidence, narrowed)
-  if (next === undefined) return settled(prove(evidence, narrowed))
-  const step = { requests: [requestFor(evidence, next, 'search')] }
-  if (narrowed.untestable.length > 0) return settled(step)
-  return { ...settled(step), halving: isOnMainline(evidence, narrowed) ? 'mainline' : 'all' }
+  if (disputed.length === 0 || flaky.length > 0 || evidence.isStale) return planned
+  return instead({ requests: disputed.map((node) => requestFor(evidence, node, 'retry', true)) })
 }

@@ -9,7 +9,14 @@ export interface Rules {
   retries: number
   retryPolicy: 'any-pass' | 'any-fail' | 'majority' | 'unanimous'
   sameFailure: boolean
+  /** Runs give a value to compare, rather than a verdict. */
+  metric: boolean
+  threshold?: number
+  strategy: 'auto' | 'git' | 'statistical'
+  confidence: number
   verifyEnds: boolean
+  /** How often an end that should fail may pass before that is the answer. */
+  triesToReproduce: number
   confirm: number
   revertCheck: boolean
 }

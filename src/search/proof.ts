@@ -3,6 +3,7 @@ import type { Finding, Proof, RevertOutcome, Stretch } from './finding.js'
 import type { Node } from './graph.js'
 import { failsPlainly } from './judge.js'
 import type { Narrowed } from './narrowing.js'
+import { standingOf } from './retry-policy.js'
 import { checkRevert } from './revert.js'
 import { confirmations, type Step } from './step.js'
 import type { Request } from './trial.js'
@@ -19,7 +20,7 @@ export function prove(evidence: Evidence, narrowed: Narrowed): Step {
   if (candidates.length > 1) return proveAmbiguous(evidence, narrowed)
 
   const parents = graph.parents[newest]!
-  const revert = checkRevert(evidence, newest)
+  const revert = checkRevert(evidence, newest, (runs) => standingOf(runs, rules))
   const confirm =
     rules.confirm + (revert === 'still-fails' && rules.confirm > 0 ? RUNS_AFTER_FAILED_REVERT : 0)
   const requests = [

@@ -1,12 +1,16 @@
 import type { Evidence } from './evidence.js'
 import type { RevertOutcome } from './finding.js'
 import type { Node } from './graph.js'
-import { standingOf } from './retry-policy.js'
+import type { Judged, Standing } from './retry-policy.js'
 import { requestFor } from './step.js'
 import type { Request } from './trial.js'
 
 /** What reverting `culprit` at the new end does, or the run that will tell. Nothing if it is not checked. */
-export function checkRevert(evidence: Evidence, culprit: Node): RevertOutcome | Request | undefined {
+export function checkRevert(
+  evidence: Evidence,
+  culprit: Node,
+  weigh: (runs: Judged[]) => Standing,
+): RevertOutcome | Request | undefined {
   const { graph, rules } = evidence.problem
   if (!rules.revertCheck || rules.find === 'fix') return undefined
   // That gives the tree of its first parent, which is tested as such.
@@ -14,7 +18,7 @@ export function checkRevert(evidence: Evidence, culprit: Node): RevertOutcome | 
   const change = { revert: graph.sha(culprit) }
   const runs = evidence.runsWith(graph.head, change)
   if (runs.some(({ trial }) => trial.outcome === 'conflicted')) return 'conflicts'
-  const standing = standingOf(runs, rules)
+  const standing = weigh(runs)
   if (standing === 'open') return { ...requestFor(evidence, graph.head, 'revert', true), change }
   if (standing === 'untestable') return standing
   return standing === 'good' ? 'fixes' : 'still-fails'

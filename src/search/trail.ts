@@ -11,15 +11,15 @@ export interface Mark {
 }
 
 /** The verdicts that led to the candidates, in an order that `git bisect replay` follows to the same place. */
-export function trailOf({ evidence, narrowed }: Plan): Mark[] {
+export function trailOf({ evidence, candidates, sideOf }: Plan): Mark[] {
   const { graph, oldEnds } = evidence.problem
-  const above = graph.descendants([narrowed.newest])
+  const above = graph.descendants(candidates().slice(-1))
   const length = graph.size - graph.first
   const marks: Mark[] = []
   let left = graph.where(() => true)
   for (const node of evidence.tested) {
     if (node === graph.head || oldEnds.includes(node)) continue
-    const side = evidence.side(node) ?? 'skip'
+    const side = sideOf(node) ?? 'skip'
     if (side === 'skip' && evidence.standing(node) !== 'untestable') continue
     // Git keeps only the last bad commit it is told, so those off the way to the answer are left out.
     if (side === 'new' ? !above[node] || !left.includes(node) : above[node]) continue

@@ -36,6 +36,9 @@ export interface Reading {
   /** Whether `fail-pattern` matched, if there is one. */
   failMatched?: boolean
   passMatched?: boolean
+  /** The value of `metric`. For `duration`, in seconds. */
+  metric?: number
+  metricMissing?: true
 }
 
 /** One run of the test on one tree: what was observed, not what it means. The only fact a search has. */
@@ -51,6 +54,8 @@ export interface Trial extends Request, Reading {
   signal?: string
   /** Why it is `unprepared`. */
   reason?: string
+  /** Names the machine, for one process: values are compared only with others from the same. */
+  machine?: string
   /** Checkout and build. Zero where the run before was on the same commit. */
   buildMs: number
   testMs: number

@@ -1,10 +1,12 @@
 import { stripVTControlCharacters } from 'node:util'
 import type { Reading } from '../search/trial.js'
+import { lastValue } from './metric.js'
 import { SignatureReader } from './signature-reader.js'
 
 export interface Patterns {
   fail?: RegExp
   pass?: RegExp
+  metric?: RegExp | 'duration'
 }
 
 // Output is read in batches that overlap, so a match may span lines but not more than the overlap.
@@ -27,6 +29,8 @@ export class OutputReader {
 
   finish(passed: boolean): Reading {
     this.consume(this.pending.length)
+    if (typeof this.patterns.metric === 'object' && this.reading.metric === undefined)
+      this.reading.metricMissing = true
     return passed ? this.reading : { ...this.reading, signature: this.signature.finish() }
   }
 
@@ -37,10 +41,11 @@ export class OutputReader {
     const lines = plain.includes('\r') ? plain.replace(/\r+\n?/g, '\n') : plain
     this.signature.read(lines)
 
-    const { fail, pass } = this.patterns
+    const { fail, pass, metric } = this.patterns
     const window = this.overlap + lines
     if (fail) this.reading.failMatched ||= fail.test(window)
     if (pass) this.reading.passMatched ||= pass.test(window)
+    if (typeof metric === 'object') this.reading.metric = lastValue(metric, window) ?? this.reading.metric
     this.overlap = lines.slice(lines.indexOf('\n', lines.length - OVERLAP) + 1).slice(-OVERLAP)
   }
 }

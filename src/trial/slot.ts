@@ -20,6 +20,7 @@ export interface Procedure {
   env: NodeJS.ProcessEnv
   clean: Clean
   patterns: Patterns
+  machine: string
 }
 
 /** A commit's own tree, and the one to test in its place. There is none if the request's change conflicts. */
@@ -56,7 +57,7 @@ export class Slot {
   async run(run: Run): Promise<Trial> {
     const { id, request } = run
     const { own, tree, patched } = run.prepared
-    const subject = { id, ...request, tree: own, patched }
+    const subject = { id, ...request, tree: own, patched, machine: this.procedure.machine }
     if (tree === undefined) return { ...subject, outcome: 'conflicted', buildMs: 0, testMs: 0 }
     const started = performance.now()
     const isReady =
@@ -77,7 +78,11 @@ export class Slot {
       return run.output(text)
     }
     const end = await this.runScript(this.procedure.test, { ...run, output })
-    const reading = reader.finish(end.how === 'exited' && end.exitCode === 0)
+    const passed = end.how === 'exited' && end.exitCode === 0
+    const reading = reader.finish(passed)
+    // A run that failed may have stopped early, so its time says nothing. One that timed out took at least that.
+    if (this.procedure.patterns.metric === 'duration' && (passed || end.how === 'timed-out'))
+      reading.metric = end.durationMs / 1000
     return {
       ...trial,
       ...observe(end, 'exited', 'timed-out'),

@@ -1,0 +1,33 @@
+import { branchy, planted, problemOf, seeded } from '../__tests__/support/simulation.js'
+import { percent, table, target } from './print.js'
+import { SEARCHES, searches } from './searches.js'
+
+export function graph() {
+  const parents = branchy(seeded(1), 60_000, 0.8, 200)
+  const problem = problemOf(parents, { strategy: 'statistical', revertCheck: false })
+  const began = performance.now()
+  let peak = 0
+  const { runs, right } = searches(
+    {},
+    (_, culprit, random) => {
+      peak = Math.max(peak, process.memoryUsage.rss())
+      return planted(problem, culprit, [0.05, 0.95], random)
+    },
+    problem,
+  )
+  const milliseconds = (performance.now() - began) / (runs * SEARCHES)
+  const merges = parents.filter((its) => its.length > 1).length
+  table([
+    { '': 'robust-git-bisect, as published', Merges: '', Runs: 29.7, Right: '99.5%', 'ms a run': '', MB: '' },
+    {
+      '': 'firstbad',
+      Merges: merges,
+      Runs: runs.toFixed(1),
+      Right: percent(right),
+      'ms a run': milliseconds.toFixed(0),
+      MB: (peak / 2 ** 20).toFixed(0),
+    },
+  ])
+  target('fewer runs, and as often right', runs < 29.7 && right >= 0.995)
+  target('planning in under 250 ms a run and 300 MB', milliseconds < 250 && peak < 300 * 2 ** 20)
+}

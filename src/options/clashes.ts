@@ -1,0 +1,26 @@
+import type { GivenOptions, Options } from './parse.js'
+import type { OptionName } from './table.js'
+
+/** Options that are each right, but not together. Those that could not be read are missing from `options`. */
+export function clashesIn(options: Partial<Options>, given: GivenOptions): string[] {
+  const clashes: [OptionName, unknown, string][] = [
+    [
+      'threshold',
+      !given.metric,
+      'needs metric. Give metric: duration, or a regex with a group for the number.',
+    ],
+    [
+      'fail-pattern',
+      options.metric,
+      'cannot be combined with metric, whose value decides. Give one of them.',
+    ],
+    [
+      'pass-pattern',
+      options.metric,
+      'cannot be combined with metric, whose value decides. Give one of them.',
+    ],
+  ]
+  return clashes
+    .filter(([name, isClash]) => given[name] !== undefined && isClash)
+    .map(([name, , why]) => `${name}: ${JSON.stringify(given[name])} ${why}`)
+}

@@ -1,0 +1,69 @@
+import { estimateIn, type Result } from '../hunt/result.js'
+import { describeShare, describeValue, short } from '../search/describe.js'
+import type { Count, Estimate, Shift } from '../search/finding.js'
+import { type Block, commit, joined, type Line, say } from './document.js'
+
+const BAR = 12
+const MOST_ROWS = 14
+// Below this share of the gap between the ends, something else has moved the metric too.
+const MOST_OF_THE_GAP = 0.8
+
+const signed = (value: number): string => (value > 0 ? '+' : '') + describeValue(value)
+
+export const interval = ({ size, low, high }: Shift): string =>
+  `${signed(size)} (95% interval ${signed(low)} to ${signed(high)})`
+
+export function rate({ passed, failed }: Pick<Count, 'passed' | 'failed'>): string {
+  return `${failed} of ${passed + failed} runs (${describeShare(failed / (passed + failed) || 0)})`
+}
+
+/** How sure a statistical search is of its culprit, and why. */
+export function statisticalEvidence({ confidence, before, after, shift, gap }: Estimate): Line {
+  const sure = say`Confidence: ${describeShare(confidence)}.`
+  if (!shift || !gap)
+    return say`${sure} The test failed ${rate(before!)} before it, and ${rate(after!)} from it on.`
+  const relative = shift.before ? `, ${signed((100 * shift.size) / Math.abs(shift.before))}%` : ''
+  const share = shift.size / gap.size
+  const isPartial = share < MOST_OF_THE_GAP && (shift.high < gap.low || gap.high < shift.low)
+  const partial = isPartial
+    ? ` That explains only part of the gap between the ends: ${describeShare(Math.max(0, share))} of ${signed(gap.size)}.`
+    : ''
+  return say`${sure} It moves the metric from ${describeValue(shift.before)} to ${describeValue(shift.before + shift.size)}${relative}: a shift of ${interval(shift)}.${partial}`
+}
+
+/** A bar for each of the commits that were run most, oldest first: its share of failures, or its value. */
+function chart({ points }: Estimate, culprit: string | undefined): string {
+  const runs = ({ commit: sha, passed, failed }: Count): number =>
+    sha === culprit ? Infinity : passed + failed
+  const kept = new Set([
+    points[0],
+    points.at(-1),
+    ...points.toSorted((a, b) => runs(b) - runs(a)).slice(0, MOST_ROWS - 2),
+  ])
+  const values = points.flatMap(({ value }) => value ?? [])
+  const [least, most] = [Math.min(...values), Math.max(...values)]
+  const rows = points
+    .filter((point) => kept.has(point))
+    .map(({ commit: sha, passed, failed, value }) => {
+      const share =
+        value === undefined
+          ? failed / (passed + failed)
+          : (1 + (BAR - 1) * ((value - least) / (most - least) || 0)) / BAR
+      const bar = '█'.repeat(Math.ceil(share * BAR - 1e-9)).padEnd(BAR, '░')
+      const label = value === undefined ? `${failed}/${passed + failed} failed` : describeValue(value)
+      return `${short(sha)} ${bar} ${label}${sha === culprit ? ' ◀' : ''}`
+    })
+  return rows.join('\n')
+}
+
+export function estimateBlocks(result: Result): Block[] {
+  const estimate = estimateIn(result)
+  if (!estimate || estimate.points.length === 0) return []
+  const others = estimate.runnersUp.map(
+    (other) => say`${commit(other.commit)} (${describeShare(other.probability)})`,
+  )
+  return [
+    { preformatted: chart(estimate, result.status === 'found' ? result.culprit : undefined) },
+    ...(others.length > 0 ? [{ paragraph: say`Runners-up: ${joined(others, ', ')}.` }] : []),
+  ]
+}

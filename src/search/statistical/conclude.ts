@@ -1,0 +1,98 @@
+import { surpriseAt } from '../ends.js'
+import type { Evidence } from '../evidence.js'
+import type { Finding } from '../finding.js'
+import type { Node, NodeSet } from '../graph.js'
+import { blame, stretchOf } from '../proof.js'
+import { checkRevert } from '../revert.js'
+import { hasFreshRun, requestFor, type Step } from '../step.js'
+import { type Belief, oddsOfACulprit } from './belief.js'
+import { estimateOf } from './estimate.js'
+import type { Measurement } from './level-fit.js'
+import { measureShift } from './levels.js'
+import { unprovenStep } from './metric-search.js'
+import { METRIC_RATES, weighRuns } from './revert-test.js'
+
+// The posterior is right on average over all rates. Its doubt is scaled up so that it is right at each.
+const CAUTION = 1.4
+// A revert that does not cure asks for this many times less doubt.
+const AFTER_FAILED_REVERT = 10
+// "No culprit" ends the search too, and must be no more often wrong for a faint bug than a culprit is.
+const CAUTION_ON_NONE = 4
+
+const confidenceIn = ({ weights }: Belief, nodes: Node[]): number =>
+  Math.max(0, 1 - CAUTION * nodes.reduce((doubt, node) => doubt - weights[node]!, 1))
+
+function nobody(evidence: Evidence, belief: Belief): Finding {
+  const [failing, passing] = [evidence.failingEnds[0]!, evidence.passingEnds[0]!]
+  const estimate = estimateOf(evidence, belief, 1 / (1 + oddsOfACulprit(belief)))
+  const verdicts = new Set(evidence.inOrder.map(({ verdict }) => verdict))
+  if (!verdicts.has('bad')) return { status: 'not-reproduced', count: evidence.count(failing), estimate }
+  if (!verdicts.has('good')) return surpriseAt(evidence, passing, 'good')!
+  return { status: 'flaky', counts: [evidence.count(failing), evidence.count(passing)], estimate }
+}
+
+function accuse(
+  evidence: Evidence,
+  belief: Belief,
+  closed: NodeSet,
+  series: Measurement[] | undefined,
+): Step | undefined {
+  const { graph, rules, oldEnds } = evidence.problem
+  const culprit = belief.likeliest
+  const run = (node: Node): Step => ({ requests: [requestFor(evidence, node, 'confirm', true)] })
+  const parents = graph.parents[culprit]!
+  const deciding = [culprit, ...parents].filter((node) => !closed[node])
+  const unclean = deciding.find((node) => !hasFreshRun(evidence, node))
+  if (unclean !== undefined) return run(unclean)
+  if (culprit < graph.first) {
+    const { trial } = evidence.runs(culprit).at(-1)!
+    const count = evidence.count(culprit)
+    if (rules.find === 'fix') return { finding: { status: 'not-reproduced', count } }
+    return { finding: { status: 'good-fails', count, isMergeBase: true, sameWay: true, trial } }
+  }
+  const shut = parents.filter((node) => closed[node])
+  if (shut.length > 0) {
+    return { finding: { status: 'ambiguous', candidates: [...shut, culprit].map((node) => graph.sha(node)) } }
+  }
+  const unproven = series && unprovenStep(series, parents, culprit)
+  if (unproven !== undefined) return run(unproven)
+
+  const rates = series ? METRIC_RATES : belief.fits[belief.cellOf[culprit]!]!
+  const revert = checkRevert(evidence, culprit, (runs) => weighRuns(runs, rates))
+  if (typeof revert === 'object') return { requests: [revert] }
+  const confidence = confidenceIn(belief, [culprit])
+  if (revert === 'still-fails' && 1 - confidence > (1 - rules.confidence) / AFTER_FAILED_REVERT)
+    return undefined
+  const finding = blame(evidence, culprit, revert)
+  if (finding.status !== 'found') return { finding }
+  const estimate = estimateOf(evidence, belief, confidence, culprit)
+  if (series) {
+    estimate.shift = measureShift(series, parents, culprit)
+    estimate.gap = measureShift(series, oldEnds, graph.head)
+  }
+  return { finding: { ...finding, estimate } }
+}
+
+/** The answer, or the last runs before it, once the belief is firm enough. */
+export function conclude(
+  evidence: Evidence,
+  belief: Belief,
+  closed: NodeSet,
+  series?: Measurement[],
+): Step | undefined {
+  const { graph, rules } = evidence.problem
+  const { cellOf, likeliest } = belief
+  const [odds, doubt] = [oddsOfACulprit(belief), 1 - rules.confidence]
+  if (!series && odds * CAUTION_ON_NONE <= doubt) return { finding: nobody(evidence, belief) }
+  // Where no commit is guilty, odds of 1 / doubt are reached in at most that share of searches.
+  if (odds * doubt < 1) return undefined
+  if (confidenceIn(belief, [likeliest]) >= rules.confidence) return accuse(evidence, belief, closed, series)
+
+  // Commits that no run can tell apart: only the newest of them can be tested.
+  const alike = graph.where((node) => cellOf[node] === cellOf[likeliest])
+  if (confidenceIn(belief, alike) < rules.confidence || alike.slice(0, -1).some((node) => !closed[node]))
+    return undefined
+  const candidates = alike.map((node) => graph.sha(node))
+  const estimate = estimateOf(evidence, belief, confidenceIn(belief, alike))
+  return { finding: { status: 'ambiguous', candidates, stretch: stretchOf(evidence, alike), estimate } }
+}

@@ -1,0 +1,53 @@
+import { chooseCommit, isOnMainline } from './choose.js'
+import { checkEnds } from './ends.js'
+import type { Evidence } from './evidence.js'
+import { narrow, type Narrowed } from './narrowing.js'
+import type { Plan } from './plan.js'
+import { prove } from './proof.js'
+import { confirmations, requestFor, type Step } from './step.js'
+import type { Request } from './trial.js'
+
+/** Runs that must agree before any verdict is built on. */
+function doubts(evidence: Evidence, { mended }: Narrowed): Request[] {
+  const { graph, rules } = evidence.problem
+  const unsettled = [...evidence.byNode()].filter(([node]) => evidence.standing(node) === 'open')
+  if (unsettled.length > 0 || rules.retries > 0) {
+    // A retry of a fresh run is fresh too, or the policy would weigh unlike runs.
+    return unsettled.map(([node, runs]) =>
+      requestFor(evidence, node, 'retry', runs.at(-1)!.trial.purpose === 'confirm'),
+    )
+  }
+  // A failure before a pass is a bug that was mended, or a flaky test. Only more runs can tell.
+  return mended.slice(0, 1).flatMap((node) => {
+    const heirs = graph.descendants([node])
+    const cure = evidence.tested.find((other) => heirs[other] && evidence.side(other) === 'old')
+    return [node, cure ?? []]
+      .flat()
+      .flatMap((each) => confirmations(evidence, each, Math.max(1, rules.confirm)))
+  })
+}
+
+/** Plans a search that trusts each run until another contradicts it. */
+export function planSteadily(evidence: Evidence): Plan {
+  const narrowed = narrow(evidence)
+  const settled = (step: Step): Plan => ({
+    step,
+    evidence,
+    candidates: () => narrowed.candidates,
+    sideOf: (node) => evidence.side(node),
+  })
+  const { flaky } = evidence.disagreements
+  if (flaky.length > 0)
+    return settled({ finding: { status: 'flaky', counts: flaky.map((node) => evidence.count(node)) } })
+
+  const atEnds = checkEnds(evidence)
+  if (atEnds) return settled(atEnds)
+  const requests = doubts(evidence, narrowed)
+  if (requests.length > 0) return settled({ requests })
+
+  const next = chooseCommit(evidence, narrowed)
+  if (next === undefined) return settled(prove(evidence, narrowed))
+  const step = { requests: [requestFor(evidence, next, 'search')] }
+  if (narrowed.untestable.length > 0) return settled(step)
+  return { ...settled(step), halving: isOnMainline(evidence, narrowed) ? 'mainline' : 'all' }
+}
