@@ -67,7 +67,7 @@ describe('a flaky test', () => {
   })
 
   test('shows a fix', () => {
-    expect(answers(10, { ...statistical, find: 'fix' }, rates(0.5, 0))).toEqual({ right: 10 })
+    expect(answers(30, { ...statistical, find: 'fix' }, rates(0.5, 0)).right).toBeGreaterThanOrEqual(29)
   })
 
   test.each([

@@ -4,7 +4,7 @@ import { requestFor, type Step } from '../step.js'
 import { type Belief, believe, oddsOfACulprit } from './belief.js'
 import type { Measurement } from './level-fit.js'
 import { isClear, levelModel, measureShift } from './levels.js'
-import { screenOutliers } from './outliers.js'
+import { withoutOutliers } from './outliers.js'
 import { countAt, dueReference, LEAST_REPEATS, leastMeasured, measurementsOf } from './references.js'
 
 // With this many runs at each end, a shift of twice the noise is all but sure to show.
@@ -24,8 +24,8 @@ export function viewMetric(evidence: Evidence, machine: string): MetricView {
   const { problem } = evidence
   const { graph, oldEnds } = problem
   const all = measurementsOf(evidence)
-  const { kept: series, suspect } = screenOutliers(all)
   const ends = [graph.head, oldEnds[0]!]
+  const series = withoutOutliers(all, ends)
   const fewest = leastMeasured(all, ends)
   const gap = ends.every((end) => countAt(series, end) > 0)
     ? measureShift(series, oldEnds, graph.head)
@@ -46,12 +46,14 @@ export function viewMetric(evidence: Evidence, machine: string): MetricView {
     },
   })
 
-  const due = suspect?.machine === machine ? suspect.node : dueReference(all, ends, machine)
+  const due = dueReference(all, ends, machine)
   if (due !== undefined) return measure(due)
   const isExactlyEqual = gap?.low === 0 && gap.high === 0
   const hasEnough = countAt(all, fewest) >= MOST_AT_ENDS || isExactlyEqual
   if (oddsOfACulprit(belief) < ENDS_DIFFER && !hasEnough) return measure(fewest)
-  if (oddsOfACulprit(belief) >= 1 && !isExactlyEqual) return { belief, series }
+  // The ends may differ beyond doubt while wild values between them still hide where.
+  const isPlain = gap !== undefined && gap.high - gap.low < Math.abs(gap.size)
+  if (isPlain || (oddsOfACulprit(belief) >= 1 && !isExactlyEqual)) return { belief, series }
   return {
     belief,
     series,

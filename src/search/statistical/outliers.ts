@@ -1,4 +1,5 @@
 import jStat from 'jstat'
+import type { Node } from '../graph.js'
 import type { Measurement } from './level-fit.js'
 
 // In standard deviations of the noise.
@@ -6,15 +7,16 @@ const FAR = 5
 // The median difference between two draws of a normal variable, in standard deviations.
 const MEDIAN_DIFFERENCE = 0.954
 
-function repeatsOf(series: Measurement[]): Measurement[][] {
+function groupBy(series: Measurement[], keyOf: (run: Measurement) => string): Measurement[][] {
   const groups = new Map<string, Measurement[]>()
   for (const run of series) {
-    const key = `${run.node} ${run.machine}`
-    if (groups.has(key)) groups.get(key)!.push(run)
-    else groups.set(key, [run])
+    if (groups.has(keyOf(run))) groups.get(keyOf(run))!.push(run)
+    else groups.set(keyOf(run), [run])
   }
   return [...groups.values()]
 }
+
+const medianOf = (runs: Measurement[]): number => jStat.median(runs.map(({ value }) => value))
 
 /** How far apart two runs of one commit must be for one of them to be suspect. */
 function tolerance(repeats: Measurement[][]): number {
@@ -28,34 +30,36 @@ function tolerance(repeats: Measurement[][]): number {
   return (FAR * Math.max(jStat.median(steps), grain)) / MEDIAN_DIFFERENCE
 }
 
+/** The runs that lie further than `far` from the median of the `width` around them. A lasting change does not. */
+function spikesIn(runs: Measurement[], width: number, far: number): Measurement[] {
+  if (runs.length < 3) return []
+  // The median of an even number could lie between two groups, far from both.
+  const size = Math.min(width, runs.length - 1 + (runs.length % 2))
+  return runs.filter((run, index) => {
+    const from = Math.max(0, Math.min(index - (size >> 1), runs.length - size))
+    return Math.abs(run.value - medianOf(runs.slice(from, from + size))) > far
+  })
+}
+
 /**
- * Drops lone spikes: values far from both of the two nearest runs of the same commit. A lasting change is
- * drift, and stays. `suspect` is the last run, if another run of its commit is needed to tell which it is.
+ * Drops outliers. A commit with several runs is judged by its own; any other by the runs made around
+ * the same time, give or take the gap between the `ends`.
  */
-export function screenOutliers(series: Measurement[]): { kept: Measurement[]; suspect?: Measurement } {
-  const repeats = repeatsOf(series)
+export function withoutOutliers(series: Measurement[], ends: Node[]): Measurement[] {
+  const repeats = groupBy(series, ({ node, machine }) => `${node} ${machine}`)
   const far = tolerance(repeats)
-  const isFar = (a: Measurement, b: Measurement): boolean => Math.abs(a.value - b.value) > far
-  const spikes = new Set(
-    repeats.flatMap((runs) =>
-      runs.filter((run, index) => {
-        const from = Math.max(0, Math.min(index - 1, runs.length - 3))
-        const others = runs.slice(from, from + 3).filter((other) => other !== run)
-        return others.length === 2 && others.every((other) => isFar(run, other))
-      }),
-    ),
+  const [newer, older] = ends.map((end) => series.filter(({ node }) => node === end))
+  const gap = newer?.length && older?.length ? Math.abs(medianOf(newer) - medianOf(older)) : Infinity
+  const spikes = new Set(repeats.flatMap((runs) => spikesIn(runs, 7, far)))
+  const established = new Set(
+    repeats.flatMap((runs) => {
+      const median = medianOf(runs)
+      const agreeing = runs.filter(({ value }) => Math.abs(value - median) <= far)
+      return agreeing.length >= 3 ? agreeing : []
+    }),
   )
-  const kept = series.filter((run) => !spikes.has(run))
-  const last = series.at(-1)
-  if (!last) return { kept }
-  const recent = kept.filter((run) => run !== last && run.machine === last.machine)
-  const previous = series.findLast(
-    (run) => run !== last && run.node === last.node && run.machine === last.machine,
-  )
-  const values = recent.map(({ value }) => value)
-  const isOdd = previous
-    ? isFar(last, previous)
-    : values.length > 1 && (last.value > Math.max(...values) + far || last.value < Math.min(...values) - far)
-  const isThirdInARow = series.slice(-3).every(({ node }) => node === last.node)
-  return { kept, suspect: isOdd && !isThirdInARow ? last : undefined }
+  for (const runs of groupBy(series, ({ machine }) => machine)) {
+    for (const run of spikesIn(runs, 9, far + gap)) if (!established.has(run)) spikes.add(run)
+  }
+  return series.filter((run) => !spikes.has(run))
 }
