@@ -6,10 +6,11 @@ branding:
   color: red
 inputs:
   good:
-    description: One or more refs where the test passes.
-    required: true
+    description: One or more refs where the test passes. Also `last-green`, `last-tag`, and `auto`, which finds one.
+    required: false
+    default: auto
   bad:
-    description: The ref where the test fails.
+    description: The ref where the test fails. Under `workflow_run`, `HEAD` means the failed run's commit.
     required: false
     default: HEAD
   find:
@@ -119,14 +120,27 @@ inputs:
     description: Stop as `incomplete` after this many runs of `test`.
     required: false
     default: '1000'
+  budget:
+    description: Stop as `incomplete` within this time.
+    required: false
+  journal:
+    description: A file that records every run; a later search resumes from it.
+    required: false
+  resume:
+    description: In the action, keep the journal as an artifact and resume from an earlier one.
+    required: false
+    default: 'true'
   token:
     description: For fetching and the API. The CLI also reads `GITHUB_TOKEN` and `GH_TOKEN`.
     required: false
     default: ${{ github.token }}
   issue:
-    description: 'Where to comment: a number, `#12`, a URL, `none`, or `auto`: the issue or pull request of the event, if any.'
+    description: 'Where to comment: a number, `#12`, a URL, `new` (an issue per regression), `none`, or `auto`: the issue or pull request of the event, if any.'
     required: false
     default: auto
+  labels:
+    description: For an issue that `new` opens.
+    required: false
   mention:
     description: Mention the culprit's author.
     required: false
@@ -135,6 +149,9 @@ inputs:
     description: Put the failing output in the comment too. The runner masks secrets only in logs and summaries.
     required: false
     default: 'false'
+  workflow:
+    description: 'Whose runs `last-green` looks at: a file name, a number or a name.'
+    required: false
   fail-on:
     description: The statuses that fail the step. `error` always does.
     required: false

@@ -1,19 +1,8 @@
 import { describe, expect, test } from '@jest/globals'
 import { join } from 'node:path'
-import { git, history, type Shape, temporaryFolder, write } from './support/history.js'
+import { git, history, independent, temporaryFolder, write } from './support/history.js'
 import { type Inputs, runAction } from './support/runner.js'
 import { workspaceState } from './support/workspace-state.js'
-
-/** Each commit adds a file of its own, so that any of them can be reverted or cherry-picked. */
-const independent = (shape: Shape) =>
-  history({
-    ...shape,
-    files: (n, has) => ({
-      number: false,
-      ...Object.fromEntries(Array.from({ length: n + 1 }, (_, m) => [`added/${m}`, has(m) && `${m}\n`])),
-      ...shape.files?.(n, has),
-    }),
-  })
 
 const search = (repo: ReturnType<typeof history>, inputs: Inputs = {}, workspace = repo.shallowClone()) =>
   runAction(workspace, { good: repo.sha(0), test: './check', ...inputs })

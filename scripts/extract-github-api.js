@@ -7,6 +7,18 @@ import { readFileSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 
 const operationIds = [
+  'actions/download-artifact',
+  'actions/get-workflow-run',
+  'actions/list-artifacts-for-repo',
+  'actions/list-jobs-for-workflow-run',
+  'actions/list-repo-workflows',
+  'actions/list-workflow-run-artifacts',
+  'actions/list-workflow-runs',
+  'issues/create',
+  'issues/list-for-repo',
+  'issues/update',
+  'pulls/create',
+  'pulls/list',
   'issues/create-comment',
   'issues/list-comments',
   'issues/update-comment',

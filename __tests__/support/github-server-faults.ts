@@ -1,5 +1,6 @@
 import type { ServerResponse } from 'node:http'
-import { failure, type Reply, type RouteName } from './github-server-routes.js'
+import { failure, type Reply } from './github-server-replies.js'
+import type { RouteName } from './github-server-routes.js'
 
 export interface Fault {
   /** `before` and `after` say whether the request has taken effect. `drop-midway` cuts the answer short. */

@@ -1,29 +1,23 @@
-import { addComment, type GitHubState, type Permission, type StoredComment } from './github-server-state.js'
-
-export interface Call {
-  state: GitHubState
-  url: URL
-  params: Record<string, string>
-  body: Record<string, unknown>
-}
-
-export interface Reply {
-  status: number
-  json: unknown
-  headers?: Record<string, string>
-}
-
-interface Route {
-  needs?: Permission
-  answer: (call: Call) => Reply
-}
-
-export const failure = (status: number, message: string): Reply => ({ status, json: { message } })
-export const forbidden = failure(403, 'Resource not accessible by integration')
-const ok = (json: unknown): Reply => ({ status: 200, json })
+import { actionRoutes } from './github-server-actions.js'
+import { issueRoutes } from './github-server-issues.js'
+import {
+  type Call,
+  failure,
+  forbidden,
+  ok,
+  page,
+  type Reply,
+  repositoryOf,
+  type Route,
+  userJson,
+} from './github-server-replies.js'
+import { addComment, type GitHubState, type StoredComment } from './github-server-state.js'
 
 /** A new route also needs its operationId in scripts/extract-github-api.js. */
 export const routes = {
+  ...actionRoutes,
+  ...issueRoutes,
+
   'GET /user': {
     answer: ({ state }) => (state.login.endsWith('[bot]') ? forbidden : ok(userJson(state.login))),
   },
@@ -107,39 +101,14 @@ export function findRoute(
   return undefined
 }
 
-function page({ state, url }: Call, items: unknown[]): Reply {
-  const size = Math.min(Number(url.searchParams.get('per_page') ?? 30), state.largestPage)
-  const current = Number(url.searchParams.get('page') ?? 1)
-  const last = Math.ceil(items.length / size)
-  const link = (rel: string, number: number): string => {
-    const target = new URL(url)
-    target.searchParams.set('page', String(number))
-    return `<${target}>; rel="${rel}"`
-  }
-  const links = [
-    ...(current > 1 ? [link('prev', current - 1), link('first', 1)] : []),
-    ...(current < last ? [link('next', current + 1), link('last', last)] : []),
-  ]
-  const headers = links.length > 0 ? { link: links.join(', ') } : undefined
-  return { ...ok(items.slice((current - 1) * size, current * size)), headers }
-}
-
 function withCommit(state: GitHubState, ref: string, answer: (sha: string) => Reply): Reply {
   const known = new Set([...state.commits, ...state.authors.keys(), ...state.pullRequests.keys()])
   const matches = [...known].filter((sha) => sha.startsWith(ref.toLowerCase()))
   return matches.length === 1 ? answer(matches[0]) : failure(422, `No commit found for SHA: ${ref}`)
 }
 
-function repositoryOf({ params }: Call): string {
-  return `${params.owner}/${params.repo}`
-}
-
 function commentsOf(call: Call): StoredComment[] {
   return call.state.comments.filter(({ repository }) => repository === repositoryOf(call))
-}
-
-function userJson(login: string): object {
-  return { login, type: login.endsWith('[bot]') ? 'Bot' : 'User' }
 }
 
 function commentJson({ id, repository, issue, author, body }: StoredComment): object {

@@ -1,3 +1,5 @@
+import type { ArtifactService } from './artifact-service.js'
+
 export const repository = 'octo/widgets'
 
 export type Permission = `${'contents' | 'issues' | 'pull-requests' | 'actions'}: ${'read' | 'write'}`
@@ -18,11 +20,37 @@ export interface StoredPullRequest {
   mergedAt?: string
 }
 
+/** With `head`, a pull request. */
+export interface StoredIssue {
+  number: number
+  author: string
+  state: 'open' | 'closed'
+  title: string
+  body: string
+  labels?: string[]
+  head?: string
+}
+
+/** A workflow run. A higher id is newer. By default it is green, on main, and of nightly.yml. */
+export interface StoredRun {
+  id: number
+  sha: string
+  branch?: string
+  workflow?: string
+  conclusion?: string
+  isFork?: boolean
+  /** Conclusions by the step's name. */
+  steps?: Record<string, string>
+}
+
 /** What the server knows. Tests read and change it freely. */
 export interface GitHubState {
   /** Whose token it is. A login that ends in `[bot]` makes it an installation's token. */
   login: string
   comments: StoredComment[]
+  issues: StoredIssue[]
+  runs: StoredRun[]
+  artifactService?: ArtifactService
   /** By the full SHA of a commit. */
   pullRequests: Map<string, StoredPullRequest[]>
   /** Logins by the full SHA of a commit. */

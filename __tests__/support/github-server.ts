@@ -5,7 +5,8 @@ import type { AddressInfo } from 'node:net'
 import { text } from 'node:stream/consumers'
 import { breachesOf } from './github-server-contract.js'
 import { FaultPlan, respond, type Fault } from './github-server-faults.js'
-import { failure, findRoute, forbidden, type Reply, type RouteName } from './github-server-routes.js'
+import { failure, forbidden, type Reply } from './github-server-replies.js'
+import { findRoute, type RouteName } from './github-server-routes.js'
 import { addComment, repository, type GitHubState, type Permission } from './github-server-state.js'
 
 export interface GitHubOptions {
@@ -67,6 +68,8 @@ export async function startGitHub(options: GitHubOptions = {}): Promise<GitHubSe
     withheld: new Set(options.withheld),
     largestPage: options.largestPage ?? 100,
     comments: [],
+    issues: [],
+    runs: [],
     pullRequests: new Map(),
     authors: new Map(),
     commits: new Set(),

@@ -159,3 +159,14 @@ export function history(shape: Shape, path = temporaryFolder()) {
     },
   }
 }
+
+/** Each commit adds a file of its own, so that any of them can be reverted or cherry-picked. */
+export const independent = (shape: Shape) =>
+  history({
+    ...shape,
+    files: (n, has) => ({
+      number: false,
+      ...Object.fromEntries(Array.from({ length: n + 1 }, (_, m) => [`added/${m}`, has(m) && `${m}\n`])),
+      ...shape.files?.(n, has),
+    }),
+  })

@@ -1,4 +1,5 @@
 import { afterEach } from '@jest/globals'
+import { startArtifactService } from './artifact-service.js'
 import { type GitHubOptions, startGitHub } from './github-server.js'
 
 const open: { close: () => unknown }[] = []
@@ -10,3 +11,5 @@ export function closedAfterTest<Server extends { close: () => unknown }>(server:
 }
 
 export const gitHub = async (options?: GitHubOptions) => closedAfterTest(await startGitHub(options))
+
+export const artifactService = async () => closedAfterTest(await startArtifactService())

@@ -1,9 +1,10 @@
 import * as core from '@actions/core'
 import { parseOptions } from '../options/parse.js'
-import { type Reports, run } from '../publish/run.js'
+import type { Reports } from '../publish/reports.js'
+import { run } from '../publish/run.js'
 import { defuse, headlineOf, toTerminal } from '../report/terminal.js'
 import { outputsOf } from './outputs.js'
-import { BORROWED_STATE } from './post.js'
+import { BORROWED_STATE, JOURNAL_STATE } from './post.js'
 import { progress } from './progress.js'
 
 async function show(reports: Reports): Promise<void> {
@@ -24,6 +25,7 @@ export async function runAction(): Promise<void> {
     onRunner: true,
     useApi: Boolean(process.env.GITHUB_API_URL),
     onBorrow: (root) => core.saveState(BORROWED_STATE, root),
+    onUnsent: (unsent) => core.saveState(JOURNAL_STATE, unsent ?? ''),
     show,
   })
   if (commentUrl) core.setOutput('comment-url', commentUrl)

@@ -1,6 +1,6 @@
 import { candidatesOf, confidenceOf } from '../hunt/result.js'
 import type { OutputName } from '../options/outputs.js'
-import type { Reports } from '../publish/run.js'
+import type { Reports } from '../publish/reports.js'
 import { clip, clipLines } from '../report/document.js'
 
 // An output may hold 1 MB, counted in UTF-16.

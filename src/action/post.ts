@@ -1,14 +1,18 @@
 import * as core from '@actions/core'
-import { existsSync } from 'node:fs'
+import { existsSync, mkdtempSync } from 'node:fs'
+import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { openRepository } from '../git/repository.js'
+import { ArtifactStore } from '../github/artifacts/store.js'
 import { recover } from '../hunt/site.js'
+import { sendJournal, type Unsent } from '../publish/shelf.js'
 import { progress } from './progress.js'
 
 export const BORROWED_STATE = 'borrowed'
+export const JOURNAL_STATE = 'journal'
 
 /** Restores the workspace if the main step was killed before it could. */
-export async function runPostStep(): Promise<void> {
+async function restore(): Promise<void> {
   const root = core.getState(BORROWED_STATE)
   if (!root || !existsSync(join(root, '.git'))) return
   try {
@@ -16,4 +20,26 @@ export async function runPostStep(): Promise<void> {
   } catch (error) {
     core.setFailed(`The workspace was not restored: ${(error as Error).message}`)
   }
+}
+
+/** Uploads the journal of a search that was cancelled or killed. */
+async function keepJournal(): Promise<void> {
+  const unsent = core.getState(JOURNAL_STATE)
+  if (!unsent) return
+  const store = ArtifactStore.open(
+    mkdtempSync(join(process.env.RUNNER_TEMP || tmpdir(), 'firstbad-')),
+    new AbortController().signal,
+  )
+  try {
+    if (store) await sendJournal(store, JSON.parse(unsent) as Unsent)
+  } catch (error) {
+    progress.warn(`The journal was not uploaded, so the next run starts anew: ${(error as Error).message}`)
+  } finally {
+    store?.close()
+  }
+}
+
+export async function runPostStep(): Promise<void> {
+  await restore()
+  await keepJournal()
 }

@@ -26,7 +26,9 @@ export async function runCli(): Promise<void> {
   const { result, commentUrl } = await run(parsed, {
     progress,
     onRunner: false,
-    useApi: options !== undefined && options.issue !== 'none',
+    useApi:
+      options !== undefined &&
+      (options.issue !== 'none' || options.workflow !== undefined || options.good.includes('last-green')),
     show({ result, blocks, json, files }) {
       const stream = flags.json || result.status === 'error' ? process.stderr : process.stdout
       if (!flags.json) stream.write(`\n${toTerminal(blocks, wantsColour(stream))}`)

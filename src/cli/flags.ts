@@ -23,7 +23,7 @@ export function readFlags(args: string[]): Flags | undefined {
   const values: Flags['values'] = { issue: OWN_DEFAULTS.issue }
   const program = new Command('firstbad')
     .description(`${manifest.description}.`)
-    .usage('--good <ref> --test <script> [options]')
+    .usage('[--good <ref>] --test <script> [options]')
     .addHelpText('after', EPILOGUE)
     .configureOutput({ outputError: () => undefined })
     .exitOverride()

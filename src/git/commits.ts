@@ -2,6 +2,7 @@ import type { Git } from './git.js'
 
 export interface Commit {
   sha: string
+  tree: string
   subject: string
   author: string
   /** The author's date, in ISO 8601. */
@@ -23,11 +24,11 @@ async function records(git: Git, revisions: string[], format: string, flags: str
 }
 
 export async function describeCommits(git: Git, shas: string[]): Promise<Map<string, Commit>> {
-  const described = await records(git, [...new Set(shas)], '%H%n%P%n%aI%n%aN%n%s', ['--no-walk=unsorted'])
+  const described = await records(git, [...new Set(shas)], '%H%n%T%n%P%n%aI%n%aN%n%s', ['--no-walk=unsorted'])
   return new Map(
     described.map((record) => {
-      const [sha = '', parents = '', date = '', author = '', subject = ''] = record.split('\n')
-      return [sha, { sha, subject, author, date, parents: parents.split(' ').filter(Boolean) }]
+      const [sha = '', tree = '', parents = '', date = '', author = '', subject = ''] = record.split('\n')
+      return [sha, { sha, tree, subject, author, date, parents: parents.split(' ').filter(Boolean) }]
     }),
   )
 }

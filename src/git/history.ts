@@ -100,7 +100,7 @@ export class History {
     })
   }
 
-  private async shallowEnds(tips: string[]): Promise<CommitNode[]> {
+  async shallowEnds(tips: string[]): Promise<CommitNode[]> {
     const shallow = shallowCommits(this.repository)
     if (shallow.size === 0) return []
     return (await this.nodes(tips, ['--max-parents=0'])).filter(({ sha }) => shallow.has(sha))

@@ -56,7 +56,7 @@ export async function upsertComment(
 }
 
 // Redaction makes a text longer where a secret is shorter than its mask.
-function fit(text: string): string {
+export function fit(text: string): string {
   if (text.length <= longestBody) return text
   const kept = text.slice(0, longestBody - roomForNotice)
   return kept.replace(/[\uD800-\uDBFF]$/, '') + cutNotice

@@ -8,6 +8,8 @@ export interface GitHubEvent {
   issue?: { number: number; isPullRequest: boolean }
   /** Set where a fork's code must not run, because the job has this repository's secrets. */
   fork?: { repository: string; commits: string[] }
+  /** Under `workflow_run`, the run that started this one. */
+  run?: { id?: number; commit?: string; branch?: string; workflow?: string }
 }
 
 /** One field that is null or of another type must not hide the rest of the payload. */
@@ -29,6 +31,9 @@ const payloadSchema = v.object({
   ),
   workflow_run: maybe(
     v.object({
+      id: integer,
+      workflow_id: integer,
+      head_branch: text,
       event: text,
       head_sha: text,
       head_commit: maybe(v.object({ id: text })),
@@ -50,7 +55,14 @@ export function readEvent(env: NodeJS.ProcessEnv): GitHubEvent {
   }
   const issue = issueOf(name, payload, ours)
   const fork = forkOf(name, payload, ours)
-  return { name, ...(issue && { issue }), ...(fork && { fork }) }
+  const started = name === 'workflow_run' ? payload.workflow_run : undefined
+  const run = started && {
+    id: started.id,
+    commit: started.head_sha,
+    branch: started.head_branch,
+    workflow: started.workflow_id?.toString(),
+  }
+  return { name, ...(issue && { issue }), ...(fork && { fork }), ...(run && { run }) }
 }
 
 function readPayload(path: string | undefined): Payload {

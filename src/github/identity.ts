@@ -21,6 +21,10 @@ export async function writtenByUs<T extends Authored>(client: GitHubClient, mark
   return marked.filter(({ user }) => user?.login === login)
 }
 
+export async function ownLogin(client: GitHubClient): Promise<string> {
+  return (await personLogin(client)) ?? (await appLogin(client)) ?? defaultBot
+}
+
 const personLogin = oncePerClient(async ({ octokit }) => {
   try {
     return (await octokit.rest.users.getAuthenticated()).data.login

@@ -12,6 +12,10 @@ import type { Site } from './site.js'
 /** The question put to the search, and what git needs to hear the same one. */
 export interface Case {
   problem: Problem
+  /** It has no range yet, only ends. */
+  isProbe?: true
+  /** Culprits on record that every commit is tested without. */
+  baseline?: string[]
   firstParent: boolean
   pathspecs: string[]
   terms: Record<Side, string>

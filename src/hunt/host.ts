@@ -12,6 +12,27 @@ export interface Progress {
   startRun: (title: string) => RunView
 }
 
+/** A successful workflow run. */
+export interface GreenRun {
+  commit: string
+  commitSeconds?: number
+  url: string
+  /** Whether it is known that the test ran in it, and passed. */
+  testPassed: () => Promise<boolean>
+}
+
+export class RunsUnavailable extends Error {}
+
+/** A culprit that an earlier night reported. */
+export interface KnownRegression {
+  culprit: string
+  commitSeconds?: number
+  /** The bad commit of that night. */
+  seenAt: string
+  passesToClear: number
+  isOpen: boolean
+}
+
 /** What a hunt needs from the action or the CLI around it. */
 export interface Host {
   progress: Progress
@@ -24,6 +45,13 @@ export interface Host {
   serverUrl: string
   fork?: Surroundings['fork']
   expandSha?: (repository: string | undefined, short: string) => Promise<string | undefined>
+  /** Stands for `bad: HEAD` where the event is about another commit. */
+  failedCommit?: string
+  /** Newest first. Nothing if GitHub is not to be asked. */
+  greenRuns?: (repository: string | undefined, branch: string | undefined) => Promise<GreenRun[] | undefined>
+  knownRegressions?: (repository: string | undefined) => Promise<KnownRegression[]>
+  /** Gives the journal that an earlier workflow run left, and learns where this run's will be. */
+  shelf?: { take: (fingerprint: string, file: string) => Promise<string | undefined> }
   /** Told before the workspace is first changed, so that a post step knows where to look. */
   onBorrow?: (root: string) => void
 }

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto'
-import { mkdtempSync, rmSync } from 'node:fs'
+import { mkdtempSync, realpathSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { describeCommits } from '../git/commits.js'
 import type { Repository } from '../git/repository.js'
@@ -8,8 +8,10 @@ import { surveyCheckout } from '../git/workspace/survey.js'
 import { openWorktree } from '../git/workspace/worktree.js'
 import type { Options } from '../options/parse.js'
 import { short } from '../search/describe.js'
-import { ranTest, type Request, type Trial } from '../search/trial.js'
+import type { Seat } from '../search/plan.js'
+import type { Request, Trial } from '../search/trial.js'
 import { scriptEnvironment } from '../trial/environment.js'
+import type { Journal } from '../trial/journal.js'
 import { Masks } from '../trial/masks.js'
 import { RunLog } from '../trial/run-log.js'
 import { writeScript } from '../trial/shell.js'
@@ -27,8 +29,10 @@ export class Lab {
   readonly id = randomBytes(6).toString('hex')
   private readonly procedure: Procedure
   private readonly masks = new Masks()
-  /** Set before the first run. */
+  /** How often this process started the test. */
+  runs = 0
   overlay!: Overlay
+  private journal!: Journal
   private workspace?: Workspace
   private slot?: Slot
 
@@ -54,8 +58,15 @@ export class Lab {
     }
   }
 
-  get runs(): number {
-    return this.trials.filter(ranTest).length
+  /** Must come before the first run. */
+  equip(overlay: Overlay, journal: Journal): void {
+    this.overlay = overlay
+    this.journal = journal
+    this.trials.push(...journal.earlier)
+  }
+
+  get seat(): Seat {
+    return { machine: this.id, built: this.slot?.builtCommit }
   }
 
   /** `situation` says where the search stands, for the run's title. */
@@ -63,8 +74,8 @@ export class Lab {
     const { host, repository } = this
     const { commit } = request
     const slot = (this.slot ??= await this.openSlot())
-    const prepared = await this.overlay.prepare(request)
-    const subject = (await describeCommits(repository.git, [commit])).get(commit)?.subject ?? ''
+    const { tree, subject } = (await describeCommits(repository.git, [commit])).get(commit)!
+    const prepared = await this.overlay.prepare(request, tree)
     const id = `${String(this.trials.length + 1).padStart(3, '0')}-${short(commit)}-${this.id.slice(0, 4)}`
     const attempt = this.trials.filter((trial) => trial.commit === commit).length + 1
 
@@ -83,8 +94,10 @@ export class Lab {
         prepared,
         attempt,
         output,
+        onTest: () => this.runs++,
         signal: host.signal,
       })
+      this.journal.append(trial)
       this.trials.push(trial)
       return trial
     } finally {
@@ -111,7 +124,7 @@ export class Lab {
       ? await openWorktree(this.repository, survey, { ...loan, directory: this.scratch, slot: 0 })
       : await borrowWorkspace(this.repository, survey, {
           ...loan,
-          ours: [directory],
+          ours: [directory, realpathSync(this.journal.file)],
           displaced: join(directory, 'displaced'),
         })
     return new Slot(0, this.workspace.checkout, this.procedure)

@@ -63,17 +63,19 @@ export class Overlay {
     return new Overlay(trees, patches, kept)
   }
 
-  prepare(request: Request): Promise<Prepared> {
+  /** `own` is the commit's tree. */
+  prepare(request: Request, own: string): Promise<Prepared> {
     const key = JSON.stringify([request.commit, request.change])
-    if (!this.made.has(key)) this.made.set(key, this.make(request))
+    if (!this.made.has(key)) this.made.set(key, this.make(request, own))
     return this.made.get(key)!
   }
 
-  private async make({ commit, change }: Request): Promise<Prepared> {
+  private async make({ commit, change }: Request, own: string): Promise<Prepared> {
     const { trees, kept } = this
-    const own = await trees.repository.git.text(['rev-parse', `${commit}^{tree}`])
-    let tree = change ? await trees.revert(own, change.revert) : own
+    let tree = change?.revert ? await trees.revert(own, change.revert) : own
     if (tree === undefined) return { own }
+    for (const culprit of change?.without?.toReversed() ?? [])
+      tree = (await trees.revert(tree, culprit)) ?? tree
     const patched: number[] = []
     for (const [index, patch] of this.patches.entries()) {
       const next: string | undefined = await withPatch(trees, commit, tree, patch)

@@ -1,5 +1,6 @@
 import type { Range } from '../git/history.js'
 import type { Options } from '../options/parse.js'
+import type { Landmark } from '../options/refs.js'
 import { short } from '../search/describe.js'
 import type { Site } from './site.js'
 
@@ -18,10 +19,21 @@ export interface Span extends Range {
 export type SkipRule = { revisions: string[]; walk: boolean } | { message: RegExp }
 
 /** Resolves every ref of the options. Wrong ones are left with `site`, to be reported together. */
-export async function resolveRefs(site: Site, options: Options): Promise<Ends & { skips: SkipRule[] }> {
-  const bad = await site.resolve('bad', options.bad)
+export async function resolveRefs(
+  site: Site,
+  options: Options,
+  failedCommit: string | undefined,
+): Promise<Ends & { landmarks: Landmark[]; skips: SkipRule[] }> {
+  const bad = await site.resolve(
+    'bad',
+    failedCommit && options.bad.text === 'HEAD' ? { text: failedCommit } : options.bad,
+  )
   const good = new Set<string | undefined>()
-  for (const ref of options.good) good.add(await site.resolve('good', ref, bad))
+  const landmarks: Landmark[] = []
+  for (const ref of options.good) {
+    if (typeof ref === 'string') landmarks.push(ref)
+    else good.add(await site.resolve('good', ref, bad))
+  }
   const skips: SkipRule[] = []
   for (const skip of options.skip) {
     if ('message' in skip) skips.push(skip)
@@ -35,14 +47,14 @@ export async function resolveRefs(site: Site, options: Options): Promise<Ends & 
       skips.push({ revisions: [`${to}`, `^${from}`], walk: true })
     }
   }
-  return { bad: bad!, good: [...good] as string[], skips }
+  return { bad: bad!, good: [...good] as string[], landmarks, skips }
 }
 
-/** `passes` is set in the search for a fix, whose ends may come in either order. */
+/** `passes` tests `bad`. It is set in the search for a fix, whose ends may come in either order. */
 export async function loadSpan(
   { history }: Site,
   { good, bad }: Ends,
-  passes?: (commit: string) => Promise<boolean>,
+  passes?: () => Promise<boolean>,
 ): Promise<Span> {
   if (good.includes(bad)) {
     throw new Error(
@@ -72,7 +84,7 @@ export async function loadSpan(
     )
   }
   // Neither of two branches is the newer. The fix is on the one that passes.
-  if (only && !range.mergeBases.includes(only) && !(await passes?.(bad))) return turned(only)
+  if (only && !range.mergeBases.includes(only) && !(await passes?.())) return turned(only)
   return { ...range, oldEnds: good, newEnd: bad }
 
   async function sharedAncestor(commit: string): Promise<string | undefined> {

@@ -1,5 +1,5 @@
+import { existsSync } from 'node:fs'
 import { describeCommits } from '../git/commits.js'
-import type { Git } from '../git/git.js'
 import type { Plan } from '../search/plan.js'
 import { trailOf } from '../search/trail.js'
 import type { Trial } from '../search/trial.js'
@@ -7,7 +7,7 @@ import { readTail } from '../trial/run-log.js'
 import { bisectLog } from './bisect-log.js'
 import { explain } from './explain.js'
 import { notesOn } from './notes.js'
-import type { Host } from './host.js'
+import type { Inquiry } from './inquiry.js'
 import { logFile } from './lab.js'
 import type { Case } from './case.js'
 import {
@@ -31,16 +31,22 @@ function decisiveTrial(conclusion: Conclusion, { evidence }: Plan): Trial | unde
 
 /** Gathers what the report shows beside the conclusion. */
 export async function completeRecord(
-  git: Git,
-  host: Host,
-  record: SearchRecord,
-  conclusion: Conclusion,
+  inquiry: Inquiry,
   question: Case,
-  plan: Plan,
+  reached: SearchRecord,
+  conclusion: Conclusion,
 ): Promise<Result> {
-  const { graph } = question.problem
+  const { site, host, lab } = inquiry.means
+  const { git } = site.repository
+  const { graph, oldEnds } = question.problem
+  const plan = inquiry.planOf(question)
   const { evidence } = plan
-  const isSound = ['found', 'ambiguous', 'incomplete'].includes(conclusion.status)
+  const searchedFrom = question.isProbe ? [] : oldEnds.map((node) => graph.sha(node))
+  const isNamed = inquiry.means.options.good.every((ref) => typeof ref !== 'string')
+  const record = { ...reached, good: isNamed ? reached.good : searchedFrom }
+  // A journal may hold runs of other ranges.
+  const trials = lab.trials.filter(({ commit, machine }) => graph.has(commit) || machine === lab.id)
+  const isSound = !question.isProbe && ['found', 'ambiguous', 'incomplete'].includes(conclusion.status)
   const trail = isSound ? trailOf(plan) : []
   const candidates = candidatesOf(conclusion)
   const notes = [...notesOn(question, plan, conclusion), ...record.notes]
@@ -52,21 +58,23 @@ export async function completeRecord(
     ...[explanation?.mergedBy ?? [], explanation?.revertedBy ?? []].flat(),
     record.bad,
     ...record.good,
-    ...evidence.trials.map(({ commit }) => commit),
+    ...trials.map(({ commit }) => commit),
     ...trail.map(({ commit }) => commit),
     ...candidates.slice(0, NAMED_CANDIDATES),
     ...candidates.slice(-1),
     ...(estimateIn(conclusion)?.runnersUp.map(({ commit }) => commit) ?? []),
   ])
   const decisive = decisiveTrial(conclusion, plan)
-  const text = decisive ? readTail(logFile(host, decisive.id), 40, 6000) : ''
+  // A run from the journal has no log here.
+  const text =
+    decisive && existsSync(logFile(host, decisive.id)) ? readTail(logFile(host, decisive.id), 40, 6000) : ''
   const complete: SearchRecord = {
     ...record,
     notes,
-    commitsInRange: graph.size - graph.first,
-    trials: evidence.trials.map((trial) => ({ ...trial, verdict: evidence.judge(trial) })),
+    commitsInRange: question.isProbe ? 0 : graph.size - graph.first,
+    trials: trials.map((trial) => ({ ...trial, verdict: evidence.judge(trial) })),
     trail,
-    log: bisectLog(question, trail, conclusion, commits),
+    log: question.isProbe ? '' : bisectLog(question, trail, conclusion, commits),
     commits: Object.fromEntries(commits),
     output: decisive && text ? { commit: decisive.commit, text } : undefined,
   }

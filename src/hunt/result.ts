@@ -9,7 +9,7 @@ export type { Commit }
 
 export interface Incomplete {
   status: 'incomplete'
-  cause: 'cancelled' | 'max-runs'
+  cause: 'cancelled' | 'max-runs' | 'budget'
   candidates: string[]
 }
 

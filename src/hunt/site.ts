@@ -23,6 +23,8 @@ export class Site {
     readonly repository: Repository,
     readonly history: History,
     private readonly resolver: Resolver,
+    /** The one that the user is on. */
+    readonly branch: string | undefined,
   ) {}
 
   static async open(workingDirectory: string, host: Host, note: (message: string) => void): Promise<Site> {
@@ -35,7 +37,12 @@ export class Site {
     const history = new History(repository, remote)
     const { fork, expandSha } = host
     const surroundings = { fork, expandSha: expandSha?.bind(undefined, remote?.slug) }
-    return new Site(repository, history, new Resolver(history, surroundings, await history.local('HEAD')))
+    return new Site(
+      repository,
+      history,
+      new Resolver(history, surroundings, await history.local('HEAD')),
+      await repository.git.ask(['symbolic-ref', '--quiet', '--short', 'HEAD']),
+    )
   }
 
   /** The commit of `ref`; a date counts back from `from`. Failures are kept for `reportProblems`. */
@@ -47,6 +54,10 @@ export class Site {
       this.refuse(option, ref.text, error.message)
       return undefined
     }
+  }
+
+  async tryResolve(revision: string): Promise<string | undefined> {
+    return /^\w/.test(revision) ? this.resolver.resolve(revision).catch(() => undefined) : undefined
   }
 
   refuse(option: string, value: string, why: string): void {

@@ -2,6 +2,8 @@ import type { GivenOptions } from './parse.js'
 import { OPTION_ROWS } from './table.js'
 import { boolean, lines } from './values.js'
 
+const NOT_REPEATED = ['budget', 'journal', 'resume']
+
 const quote = (word: string): string =>
   /^[\w./:=@,+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`
 
@@ -9,7 +11,7 @@ const quote = (word: string): string =>
 export function toCommand(given: GivenOptions): string {
   const flags = OPTION_ROWS.flatMap(([name, option]) => {
     const value = given[name]
-    if (value === undefined || option.group === 'Publishing') return []
+    if (value === undefined || option.group === 'Publishing' || NOT_REPEATED.includes(name)) return []
     if (option.read === boolean) return [boolean(value) ? `--${name}` : `--no-${name}`]
     return (option.form === 'list' ? lines(value) : [value]).map((item) => `--${name} ${quote(item)}`)
   })

@@ -56,6 +56,18 @@ export const refs: Reader<Ref[]> = (value) => {
   return list
 }
 
+const LANDMARKS = ['auto', 'last-green', 'last-tag'] as const
+
+/** A good commit that has to be looked for. */
+export type Landmark = (typeof LANDMARKS)[number]
+
+export const goods: Reader<(Ref | Landmark)[]> = (value) => {
+  const list = refs(value).map((each) => LANDMARKS.find((word) => word === each.text.toLowerCase()) ?? each)
+  if (list.length > 1 && list.includes('auto'))
+    throw new Refusal('holds auto beside other refs. Give one or the other.')
+  return list
+}
+
 export const ref: Reader<Ref> = (value) => {
   const [only, ...others] = refs(value)
   if (!only || others.length > 0) throw new Refusal('is not one ref. Give one branch, tag, SHA or date.')

@@ -37,15 +37,15 @@ function toggle(group: Option<boolean>['group'], on: boolean, help: string): Opt
 export const OPTIONS = {
   good: {
     group: 'Range',
-    help: 'One or more refs where the test passes.',
-    read: refs.refs,
-    required: true,
+    help: 'One or more refs where the test passes. Also `last-green`, `last-tag`, and `auto`, which finds one.',
+    read: refs.goods,
+    default: 'auto',
     form: 'list',
     value: 'ref',
   },
   bad: {
     group: 'Range',
-    help: 'The ref where the test fails.',
+    help: "The ref where the test fails. Under `workflow_run`, `HEAD` means the failed run's commit.",
     read: refs.ref,
     default: 'HEAD',
     value: 'ref',
@@ -237,6 +237,23 @@ export const OPTIONS = {
     default: '1000',
     value: 'count',
   },
+  budget: {
+    group: 'Search',
+    help: 'Stop as `incomplete` within this time.',
+    read: optional(values.duration),
+    value: 'duration',
+  },
+  journal: {
+    group: 'Search',
+    help: 'A file that records every run; a later search resumes from it.',
+    read: optional(values.text),
+    value: 'file',
+  },
+  resume: toggle(
+    'Search',
+    true,
+    'In the action, keep the journal as an artifact and resume from an earlier one.',
+  ),
 
   token: {
     group: 'Publishing',
@@ -247,10 +264,17 @@ export const OPTIONS = {
   },
   issue: {
     group: 'Publishing',
-    help: 'Where to comment: a number, `#12`, a URL, `none`, or `auto`: the issue or pull request of the event, if any.',
+    help: 'Where to comment: a number, `#12`, a URL, `new` (an issue per regression), `none`, or `auto`: the issue or pull request of the event, if any.',
     read: values.issue,
     default: 'auto',
     value: 'issue',
+  },
+  labels: {
+    group: 'Publishing',
+    help: 'For an issue that `new` opens.',
+    read: values.commaList,
+    form: 'list',
+    value: 'label',
   },
   mention: toggle('Publishing', false, "Mention the culprit's author."),
   'comment-output': toggle(
@@ -258,6 +282,13 @@ export const OPTIONS = {
     false,
     'Put the failing output in the comment too. The runner masks secrets only in logs and summaries.',
   ),
+  workflow: {
+    group: 'Publishing',
+    help: 'Whose runs `last-green` looks at: a file name, a number or a name.',
+    read: optional(values.text),
+    shownDefault: 'this one',
+    value: 'workflow',
+  },
   'fail-on': {
     group: 'Publishing',
     help: 'The statuses that fail the step. `error` always does.',

@@ -135,14 +135,14 @@ export const shell: Reader<string> = (value) => {
   )
 }
 
-export type IssueChoice = 'auto' | 'none' | { number: number; repository?: string; host?: string }
+export type IssueChoice = 'auto' | 'none' | 'new' | { number: number; repository?: string; host?: string }
 
 export const issue: Reader<IssueChoice> = (value) => {
   const word = value.toLowerCase()
-  if (word === 'auto' || word === 'none') return word
+  if (word === 'auto' || word === 'none' || word === 'new') return word
   const number = /^#?([1-9]\d*)$/.exec(value)?.[1]
   if (number) return { number: Number(number) }
   const url = /^https?:\/\/([^/]+)\/([\w.-]+\/[\w.-]+)\/(?:issues|pull)\/([1-9]\d*)(?:[/?#].*)?$/.exec(value)
   if (url) return { host: url[1], repository: url[2], number: Number(url[3]) }
-  throw new Refusal("is not a number, #12, an issue's or pull request's URL, auto or none.")
+  throw new Refusal("is not a number, #12, an issue's or pull request's URL, new, auto or none.")
 }

@@ -21,7 +21,7 @@ export function searchKey(given: GivenOptions): string {
 /** Writes the comment, if there is a place for it, and gives its URL. A failure is only a warning. */
 export async function comment(
   { client, event, repository: ours, serverUrl }: Connection,
-  issue: Options['issue'],
+  issue: Exclude<Options['issue'], 'new'>,
   searched: string | undefined,
   key: string,
   body: string,

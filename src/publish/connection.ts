@@ -1,3 +1,4 @@
+import type { ThisRun } from '../github/artifacts/journals.js'
 import { createClient, type GitHubClient } from '../github/client.js'
 import { type GitHubEvent, readEvent } from '../github/event.js'
 import { createRedactor } from '../github/redact.js'
@@ -10,6 +11,9 @@ export interface Connection {
   /** The repository of the workflow. */
   repository?: string
   runUrl?: string
+  /** The workflow's file. */
+  workflow?: string
+  run: ThisRun
   event: GitHubEvent
   redact: (text: string) => string
   /** Nothing, if there is no token or nothing has asked for GitHub. */
@@ -38,17 +42,27 @@ export function connect(given: GivenOptions, useApi: boolean, signal: AbortSigna
   const inEnvironment = createRedactor(env, [token])
   const inScripts = createRedactor(assignmentsIn(`${given.build ?? ''}\n${given.test ?? ''}`), [])
   const redact = (text: string): string => inScripts(inEnvironment(text))
+  const event = readEvent(env)
+  const clients = new Map<string, GitHubClient>()
   return {
     token,
     serverUrl,
     repository,
     runUrl: repository && env.GITHUB_RUN_ID && `${serverUrl}/${repository}/actions/runs/${env.GITHUB_RUN_ID}`,
-    event: readEvent(env),
+    event,
+    workflow: /([^/]+\.ya?ml)@/.exec(env.GITHUB_WORKFLOW_REF ?? '')?.[1],
+    run: {
+      id: Number(env.GITHUB_RUN_ID) || 0,
+      attempt: Number(env.GITHUB_RUN_ATTEMPT) || 1,
+      branch:
+        event.run?.branch ?? (env.GITHUB_HEAD_REF || /^refs\/heads\/(.+)/.exec(env.GITHUB_REF ?? '')?.[1]),
+    },
     redact,
     client(slug = repository) {
-      return useApi && token && slug
-        ? createClient({ token, apiUrl, repository: slug, redact, signal })
-        : undefined
+      if (!useApi || !token || !slug) return undefined
+      if (!clients.has(slug))
+        clients.set(slug, createClient({ token, apiUrl, repository: slug, redact, signal }))
+      return clients.get(slug)
     },
   }
 }

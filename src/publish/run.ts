@@ -1,38 +1,26 @@
-import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs'
+import { mkdtempSync } from 'node:fs'
 import { tmpdir } from 'node:os'
-import { join, resolve } from 'node:path'
-import { expandSha, loginOfAuthor, pullRequestOf } from '../github/commits.js'
+import { resolve } from 'node:path'
+import { ArtifactStore } from '../github/artifacts/store.js'
+import { loginOfAuthor, pullRequestOf } from '../github/commits.js'
 import { describeRefusal } from '../github/failures.js'
 import type { Host, Progress } from '../hunt/host.js'
 import { hunt } from '../hunt/hunt.js'
-import { logsDirectory } from '../hunt/lab.js'
 import { EMPTY_RECORD, type Result } from '../hunt/result.js'
-import { toCommand } from '../options/command.js'
 import type { Options, Parsed } from '../options/parse.js'
-import type { Block } from '../report/document.js'
-import { toJson } from '../report/json.js'
-import { toMarkdown } from '../report/markdown.js'
-import { composeReport } from '../report/report.js'
+import { announce } from './announce.js'
 import { listenForCancellation } from './cancellation.js'
-import { comment, searchKey } from './comment.js'
 import { connect, type Connection } from './connection.js'
-
-// GitHub drops a summary over 1 MiB, and refuses a comment over 65,536 characters.
-const SUMMARY_LIMIT = 1_000_000
-const COMMENT_LIMIT = 60_000
-
-export interface Reports {
-  result: Result
-  blocks: Block[]
-  markdown: string
-  json: string
-  files: { result: string; report: string; logs: string }
-}
+import { gitHubFor } from './host.js'
+import { type Reports, ReportWriter } from './reports.js'
+import { Shelf, type Unsent } from './shelf.js'
 
 /** What differs between the action and the CLI. */
 export interface Entry extends Pick<Host, 'onRunner' | 'onBorrow'> {
   progress: Progress & { warn: (message: string) => void }
   useApi: boolean
+  /** Given by the action, whose post step uploads a journal that the main step could not. */
+  onUnsent?: (unsent: Unsent | undefined) => void
   /** Called before anything is sent to GitHub, which may be slow or refuse. */
   show: (reports: Reports) => Promise<void> | void
 }
@@ -59,69 +47,46 @@ async function withGitHubFacts(
   return { ...result, pullRequest, login }
 }
 
-async function findOut(parsed: Parsed, connection: Connection, host: Host, entry: Entry): Promise<Result> {
-  if ('problems' in parsed) return { ...EMPTY_RECORD, status: 'error', errors: parsed.problems }
-  const result = await hunt(parsed.options, host).catch((error: Error): Result => ({
-    ...EMPTY_RECORD,
-    status: 'error',
-    errors: [error.message],
-  }))
-  return withGitHubFacts(result, connection, parsed.options, entry)
+async function findOut(options: Options, connection: Connection, host: Host, entry: Entry): Promise<Result> {
+  const result = await hunt(options, host).catch((error: Error) => refusal([error.message]))
+  return withGitHubFacts(result, connection, options, entry)
 }
+
+const refusal = (errors: string[]): Result => ({ ...EMPTY_RECORD, status: 'error', errors })
 
 /** The way through that the action and the CLI share: hunt, report, publish. */
 export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { commentUrl?: string }> {
   const cancellation = listenForCancellation()
-  const connection = connect(parsed.given, entry.useApi, cancellation.network)
-  const { event, redact, runUrl, serverUrl, token } = connection
+  const { given } = parsed
+  const connection = connect(given, entry.useApi, cancellation.network)
   const directory = mkdtempSync(resolve(process.env.RUNNER_TEMP || tmpdir(), 'firstbad-'))
-  const files = {
-    result: join(directory, 'result.json'),
-    report: join(directory, 'report.md'),
-    logs: logsDirectory({ directory }),
+  const writer = new ReportWriter(directory, connection, parsed)
+  if ('problems' in parsed) {
+    const reports = writer.write(refusal(parsed.problems))
+    await entry.show(reports)
+    return reports
   }
-  mkdirSync(files.logs)
+
+  const { options } = parsed
+  const { info, warn } = entry.progress
+  const store =
+    entry.onRunner && options.resume ? ArtifactStore.open(directory, cancellation.network) : undefined
+  const shelf =
+    entry.onUnsent && options.resume ? new Shelf(store, connection, options, info, entry.onUnsent) : undefined
   const host: Host = {
     ...entry,
+    ...gitHubFor(connection, options, given, info),
     signal: cancellation.search,
     directory,
-    token,
-    serverUrl,
-    fork: event.fork && { event: event.name, ...event.fork },
-    async expandSha(repository, short) {
-      const client = connection.client(repository)
-      return client && expandSha(client, short)
-    },
+    shelf,
   }
-
-  const result = await findOut(parsed, connection, host, entry)
-  if (result.output) result.output.text = redact(result.output.text)
-  const options = 'options' in parsed ? parsed.options : undefined
-  const ends = result.good.length > 0 ? { good: result.good.join('\n'), bad: result.bad } : {}
-  const command = options ? redact(toCommand({ ...parsed.given, ...ends })) : ''
-  const slug = result.repository ?? connection.repository
-  const compose = (showOutput: boolean): Block[] =>
-    composeReport(result, { command, mention: options?.mention ?? false, showOutput, runUrl })
-  const render = (blocks: Block[], limit: number): string =>
-    toMarkdown(blocks, { limit, redact, repositoryUrl: slug && `${serverUrl}/${slug}` })
-
-  const blocks = compose(true)
-  const reports = {
-    result,
-    blocks,
-    markdown: render(blocks, SUMMARY_LIMIT),
-    json: toJson(result, command),
-    files,
-  }
-  writeFileSync(files.result, reports.json)
-  writeFileSync(files.report, reports.markdown)
-  await entry.show(reports)
-  if (!options) return reports
-
-  const body = render(compose(options['comment-output']), COMMENT_LIMIT)
-  const key = searchKey(parsed.given)
-  return {
-    ...reports,
-    commentUrl: await comment(connection, options.issue, result.repository, key, body, entry.progress.warn),
+  try {
+    const result = await findOut(options, connection, host, entry)
+    const reports = writer.write(result)
+    await entry.show(reports)
+    await shelf?.put(result)
+    return { ...reports, commentUrl: await announce(connection, options, given, result, writer, warn) }
+  } finally {
+    store?.close()
   }
 }

@@ -90,6 +90,15 @@ function goodFails(result: With<'good-fails'>): Block[] {
   ]
   const onOneBranch = say`The failure is older than the point where the two branches part, and was mended on the branch of ${code('good')} only. Bring that fix over, or give an older ${code('good')}.`
   const isFix = result.find === 'fix'
+  if (result.passedIn) {
+    const then = { link: 'an earlier run', url: result.passedIn }
+    return [
+      { heading: say`The test fails, and no commit is to blame` },
+      {
+        paragraph: say`It passed at ${named(result, count.commit)} in ${then}, and now ${happened(result, trial)} there. That is drift: dependencies, the runner or a service have changed.`,
+      },
+    ]
+  }
   const advice: Block[] = isFix
     ? [{ paragraph: say`Nothing in the range mends it. Give an end where the test passes.` }]
     : isMergeBase
@@ -118,6 +127,7 @@ function flaky({ counts, estimate }: With<'flaky'>): Block[] {
 
 const STOPS: Record<Incomplete['cause'], (runs: string) => Line> = {
   cancelled: (runs) => say`It was cancelled after ${runs}. Run it again to finish.`,
+  budget: (runs) => say`The ${code('budget')} ran out after ${runs}. Run it again to go on from its journal.`,
   'max-runs': (runs) =>
     say`It reached ${code('max-runs')} after ${runs}. Raise that, or lower ${code('confidence')}.`,
 }

@@ -53,6 +53,14 @@ export type Finding =
   | { status: 'found'; culprit: string; proof: Proof; estimate?: Estimate }
   | { status: 'ambiguous'; candidates: string[]; stretch?: Stretch; byPatch?: true; estimate?: Estimate }
   | { status: 'not-reproduced'; count: Count; estimate?: Estimate; gap?: Shift; threshold?: number }
-  | { status: 'good-fails'; count: Count; isMergeBase: boolean; sameWay: boolean; trial: Trial }
+  | {
+      status: 'good-fails'
+      count: Count
+      isMergeBase: boolean
+      sameWay: boolean
+      /** The address of a workflow run in which the test passed at that commit. */
+      passedIn?: string
+      trial: Trial
+    }
   | { status: 'flaky'; counts: Count[]; estimate?: Estimate }
   | { status: 'error'; cause: 'failing-end' | 'passing-end' | 'abort'; trial: Trial }

@@ -11,13 +11,15 @@ export const OUTCOMES = [
   'conflicted',
 ] as const
 
-export const PURPOSES = ['end', 'search', 'retry', 'confirm', 'revert'] as const
+export const PURPOSES = ['end', 'probe', 'search', 'retry', 'confirm', 'revert'] as const
 
 export type Purpose = (typeof PURPOSES)[number]
 
 /** Something done to a commit before it is tested. Such a run says nothing about the commit itself. */
 export interface Alteration {
-  revert: string
+  revert?: string
+  /** Culprits on record, reverted where that is possible. */
+  without?: string[]
 }
 
 /** A run that the planner asks for. */

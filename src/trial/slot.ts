@@ -38,6 +38,7 @@ export interface Run {
   prepared: Prepared
   attempt: number
   output: (text: string) => Promise<void> | void
+  onTest: () => void
   signal: AbortSignal
 }
 
@@ -45,13 +46,17 @@ type Observed = Pick<Trial, 'outcome' | 'exitCode' | 'signal' | 'reason'>
 
 /** A work tree in which one run after another takes place. */
 export class Slot {
-  private built?: { commit: string; tree: string; fresh: boolean }
+  private built?: { commit: string; tree: string; fresh: boolean; isChanged: boolean }
 
   constructor(
     readonly index: number,
     private readonly checkout: Checkout,
     private readonly procedure: Procedure,
   ) {}
+
+  get builtCommit(): string | undefined {
+    return this.built?.isChanged ? undefined : this.built?.commit
+  }
 
   /** Prepares the commit, builds it unless the last run did, and tests it. Throws if the run is cancelled. */
   async run(run: Run): Promise<Trial> {
@@ -77,6 +82,8 @@ export class Slot {
       reader.read(text)
       return run.output(text)
     }
+    run.signal.throwIfAborted()
+    run.onTest()
     const end = await this.runScript(this.procedure.test, { ...run, output })
     const passed = end.how === 'exited' && end.exitCode === 0
     const reading = reader.finish(passed)
@@ -113,8 +120,8 @@ export class Slot {
     if (end && (end.how !== 'exited' || end.exitCode !== 0)) {
       return { fresh, obstacle: observe(end, 'build-failed', 'build-timed-out') }
     }
-    await this.checkout.markBuilt()
-    this.built = { commit: request.commit, tree, fresh }
+    if (build) await this.checkout.markBuilt()
+    this.built = { commit: request.commit, tree, fresh, isChanged: request.change?.revert !== undefined }
     return { fresh }
   }
 

@@ -17,6 +17,8 @@ export interface Originals {
   expectHead: (commit: string) => void
 }
 
+const NOTHING_BUILT = { made: new Set<BytePath>(), edited: new Set<BytePath>() }
+
 /** A work tree that moves from commit to commit, around the files that were there before. */
 export class Checkout {
   private readonly disk: Disk
@@ -25,7 +27,8 @@ export class Checkout {
   private readonly submodules: Submodules
   private tracked = new Set<BytePath>()
   private shadowed = new Set<Entry>()
-  private built?: { made: Set<BytePath>; edited: Set<BytePath> }
+  /** What the build made. Without a build, nothing that the test could not make again. */
+  private built = NOTHING_BUILT
 
   constructor(
     readonly repository: Pick<Repository, 'git' | 'root' | 'gitDirectory'>,
@@ -49,7 +52,7 @@ export class Checkout {
     this.originals?.expectHead(commit)
     // HEAD first: from here on, nothing can move the user's branch.
     await git.text(['update-ref', '--no-deref', '-m', 'firstbad', 'HEAD', commit])
-    this.built = undefined
+    this.built = NOTHING_BUILT
     const layout = await this.submodules.layOut(tree, signal)
     const next = layout.paths
     const returning = this.shadowed
@@ -83,7 +86,7 @@ export class Checkout {
 
   /** Undoes what a run of the test did since `markBuilt`, so that the next run starts as the first did. */
   async rewind(clean: Clean): Promise<void> {
-    if (!this.built || clean === 'none') return
+    if (clean === 'none') return
     const { made, edited } = this.built
     removeLocks(this.repository)
     await this.sweep(clean, new Set([...this.tracked, ...made]))

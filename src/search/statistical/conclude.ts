@@ -54,7 +54,7 @@ function accuse(
   if (shut.length > 0) {
     return { finding: { status: 'ambiguous', candidates: [...shut, culprit].map((node) => graph.sha(node)) } }
   }
-  const unproven = series && unprovenStep(series, parents, culprit)
+  const unproven = series && unprovenStep(evidence, series, parents, culprit)
   if (unproven !== undefined) return run(unproven)
 
   const rates = series ? METRIC_RATES : belief.fits[belief.cellOf[culprit]!]!

@@ -12,6 +12,8 @@ const MOST_AT_ENDS = 20
 // Until a shift explains the values this many times better than none, only the ends are measured.
 const ENDS_DIFFER = 4
 
+const MOST_DROPPED = 3
+
 export interface MetricView {
   belief: Belief
   series: Measurement[]
@@ -62,9 +64,17 @@ export function viewMetric(evidence: Evidence, machine: string): MetricView {
 }
 
 /** The commit to measure next if the step from `parents` to `culprit` does not yet stand on its own runs. */
-export function unprovenStep(series: Measurement[], parents: Node[], culprit: Node): Node | undefined {
-  const fewest = leastMeasured(series, [culprit, ...parents])
-  return countAt(series, fewest) >= LEAST_REPEATS && isClear(measureShift(series, parents, culprit))
-    ? undefined
-    : fewest
+export function unprovenStep(
+  evidence: Evidence,
+  series: Measurement[],
+  parents: Node[],
+  culprit: Node,
+): Node | undefined {
+  // If outliers were dropped, those that were kept could be the outliers, until they clearly outnumber them.
+  const dropped = (node: Node): number =>
+    Math.min(MOST_DROPPED, evidence.runs(node).length - countAt(series, node))
+  const deciding = [culprit, ...parents]
+  const lacking = deciding.filter((node) => countAt(series, node) < LEAST_REPEATS + 2 * dropped(node))
+  if (lacking.length > 0) return leastMeasured(series, lacking)
+  return isClear(measureShift(series, parents, culprit)) ? undefined : leastMeasured(series, deciding)
 }

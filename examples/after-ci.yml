@@ -1,0 +1,25 @@
+# After CI goes red on the default branch, search from its last green run.
+name: Find the culprit
+on:
+  workflow_run:
+    workflows: [CI]
+    types: [completed]
+    branches: [main]
+permissions:
+  contents: read
+  actions: read
+  issues: write
+concurrency: find-the-culprit
+jobs:
+  hunt:
+    if: github.event.workflow_run.conclusion == 'failure' && github.event.workflow_run.event == 'push'
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+      - uses: OWNER/firstbad@v1
+        with:
+          build: npm ci
+          test: npm test
+          issue: new

@@ -1,0 +1,23 @@
+# When the tests fail, find the commit that broke them. The answer goes to the job summary.
+name: Test
+on:
+  push:
+    branches: [main]
+permissions:
+  contents: read
+  actions: read # To start from the last green run.
+jobs:
+  test:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+      - run: npm ci
+      - run: npm test
+        id: test
+      - uses: OWNER/firstbad@v1
+        if: failure() && steps.test.outcome == 'failure'
+        with:
+          build: npm ci
+          test: npm test

@@ -1,0 +1,95 @@
+import type { GitHubClient } from '../github/client.js'
+import { closeIssues, issuesOf, type Marker, reportIssue } from '../github/issues.js'
+import type { KnownRegression } from '../hunt/host.js'
+import { digest } from '../hunt/journal.js'
+import type { Result } from '../hunt/result.js'
+import type { GivenOptions } from '../options/parse.js'
+import { clip, printable } from '../report/document.js'
+import { plural, short } from '../search/describe.js'
+import type { Connection } from './connection.js'
+
+const MOST_PASSES = 50
+
+/** Tells one hunt from another. Released issues carry it, so what goes into it must not change. */
+export function huntKey(given: GivenOptions, { workflow, run }: Connection): string {
+  const scripts = [
+    given.test,
+    given.build,
+    given['working-directory'],
+    given.paths,
+    given.metric,
+    given['fail-pattern'],
+    given['pass-pattern'],
+  ]
+  return digest([
+    ...scripts,
+    given.find,
+    given.labels,
+    workflow,
+    process.env.GITHUB_JOB,
+    run.branch,
+    process.platform,
+  ])
+}
+
+/** The culprits that are on record and not yet mended, those that a person dismissed included. */
+export async function knownRegressions(client: GitHubClient, hunt: string): Promise<KnownRegression[]> {
+  const isSha = (text: string): boolean => /^[0-9a-f]{40,64}$/.test(text)
+  return (await issuesOf(client, hunt))
+    .filter(({ marker, isOpen }) => isSha(marker.about) && isSha(marker.seen) && (isOpen || !marker.mended))
+    .map(({ marker, isOpen }) => ({
+      culprit: marker.about,
+      seenAt: marker.seen,
+      commitSeconds: Number(marker.time) || undefined,
+      passesToClear: (isOpen && Math.min(MOST_PASSES, Number(marker.passes))) || 1,
+      isOpen,
+    }))
+}
+
+function subjectOf(
+  result: Result,
+): (Pick<Marker, 'about' | 'time' | 'passes'> & { title: string }) | undefined {
+  switch (result.status) {
+    case 'found': {
+      const { subject = '', date = '' } = result.commits[result.culprit] ?? {}
+      const { passed = 0, failed = 1 } = result.estimate?.after ?? {}
+      // So many passes in a row would have a chance of 1 in 100 at that failure rate.
+      const passes =
+        passed > 0 ? String(Math.ceil(Math.log(0.01) / Math.log(passed / (passed + failed)))) : undefined
+      const title = `First ${result.terms.new} commit: ${short(result.culprit)} ${subject}`
+      return { about: result.culprit, time: String(Date.parse(date) / 1000 || ''), passes, title }
+    }
+    case 'ambiguous':
+      return {
+        about: `ambiguous-${result.candidates[0]}`,
+        title: `A regression in one of ${plural(result.candidates.length, 'commit')}`,
+      }
+    case 'flaky':
+      return { about: 'flaky', title: 'A test is flaky' }
+    case 'good-fails':
+      return { about: 'good-fails', title: 'A test fails, and no commit is to blame' }
+    default:
+      return undefined
+  }
+}
+
+/** Brings the hunt's issues up to date with the result, and gives the address of what was written. */
+export async function updateIssues(
+  client: GitHubClient,
+  hunt: string,
+  result: Result,
+  body: string,
+  labels: string[],
+): Promise<string | undefined> {
+  if (result.status === 'not-reproduced' && result.find === 'regression') {
+    return closeIssues(client, hunt, result.bad, `The test passes again at ${result.bad}.`)
+  }
+  const subject = subjectOf(result)
+  if (!subject) return undefined
+  const { title, about, ...rest } = subject
+  return reportIssue(
+    client,
+    { hunt, about, seen: result.bad, ...rest },
+    { title: clip(client.redact(printable(title)), 200), body, labels },
+  )
+}

@@ -1,0 +1,82 @@
+import { mkdirSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { logsDirectory } from '../hunt/lab.js'
+import type { Result } from '../hunt/result.js'
+import { toCommand } from '../options/command.js'
+import type { Options, Parsed } from '../options/parse.js'
+import type { Block } from '../report/document.js'
+import { toJson } from '../report/json.js'
+import { toMarkdown } from '../report/markdown.js'
+import { composeReport } from '../report/report.js'
+import type { Connection } from './connection.js'
+
+// GitHub drops a summary over 1 MiB, and refuses a comment over 65,536 characters.
+const SUMMARY_LIMIT = 1_000_000
+const COMMENT_LIMIT = 60_000
+
+export interface Reports {
+  result: Result
+  blocks: Block[]
+  markdown: string
+  json: string
+  files: { result: string; report: string; logs: string }
+}
+
+/** Renders a result for each place it goes to. */
+export class ReportWriter {
+  private readonly files: Reports['files']
+  private readonly options?: Options
+
+  constructor(
+    directory: string,
+    private readonly connection: Connection,
+    private readonly parsed: Parsed,
+  ) {
+    this.files = {
+      result: join(directory, 'result.json'),
+      report: join(directory, 'report.md'),
+      logs: logsDirectory({ directory }),
+    }
+    this.options = 'options' in parsed ? parsed.options : undefined
+    mkdirSync(this.files.logs)
+  }
+
+  write(result: Result): Reports {
+    const { files } = this
+    if (result.output) result.output.text = this.connection.redact(result.output.text)
+    const blocks = this.compose(result, true)
+    const [markdown, json] = [
+      this.render(result, blocks, SUMMARY_LIMIT),
+      toJson(result, this.command(result)),
+    ]
+    writeFileSync(files.result, json)
+    writeFileSync(files.report, markdown)
+    return { result, blocks, markdown, json, files }
+  }
+
+  /** For a comment, an issue or a pull request, which the runner does not mask. */
+  body(result: Result): string {
+    return this.render(result, this.compose(result, this.options?.['comment-output'] ?? false), COMMENT_LIMIT)
+  }
+
+  private command({ good, bad }: Result): string {
+    const ends = { ...(good.length > 0 && { good: good.join('\n') }), ...(bad && { bad }) }
+    return this.options ? this.connection.redact(toCommand({ ...this.parsed.given, ...ends })) : ''
+  }
+
+  private compose(result: Result, showOutput: boolean): Block[] {
+    const { runUrl } = this.connection
+    return composeReport(result, {
+      command: this.command(result),
+      mention: this.options?.mention ?? false,
+      showOutput,
+      runUrl,
+    })
+  }
+
+  private render(result: Result, blocks: Block[], limit: number): string {
+    const { redact, serverUrl, repository } = this.connection
+    const slug = result.repository ?? repository
+    return toMarkdown(blocks, { limit, redact, repositoryUrl: slug && `${serverUrl}/${slug}` })
+  }
+}

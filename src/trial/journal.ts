@@ -1,0 +1,69 @@
+import { appendFileSync, existsSync, mkdirSync, readFileSync, renameSync } from 'node:fs'
+import { dirname } from 'node:path'
+import type { Trial } from '../search/trial.js'
+import { parseTrial } from './trial-format.js'
+
+const VERSION = 1
+const OPENING = '{"firstbad":"journal","version":'
+// Ends a line that a kill cut short, which tells it from damage without rewriting a byte.
+const TORN = ' #torn'
+
+/** Its message follows the journal's name. */
+export class UnreadableJournal extends Error {}
+
+export const emptyJournal = (fingerprint: string): string =>
+  `${OPENING}${VERSION},"fingerprint":"${fingerprint}"}\n`
+
+/** Reads a journal, which may end at any byte. It has no fingerprint if even its first line is not whole. */
+export function parseJournal(text: string): { fingerprint?: string; trials: Trial[] } {
+  const lines = text.replace(/^\ufeff/, '').split(/\r?\n/)
+  const start = lines[0]!.split(' ')[0]!.slice(0, OPENING.length)
+  if (!OPENING.startsWith(start) || (start === '' && text.trim() !== ''))
+    throw new UnreadableJournal('is not a journal.')
+  const [header, ...entries] = [...lines.slice(0, -1).entries()].filter(
+    ([, line]) => line !== '' && !line.endsWith(TORN),
+  )
+  if (!header) return { trials: [] }
+  const version = Number.parseInt(header[1].slice(OPENING.length))
+  if (version > VERSION) throw new UnreadableJournal(`was written by a newer firstbad (format ${version}).`)
+  const damaged = (index: number): never => {
+    throw new UnreadableJournal(`is damaged at line ${index + 1}.`)
+  }
+  return {
+    fingerprint: /"fingerprint":"(\w+)"\}$/.exec(header[1])?.[1] ?? damaged(header[0]),
+    trials: entries.map(([index, line]) => parseTrial(line) ?? damaged(index)),
+  }
+}
+
+/** A file of trials that is only ever appended to. docs/formats.md describes it. */
+export class Journal {
+  readonly earlier: Trial[] = []
+  /** Where a journal of other scripts or options was moved to. */
+  readonly setAside?: string
+
+  constructor(
+    readonly file: string,
+    fingerprint: string,
+  ) {
+    const text = existsSync(file) ? readFileSync(file, 'utf8') : ''
+    const found = parseJournal(text)
+    if (found.fingerprint !== undefined && found.fingerprint !== fingerprint) {
+      let count = 1
+      while (existsSync(`${file}.${count}.old`)) count++
+      renameSync(file, (this.setAside = `${file}.${count}.old`))
+    } else {
+      this.earlier = found.trials
+      if (text !== '' && !text.endsWith('\n')) this.write(`${TORN}\n`)
+    }
+    mkdirSync(dirname(file), { recursive: true })
+    if (found.fingerprint !== fingerprint) this.write(emptyJournal(fingerprint))
+  }
+
+  append(trial: Trial): void {
+    this.write(`${JSON.stringify(trial)}\n`)
+  }
+
+  private write(text: string): void {
+    appendFileSync(this.file, text, { flush: true })
+  }
+}
