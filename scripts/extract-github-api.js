@@ -59,11 +59,14 @@ function toJsonSchema(node) {
   return nullable ? { anyOf: [schema, { type: 'null' }] } : schema
 }
 
+// In a URL a number is text too, so it would match both sides of "an integer or a string".
+const inUrl = ({ oneOf, ...schema }) => (oneOf ? { ...schema, anyOf: oneOf } : schema)
+
 function parametersIn(place, operation) {
   const parameters = (operation.parameters ?? []).map(follow).filter((parameter) => parameter.in === place)
   return {
     type: 'object',
-    properties: Object.fromEntries(parameters.map(({ name, schema }) => [name, toJsonSchema(schema)])),
+    properties: Object.fromEntries(parameters.map(({ name, schema }) => [name, inUrl(toJsonSchema(schema))])),
     required: parameters.filter(({ required }) => required).map(({ name }) => name),
   }
 }
