@@ -130,6 +130,18 @@ inputs:
     description: In the action, keep the journal as an artifact and resume from an earlier one.
     required: false
     default: 'true'
+  jobs:
+    description: Commits tested at once on this machine, each in its own worktree.
+    required: false
+    default: '1'
+  worker:
+    description: "This job's index among the matrix jobs that share the search: `strategy.job-index`."
+    required: false
+    default: '0'
+  workers:
+    description: 'How many matrix jobs share the search: `strategy.job-total`.'
+    required: false
+    default: '1'
   token:
     description: For fetching and the API. The CLI also reads `GITHUB_TOKEN` and `GH_TOKEN`.
     required: false

@@ -6,6 +6,8 @@ import { flaky, innocent } from './flaky.js'
 import { graph } from './graph.js'
 import { metric } from './metric.js'
 import { unattended } from './unattended.js'
+import { jobs, matrix } from './parallel.js'
+import { rounds } from './rounds.js'
 import { messy } from './messy.js'
 import { overhead } from './overhead.js'
 import { scale } from './scale.js'
@@ -20,6 +22,9 @@ const benchmarks: Record<string, () => Promise<void> | void> = {
   cost,
   graph,
   metric,
+  jobs,
+  matrix,
+  rounds,
 }
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks)

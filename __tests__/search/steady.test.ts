@@ -8,6 +8,7 @@ import {
   problemOf,
   seeded,
   simulate,
+  simulateRounds,
   type World,
 } from '../support/simulation.js'
 
@@ -38,7 +39,9 @@ test('on messy graphs the answer is the planted culprit, or candidates that hold
       for (let node = graph.head; problem.mainline && node; node = graph.parents[node][0])
         problem.mainline[node] = 1
       const bug = planted(problem, culprit)
-      const { finding, trials } = simulate(problem, (node, ...rest) => {
+      const search = (world: World) =>
+        seed % 2 ? simulate(problem, world) : simulateRounds(problem, world, 2 + (seed % 7))
+      const { finding, trials } = search((node, ...rest) => {
         if (unbuildable(node)) return { outcome: 'build-failed', exitCode: 1 }
         if (unloadable(node)) return failure('ImportError')
         return bug(node, ...rest).exitCode ? failure('AssertionError') : {}

@@ -1,4 +1,5 @@
 import { Graph, type Node } from '../../src/search/graph.js'
+import { wishes } from '../../src/search/parallel/wishes.js'
 import { plan } from '../../src/search/plan.js'
 import type { Problem, Rules } from '../../src/search/problem.js'
 import type { Request, Trial } from '../../src/search/trial.js'
@@ -111,5 +112,17 @@ export function measured({ graph }: Problem, steps: Record<Node, number>, random
   return (node, { change }) => {
     const active = heirs.filter(([step, set]) => set[node] && change?.revert !== graph.sha(Number(step)))
     return { metric: active.reduce((sum, [step]) => sum + steps[step], 100) + noise * normal(random) }
+  }
+}
+
+/** As `simulate`, with `slots` runs in each round. */
+export function simulateRounds(problem: Problem, world: World, slots: number) {
+  const trials: Trial[] = []
+  for (let rounds = 0; ; rounds++) {
+    const current = plan(problem, trials)
+    if ('finding' in current.step) return { finding: current.step.finding, trials, plan: current, rounds }
+    const requests = [...wishes({ ...current.step, plan: current }, [], slots, { machine: '' })]
+    if (requests.length === 0) throw new Error('The planner has neither an answer nor a wish.')
+    for (const request of requests) trials.push(trialOf(problem, world, request, trials))
   }
 }

@@ -1,4 +1,5 @@
 import type { Surroundings } from '../git/resolve.js'
+import type { Team } from './team/team.js'
 
 /** Where one run's output goes. */
 export interface RunView {
@@ -52,6 +53,8 @@ export interface Host {
   knownRegressions?: (repository: string | undefined) => Promise<KnownRegression[]>
   /** Gives the journal that an earlier workflow run left, and learns where this run's will be. */
   shelf?: { take: (fingerprint: string, file: string) => Promise<string | undefined> }
+  /** The other workers of a matrix. */
+  team?: Team
   /** Told before the workspace is first changed, so that a post step knows where to look. */
   onBorrow?: (root: string) => void
 }

@@ -1,11 +1,11 @@
 import type { Options } from '../options/parse.js'
 import { Budget } from './budget.js'
-import { termsOf } from './case.js'
+import { rulesOf, termsOf } from './case.js'
 import { conclude } from './conclude.js'
 import type { Host } from './host.js'
 import { Inquiry } from './inquiry.js'
-import { fingerprintOf, openJournal } from './journal.js'
-import { Lab } from './lab.js'
+import { digest, fingerprintOf, openJournal } from './journal.js'
+import { isIsolated, Lab } from './lab.js'
 import { Overlay } from './overlay.js'
 import { pursue } from './pursue.js'
 import { resolveRefs } from './range.js'
@@ -14,6 +14,9 @@ import { readReplay } from './replay.js'
 import { type Conclusion, EMPTY_RECORD, InputErrors, type Result, type SearchRecord } from './result.js'
 import { Runner, Stopped } from './runner.js'
 import { Site } from './site.js'
+
+const NOT_INSTALLED =
+  'Commits are tested in temporary worktrees. If the test needs what an earlier step installed in the workspace, move that into build.'
 
 /** How far a hunt has come. Whatever stops it, this much can be reported and must be cleaned up. */
 interface Reached {
@@ -36,8 +39,20 @@ async function begin(options: Options, host: Host, budget: Budget, reached: Reac
   site.reportProblems()
   Object.assign(record, { good, bad, find: options.find, terms: termsOf(options) })
 
-  lab.equip(overlay, await openJournal(options, fingerprintOf(options, overlay), host, note))
-  const runner = new Runner(lab, budget, options['max-runs'])
+  const fingerprint = fingerprintOf(options, overlay)
+  lab.equip(overlay, await openJournal(options, fingerprint, host, note))
+  if (host.team)
+    host.team.key = digest([
+      fingerprint,
+      bad,
+      good,
+      landmarks,
+      hints,
+      rulesOf(options),
+      options.paths,
+      options['first-parent'],
+    ])
+  const runner = new Runner(lab, budget, options['max-runs'], host.signal, host.team)
   reached.inquiry = new Inquiry({ site, lab, runner, options, host, hints, note }, bad)
   return conclude(await pursue(reached.inquiry, good, landmarks), bad)
 }
@@ -66,6 +81,9 @@ export async function hunt(options: Options, host: Host): Promise<Result> {
   )
 
   const { record, lab, inquiry } = reached
+  if (isIsolated(options) && conclusion.status === 'error' && conclusion.trial)
+    conclusion.errors.push(NOT_INSTALLED)
+  if (isIsolated(options) && conclusion.status === 'good-fails') record.notes.push(NOT_INSTALLED)
   try {
     record.notes.push(...((await lab?.close()) ?? []))
   } catch (error) {

@@ -1,11 +1,8 @@
 import { randomBytes } from 'node:crypto'
 import { mkdtempSync, realpathSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
-import { describeCommits } from '../git/commits.js'
+import { type Commit, describeCommits } from '../git/commits.js'
 import type { Repository } from '../git/repository.js'
-import { borrowWorkspace, type Workspace } from '../git/workspace/workspace.js'
-import { surveyCheckout } from '../git/workspace/survey.js'
-import { openWorktree } from '../git/workspace/worktree.js'
 import type { Options } from '../options/parse.js'
 import { short } from '../search/describe.js'
 import type { Seat } from '../search/plan.js'
@@ -13,49 +10,65 @@ import type { Request, Trial } from '../search/trial.js'
 import { scriptEnvironment } from '../trial/environment.js'
 import type { Journal } from '../trial/journal.js'
 import { Masks } from '../trial/masks.js'
-import { RunLog } from '../trial/run-log.js'
+import { readToShow, RunLog } from '../trial/run-log.js'
 import { writeScript } from '../trial/shell.js'
-import { type Procedure, Slot } from '../trial/slot.js'
+import type { Procedure, Script } from '../trial/slot.js'
 import type { Host } from './host.js'
 import type { Overlay } from './overlay.js'
+import { Slots } from './slots.js'
 
 export const logsDirectory = ({ directory }: Pick<Host, 'directory'>): string => join(directory, 'logs')
 export const logFile = (host: Host, id: string): string => join(logsDirectory(host), `${id}.log`)
 
-/** Turns requests into trials. It borrows the workspace when first needed, and gives it back on `close`. */
+export const isIsolated = ({ isolate, jobs }: Options): boolean => isolate || jobs > 1
+
+/** Turns requests into trials. It borrows work trees when first needed, and gives them back on `close`. */
 export class Lab {
   readonly trials: Trial[] = []
   readonly scratch: string
   readonly id = randomBytes(6).toString('hex')
-  private readonly procedure: Procedure
-  private readonly masks = new Masks()
-  /** How often this process started the test. */
+  /** How many runs may go on at once. */
+  readonly slots: number
+  /** How often this process started the test, and how many runs are on their way to it. */
   runs = 0
+  preparing = 0
   overlay!: Overlay
   private journal!: Journal
-  private workspace?: Workspace
-  private slot?: Slot
+  private readonly pool: Slots
+  private readonly masks = new Masks()
+  private readonly commits = new Map<string, Commit>()
+  private readonly underWay: string[] = []
+  private started = 0
 
   constructor(
     private readonly repository: Repository,
-    private readonly options: Options,
+    options: Options,
     private readonly host: Host,
   ) {
     this.scratch = mkdtempSync(join(host.directory, 'scratch-'))
-    const script = (name: string, text: string, timeoutMs: number): Procedure['test'] => ({
-      command: writeScript(options.shell, text, this.scratch, name),
-      timeoutMs,
-    })
-    this.procedure = {
-      test: script('test', options.test, options.timeout),
-      build:
-        options.build === undefined ? undefined : script('build', options.build, options['build-timeout']),
+    this.slots = options.jobs
+    const script = (name: string, text: string | undefined, timeoutMs: number): Script | undefined =>
+      text === undefined
+        ? undefined
+        : { command: writeScript(options.shell, text, this.scratch, name), timeoutMs }
+    const procedure: Omit<Procedure, 'env'> = {
+      test: script('test', options.test, options.timeout)!,
+      build: script('build', options.build, options['build-timeout']),
       prefix: repository.prefix,
-      env: scriptEnvironment(process.env, host.token, this.scratch),
       clean: options.clean,
       patterns: { fail: options['fail-pattern'], pass: options['pass-pattern'], metric: options.metric },
       machine: this.id,
     }
+    this.pool = new Slots(repository, host, {
+      search: this.id,
+      scratch: this.scratch,
+      isolated: isIsolated(options),
+      ours: () => [host.directory, realpathSync(this.journal.file)],
+      procedureFor: (index) => ({
+        ...procedure,
+        env: scriptEnvironment(process.env, host.token, join(this.scratch, `step-${index}`)),
+      }),
+    })
   }
 
   /** Must come before the first run. */
@@ -66,67 +79,88 @@ export class Lab {
   }
 
   get seat(): Seat {
-    return { machine: this.id, built: this.slot?.builtCommit }
+    return { machine: this.id, built: this.pool.built }
   }
 
-  /** `situation` says where the search stands, for the run's title. */
-  async run(request: Request, situation: string): Promise<Trial> {
-    const { host, repository } = this
-    const { commit } = request
-    const slot = (this.slot ??= await this.openSlot())
-    const { tree, subject } = (await describeCommits(repository.git, [commit])).get(commit)!
-    const prepared = await this.overlay.prepare(request, tree)
-    const id = `${String(this.trials.length + 1).padStart(3, '0')}-${short(commit)}-${this.id.slice(0, 4)}`
-    const attempt = this.trials.filter((trial) => trial.commit === commit).length + 1
-
-    const log = new RunLog(logFile(host, id))
-    const view = host.progress.startRun(`${short(commit)} ${subject.slice(0, 72)} (${situation})`)
-    const output = (raw: string): Promise<void> | void => {
-      const text = this.masks.hide(raw)
-      log.write(text)
-      return view.output(text)
-    }
-    try {
-      const trial = await slot.run({
-        id,
-        marker: `${this.id}-${id}`,
-        request,
-        prepared,
-        attempt,
-        output,
-        onTest: () => this.runs++,
-        signal: host.signal,
-      })
+  /** Records trials, ours or another worker's, unless they are known. */
+  adopt(trials: Trial[]): void {
+    for (const trial of trials) {
+      if (this.trials.some(({ id }) => id === trial.id)) continue
       this.journal.append(trial)
       this.trials.push(trial)
+    }
+  }
+
+  /** `situation` says where the search stands, for the run's title. Throws if `signal` ends the run. */
+  async run(request: Request, situation: string, signal: AbortSignal): Promise<Trial> {
+    const { commit } = request
+    const id = `${String(++this.started).padStart(3, '0')}-${short(commit)}-${this.id.slice(0, 6)}`
+    const attempt =
+      this.trials.filter((trial) => trial.commit === commit).length +
+      this.underWay.filter((sha) => sha === commit).length +
+      1
+    let hasReachedTest = false
+    const onTest = (): void => {
+      hasReachedTest = true
+      this.preparing--
+      this.runs++
+    }
+    this.preparing++
+    this.underWay.push(commit)
+    try {
+      const trial = await this.pool.use(commit, async (slot) => {
+        const { tree, subject } = await this.describe(commit)
+        const prepared = await this.overlay.prepare(request, tree)
+        return this.logged(id, `${short(commit)} ${subject.slice(0, 72)} (${situation})`, signal, (output) =>
+          slot.run({ id, marker: `${this.id}-${id}`, request, prepared, attempt, output, onTest, signal }),
+        )
+      })
+      this.adopt([trial])
       return trial
     } finally {
-      log.close()
-      view.end()
+      if (!hasReachedTest) this.preparing--
+      this.underWay.splice(this.underWay.indexOf(commit), 1)
     }
   }
 
   /** Restores the workspace, and says what the user should know about it. */
   async close(): Promise<string[]> {
     try {
-      return (await this.workspace?.close()) ?? []
+      return await this.pool.close()
     } finally {
       rmSync(this.scratch, { recursive: true, force: true })
     }
   }
 
-  private async openSlot(): Promise<Slot> {
-    const { directory, signal } = this.host
-    this.host.onBorrow?.(this.repository.root)
-    const survey = await surveyCheckout(this.repository)
-    const loan = { search: this.id, signal }
-    this.workspace = this.options.isolate
-      ? await openWorktree(this.repository, survey, { ...loan, directory: this.scratch, slot: 0 })
-      : await borrowWorkspace(this.repository, survey, {
-          ...loan,
-          ours: [directory, realpathSync(this.journal.file)],
-          displaced: join(directory, 'displaced'),
-        })
-    return new Slot(0, this.workspace.checkout, this.procedure)
+  private async describe(sha: string): Promise<Commit> {
+    if (!this.commits.has(sha))
+      this.commits.set(sha, (await describeCommits(this.repository.git, [sha])).get(sha)!)
+    return this.commits.get(sha)!
+  }
+
+  /** Saves a run's output, and shows it: live, or whole at its end where others would interleave with it. */
+  private async logged(
+    id: string,
+    title: string,
+    signal: AbortSignal,
+    work: (output: (text: string) => Promise<void> | void) => Promise<Trial>,
+  ): Promise<Trial> {
+    const { progress } = this.host
+    const file = logFile(this.host, id)
+    const log = new RunLog(file)
+    const live = this.slots === 1 ? progress.startRun(title) : undefined
+    if (!live) progress.info(`Started ${title}`)
+    try {
+      return await work((raw) => {
+        const text = this.masks.hide(raw)
+        log.write(text)
+        return live?.output(text)
+      })
+    } finally {
+      log.close()
+      const view = live ?? progress.startRun(signal.aborted ? `${title}, cancelled` : title)
+      if (!live) void view.output(readToShow(file))
+      view.end()
+    }
   }
 }

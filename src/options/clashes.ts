@@ -19,6 +19,11 @@ export function clashesIn(options: Partial<Options>, given: GivenOptions): strin
       options.metric,
       'cannot be combined with metric, whose value decides. Give one of them.',
     ],
+    [
+      'worker',
+      (options.worker ?? 0) >= (options.workers ?? Infinity),
+      'must be less than workers. Give strategy.job-index and strategy.job-total.',
+    ],
   ]
   return clashes
     .filter(([name, isClash]) => given[name] !== undefined && isClash)

@@ -2,7 +2,7 @@ import type { GivenOptions } from './parse.js'
 import { OPTION_ROWS } from './table.js'
 import { boolean, lines } from './values.js'
 
-const NOT_REPEATED = ['budget', 'journal', 'resume']
+const NOT_REPEATED = ['budget', 'journal', 'resume', 'worker', 'workers']
 
 const quote = (word: string): string =>
   /^[\w./:=@,+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`

@@ -254,6 +254,27 @@ export const OPTIONS = {
     true,
     'In the action, keep the journal as an artifact and resume from an earlier one.',
   ),
+  jobs: {
+    group: 'Search',
+    help: 'Commits tested at once on this machine, each in its own worktree.',
+    read: values.wholeNumber(1, 256),
+    default: '1',
+    value: 'count',
+  },
+  worker: {
+    group: 'Search',
+    help: "This job's index among the matrix jobs that share the search: `strategy.job-index`.",
+    read: values.wholeNumber(0, 255),
+    default: '0',
+    value: 'index',
+  },
+  workers: {
+    group: 'Search',
+    help: 'How many matrix jobs share the search: `strategy.job-total`.',
+    read: values.wholeNumber(1, 256),
+    default: '1',
+    value: 'count',
+  },
 
   token: {
     group: 'Publishing',

@@ -6,6 +6,9 @@ import type { Connection } from './connection.js'
 import { huntKey, updateIssues } from './issues.js'
 import type { ReportWriter } from './reports.js'
 
+export const hasAudience = ({ event }: Connection, { issue }: Options): boolean =>
+  issue === 'auto' ? event.issue !== undefined : issue !== 'none'
+
 /** Writes to GitHub what the options ask for, and gives the comment's or issue's URL. A failure is only a warning. */
 export async function announce(
   connection: Connection,

@@ -1,14 +1,19 @@
 import { mkdtempSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { resolve } from 'node:path'
+import { artifactBoard } from '../github/artifacts/board.js'
 import { ArtifactStore } from '../github/artifacts/store.js'
 import { loginOfAuthor, pullRequestOf } from '../github/commits.js'
 import { describeRefusal } from '../github/failures.js'
 import type { Host, Progress } from '../hunt/host.js'
 import { hunt } from '../hunt/hunt.js'
+import { digest } from '../hunt/journal.js'
 import { EMPTY_RECORD, type Result } from '../hunt/result.js'
+import { SafeBoard } from '../hunt/team/board.js'
+import { Team } from '../hunt/team/team.js'
 import type { Options, Parsed } from '../options/parse.js'
-import { announce } from './announce.js'
+import { Agreement } from './agreement.js'
+import { announce, hasAudience } from './announce.js'
 import { listenForCancellation } from './cancellation.js'
 import { connect, type Connection } from './connection.js'
 import { gitHubFor } from './host.js'
@@ -69,23 +74,41 @@ export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { com
 
   const { options } = parsed
   const { info, warn } = entry.progress
-  const store =
-    entry.onRunner && options.resume ? ArtifactStore.open(directory, cancellation.network) : undefined
+  if (options.metric === 'duration' && options.jobs > 1) {
+    warn(
+      'metric: duration with several jobs: the runs disturb each other. Use jobs: 1, or workers on separate machines.',
+    )
+  }
+  const needsStore = (entry.onRunner && options.resume) || options.workers > 1
+  const store = needsStore ? ArtifactStore.open(directory, cancellation.network) : undefined
   const shelf =
     entry.onUnsent && options.resume ? new Shelf(store, connection, options, info, entry.onUnsent) : undefined
+  const step = digest([process.env.GITHUB_JOB, process.env.GITHUB_ACTION]).slice(0, 8)
+  const board = store && artifactBoard(store, step, connection.run.attempt)
+  const team = options.workers > 1 ? new Team(new SafeBoard(board, warn), options.workers, warn) : undefined
+  const agreement = team && new Agreement(team, options.worker, cancellation.search, connection.redact)
   const host: Host = {
     ...entry,
     ...gitHubFor(connection, options, given, info),
     signal: cancellation.search,
     directory,
     shelf,
+    team,
   }
   try {
-    const result = await findOut(options, connection, host, entry)
+    const own = await findOut(options, connection, host, entry)
+    const result = (await agreement?.onResult(own)) ?? own
     const reports = writer.write(result)
     await entry.show(reports)
     await shelf?.put(result)
-    return { ...reports, commentUrl: await announce(connection, options, given, result, writer, warn) }
+    const speak = (): Promise<string | undefined> =>
+      announce(connection, options, given, result, writer, warn)
+    return {
+      ...reports,
+      commentUrl: await (agreement && hasAudience(connection, options)
+        ? agreement.announceOnce(speak)
+        : speak()),
+    }
   } finally {
     store?.close()
   }

@@ -1,8 +1,13 @@
 import type { Plan } from './plan.js'
 import type { Request, Trial } from './trial.js'
 
-/** An answer, or the runs that are wanted before there can be one, the most pressing first. */
-export type Agenda<Answer> = { answer: Answer } | { requests: Request[]; plan?: Plan }
+/** The runs that are wanted, the most pressing first. With a `plan`, more can be chosen for spare slots. */
+export interface Wanted {
+  requests: Request[]
+  plan?: Plan
+}
+
+export type Agenda<Answer> = { answer: Answer } | Wanted
 
 /** Any pure way from trials to an agenda. */
 export type Planner<Answer> = (trials: readonly Trial[]) => Agenda<Answer>

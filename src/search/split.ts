@@ -3,10 +3,15 @@ import { type Graph, type Node, sumOver } from './graph.js'
 // Rough sums pick this many commits, which are then weighed exactly.
 const SHORTLIST = 12
 
-/** The commit among `choices` whose verdict divides `weights` most evenly, if any divides them at all. */
-export function bestSplit(graph: Graph, weights: Float64Array, choices: Node[]): Node | undefined {
+/** The commit among `choices` whose verdict best divides `weights` into `share` and the rest, if any divides them at all. */
+export function bestSplit(
+  graph: Graph,
+  weights: Float64Array,
+  choices: Node[],
+  share = 0.5,
+): Node | undefined {
   const total = weights.reduce((sum, weight) => sum + weight, 0)
-  const evenness = (sum: number): number => Math.min(sum, total - sum)
+  const evenness = (sum: number): number => Math.min(sum / share, (total - sum) / (1 - share))
   const rough = graph.roughAncestorSums(weights)
   const shortlist = best(choices, graph.hasMerges ? SHORTLIST : 1, (node) => evenness(rough[node]!))
   const exact = (node: Node): number =>

@@ -1,4 +1,13 @@
-import { closeSync, fstatSync, ftruncateSync, mkdirSync, openSync, readSync, writeSync } from 'node:fs'
+import {
+  closeSync,
+  fstatSync,
+  ftruncateSync,
+  mkdirSync,
+  openSync,
+  readSync,
+  statSync,
+  writeSync,
+} from 'node:fs'
 import { dirname } from 'node:path'
 
 // A search keeps the log of every run, and a runner's disk is small.
@@ -143,4 +152,13 @@ function readWholeLines(file: string, maxBytes: number): string {
   } finally {
     if (descriptor !== undefined) closeSync(descriptor)
   }
+}
+
+const MOST_SHOWN_BYTES = 16 * 2 ** 20
+
+/** A saved log, to be shown in one piece. Of a huge one, only the end. */
+export function readToShow(file: string): string {
+  const size = statSync(file, { throwIfNoEntry: false })?.size ?? 0
+  const notice = size > MOST_SHOWN_BYTES ? `[firstbad: the start of this output is in ${file}]\n` : ''
+  return size === 0 ? '' : notice + readWholeLines(file, MOST_SHOWN_BYTES)
 }

@@ -1,0 +1,55 @@
+import { expect, test } from '@jest/globals'
+import { pendingOf } from '../../src/search/parallel/pending.js'
+import { matters, wishes } from '../../src/search/parallel/wishes.js'
+import { plan } from '../../src/search/plan.js'
+import { line, measured, planted, problemOf, seeded, simulateRounds, trialOf } from '../support/simulation.js'
+
+test('the ends run in the first round, and the whole proof in the last', () => {
+  const problem = problemOf(line(384))
+  const { trials, rounds } = simulateRounds(problem, planted(problem, 100), 7)
+  expect(trials.slice(0, 7).map(({ commit }) => Number(commit))).toEqual([384, 0, 192, 256, 64, 320, 128])
+  expect(trials.slice(-5).map(({ purpose }) => purpose)).toEqual([...Array(4).fill('confirm'), 'revert'])
+  expect(rounds).toBe(4)
+})
+
+test('runs under way are planned around, and stop mattering once outside the candidates', () => {
+  const problem = problemOf(line(100), { verifyEnds: false })
+  const at = (commit: number) => ({ commit: `${commit}`, purpose: 'search', fresh: false }) as const
+  const current = plan(problem, [trialOf(problem, planted(problem, 10), at(60), [])])
+  const wanted = { requests: [at(30)], plan: current }
+  expect([20, 80].map((commit) => matters(wanted, pendingOf(at(commit))))).toEqual([true, false])
+  expect([...wishes(wanted, [pendingOf(at(20))], 1, { machine: '' })]).toEqual([at(40)])
+})
+
+test('a flaky test and a metric take fewer rounds with more slots', () => {
+  const [flaky, metric] = [
+    problemOf(line(64), { strategy: 'statistical' }),
+    problemOf(line(64), { metric: true }),
+  ]
+  for (const [problem, world] of [
+    [flaky, planted(flaky, 40, [0, 0.5], seeded(1))],
+    [metric, measured(metric, { 40: 2 }, seeded(1))],
+  ] as const) {
+    const [alone, together] = [1, 7].map((slots) => simulateRounds(problem, world, slots))
+    expect(together.finding).toMatchObject({ culprit: '40' })
+    expect(together.rounds).toBeLessThan(alone.rounds / 2)
+  }
+})
+
+test('values are compared only within a machine', () => {
+  const problem = problemOf(line(64), { metric: true })
+  for (let seed = 0; seed < 10; seed++) {
+    const world = measured(problem, { [20 + seed]: 4 }, seeded(seed))
+    const trials = []
+    for (let turn = 0; ; turn++) {
+      const machine = `${turn % 3}`
+      const { step } = plan(problem, trials, { machine })
+      if ('finding' in step) {
+        expect(step.finding).toMatchObject({ culprit: `${20 + seed}` })
+        break
+      }
+      const trial = trialOf(problem, world, step.requests[0], trials)
+      trials.push({ ...trial, machine, metric: trial.metric! + 50 * (turn % 3) })
+    }
+  }
+})

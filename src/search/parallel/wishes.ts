@@ -1,0 +1,78 @@
+import type { Wanted } from '../agenda.js'
+import { chooseCommit } from '../choose.js'
+import type { Node } from '../graph.js'
+import { narrow } from '../narrowing.js'
+import type { Plan, Seat } from '../plan.js'
+import { requestFor } from '../step.js'
+import type { Request } from '../trial.js'
+import { nextAfter } from './imagine.js'
+import { notUnderWay, type Pending, pendingOf } from './pending.js'
+import { spread } from './spread.js'
+
+/** Whether the result of a run under way could still change anything. */
+export function matters({ requests, plan }: Wanted, pending: Pending): boolean {
+  if (requests.some((request) => pendingOf(request).key === pending.key)) return true
+  const graph = plan?.evidence.problem.graph
+  if (!plan || !graph?.has(pending.commit)) return false
+  if (plan.belief) return !pending.key.includes('-revert-')
+  const node = graph.node(pending.commit)
+  const candidates = plan.candidates()
+  return node !== candidates.at(-1) && candidates.includes(node) && plan.evidence.runs(node).length === 0
+}
+
+/** Further commits of a steady search, from among those that the search alone would choose from now. */
+function* probes({ evidence }: Plan, running: Pending[], count: number): Generator<Request> {
+  const { graph, suspects, mainline, skipped } = evidence.problem
+  const narrowed = narrow(evidence)
+  const first = count > 0 ? chooseCommit(evidence, narrowed) : undefined
+  if (first === undefined) return
+  const { candidates, newest, untestable } = narrowed
+  const [after, before] = [graph.descendants(untestable), graph.ancestors(untestable)]
+  const taken = running.map(({ commit }) => graph.node(commit))
+  const trees = new Set(taken.map((node) => graph.trees[node]))
+  const isInside = (node: Node): boolean => after[node] === 1 && before[node] === 1
+  const pool = candidates.filter(
+    (node) =>
+      node === newest || (!isInside(node) && [suspects, mainline].every((set) => !set?.[first] || set[node])),
+  )
+  const isOpen = (node: Node): boolean =>
+    node !== newest && !skipped?.[node] && evidence.runs(node).length === 0 && !trees.has(graph.trees[node])
+  for (const node of isInside(first) ? [first].filter(isOpen) : spread(graph, pool, isOpen, taken, count)) {
+    trees.add(graph.trees[node])
+    yield requestFor(evidence, node, 'search')
+  }
+  if (trees.size === 0) yield requestFor(evidence, first, 'search')
+}
+
+/**
+ * What `free` more runs should test, the most pressing first, given those under way that matter.
+ * It serves the slots of one machine and the workers of a matrix alike.
+ */
+export function* wishes(
+  { requests, plan }: Wanted,
+  running: Pending[],
+  free: number,
+  seat: Seat,
+): Generator<Request> {
+  const isAlone = running.length === 0 && free === 1
+  if (!plan || isAlone) return yield* notUnderWay(requests, running).slice(0, free)
+  if (!plan.belief) {
+    const fixed = notUnderWay(
+      requests.filter(({ purpose }) => purpose !== 'search'),
+      running,
+    ).slice(0, free)
+    yield* fixed
+    return yield* probes(plan, [...running, ...fixed.map(pendingOf)], free - fixed.length)
+  }
+  // Runs repeat as a matter of course here, and each machine must measure its own references.
+  const [wanted] = requests as [Request]
+  const isFixed = wanted.purpose !== 'search'
+  const listed = isFixed ? notUnderWay(requests, running) : []
+  const imagined = running.filter(({ key }) => !key.includes('-revert-'))
+  for (let left = free; left > 0; left--) {
+    const request =
+      listed.shift() ?? (wanted.change ? undefined : nextAfter(plan, plan.belief, imagined, seat)) ?? wanted
+    imagined.push(pendingOf(request))
+    yield request
+  }
+}
