@@ -142,6 +142,16 @@ inputs:
     description: 'How many matrix jobs share the search: `strategy.job-total`.'
     required: false
     default: '1'
+  clues:
+    description: Paths or strings, one per line. Commits that touch, add or remove them are tried sooner, as are those in the bad end's stack trace; `stack-trace` asks for that alone.
+    required: false
+  narrow:
+    description: Narrow the culprit to the smallest set of hunks that fails.
+    required: false
+    default: 'false'
+  junit:
+    description: 'A glob of JUnit XML files that `test` writes: find a culprit for each failing test.'
+    required: false
   token:
     description: For fetching and the API. The CLI also reads `GITHUB_TOKEN` and `GH_TOKEN`.
     required: false
@@ -159,6 +169,10 @@ inputs:
     default: 'false'
   comment-output:
     description: Put the failing output in the comment too. The runner masks secrets only in logs and summaries.
+    required: false
+    default: 'false'
+  revert-pr:
+    description: Open a draft pull request with the revert, if the revert check passed.
     required: false
     default: 'false'
   workflow:
@@ -195,6 +209,10 @@ outputs:
     description: From 0 to 1, where a statistical search estimated it, else empty.
   revert:
     description: 'What reverting the culprit at `bad` does: `fixes`, `still-fails`, `conflicts`, `untestable`, or empty.'
+  hunks:
+    description: 'With `narrow`: a patch of the hunks that cause the failure. Empty if too large for an output.'
+  culprits:
+    description: 'With `junit`: JSON array of `{test, status, commit}`, at most 1,000. `commit` above is then the oldest culprit.'
   result-file:
     description: Path of the result document, in JSON.
   report-file:

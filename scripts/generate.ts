@@ -8,7 +8,7 @@ import { GROUPS, type Option, OPTION_ROWS } from '../src/options/table.js'
 const NOTICE = 'Generated from src/options/ by `npm run generate`.'
 
 function actionYaml(): string {
-  const inputs = OPTION_ROWS.map(([name, option]) => [
+  const inputs = OPTION_ROWS.filter(([, option]) => !option.cliOnly).map(([name, option]) => [
     name,
     {
       description: option.help,
@@ -37,7 +37,8 @@ function shownDefault(option: Option<unknown>): string {
 function reference(): string {
   const groups = GROUPS.flatMap((group) => {
     const rows = OPTION_ROWS.filter(([, option]) => option.group === group).map(
-      ([name, option]) => `| \`${name}\` | ${shownDefault(option)} | ${option.help} |`,
+      ([name, option]) =>
+        `| ${option.cliOnly ? `\`--${name}\` (CLI only)` : `\`${name}\``} | ${shownDefault(option)} | ${option.help} |`,
     )
     return rows.length
       ? [`### ${group}\n\n| Input | Default | Meaning |\n| - | - | - |\n${rows.join('\n')}`]

@@ -1,15 +1,32 @@
 import * as core from '@actions/core'
+import type { Result } from '../hunt/result.js'
 import { parseOptions } from '../options/parse.js'
 import type { Reports } from '../publish/reports.js'
 import { run } from '../publish/run.js'
 import { defuse, headlineOf, toTerminal } from '../report/terminal.js'
+import { short } from '../search/describe.js'
 import { outputsOf } from './outputs.js'
 import { BORROWED_STATE, JOURNAL_STATE } from './post.js'
 import { progress } from './progress.js'
 
+// GitHub shows ten annotations of a kind for a step.
+const MOST_ANNOTATIONS = 9
+
+function annotate(result: Result): void {
+  if (result.status !== 'found' || !result.hunks?.isMinimal) return
+  for (const { path, lines } of result.hunks.pieces.slice(0, MOST_ANNOTATIONS)) {
+    const place = { title: 'firstbad', file: path, startLine: lines?.[0], endLine: lines?.[1] }
+    core.warning(
+      `This change in ${short(result.culprit)} is part of the cause. Lines are as of that commit.`,
+      place,
+    )
+  }
+}
+
 async function show(reports: Reports): Promise<void> {
   for (const [name, value] of Object.entries(outputsOf(reports))) core.setOutput(name, value)
   core.info(`\n${toTerminal(reports.blocks, false)}`)
+  annotate(reports.result)
   await core.summary
     .addRaw(reports.markdown)
     .write()
@@ -17,7 +34,7 @@ async function show(reports: Reports): Promise<void> {
 }
 
 export async function runAction(): Promise<void> {
-  const parsed = parseOptions((name) => core.getInput(name))
+  const parsed = parseOptions((name) => (name === 'ask' ? '' : core.getInput(name)))
   const { token } = parsed.given
   if (token) core.setSecret(token)
   const { result, blocks, commentUrl } = await run(parsed, {

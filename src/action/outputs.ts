@@ -24,6 +24,9 @@ export function outputsOf({ result, files }: Reports): Record<OutputName, string
     runs: String(result.runs),
     confidence: String(confidenceOf(result) ?? ''),
     revert: found?.proof.revert ?? '',
+    // Part of a patch would not apply.
+    hunks: found?.hunks && found.hunks.patch.length <= MOST_CHARACTERS ? found.hunks.patch : '',
+    culprits: result.culprits ? JSON.stringify(result.culprits.slice(0, MOST_CANDIDATES)) : '',
     'result-file': files.result,
     'report-file': files.report,
     'logs-directory': files.logs,

@@ -100,6 +100,27 @@ export class Remote {
     await this.call([...args, ...flags, '--', this.name], `${commits.join('\n')}\n`, retry)
   }
 
+  /** Pushes `commit` as a new branch. The empty lease makes the remote refuse if the branch exists. */
+  async createBranch(ref: string, commit: string): Promise<void> {
+    const args = [
+      'push',
+      '--quiet',
+      '--no-follow-tags',
+      '--recurse-submodules=no',
+      `--force-with-lease=${ref}:`,
+      '--',
+      this.url,
+      `${commit}:${ref}`,
+    ]
+    await this.call(args, undefined, false).catch((error: Error) => {
+      if (!(error.cause instanceof GitError)) throw error
+      throw new Error(
+        `The push was refused: ${error.cause.stderr.trim().split('\n')[0]}. The token needs the permission "contents: write", ` +
+          'and "workflows" if the revert changes a workflow',
+      )
+    })
+  }
+
   private async call(args: string[], input?: string, retry = true): Promise<string> {
     const { signal, log } = this.access
     const git = this.repository.git.with(STALL, [['protocol.version', '2']])

@@ -1,9 +1,13 @@
+import type { Lead } from '../git/clues.js'
 import { commitsWithMessage } from '../git/commits.js'
 import type { CommitNode } from '../git/history.js'
 import { matchPathspecs } from '../git/pathspecs.js'
 import type { Options } from '../options/parse.js'
 import { Graph, type Node } from '../search/graph.js'
+import { seenFromBaseline } from '../search/baseline.js'
+import { seenByTest } from '../search/per-test/results.js'
 import type { Problem, Rules, Side } from '../search/problem.js'
+import type { Trial } from '../search/trial.js'
 import type { NamedPatch } from './overlay.js'
 import type { SkipRule, Span } from './range.js'
 import type { Replayed } from './replay.js'
@@ -16,6 +20,9 @@ export interface Case {
   isProbe?: true
   /** Culprits on record that every commit is tested without. */
   baseline?: string[]
+  /** With `junit`, the one test that it is about. */
+  test?: string
+  leads?: Lead[]
   firstParent: boolean
   pathspecs: string[]
   terms: Record<Side, string>
@@ -27,6 +34,12 @@ export interface Hints {
   skips: SkipRule[]
   replayed: Replayed[]
   patches: NamedPatch[]
+}
+
+/** The trials as the question sees them. */
+export function viewOf({ baseline, test }: Case, trials: readonly Trial[]): Trial[] {
+  const seen = seenFromBaseline(trials, baseline)
+  return test === undefined ? seen : seenByTest(seen, test)
 }
 
 export function rulesOf(options: Options): Rules {
@@ -43,7 +56,8 @@ export function rulesOf(options: Options): Rules {
     triesToReproduce: options.strategy === 'git' ? 1 : 10,
     verifyEnds: options['verify-ends'],
     confirm: options.confirm,
-    revertCheck: options['revert-check'],
+    // A person has better things to do than to judge a revert.
+    revertCheck: options['revert-check'] && options.test !== undefined,
   }
 }
 

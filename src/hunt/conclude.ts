@@ -8,6 +8,8 @@ function wayOut(trial: Trial, end: string): string {
   if (trial.outcome === 'build-failed')
     return `Mend the build script, bridge the break with patch, or give a ${end} commit that builds.`
   if (trial.outcome === 'build-timed-out') return 'Raise build-timeout.'
+  if (trial.tests?.problem && !mishapOf(trial))
+    return 'Check junit, and that test writes a report on every run.'
   if (trial.metricMissing && !mishapOf(trial)) return 'Check metric against the output.'
   if (trial.failMatched === false && failsPlainly(trial)) return 'Check fail-pattern against the output.'
   switch (mishapOf(trial)) {

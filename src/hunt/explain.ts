@@ -1,12 +1,12 @@
 import { commitsWithMessage, describeChange, describeCommits } from '../git/commits.js'
 import type { Git } from '../git/git.js'
-import type { Problem } from '../search/problem.js'
+import type { Case } from './case.js'
 import type { Explanation } from './result.js'
 
 /** What the history says of a culprit. */
 export async function explain(
   git: Git,
-  { graph, mainline }: Problem,
+  { problem: { graph, mainline }, leads }: Case,
   culprit: string,
   note: (message: string) => void,
 ): Promise<Explanation> {
@@ -30,5 +30,6 @@ export async function explain(
     ...change,
     mergedBy: merge === undefined ? undefined : graph.sha(merge),
     revertedBy: reverts.at(-1),
+    suspected: leads?.filter(({ commits }) => commits.includes(culprit)).map(({ reason }) => reason),
   }
 }

@@ -34,6 +34,18 @@ export interface KnownRegression {
   isOpen: boolean
 }
 
+export type Reply = 'good' | 'bad' | 'skip' | 'undo' | 'quit'
+
+export interface Question {
+  title: string
+  folder: string
+  /** What the user calls a pass and a failure. */
+  words: { good: string; bad: string }
+  signal: AbortSignal
+}
+
+export type Ask = (question: Question) => Promise<Reply>
+
 /** What a hunt needs from the action or the CLI around it. */
 export interface Host {
   progress: Progress
@@ -44,6 +56,9 @@ export interface Host {
   onRunner: boolean
   token: string
   serverUrl: string
+  redact: (text: string) => string
+  /** With `--ask`. */
+  ask?: Ask
   fork?: Surroundings['fork']
   expandSha?: (repository: string | undefined, short: string) => Promise<string | undefined>
   /** Stands for `bad: HEAD` where the event is about another commit. */

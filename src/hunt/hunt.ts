@@ -6,13 +6,22 @@ import type { Host } from './host.js'
 import { Inquiry } from './inquiry.js'
 import { digest, fingerprintOf, openJournal } from './journal.js'
 import { isIsolated, Lab } from './lab.js'
+import { narrow } from './narrow.js'
 import { Overlay } from './overlay.js'
 import { pursue } from './pursue.js'
 import { resolveRefs } from './range.js'
-import { completeRecord } from './record.js'
+import { resultOf } from './record.js'
 import { readReplay } from './replay.js'
-import { type Conclusion, EMPTY_RECORD, InputErrors, type Result, type SearchRecord } from './result.js'
-import { Runner, Stopped } from './runner.js'
+import {
+  type Conclusion,
+  EMPTY_RECORD,
+  InputErrors,
+  type Result,
+  type Hunks,
+  type SearchRecord,
+  Stopped,
+} from './result.js'
+import { Runner } from './runner.js'
 import { Site } from './site.js'
 
 const NOT_INSTALLED =
@@ -23,6 +32,7 @@ interface Reached {
   record: SearchRecord
   lab?: Lab
   inquiry?: Inquiry
+  hunks?: Hunks
 }
 
 /** Reads all that the options name, so that whatever is wrong shows before the first run, and then searches. */
@@ -51,10 +61,14 @@ async function begin(options: Options, host: Host, budget: Budget, reached: Reac
       rulesOf(options),
       options.paths,
       options['first-parent'],
+      options.narrow,
+      options.clues,
     ])
   const runner = new Runner(lab, budget, options['max-runs'], host.signal, host.team)
   reached.inquiry = new Inquiry({ site, lab, runner, options, host, hints, note }, bad)
-  return conclude(await pursue(reached.inquiry, good, landmarks), bad)
+  const finding = await pursue(reached.inquiry, good, landmarks)
+  if (finding.status === 'found' && options.narrow) reached.hunks = await narrow(reached.inquiry, finding)
+  return conclude(finding, bad)
 }
 
 function interrupted(error: unknown, host: Host, budget: Budget, { inquiry }: Reached): Conclusion {
@@ -90,7 +104,10 @@ export async function hunt(options: Options, host: Host): Promise<Result> {
     conclusion = { status: 'error', errors: [(error as Error).message] }
   }
   Object.assign(record, { runs: lab?.runs ?? 0, durationMs: Math.round(performance.now() - started) })
-  return inquiry?.question
-    ? completeRecord(inquiry, inquiry.question, record, conclusion)
-    : ({ ...record, ...conclusion } as Result)
+  if (options.ask && conclusion.status === 'incomplete' && lab?.trials.length) {
+    record.notes.push(`Your answers are kept. To go on, add --journal ${lab.journalFile}`)
+  }
+  if (!inquiry?.question) return { ...record, ...conclusion } as Result
+  const result = await resultOf(inquiry, inquiry.question, record, conclusion)
+  return result.status === 'found' ? { ...result, hunks: reached.hunks } : result
 }

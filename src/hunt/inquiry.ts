@@ -5,11 +5,12 @@ import { describeDuration, describeTrial, plural, short } from '../search/descri
 import { Evidence } from '../search/evidence.js'
 import type { Finding } from '../search/finding.js'
 import { Graph } from '../search/graph.js'
+import type { TestGroup } from '../search/per-test/plan.js'
 import { type Plan, plan } from '../search/plan.js'
 import type { Problem, Rules, Side } from '../search/problem.js'
 import { probeNewEnd, probeOldEnd } from '../search/probes.js'
 import type { Trial } from '../search/trial.js'
-import { type Case, frameCase, type Hints, rulesOf, termsOf } from './case.js'
+import { type Case, frameCase, type Hints, rulesOf, termsOf, viewOf } from './case.js'
 import { GitDriver } from './git-driver.js'
 import type { Host } from './host.js'
 import type { Lab } from './lab.js'
@@ -31,14 +32,16 @@ export interface Means {
 export class Inquiry {
   /** The last one asked, which the report is about. */
   question?: Case
+  /** With `junit`, the failing tests. */
+  groups?: TestGroup[]
 
   constructor(
     readonly means: Means,
     readonly bad: string,
   ) {}
 
-  planOf({ problem, baseline }: Case, trials: readonly Trial[] = this.means.lab.trials): Plan {
-    return plan(problem, seenFromBaseline(trials, baseline), this.means.lab.seat)
+  planOf(question: Case): Plan {
+    return plan(question.problem, viewOf(question, this.means.lab.trials), this.means.lab.seat)
   }
 
   /** Tests `bad` with no history at hand. Gives a finding if there is nothing to search for. */
@@ -74,7 +77,8 @@ export class Inquiry {
       return 'finding' in current.step ? { answer: current.step.finding } : { ...current.step, plan: current }
     }
     try {
-      return await this.ask(question, planner, git)
+      // Git cannot take a verdict back, as a person may.
+      return await this.ask(question, planner, host.ask ? undefined : git)
     } finally {
       await git.stop(current)
     }
@@ -84,11 +88,13 @@ export class Inquiry {
   async ask<Answer>(question: Case, planner: Planner<Answer>, git?: GitDriver): Promise<Answer> {
     const { runner, lab, host } = this.means
     const { problem, baseline } = (this.question = question)
-    return runner.until((trials) => planner(seenFromBaseline(trials, baseline)), {
+    return runner.until((trials) => planner(viewOf(question, trials)), {
       async adjust(request, current) {
         const commit = (current?.halving && (await git?.choose(current))) || request.commit
         return onBaseline({ ...request, commit }, baseline)
       },
+      judge: (trial) =>
+        new Evidence(problem, seenFromBaseline([...lab.trials, trial], baseline)).judge(trial),
       onTrial(trial) {
         const { judge, atFailingEnd } = new Evidence(problem, seenFromBaseline(lab.trials, baseline))
         const took = describeDuration(trial.buildMs + trial.testMs)

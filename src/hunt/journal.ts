@@ -36,6 +36,8 @@ export function digest(value: unknown): string {
 export function fingerprintOf(options: Options, { patches, kept, trees }: Overlay): string {
   return digest({
     ...Object.fromEntries(AFFECT_A_VERDICT.map((name) => [name, options[name]])),
+    junit: options.junit.length > 0 ? options.junit : undefined,
+    ask: options.ask || undefined,
     prefix: trees.repository.prefix,
     patches: patches.map((patch) => ('text' in patch ? patch.text : patch.commit)),
     kept,

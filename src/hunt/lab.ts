@@ -5,22 +5,27 @@ import { type Commit, describeCommits } from '../git/commits.js'
 import type { Repository } from '../git/repository.js'
 import type { Options } from '../options/parse.js'
 import { short } from '../search/describe.js'
+import type { Judge } from '../search/judge.js'
 import type { Seat } from '../search/plan.js'
-import type { Request, Trial } from '../search/trial.js'
+import { ranTest, type Request, type Trial } from '../search/trial.js'
 import { scriptEnvironment } from '../trial/environment.js'
 import type { Journal } from '../trial/journal.js'
 import { Masks } from '../trial/masks.js'
 import { readToShow, RunLog } from '../trial/run-log.js'
 import { writeScript } from '../trial/shell.js'
 import type { Procedure, Script } from '../trial/slot.js'
-import type { Host } from './host.js'
+import { termsOf } from './case.js'
+import type { Host, Question, RunView } from './host.js'
 import type { Overlay } from './overlay.js'
+import { Stopped } from './result.js'
 import { Slots } from './slots.js'
 
 export const logsDirectory = ({ directory }: Pick<Host, 'directory'>): string => join(directory, 'logs')
 export const logFile = (host: Host, id: string): string => join(logsDirectory(host), `${id}.log`)
 
 export const isIsolated = ({ isolate, jobs }: Options): boolean => isolate || jobs > 1
+
+type Output = RunView['output']
 
 /** Turns requests into trials. It borrows work trees when first needed, and gives them back on `close`. */
 export class Lab {
@@ -42,7 +47,7 @@ export class Lab {
 
   constructor(
     private readonly repository: Repository,
-    options: Options,
+    private readonly options: Options,
     private readonly host: Host,
   ) {
     this.scratch = mkdtempSync(join(host.directory, 'scratch-'))
@@ -52,12 +57,14 @@ export class Lab {
         ? undefined
         : { command: writeScript(options.shell, text, this.scratch, name), timeoutMs }
     const procedure: Omit<Procedure, 'env'> = {
-      test: script('test', options.test, options.timeout)!,
+      test: script('test', options.test, options.timeout),
       build: script('build', options.build, options['build-timeout']),
       prefix: repository.prefix,
       clean: options.clean,
       patterns: { fail: options['fail-pattern'], pass: options['pass-pattern'], metric: options.metric },
       machine: this.id,
+      junit: options.junit,
+      hideSecrets: (text) => host.redact(this.masks.hide(text)),
     }
     this.pool = new Slots(repository, host, {
       search: this.id,
@@ -78,6 +85,10 @@ export class Lab {
     this.trials.push(...journal.earlier)
   }
 
+  get journalFile(): string {
+    return this.journal.file
+  }
+
   get seat(): Seat {
     return { machine: this.id, built: this.pool.built }
   }
@@ -91,8 +102,13 @@ export class Lab {
     }
   }
 
-  /** `situation` says where the search stands, for the run's title. Throws if `signal` ends the run. */
-  async run(request: Request, situation: string, signal: AbortSignal): Promise<Trial> {
+  /** `situation` says where the search stands, for the run's title. Throws if `signal` ends the run. Gives nothing after an undo. */
+  async run(
+    request: Request,
+    situation: string,
+    signal: AbortSignal,
+    judge?: Judge,
+  ): Promise<Trial | undefined> {
     const { commit } = request
     const id = `${String(++this.started).padStart(3, '0')}-${short(commit)}-${this.id.slice(0, 6)}`
     const attempt =
@@ -111,11 +127,17 @@ export class Lab {
       const trial = await this.pool.use(commit, async (slot) => {
         const { tree, subject } = await this.describe(commit)
         const prepared = await this.overlay.prepare(request, tree)
-        return this.logged(id, `${short(commit)} ${subject.slice(0, 72)} (${situation})`, signal, (output) =>
-          slot.run({ id, marker: `${this.id}-${id}`, request, prepared, attempt, output, onTest, signal }),
-        )
+        const title = `${short(commit)} ${subject.slice(0, 72)} (${situation})`
+        const run = (output: Output): Promise<Trial> =>
+          slot.run({ id, marker: `${this.id}-${id}`, request, prepared, attempt, output, onTest, signal })
+        // A change that conflicts starts no script, and needs no log.
+        const observed = await (prepared.tree ? this.logged(id, title, signal, run) : run(() => undefined))
+        const isUndecided = this.host.ask && ranTest(observed) && judge?.(observed) === 'untestable'
+        return isUndecided
+          ? this.askPerson(observed, { title, folder: slot.workingDirectory, signal })
+          : observed
       })
-      this.adopt([trial])
+      if (trial) this.adopt([trial])
       return trial
     } finally {
       if (!hasReachedTest) this.preparing--
@@ -132,6 +154,18 @@ export class Lab {
     }
   }
 
+  private async askPerson(trial: Trial, question: Omit<Question, 'words'>): Promise<Trial | undefined> {
+    const { old: older, new: newer } = termsOf(this.options)
+    const words = this.options.find === 'fix' ? { good: newer, bad: older } : { good: older, bad: newer }
+    const answer = await this.host.ask!({ ...question, words })
+    if (answer === 'quit') throw new Stopped('cancelled')
+    if (answer !== 'undo') return { ...trial, answer }
+    const last = this.trials.findLastIndex((each) => each.answer !== undefined)
+    if (last < 0) this.host.progress.info('There is no answer to undo.')
+    else this.journal.undo(this.trials.splice(last, 1)[0]!)
+    return undefined
+  }
+
   private async describe(sha: string): Promise<Commit> {
     if (!this.commits.has(sha))
       this.commits.set(sha, (await describeCommits(this.repository.git, [sha])).get(sha)!)
@@ -143,7 +177,7 @@ export class Lab {
     id: string,
     title: string,
     signal: AbortSignal,
-    work: (output: (text: string) => Promise<void> | void) => Promise<Trial>,
+    work: (output: Output) => Promise<Trial>,
   ): Promise<Trial> {
     const { progress } = this.host
     const file = logFile(this.host, id)

@@ -1,10 +1,11 @@
 import { type Kept, readKept, withKept } from '../git/keep.js'
 import { isPatch, type Patch, withPatch } from '../git/patches.js'
+import { patchOf, type Piece, piecesOf } from '../git/pieces.js'
 import { Trees } from '../git/trees.js'
 import { locateFile, readTextFile } from '../options/files.js'
 import type { Options } from '../options/parse.js'
 import { refs } from '../options/refs.js'
-import type { Request } from '../search/trial.js'
+import type { Alteration, Request } from '../search/trial.js'
 import type { Prepared } from '../trial/slot.js'
 import type { Site } from './site.js'
 
@@ -38,6 +39,7 @@ async function readPatch(site: Site, name: string, workingDirectory: string): Pr
 
 /** What is laid over each commit before it is tested: a request's change, the patches, the kept files. */
 export class Overlay {
+  private readonly diffs = new Map<string, Promise<Piece[]>>()
   private readonly made = new Map<string, Promise<Prepared>>()
 
   private constructor(
@@ -63,6 +65,11 @@ export class Overlay {
     return new Overlay(trees, patches, kept)
   }
 
+  piecesOf(commit: string): Promise<Piece[]> {
+    if (!this.diffs.has(commit)) this.diffs.set(commit, piecesOf(this.trees.repository.git, commit))
+    return this.diffs.get(commit)!
+  }
+
   /** `own` is the commit's tree. */
   prepare(request: Request, own: string): Promise<Prepared> {
     const key = JSON.stringify([request.commit, request.change])
@@ -70,9 +77,24 @@ export class Overlay {
     return this.made.get(key)!
   }
 
+  private async changed(
+    tree: string,
+    { revert, from, pieces = [] }: Alteration = {},
+  ): Promise<string | undefined> {
+    if (revert) return this.trees.revert(tree, revert)
+    if (!from) return tree
+    const all = await this.piecesOf(from)
+    const input = Buffer.from(patchOf(pieces.map((index) => all[index]!)), 'latin1')
+    return this.trees.edit(
+      tree,
+      async (git) =>
+        (await git.attempt(['apply', '--cached', '--whitespace=nowarn', '-'], { input })).code === 0,
+    )
+  }
+
   private async make({ commit, change }: Request, own: string): Promise<Prepared> {
     const { trees, kept } = this
-    let tree = change?.revert ? await trees.revert(own, change.revert) : own
+    let tree = await this.changed(own, change)
     if (tree === undefined) return { own }
     for (const culprit of change?.without?.toReversed() ?? [])
       tree = (await trees.revert(tree, culprit)) ?? tree

@@ -2,10 +2,12 @@ import { isAncestor } from '../git/landmarks.js'
 import type { Landmark } from '../options/refs.js'
 import { Evidence } from '../search/evidence.js'
 import type { Finding } from '../search/finding.js'
+import { withClues } from './clues.js'
 import { findGood, lastGreen, lastTag } from './find-good.js'
 import type { GreenRun, KnownRegression } from './host.js'
 import type { Inquiry } from './inquiry.js'
 import { followKnown, knownBefore } from './known.js'
+import { searchPerTest } from './per-test.js'
 
 // With `strategy: statistical`, a passing `bad` is run until a failure rate this high is ruled out.
 const FAINTEST_RATE = 0.05
@@ -47,7 +49,10 @@ export async function pursue(inquiry: Inquiry, commits: string[], landmarks: Lan
       isAncestor(site.history, each.culprit, good, each.commitSeconds)
     if (commits.length === 0 || !(await isOlder(commits[0]!))) known.push(each)
   }
-  const followed = known.length > 0 && !options.metric ? await followKnown(inquiry, known) : undefined
+  const followed =
+    known.length > 0 && !options.metric && options.junit.length === 0
+      ? await followKnown(inquiry, known)
+      : undefined
   if (followed) return followed
 
   const good = [...commits]
@@ -64,7 +69,10 @@ export async function pursue(inquiry: Inquiry, commits: string[], landmarks: Lan
     green = found.drift
   }
 
-  const finding = await inquiry.search(await inquiry.frame([...new Set(good)]))
+  const question = await withClues(inquiry, await inquiry.frame([...new Set(good)]))
+  const finding = await (options.junit.length > 0
+    ? searchPerTest(inquiry, question)
+    : inquiry.search(question))
   const hasDrifted =
     finding.status === 'good-fails' && finding.count.commit === green?.commit && (await green.testPassed())
   return hasDrifted ? { ...finding, passedIn: green!.url } : finding

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
 import { describeCommits } from '../git/commits.js'
+import { seenByTest } from '../search/per-test/results.js'
 import type { Plan } from '../search/plan.js'
 import { trailOf } from '../search/trail.js'
 import type { Trial } from '../search/trial.js'
@@ -7,6 +8,7 @@ import { readTail } from '../trial/run-log.js'
 import { bisectLog } from './bisect-log.js'
 import { explain } from './explain.js'
 import { notesOn } from './notes.js'
+import { culpritOf, culpritsOf, questionFor } from './per-test.js'
 import type { Inquiry } from './inquiry.js'
 import { logFile } from './lab.js'
 import type { Case } from './case.js'
@@ -30,7 +32,7 @@ function decisiveTrial(conclusion: Conclusion, { evidence }: Plan): Trial | unde
 }
 
 /** Gathers what the report shows beside the conclusion. */
-export async function completeRecord(
+async function completeRecord(
   inquiry: Inquiry,
   question: Case,
   reached: SearchRecord,
@@ -45,14 +47,16 @@ export async function completeRecord(
   const isNamed = inquiry.means.options.good.every((ref) => typeof ref !== 'string')
   const record = { ...reached, good: isNamed ? reached.good : searchedFrom }
   // A journal may hold runs of other ranges.
-  const trials = lab.trials.filter(({ commit, machine }) => graph.has(commit) || machine === lab.id)
+  const trials = (question.test === undefined ? lab.trials : seenByTest(lab.trials, question.test)).filter(
+    ({ commit, machine }) => graph.has(commit) || machine === lab.id,
+  )
   const isSound = !question.isProbe && ['found', 'ambiguous', 'incomplete'].includes(conclusion.status)
   const trail = isSound ? trailOf(plan) : []
   const candidates = candidatesOf(conclusion)
   const notes = [...notesOn(question, plan, conclusion), ...record.notes]
   const explanation =
     conclusion.status === 'found'
-      ? await explain(git, question.problem, conclusion.culprit, (note) => notes.push(note))
+      ? await explain(git, question, conclusion.culprit, (note) => notes.push(note))
       : undefined
   const commits = await describeCommits(git, [
     ...[explanation?.mergedBy ?? [], explanation?.revertedBy ?? []].flat(),
@@ -62,6 +66,7 @@ export async function completeRecord(
     ...trail.map(({ commit }) => commit),
     ...candidates.slice(0, NAMED_CANDIDATES),
     ...candidates.slice(-1),
+    ...(record.culprits ?? []).flatMap(({ commit }) => commit ?? []),
     ...(estimateIn(conclusion)?.runnersUp.map(({ commit }) => commit) ?? []),
   ])
   const decisive = decisiveTrial(conclusion, plan)
@@ -72,7 +77,11 @@ export async function completeRecord(
     ...record,
     notes,
     commitsInRange: question.isProbe ? 0 : graph.size - graph.first,
-    trials: trials.map((trial) => ({ ...trial, verdict: evidence.judge(trial) })),
+    trials: trials.map((trial) => ({
+      ...trial,
+      tests: trial.tests && { ...trial.tests, passed: '' },
+      verdict: evidence.judge(trial),
+    })),
     trail,
     log: question.isProbe ? '' : bisectLog(question, trail, conclusion, commits),
     commits: Object.fromEntries(commits),
@@ -81,4 +90,26 @@ export async function completeRecord(
   return conclusion.status === 'found'
     ? { ...complete, ...conclusion, ...explanation! }
     : { ...complete, ...conclusion }
+}
+
+/** The result for the conclusion, and with `junit` one more for each further culprit. */
+export async function resultOf(
+  inquiry: Inquiry,
+  question: Case,
+  record: SearchRecord,
+  conclusion: Conclusion,
+): Promise<Result> {
+  const { groups } = inquiry
+  if (!groups) return completeRecord(inquiry, question, record, conclusion)
+  const culprits = culpritsOf(groups)
+  const others: Result[] = []
+  const reported = new Set(conclusion.status === 'found' ? [conclusion.culprit] : [])
+  for (const group of groups) {
+    const [culprit, { step }] = [culpritOf(group), group.plan]
+    if (!culprit || reported.has(culprit) || !('finding' in step) || step.finding.status !== 'found') continue
+    reported.add(culprit)
+    const its = { ...record, culprits: culprits.filter(({ commit }) => commit === culprit) }
+    others.push(await completeRecord(inquiry, questionFor(question, group), its, step.finding))
+  }
+  return completeRecord(inquiry, question, { ...record, culprits, others }, conclusion)
 }

@@ -1,6 +1,7 @@
 import type { Change, Commit } from '../git/commits.js'
 import type { Estimate, Finding } from '../search/finding.js'
 import type { Verdict } from '../search/judge.js'
+import type { TestStatus } from '../search/per-test/plan.js'
 import type { Rules, Side } from '../search/problem.js'
 import type { Mark } from '../search/trail.js'
 import type { Trial } from '../search/trial.js'
@@ -24,6 +25,21 @@ export interface PullRequest {
   title: string
 }
 
+/** The part of a culprit's diff that brings the change. */
+export interface Hunks {
+  patch: string
+  pieces: { path: string; lines?: [number, number]; text: string }[]
+  /** How many pieces the whole diff has. */
+  of: number
+  isMinimal: boolean
+}
+
+export interface TestCulprit {
+  test: string
+  status: TestStatus
+  commit: string | null
+}
+
 /** What is known of a culprit beyond its proof. */
 export interface Explanation extends Change {
   pullRequest?: PullRequest
@@ -33,6 +49,10 @@ export interface Explanation extends Change {
   mergedBy?: string
   /** A later commit of the range that says it reverts it. */
   revertedBy?: string
+  /** What the clues said of it. */
+  suspected?: string[]
+  hunks?: Hunks
+  revertPullRequest?: string
 }
 
 /** The search around a conclusion. */
@@ -56,6 +76,10 @@ export interface SearchRecord {
   /** The end of the output of the run that matters most. */
   output?: { commit: string; text: string }
   notes: string[]
+  /** With `junit`, every failing test. */
+  culprits?: TestCulprit[]
+  /** With `junit`, a result for each culprit but the oldest. */
+  others?: Result[]
 }
 
 export type Result = SearchRecord &
@@ -98,4 +122,11 @@ export const estimateIn = (conclusion: Conclusion): Estimate | undefined =>
 export function confidenceOf(conclusion: Conclusion): number | undefined {
   const estimate = estimateIn(conclusion)
   return estimate && Math.min(0.999999, Math.floor(estimate.confidence * 1e6) / 1e6)
+}
+
+/** A limit was reached before the answer. */
+export class Stopped extends Error {
+  constructor(readonly limit: Incomplete['cause']) {
+    super(limit)
+  }
 }

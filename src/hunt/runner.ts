@@ -1,12 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Planner, Wanted } from '../search/agenda.js'
+import type { Judge } from '../search/judge.js'
 import { type Pending, pendingOf } from '../search/parallel/pending.js'
 import { matters, wishes } from '../search/parallel/wishes.js'
 import type { Plan } from '../search/plan.js'
 import type { Request, Trial } from '../search/trial.js'
 import { type Budget, typicalMs } from './budget.js'
 import type { Lab } from './lab.js'
-import type { Incomplete } from './result.js'
+import { Stopped } from './result.js'
 import { describeSituation } from './situation.js'
 import type { Team } from './team/team.js'
 
@@ -14,16 +15,11 @@ import type { Team } from './team/team.js'
 const WAIT_FOR_ROUND = 0.35
 const [FIRST_POLL_MS, SLOWEST_POLL_MS] = [150, 30_000]
 
-/** A limit was reached before the answer. */
-export class Stopped extends Error {
-  constructor(readonly limit: Incomplete['cause']) {
-    super(limit)
-  }
-}
-
 export interface Hooks {
   /** May put another request in the place of the one that is about to run. `plan` is set if it runs alone. */
   adjust?: (request: Request, plan: Plan | undefined) => Promise<Request> | Request
+  /** Tells where a person must be asked. */
+  judge?: Judge
   onTrial?: (trial: Trial) => void
 }
 
@@ -58,11 +54,11 @@ export class Runner {
         const agenda = planner(lab.trials)
         if ('answer' in agenda) return agenda.answer
         if (team?.isOver) throw new Stopped('cancelled')
-        if (lab.trials.length > known) [pollMs, known] = [FIRST_POLL_MS, lab.trials.length]
+        if (lab.trials.length !== known) [pollMs, known] = [FIRST_POLL_MS, lab.trials.length]
 
         await this.cancel([...this.jobs].filter((job) => !matters(agenda, job)))
         // A run may have ended meanwhile, and the agenda would ask for it again.
-        if (lab.trials.length > known) continue
+        if (lab.trials.length !== known) continue
         const waitMs = this.waitForRound(agenda)
         if (waitMs === 0) await this.fill(agenda, hooks)
         const slowest = Math.min(
@@ -104,7 +100,7 @@ export class Runner {
           ? 'max-runs'
           : !this.budget.allowsRunAfter(lab.trials) && 'budget'
       if (limit && jobs.size === 0) throw new Stopped(limit)
-      if (limit || lab.trials.length > known) return
+      if (limit || lab.trials.length !== known) return
       const ticket = team ? await this.unlessCancelled(team.claim(pendingOf(wish))) : ''
       if (ticket === undefined) continue
       const request =
@@ -119,10 +115,11 @@ export class Runner {
   private start(request: Request, situation: string, ticket: string, hooks: Hooks): void {
     const [since, stop] = [performance.now(), new AbortController()]
     const done = this.lab
-      .run(request, situation, AbortSignal.any([this.signal, stop.signal]))
+      .run(request, situation, AbortSignal.any([this.signal, stop.signal]), hooks.judge)
       .then((trial) => {
         this.last = { ended: performance.now(), tookMs: performance.now() - since }
         this.jobs.delete(job)
+        if (!trial) return
         hooks.onTrial?.(trial)
         return this.team?.share(ticket, trial)
       })

@@ -32,6 +32,8 @@ export function describeSituation(plan: Plan | undefined, request: Request): str
       return plan ? `again; ${remaining(plan)}` : 'again'
     case 'confirm':
       return 'confirming'
+    case 'narrow':
+      return `with ${plural(request.change?.pieces?.length ?? 0, 'piece')} of the culprit`
     case 'revert':
       return 'with the culprit reverted'
   }

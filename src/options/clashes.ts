@@ -24,6 +24,21 @@ export function clashesIn(options: Partial<Options>, given: GivenOptions): strin
       (options.worker ?? 0) >= (options.workers ?? Infinity),
       'must be less than workers. Give strategy.job-index and strategy.job-total.',
     ],
+    [
+      'junit',
+      options.metric ?? options['fail-pattern'] ?? options['pass-pattern'],
+      'cannot be combined with metric or a pattern, since the reports decide. Give one of them.',
+    ],
+    [
+      'ask',
+      options.ask && (options.metric ?? options.junit?.length),
+      'cannot be combined with metric or junit, which need more than a verdict. Give one of them.',
+    ],
+    [
+      'revert-pr',
+      options['revert-pr'] && (options['revert-check'] === false || options.find === 'fix'),
+      'needs a revert check that passed. Leave revert-check on, and search for a regression.',
+    ],
   ]
   return clashes
     .filter(([name, isClash]) => given[name] !== undefined && isClash)

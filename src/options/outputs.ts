@@ -14,6 +14,9 @@ export const OUTPUTS = {
   confidence: 'From 0 to 1, where a statistical search estimated it, else empty.',
   revert:
     'What reverting the culprit at `bad` does: `fixes`, `still-fails`, `conflicts`, `untestable`, or empty.',
+  hunks: 'With `narrow`: a patch of the hunks that cause the failure. Empty if too large for an output.',
+  culprits:
+    'With `junit`: JSON array of `{test, status, commit}`, at most 1,000. `commit` above is then the oldest culprit.',
   'result-file': 'Path of the result document, in JSON.',
   'report-file': 'Path of the report, in Markdown.',
   'logs-directory': 'Path of a folder with a log per run.',

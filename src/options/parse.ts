@@ -16,10 +16,11 @@ export function parseOptions(lookUp: (name: OptionName) => string | undefined): 
   const given: GivenOptions = {}
   const options: Record<string, unknown> = {}
   const problems: string[] = []
+  const isAsking = /^(true|yes|on|1)$/i.test(tidy(lookUp('ask') ?? ''))
   for (const [name, option] of OPTION_ROWS) {
     const value = tidy(lookUp(name) ?? '') || (option.default ?? '')
     if (value !== (option.default ?? '')) given[name] = value
-    if (value === '' && option.required) {
+    if (value === '' && option.required && !isAsking) {
       problems.push(`${name}: is required, but empty. ${option.help.replaceAll('`', '')}`)
       continue
     }

@@ -19,6 +19,7 @@ export interface Option<T> {
   /** How the docs state a default that is not a plain value. */
   shownDefault?: string
   required?: boolean
+  cliOnly?: boolean
   /** A `list` flag may be repeated; a `switch` needs no value and has a `--no-` form. */
   form?: 'list' | 'switch'
   /** The value's name in `--help`. */
@@ -95,7 +96,7 @@ export const OPTIONS = {
   test: {
     group: 'Testing one commit',
     help: 'A shell script. Exit 0 is good, 125 is untestable, most other codes are bad.',
-    read: values.text,
+    read: optional(values.text),
     required: true,
     value: 'script',
   },
@@ -275,6 +276,30 @@ export const OPTIONS = {
     default: '1',
     value: 'count',
   },
+  clues: {
+    group: 'Search',
+    help: "Paths or strings, one per line. Commits that touch, add or remove them are tried sooner, as are those in the bad end's stack trace; `stack-trace` asks for that alone.",
+    read: values.lines,
+    form: 'list',
+    value: 'clue',
+  },
+
+  narrow: toggle('Explaining', false, 'Narrow the culprit to the smallest set of hunks that fails.'),
+  junit: {
+    group: 'Explaining',
+    help: 'A glob of JUnit XML files that `test` writes: find a culprit for each failing test.',
+    read: values.lines,
+    form: 'list',
+    value: 'glob',
+  },
+  ask: {
+    ...toggle(
+      'Explaining',
+      false,
+      'Ask the person for the verdict: always without `test`, else where `test` cannot tell.',
+    ),
+    cliOnly: true,
+  },
 
   token: {
     group: 'Publishing',
@@ -302,6 +327,11 @@ export const OPTIONS = {
     'Publishing',
     false,
     'Put the failing output in the comment too. The runner masks secrets only in logs and summaries.',
+  ),
+  'revert-pr': toggle(
+    'Publishing',
+    false,
+    'Open a draft pull request with the revert, if the revert check passed.',
   ),
   workflow: {
     group: 'Publishing',

@@ -28,8 +28,8 @@ export class Agreement {
     const isLocal = own.status === 'incomplete' || (own.status === 'error' && !own.trial)
     this.topic = isLocal && !team.isOver ? own.status : 'answer'
     // Artifacts are not masked.
-    const text = JSON.stringify({ ...own, output: undefined }, (_, value: unknown) =>
-      typeof value === 'string' ? this.redact(value) : value,
+    const text = JSON.stringify(own, (key, value: unknown) =>
+      key === 'output' ? undefined : typeof value === 'string' ? this.redact(value) : value,
     )
     for (let turn = 1; this.canTalk; turn++) {
       const name = this.name(this.topic, turn)

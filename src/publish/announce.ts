@@ -1,26 +1,39 @@
 import { describeRefusal } from '../github/failures.js'
+import type { Host } from '../hunt/host.js'
 import type { Result } from '../hunt/result.js'
 import type { GivenOptions, Options } from '../options/parse.js'
 import { comment, searchKey } from './comment.js'
 import type { Connection } from './connection.js'
 import { huntKey, updateIssues } from './issues.js'
 import type { ReportWriter } from './reports.js'
+import { proposeRevert } from './revert.js'
 
-export const hasAudience = ({ event }: Connection, { issue }: Options): boolean =>
-  issue === 'auto' ? event.issue !== undefined : issue !== 'none'
+export interface Announcer {
+  connection: Connection
+  options: Options
+  given: GivenOptions
+  host: Host
+  writer: ReportWriter
+  warn: (message: string) => void
+}
 
-/** Writes to GitHub what the options ask for, and gives the comment's or issue's URL. A failure is only a warning. */
-export async function announce(
-  connection: Connection,
-  options: Options,
-  given: GivenOptions,
+export const hasAudience = ({ event }: Connection, options: Options): boolean =>
+  options['revert-pr'] || (options.issue === 'auto' ? event.issue !== undefined : options.issue !== 'none')
+
+async function withRevert(
+  { connection, options, host, writer, warn }: Announcer,
   result: Result,
-  writer: ReportWriter,
-  warn: (message: string) => void,
+): Promise<Result> {
+  const url = await proposeRevert(result, writer.body(result), options, host, connection, warn)
+  if (!url || result.status !== 'found') return result
+  host.progress.info(`The revert is proposed in ${url}`)
+  return { ...result, revertPullRequest: url }
+}
+
+async function keepIssue(
+  { connection, options, given, writer, warn }: Announcer,
+  result: Result,
 ): Promise<string | undefined> {
-  const { issue } = options
-  if (issue !== 'new')
-    return comment(connection, issue, result.repository, searchKey(given), writer.body(result), warn)
   const client = connection.client(connection.repository ?? result.repository)
   try {
     if (!client) throw new Error(`it needs a token, and a repository on ${connection.serverUrl}`)
@@ -29,4 +42,19 @@ export async function announce(
     warn(`No issue was written: ${describeRefusal(error, 'issues: write')}`)
     return undefined
   }
+}
+
+/** Writes to GitHub what the options ask for, and gives the comment's or issue's URL. A failure is only a warning. */
+export async function announce(announcer: Announcer, found: Result): Promise<string | undefined> {
+  const { connection, options, given, writer, warn } = announcer
+  const { issue } = options
+  const result = await withRevert(announcer, found)
+  const url = await (issue === 'new'
+    ? keepIssue(announcer, result)
+    : comment(connection, issue, result.repository, searchKey(given), writer.body(result), warn))
+  for (const other of found.others ?? []) {
+    const each = await withRevert(announcer, other)
+    if (issue === 'new') await keepIssue(announcer, each)
+  }
+  return url
 }

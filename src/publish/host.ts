@@ -8,7 +8,7 @@ import { huntKey, knownRegressions } from './issues.js'
 
 type FromGitHub = Pick<
   Host,
-  'token' | 'serverUrl' | 'fork' | 'failedCommit' | 'expandSha' | 'greenRuns' | 'knownRegressions'
+  'token' | 'redact' | 'serverUrl' | 'fork' | 'failedCommit' | 'expandSha' | 'greenRuns' | 'knownRegressions'
 >
 
 /** What a hunt may ask of GitHub. */
@@ -22,6 +22,7 @@ export function gitHubFor(
   return {
     token,
     serverUrl,
+    redact: connection.redact,
     fork: event.fork && { event: event.name, ...event.fork },
     failedCommit: event.run?.commit,
     async expandSha(repository, short) {

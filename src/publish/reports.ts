@@ -43,7 +43,8 @@ export class ReportWriter {
 
   write(result: Result): Reports {
     const { files } = this
-    if (result.output) result.output.text = this.connection.redact(result.output.text)
+    for (const { output } of [result, ...(result.others ?? [])])
+      if (output) output.text = this.connection.redact(output.text)
     const blocks = this.compose(result, true)
     const [markdown, json] = [
       this.render(result, blocks, SUMMARY_LIMIT),

@@ -21,7 +21,7 @@ import { type Reports, ReportWriter } from './reports.js'
 import { Shelf, type Unsent } from './shelf.js'
 
 /** What differs between the action and the CLI. */
-export interface Entry extends Pick<Host, 'onRunner' | 'onBorrow'> {
+export interface Entry extends Pick<Host, 'onRunner' | 'onBorrow' | 'ask'> {
   progress: Progress & { warn: (message: string) => void }
   useApi: boolean
   /** Given by the action, whose post step uploads a journal that the main step could not. */
@@ -54,7 +54,11 @@ async function withGitHubFacts(
 
 async function findOut(options: Options, connection: Connection, host: Host, entry: Entry): Promise<Result> {
   const result = await hunt(options, host).catch((error: Error) => refusal([error.message]))
-  return withGitHubFacts(result, connection, options, entry)
+  const withFacts = (each: Result): Promise<Result> => withGitHubFacts(each, connection, options, entry)
+  return {
+    ...(await withFacts(result)),
+    others: result.others && (await Promise.all(result.others.map(withFacts))),
+  }
 }
 
 const refusal = (errors: string[]): Result => ({ ...EMPTY_RECORD, status: 'error', errors })
@@ -102,7 +106,7 @@ export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { com
     await entry.show(reports)
     await shelf?.put(result)
     const speak = (): Promise<string | undefined> =>
-      announce(connection, options, given, result, writer, warn)
+      announce({ connection, options, given, host, writer, warn }, result)
     return {
       ...reports,
       commentUrl: await (agreement && hasAudience(connection, options)

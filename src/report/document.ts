@@ -6,6 +6,7 @@ export type Inline =
   | { commit: string }
   | { link: string; url: string }
   | { mention: string }
+  | { file: string; at: string; lines?: [number, number] }
 
 export type Line = Inline[]
 
@@ -28,6 +29,9 @@ export function say(literals: TemplateStringsArray, ...values: (Inline | Line | 
 
 export const code = (text: string): Inline => ({ code: text })
 export const commit = (sha: string): Inline => ({ commit: sha })
+
+export const fileLabel = ({ file, lines }: { file: string; lines?: [number, number] }): string =>
+  lines ? `${file}:${[...new Set(lines)].join('-')}` : file
 
 export function joined(parts: (Inline | Line)[], separator: string): Line {
   return parts.flatMap((part, index) => [index > 0 ? separator : [], part].flat())

@@ -2,6 +2,7 @@ import type { Result } from '../hunt/result.js'
 import { short } from '../search/describe.js'
 import type { RevertOutcome } from '../search/finding.js'
 import { type Block, clipLines, code, commit, type Inline, joined, type Line, say } from './document.js'
+import { hunkBlocks } from './causes.js'
 import { statisticalEvidence } from './estimate.js'
 import { named, tally } from './phrases.js'
 
@@ -42,6 +43,8 @@ function remarks(result: Found): Line[] {
   } else if (proof.parents.length < (result.commits[result.culprit]?.parents.length ?? 0)) {
     lines.push(say`It is a merge. ${code('first-parent: descend')} would go on inside it.`)
   }
+  if (result.suspected?.length)
+    lines.push(say`It was tried early, because it ${result.suspected.join(' and ')}.`)
   if (mergedBy) lines.push(say`It reached the mainline in ${named(result, mergedBy)}.`)
   if (revertedBy) {
     lines.push(
@@ -53,12 +56,24 @@ function remarks(result: Found): Line[] {
   return lines
 }
 
+function howToRevert({ culprit, commits, revertPullRequest }: Found): Line {
+  const command = code(
+    `git revert ${(commits[culprit]?.parents.length ?? 0) > 1 ? '-m 1 ' : ''}${culprit.slice(0, 12)}`,
+  )
+  const draft = revertPullRequest
+    ? say`, or merge ${{ link: 'the draft pull request', url: revertPullRequest }}`
+    : []
+  return say`To undo it: ${command}${draft}`
+}
+
 export function foundBlocks(result: Found, mention: boolean): Block[] {
   return [
     { heading: say`First ${result.terms.new} commit: ${named(result, result.culprit)}` },
     { paragraph: byline(result, mention) },
     { paragraph: evidence(result) },
+    ...(result.find === 'regression' ? [{ paragraph: howToRevert(result) }] : []),
     ...remarks(result).map((paragraph) => ({ paragraph })),
+    ...(result.hunks ? hunkBlocks(result.hunks, result.culprit) : []),
     ...(result.diffstat ? [{ preformatted: clipLines(result.diffstat, DIFFSTAT_LINES) }] : []),
     ...result.submodules.flatMap(({ path, from, to, subjects }): Block[] => [
       { paragraph: say`It moves the submodule ${code(path)} by ${code(`${short(from)}..${short(to)}`)}.` },

@@ -11,6 +11,7 @@ export function toJson(result: Result, command: string): string {
     candidates: candidatesOf(result),
     confidence: confidenceOf(result),
     ...rest,
+    others: undefined,
     command,
   }
   // Printed in a workflow's log, "##[" in a commit's subject would be a command to the runner.

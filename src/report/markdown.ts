@@ -1,5 +1,5 @@
 import { short } from '../search/describe.js'
-import { type Block, clip, clipLines, type Inline, type Line, printable } from './document.js'
+import { type Block, clip, clipLines, fileLabel, type Inline, type Line, printable } from './document.js'
 
 export interface MarkdownSettings {
   /** The repository's web address, for links to commits. */
@@ -89,6 +89,15 @@ class Renderer {
       return `[${text(inline.link)}](${inline.url.replace(/[\s()<>|]/g, (c) => `%${c.charCodeAt(0).toString(16).padStart(2, '0')}`)})`
     if ('mention' in inline)
       return /^[\w-]+$/.test(inline.mention) ? `@${inline.mention}` : text(inline.mention)
+    if ('file' in inline) {
+      const { repositoryUrl } = this.settings
+      const path = inline.file.split('/').map(encodeURIComponent).join('/')
+      const url = `${repositoryUrl}/blob/${inline.at}/${path}${inline.lines ? `#L${inline.lines.join('-L')}` : ''}`
+      return this.inline(
+        repositoryUrl ? { link: fileLabel(inline), url } : { code: fileLabel(inline) },
+        inTable,
+      )
+    }
     if ('commit' in inline) {
       const { repositoryUrl } = this.settings
       const label = `\`${short(inline.commit)}\``

@@ -2,6 +2,7 @@ import type { Result } from '../hunt/result.js'
 import { describeDuration, plural, short } from '../search/describe.js'
 import { failsPlainly } from '../search/judge.js'
 import { type Block, commit, joined, say } from './document.js'
+import { testBlocks } from './causes.js'
 import { estimateBlocks } from './estimate.js'
 import { foundBlocks } from './found.js'
 import { noCulpritBlocks } from './no-culprit.js'
@@ -44,6 +45,7 @@ function footer(result: Result, runUrl: string | undefined): Block[] {
 /** The answer first, for a reader with ten seconds; the working folded below. */
 export function composeReport(result: Result, settings: ReportSettings): Block[] {
   const blocks = result.status === 'found' ? foundBlocks(result, settings.mention) : noCulpritBlocks(result)
+  blocks.push(...testBlocks(result))
   if (result.notes.length > 0) blocks.push({ list: result.notes.map((note) => [note]) })
   const others = result.trials.filter((trial) => trial.verdict === 'untestable' && failsPlainly(trial))
   if (others.length > 0 && result.status === 'found') {

@@ -1,6 +1,6 @@
 import colours from 'picocolors'
 import { short } from '../search/describe.js'
-import { type Block, type Inline, type Line, printable } from './document.js'
+import { type Block, fileLabel, type Inline, type Line, printable } from './document.js'
 
 /** Keeps a line of text from being read as a command by the Actions runner, in whose log it may end up. */
 export const defuse = (text: string): string =>
@@ -14,6 +14,7 @@ export function toTerminal(blocks: Block[], coloured: boolean): string {
     if (typeof part === 'string') return defuse(part)
     if ('strong' in part) return bold(defuse(part.strong))
     if ('code' in part) return cyan(defuse(part.code))
+    if ('file' in part) return cyan(defuse(fileLabel(part)))
     if ('commit' in part) return yellow(short(part.commit))
     return defuse('link' in part ? part.link : part.mention)
   }

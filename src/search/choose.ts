@@ -30,7 +30,7 @@ export function chooseCommit(evidence: Evidence, narrowed: Narrowed): Node | und
 }
 
 function chooseAmong(evidence: Evidence, narrowed: Narrowed): Node | undefined {
-  const { graph, suspects } = evidence.problem
+  const { graph, suspects, hunches } = evidence.problem
   const { candidates, newest, untestable } = narrowed
   const open = openAmong(evidence, narrowed)
   if (open.length === 0) return undefined
@@ -45,12 +45,12 @@ function chooseAmong(evidence: Evidence, narrowed: Narrowed): Node | undefined {
     const parents = new Set(graph.parents[newest])
     // The last suspect standing is the culprit only if its own parents pass, suspects or not.
     const next =
-      bestSplit(graph, evenWeights(graph, favoured), choices) ??
+      bestSplit(graph, evenWeights(graph, favoured, hunches), choices) ??
       choices[0] ??
       open.find((node) => parents.has(node))
     if (next !== undefined) return next
   }
-  return bestSplit(graph, evenWeights(graph, candidates), open) ?? open[0]
+  return bestSplit(graph, evenWeights(graph, candidates, hunches), open) ?? open[0]
 }
 
 /**

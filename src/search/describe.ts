@@ -4,6 +4,8 @@ import type { Trial } from './trial.js'
 function describeReading(trial: Trial, reference?: Trial): string {
   const { signature, failMatched, passMatched, exitCode } = trial
   if (failMatched) return ', and its output matches fail-pattern'
+  if (trial.tests?.problem) return `, but ${trial.tests.problem}`
+  if (trial.tests?.failed.length) return ` with ${plural(trial.tests.failed.length, 'failing test')}`
   if (trial.metricMissing) return ', but its output holds no value for metric'
   if (exitCode === 0) return passMatched === false ? ', but its output does not match pass-pattern' : ''
   const failure = signature ? describeSignature(signature, reference?.signature) : ''
@@ -15,6 +17,7 @@ function describeReading(trial: Trial, reference?: Trial): string {
 export function describeTrial(trial: Trial, reference?: Trial): string {
   const { outcome, exitCode, signal, reason } = trial
   const ending = signal ? `crashed on ${signal}` : `exited ${exitCode}`
+  if (trial.answer) return `you answered ${trial.answer}`
   if (trial.metric !== undefined && outcome === 'exited')
     return `the metric is ${describeValue(trial.metric)}`
   switch (outcome) {

@@ -2,7 +2,7 @@ import type { Evidence } from './evidence.js'
 import type { Finding } from './finding.js'
 import type { Node } from './graph.js'
 import { failsPlainly, isOtherFailure } from './judge.js'
-import { hasFreshRun, requestFor, type Step, times } from './step.js'
+import { hasFreshRun, requestFor, type Step, times, wasAnswered } from './step.js'
 import type { Request } from './trial.js'
 
 type Expected = 'good' | 'bad'
@@ -39,10 +39,10 @@ export function endsOf({ problem, failingEnds, passingEnds }: Evidence): [Node, 
 
 /** How many runs it takes to believe that an end is not as the user said. A flaky test could make it seem so. */
 function runsToBelieve(evidence: Evidence, node: Node): number {
-  const { retries, confirm, triesToReproduce } = evidence.problem.rules
+  const { retries, confirm, triesToReproduce, trustsFailingGood } = evidence.problem.rules
   const standing = evidence.standing(node)
-  if (retries > 0 || standing === 'untestable') return 1
-  return standing === 'good' ? triesToReproduce : 1 + Math.max(1, confirm)
+  if (retries > 0 || standing === 'untestable' || wasAnswered(evidence, node)) return 1
+  return standing === 'good' ? triesToReproduce : trustsFailingGood ? 1 : 1 + Math.max(1, confirm)
 }
 
 /** Tests the ends and the merge bases. Gives nothing once they are as the user said. */

@@ -23,7 +23,8 @@ export class Evidence {
   readonly isStale: boolean
   readonly abort?: Trial
   private readonly byTree = new Map<string, Judged[]>()
-  private readonly altered: Judged[] = []
+  /** The runs on changed commits. */
+  readonly altered: Judged[] = []
 
   constructor(
     readonly problem: Problem,

@@ -21,7 +21,11 @@ const passes = ({ outcome, exitCode }: Trial): boolean => outcome === 'exited' &
 
 /** The test ran and failed in the ordinary way, be it with the failure that is hunted or with another. */
 export const failsPlainly = (trial: Trial): boolean =>
-  trial.outcome === 'exited' && trial.exitCode !== 0 && trial.exitCode !== 125 && !mishapOf(trial)
+  !trial.tests?.problem &&
+  trial.outcome === 'exited' &&
+  trial.exitCode !== 0 &&
+  trial.exitCode !== 125 &&
+  !mishapOf(trial)
 
 /** Whether a failure is unlike every one seen at the failing end. */
 export function isOtherFailure({ signature }: Trial, atFailingEnd: Trial[]): boolean {
@@ -48,10 +52,12 @@ export function createJudge(rules: Rules, atFailingEnd: Trial[], atPassingEnd: T
   }
   return (trial) => {
     if (!ranTest(trial)) return 'untestable'
+    if (trial.answer) return trial.answer === 'skip' ? 'untestable' : trial.answer
     if (trial.failMatched) return 'bad'
     const mishap = mishapOf(trial)
     if (mishap) return meaning[mishap]
-    if (passes(trial)) return trial.passMatched === false ? 'bad' : 'good'
+    if (trial.tests?.problem) return 'untestable'
+    if (passes(trial)) return trial.passMatched === false || trial.tests?.failed.length ? 'bad' : 'good'
     if (trial.exitCode === 125 || trial.failMatched === false) return 'untestable'
     return rules.sameFailure && isOtherFailure(trial, atFailingEnd) ? 'untestable' : 'bad'
   }

@@ -17,6 +17,8 @@ export interface Rules {
   verifyEnds: boolean
   /** How often an end that should fail may pass before that is the answer. */
   triesToReproduce: number
+  /** One clean failure at the good end is believed. */
+  trustsFailingGood?: boolean
   confirm: number
   revertCheck: boolean
 }
@@ -31,6 +33,8 @@ export interface Problem {
   suspects?: NodeSet
   /** The first-parent line, if it is to be searched before the branches that it merges. */
   mainline?: NodeSet
+  /** Extra weight from clues, which changes only the order of runs. */
+  hunches?: Float64Array
   /** Never to be tested. */
   skipped?: NodeSet
   /** Verdicts from a replayed log. They stand until the commit is run. */

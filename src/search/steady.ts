@@ -48,6 +48,7 @@ export function planSteadily(evidence: Evidence): Plan {
   const next = chooseCommit(evidence, narrowed)
   if (next === undefined) return settled(prove(evidence, narrowed))
   const step = { requests: [requestFor(evidence, next, 'search')] }
-  if (narrowed.untestable.length > 0) return settled(step)
+  const hasHunch = narrowed.candidates.some((node) => evidence.problem.hunches?.[node])
+  if (narrowed.untestable.length > 0 || hasHunch) return settled(step)
   return { ...settled(step), halving: isOnMainline(evidence, narrowed) ? 'mainline' : 'all' }
 }

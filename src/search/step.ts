@@ -16,10 +16,17 @@ export const times = (count: number, request: Request): Request[] =>
 export const hasFreshRun = (evidence: Evidence, node: Node): boolean =>
   evidence.runs(node).some(({ trial }) => trial.fresh)
 
+/** A person is not asked the same again. */
+export const wasAnswered = (evidence: Evidence, node: Node): boolean =>
+  evidence.runs(node).some(({ trial }) => trial.answer !== undefined)
+
 /** The fresh runs that `node` lacks of `count` confirmations. It needs one fresh run in any case. */
 export function confirmations(evidence: Evidence, node: Node, count: number): Request[] {
   if (evidence.problem.skipped?.[node]) return []
   const done = evidence.runs(node).filter(({ trial }) => trial.purpose === 'confirm').length
-  const lacking = Math.max(count - done, Number(!hasFreshRun(evidence, node)))
+  const lacking = Math.max(
+    wasAnswered(evidence, node) ? 0 : count - done,
+    Number(!hasFreshRun(evidence, node)),
+  )
   return times(lacking, requestFor(evidence, node, 'confirm', true))
 }

@@ -1,3 +1,4 @@
+import type { TestResults } from './per-test/results.js'
 import type { Signature } from './signature.js'
 
 export const OUTCOMES = [
@@ -11,13 +12,16 @@ export const OUTCOMES = [
   'conflicted',
 ] as const
 
-export const PURPOSES = ['end', 'probe', 'search', 'retry', 'confirm', 'revert'] as const
+export const PURPOSES = ['end', 'probe', 'search', 'retry', 'confirm', 'revert', 'narrow'] as const
 
 export type Purpose = (typeof PURPOSES)[number]
 
 /** Something done to a commit before it is tested. Such a run says nothing about the commit itself. */
 export interface Alteration {
   revert?: string
+  /** Some pieces of this commit's diff, by their place in it. */
+  from?: string
+  pieces?: number[]
   /** Culprits on record, reverted where that is possible. */
   without?: string[]
 }
@@ -41,6 +45,8 @@ export interface Reading {
   /** The value of `metric`. For `duration`, in seconds. */
   metric?: number
   metricMissing?: true
+  /** With `junit`. */
+  tests?: TestResults
 }
 
 /** One run of the test on one tree: what was observed, not what it means. The only fact a search has. */
@@ -56,6 +62,8 @@ export interface Trial extends Request, Reading {
   signal?: string
   /** Why it is `unprepared`. */
   reason?: string
+  /** A person's verdict, which stands in for the test's. */
+  answer?: 'good' | 'bad' | 'skip'
   /** Names the machine, for one process: values are compared only with others from the same. */
   machine?: string
   /** Checkout and build. Zero where the run before was on the same commit. */

@@ -7,6 +7,7 @@ const VERSION = 1
 const OPENING = '{"firstbad":"journal","version":'
 // Ends a line that a kill cut short, which tells it from damage without rewriting a byte.
 const TORN = ' #torn'
+const UNDO = /^\{"undo":"([\w-]+)"\}$/
 
 /** Its message follows the journal's name. */
 export class UnreadableJournal extends Error {}
@@ -29,10 +30,12 @@ export function parseJournal(text: string): { fingerprint?: string; trials: Tria
   const damaged = (index: number): never => {
     throw new UnreadableJournal(`is damaged at line ${index + 1}.`)
   }
-  return {
-    fingerprint: /"fingerprint":"(\w+)"\}$/.exec(header[1])?.[1] ?? damaged(header[0]),
-    trials: entries.map(([index, line]) => parseTrial(line) ?? damaged(index)),
-  }
+  const fingerprint = /"fingerprint":"(\w+)"\}$/.exec(header[1])?.[1] ?? damaged(header[0])
+  const undone = new Set(entries.map(([, line]) => UNDO.exec(line)?.[1]))
+  const trials = entries
+    .filter(([, line]) => !UNDO.test(line))
+    .map(([index, line]) => parseTrial(line) ?? damaged(index))
+  return { fingerprint, trials: trials.filter(({ id }) => !undone.has(id)) }
 }
 
 /** A file of trials that is only ever appended to. docs/formats.md describes it. */
@@ -61,6 +64,10 @@ export class Journal {
 
   append(trial: Trial): void {
     this.write(`${JSON.stringify(trial)}\n`)
+  }
+
+  undo({ id }: Trial): void {
+    this.write(`${JSON.stringify({ undo: id })}\n`)
   }
 
   private write(text: string): void {

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Checkout, Clean } from '../git/workspace/checkout.js'
 import type { Request, Trial } from '../search/trial.js'
+import { watchReports } from './junit/reports.js'
 import { OutputReader, type Patterns } from './output-reader.js'
 import { runScript, type ScriptEnd } from './script.js'
 import type { Command } from './shell.js'
@@ -13,7 +14,8 @@ export interface Script {
 
 /** How every commit is tested. */
 export interface Procedure {
-  test: Script
+  /** Missing where a person judges every commit. */
+  test?: Script
   build?: Script
   /** The working directory below the top of the work tree. */
   prefix: string
@@ -21,6 +23,9 @@ export interface Procedure {
   clean: Clean
   patterns: Patterns
   machine: string
+  /** Globs of JUnit reports. */
+  junit: string[]
+  hideSecrets: (text: string) => string
 }
 
 /** A commit's own tree, and the one to test in its place. There is none if the request's change conflicts. */
@@ -77,6 +82,13 @@ export class Slot {
     const trial = { ...subject, fresh, buildMs }
     if (obstacle) return { ...trial, ...obstacle, testMs: 0 }
 
+    const { test, junit, hideSecrets } = this.procedure
+    if (!test) {
+      run.onTest()
+      return { ...trial, outcome: 'exited', exitCode: 125, testMs: 0 }
+    }
+    const readReports =
+      junit.length > 0 ? await watchReports(junit, this.workingDirectory, hideSecrets) : undefined
     const reader = new OutputReader(this.procedure.patterns)
     const output = (text: string): Promise<void> | void => {
       reader.read(text)
@@ -84,9 +96,10 @@ export class Slot {
     }
     run.signal.throwIfAborted()
     run.onTest()
-    const end = await this.runScript(this.procedure.test, { ...run, output })
+    const end = await this.runScript(test, { ...run, output })
     const passed = end.how === 'exited' && end.exitCode === 0
     const reading = reader.finish(passed)
+    reading.tests = await readReports?.()
     // A run that failed may have stopped early, so its time says nothing. One that timed out took at least that.
     if (this.procedure.patterns.metric === 'duration' && (passed || end.how === 'timed-out'))
       reading.metric = end.durationMs / 1000
@@ -121,11 +134,16 @@ export class Slot {
       return { fresh, obstacle: observe(end, 'build-failed', 'build-timed-out') }
     }
     if (build) await this.checkout.markBuilt()
-    this.built = { commit: request.commit, tree, fresh, isChanged: request.change?.revert !== undefined }
+    this.built = {
+      commit: request.commit,
+      tree,
+      fresh,
+      isChanged: (request.change?.revert ?? request.change?.from) !== undefined,
+    }
     return { fresh }
   }
 
-  private get workingDirectory(): string {
+  get workingDirectory(): string {
     return join(this.checkout.repository.root, this.procedure.prefix)
   }
 

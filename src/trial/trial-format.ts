@@ -10,7 +10,14 @@ const schema: v.GenericSchema<unknown, Trial> = v.object({
   id: v.pipe(v.string(), v.regex(/^[\w-]+$/)),
   commit: sha,
   tree: sha,
-  change: optional(v.object({ revert: optional(sha), without: optional(v.array(sha)) })),
+  change: optional(
+    v.object({
+      revert: optional(sha),
+      from: optional(sha),
+      pieces: optional(v.array(v.number())),
+      without: optional(v.array(sha)),
+    }),
+  ),
   purpose: v.picklist(PURPOSES),
   fresh: v.boolean(),
   patched: optional(v.array(v.number())),
@@ -23,6 +30,14 @@ const schema: v.GenericSchema<unknown, Trial> = v.object({
   passMatched: optional(v.boolean()),
   metric: optional(v.number()),
   metricMissing: optional(v.literal(true)),
+  tests: optional(
+    v.object({
+      passed: v.string(),
+      failed: v.array(v.object({ name: v.string(), kinds: strings })),
+      problem: optional(v.string()),
+    }),
+  ),
+  answer: optional(v.picklist(['good', 'bad', 'skip'])),
   machine: optional(v.string()),
   buildMs: v.number(),
   testMs: v.number(),

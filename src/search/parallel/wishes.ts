@@ -22,7 +22,7 @@ export function matters({ requests, plan }: Wanted, pending: Pending): boolean {
 
 /** Further commits of a steady search, from among those that the search alone would choose from now. */
 function* probes({ evidence }: Plan, running: Pending[], count: number): Generator<Request> {
-  const { graph, suspects, mainline, skipped } = evidence.problem
+  const { graph, suspects, mainline, skipped, hunches } = evidence.problem
   const narrowed = narrow(evidence)
   const first = count > 0 ? chooseCommit(evidence, narrowed) : undefined
   if (first === undefined) return
@@ -37,7 +37,14 @@ function* probes({ evidence }: Plan, running: Pending[], count: number): Generat
   )
   const isOpen = (node: Node): boolean =>
     node !== newest && !skipped?.[node] && evidence.runs(node).length === 0 && !trees.has(graph.trees[node])
-  for (const node of isInside(first) ? [first].filter(isOpen) : spread(graph, pool, isOpen, taken, count)) {
+  // A commit that clues single out is settled in one round, by itself and its parent.
+  const suspected = pool.filter((node) => (hunches?.[node] ?? 0) > pool.length / 4)
+  const hunted = suspected
+    .flatMap((node) => [node, ...graph.parents[node]!])
+    .filter((node) => pool.includes(node) && isOpen(node))
+  const ahead = isInside(first) ? [first].filter(isOpen) : [...new Set(hunted)].slice(0, count)
+  const rest = isInside(first) ? [] : spread(graph, pool, isOpen, [...taken, ...ahead], count - ahead.length)
+  for (const node of [ahead, rest].flatMap((nodes) => [...nodes])) {
     trees.add(graph.trees[node])
     yield requestFor(evidence, node, 'search')
   }

@@ -78,3 +78,11 @@ export function credibleSet({ weights, none }: Belief, share: number): Node[] {
   while (count > 0 && count < nodes.length && weights[nodes[count]!] === weights[nodes[count - 1]!]) count++
   return nodes.slice(0, count).sort((a, b) => a - b)
 }
+
+/** The belief as clues would have it. It serves to choose a run, never to conclude. */
+export function leaning(belief: Belief, hunches: Float64Array | undefined): Belief {
+  if (!hunches) return belief
+  const raised = belief.weights.map((weight, node) => weight * (1 + hunches[node]!))
+  const scale = (1 - belief.none) / raised.reduce((sum, weight) => sum + weight, 0) || 0
+  return { ...belief, weights: raised.map((weight) => weight * scale) }
+}

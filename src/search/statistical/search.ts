@@ -4,7 +4,7 @@ import type { Node } from '../graph.js'
 import type { Plan, Seat } from '../plan.js'
 import { hasFreshRun, requestFor, type Step } from '../step.js'
 import type { Request } from '../trial.js'
-import { type Belief, believe, credibleSet } from './belief.js'
+import { type Belief, believe, credibleSet, leaning } from './belief.js'
 import { chooseRun, closedCommits } from './choose-run.js'
 import { conclude } from './conclude.js'
 import { viewMetric } from './metric-search.js'
@@ -48,7 +48,7 @@ function nextRun(evidence: Evidence, belief: Belief, closed: Uint8Array, { built
   const { graph } = evidence.problem
   const node = chooseRun(
     evidence,
-    belief,
+    leaning(belief, evidence.problem.hunches),
     closed,
     built !== undefined && graph.has(built) ? graph.node(built) : undefined,
   )

@@ -1,0 +1,55 @@
+import type { Hunks, Result, TestCulprit } from '../hunt/result.js'
+import { plural } from '../search/describe.js'
+import { type Block, clipLines, code, joined, type Line, say } from './document.js'
+import { named } from './phrases.js'
+
+const MOST_HUNKS = 10
+const MOST_TESTS = 20
+
+export function hunkBlocks({ pieces, of, isMinimal }: Hunks, culprit: string): Block[] {
+  const lead = isMinimal
+    ? say`${pieces.length} of its ${plural(of, 'change')} ${pieces.length === 1 ? 'is' : 'are'} enough, applied to its parent:`
+    : say`Narrowing stopped early. The smallest failing set so far has ${pieces.length} of its ${plural(of, 'change')}:`
+  const shown = pieces
+    .slice(0, MOST_HUNKS)
+    .flatMap(({ path, lines, text }): Block[] => [
+      { paragraph: [{ file: path, at: culprit, lines }] },
+      {
+        preformatted: clipLines(text.replace(/^GIT binary patch\n[^]*/m, 'A binary file').trimEnd(), 40),
+        language: 'diff',
+      },
+    ])
+  const more =
+    pieces.length > MOST_HUNKS ? [{ paragraph: say`The output ${code('hunks')} has the rest.` }] : []
+  return [{ paragraph: lead }, ...shown, ...more]
+}
+
+const WITHOUT_CULPRIT: Record<Exclude<TestCulprit['status'], 'found'>, string> = {
+  ambiguous: 'Hidden by untestable commits',
+  incomplete: 'Not finished',
+  flaky: 'Flaky',
+  'good-fails': 'Already failed at good',
+  new: 'New, or skipped at good',
+  'not-reproduced': 'Not reproduced',
+  error: 'Could not be searched',
+}
+
+/** The failing tests by culprit, and apart from them those that have none. */
+export function testBlocks(result: Result): Block[] {
+  const groups = new Map<string, TestCulprit[]>()
+  for (const each of result.culprits ?? []) {
+    const key = each.commit ?? each.status
+    if (groups.has(key)) groups.get(key)!.push(each)
+    else groups.set(key, [each])
+  }
+  const list = [...groups.values()].map((tests): Line => {
+    const { status, commit } = tests[0]!
+    const title = status === 'found' ? named(result, commit!) : [{ strong: WITHOUT_CULPRIT[status] }]
+    const more = tests.length > MOST_TESTS ? say`, and ${tests.length - MOST_TESTS} more` : []
+    return say`${title}: ${joined(
+      tests.slice(0, MOST_TESTS).map(({ test }) => code(test)),
+      ', ',
+    )}${more}`
+  })
+  return list.length > 0 ? [{ paragraph: say`The failing tests:` }, { list }] : []
+}
