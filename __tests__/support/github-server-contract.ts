@@ -21,7 +21,7 @@ const longestBody = 65_536
 const nothing = { type: 'object', properties: {} }
 // Values in a URL are all text; those in a body must have the right type as they are.
 const forUrls = addFormats(new Ajv({ strict: false, allErrors: true, coerceTypes: true }))
-const forBodies = addFormats(new Ajv({ strict: false, allErrors: true }))
+const forBodies = addFormats(new Ajv({ strict: false, allErrors: true, formats: { 'repo.nwo': true } }))
 
 /** How a request departs from GitHub's API description, and from the two rules that it leaves out. */
 export function breachesOf(route: string, request: Record<keyof Operation, object>): string[] {

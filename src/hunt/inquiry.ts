@@ -99,7 +99,7 @@ export class Inquiry {
         const { judge, atFailingEnd } = new Evidence(problem, seenFromBaseline(lab.trials, baseline))
         const took = describeDuration(trial.buildMs + trial.testMs)
         host.progress.info(
-          `${short(trial.commit)}: ${judge(trial)}; ${describeTrial(trial, atFailingEnd[0])} (${took})`,
+          `${short(trial.commit)}${trial.change ? ', changed' : ''}: ${judge(trial)}; ${describeTrial(trial, atFailingEnd[0])} (${took})`,
         )
       },
     })

@@ -10,15 +10,13 @@ export function hunkBlocks({ pieces, of, isMinimal }: Hunks, culprit: string): B
   const lead = isMinimal
     ? say`${pieces.length} of its ${plural(of, 'change')} ${pieces.length === 1 ? 'is' : 'are'} enough, applied to its parent:`
     : say`Narrowing stopped early. The smallest failing set so far has ${pieces.length} of its ${plural(of, 'change')}:`
-  const shown = pieces
-    .slice(0, MOST_HUNKS)
-    .flatMap(({ path, lines, text }): Block[] => [
-      { paragraph: [{ file: path, at: culprit, lines }] },
-      {
-        preformatted: clipLines(text.replace(/^GIT binary patch\n[^]*/m, 'A binary file').trimEnd(), 40),
-        language: 'diff',
-      },
-    ])
+  const shown = pieces.slice(0, MOST_HUNKS).flatMap(({ path, lines, text }): Block[] => [
+    { paragraph: [{ file: path, at: culprit, lines }] },
+    {
+      preformatted: clipLines(text.replace(/^GIT binary patch\n[^]*/m, 'A binary file').trimEnd(), 40),
+      language: 'diff',
+    },
+  ])
   const more =
     pieces.length > MOST_HUNKS ? [{ paragraph: say`The output ${code('hunks')} has the rest.` }] : []
   return [{ paragraph: lead }, ...shown, ...more]

@@ -41,7 +41,7 @@ export function describeTrial(trial: Trial, reference?: Trial): string {
 export const short = (sha: string): string => sha.slice(0, 7)
 
 export const plural = (count: number, noun: string): string =>
-  `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`
+  `${count < 1000 ? count : count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`
 
 export function describeDuration(milliseconds: number): string {
   const seconds = milliseconds / 1000

@@ -11,26 +11,43 @@ const LINGER_MS = 100
 // More than the system buffers in a pipe: anything beyond it was written after the script's exit.
 const MAX_QUEUED_CHARACTERS = 16 * 2 ** 20
 
+interface Pipe {
+  reader: number
+  writer: number
+}
+
+const PIPES_AT_ONCE = 16
+const sparePipes: Pipe[] = []
+
 /**
  * Node's 'pipe' is a socket, and on Linux `echo >/dev/stderr` fails on a socket: a test that passes in a
  * `run:` step would fail here. One real pipe for both streams cures that, and keeps their order as well.
  */
 export function openRealPipe(): { reader: Readable; writer: number } | undefined {
   if (process.platform !== 'linux') return undefined
+  const pipe = sparePipes.pop() ?? makePipes()
+  return (
+    pipe && { reader: new Socket({ fd: pipe.reader, readable: true, writable: false }), writer: pipe.writer }
+  )
+}
+
+/** Fills the spares and gives one. Starting mkfifo for each run would be a good part of a run's overhead. */
+function makePipes(): Pipe | undefined {
   let directory: string | undefined
   try {
     directory = mkdtempSync(join(tmpdir(), 'firstbad-pipe-'))
-    const path = join(directory, 'output')
-    execFileSync('mkfifo', [path], { stdio: 'ignore' })
-    const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK)
-    const writer = openSync(path, constants.O_WRONLY)
-    return { reader: new Socket({ fd, readable: true, writable: false }), writer }
+    const paths = Array.from({ length: PIPES_AT_ONCE }, (_, index) => join(directory!, String(index)))
+    execFileSync('mkfifo', paths, { stdio: 'ignore' })
+    for (const path of paths) {
+      const reader = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK)
+      sparePipes.push({ reader, writer: openSync(path, constants.O_WRONLY) })
+    }
   } catch {
     // No mkfifo, or nowhere to put one. Sockets serve nearly every script.
-    return undefined
   } finally {
     if (directory) rmSync(directory, { recursive: true, force: true })
   }
+  return sparePipes.pop()
 }
 
 /** Passes a script's output on as text, and stops reading while the receiver is busy. */

@@ -13,7 +13,7 @@ const ERROR_NAME = String.raw`(?:[\w$]+\.)*([A-Z]\w{1,60}(?:Error|Exception|Fail
 /** Where an error's name is the failure itself, rather than a word in some line of a log. */
 const NAMED_ERRORS = [
   new RegExp(
-    String.raw`^(?:E\s+|Uncaught |Caused by: |Exception in thread "[^"]*" |(?:FAIL(?:ED)?|ERROR|[Ee]rror):? )?${ERROR_NAME}(?:$|:| \[| while)`,
+    String.raw`^(?:E\s+|Uncaught |Caused by: |cause: |Exception in thread "[^"]*" |(?:FAIL(?:ED)?|ERROR|[Ee]rror):? )?${ERROR_NAME}(?:$|:| \[| while)`,
   ),
   new RegExp(String.raw`^\S+:\d+: ${ERROR_NAME}$`),
   new RegExp(String.raw`^(?:FAILED|ERROR) \S+ - ${ERROR_NAME}`),
@@ -43,7 +43,7 @@ const WORDINGS: [kind: string, line: RegExp][] = [
   ],
   [
     'AssertionError',
-    /^expect\(.*\)\.\w|^E\s+assert |: Assertion [`'‘].* failed|^[Aa]ssertion (?:`.*` )?failed/,
+    /^(?:Error: )?expect\(.*\)\.\w|^E\s+assert |: Assertion [`'‘].* failed|^[Aa]ssertion (?:`.*` )?failed/,
   ],
   ['panic', /^thread '.* panicked at |^panic: /],
   ['segmentation fault', /\bSegmentation fault\b/],

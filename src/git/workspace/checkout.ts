@@ -1,3 +1,5 @@
+import { readFileSync, renameSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
 import type { Git } from '../git.js'
 import type { Repository } from '../repository.js'
 import { ancestorsOf, type BytePath, Disk, foldersOf, toText } from './disk.js'
@@ -51,7 +53,7 @@ export class Checkout {
     if (clean !== 'none') await this.sweep(clean, this.tracked)
     this.originals?.expectHead(commit)
     // HEAD first: from here on, nothing can move the user's branch.
-    await git.text(['update-ref', '--no-deref', '-m', 'firstbad', 'HEAD', commit])
+    await this.detachAt(commit)
     this.built = NOTHING_BUILT
     const layout = await this.submodules.layOut(tree, signal)
     const next = layout.paths
@@ -98,6 +100,17 @@ export class Checkout {
       const input = Buffer.from(`${touched.join('\0')}\0`, 'latin1')
       await git.attempt(['checkout-index', '--force', '--index', '-z', '--stdin'], { input })
     }
+  }
+
+  /** A HEAD that is a detached one in a plain file is rewritten directly, which saves starting git. */
+  private async detachAt(commit: string): Promise<void> {
+    const { git, gitDirectory } = this.repository
+    const head = join(gitDirectory, 'HEAD')
+    if (!/^[0-9a-f]+\n$/.test(readFileSync(head, 'utf8'))) {
+      return void (await git.text(['update-ref', '--no-deref', '-m', 'firstbad', 'HEAD', commit]))
+    }
+    writeFileSync(`${head}.lock`, `${commit}\n`)
+    renameSync(`${head}.lock`, head)
   }
 
   private get gits(): [Git, BytePath][] {
