@@ -2524,6 +2524,5008 @@ __webpack_unused_export__ = closest;
 
 /***/ }),
 
+/***/ 2453:
+/***/ (function(module) {
+
+(function (window, factory) {
+    if (true) {
+        module.exports = factory();
+    } else {}
+})(this, function () {
+var jStat = (function(Math, undefined) {
+
+// For quick reference.
+var concat = Array.prototype.concat;
+var slice = Array.prototype.slice;
+var toString = Object.prototype.toString;
+
+// Calculate correction for IEEE error
+// TODO: This calculation can be improved.
+function calcRdx(n, m) {
+  var val = n > m ? n : m;
+  return Math.pow(10,
+                  17 - ~~(Math.log(((val > 0) ? val : -val)) * Math.LOG10E));
+}
+
+
+var isArray = Array.isArray || function isArray(arg) {
+  return toString.call(arg) === '[object Array]';
+};
+
+
+function isFunction(arg) {
+  return toString.call(arg) === '[object Function]';
+}
+
+
+function isNumber(num) {
+  return (typeof num === 'number') ? num - num === 0 : false;
+}
+
+
+// Converts the jStat matrix to vector.
+function toVector(arr) {
+  return concat.apply([], arr);
+}
+
+
+// The one and only jStat constructor.
+function jStat() {
+  return new jStat._init(arguments);
+}
+
+
+// TODO: Remove after all references in src files have been removed.
+jStat.fn = jStat.prototype;
+
+
+// By separating the initializer from the constructor it's easier to handle
+// always returning a new instance whether "new" was used or not.
+jStat._init = function _init(args) {
+  // If first argument is an array, must be vector or matrix.
+  if (isArray(args[0])) {
+    // Check if matrix.
+    if (isArray(args[0][0])) {
+      // See if a mapping function was also passed.
+      if (isFunction(args[1]))
+        args[0] = jStat.map(args[0], args[1]);
+      // Iterate over each is faster than this.push.apply(this, args[0].
+      for (var i = 0; i < args[0].length; i++)
+        this[i] = args[0][i];
+      this.length = args[0].length;
+
+    // Otherwise must be a vector.
+    } else {
+      this[0] = isFunction(args[1]) ? jStat.map(args[0], args[1]) : args[0];
+      this.length = 1;
+    }
+
+  // If first argument is number, assume creation of sequence.
+  } else if (isNumber(args[0])) {
+    this[0] = jStat.seq.apply(null, args);
+    this.length = 1;
+
+  // Handle case when jStat object is passed to jStat.
+  } else if (args[0] instanceof jStat) {
+    // Duplicate the object and pass it back.
+    return jStat(args[0].toArray());
+
+  // Unexpected argument value, return empty jStat object.
+  // TODO: This is strange behavior. Shouldn't this throw or some such to let
+  // the user know they had bad arguments?
+  } else {
+    this[0] = [];
+    this.length = 1;
+  }
+
+  return this;
+};
+jStat._init.prototype = jStat.prototype;
+jStat._init.constructor = jStat;
+
+
+// Utility functions.
+// TODO: for internal use only?
+jStat.utils = {
+  calcRdx: calcRdx,
+  isArray: isArray,
+  isFunction: isFunction,
+  isNumber: isNumber,
+  toVector: toVector
+};
+
+
+jStat._random_fn = Math.random;
+jStat.setRandom = function setRandom(fn) {
+  if (typeof fn !== 'function')
+    throw new TypeError('fn is not a function');
+  jStat._random_fn = fn;
+};
+
+
+// Easily extend the jStat object.
+// TODO: is this seriously necessary?
+jStat.extend = function extend(obj) {
+  var i, j;
+
+  if (arguments.length === 1) {
+    for (j in obj)
+      jStat[j] = obj[j];
+    return this;
+  }
+
+  for (i = 1; i < arguments.length; i++) {
+    for (j in arguments[i])
+      obj[j] = arguments[i][j];
+  }
+
+  return obj;
+};
+
+
+// Returns the number of rows in the matrix.
+jStat.rows = function rows(arr) {
+  return arr.length || 1;
+};
+
+
+// Returns the number of columns in the matrix.
+jStat.cols = function cols(arr) {
+  return arr[0].length || 1;
+};
+
+
+// Returns the dimensions of the object { rows: i, cols: j }
+jStat.dimensions = function dimensions(arr) {
+  return {
+    rows: jStat.rows(arr),
+    cols: jStat.cols(arr)
+  };
+};
+
+
+// Returns a specified row as a vector or return a sub matrix by pick some rows
+jStat.row = function row(arr, index) {
+  if (isArray(index)) {
+    return index.map(function(i) {
+      return jStat.row(arr, i);
+    })
+  }
+  return arr[index];
+};
+
+
+// return row as array
+// rowa([[1,2],[3,4]],0) -> [1,2]
+jStat.rowa = function rowa(arr, i) {
+  return jStat.row(arr, i);
+};
+
+
+// Returns the specified column as a vector or return a sub matrix by pick some
+// columns
+jStat.col = function col(arr, index) {
+  if (isArray(index)) {
+    var submat = jStat.arange(arr.length).map(function() {
+      return new Array(index.length);
+    });
+    index.forEach(function(ind, i){
+      jStat.arange(arr.length).forEach(function(j) {
+        submat[j][i] = arr[j][ind];
+      });
+    });
+    return submat;
+  }
+  var column = new Array(arr.length);
+  for (var i = 0; i < arr.length; i++)
+    column[i] = [arr[i][index]];
+  return column;
+};
+
+
+// return column as array
+// cola([[1,2],[3,4]],0) -> [1,3]
+jStat.cola = function cola(arr, i) {
+  return jStat.col(arr, i).map(function(a){ return a[0] });
+};
+
+
+// Returns the diagonal of the matrix
+jStat.diag = function diag(arr) {
+  var nrow = jStat.rows(arr);
+  var res = new Array(nrow);
+  for (var row = 0; row < nrow; row++)
+    res[row] = [arr[row][row]];
+  return res;
+};
+
+
+// Returns the anti-diagonal of the matrix
+jStat.antidiag = function antidiag(arr) {
+  var nrow = jStat.rows(arr) - 1;
+  var res = new Array(nrow);
+  for (var i = 0; nrow >= 0; nrow--, i++)
+    res[i] = [arr[i][nrow]];
+  return res;
+};
+
+// Transpose a matrix or array.
+jStat.transpose = function transpose(arr) {
+  var obj = [];
+  var objArr, rows, cols, j, i;
+
+  // Make sure arr is in matrix format.
+  if (!isArray(arr[0]))
+    arr = [arr];
+
+  rows = arr.length;
+  cols = arr[0].length;
+
+  for (i = 0; i < cols; i++) {
+    objArr = new Array(rows);
+    for (j = 0; j < rows; j++)
+      objArr[j] = arr[j][i];
+    obj.push(objArr);
+  }
+
+  // If obj is vector, return only single array.
+  return obj.length === 1 ? obj[0] : obj;
+};
+
+
+// Map a function to an array or array of arrays.
+// "toAlter" is an internal variable.
+jStat.map = function map(arr, func, toAlter) {
+  var row, nrow, ncol, res, col;
+
+  if (!isArray(arr[0]))
+    arr = [arr];
+
+  nrow = arr.length;
+  ncol = arr[0].length;
+  res = toAlter ? arr : new Array(nrow);
+
+  for (row = 0; row < nrow; row++) {
+    // if the row doesn't exist, create it
+    if (!res[row])
+      res[row] = new Array(ncol);
+    for (col = 0; col < ncol; col++)
+      res[row][col] = func(arr[row][col], row, col);
+  }
+
+  return res.length === 1 ? res[0] : res;
+};
+
+
+// Cumulatively combine the elements of an array or array of arrays using a function.
+jStat.cumreduce = function cumreduce(arr, func, toAlter) {
+  var row, nrow, ncol, res, col;
+
+  if (!isArray(arr[0]))
+    arr = [arr];
+
+  nrow = arr.length;
+  ncol = arr[0].length;
+  res = toAlter ? arr : new Array(nrow);
+
+  for (row = 0; row < nrow; row++) {
+    // if the row doesn't exist, create it
+    if (!res[row])
+      res[row] = new Array(ncol);
+    if (ncol > 0)
+      res[row][0] = arr[row][0];
+    for (col = 1; col < ncol; col++)
+      res[row][col] = func(res[row][col-1], arr[row][col]);
+  }
+  return res.length === 1 ? res[0] : res;
+};
+
+
+// Destructively alter an array.
+jStat.alter = function alter(arr, func) {
+  return jStat.map(arr, func, true);
+};
+
+
+// Generate a rows x cols matrix according to the supplied function.
+jStat.create = function  create(rows, cols, func) {
+  var res = new Array(rows);
+  var i, j;
+
+  if (isFunction(cols)) {
+    func = cols;
+    cols = rows;
+  }
+
+  for (i = 0; i < rows; i++) {
+    res[i] = new Array(cols);
+    for (j = 0; j < cols; j++)
+      res[i][j] = func(i, j);
+  }
+
+  return res;
+};
+
+
+function retZero() { return 0; }
+
+
+// Generate a rows x cols matrix of zeros.
+jStat.zeros = function zeros(rows, cols) {
+  if (!isNumber(cols))
+    cols = rows;
+  return jStat.create(rows, cols, retZero);
+};
+
+
+function retOne() { return 1; }
+
+
+// Generate a rows x cols matrix of ones.
+jStat.ones = function ones(rows, cols) {
+  if (!isNumber(cols))
+    cols = rows;
+  return jStat.create(rows, cols, retOne);
+};
+
+
+// Generate a rows x cols matrix of uniformly random numbers.
+jStat.rand = function rand(rows, cols) {
+  if (!isNumber(cols))
+    cols = rows;
+  return jStat.create(rows, cols, jStat._random_fn);
+};
+
+
+function retIdent(i, j) { return i === j ? 1 : 0; }
+
+
+// Generate an identity matrix of size row x cols.
+jStat.identity = function identity(rows, cols) {
+  if (!isNumber(cols))
+    cols = rows;
+  return jStat.create(rows, cols, retIdent);
+};
+
+
+// Tests whether a matrix is symmetric
+jStat.symmetric = function symmetric(arr) {
+  var size = arr.length;
+  var row, col;
+
+  if (arr.length !== arr[0].length)
+    return false;
+
+  for (row = 0; row < size; row++) {
+    for (col = 0; col < size; col++)
+      if (arr[col][row] !== arr[row][col])
+        return false;
+  }
+
+  return true;
+};
+
+
+// Set all values to zero.
+jStat.clear = function clear(arr) {
+  return jStat.alter(arr, retZero);
+};
+
+
+// Generate sequence.
+jStat.seq = function seq(min, max, length, func) {
+  if (!isFunction(func))
+    func = false;
+
+  var arr = [];
+  var hival = calcRdx(min, max);
+  var step = (max * hival - min * hival) / ((length - 1) * hival);
+  var current = min;
+  var cnt;
+
+  // Current is assigned using a technique to compensate for IEEE error.
+  // TODO: Needs better implementation.
+  for (cnt = 0;
+       current <= max && cnt < length;
+       cnt++, current = (min * hival + step * hival * cnt) / hival) {
+    arr.push((func ? func(current, cnt) : current));
+  }
+
+  return arr;
+};
+
+
+// arange(5) -> [0,1,2,3,4]
+// arange(1,5) -> [1,2,3,4]
+// arange(5,1,-1) -> [5,4,3,2]
+jStat.arange = function arange(start, end, step) {
+  var rl = [];
+  var i;
+  step = step || 1;
+  if (end === undefined) {
+    end = start;
+    start = 0;
+  }
+  if (start === end || step === 0) {
+    return [];
+  }
+  if (start < end && step < 0) {
+    return [];
+  }
+  if (start > end && step > 0) {
+    return [];
+  }
+  if (step > 0) {
+    for (i = start; i < end; i += step) {
+      rl.push(i);
+    }
+  } else {
+    for (i = start; i > end; i += step) {
+      rl.push(i);
+    }
+  }
+  return rl;
+};
+
+
+// A=[[1,2,3],[4,5,6],[7,8,9]]
+// slice(A,{row:{end:2},col:{start:1}}) -> [[2,3],[5,6]]
+// slice(A,1,{start:1}) -> [5,6]
+// as numpy code A[:2,1:]
+jStat.slice = (function(){
+  function _slice(list, start, end, step) {
+    // note it's not equal to range.map mode it's a bug
+    var i;
+    var rl = [];
+    var length = list.length;
+    if (start === undefined && end === undefined && step === undefined) {
+      return jStat.copy(list);
+    }
+
+    start = start || 0;
+    end = end || list.length;
+    start = start >= 0 ? start : length + start;
+    end = end >= 0 ? end : length + end;
+    step = step || 1;
+    if (start === end || step === 0) {
+      return [];
+    }
+    if (start < end && step < 0) {
+      return [];
+    }
+    if (start > end && step > 0) {
+      return [];
+    }
+    if (step > 0) {
+      for (i = start; i < end; i += step) {
+        rl.push(list[i]);
+      }
+    } else {
+      for (i = start; i > end;i += step) {
+        rl.push(list[i]);
+      }
+    }
+    return rl;
+  }
+
+  function slice(list, rcSlice) {
+    var colSlice, rowSlice;
+    rcSlice = rcSlice || {};
+    if (isNumber(rcSlice.row)) {
+      if (isNumber(rcSlice.col))
+        return list[rcSlice.row][rcSlice.col];
+      var row = jStat.rowa(list, rcSlice.row);
+      colSlice = rcSlice.col || {};
+      return _slice(row, colSlice.start, colSlice.end, colSlice.step);
+    }
+
+    if (isNumber(rcSlice.col)) {
+      var col = jStat.cola(list, rcSlice.col);
+      rowSlice = rcSlice.row || {};
+      return _slice(col, rowSlice.start, rowSlice.end, rowSlice.step);
+    }
+
+    rowSlice = rcSlice.row || {};
+    colSlice = rcSlice.col || {};
+    var rows = _slice(list, rowSlice.start, rowSlice.end, rowSlice.step);
+    return rows.map(function(row) {
+      return _slice(row, colSlice.start, colSlice.end, colSlice.step);
+    });
+  }
+
+  return slice;
+}());
+
+
+// A=[[1,2,3],[4,5,6],[7,8,9]]
+// sliceAssign(A,{row:{start:1},col:{start:1}},[[0,0],[0,0]])
+// A=[[1,2,3],[4,0,0],[7,0,0]]
+jStat.sliceAssign = function sliceAssign(A, rcSlice, B) {
+  var nl, ml;
+  if (isNumber(rcSlice.row)) {
+    if (isNumber(rcSlice.col))
+      return A[rcSlice.row][rcSlice.col] = B;
+    rcSlice.col = rcSlice.col || {};
+    rcSlice.col.start = rcSlice.col.start || 0;
+    rcSlice.col.end = rcSlice.col.end || A[0].length;
+    rcSlice.col.step = rcSlice.col.step || 1;
+    nl = jStat.arange(rcSlice.col.start,
+                          Math.min(A.length, rcSlice.col.end),
+                          rcSlice.col.step);
+    var m = rcSlice.row;
+    nl.forEach(function(n, i) {
+      A[m][n] = B[i];
+    });
+    return A;
+  }
+
+  if (isNumber(rcSlice.col)) {
+    rcSlice.row = rcSlice.row || {};
+    rcSlice.row.start = rcSlice.row.start || 0;
+    rcSlice.row.end = rcSlice.row.end || A.length;
+    rcSlice.row.step = rcSlice.row.step || 1;
+    ml = jStat.arange(rcSlice.row.start,
+                          Math.min(A[0].length, rcSlice.row.end),
+                          rcSlice.row.step);
+    var n = rcSlice.col;
+    ml.forEach(function(m, j) {
+      A[m][n] = B[j];
+    });
+    return A;
+  }
+
+  if (B[0].length === undefined) {
+    B = [B];
+  }
+  rcSlice.row.start = rcSlice.row.start || 0;
+  rcSlice.row.end = rcSlice.row.end || A.length;
+  rcSlice.row.step = rcSlice.row.step || 1;
+  rcSlice.col.start = rcSlice.col.start || 0;
+  rcSlice.col.end = rcSlice.col.end || A[0].length;
+  rcSlice.col.step = rcSlice.col.step || 1;
+  ml = jStat.arange(rcSlice.row.start,
+                        Math.min(A.length, rcSlice.row.end),
+                        rcSlice.row.step);
+  nl = jStat.arange(rcSlice.col.start,
+                        Math.min(A[0].length, rcSlice.col.end),
+                        rcSlice.col.step);
+  ml.forEach(function(m, i) {
+    nl.forEach(function(n, j) {
+      A[m][n] = B[i][j];
+    });
+  });
+  return A;
+};
+
+
+// [1,2,3] ->
+// [[1,0,0],[0,2,0],[0,0,3]]
+jStat.diagonal = function diagonal(diagArray) {
+  var mat = jStat.zeros(diagArray.length, diagArray.length);
+  diagArray.forEach(function(t, i) {
+    mat[i][i] = t;
+  });
+  return mat;
+};
+
+
+// return copy of A
+jStat.copy = function copy(A) {
+  return A.map(function(row) {
+    if (isNumber(row))
+      return row;
+    return row.map(function(t) {
+      return t;
+    });
+  });
+};
+
+
+// TODO: Go over this entire implementation. Seems a tragic waste of resources
+// doing all this work. Instead, and while ugly, use new Function() to generate
+// a custom function for each static method.
+
+// Quick reference.
+var jProto = jStat.prototype;
+
+// Default length.
+jProto.length = 0;
+
+// For internal use only.
+// TODO: Check if they're actually used, and if they are then rename them
+// to _*
+jProto.push = Array.prototype.push;
+jProto.sort = Array.prototype.sort;
+jProto.splice = Array.prototype.splice;
+jProto.slice = Array.prototype.slice;
+
+
+// Return a clean array.
+jProto.toArray = function toArray() {
+  return this.length > 1 ? slice.call(this) : slice.call(this)[0];
+};
+
+
+// Map a function to a matrix or vector.
+jProto.map = function map(func, toAlter) {
+  return jStat(jStat.map(this, func, toAlter));
+};
+
+
+// Cumulatively combine the elements of a matrix or vector using a function.
+jProto.cumreduce = function cumreduce(func, toAlter) {
+  return jStat(jStat.cumreduce(this, func, toAlter));
+};
+
+
+// Destructively alter an array.
+jProto.alter = function alter(func) {
+  jStat.alter(this, func);
+  return this;
+};
+
+
+// Extend prototype with methods that have no argument.
+(function(funcs) {
+  for (var i = 0; i < funcs.length; i++) (function(passfunc) {
+    jProto[passfunc] = function(func) {
+      var self = this,
+      results;
+      // Check for callback.
+      if (func) {
+        setTimeout(function() {
+          func.call(self, jProto[passfunc].call(self));
+        });
+        return this;
+      }
+      results = jStat[passfunc](this);
+      return isArray(results) ? jStat(results) : results;
+    };
+  })(funcs[i]);
+})('transpose clear symmetric rows cols dimensions diag antidiag'.split(' '));
+
+
+// Extend prototype with methods that have one argument.
+(function(funcs) {
+  for (var i = 0; i < funcs.length; i++) (function(passfunc) {
+    jProto[passfunc] = function(index, func) {
+      var self = this;
+      // check for callback
+      if (func) {
+        setTimeout(function() {
+          func.call(self, jProto[passfunc].call(self, index));
+        });
+        return this;
+      }
+      return jStat(jStat[passfunc](this, index));
+    };
+  })(funcs[i]);
+})('row col'.split(' '));
+
+
+// Extend prototype with simple shortcut methods.
+(function(funcs) {
+  for (var i = 0; i < funcs.length; i++) (function(passfunc) {
+    jProto[passfunc] = function() {
+      return jStat(jStat[passfunc].apply(null, arguments));
+    };
+  })(funcs[i]);
+})('create zeros ones rand identity'.split(' '));
+
+
+// Exposing jStat.
+return jStat;
+
+}(Math));
+(function(jStat, Math) {
+
+var isFunction = jStat.utils.isFunction;
+
+// Ascending functions for sort
+function ascNum(a, b) { return a - b; }
+
+function clip(arg, min, max) {
+  return Math.max(min, Math.min(arg, max));
+}
+
+
+// sum of an array
+jStat.sum = function sum(arr) {
+  var sum = 0;
+  var i = arr.length;
+  while (--i >= 0)
+    sum += arr[i];
+  return sum;
+};
+
+
+// sum squared
+jStat.sumsqrd = function sumsqrd(arr) {
+  var sum = 0;
+  var i = arr.length;
+  while (--i >= 0)
+    sum += arr[i] * arr[i];
+  return sum;
+};
+
+
+// sum of squared errors of prediction (SSE)
+jStat.sumsqerr = function sumsqerr(arr) {
+  var mean = jStat.mean(arr);
+  var sum = 0;
+  var i = arr.length;
+  var tmp;
+  while (--i >= 0) {
+    tmp = arr[i] - mean;
+    sum += tmp * tmp;
+  }
+  return sum;
+};
+
+// sum of an array in each row
+jStat.sumrow = function sumrow(arr) {
+  var sum = 0;
+  var i = arr.length;
+  while (--i >= 0)
+    sum += arr[i];
+  return sum;
+};
+
+// product of an array
+jStat.product = function product(arr) {
+  var prod = 1;
+  var i = arr.length;
+  while (--i >= 0)
+    prod *= arr[i];
+  return prod;
+};
+
+
+// minimum value of an array
+jStat.min = function min(arr) {
+  var low = arr[0];
+  var i = 0;
+  while (++i < arr.length)
+    if (arr[i] < low)
+      low = arr[i];
+  return low;
+};
+
+
+// maximum value of an array
+jStat.max = function max(arr) {
+  var high = arr[0];
+  var i = 0;
+  while (++i < arr.length)
+    if (arr[i] > high)
+      high = arr[i];
+  return high;
+};
+
+
+// unique values of an array
+jStat.unique = function unique(arr) {
+  var hash = {}, _arr = [];
+  for(var i = 0; i < arr.length; i++) {
+    if (!hash[arr[i]]) {
+      hash[arr[i]] = true;
+      _arr.push(arr[i]);
+    }
+  }
+  return _arr;
+};
+
+
+// mean value of an array
+jStat.mean = function mean(arr) {
+  return jStat.sum(arr) / arr.length;
+};
+
+
+// mean squared error (MSE)
+jStat.meansqerr = function meansqerr(arr) {
+  return jStat.sumsqerr(arr) / arr.length;
+};
+
+
+// geometric mean of an array
+jStat.geomean = function geomean(arr) {
+  var logs = arr.map(Math.log)
+  var meanOfLogs = jStat.mean(logs)
+  return Math.exp(meanOfLogs)
+};
+
+
+// median of an array
+jStat.median = function median(arr) {
+  var arrlen = arr.length;
+  var _arr = arr.slice().sort(ascNum);
+  // check if array is even or odd, then return the appropriate
+  return !(arrlen & 1)
+    ? (_arr[(arrlen / 2) - 1 ] + _arr[(arrlen / 2)]) / 2
+    : _arr[(arrlen / 2) | 0 ];
+};
+
+
+// cumulative sum of an array
+jStat.cumsum = function cumsum(arr) {
+  return jStat.cumreduce(arr, function (a, b) { return a + b; });
+};
+
+
+// cumulative product of an array
+jStat.cumprod = function cumprod(arr) {
+  return jStat.cumreduce(arr, function (a, b) { return a * b; });
+};
+
+
+// successive differences of a sequence
+jStat.diff = function diff(arr) {
+  var diffs = [];
+  var arrLen = arr.length;
+  var i;
+  for (i = 1; i < arrLen; i++)
+    diffs.push(arr[i] - arr[i - 1]);
+  return diffs;
+};
+
+
+// ranks of an array
+jStat.rank = function (arr) {
+  var i;
+  var distinctNumbers = [];
+  var numberCounts = {};
+  for (i = 0; i < arr.length; i++) {
+    var number = arr[i];
+    if (numberCounts[number]) {
+      numberCounts[number]++;
+    } else {
+      numberCounts[number] = 1;
+      distinctNumbers.push(number);
+    }
+  }
+
+  var sortedDistinctNumbers = distinctNumbers.sort(ascNum);
+  var numberRanks = {};
+  var currentRank = 1;
+  for (i = 0; i < sortedDistinctNumbers.length; i++) {
+    var number = sortedDistinctNumbers[i];
+    var count = numberCounts[number];
+    var first = currentRank;
+    var last = currentRank + count - 1;
+    var rank = (first + last) / 2;
+    numberRanks[number] = rank;
+    currentRank += count;
+  }
+
+  return arr.map(function (number) {
+    return numberRanks[number];
+  });
+};
+
+
+// mode of an array
+// if there are multiple modes of an array, return all of them
+// is this the appropriate way of handling it?
+jStat.mode = function mode(arr) {
+  var arrLen = arr.length;
+  var _arr = arr.slice().sort(ascNum);
+  var count = 1;
+  var maxCount = 0;
+  var numMaxCount = 0;
+  var mode_arr = [];
+  var i;
+
+  for (i = 0; i < arrLen; i++) {
+    if (_arr[i] === _arr[i + 1]) {
+      count++;
+    } else {
+      if (count > maxCount) {
+        mode_arr = [_arr[i]];
+        maxCount = count;
+        numMaxCount = 0;
+      }
+      // are there multiple max counts
+      else if (count === maxCount) {
+        mode_arr.push(_arr[i]);
+        numMaxCount++;
+      }
+      // resetting count for new value in array
+      count = 1;
+    }
+  }
+
+  return numMaxCount === 0 ? mode_arr[0] : mode_arr;
+};
+
+
+// range of an array
+jStat.range = function range(arr) {
+  return jStat.max(arr) - jStat.min(arr);
+};
+
+// variance of an array
+// flag = true indicates sample instead of population
+jStat.variance = function variance(arr, flag) {
+  return jStat.sumsqerr(arr) / (arr.length - (flag ? 1 : 0));
+};
+
+// pooled variance of an array of arrays
+jStat.pooledvariance = function pooledvariance(arr) {
+  var sumsqerr = arr.reduce(function (a, samples) {return a + jStat.sumsqerr(samples);}, 0);
+  var count = arr.reduce(function (a, samples) {return a + samples.length;}, 0);
+  return sumsqerr / (count - arr.length);
+};
+
+// deviation of an array
+jStat.deviation = function (arr) {
+  var mean = jStat.mean(arr);
+  var arrlen = arr.length;
+  var dev = new Array(arrlen);
+  for (var i = 0; i < arrlen; i++) {
+    dev[i] = arr[i] - mean;
+  }
+  return dev;
+};
+
+// standard deviation of an array
+// flag = true indicates sample instead of population
+jStat.stdev = function stdev(arr, flag) {
+  return Math.sqrt(jStat.variance(arr, flag));
+};
+
+// pooled standard deviation of an array of arrays
+jStat.pooledstdev = function pooledstdev(arr) {
+  return Math.sqrt(jStat.pooledvariance(arr));
+};
+
+// mean deviation (mean absolute deviation) of an array
+jStat.meandev = function meandev(arr) {
+  var mean = jStat.mean(arr);
+  var a = [];
+  for (var i = arr.length - 1; i >= 0; i--) {
+    a.push(Math.abs(arr[i] - mean));
+  }
+  return jStat.mean(a);
+};
+
+
+// median deviation (median absolute deviation) of an array
+jStat.meddev = function meddev(arr) {
+  var median = jStat.median(arr);
+  var a = [];
+  for (var i = arr.length - 1; i >= 0; i--) {
+    a.push(Math.abs(arr[i] - median));
+  }
+  return jStat.median(a);
+};
+
+
+// coefficient of variation
+jStat.coeffvar = function coeffvar(arr) {
+  return jStat.stdev(arr) / jStat.mean(arr);
+};
+
+
+// quartiles of an array
+jStat.quartiles = function quartiles(arr) {
+  var arrlen = arr.length;
+  var _arr = arr.slice().sort(ascNum);
+  return [
+    _arr[ Math.round((arrlen) / 4) - 1 ],
+    _arr[ Math.round((arrlen) / 2) - 1 ],
+    _arr[ Math.round((arrlen) * 3 / 4) - 1 ]
+  ];
+};
+
+
+// Arbitary quantiles of an array. Direct port of the scipy.stats
+// implementation by Pierre GF Gerard-Marchant.
+jStat.quantiles = function quantiles(arr, quantilesArray, alphap, betap) {
+  var sortedArray = arr.slice().sort(ascNum);
+  var quantileVals = [quantilesArray.length];
+  var n = arr.length;
+  var i, p, m, aleph, k, gamma;
+
+  if (typeof alphap === 'undefined')
+    alphap = 3 / 8;
+  if (typeof betap === 'undefined')
+    betap = 3 / 8;
+
+  for (i = 0; i < quantilesArray.length; i++) {
+    p = quantilesArray[i];
+    m = alphap + p * (1 - alphap - betap);
+    aleph = n * p + m;
+    k = Math.floor(clip(aleph, 1, n - 1));
+    gamma = clip(aleph - k, 0, 1);
+    quantileVals[i] = (1 - gamma) * sortedArray[k - 1] + gamma * sortedArray[k];
+  }
+
+  return quantileVals;
+};
+
+// Return the k-th percentile of values in a range, where k is in the range 0..1, inclusive.
+// Passing true for the exclusive parameter excludes both endpoints of the range.
+jStat.percentile = function percentile(arr, k, exclusive) {
+  var _arr = arr.slice().sort(ascNum);
+  var realIndex = k * (_arr.length + (exclusive ? 1 : -1)) + (exclusive ? 0 : 1);
+  var index = parseInt(realIndex);
+  var frac = realIndex - index;
+  if (index + 1 < _arr.length) {
+    return _arr[index - 1] + frac * (_arr[index] - _arr[index - 1]);
+  } else {
+    return _arr[index - 1];
+  }
+}
+
+// The percentile rank of score in a given array. Returns the percentage
+// of all values in the input array that are less than (kind='strict') or
+// less or equal than (kind='weak') score. Default is weak.
+jStat.percentileOfScore = function percentileOfScore(arr, score, kind) {
+  var counter = 0;
+  var len = arr.length;
+  var strict = false;
+  var value, i;
+
+  if (kind === 'strict')
+    strict = true;
+
+  for (i = 0; i < len; i++) {
+    value = arr[i];
+    if ((strict && value < score) ||
+        (!strict && value <= score)) {
+      counter++;
+    }
+  }
+
+  return counter / len;
+};
+
+
+// Histogram (bin count) data
+jStat.histogram = function histogram(arr, binCnt) {
+  binCnt = binCnt || 4;
+  var first = jStat.min(arr);
+  var binWidth = (jStat.max(arr) - first) / binCnt;
+  var len = arr.length;
+  var bins = [];
+  var i;
+
+  for (i = 0; i < binCnt; i++)
+    bins[i] = 0;
+  for (i = 0; i < len; i++)
+    bins[Math.min(Math.floor(((arr[i] - first) / binWidth)), binCnt - 1)] += 1;
+
+  return bins;
+};
+
+
+// covariance of two arrays
+jStat.covariance = function covariance(arr1, arr2) {
+  var u = jStat.mean(arr1);
+  var v = jStat.mean(arr2);
+  var arr1Len = arr1.length;
+  var sq_dev = new Array(arr1Len);
+  var i;
+
+  for (i = 0; i < arr1Len; i++)
+    sq_dev[i] = (arr1[i] - u) * (arr2[i] - v);
+
+  return jStat.sum(sq_dev) / (arr1Len - 1);
+};
+
+
+// (pearson's) population correlation coefficient, rho
+jStat.corrcoeff = function corrcoeff(arr1, arr2) {
+  return jStat.covariance(arr1, arr2) /
+      jStat.stdev(arr1, 1) /
+      jStat.stdev(arr2, 1);
+};
+
+  // (spearman's) rank correlation coefficient, sp
+jStat.spearmancoeff =  function (arr1, arr2) {
+  arr1 = jStat.rank(arr1);
+  arr2 = jStat.rank(arr2);
+  //return pearson's correlation of the ranks:
+  return jStat.corrcoeff(arr1, arr2);
+}
+
+
+// statistical standardized moments (general form of skew/kurt)
+jStat.stanMoment = function stanMoment(arr, n) {
+  var mu = jStat.mean(arr);
+  var sigma = jStat.stdev(arr);
+  var len = arr.length;
+  var skewSum = 0;
+
+  for (var i = 0; i < len; i++)
+    skewSum += Math.pow((arr[i] - mu) / sigma, n);
+
+  return skewSum / arr.length;
+};
+
+// (pearson's) moment coefficient of skewness
+jStat.skewness = function skewness(arr) {
+  return jStat.stanMoment(arr, 3);
+};
+
+// (pearson's) (excess) kurtosis
+jStat.kurtosis = function kurtosis(arr) {
+  return jStat.stanMoment(arr, 4) - 3;
+};
+
+
+var jProto = jStat.prototype;
+
+
+// Extend jProto with method for calculating cumulative sums and products.
+// This differs from the similar extension below as cumsum and cumprod should
+// not be run again in the case fullbool === true.
+// If a matrix is passed, automatically assume operation should be done on the
+// columns.
+(function(funcs) {
+  for (var i = 0; i < funcs.length; i++) (function(passfunc) {
+    // If a matrix is passed, automatically assume operation should be done on
+    // the columns.
+    jProto[passfunc] = function(fullbool, func) {
+      var arr = [];
+      var i = 0;
+      var tmpthis = this;
+      // Assignment reassignation depending on how parameters were passed in.
+      if (isFunction(fullbool)) {
+        func = fullbool;
+        fullbool = false;
+      }
+      // Check if a callback was passed with the function.
+      if (func) {
+        setTimeout(function() {
+          func.call(tmpthis, jProto[passfunc].call(tmpthis, fullbool));
+        });
+        return this;
+      }
+      // Check if matrix and run calculations.
+      if (this.length > 1) {
+        tmpthis = fullbool === true ? this : this.transpose();
+        for (; i < tmpthis.length; i++)
+          arr[i] = jStat[passfunc](tmpthis[i]);
+        return arr;
+      }
+      // Pass fullbool if only vector, not a matrix. for variance and stdev.
+      return jStat[passfunc](this[0], fullbool);
+    };
+  })(funcs[i]);
+})(('cumsum cumprod').split(' '));
+
+
+// Extend jProto with methods which don't require arguments and work on columns.
+(function(funcs) {
+  for (var i = 0; i < funcs.length; i++) (function(passfunc) {
+    // If a matrix is passed, automatically assume operation should be done on
+    // the columns.
+    jProto[passfunc] = function(fullbool, func) {
+      var arr = [];
+      var i = 0;
+      var tmpthis = this;
+      // Assignment reassignation depending on how parameters were passed in.
+      if (isFunction(fullbool)) {
+        func = fullbool;
+        fullbool = false;
+      }
+      // Check if a callback was passed with the function.
+      if (func) {
+        setTimeout(function() {
+          func.call(tmpthis, jProto[passfunc].call(tmpthis, fullbool));
+        });
+        return this;
+      }
+      // Check if matrix and run calculations.
+      if (this.length > 1) {
+        if (passfunc !== 'sumrow')
+          tmpthis = fullbool === true ? this : this.transpose();
+        for (; i < tmpthis.length; i++)
+          arr[i] = jStat[passfunc](tmpthis[i]);
+        return fullbool === true
+            ? jStat[passfunc](jStat.utils.toVector(arr))
+            : arr;
+      }
+      // Pass fullbool if only vector, not a matrix. for variance and stdev.
+      return jStat[passfunc](this[0], fullbool);
+    };
+  })(funcs[i]);
+})(('sum sumsqrd sumsqerr sumrow product min max unique mean meansqerr ' +
+    'geomean median diff rank mode range variance deviation stdev meandev ' +
+    'meddev coeffvar quartiles histogram skewness kurtosis').split(' '));
+
+
+// Extend jProto with functions that take arguments. Operations on matrices are
+// done on columns.
+(function(funcs) {
+  for (var i = 0; i < funcs.length; i++) (function(passfunc) {
+    jProto[passfunc] = function() {
+      var arr = [];
+      var i = 0;
+      var tmpthis = this;
+      var args = Array.prototype.slice.call(arguments);
+      var callbackFunction;
+
+      // If the last argument is a function, we assume it's a callback; we
+      // strip the callback out and call the function again.
+      if (isFunction(args[args.length - 1])) {
+        callbackFunction = args[args.length - 1];
+        var argsToPass = args.slice(0, args.length - 1);
+
+        setTimeout(function() {
+          callbackFunction.call(tmpthis,
+                                jProto[passfunc].apply(tmpthis, argsToPass));
+        });
+        return this;
+
+      // Otherwise we curry the function args and call normally.
+      } else {
+        callbackFunction = undefined;
+        var curriedFunction = function curriedFunction(vector) {
+          return jStat[passfunc].apply(tmpthis, [vector].concat(args));
+        }
+      }
+
+      // If this is a matrix, run column-by-column.
+      if (this.length > 1) {
+        tmpthis = tmpthis.transpose();
+        for (; i < tmpthis.length; i++)
+          arr[i] = curriedFunction(tmpthis[i]);
+        return arr;
+      }
+
+      // Otherwise run on the vector.
+      return curriedFunction(this[0]);
+    };
+  })(funcs[i]);
+})('quantiles percentileOfScore'.split(' '));
+
+}(jStat, Math));
+// Special functions //
+(function(jStat, Math) {
+
+// Log-gamma function
+jStat.gammaln = function gammaln(x) {
+  var j = 0;
+  var cof = [
+    76.18009172947146, -86.50532032941677, 24.01409824083091,
+    -1.231739572450155, 0.1208650973866179e-2, -0.5395239384953e-5
+  ];
+  var ser = 1.000000000190015;
+  var xx, y, tmp;
+  tmp = (y = xx = x) + 5.5;
+  tmp -= (xx + 0.5) * Math.log(tmp);
+  for (; j < 6; j++)
+    ser += cof[j] / ++y;
+  return Math.log(2.5066282746310005 * ser / xx) - tmp;
+};
+
+/*
+ * log-gamma function to support poisson distribution sampling. The
+ * algorithm comes from SPECFUN by Shanjie Zhang and Jianming Jin and their
+ * book "Computation of Special Functions", 1996, John Wiley & Sons, Inc.
+ */
+jStat.loggam = function loggam(x) {
+  var x0, x2, xp, gl, gl0;
+  var k, n;
+
+  var a = [8.333333333333333e-02, -2.777777777777778e-03,
+          7.936507936507937e-04, -5.952380952380952e-04,
+          8.417508417508418e-04, -1.917526917526918e-03,
+          6.410256410256410e-03, -2.955065359477124e-02,
+          1.796443723688307e-01, -1.39243221690590e+00];
+  x0 = x;
+  n = 0;
+  if ((x == 1.0) || (x == 2.0)) {
+      return 0.0;
+  }
+  if (x <= 7.0) {
+      n = Math.floor(7 - x);
+      x0 = x + n;
+  }
+  x2 = 1.0 / (x0 * x0);
+  xp = 2 * Math.PI;
+  gl0 = a[9];
+  for (k = 8; k >= 0; k--) {
+      gl0 *= x2;
+      gl0 += a[k];
+  }
+  gl = gl0 / x0 + 0.5 * Math.log(xp) + (x0 - 0.5) * Math.log(x0) - x0;
+  if (x <= 7.0) {
+      for (k = 1; k <= n; k++) {
+          gl -= Math.log(x0 - 1.0);
+          x0 -= 1.0;
+      }
+  }
+  return gl;
+}
+
+// gamma of x
+jStat.gammafn = function gammafn(x) {
+  var p = [-1.716185138865495, 24.76565080557592, -379.80425647094563,
+           629.3311553128184, 866.9662027904133, -31451.272968848367,
+           -36144.413418691176, 66456.14382024054
+  ];
+  var q = [-30.8402300119739, 315.35062697960416, -1015.1563674902192,
+           -3107.771671572311, 22538.118420980151, 4755.8462775278811,
+           -134659.9598649693, -115132.2596755535];
+  var fact = false;
+  var n = 0;
+  var xden = 0;
+  var xnum = 0;
+  var y = x;
+  var i, z, yi, res;
+  if (x > 171.6243769536076) {
+    return Infinity;
+  }
+  if (y <= 0) {
+    res = y % 1 + 3.6e-16;
+    if (res) {
+      fact = (!(y & 1) ? 1 : -1) * Math.PI / Math.sin(Math.PI * res);
+      y = 1 - y;
+    } else {
+      return Infinity;
+    }
+  }
+  yi = y;
+  if (y < 1) {
+    z = y++;
+  } else {
+    z = (y -= n = (y | 0) - 1) - 1;
+  }
+  for (i = 0; i < 8; ++i) {
+    xnum = (xnum + p[i]) * z;
+    xden = xden * z + q[i];
+  }
+  res = xnum / xden + 1;
+  if (yi < y) {
+    res /= yi;
+  } else if (yi > y) {
+    for (i = 0; i < n; ++i) {
+      res *= y;
+      y++;
+    }
+  }
+  if (fact) {
+    res = fact / res;
+  }
+  return res;
+};
+
+
+// lower incomplete gamma function, which is usually typeset with a
+// lower-case greek gamma as the function symbol
+jStat.gammap = function gammap(a, x) {
+  return jStat.lowRegGamma(a, x) * jStat.gammafn(a);
+};
+
+
+// The lower regularized incomplete gamma function, usually written P(a,x)
+jStat.lowRegGamma = function lowRegGamma(a, x) {
+  var aln = jStat.gammaln(a);
+  var ap = a;
+  var sum = 1 / a;
+  var del = sum;
+  var b = x + 1 - a;
+  var c = 1 / 1.0e-30;
+  var d = 1 / b;
+  var h = d;
+  var i = 1;
+  // calculate maximum number of itterations required for a
+  var ITMAX = -~(Math.log((a >= 1) ? a : 1 / a) * 8.5 + a * 0.4 + 17);
+  var an;
+
+  if (x < 0 || a <= 0) {
+    return NaN;
+  } else if (x < a + 1) {
+    for (; i <= ITMAX; i++) {
+      sum += del *= x / ++ap;
+    }
+    return (sum * Math.exp(-x + a * Math.log(x) - (aln)));
+  }
+
+  for (; i <= ITMAX; i++) {
+    an = -i * (i - a);
+    b += 2;
+    d = an * d + b;
+    c = b + an / c;
+    d = 1 / d;
+    h *= d * c;
+  }
+
+  return (1 - h * Math.exp(-x + a * Math.log(x) - (aln)));
+};
+
+// natural log factorial of n
+jStat.factorialln = function factorialln(n) {
+  return n < 0 ? NaN : jStat.gammaln(n + 1);
+};
+
+// factorial of n
+jStat.factorial = function factorial(n) {
+  return n < 0 ? NaN : jStat.gammafn(n + 1);
+};
+
+// combinations of n, m
+jStat.combination = function combination(n, m) {
+  // make sure n or m don't exceed the upper limit of usable values
+  return (n > 170 || m > 170)
+      ? Math.exp(jStat.combinationln(n, m))
+      : (jStat.factorial(n) / jStat.factorial(m)) / jStat.factorial(n - m);
+};
+
+
+jStat.combinationln = function combinationln(n, m){
+  return jStat.factorialln(n) - jStat.factorialln(m) - jStat.factorialln(n - m);
+};
+
+
+// permutations of n, m
+jStat.permutation = function permutation(n, m) {
+  return jStat.factorial(n) / jStat.factorial(n - m);
+};
+
+
+// beta function
+jStat.betafn = function betafn(x, y) {
+  // ensure arguments are positive
+  if (x <= 0 || y <= 0)
+    return undefined;
+  // make sure x + y doesn't exceed the upper limit of usable values
+  return (x + y > 170)
+      ? Math.exp(jStat.betaln(x, y))
+      : jStat.gammafn(x) * jStat.gammafn(y) / jStat.gammafn(x + y);
+};
+
+
+// natural logarithm of beta function
+jStat.betaln = function betaln(x, y) {
+  return jStat.gammaln(x) + jStat.gammaln(y) - jStat.gammaln(x + y);
+};
+
+
+// Evaluates the continued fraction for incomplete beta function by modified
+// Lentz's method.
+jStat.betacf = function betacf(x, a, b) {
+  var fpmin = 1e-30;
+  var m = 1;
+  var qab = a + b;
+  var qap = a + 1;
+  var qam = a - 1;
+  var c = 1;
+  var d = 1 - qab * x / qap;
+  var m2, aa, del, h;
+
+  // These q's will be used in factors that occur in the coefficients
+  if (Math.abs(d) < fpmin)
+    d = fpmin;
+  d = 1 / d;
+  h = d;
+
+  for (; m <= 100; m++) {
+    m2 = 2 * m;
+    aa = m * (b - m) * x / ((qam + m2) * (a + m2));
+    // One step (the even one) of the recurrence
+    d = 1 + aa * d;
+    if (Math.abs(d) < fpmin)
+      d = fpmin;
+    c = 1 + aa / c;
+    if (Math.abs(c) < fpmin)
+      c = fpmin;
+    d = 1 / d;
+    h *= d * c;
+    aa = -(a + m) * (qab + m) * x / ((a + m2) * (qap + m2));
+    // Next step of the recurrence (the odd one)
+    d = 1 + aa * d;
+    if (Math.abs(d) < fpmin)
+      d = fpmin;
+    c = 1 + aa / c;
+    if (Math.abs(c) < fpmin)
+      c = fpmin;
+    d = 1 / d;
+    del = d * c;
+    h *= del;
+    if (Math.abs(del - 1.0) < 3e-7)
+      break;
+  }
+
+  return h;
+};
+
+
+// Returns the inverse of the lower regularized inomplete gamma function
+jStat.gammapinv = function gammapinv(p, a) {
+  var j = 0;
+  var a1 = a - 1;
+  var EPS = 1e-8;
+  var gln = jStat.gammaln(a);
+  var x, err, t, u, pp, lna1, afac;
+
+  if (p >= 1)
+    return Math.max(100, a + 100 * Math.sqrt(a));
+  if (p <= 0)
+    return 0;
+  if (a > 1) {
+    lna1 = Math.log(a1);
+    afac = Math.exp(a1 * (lna1 - 1) - gln);
+    pp = (p < 0.5) ? p : 1 - p;
+    t = Math.sqrt(-2 * Math.log(pp));
+    x = (2.30753 + t * 0.27061) / (1 + t * (0.99229 + t * 0.04481)) - t;
+    if (p < 0.5)
+      x = -x;
+    x = Math.max(1e-3,
+                 a * Math.pow(1 - 1 / (9 * a) - x / (3 * Math.sqrt(a)), 3));
+  } else {
+    t = 1 - a * (0.253 + a * 0.12);
+    if (p < t)
+      x = Math.pow(p / t, 1 / a);
+    else
+      x = 1 - Math.log(1 - (p - t) / (1 - t));
+  }
+
+  for(; j < 12; j++) {
+    if (x <= 0)
+      return 0;
+    err = jStat.lowRegGamma(a, x) - p;
+    if (a > 1)
+      t = afac * Math.exp(-(x - a1) + a1 * (Math.log(x) - lna1));
+    else
+      t = Math.exp(-x + a1 * Math.log(x) - gln);
+    u = err / t;
+    x -= (t = u / (1 - 0.5 * Math.min(1, u * ((a - 1) / x - 1))));
+    if (x <= 0)
+      x = 0.5 * (x + t);
+    if (Math.abs(t) < EPS * x)
+      break;
+  }
+
+  return x;
+};
+
+
+// Returns the error function erf(x)
+jStat.erf = function erf(x) {
+  var cof = [-1.3026537197817094, 6.4196979235649026e-1, 1.9476473204185836e-2,
+             -9.561514786808631e-3, -9.46595344482036e-4, 3.66839497852761e-4,
+             4.2523324806907e-5, -2.0278578112534e-5, -1.624290004647e-6,
+             1.303655835580e-6, 1.5626441722e-8, -8.5238095915e-8,
+             6.529054439e-9, 5.059343495e-9, -9.91364156e-10,
+             -2.27365122e-10, 9.6467911e-11, 2.394038e-12,
+             -6.886027e-12, 8.94487e-13, 3.13092e-13,
+             -1.12708e-13, 3.81e-16, 7.106e-15,
+             -1.523e-15, -9.4e-17, 1.21e-16,
+             -2.8e-17];
+  var j = cof.length - 1;
+  var isneg = false;
+  var d = 0;
+  var dd = 0;
+  var t, ty, tmp, res;
+
+  if (x < 0) {
+    x = -x;
+    isneg = true;
+  }
+
+  t = 2 / (2 + x);
+  ty = 4 * t - 2;
+
+  for(; j > 0; j--) {
+    tmp = d;
+    d = ty * d - dd + cof[j];
+    dd = tmp;
+  }
+
+  res = t * Math.exp(-x * x + 0.5 * (cof[0] + ty * d) - dd);
+  return isneg ? res - 1 : 1 - res;
+};
+
+
+// Returns the complmentary error function erfc(x)
+jStat.erfc = function erfc(x) {
+  return 1 - jStat.erf(x);
+};
+
+
+// Returns the inverse of the complementary error function
+jStat.erfcinv = function erfcinv(p) {
+  var j = 0;
+  var x, err, t, pp;
+  if (p >= 2)
+    return -100;
+  if (p <= 0)
+    return 100;
+  pp = (p < 1) ? p : 2 - p;
+  t = Math.sqrt(-2 * Math.log(pp / 2));
+  x = -0.70711 * ((2.30753 + t * 0.27061) /
+                  (1 + t * (0.99229 + t * 0.04481)) - t);
+  for (; j < 2; j++) {
+    err = jStat.erfc(x) - pp;
+    x += err / (1.12837916709551257 * Math.exp(-x * x) - x * err);
+  }
+  return (p < 1) ? x : -x;
+};
+
+
+// Returns the inverse of the incomplete beta function
+jStat.ibetainv = function ibetainv(p, a, b) {
+  var EPS = 1e-8;
+  var a1 = a - 1;
+  var b1 = b - 1;
+  var j = 0;
+  var lna, lnb, pp, t, u, err, x, al, h, w, afac;
+  if (p <= 0)
+    return 0;
+  if (p >= 1)
+    return 1;
+  if (a >= 1 && b >= 1) {
+    pp = (p < 0.5) ? p : 1 - p;
+    t = Math.sqrt(-2 * Math.log(pp));
+    x = (2.30753 + t * 0.27061) / (1 + t* (0.99229 + t * 0.04481)) - t;
+    if (p < 0.5)
+      x = -x;
+    al = (x * x - 3) / 6;
+    h = 2 / (1 / (2 * a - 1)  + 1 / (2 * b - 1));
+    w = (x * Math.sqrt(al + h) / h) - (1 / (2 * b - 1) - 1 / (2 * a - 1)) *
+        (al + 5 / 6 - 2 / (3 * h));
+    x = a / (a + b * Math.exp(2 * w));
+  } else {
+    lna = Math.log(a / (a + b));
+    lnb = Math.log(b / (a + b));
+    t = Math.exp(a * lna) / a;
+    u = Math.exp(b * lnb) / b;
+    w = t + u;
+    if (p < t / w)
+      x = Math.pow(a * w * p, 1 / a);
+    else
+      x = 1 - Math.pow(b * w * (1 - p), 1 / b);
+  }
+  afac = -jStat.gammaln(a) - jStat.gammaln(b) + jStat.gammaln(a + b);
+  for(; j < 10; j++) {
+    if (x === 0 || x === 1)
+      return x;
+    err = jStat.ibeta(x, a, b) - p;
+    t = Math.exp(a1 * Math.log(x) + b1 * Math.log(1 - x) + afac);
+    u = err / t;
+    x -= (t = u / (1 - 0.5 * Math.min(1, u * (a1 / x - b1 / (1 - x)))));
+    if (x <= 0)
+      x = 0.5 * (x + t);
+    if (x >= 1)
+      x = 0.5 * (x + t + 1);
+    if (Math.abs(t) < EPS * x && j > 0)
+      break;
+  }
+  return x;
+};
+
+
+// Returns the incomplete beta function I_x(a,b)
+jStat.ibeta = function ibeta(x, a, b) {
+  // Factors in front of the continued fraction.
+  var bt = (x === 0 || x === 1) ?  0 :
+    Math.exp(jStat.gammaln(a + b) - jStat.gammaln(a) -
+             jStat.gammaln(b) + a * Math.log(x) + b *
+             Math.log(1 - x));
+  if (x < 0 || x > 1)
+    return false;
+  if (x < (a + 1) / (a + b + 2))
+    // Use continued fraction directly.
+    return bt * jStat.betacf(x, a, b) / a;
+  // else use continued fraction after making the symmetry transformation.
+  return 1 - bt * jStat.betacf(1 - x, b, a) / b;
+};
+
+
+// Returns a normal deviate (mu=0, sigma=1).
+// If n and m are specified it returns a object of normal deviates.
+jStat.randn = function randn(n, m) {
+  var u, v, x, y, q;
+  if (!m)
+    m = n;
+  if (n)
+    return jStat.create(n, m, function() { return jStat.randn(); });
+  do {
+    u = jStat._random_fn();
+    v = 1.7156 * (jStat._random_fn() - 0.5);
+    x = u - 0.449871;
+    y = Math.abs(v) + 0.386595;
+    q = x * x + y * (0.19600 * y - 0.25472 * x);
+  } while (q > 0.27597 && (q > 0.27846 || v * v > -4 * Math.log(u) * u * u));
+  return v / u;
+};
+
+
+// Returns a gamma deviate by the method of Marsaglia and Tsang.
+jStat.randg = function randg(shape, n, m) {
+  var oalph = shape;
+  var a1, a2, u, v, x, mat;
+  if (!m)
+    m = n;
+  if (!shape)
+    shape = 1;
+  if (n) {
+    mat = jStat.zeros(n,m);
+    mat.alter(function() { return jStat.randg(shape); });
+    return mat;
+  }
+  if (shape < 1)
+    shape += 1;
+  a1 = shape - 1 / 3;
+  a2 = 1 / Math.sqrt(9 * a1);
+  do {
+    do {
+      x = jStat.randn();
+      v = 1 + a2 * x;
+    } while(v <= 0);
+    v = v * v * v;
+    u = jStat._random_fn();
+  } while(u > 1 - 0.331 * Math.pow(x, 4) &&
+          Math.log(u) > 0.5 * x*x + a1 * (1 - v + Math.log(v)));
+  // alpha > 1
+  if (shape == oalph)
+    return a1 * v;
+  // alpha < 1
+  do {
+    u = jStat._random_fn();
+  } while(u === 0);
+  return Math.pow(u, 1 / oalph) * a1 * v;
+};
+
+
+// making use of static methods on the instance
+(function(funcs) {
+  for (var i = 0; i < funcs.length; i++) (function(passfunc) {
+    jStat.fn[passfunc] = function() {
+      return jStat(
+          jStat.map(this, function(value) { return jStat[passfunc](value); }));
+    }
+  })(funcs[i]);
+})('gammaln gammafn factorial factorialln'.split(' '));
+
+
+(function(funcs) {
+  for (var i = 0; i < funcs.length; i++) (function(passfunc) {
+    jStat.fn[passfunc] = function() {
+      return jStat(jStat[passfunc].apply(null, arguments));
+    };
+  })(funcs[i]);
+})('randn'.split(' '));
+
+}(jStat, Math));
+(function(jStat, Math) {
+
+// generate all distribution instance methods
+(function(list) {
+  for (var i = 0; i < list.length; i++) (function(func) {
+    // distribution instance method
+    jStat[func] = function f(a, b, c) {
+      if (!(this instanceof f))
+        return new f(a, b, c);
+      this._a = a;
+      this._b = b;
+      this._c = c;
+      return this;
+    };
+    // distribution method to be used on a jStat instance
+    jStat.fn[func] = function(a, b, c) {
+      var newthis = jStat[func](a, b, c);
+      newthis.data = this;
+      return newthis;
+    };
+    // sample instance method
+    jStat[func].prototype.sample = function(arr) {
+      var a = this._a;
+      var b = this._b;
+      var c = this._c;
+      if (arr)
+        return jStat.alter(arr, function() {
+          return jStat[func].sample(a, b, c);
+        });
+      else
+        return jStat[func].sample(a, b, c);
+    };
+    // generate the pdf, cdf and inv instance methods
+    (function(vals) {
+      for (var i = 0; i < vals.length; i++) (function(fnfunc) {
+        jStat[func].prototype[fnfunc] = function(x) {
+          var a = this._a;
+          var b = this._b;
+          var c = this._c;
+          if (!x && x !== 0)
+            x = this.data;
+          if (typeof x !== 'number') {
+            return jStat.fn.map.call(x, function(x) {
+              return jStat[func][fnfunc](x, a, b, c);
+            });
+          }
+          return jStat[func][fnfunc](x, a, b, c);
+        };
+      })(vals[i]);
+    })('pdf cdf inv'.split(' '));
+    // generate the mean, median, mode and variance instance methods
+    (function(vals) {
+      for (var i = 0; i < vals.length; i++) (function(fnfunc) {
+        jStat[func].prototype[fnfunc] = function() {
+          return jStat[func][fnfunc](this._a, this._b, this._c);
+        };
+      })(vals[i]);
+    })('mean median mode variance'.split(' '));
+  })(list[i]);
+})((
+  'beta centralF cauchy chisquare exponential gamma invgamma kumaraswamy ' +
+  'laplace lognormal noncentralt normal pareto studentt weibull uniform ' +
+  'binomial negbin hypgeom poisson triangular tukey arcsine'
+).split(' '));
+
+
+
+// extend beta function with static methods
+jStat.extend(jStat.beta, {
+  pdf: function pdf(x, alpha, beta) {
+    // PDF is zero outside the support
+    if (x > 1 || x < 0)
+      return 0;
+    // PDF is one for the uniform case
+    if (alpha == 1 && beta == 1)
+      return 1;
+
+    if (alpha < 512 && beta < 512) {
+      return (Math.pow(x, alpha - 1) * Math.pow(1 - x, beta - 1)) /
+          jStat.betafn(alpha, beta);
+    } else {
+      return Math.exp((alpha - 1) * Math.log(x) +
+                      (beta - 1) * Math.log(1 - x) -
+                      jStat.betaln(alpha, beta));
+    }
+  },
+
+  cdf: function cdf(x, alpha, beta) {
+    return (x > 1 || x < 0) ? (x > 1) * 1 : jStat.ibeta(x, alpha, beta);
+  },
+
+  inv: function inv(x, alpha, beta) {
+    return jStat.ibetainv(x, alpha, beta);
+  },
+
+  mean: function mean(alpha, beta) {
+    return alpha / (alpha + beta);
+  },
+
+  median: function median(alpha, beta) {
+    return jStat.ibetainv(0.5, alpha, beta);
+  },
+
+  mode: function mode(alpha, beta) {
+    return (alpha - 1 ) / ( alpha + beta - 2);
+  },
+
+  // return a random sample
+  sample: function sample(alpha, beta) {
+    var u = jStat.randg(alpha);
+    return u / (u + jStat.randg(beta));
+  },
+
+  variance: function variance(alpha, beta) {
+    return (alpha * beta) / (Math.pow(alpha + beta, 2) * (alpha + beta + 1));
+  }
+});
+
+// extend F function with static methods
+jStat.extend(jStat.centralF, {
+  // This implementation of the pdf function avoids float overflow
+  // See the way that R calculates this value:
+  // https://svn.r-project.org/R/trunk/src/nmath/df.c
+  pdf: function pdf(x, df1, df2) {
+    var p, q, f;
+
+    if (x < 0)
+      return 0;
+
+    if (df1 <= 2) {
+      if (x === 0 && df1 < 2) {
+        return Infinity;
+      }
+      if (x === 0 && df1 === 2) {
+        return 1;
+      }
+      return (1 / jStat.betafn(df1 / 2, df2 / 2)) *
+              Math.pow(df1 / df2, df1 / 2) *
+              Math.pow(x, (df1/2) - 1) *
+              Math.pow((1 + (df1 / df2) * x), -(df1 + df2) / 2);
+    }
+
+    p = (df1 * x) / (df2 + x * df1);
+    q = df2 / (df2 + x * df1);
+    f = df1 * q / 2.0;
+    return f * jStat.binomial.pdf((df1 - 2) / 2, (df1 + df2 - 2) / 2, p);
+  },
+
+  cdf: function cdf(x, df1, df2) {
+    if (x < 0)
+      return 0;
+    return jStat.ibeta((df1 * x) / (df1 * x + df2), df1 / 2, df2 / 2);
+  },
+
+  inv: function inv(x, df1, df2) {
+    return df2 / (df1 * (1 / jStat.ibetainv(x, df1 / 2, df2 / 2) - 1));
+  },
+
+  mean: function mean(df1, df2) {
+    return (df2 > 2) ? df2 / (df2 - 2) : undefined;
+  },
+
+  mode: function mode(df1, df2) {
+    return (df1 > 2) ? (df2 * (df1 - 2)) / (df1 * (df2 + 2)) : undefined;
+  },
+
+  // return a random sample
+  sample: function sample(df1, df2) {
+    var x1 = jStat.randg(df1 / 2) * 2;
+    var x2 = jStat.randg(df2 / 2) * 2;
+    return (x1 / df1) / (x2 / df2);
+  },
+
+  variance: function variance(df1, df2) {
+    if (df2 <= 4)
+      return undefined;
+    return 2 * df2 * df2 * (df1 + df2 - 2) /
+        (df1 * (df2 - 2) * (df2 - 2) * (df2 - 4));
+  }
+});
+
+
+// extend cauchy function with static methods
+jStat.extend(jStat.cauchy, {
+  pdf: function pdf(x, local, scale) {
+    if (scale < 0) { return 0; }
+
+    return (scale / (Math.pow(x - local, 2) + Math.pow(scale, 2))) / Math.PI;
+  },
+
+  cdf: function cdf(x, local, scale) {
+    return Math.atan((x - local) / scale) / Math.PI + 0.5;
+  },
+
+  inv: function(p, local, scale) {
+    return local + scale * Math.tan(Math.PI * (p - 0.5));
+  },
+
+  median: function median(local/*, scale*/) {
+    return local;
+  },
+
+  mode: function mode(local/*, scale*/) {
+    return local;
+  },
+
+  sample: function sample(local, scale) {
+    return jStat.randn() *
+        Math.sqrt(1 / (2 * jStat.randg(0.5))) * scale + local;
+  }
+});
+
+
+
+// extend chisquare function with static methods
+jStat.extend(jStat.chisquare, {
+  pdf: function pdf(x, dof) {
+    if (x < 0)
+      return 0;
+    return (x === 0 && dof === 2) ? 0.5 :
+        Math.exp((dof / 2 - 1) * Math.log(x) - x / 2 - (dof / 2) *
+                 Math.log(2) - jStat.gammaln(dof / 2));
+  },
+
+  cdf: function cdf(x, dof) {
+    if (x < 0)
+      return 0;
+    return jStat.lowRegGamma(dof / 2, x / 2);
+  },
+
+  inv: function(p, dof) {
+    return 2 * jStat.gammapinv(p, 0.5 * dof);
+  },
+
+  mean : function(dof) {
+    return dof;
+  },
+
+  // TODO: this is an approximation (is there a better way?)
+  median: function median(dof) {
+    return dof * Math.pow(1 - (2 / (9 * dof)), 3);
+  },
+
+  mode: function mode(dof) {
+    return (dof - 2 > 0) ? dof - 2 : 0;
+  },
+
+  sample: function sample(dof) {
+    return jStat.randg(dof / 2) * 2;
+  },
+
+  variance: function variance(dof) {
+    return 2 * dof;
+  }
+});
+
+
+
+// extend exponential function with static methods
+jStat.extend(jStat.exponential, {
+  pdf: function pdf(x, rate) {
+    return x < 0 ? 0 : rate * Math.exp(-rate * x);
+  },
+
+  cdf: function cdf(x, rate) {
+    return x < 0 ? 0 : 1 - Math.exp(-rate * x);
+  },
+
+  inv: function(p, rate) {
+    return -Math.log(1 - p) / rate;
+  },
+
+  mean : function(rate) {
+    return 1 / rate;
+  },
+
+  median: function (rate) {
+    return (1 / rate) * Math.log(2);
+  },
+
+  mode: function mode(/*rate*/) {
+    return 0;
+  },
+
+  sample: function sample(rate) {
+    return -1 / rate * Math.log(jStat._random_fn());
+  },
+
+  variance : function(rate) {
+    return Math.pow(rate, -2);
+  }
+});
+
+
+
+// extend gamma function with static methods
+jStat.extend(jStat.gamma, {
+  pdf: function pdf(x, shape, scale) {
+    if (x < 0)
+      return 0;
+    return (x === 0 && shape === 1) ? 1 / scale :
+            Math.exp((shape - 1) * Math.log(x) - x / scale -
+                    jStat.gammaln(shape) - shape * Math.log(scale));
+  },
+
+  cdf: function cdf(x, shape, scale) {
+    if (x < 0)
+      return 0;
+    return jStat.lowRegGamma(shape, x / scale);
+  },
+
+  inv: function(p, shape, scale) {
+    return jStat.gammapinv(p, shape) * scale;
+  },
+
+  mean : function(shape, scale) {
+    return shape * scale;
+  },
+
+  mode: function mode(shape, scale) {
+    if(shape > 1) return (shape - 1) * scale;
+    return undefined;
+  },
+
+  sample: function sample(shape, scale) {
+    return jStat.randg(shape) * scale;
+  },
+
+  variance: function variance(shape, scale) {
+    return shape * scale * scale;
+  }
+});
+
+// extend inverse gamma function with static methods
+jStat.extend(jStat.invgamma, {
+  pdf: function pdf(x, shape, scale) {
+    if (x <= 0)
+      return 0;
+    return Math.exp(-(shape + 1) * Math.log(x) - scale / x -
+                    jStat.gammaln(shape) + shape * Math.log(scale));
+  },
+
+  cdf: function cdf(x, shape, scale) {
+    if (x <= 0)
+      return 0;
+    return 1 - jStat.lowRegGamma(shape, scale / x);
+  },
+
+  inv: function(p, shape, scale) {
+    return scale / jStat.gammapinv(1 - p, shape);
+  },
+
+  mean : function(shape, scale) {
+    return (shape > 1) ? scale / (shape - 1) : undefined;
+  },
+
+  mode: function mode(shape, scale) {
+    return scale / (shape + 1);
+  },
+
+  sample: function sample(shape, scale) {
+    return scale / jStat.randg(shape);
+  },
+
+  variance: function variance(shape, scale) {
+    if (shape <= 2)
+      return undefined;
+    return scale * scale / ((shape - 1) * (shape - 1) * (shape - 2));
+  }
+});
+
+
+// extend kumaraswamy function with static methods
+jStat.extend(jStat.kumaraswamy, {
+  pdf: function pdf(x, alpha, beta) {
+    if (x === 0 && alpha === 1)
+      return beta;
+    else if (x === 1 && beta === 1)
+      return alpha;
+    return Math.exp(Math.log(alpha) + Math.log(beta) + (alpha - 1) *
+                    Math.log(x) + (beta - 1) *
+                    Math.log(1 - Math.pow(x, alpha)));
+  },
+
+  cdf: function cdf(x, alpha, beta) {
+    if (x < 0)
+      return 0;
+    else if (x > 1)
+      return 1;
+    return (1 - Math.pow(1 - Math.pow(x, alpha), beta));
+  },
+
+  inv: function inv(p, alpha, beta) {
+    return Math.pow(1 - Math.pow(1 - p, 1 / beta), 1 / alpha);
+  },
+
+  mean : function(alpha, beta) {
+    return (beta * jStat.gammafn(1 + 1 / alpha) *
+            jStat.gammafn(beta)) / (jStat.gammafn(1 + 1 / alpha + beta));
+  },
+
+  median: function median(alpha, beta) {
+    return Math.pow(1 - Math.pow(2, -1 / beta), 1 / alpha);
+  },
+
+  mode: function mode(alpha, beta) {
+    if (!(alpha >= 1 && beta >= 1 && (alpha !== 1 && beta !== 1)))
+      return undefined;
+    return Math.pow((alpha - 1) / (alpha * beta - 1), 1 / alpha);
+  },
+
+  variance: function variance(/*alpha, beta*/) {
+    throw new Error('variance not yet implemented');
+    // TODO: complete this
+  }
+});
+
+
+
+// extend lognormal function with static methods
+jStat.extend(jStat.lognormal, {
+  pdf: function pdf(x, mu, sigma) {
+    if (x <= 0)
+      return 0;
+    return Math.exp(-Math.log(x) - 0.5 * Math.log(2 * Math.PI) -
+                    Math.log(sigma) - Math.pow(Math.log(x) - mu, 2) /
+                    (2 * sigma * sigma));
+  },
+
+  cdf: function cdf(x, mu, sigma) {
+    if (x < 0)
+      return 0;
+    return 0.5 +
+        (0.5 * jStat.erf((Math.log(x) - mu) / Math.sqrt(2 * sigma * sigma)));
+  },
+
+  inv: function(p, mu, sigma) {
+    return Math.exp(-1.41421356237309505 * sigma * jStat.erfcinv(2 * p) + mu);
+  },
+
+  mean: function mean(mu, sigma) {
+    return Math.exp(mu + sigma * sigma / 2);
+  },
+
+  median: function median(mu/*, sigma*/) {
+    return Math.exp(mu);
+  },
+
+  mode: function mode(mu, sigma) {
+    return Math.exp(mu - sigma * sigma);
+  },
+
+  sample: function sample(mu, sigma) {
+    return Math.exp(jStat.randn() * sigma + mu);
+  },
+
+  variance: function variance(mu, sigma) {
+    return (Math.exp(sigma * sigma) - 1) * Math.exp(2 * mu + sigma * sigma);
+  }
+});
+
+
+
+// extend noncentralt function with static methods
+jStat.extend(jStat.noncentralt, {
+  pdf: function pdf(x, dof, ncp) {
+    var tol = 1e-14;
+    if (Math.abs(ncp) < tol)  // ncp approx 0; use student-t
+      return jStat.studentt.pdf(x, dof)
+
+    if (Math.abs(x) < tol) {  // different formula for x == 0
+      return Math.exp(jStat.gammaln((dof + 1) / 2) - ncp * ncp / 2 -
+                      0.5 * Math.log(Math.PI * dof) - jStat.gammaln(dof / 2));
+    }
+
+    // formula for x != 0
+    return dof / x *
+        (jStat.noncentralt.cdf(x * Math.sqrt(1 + 2 / dof), dof+2, ncp) -
+         jStat.noncentralt.cdf(x, dof, ncp));
+  },
+
+  cdf: function cdf(x, dof, ncp) {
+    var tol = 1e-14;
+    var min_iterations = 200;
+
+    if (Math.abs(ncp) < tol)  // ncp approx 0; use student-t
+      return jStat.studentt.cdf(x, dof);
+
+    // turn negative x into positive and flip result afterwards
+    var flip = false;
+    if (x < 0) {
+      flip = true;
+      ncp = -ncp;
+    }
+
+    var prob = jStat.normal.cdf(-ncp, 0, 1);
+    var value = tol + 1;
+    // use value at last two steps to determine convergence
+    var lastvalue = value;
+    var y = x * x / (x * x + dof);
+    var j = 0;
+    var p = Math.exp(-ncp * ncp / 2);
+    var q = Math.exp(-ncp * ncp / 2 - 0.5 * Math.log(2) -
+                     jStat.gammaln(3 / 2)) * ncp;
+    while (j < min_iterations || lastvalue > tol || value > tol) {
+      lastvalue = value;
+      if (j > 0) {
+        p *= (ncp * ncp) / (2 * j);
+        q *= (ncp * ncp) / (2 * (j + 1 / 2));
+      }
+      value = p * jStat.beta.cdf(y, j + 0.5, dof / 2) +
+          q * jStat.beta.cdf(y, j+1, dof/2);
+      prob += 0.5 * value;
+      j++;
+    }
+
+    return flip ? (1 - prob) : prob;
+  }
+});
+
+
+// extend normal function with static methods
+jStat.extend(jStat.normal, {
+  pdf: function pdf(x, mean, std) {
+    return Math.exp(-0.5 * Math.log(2 * Math.PI) -
+                    Math.log(std) - Math.pow(x - mean, 2) / (2 * std * std));
+  },
+
+  cdf: function cdf(x, mean, std) {
+    return 0.5 * (1 + jStat.erf((x - mean) / Math.sqrt(2 * std * std)));
+  },
+
+  inv: function(p, mean, std) {
+    return -1.41421356237309505 * std * jStat.erfcinv(2 * p) + mean;
+  },
+
+  mean : function(mean/*, std*/) {
+    return mean;
+  },
+
+  median: function median(mean/*, std*/) {
+    return mean;
+  },
+
+  mode: function (mean/*, std*/) {
+    return mean;
+  },
+
+  sample: function sample(mean, std) {
+    return jStat.randn() * std + mean;
+  },
+
+  variance : function(mean, std) {
+    return std * std;
+  }
+});
+
+
+
+// extend pareto function with static methods
+jStat.extend(jStat.pareto, {
+  pdf: function pdf(x, scale, shape) {
+    if (x < scale)
+      return 0;
+    return (shape * Math.pow(scale, shape)) / Math.pow(x, shape + 1);
+  },
+
+  cdf: function cdf(x, scale, shape) {
+    if (x < scale)
+      return 0;
+    return 1 - Math.pow(scale / x, shape);
+  },
+
+  inv: function inv(p, scale, shape) {
+    return scale / Math.pow(1 - p, 1 / shape);
+  },
+
+  mean: function mean(scale, shape) {
+    if (shape <= 1)
+      return undefined;
+    return (shape * Math.pow(scale, shape)) / (shape - 1);
+  },
+
+  median: function median(scale, shape) {
+    return scale * (shape * Math.SQRT2);
+  },
+
+  mode: function mode(scale/*, shape*/) {
+    return scale;
+  },
+
+  variance : function(scale, shape) {
+    if (shape <= 2)
+      return undefined;
+    return (scale*scale * shape) / (Math.pow(shape - 1, 2) * (shape - 2));
+  }
+});
+
+
+
+// extend studentt function with static methods
+jStat.extend(jStat.studentt, {
+  pdf: function pdf(x, dof) {
+    dof = dof > 1e100 ? 1e100 : dof;
+    return (1/(Math.sqrt(dof) * jStat.betafn(0.5, dof/2))) *
+        Math.pow(1 + ((x * x) / dof), -((dof + 1) / 2));
+  },
+
+  cdf: function cdf(x, dof) {
+    var dof2 = dof / 2;
+    return jStat.ibeta((x + Math.sqrt(x * x + dof)) /
+                       (2 * Math.sqrt(x * x + dof)), dof2, dof2);
+  },
+
+  inv: function(p, dof) {
+    var x = jStat.ibetainv(2 * Math.min(p, 1 - p), 0.5 * dof, 0.5);
+    x = Math.sqrt(dof * (1 - x) / x);
+    return (p > 0.5) ? x : -x;
+  },
+
+  mean: function mean(dof) {
+    return (dof > 1) ? 0 : undefined;
+  },
+
+  median: function median(/*dof*/) {
+    return 0;
+  },
+
+  mode: function mode(/*dof*/) {
+    return 0;
+  },
+
+  sample: function sample(dof) {
+    return jStat.randn() * Math.sqrt(dof / (2 * jStat.randg(dof / 2)));
+  },
+
+  variance: function variance(dof) {
+    return (dof  > 2) ? dof / (dof - 2) : (dof > 1) ? Infinity : undefined;
+  }
+});
+
+
+
+// extend weibull function with static methods
+jStat.extend(jStat.weibull, {
+  pdf: function pdf(x, scale, shape) {
+    if (x < 0 || scale < 0 || shape < 0)
+      return 0;
+    return (shape / scale) * Math.pow((x / scale), (shape - 1)) *
+        Math.exp(-(Math.pow((x / scale), shape)));
+  },
+
+  cdf: function cdf(x, scale, shape) {
+    return x < 0 ? 0 : 1 - Math.exp(-Math.pow((x / scale), shape));
+  },
+
+  inv: function(p, scale, shape) {
+    return scale * Math.pow(-Math.log(1 - p), 1 / shape);
+  },
+
+  mean : function(scale, shape) {
+    return scale * jStat.gammafn(1 + 1 / shape);
+  },
+
+  median: function median(scale, shape) {
+    return scale * Math.pow(Math.log(2), 1 / shape);
+  },
+
+  mode: function mode(scale, shape) {
+    if (shape <= 1)
+      return 0;
+    return scale * Math.pow((shape - 1) / shape, 1 / shape);
+  },
+
+  sample: function sample(scale, shape) {
+    return scale * Math.pow(-Math.log(jStat._random_fn()), 1 / shape);
+  },
+
+  variance: function variance(scale, shape) {
+    return scale * scale * jStat.gammafn(1 + 2 / shape) -
+        Math.pow(jStat.weibull.mean(scale, shape), 2);
+  }
+});
+
+
+
+// extend uniform function with static methods
+jStat.extend(jStat.uniform, {
+  pdf: function pdf(x, a, b) {
+    return (x < a || x > b) ? 0 : 1 / (b - a);
+  },
+
+  cdf: function cdf(x, a, b) {
+    if (x < a)
+      return 0;
+    else if (x < b)
+      return (x - a) / (b - a);
+    return 1;
+  },
+
+  inv: function(p, a, b) {
+    return a + (p * (b - a));
+  },
+
+  mean: function mean(a, b) {
+    return 0.5 * (a + b);
+  },
+
+  median: function median(a, b) {
+    return jStat.mean(a, b);
+  },
+
+  mode: function mode(/*a, b*/) {
+    throw new Error('mode is not yet implemented');
+  },
+
+  sample: function sample(a, b) {
+    return (a / 2 + b / 2) + (b / 2 - a / 2) * (2 * jStat._random_fn() - 1);
+  },
+
+  variance: function variance(a, b) {
+    return Math.pow(b - a, 2) / 12;
+  }
+});
+
+
+// Got this from http://www.math.ucla.edu/~tom/distributions/binomial.html
+function betinc(x, a, b, eps) {
+  var a0 = 0;
+  var b0 = 1;
+  var a1 = 1;
+  var b1 = 1;
+  var m9 = 0;
+  var a2 = 0;
+  var c9;
+
+  while (Math.abs((a1 - a2) / a1) > eps) {
+    a2 = a1;
+    c9 = -(a + m9) * (a + b + m9) * x / (a + 2 * m9) / (a + 2 * m9 + 1);
+    a0 = a1 + c9 * a0;
+    b0 = b1 + c9 * b0;
+    m9 = m9 + 1;
+    c9 = m9 * (b - m9) * x / (a + 2 * m9 - 1) / (a + 2 * m9);
+    a1 = a0 + c9 * a1;
+    b1 = b0 + c9 * b1;
+    a0 = a0 / b1;
+    b0 = b0 / b1;
+    a1 = a1 / b1;
+    b1 = 1;
+  }
+
+  return a1 / a;
+}
+
+
+// extend uniform function with static methods
+jStat.extend(jStat.binomial, {
+  pdf: function pdf(k, n, p) {
+    return (p === 0 || p === 1) ?
+      ((n * p) === k ? 1 : 0) :
+      jStat.combination(n, k) * Math.pow(p, k) * Math.pow(1 - p, n - k);
+  },
+
+  cdf: function cdf(x, n, p) {
+    var betacdf;
+    var eps = 1e-10;
+
+    if (x < 0)
+      return 0;
+    if (x >= n)
+      return 1;
+    if (p < 0 || p > 1 || n <= 0)
+      return NaN;
+
+    x = Math.floor(x);
+    var z = p;
+    var a = x + 1;
+    var b = n - x;
+    var s = a + b;
+    var bt = Math.exp(jStat.gammaln(s) - jStat.gammaln(b) -
+                      jStat.gammaln(a) + a * Math.log(z) + b * Math.log(1 - z));
+
+    if (z < (a + 1) / (s + 2))
+      betacdf = bt * betinc(z, a, b, eps);
+    else
+      betacdf = 1 - bt * betinc(1 - z, b, a, eps);
+
+    return Math.round((1 - betacdf) * (1 / eps)) / (1 / eps);
+  }
+});
+
+
+
+// extend uniform function with static methods
+jStat.extend(jStat.negbin, {
+  pdf: function pdf(k, r, p) {
+    if (k !== k >>> 0)
+      return false;
+    if (k < 0)
+      return 0;
+    return jStat.combination(k + r - 1, r - 1) *
+        Math.pow(1 - p, k) * Math.pow(p, r);
+  },
+
+  cdf: function cdf(x, r, p) {
+    var sum = 0,
+    k = 0;
+    if (x < 0) return 0;
+    for (; k <= x; k++) {
+      sum += jStat.negbin.pdf(k, r, p);
+    }
+    return sum;
+  }
+});
+
+
+
+// extend uniform function with static methods
+jStat.extend(jStat.hypgeom, {
+  pdf: function pdf(k, N, m, n) {
+    // Hypergeometric PDF.
+
+    // A simplification of the CDF algorithm below.
+
+    // k = number of successes drawn
+    // N = population size
+    // m = number of successes in population
+    // n = number of items drawn from population
+
+    if(k !== k | 0) {
+      return false;
+    } else if(k < 0 || k < m - (N - n)) {
+      // It's impossible to have this few successes drawn.
+      return 0;
+    } else if(k > n || k > m) {
+      // It's impossible to have this many successes drawn.
+      return 0;
+    } else if (m * 2 > N) {
+      // More than half the population is successes.
+
+      if(n * 2 > N) {
+        // More than half the population is sampled.
+
+        return jStat.hypgeom.pdf(N - m - n + k, N, N - m, N - n)
+      } else {
+        // Half or less of the population is sampled.
+
+        return jStat.hypgeom.pdf(n - k, N, N - m, n);
+      }
+
+    } else if(n * 2 > N) {
+      // Half or less is successes.
+
+      return jStat.hypgeom.pdf(m - k, N, m, N - n);
+
+    } else if(m < n) {
+      // We want to have the number of things sampled to be less than the
+      // successes available. So swap the definitions of successful and sampled.
+      return jStat.hypgeom.pdf(k, N, n, m);
+    } else {
+      // If we get here, half or less of the population was sampled, half or
+      // less of it was successes, and we had fewer sampled things than
+      // successes. Now we can do this complicated iterative algorithm in an
+      // efficient way.
+
+      // The basic premise of the algorithm is that we partially normalize our
+      // intermediate product to keep it in a numerically good region, and then
+      // finish the normalization at the end.
+
+      // This variable holds the scaled probability of the current number of
+      // successes.
+      var scaledPDF = 1;
+
+      // This keeps track of how much we have normalized.
+      var samplesDone = 0;
+
+      for(var i = 0; i < k; i++) {
+        // For every possible number of successes up to that observed...
+
+        while(scaledPDF > 1 && samplesDone < n) {
+          // Intermediate result is growing too big. Apply some of the
+          // normalization to shrink everything.
+
+          scaledPDF *= 1 - (m / (N - samplesDone));
+
+          // Say we've normalized by this sample already.
+          samplesDone++;
+        }
+
+        // Work out the partially-normalized hypergeometric PDF for the next
+        // number of successes
+        scaledPDF *= (n - i) * (m - i) / ((i + 1) * (N - m - n + i + 1));
+      }
+
+      for(; samplesDone < n; samplesDone++) {
+        // Apply all the rest of the normalization
+        scaledPDF *= 1 - (m / (N - samplesDone));
+      }
+
+      // Bound answer sanely before returning.
+      return Math.min(1, Math.max(0, scaledPDF));
+    }
+  },
+
+  cdf: function cdf(x, N, m, n) {
+    // Hypergeometric CDF.
+
+    // This algorithm is due to Prof. Thomas S. Ferguson, <tom@math.ucla.edu>,
+    // and comes from his hypergeometric test calculator at
+    // <http://www.math.ucla.edu/~tom/distributions/Hypergeometric.html>.
+
+    // x = number of successes drawn
+    // N = population size
+    // m = number of successes in population
+    // n = number of items drawn from population
+
+    if(x < 0 || x < m - (N - n)) {
+      // It's impossible to have this few successes drawn or fewer.
+      return 0;
+    } else if(x >= n || x >= m) {
+      // We will always have this many successes or fewer.
+      return 1;
+    } else if (m * 2 > N) {
+      // More than half the population is successes.
+
+      if(n * 2 > N) {
+        // More than half the population is sampled.
+
+        return jStat.hypgeom.cdf(N - m - n + x, N, N - m, N - n)
+      } else {
+        // Half or less of the population is sampled.
+
+        return 1 - jStat.hypgeom.cdf(n - x - 1, N, N - m, n);
+      }
+
+    } else if(n * 2 > N) {
+      // Half or less is successes.
+
+      return 1 - jStat.hypgeom.cdf(m - x - 1, N, m, N - n);
+
+    } else if(m < n) {
+      // We want to have the number of things sampled to be less than the
+      // successes available. So swap the definitions of successful and sampled.
+      return jStat.hypgeom.cdf(x, N, n, m);
+    } else {
+      // If we get here, half or less of the population was sampled, half or
+      // less of it was successes, and we had fewer sampled things than
+      // successes. Now we can do this complicated iterative algorithm in an
+      // efficient way.
+
+      // The basic premise of the algorithm is that we partially normalize our
+      // intermediate sum to keep it in a numerically good region, and then
+      // finish the normalization at the end.
+
+      // Holds the intermediate, scaled total CDF.
+      var scaledCDF = 1;
+
+      // This variable holds the scaled probability of the current number of
+      // successes.
+      var scaledPDF = 1;
+
+      // This keeps track of how much we have normalized.
+      var samplesDone = 0;
+
+      for(var i = 0; i < x; i++) {
+        // For every possible number of successes up to that observed...
+
+        while(scaledCDF > 1 && samplesDone < n) {
+          // Intermediate result is growing too big. Apply some of the
+          // normalization to shrink everything.
+
+          var factor = 1 - (m / (N - samplesDone));
+
+          scaledPDF *= factor;
+          scaledCDF *= factor;
+
+          // Say we've normalized by this sample already.
+          samplesDone++;
+        }
+
+        // Work out the partially-normalized hypergeometric PDF for the next
+        // number of successes
+        scaledPDF *= (n - i) * (m - i) / ((i + 1) * (N - m - n + i + 1));
+
+        // Add to the CDF answer.
+        scaledCDF += scaledPDF;
+      }
+
+      for(; samplesDone < n; samplesDone++) {
+        // Apply all the rest of the normalization
+        scaledCDF *= 1 - (m / (N - samplesDone));
+      }
+
+      // Bound answer sanely before returning.
+      return Math.min(1, Math.max(0, scaledCDF));
+    }
+  }
+});
+
+
+
+// extend uniform function with static methods
+jStat.extend(jStat.poisson, {
+  pdf: function pdf(k, l) {
+    if (l < 0 || (k % 1) !== 0 || k < 0) {
+      return 0;
+    }
+
+    return Math.pow(l, k) * Math.exp(-l) / jStat.factorial(k);
+  },
+
+  cdf: function cdf(x, l) {
+    var sumarr = [],
+    k = 0;
+    if (x < 0) return 0;
+    for (; k <= x; k++) {
+      sumarr.push(jStat.poisson.pdf(k, l));
+    }
+    return jStat.sum(sumarr);
+  },
+
+  mean : function(l) {
+    return l;
+  },
+
+  variance : function(l) {
+    return l;
+  },
+
+  sampleSmall: function sampleSmall(l) {
+    var p = 1, k = 0, L = Math.exp(-l);
+    do {
+      k++;
+      p *= jStat._random_fn();
+    } while (p > L);
+    return k - 1;
+  },
+
+  sampleLarge: function sampleLarge(l) {
+    var lam = l;
+    var k;
+    var U, V, slam, loglam, a, b, invalpha, vr, us;
+
+    slam = Math.sqrt(lam);
+    loglam = Math.log(lam);
+    b = 0.931 + 2.53 * slam;
+    a = -0.059 + 0.02483 * b;
+    invalpha = 1.1239 + 1.1328 / (b - 3.4);
+    vr = 0.9277 - 3.6224 / (b - 2);
+
+    while (1) {
+      U = Math.random() - 0.5;
+      V = Math.random();
+      us = 0.5 - Math.abs(U);
+      k = Math.floor((2 * a / us + b) * U + lam + 0.43);
+      if ((us >= 0.07) && (V <= vr)) {
+          return k;
+      }
+      if ((k < 0) || ((us < 0.013) && (V > us))) {
+          continue;
+      }
+      /* log(V) == log(0.0) ok here */
+      /* if U==0.0 so that us==0.0, log is ok since always returns */
+      if ((Math.log(V) + Math.log(invalpha) - Math.log(a / (us * us) + b)) <= (-lam + k * loglam - jStat.loggam(k + 1))) {
+          return k;
+      }
+    }
+  },
+
+  sample: function sample(l) {
+    if (l < 10)
+      return this.sampleSmall(l);
+    else
+      return this.sampleLarge(l);
+  }
+});
+
+// extend triangular function with static methods
+jStat.extend(jStat.triangular, {
+  pdf: function pdf(x, a, b, c) {
+    if (b <= a || c < a || c > b) {
+      return NaN;
+    } else {
+      if (x < a || x > b) {
+        return 0;
+      } else if (x < c) {
+          return (2 * (x - a)) / ((b - a) * (c - a));
+      } else if (x === c) {
+          return (2 / (b - a));
+      } else { // x > c
+          return (2 * (b - x)) / ((b - a) * (b - c));
+      }
+    }
+  },
+
+  cdf: function cdf(x, a, b, c) {
+    if (b <= a || c < a || c > b)
+      return NaN;
+    if (x <= a)
+      return 0;
+    else if (x >= b)
+      return 1;
+    if (x <= c)
+      return Math.pow(x - a, 2) / ((b - a) * (c - a));
+    else // x > c
+      return 1 - Math.pow(b - x, 2) / ((b - a) * (b - c));
+  },
+
+  inv: function inv(p, a, b, c) {
+    if (b <= a || c < a || c > b) {
+      return NaN;
+    } else {
+      if (p <= ((c - a) / (b - a))) {
+        return a + (b - a) * Math.sqrt(p * ((c - a) / (b - a)));
+      } else { // p > ((c - a) / (b - a))
+        return a + (b - a) * (1 - Math.sqrt((1 - p) * (1 - ((c - a) / (b - a)))));
+      }
+    }
+  },
+
+  mean: function mean(a, b, c) {
+    return (a + b + c) / 3;
+  },
+
+  median: function median(a, b, c) {
+    if (c <= (a + b) / 2) {
+      return b - Math.sqrt((b - a) * (b - c)) / Math.sqrt(2);
+    } else if (c > (a + b) / 2) {
+      return a + Math.sqrt((b - a) * (c - a)) / Math.sqrt(2);
+    }
+  },
+
+  mode: function mode(a, b, c) {
+    return c;
+  },
+
+  sample: function sample(a, b, c) {
+    var u = jStat._random_fn();
+    if (u < ((c - a) / (b - a)))
+      return a + Math.sqrt(u * (b - a) * (c - a))
+    return b - Math.sqrt((1 - u) * (b - a) * (b - c));
+  },
+
+  variance: function variance(a, b, c) {
+    return (a * a + b * b + c * c - a * b - a * c - b * c) / 18;
+  }
+});
+
+
+// extend arcsine function with static methods
+jStat.extend(jStat.arcsine, {
+  pdf: function pdf(x, a, b) {
+    if (b <= a) return NaN;
+
+    return (x <= a || x >= b) ? 0 :
+      (2 / Math.PI) *
+        Math.pow(Math.pow(b - a, 2) -
+                  Math.pow(2 * x - a - b, 2), -0.5);
+  },
+
+  cdf: function cdf(x, a, b) {
+    if (x < a)
+      return 0;
+    else if (x < b)
+      return (2 / Math.PI) * Math.asin(Math.sqrt((x - a)/(b - a)));
+    return 1;
+  },
+
+  inv: function(p, a, b) {
+    return a + (0.5 - 0.5 * Math.cos(Math.PI * p)) * (b - a);
+  },
+
+  mean: function mean(a, b) {
+    if (b <= a) return NaN;
+    return (a + b) / 2;
+  },
+
+  median: function median(a, b) {
+    if (b <= a) return NaN;
+    return (a + b) / 2;
+  },
+
+  mode: function mode(/*a, b*/) {
+    throw new Error('mode is not yet implemented');
+  },
+
+  sample: function sample(a, b) {
+    return ((a + b) / 2) + ((b - a) / 2) *
+      Math.sin(2 * Math.PI * jStat.uniform.sample(0, 1));
+  },
+
+  variance: function variance(a, b) {
+    if (b <= a) return NaN;
+    return Math.pow(b - a, 2) / 8;
+  }
+});
+
+
+function laplaceSign(x) { return x / Math.abs(x); }
+
+jStat.extend(jStat.laplace, {
+  pdf: function pdf(x, mu, b) {
+    return (b <= 0) ? 0 : (Math.exp(-Math.abs(x - mu) / b)) / (2 * b);
+  },
+
+  cdf: function cdf(x, mu, b) {
+    if (b <= 0) { return 0; }
+
+    if(x < mu) {
+      return 0.5 * Math.exp((x - mu) / b);
+    } else {
+      return 1 - 0.5 * Math.exp(- (x - mu) / b);
+    }
+  },
+
+  mean: function(mu/*, b*/) {
+    return mu;
+  },
+
+  median: function(mu/*, b*/) {
+    return mu;
+  },
+
+  mode: function(mu/*, b*/) {
+    return mu;
+  },
+
+  variance: function(mu, b) {
+    return 2 * b * b;
+  },
+
+  sample: function sample(mu, b) {
+    var u = jStat._random_fn() - 0.5;
+
+    return mu - (b * laplaceSign(u) * Math.log(1 - (2 * Math.abs(u))));
+  }
+});
+
+function tukeyWprob(w, rr, cc) {
+  var nleg = 12;
+  var ihalf = 6;
+
+  var C1 = -30;
+  var C2 = -50;
+  var C3 = 60;
+  var bb   = 8;
+  var wlar = 3;
+  var wincr1 = 2;
+  var wincr2 = 3;
+  var xleg = [
+    0.981560634246719250690549090149,
+    0.904117256370474856678465866119,
+    0.769902674194304687036893833213,
+    0.587317954286617447296702418941,
+    0.367831498998180193752691536644,
+    0.125233408511468915472441369464
+  ];
+  var aleg = [
+    0.047175336386511827194615961485,
+    0.106939325995318430960254718194,
+    0.160078328543346226334652529543,
+    0.203167426723065921749064455810,
+    0.233492536538354808760849898925,
+    0.249147045813402785000562436043
+  ];
+
+  var qsqz = w * 0.5;
+
+  // if w >= 16 then the integral lower bound (occurs for c=20)
+  // is 0.99999999999995 so return a value of 1.
+
+  if (qsqz >= bb)
+    return 1.0;
+
+  // find (f(w/2) - 1) ^ cc
+  // (first term in integral of hartley's form).
+
+  var pr_w = 2 * jStat.normal.cdf(qsqz, 0, 1, 1, 0) - 1; // erf(qsqz / M_SQRT2)
+  // if pr_w ^ cc < 2e-22 then set pr_w = 0
+  if (pr_w >= Math.exp(C2 / cc))
+    pr_w = Math.pow(pr_w, cc);
+  else
+    pr_w = 0.0;
+
+  // if w is large then the second component of the
+  // integral is small, so fewer intervals are needed.
+
+  var wincr;
+  if (w > wlar)
+    wincr = wincr1;
+  else
+    wincr = wincr2;
+
+  // find the integral of second term of hartley's form
+  // for the integral of the range for equal-length
+  // intervals using legendre quadrature.  limits of
+  // integration are from (w/2, 8).  two or three
+  // equal-length intervals are used.
+
+  // blb and bub are lower and upper limits of integration.
+
+  var blb = qsqz;
+  var binc = (bb - qsqz) / wincr;
+  var bub = blb + binc;
+  var einsum = 0.0;
+
+  // integrate over each interval
+
+  var cc1 = cc - 1.0;
+  for (var wi = 1; wi <= wincr; wi++) {
+    var elsum = 0.0;
+    var a = 0.5 * (bub + blb);
+
+    // legendre quadrature with order = nleg
+
+    var b = 0.5 * (bub - blb);
+
+    for (var jj = 1; jj <= nleg; jj++) {
+      var j, xx;
+      if (ihalf < jj) {
+        j = (nleg - jj) + 1;
+        xx = xleg[j-1];
+      } else {
+        j = jj;
+        xx = -xleg[j-1];
+      }
+      var c = b * xx;
+      var ac = a + c;
+
+      // if exp(-qexpo/2) < 9e-14,
+      // then doesn't contribute to integral
+
+      var qexpo = ac * ac;
+      if (qexpo > C3)
+        break;
+
+      var pplus = 2 * jStat.normal.cdf(ac, 0, 1, 1, 0);
+      var pminus= 2 * jStat.normal.cdf(ac, w, 1, 1, 0);
+
+      // if rinsum ^ (cc-1) < 9e-14,
+      // then doesn't contribute to integral
+
+      var rinsum = (pplus * 0.5) - (pminus * 0.5);
+      if (rinsum >= Math.exp(C1 / cc1)) {
+        rinsum = (aleg[j-1] * Math.exp(-(0.5 * qexpo))) * Math.pow(rinsum, cc1);
+        elsum += rinsum;
+      }
+    }
+    elsum *= (((2.0 * b) * cc) / Math.sqrt(2 * Math.PI));
+    einsum += elsum;
+    blb = bub;
+    bub += binc;
+  }
+
+  // if pr_w ^ rr < 9e-14, then return 0
+  pr_w += einsum;
+  if (pr_w <= Math.exp(C1 / rr))
+    return 0;
+
+  pr_w = Math.pow(pr_w, rr);
+  if (pr_w >= 1) // 1 was iMax was eps
+    return 1;
+  return pr_w;
+}
+
+function tukeyQinv(p, c, v) {
+  var p0 = 0.322232421088;
+  var q0 = 0.993484626060e-01;
+  var p1 = -1.0;
+  var q1 = 0.588581570495;
+  var p2 = -0.342242088547;
+  var q2 = 0.531103462366;
+  var p3 = -0.204231210125;
+  var q3 = 0.103537752850;
+  var p4 = -0.453642210148e-04;
+  var q4 = 0.38560700634e-02;
+  var c1 = 0.8832;
+  var c2 = 0.2368;
+  var c3 = 1.214;
+  var c4 = 1.208;
+  var c5 = 1.4142;
+  var vmax = 120.0;
+
+  var ps = 0.5 - 0.5 * p;
+  var yi = Math.sqrt(Math.log(1.0 / (ps * ps)));
+  var t = yi + (((( yi * p4 + p3) * yi + p2) * yi + p1) * yi + p0)
+     / (((( yi * q4 + q3) * yi + q2) * yi + q1) * yi + q0);
+  if (v < vmax) t += (t * t * t + t) / v / 4.0;
+  var q = c1 - c2 * t;
+  if (v < vmax) q += -c3 / v + c4 * t / v;
+  return t * (q * Math.log(c - 1.0) + c5);
+}
+
+jStat.extend(jStat.tukey, {
+  cdf: function cdf(q, nmeans, df) {
+    // Identical implementation as the R ptukey() function as of commit 68947
+    var rr = 1;
+    var cc = nmeans;
+
+    var nlegq = 16;
+    var ihalfq = 8;
+
+    var eps1 = -30.0;
+    var eps2 = 1.0e-14;
+    var dhaf  = 100.0;
+    var dquar = 800.0;
+    var deigh = 5000.0;
+    var dlarg = 25000.0;
+    var ulen1 = 1.0;
+    var ulen2 = 0.5;
+    var ulen3 = 0.25;
+    var ulen4 = 0.125;
+    var xlegq = [
+      0.989400934991649932596154173450,
+      0.944575023073232576077988415535,
+      0.865631202387831743880467897712,
+      0.755404408355003033895101194847,
+      0.617876244402643748446671764049,
+      0.458016777657227386342419442984,
+      0.281603550779258913230460501460,
+      0.950125098376374401853193354250e-1
+    ];
+    var alegq = [
+      0.271524594117540948517805724560e-1,
+      0.622535239386478928628438369944e-1,
+      0.951585116824927848099251076022e-1,
+      0.124628971255533872052476282192,
+      0.149595988816576732081501730547,
+      0.169156519395002538189312079030,
+      0.182603415044923588866763667969,
+      0.189450610455068496285396723208
+    ];
+
+    if (q <= 0)
+      return 0;
+
+    // df must be > 1
+    // there must be at least two values
+
+    if (df < 2 || rr < 1 || cc < 2) return NaN;
+
+    if (!Number.isFinite(q))
+      return 1;
+
+    if (df > dlarg)
+      return tukeyWprob(q, rr, cc);
+
+    // calculate leading constant
+
+    var f2 = df * 0.5;
+    var f2lf = ((f2 * Math.log(df)) - (df * Math.log(2))) - jStat.gammaln(f2);
+    var f21 = f2 - 1.0;
+
+    // integral is divided into unit, half-unit, quarter-unit, or
+    // eighth-unit length intervals depending on the value of the
+    // degrees of freedom.
+
+    var ff4 = df * 0.25;
+    var ulen;
+    if      (df <= dhaf)  ulen = ulen1;
+    else if (df <= dquar) ulen = ulen2;
+    else if (df <= deigh) ulen = ulen3;
+    else                  ulen = ulen4;
+
+    f2lf += Math.log(ulen);
+
+    // integrate over each subinterval
+
+    var ans = 0.0;
+
+    for (var i = 1; i <= 50; i++) {
+      var otsum = 0.0;
+
+      // legendre quadrature with order = nlegq
+      // nodes (stored in xlegq) are symmetric around zero.
+
+      var twa1 = (2 * i - 1) * ulen;
+
+      for (var jj = 1; jj <= nlegq; jj++) {
+        var j, t1;
+        if (ihalfq < jj) {
+          j = jj - ihalfq - 1;
+          t1 = (f2lf + (f21 * Math.log(twa1 + (xlegq[j] * ulen))))
+              - (((xlegq[j] * ulen) + twa1) * ff4);
+        } else {
+          j = jj - 1;
+          t1 = (f2lf + (f21 * Math.log(twa1 - (xlegq[j] * ulen))))
+              + (((xlegq[j] * ulen) - twa1) * ff4);
+        }
+
+        // if exp(t1) < 9e-14, then doesn't contribute to integral
+        var qsqz;
+        if (t1 >= eps1) {
+          if (ihalfq < jj) {
+            qsqz = q * Math.sqrt(((xlegq[j] * ulen) + twa1) * 0.5);
+          } else {
+            qsqz = q * Math.sqrt(((-(xlegq[j] * ulen)) + twa1) * 0.5);
+          }
+
+          // call wprob to find integral of range portion
+
+          var wprb = tukeyWprob(qsqz, rr, cc);
+          var rotsum = (wprb * alegq[j]) * Math.exp(t1);
+          otsum += rotsum;
+        }
+        // end legendre integral for interval i
+        // L200:
+      }
+
+      // if integral for interval i < 1e-14, then stop.
+      // However, in order to avoid small area under left tail,
+      // at least  1 / ulen  intervals are calculated.
+      if (i * ulen >= 1.0 && otsum <= eps2)
+        break;
+
+      // end of interval i
+      // L330:
+
+      ans += otsum;
+    }
+
+    if (otsum > eps2) { // not converged
+      throw new Error('tukey.cdf failed to converge');
+    }
+    if (ans > 1)
+      ans = 1;
+    return ans;
+  },
+
+  inv: function(p, nmeans, df) {
+    // Identical implementation as the R qtukey() function as of commit 68947
+    var rr = 1;
+    var cc = nmeans;
+
+    var eps = 0.0001;
+    var maxiter = 50;
+
+    // df must be > 1 ; there must be at least two values
+    if (df < 2 || rr < 1 || cc < 2) return NaN;
+
+    if (p < 0 || p > 1) return NaN;
+    if (p === 0) return 0;
+    if (p === 1) return Infinity;
+
+    // Initial value
+
+    var x0 = tukeyQinv(p, cc, df);
+
+    // Find prob(value < x0)
+
+    var valx0 = jStat.tukey.cdf(x0, nmeans, df) - p;
+
+    // Find the second iterate and prob(value < x1).
+    // If the first iterate has probability value
+    // exceeding p then second iterate is 1 less than
+    // first iterate; otherwise it is 1 greater.
+
+    var x1;
+    if (valx0 > 0.0)
+      x1 = Math.max(0.0, x0 - 1.0);
+    else
+      x1 = x0 + 1.0;
+    var valx1 = jStat.tukey.cdf(x1, nmeans, df) - p;
+
+    // Find new iterate
+
+    var ans;
+    for(var iter = 1; iter < maxiter; iter++) {
+      ans = x1 - ((valx1 * (x1 - x0)) / (valx1 - valx0));
+      valx0 = valx1;
+
+      // New iterate must be >= 0
+
+      x0 = x1;
+      if (ans < 0.0) {
+        ans = 0.0;
+        valx1 = -p;
+      }
+      // Find prob(value < new iterate)
+
+      valx1 = jStat.tukey.cdf(ans, nmeans, df) - p;
+      x1 = ans;
+
+      // If the difference between two successive
+      // iterates is less than eps, stop
+
+      var xabs = Math.abs(x1 - x0);
+      if (xabs < eps)
+        return ans;
+    }
+
+    throw new Error('tukey.inv failed to converge');
+  }
+});
+
+}(jStat, Math));
+/* Provides functions for the solution of linear system of equations, integration, extrapolation,
+ * interpolation, eigenvalue problems, differential equations and PCA analysis. */
+
+(function(jStat, Math) {
+
+var push = Array.prototype.push;
+var isArray = jStat.utils.isArray;
+
+function isUsable(arg) {
+  return isArray(arg) || arg instanceof jStat;
+}
+
+jStat.extend({
+
+  // add a vector/matrix to a vector/matrix or scalar
+  add: function add(arr, arg) {
+    // check if arg is a vector or scalar
+    if (isUsable(arg)) {
+      if (!isUsable(arg[0])) arg = [ arg ];
+      return jStat.map(arr, function(value, row, col) {
+        return value + arg[row][col];
+      });
+    }
+    return jStat.map(arr, function(value) { return value + arg; });
+  },
+
+  // subtract a vector or scalar from the vector
+  subtract: function subtract(arr, arg) {
+    // check if arg is a vector or scalar
+    if (isUsable(arg)) {
+      if (!isUsable(arg[0])) arg = [ arg ];
+      return jStat.map(arr, function(value, row, col) {
+        return value - arg[row][col] || 0;
+      });
+    }
+    return jStat.map(arr, function(value) { return value - arg; });
+  },
+
+  // matrix division
+  divide: function divide(arr, arg) {
+    if (isUsable(arg)) {
+      if (!isUsable(arg[0])) arg = [ arg ];
+      return jStat.multiply(arr, jStat.inv(arg));
+    }
+    return jStat.map(arr, function(value) { return value / arg; });
+  },
+
+  // matrix multiplication
+  multiply: function multiply(arr, arg) {
+    var row, col, nrescols, sum, nrow, ncol, res, rescols;
+    // eg: arr = 2 arg = 3 -> 6 for res[0][0] statement closure
+    if (arr.length === undefined && arg.length === undefined) {
+      return arr * arg;
+    }
+    nrow = arr.length,
+    ncol = arr[0].length,
+    res = jStat.zeros(nrow, nrescols = (isUsable(arg)) ? arg[0].length : ncol),
+    rescols = 0;
+    if (isUsable(arg)) {
+      for (; rescols < nrescols; rescols++) {
+        for (row = 0; row < nrow; row++) {
+          sum = 0;
+          for (col = 0; col < ncol; col++)
+          sum += arr[row][col] * arg[col][rescols];
+          res[row][rescols] = sum;
+        }
+      }
+      return (nrow === 1 && rescols === 1) ? res[0][0] : res;
+    }
+    return jStat.map(arr, function(value) { return value * arg; });
+  },
+
+  // outer([1,2,3],[4,5,6])
+  // ===
+  // [[1],[2],[3]] times [[4,5,6]]
+  // ->
+  // [[4,5,6],[8,10,12],[12,15,18]]
+  outer:function outer(A, B) {
+    return jStat.multiply(A.map(function(t){ return [t] }), [B]);
+  },
+
+
+  // Returns the dot product of two matricies
+  dot: function dot(arr, arg) {
+    if (!isUsable(arr[0])) arr = [ arr ];
+    if (!isUsable(arg[0])) arg = [ arg ];
+    // convert column to row vector
+    var left = (arr[0].length === 1 && arr.length !== 1) ? jStat.transpose(arr) : arr,
+    right = (arg[0].length === 1 && arg.length !== 1) ? jStat.transpose(arg) : arg,
+    res = [],
+    row = 0,
+    nrow = left.length,
+    ncol = left[0].length,
+    sum, col;
+    for (; row < nrow; row++) {
+      res[row] = [];
+      sum = 0;
+      for (col = 0; col < ncol; col++)
+      sum += left[row][col] * right[row][col];
+      res[row] = sum;
+    }
+    return (res.length === 1) ? res[0] : res;
+  },
+
+  // raise every element by a scalar
+  pow: function pow(arr, arg) {
+    return jStat.map(arr, function(value) { return Math.pow(value, arg); });
+  },
+
+  // exponentiate every element
+  exp: function exp(arr) {
+    return jStat.map(arr, function(value) { return Math.exp(value); });
+  },
+
+  // generate the natural log of every element
+  log: function exp(arr) {
+    return jStat.map(arr, function(value) { return Math.log(value); });
+  },
+
+  // generate the absolute values of the vector
+  abs: function abs(arr) {
+    return jStat.map(arr, function(value) { return Math.abs(value); });
+  },
+
+  // computes the p-norm of the vector
+  // In the case that a matrix is passed, uses the first row as the vector
+  norm: function norm(arr, p) {
+    var nnorm = 0,
+    i = 0;
+    // check the p-value of the norm, and set for most common case
+    if (isNaN(p)) p = 2;
+    // check if multi-dimensional array, and make vector correction
+    if (isUsable(arr[0])) arr = arr[0];
+    // vector norm
+    for (; i < arr.length; i++) {
+      nnorm += Math.pow(Math.abs(arr[i]), p);
+    }
+    return Math.pow(nnorm, 1 / p);
+  },
+
+  // computes the angle between two vectors in rads
+  // In case a matrix is passed, this uses the first row as the vector
+  angle: function angle(arr, arg) {
+    return Math.acos(jStat.dot(arr, arg) / (jStat.norm(arr) * jStat.norm(arg)));
+  },
+
+  // augment one matrix by another
+  // Note: this function returns a matrix, not a jStat object
+  aug: function aug(a, b) {
+    var newarr = [];
+    var i;
+    for (i = 0; i < a.length; i++) {
+      newarr.push(a[i].slice());
+    }
+    for (i = 0; i < newarr.length; i++) {
+      push.apply(newarr[i], b[i]);
+    }
+    return newarr;
+  },
+
+  // The inv() function calculates the inverse of a matrix
+  // Create the inverse by augmenting the matrix by the identity matrix of the
+  // appropriate size, and then use G-J elimination on the augmented matrix.
+  inv: function inv(a) {
+    var rows = a.length;
+    var cols = a[0].length;
+    var b = jStat.identity(rows, cols);
+    var c = jStat.gauss_jordan(a, b);
+    var result = [];
+    var i = 0;
+    var j;
+
+    //We need to copy the inverse portion to a new matrix to rid G-J artifacts
+    for (; i < rows; i++) {
+      result[i] = [];
+      for (j = cols; j < c[0].length; j++)
+        result[i][j - cols] = c[i][j];
+    }
+    return result;
+  },
+
+  // calculate the determinant of a matrix
+  det: function det(a) {
+    if (a.length === 2) {
+      return a[0][0] * a[1][1] - a[0][1] * a[1][0];
+    }
+
+    var determinant = 0;
+    for (var i = 0; i < a.length; i++) {
+      // build a sub matrix without column `i`
+      var submatrix = [];
+      for (var row = 1; row < a.length; row++) {
+        submatrix[row - 1] = [];
+        for (var col = 0; col < a.length; col++) {
+          if (col < i) {
+            submatrix[row - 1][col] = a[row][col];
+          } else if (col > i) {
+            submatrix[row - 1][col - 1] = a[row][col];
+          }
+        }
+      }
+
+      // alternate between + and - between determinants
+      var sign = i % 2 ? -1 : 1;
+      determinant += det(submatrix) * a[0][i] * sign;
+    }
+
+    return determinant
+  },
+
+  gauss_elimination: function gauss_elimination(a, b) {
+    var i = 0,
+    j = 0,
+    n = a.length,
+    m = a[0].length,
+    factor = 1,
+    sum = 0,
+    x = [],
+    maug, pivot, temp, k;
+    a = jStat.aug(a, b);
+    maug = a[0].length;
+    for(i = 0; i < n; i++) {
+      pivot = a[i][i];
+      j = i;
+      for (k = i + 1; k < m; k++) {
+        if (pivot < Math.abs(a[k][i])) {
+          pivot = a[k][i];
+          j = k;
+        }
+      }
+      if (j != i) {
+        for(k = 0; k < maug; k++) {
+          temp = a[i][k];
+          a[i][k] = a[j][k];
+          a[j][k] = temp;
+        }
+      }
+      for (j = i + 1; j < n; j++) {
+        factor = a[j][i] / a[i][i];
+        for(k = i; k < maug; k++) {
+          a[j][k] = a[j][k] - factor * a[i][k];
+        }
+      }
+    }
+    for (i = n - 1; i >= 0; i--) {
+      sum = 0;
+      for (j = i + 1; j<= n - 1; j++) {
+        sum = sum + x[j] * a[i][j];
+      }
+      x[i] =(a[i][maug - 1] - sum) / a[i][i];
+    }
+    return x;
+  },
+
+  gauss_jordan: function gauss_jordan(a, b) {
+    var m = jStat.aug(a, b);
+    var h = m.length;
+    var w = m[0].length;
+    var c = 0;
+    var x, y, y2;
+    // find max pivot
+    for (y = 0; y < h; y++) {
+      var maxrow = y;
+      for (y2 = y+1; y2 < h; y2++) {
+        if (Math.abs(m[y2][y]) > Math.abs(m[maxrow][y]))
+          maxrow = y2;
+      }
+      var tmp = m[y];
+      m[y] = m[maxrow];
+      m[maxrow] = tmp
+      for (y2 = y+1; y2 < h; y2++) {
+        c = m[y2][y] / m[y][y];
+        for (x = y; x < w; x++) {
+          m[y2][x] -= m[y][x] * c;
+        }
+      }
+    }
+    // backsubstitute
+    for (y = h-1; y >= 0; y--) {
+      c = m[y][y];
+      for (y2 = 0; y2 < y; y2++) {
+        for (x = w-1; x > y-1; x--) {
+          m[y2][x] -= m[y][x] * m[y2][y] / c;
+        }
+      }
+      m[y][y] /= c;
+      for (x = h; x < w; x++) {
+        m[y][x] /= c;
+      }
+    }
+    return m;
+  },
+
+  // solve equation
+  // Ax=b
+  // A is upper triangular matrix
+  // A=[[1,2,3],[0,4,5],[0,6,7]]
+  // b=[1,2,3]
+  // triaUpSolve(A,b) // -> [2.666,0.1666,1.666]
+  // if you use matrix style
+  // A=[[1,2,3],[0,4,5],[0,6,7]]
+  // b=[[1],[2],[3]]
+  // will return [[2.666],[0.1666],[1.666]]
+  triaUpSolve: function triaUpSolve(A, b) {
+    var size = A[0].length;
+    var x = jStat.zeros(1, size)[0];
+    var parts;
+    var matrix_mode = false;
+
+    if (b[0].length != undefined) {
+      b = b.map(function(i){ return i[0] });
+      matrix_mode = true;
+    }
+
+    jStat.arange(size - 1, -1, -1).forEach(function(i) {
+      parts = jStat.arange(i + 1, size).map(function(j) {
+        return x[j] * A[i][j];
+      });
+      x[i] = (b[i] - jStat.sum(parts)) / A[i][i];
+    });
+
+    if (matrix_mode)
+      return x.map(function(i){ return [i] });
+    return x;
+  },
+
+  triaLowSolve: function triaLowSolve(A, b) {
+    // like to triaUpSolve but A is lower triangular matrix
+    var size = A[0].length;
+    var x = jStat.zeros(1, size)[0];
+    var parts;
+
+    var matrix_mode=false;
+    if (b[0].length != undefined) {
+      b = b.map(function(i){ return i[0] });
+      matrix_mode = true;
+    }
+
+    jStat.arange(size).forEach(function(i) {
+      parts = jStat.arange(i).map(function(j) {
+        return A[i][j] * x[j];
+      });
+      x[i] = (b[i] - jStat.sum(parts)) / A[i][i];
+    })
+
+    if (matrix_mode)
+      return x.map(function(i){ return [i] });
+    return x;
+  },
+
+
+  // A -> [L,U]
+  // A=LU
+  // L is lower triangular matrix
+  // U is upper triangular matrix
+  lu: function lu(A) {
+    var size = A.length;
+    //var L=jStat.diagonal(jStat.ones(1,size)[0]);
+    var L = jStat.identity(size);
+    var R = jStat.zeros(A.length, A[0].length);
+    var parts;
+    jStat.arange(size).forEach(function(t) {
+      R[0][t] = A[0][t];
+    });
+    jStat.arange(1, size).forEach(function(l) {
+      jStat.arange(l).forEach(function(i) {
+        parts = jStat.arange(i).map(function(jj) {
+          return L[l][jj] * R[jj][i];
+        });
+        L[l][i] = (A[l][i] - jStat.sum(parts)) / R[i][i];
+      });
+      jStat.arange(l, size).forEach(function(j) {
+        parts = jStat.arange(l).map(function(jj) {
+          return L[l][jj] * R[jj][j];
+        });
+        R[l][j] = A[parts.length][j] - jStat.sum(parts);
+      });
+    });
+    return [L, R];
+  },
+
+  // A -> T
+  // A=TT'
+  // T is lower triangular matrix
+  cholesky: function cholesky(A) {
+    var size = A.length;
+    var T = jStat.zeros(A.length, A[0].length);
+    var parts;
+    jStat.arange(size).forEach(function(i) {
+      parts = jStat.arange(i).map(function(t) {
+        return Math.pow(T[i][t],2);
+      });
+      T[i][i] = Math.sqrt(A[i][i] - jStat.sum(parts));
+      jStat.arange(i + 1, size).forEach(function(j) {
+        parts = jStat.arange(i).map(function(t) {
+          return T[i][t] * T[j][t];
+        });
+        T[j][i] = (A[i][j] - jStat.sum(parts)) / T[i][i];
+      });
+    });
+    return T;
+  },
+
+
+  gauss_jacobi: function gauss_jacobi(a, b, x, r) {
+    var i = 0;
+    var j = 0;
+    var n = a.length;
+    var l = [];
+    var u = [];
+    var d = [];
+    var xv, c, h, xk;
+    for (; i < n; i++) {
+      l[i] = [];
+      u[i] = [];
+      d[i] = [];
+      for (j = 0; j < n; j++) {
+        if (i > j) {
+          l[i][j] = a[i][j];
+          u[i][j] = d[i][j] = 0;
+        } else if (i < j) {
+          u[i][j] = a[i][j];
+          l[i][j] = d[i][j] = 0;
+        } else {
+          d[i][j] = a[i][j];
+          l[i][j] = u[i][j] = 0;
+        }
+      }
+    }
+    h = jStat.multiply(jStat.multiply(jStat.inv(d), jStat.add(l, u)), -1);
+    c = jStat.multiply(jStat.inv(d), b);
+    xv = x;
+    xk = jStat.add(jStat.multiply(h, x), c);
+    i = 2;
+    while (Math.abs(jStat.norm(jStat.subtract(xk,xv))) > r) {
+      xv = xk;
+      xk = jStat.add(jStat.multiply(h, xv), c);
+      i++;
+    }
+    return xk;
+  },
+
+  gauss_seidel: function gauss_seidel(a, b, x, r) {
+    var i = 0;
+    var n = a.length;
+    var l = [];
+    var u = [];
+    var d = [];
+    var j, xv, c, h, xk;
+    for (; i < n; i++) {
+      l[i] = [];
+      u[i] = [];
+      d[i] = [];
+      for (j = 0; j < n; j++) {
+        if (i > j) {
+          l[i][j] = a[i][j];
+          u[i][j] = d[i][j] = 0;
+        } else if (i < j) {
+          u[i][j] = a[i][j];
+          l[i][j] = d[i][j] = 0;
+        } else {
+          d[i][j] = a[i][j];
+          l[i][j] = u[i][j] = 0;
+        }
+      }
+    }
+    h = jStat.multiply(jStat.multiply(jStat.inv(jStat.add(d, l)), u), -1);
+    c = jStat.multiply(jStat.inv(jStat.add(d, l)), b);
+    xv = x;
+    xk = jStat.add(jStat.multiply(h, x), c);
+    i = 2;
+    while (Math.abs(jStat.norm(jStat.subtract(xk, xv))) > r) {
+      xv = xk;
+      xk = jStat.add(jStat.multiply(h, xv), c);
+      i = i + 1;
+    }
+    return xk;
+  },
+
+  SOR: function SOR(a, b, x, r, w) {
+    var i = 0;
+    var n = a.length;
+    var l = [];
+    var u = [];
+    var d = [];
+    var j, xv, c, h, xk;
+    for (; i < n; i++) {
+      l[i] = [];
+      u[i] = [];
+      d[i] = [];
+      for (j = 0; j < n; j++) {
+        if (i > j) {
+          l[i][j] = a[i][j];
+          u[i][j] = d[i][j] = 0;
+        } else if (i < j) {
+          u[i][j] = a[i][j];
+          l[i][j] = d[i][j] = 0;
+        } else {
+          d[i][j] = a[i][j];
+          l[i][j] = u[i][j] = 0;
+        }
+      }
+    }
+    h = jStat.multiply(jStat.inv(jStat.add(d, jStat.multiply(l, w))),
+                       jStat.subtract(jStat.multiply(d, 1 - w),
+                                      jStat.multiply(u, w)));
+    c = jStat.multiply(jStat.multiply(jStat.inv(jStat.add(d,
+        jStat.multiply(l, w))), b), w);
+    xv = x;
+    xk = jStat.add(jStat.multiply(h, x), c);
+    i = 2;
+    while (Math.abs(jStat.norm(jStat.subtract(xk, xv))) > r) {
+      xv = xk;
+      xk = jStat.add(jStat.multiply(h, xv), c);
+      i++;
+    }
+    return xk;
+  },
+
+  householder: function householder(a) {
+    var m = a.length;
+    var n = a[0].length;
+    var i = 0;
+    var w = [];
+    var p = [];
+    var alpha, r, k, j, factor;
+    for (; i < m - 1; i++) {
+      alpha = 0;
+      for (j = i + 1; j < n; j++)
+      alpha += (a[j][i] * a[j][i]);
+      factor = (a[i + 1][i] > 0) ? -1 : 1;
+      alpha = factor * Math.sqrt(alpha);
+      r = Math.sqrt((((alpha * alpha) - a[i + 1][i] * alpha) / 2));
+      w = jStat.zeros(m, 1);
+      w[i + 1][0] = (a[i + 1][i] - alpha) / (2 * r);
+      for (k = i + 2; k < m; k++) w[k][0] = a[k][i] / (2 * r);
+      p = jStat.subtract(jStat.identity(m, n),
+          jStat.multiply(jStat.multiply(w, jStat.transpose(w)), 2));
+      a = jStat.multiply(p, jStat.multiply(a, p));
+    }
+    return a;
+  },
+
+  // A -> [Q,R]
+  // Q is orthogonal matrix
+  // R is upper triangular
+  QR: (function() {
+    // x -> Q
+    // find a orthogonal matrix Q st.
+    // Qx=y
+    // y is [||x||,0,0,...]
+
+    // quick ref
+    var sum   = jStat.sum;
+    var range = jStat.arange;
+
+    function qr2(x) {
+      // quick impletation
+      // https://www.stat.wisc.edu/~larget/math496/qr.html
+
+      var n = x.length;
+      var p = x[0].length;
+
+      var r = jStat.zeros(p, p);
+      x = jStat.copy(x);
+
+      var i,j,k;
+      for(j = 0; j < p; j++){
+        r[j][j] = Math.sqrt(sum(range(n).map(function(i){
+          return x[i][j] * x[i][j];
+        })));
+        for(i = 0; i < n; i++){
+          x[i][j] = x[i][j] / r[j][j];
+        }
+        for(k = j+1; k < p; k++){
+          r[j][k] = sum(range(n).map(function(i){
+            return x[i][j] * x[i][k];
+          }));
+          for(i = 0; i < n; i++){
+            x[i][k] = x[i][k] - x[i][j]*r[j][k];
+          }
+        }
+      }
+      return [x, r];
+    }
+
+    return qr2;
+  }()),
+
+  lstsq: (function() {
+    // solve least squard problem for Ax=b as QR decomposition way if b is
+    // [[b1],[b2],[b3]] form will return [[x1],[x2],[x3]] array form solution
+    // else b is [b1,b2,b3] form will return [x1,x2,x3] array form solution
+    function R_I(A) {
+      A = jStat.copy(A);
+      var size = A.length;
+      var I = jStat.identity(size);
+      jStat.arange(size - 1, -1, -1).forEach(function(i) {
+        jStat.sliceAssign(
+            I, { row: i }, jStat.divide(jStat.slice(I, { row: i }), A[i][i]));
+        jStat.sliceAssign(
+            A, { row: i }, jStat.divide(jStat.slice(A, { row: i }), A[i][i]));
+        jStat.arange(i).forEach(function(j) {
+          var c = jStat.multiply(A[j][i], -1);
+          var Aj = jStat.slice(A, { row: j });
+          var cAi = jStat.multiply(jStat.slice(A, { row: i }), c);
+          jStat.sliceAssign(A, { row: j }, jStat.add(Aj, cAi));
+          var Ij = jStat.slice(I, { row: j });
+          var cIi = jStat.multiply(jStat.slice(I, { row: i }), c);
+          jStat.sliceAssign(I, { row: j }, jStat.add(Ij, cIi));
+        })
+      });
+      return I;
+    }
+
+    function qr_solve(A, b){
+      var array_mode = false;
+      if (b[0].length === undefined) {
+        // [c1,c2,c3] mode
+        b = b.map(function(x){ return [x] });
+        array_mode = true;
+      }
+      var QR = jStat.QR(A);
+      var Q = QR[0];
+      var R = QR[1];
+      var attrs = A[0].length;
+      var Q1 = jStat.slice(Q,{col:{end:attrs}});
+      var R1 = jStat.slice(R,{row:{end:attrs}});
+      var RI = R_I(R1);
+      var Q2 = jStat.transpose(Q1);
+
+      if(Q2[0].length === undefined){
+        Q2 = [Q2]; // The confusing jStat.multifly implementation threat nature process again.
+      }
+
+      var x = jStat.multiply(jStat.multiply(RI, Q2), b);
+
+      if(x.length === undefined){
+        x = [[x]]; // The confusing jStat.multifly implementation threat nature process again.
+      }
+
+
+      if (array_mode)
+        return x.map(function(i){ return i[0] });
+      return x;
+    }
+
+    return qr_solve;
+  }()),
+
+  jacobi: function jacobi(a) {
+    var condition = 1;
+    var n = a.length;
+    var e = jStat.identity(n, n);
+    var ev = [];
+    var b, i, j, p, q, maxim, theta, s;
+    // condition === 1 only if tolerance is not reached
+    while (condition === 1) {
+      maxim = a[0][1];
+      p = 0;
+      q = 1;
+      for (i = 0; i < n; i++) {
+        for (j = 0; j < n; j++) {
+          if (i != j) {
+            if (maxim < Math.abs(a[i][j])) {
+              maxim = Math.abs(a[i][j]);
+              p = i;
+              q = j;
+            }
+          }
+        }
+      }
+      if (a[p][p] === a[q][q])
+        theta = (a[p][q] > 0) ? Math.PI / 4 : -Math.PI / 4;
+      else
+        theta = Math.atan(2 * a[p][q] / (a[p][p] - a[q][q])) / 2;
+      s = jStat.identity(n, n);
+      s[p][p] = Math.cos(theta);
+      s[p][q] = -Math.sin(theta);
+      s[q][p] = Math.sin(theta);
+      s[q][q] = Math.cos(theta);
+      // eigen vector matrix
+      e = jStat.multiply(e, s);
+      b = jStat.multiply(jStat.multiply(jStat.inv(s), a), s);
+      a = b;
+      condition = 0;
+      for (i = 1; i < n; i++) {
+        for (j = 1; j < n; j++) {
+          if (i != j && Math.abs(a[i][j]) > 0.001) {
+            condition = 1;
+          }
+        }
+      }
+    }
+    for (i = 0; i < n; i++) ev.push(a[i][i]);
+    //returns both the eigenvalue and eigenmatrix
+    return [e, ev];
+  },
+
+  rungekutta: function rungekutta(f, h, p, t_j, u_j, order) {
+    var k1, k2, u_j1, k3, k4;
+    if (order === 2) {
+      while (t_j <= p) {
+        k1 = h * f(t_j, u_j);
+        k2 = h * f(t_j + h, u_j + k1);
+        u_j1 = u_j + (k1 + k2) / 2;
+        u_j = u_j1;
+        t_j = t_j + h;
+      }
+    }
+    if (order === 4) {
+      while (t_j <= p) {
+        k1 = h * f(t_j, u_j);
+        k2 = h * f(t_j + h / 2, u_j + k1 / 2);
+        k3 = h * f(t_j + h / 2, u_j + k2 / 2);
+        k4 = h * f(t_j +h, u_j + k3);
+        u_j1 = u_j + (k1 + 2 * k2 + 2 * k3 + k4) / 6;
+        u_j = u_j1;
+        t_j = t_j + h;
+      }
+    }
+    return u_j;
+  },
+
+  romberg: function romberg(f, a, b, order) {
+    var i = 0;
+    var h = (b - a) / 2;
+    var x = [];
+    var h1 = [];
+    var g = [];
+    var m, a1, j, k, I;
+    while (i < order / 2) {
+      I = f(a);
+      for (j = a, k = 0; j <= b; j = j + h, k++) x[k] = j;
+      m = x.length;
+      for (j = 1; j < m - 1; j++) {
+        I += (((j % 2) !== 0) ? 4 : 2) * f(x[j]);
+      }
+      I = (h / 3) * (I + f(b));
+      g[i] = I;
+      h /= 2;
+      i++;
+    }
+    a1 = g.length;
+    m = 1;
+    while (a1 !== 1) {
+      for (j = 0; j < a1 - 1; j++)
+      h1[j] = ((Math.pow(4, m)) * g[j + 1] - g[j]) / (Math.pow(4, m) - 1);
+      a1 = h1.length;
+      g = h1;
+      h1 = [];
+      m++;
+    }
+    return g;
+  },
+
+  richardson: function richardson(X, f, x, h) {
+    function pos(X, x) {
+      var i = 0;
+      var n = X.length;
+      var p;
+      for (; i < n; i++)
+        if (X[i] === x) p = i;
+      return p;
+    }
+    var h_min = Math.abs(x - X[pos(X, x) + 1]);
+    var i = 0;
+    var g = [];
+    var h1 = [];
+    var y1, y2, m, a, j;
+    while (h >= h_min) {
+      y1 = pos(X, x + h);
+      y2 = pos(X, x);
+      g[i] = (f[y1] - 2 * f[y2] + f[2 * y2 - y1]) / (h * h);
+      h /= 2;
+      i++;
+    }
+    a = g.length;
+    m = 1;
+    while (a != 1) {
+      for (j = 0; j < a - 1; j++)
+        h1[j] = ((Math.pow(4, m)) * g[j + 1] - g[j]) / (Math.pow(4, m) - 1);
+      a = h1.length;
+      g = h1;
+      h1 = [];
+      m++;
+    }
+    return g;
+  },
+
+  simpson: function simpson(f, a, b, n) {
+    var h = (b - a) / n;
+    var I = f(a);
+    var x = [];
+    var j = a;
+    var k = 0;
+    var i = 1;
+    var m;
+    for (; j <= b; j = j + h, k++)
+      x[k] = j;
+    m = x.length;
+    for (; i < m - 1; i++) {
+      I += ((i % 2 !== 0) ? 4 : 2) * f(x[i]);
+    }
+    return (h / 3) * (I + f(b));
+  },
+
+  hermite: function hermite(X, F, dF, value) {
+    var n = X.length;
+    var p = 0;
+    var i = 0;
+    var l = [];
+    var dl = [];
+    var A = [];
+    var B = [];
+    var j;
+    for (; i < n; i++) {
+      l[i] = 1;
+      for (j = 0; j < n; j++) {
+        if (i != j) l[i] *= (value - X[j]) / (X[i] - X[j]);
+      }
+      dl[i] = 0;
+      for (j = 0; j < n; j++) {
+        if (i != j) dl[i] += 1 / (X [i] - X[j]);
+      }
+      A[i] = (1 - 2 * (value - X[i]) * dl[i]) * (l[i] * l[i]);
+      B[i] = (value - X[i]) * (l[i] * l[i]);
+      p += (A[i] * F[i] + B[i] * dF[i]);
+    }
+    return p;
+  },
+
+  lagrange: function lagrange(X, F, value) {
+    var p = 0;
+    var i = 0;
+    var j, l;
+    var n = X.length;
+    for (; i < n; i++) {
+      l = F[i];
+      for (j = 0; j < n; j++) {
+        // calculating the lagrange polynomial L_i
+        if (i != j) l *= (value - X[j]) / (X[i] - X[j]);
+      }
+      // adding the lagrange polynomials found above
+      p += l;
+    }
+    return p;
+  },
+
+  cubic_spline: function cubic_spline(X, F, value) {
+    var n = X.length;
+    var i = 0, j;
+    var A = [];
+    var B = [];
+    var alpha = [];
+    var c = [];
+    var h = [];
+    var b = [];
+    var d = [];
+    for (; i < n - 1; i++)
+      h[i] = X[i + 1] - X[i];
+    alpha[0] = 0;
+    for (i = 1; i < n - 1; i++) {
+      alpha[i] = (3 / h[i]) * (F[i + 1] - F[i]) -
+          (3 / h[i-1]) * (F[i] - F[i-1]);
+    }
+    for (i = 1; i < n - 1; i++) {
+      A[i] = [];
+      B[i] = [];
+      A[i][i-1] = h[i-1];
+      A[i][i] = 2 * (h[i - 1] + h[i]);
+      A[i][i+1] = h[i];
+      B[i][0] = alpha[i];
+    }
+    c = jStat.multiply(jStat.inv(A), B);
+    for (j = 0; j < n - 1; j++) {
+      b[j] = (F[j + 1] - F[j]) / h[j] - h[j] * (c[j + 1][0] + 2 * c[j][0]) / 3;
+      d[j] = (c[j + 1][0] - c[j][0]) / (3 * h[j]);
+    }
+    for (j = 0; j < n; j++) {
+      if (X[j] > value) break;
+    }
+    j -= 1;
+    return F[j] + (value - X[j]) * b[j] + jStat.sq(value-X[j]) *
+        c[j] + (value - X[j]) * jStat.sq(value - X[j]) * d[j];
+  },
+
+  gauss_quadrature: function gauss_quadrature() {
+    throw new Error('gauss_quadrature not yet implemented');
+  },
+
+  PCA: function PCA(X) {
+    var m = X.length;
+    var n = X[0].length;
+    var i = 0;
+    var j, temp1;
+    var u = [];
+    var D = [];
+    var result = [];
+    var temp2 = [];
+    var Y = [];
+    var Bt = [];
+    var B = [];
+    var C = [];
+    var V = [];
+    var Vt = [];
+    for (i = 0; i < m; i++) {
+      u[i] = jStat.sum(X[i]) / n;
+    }
+    for (i = 0; i < n; i++) {
+      B[i] = [];
+      for(j = 0; j < m; j++) {
+        B[i][j] = X[j][i] - u[j];
+      }
+    }
+    B = jStat.transpose(B);
+    for (i = 0; i < m; i++) {
+      C[i] = [];
+      for (j = 0; j < m; j++) {
+        C[i][j] = (jStat.dot([B[i]], [B[j]])) / (n - 1);
+      }
+    }
+    result = jStat.jacobi(C);
+    V = result[0];
+    D = result[1];
+    Vt = jStat.transpose(V);
+    for (i = 0; i < D.length; i++) {
+      for (j = i; j < D.length; j++) {
+        if(D[i] < D[j])  {
+          temp1 = D[i];
+          D[i] = D[j];
+          D[j] = temp1;
+          temp2 = Vt[i];
+          Vt[i] = Vt[j];
+          Vt[j] = temp2;
+        }
+      }
+    }
+    Bt = jStat.transpose(B);
+    for (i = 0; i < m; i++) {
+      Y[i] = [];
+      for (j = 0; j < Bt.length; j++) {
+        Y[i][j] = jStat.dot([Vt[i]], [Bt[j]]);
+      }
+    }
+    return [X, D, Vt, Y];
+  }
+});
+
+// extend jStat.fn with methods that require one argument
+(function(funcs) {
+  for (var i = 0; i < funcs.length; i++) (function(passfunc) {
+    jStat.fn[passfunc] = function(arg, func) {
+      var tmpthis = this;
+      // check for callback
+      if (func) {
+        setTimeout(function() {
+          func.call(tmpthis, jStat.fn[passfunc].call(tmpthis, arg));
+        }, 15);
+        return this;
+      }
+      if (typeof jStat[passfunc](this, arg) === 'number')
+        return jStat[passfunc](this, arg);
+      else
+        return jStat(jStat[passfunc](this, arg));
+    };
+  }(funcs[i]));
+}('add divide multiply subtract dot pow exp log abs norm angle'.split(' ')));
+
+}(jStat, Math));
+(function(jStat, Math) {
+
+var slice = [].slice;
+var isNumber = jStat.utils.isNumber;
+var isArray = jStat.utils.isArray;
+
+// flag==true denotes use of sample standard deviation
+// Z Statistics
+jStat.extend({
+  // 2 different parameter lists:
+  // (value, mean, sd)
+  // (value, array, flag)
+  zscore: function zscore() {
+    var args = slice.call(arguments);
+    if (isNumber(args[1])) {
+      return (args[0] - args[1]) / args[2];
+    }
+    return (args[0] - jStat.mean(args[1])) / jStat.stdev(args[1], args[2]);
+  },
+
+  // 3 different paramter lists:
+  // (value, mean, sd, sides)
+  // (zscore, sides)
+  // (value, array, sides, flag)
+  ztest: function ztest() {
+    var args = slice.call(arguments);
+    var z;
+    if (isArray(args[1])) {
+      // (value, array, sides, flag)
+      z = jStat.zscore(args[0],args[1],args[3]);
+      return (args[2] === 1) ?
+        (jStat.normal.cdf(-Math.abs(z), 0, 1)) :
+        (jStat.normal.cdf(-Math.abs(z), 0, 1)*2);
+    } else {
+      if (args.length > 2) {
+        // (value, mean, sd, sides)
+        z = jStat.zscore(args[0],args[1],args[2]);
+        return (args[3] === 1) ?
+          (jStat.normal.cdf(-Math.abs(z),0,1)) :
+          (jStat.normal.cdf(-Math.abs(z),0,1)* 2);
+      } else {
+        // (zscore, sides)
+        z = args[0];
+        return (args[1] === 1) ?
+          (jStat.normal.cdf(-Math.abs(z),0,1)) :
+          (jStat.normal.cdf(-Math.abs(z),0,1)*2);
+      }
+    }
+  }
+});
+
+jStat.extend(jStat.fn, {
+  zscore: function zscore(value, flag) {
+    return (value - this.mean()) / this.stdev(flag);
+  },
+
+  ztest: function ztest(value, sides, flag) {
+    var zscore = Math.abs(this.zscore(value, flag));
+    return (sides === 1) ?
+      (jStat.normal.cdf(-zscore, 0, 1)) :
+      (jStat.normal.cdf(-zscore, 0, 1) * 2);
+  }
+});
+
+// T Statistics
+jStat.extend({
+  // 2 parameter lists
+  // (value, mean, sd, n)
+  // (value, array)
+  tscore: function tscore() {
+    var args = slice.call(arguments);
+    return (args.length === 4) ?
+      ((args[0] - args[1]) / (args[2] / Math.sqrt(args[3]))) :
+      ((args[0] - jStat.mean(args[1])) /
+       (jStat.stdev(args[1], true) / Math.sqrt(args[1].length)));
+  },
+
+  // 3 different paramter lists:
+  // (value, mean, sd, n, sides)
+  // (tscore, n, sides)
+  // (value, array, sides)
+  ttest: function ttest() {
+    var args = slice.call(arguments);
+    var tscore;
+    if (args.length === 5) {
+      tscore = Math.abs(jStat.tscore(args[0], args[1], args[2], args[3]));
+      return (args[4] === 1) ?
+        (jStat.studentt.cdf(-tscore, args[3]-1)) :
+        (jStat.studentt.cdf(-tscore, args[3]-1)*2);
+    }
+    if (isNumber(args[1])) {
+      tscore = Math.abs(args[0])
+      return (args[2] == 1) ?
+        (jStat.studentt.cdf(-tscore, args[1]-1)) :
+        (jStat.studentt.cdf(-tscore, args[1]-1) * 2);
+    }
+    tscore = Math.abs(jStat.tscore(args[0], args[1]))
+    return (args[2] == 1) ?
+      (jStat.studentt.cdf(-tscore, args[1].length-1)) :
+      (jStat.studentt.cdf(-tscore, args[1].length-1) * 2);
+  }
+});
+
+jStat.extend(jStat.fn, {
+  tscore: function tscore(value) {
+    return (value - this.mean()) / (this.stdev(true) / Math.sqrt(this.cols()));
+  },
+
+  ttest: function ttest(value, sides) {
+    return (sides === 1) ?
+      (1 - jStat.studentt.cdf(Math.abs(this.tscore(value)), this.cols()-1)) :
+      (jStat.studentt.cdf(-Math.abs(this.tscore(value)), this.cols()-1)*2);
+  }
+});
+
+// F Statistics
+jStat.extend({
+  // Paramter list is as follows:
+  // (array1, array2, array3, ...)
+  // or it is an array of arrays
+  // array of arrays conversion
+  anovafscore: function anovafscore() {
+    var args = slice.call(arguments),
+    expVar, sample, sampMean, sampSampMean, tmpargs, unexpVar, i, j;
+    if (args.length === 1) {
+      tmpargs = new Array(args[0].length);
+      for (i = 0; i < args[0].length; i++) {
+        tmpargs[i] = args[0][i];
+      }
+      args = tmpargs;
+    }
+    // Builds sample array
+    sample = new Array();
+    for (i = 0; i < args.length; i++) {
+      sample = sample.concat(args[i]);
+    }
+    sampMean = jStat.mean(sample);
+    // Computes the explained variance
+    expVar = 0;
+    for (i = 0; i < args.length; i++) {
+      expVar = expVar + args[i].length * Math.pow(jStat.mean(args[i]) - sampMean, 2);
+    }
+    expVar /= (args.length - 1);
+    // Computes unexplained variance
+    unexpVar = 0;
+    for (i = 0; i < args.length; i++) {
+      sampSampMean = jStat.mean(args[i]);
+      for (j = 0; j < args[i].length; j++) {
+        unexpVar += Math.pow(args[i][j] - sampSampMean, 2);
+      }
+    }
+    unexpVar /= (sample.length - args.length);
+    return expVar / unexpVar;
+  },
+
+  // 2 different paramter setups
+  // (array1, array2, array3, ...)
+  // (anovafscore, df1, df2)
+  anovaftest: function anovaftest() {
+    var args = slice.call(arguments),
+    df1, df2, n, i;
+    if (isNumber(args[0])) {
+      return 1 - jStat.centralF.cdf(args[0], args[1], args[2]);
+    }
+    var anovafscore = jStat.anovafscore(args);
+    df1 = args.length - 1;
+    n = 0;
+    for (i = 0; i < args.length; i++) {
+      n = n + args[i].length;
+    }
+    df2 = n - df1 - 1;
+    return 1 - jStat.centralF.cdf(anovafscore, df1, df2);
+  },
+
+  ftest: function ftest(fscore, df1, df2) {
+    return 1 - jStat.centralF.cdf(fscore, df1, df2);
+  }
+});
+
+jStat.extend(jStat.fn, {
+  anovafscore: function anovafscore() {
+    return jStat.anovafscore(this.toArray());
+  },
+
+  anovaftes: function anovaftes() {
+    var n = 0;
+    var i;
+    for (i = 0; i < this.length; i++) {
+      n = n + this[i].length;
+    }
+    return jStat.ftest(this.anovafscore(), this.length - 1, n - this.length);
+  }
+});
+
+// Tukey's range test
+jStat.extend({
+  // 2 parameter lists
+  // (mean1, mean2, n1, n2, sd)
+  // (array1, array2, sd)
+  qscore: function qscore() {
+    var args = slice.call(arguments);
+    var mean1, mean2, n1, n2, sd;
+    if (isNumber(args[0])) {
+        mean1 = args[0];
+        mean2 = args[1];
+        n1 = args[2];
+        n2 = args[3];
+        sd = args[4];
+    } else {
+        mean1 = jStat.mean(args[0]);
+        mean2 = jStat.mean(args[1]);
+        n1 = args[0].length;
+        n2 = args[1].length;
+        sd = args[2];
+    }
+    return Math.abs(mean1 - mean2) / (sd * Math.sqrt((1 / n1 + 1 / n2) / 2));
+  },
+
+  // 3 different parameter lists:
+  // (qscore, n, k)
+  // (mean1, mean2, n1, n2, sd, n, k)
+  // (array1, array2, sd, n, k)
+  qtest: function qtest() {
+    var args = slice.call(arguments);
+
+    var qscore;
+    if (args.length === 3) {
+      qscore = args[0];
+      args = args.slice(1);
+    } else if (args.length === 7) {
+      qscore = jStat.qscore(args[0], args[1], args[2], args[3], args[4]);
+      args = args.slice(5);
+    } else {
+      qscore = jStat.qscore(args[0], args[1], args[2]);
+      args = args.slice(3);
+    }
+
+    var n = args[0];
+    var k = args[1];
+
+    return 1 - jStat.tukey.cdf(qscore, k, n - k);
+  },
+
+  tukeyhsd: function tukeyhsd(arrays) {
+    var sd = jStat.pooledstdev(arrays);
+    var means = arrays.map(function (arr) {return jStat.mean(arr);});
+    var n = arrays.reduce(function (n, arr) {return n + arr.length;}, 0);
+
+    var results = [];
+    for (var i = 0; i < arrays.length; ++i) {
+        for (var j = i + 1; j < arrays.length; ++j) {
+            var p = jStat.qtest(means[i], means[j], arrays[i].length, arrays[j].length, sd, n, arrays.length);
+            results.push([[i, j], p]);
+        }
+    }
+
+    return results;
+  }
+});
+
+// Error Bounds
+jStat.extend({
+  // 2 different parameter setups
+  // (value, alpha, sd, n)
+  // (value, alpha, array)
+  normalci: function normalci() {
+    var args = slice.call(arguments),
+    ans = new Array(2),
+    change;
+    if (args.length === 4) {
+      change = Math.abs(jStat.normal.inv(args[1] / 2, 0, 1) *
+                        args[2] / Math.sqrt(args[3]));
+    } else {
+      change = Math.abs(jStat.normal.inv(args[1] / 2, 0, 1) *
+                        jStat.stdev(args[2]) / Math.sqrt(args[2].length));
+    }
+    ans[0] = args[0] - change;
+    ans[1] = args[0] + change;
+    return ans;
+  },
+
+  // 2 different parameter setups
+  // (value, alpha, sd, n)
+  // (value, alpha, array)
+  tci: function tci() {
+    var args = slice.call(arguments),
+    ans = new Array(2),
+    change;
+    if (args.length === 4) {
+      change = Math.abs(jStat.studentt.inv(args[1] / 2, args[3] - 1) *
+                        args[2] / Math.sqrt(args[3]));
+    } else {
+      change = Math.abs(jStat.studentt.inv(args[1] / 2, args[2].length - 1) *
+                        jStat.stdev(args[2], true) / Math.sqrt(args[2].length));
+    }
+    ans[0] = args[0] - change;
+    ans[1] = args[0] + change;
+    return ans;
+  },
+
+  significant: function significant(pvalue, alpha) {
+    return pvalue < alpha;
+  }
+});
+
+jStat.extend(jStat.fn, {
+  normalci: function normalci(value, alpha) {
+    return jStat.normalci(value, alpha, this.toArray());
+  },
+
+  tci: function tci(value, alpha) {
+    return jStat.tci(value, alpha, this.toArray());
+  }
+});
+
+// internal method for calculating the z-score for a difference of proportions test
+function differenceOfProportions(p1, n1, p2, n2) {
+  if (p1 > 1 || p2 > 1 || p1 <= 0 || p2 <= 0) {
+    throw new Error("Proportions should be greater than 0 and less than 1")
+  }
+  var pooled = (p1 * n1 + p2 * n2) / (n1 + n2);
+  var se = Math.sqrt(pooled * (1 - pooled) * ((1/n1) + (1/n2)));
+  return (p1 - p2) / se;
+}
+
+// Difference of Proportions
+jStat.extend(jStat.fn, {
+  oneSidedDifferenceOfProportions: function oneSidedDifferenceOfProportions(p1, n1, p2, n2) {
+    var z = differenceOfProportions(p1, n1, p2, n2);
+    return jStat.ztest(z, 1);
+  },
+
+  twoSidedDifferenceOfProportions: function twoSidedDifferenceOfProportions(p1, n1, p2, n2) {
+    var z = differenceOfProportions(p1, n1, p2, n2);
+    return jStat.ztest(z, 2);
+  }
+});
+
+}(jStat, Math));
+jStat.models = (function(){
+  function sub_regress(exog) {
+    var var_count = exog[0].length;
+    var modelList = jStat.arange(var_count).map(function(endog_index) {
+      var exog_index =
+          jStat.arange(var_count).filter(function(i){return i!==endog_index});
+      return ols(jStat.col(exog, endog_index).map(function(x){ return x[0] }),
+                 jStat.col(exog, exog_index))
+    });
+    return modelList;
+  }
+
+  // do OLS model regress
+  // exog have include const columns ,it will not generate it .In fact, exog is
+  // "design matrix" look at
+  //https://en.wikipedia.org/wiki/Design_matrix
+  function ols(endog, exog) {
+    var nobs = endog.length;
+    var df_model = exog[0].length - 1;
+    var df_resid = nobs-df_model - 1;
+    var coef = jStat.lstsq(exog, endog);
+    var predict =
+        jStat.multiply(exog, coef.map(function(x) { return [x] }))
+            .map(function(p) { return p[0] });
+    var resid = jStat.subtract(endog, predict);
+    var ybar = jStat.mean(endog);
+    // constant cause problem
+    // var SST = jStat.sum(endog.map(function(y) {
+    //   return Math.pow(y-ybar,2);
+    // }));
+    var SSE = jStat.sum(predict.map(function(f) {
+      return Math.pow(f - ybar, 2);
+    }));
+    var SSR = jStat.sum(endog.map(function(y, i) {
+      return Math.pow(y - predict[i], 2);
+    }));
+    var SST = SSE + SSR;
+    var R2 = (SSE / SST);
+    return {
+        exog:exog,
+        endog:endog,
+        nobs:nobs,
+        df_model:df_model,
+        df_resid:df_resid,
+        coef:coef,
+        predict:predict,
+        resid:resid,
+        ybar:ybar,
+        SST:SST,
+        SSE:SSE,
+        SSR:SSR,
+        R2:R2
+    };
+  }
+
+  // H0: b_I=0
+  // H1: b_I!=0
+  function t_test(model) {
+    var subModelList = sub_regress(model.exog);
+    //var sigmaHat=jStat.stdev(model.resid);
+    var sigmaHat = Math.sqrt(model.SSR / (model.df_resid));
+    var seBetaHat = subModelList.map(function(mod) {
+      var SST = mod.SST;
+      var R2 = mod.R2;
+      return sigmaHat / Math.sqrt(SST * (1 - R2));
+    });
+    var tStatistic = model.coef.map(function(coef, i) {
+      return (coef - 0) / seBetaHat[i];
+    });
+    var pValue = tStatistic.map(function(t) {
+      var leftppf = jStat.studentt.cdf(t, model.df_resid);
+      return (leftppf > 0.5 ? 1 - leftppf : leftppf) * 2;
+    });
+    var c = jStat.studentt.inv(0.975, model.df_resid);
+    var interval95 = model.coef.map(function(coef, i) {
+      var d = c * seBetaHat[i];
+      return [coef - d, coef + d];
+    })
+    return {
+        se: seBetaHat,
+        t: tStatistic,
+        p: pValue,
+        sigmaHat: sigmaHat,
+        interval95: interval95
+    };
+  }
+
+  function F_test(model) {
+    var F_statistic =
+        (model.R2 / model.df_model) / ((1 - model.R2) / model.df_resid);
+    var fcdf = function(x, n1, n2) {
+      return jStat.beta.cdf(x / (n2 / n1 + x), n1 / 2, n2 / 2)
+    }
+    var pvalue = 1 - fcdf(F_statistic, model.df_model, model.df_resid);
+    return { F_statistic: F_statistic, pvalue: pvalue };
+  }
+
+  function ols_wrap(endog, exog) {
+    var model = ols(endog,exog);
+    var ttest = t_test(model);
+    var ftest = F_test(model);
+    // Provide the Wherry / Ezekiel / McNemar / Cohen Adjusted R^2
+    // Which matches the 'adjusted R^2' provided by R's lm package
+    var adjust_R2 =
+        1 - (1 - model.R2) * ((model.nobs - 1) / (model.df_resid));
+    model.t = ttest;
+    model.f = ftest;
+    model.adjust_R2 = adjust_R2;
+    return model;
+  }
+
+  return { ols: ols_wrap };
+})();
+//To regress, simply build X matrix
+//(append column of 1's) using
+//buildxmatrix and build the Y
+//matrix using buildymatrix
+//(simply the transpose)
+//and run regress.
+
+
+
+//Regressions
+
+jStat.extend({
+  buildxmatrix: function buildxmatrix(){
+    //Parameters will be passed in as such
+    //(array1,array2,array3,...)
+    //as (x1,x2,x3,...)
+    //needs to be (1,x1,x2,x3,...)
+    var matrixRows = new Array(arguments.length);
+    for(var i=0;i<arguments.length;i++){
+      var array = [1];
+      matrixRows[i]= array.concat(arguments[i]);
+    }
+    return jStat(matrixRows);
+
+  },
+
+  builddxmatrix: function builddxmatrix() {
+    //Paramters will be passed in as such
+    //([array1,array2,...]
+    var matrixRows = new Array(arguments[0].length);
+    for(var i=0;i<arguments[0].length;i++){
+      var array = [1]
+      matrixRows[i]= array.concat(arguments[0][i]);
+    }
+    return jStat(matrixRows);
+
+  },
+
+  buildjxmatrix: function buildjxmatrix(jMat) {
+    //Builds from jStat Matrix
+    var pass = new Array(jMat.length)
+    for(var i=0;i<jMat.length;i++){
+      pass[i] = jMat[i];
+    }
+    return jStat.builddxmatrix(pass);
+
+  },
+
+  buildymatrix: function buildymatrix(array){
+    return jStat(array).transpose();
+  },
+
+  buildjymatrix: function buildjymatrix(jMat){
+    return jMat.transpose();
+  },
+
+  matrixmult: function matrixmult(A,B){
+    var i, j, k, result, sum;
+    if (A.cols() == B.rows()) {
+      if(B.rows()>1){
+        result = [];
+        for (i = 0; i < A.rows(); i++) {
+          result[i] = [];
+          for (j = 0; j < B.cols(); j++) {
+            sum = 0;
+            for (k = 0; k < A.cols(); k++) {
+              sum += A.toArray()[i][k] * B.toArray()[k][j];
+            }
+            result[i][j] = sum;
+          }
+        }
+        return jStat(result);
+      }
+      result = [];
+      for (i = 0; i < A.rows(); i++) {
+        result[i] = [];
+        for (j = 0; j < B.cols(); j++) {
+          sum = 0;
+          for (k = 0; k < A.cols(); k++) {
+            sum += A.toArray()[i][k] * B.toArray()[j];
+          }
+          result[i][j] = sum;
+        }
+      }
+      return jStat(result);
+    }
+  },
+
+  //regress and regresst to be fixed
+
+  regress: function regress(jMatX,jMatY){
+    //print("regressin!");
+    //print(jMatX.toArray());
+    var innerinv = jStat.xtranspxinv(jMatX);
+    //print(innerinv);
+    var xtransp = jMatX.transpose();
+    var next = jStat.matrixmult(jStat(innerinv),xtransp);
+    return jStat.matrixmult(next,jMatY);
+
+  },
+
+  regresst: function regresst(jMatX,jMatY,sides){
+    var beta = jStat.regress(jMatX,jMatY);
+
+    var compile = {};
+    compile.anova = {};
+    var jMatYBar = jStat.jMatYBar(jMatX, beta);
+    compile.yBar = jMatYBar;
+    var yAverage = jMatY.mean();
+    compile.anova.residuals = jStat.residuals(jMatY, jMatYBar);
+
+    compile.anova.ssr = jStat.ssr(jMatYBar, yAverage);
+    compile.anova.msr = compile.anova.ssr / (jMatX[0].length - 1);
+
+    compile.anova.sse = jStat.sse(jMatY, jMatYBar);
+    compile.anova.mse =
+        compile.anova.sse / (jMatY.length - (jMatX[0].length - 1) - 1);
+
+    compile.anova.sst = jStat.sst(jMatY, yAverage);
+    compile.anova.mst = compile.anova.sst / (jMatY.length - 1);
+
+    compile.anova.r2 = 1 - (compile.anova.sse / compile.anova.sst);
+    if (compile.anova.r2 < 0) compile.anova.r2 = 0;
+
+    compile.anova.fratio = compile.anova.msr / compile.anova.mse;
+    compile.anova.pvalue =
+        jStat.anovaftest(compile.anova.fratio,
+                         jMatX[0].length - 1,
+                         jMatY.length - (jMatX[0].length - 1) - 1);
+
+    compile.anova.rmse = Math.sqrt(compile.anova.mse);
+
+    compile.anova.r2adj = 1 - (compile.anova.mse / compile.anova.mst);
+    if (compile.anova.r2adj < 0) compile.anova.r2adj = 0;
+
+    compile.stats = new Array(jMatX[0].length);
+    var covar = jStat.xtranspxinv(jMatX);
+    var sds, ts, ps;
+
+    for(var i=0; i<beta.length;i++){
+      sds=Math.sqrt(compile.anova.mse * Math.abs(covar[i][i]));
+      ts= Math.abs(beta[i] / sds);
+      ps= jStat.ttest(ts, jMatY.length - jMatX[0].length - 1, sides);
+
+      compile.stats[i]=[beta[i], sds, ts, ps];
+    }
+
+    compile.regress = beta;
+    return compile;
+  },
+
+  xtranspx: function xtranspx(jMatX){
+    return jStat.matrixmult(jMatX.transpose(),jMatX);
+  },
+
+
+  xtranspxinv: function xtranspxinv(jMatX){
+    var inner = jStat.matrixmult(jMatX.transpose(),jMatX);
+    var innerinv = jStat.inv(inner);
+    return innerinv;
+  },
+
+  jMatYBar: function jMatYBar(jMatX, beta) {
+    var yBar = jStat.matrixmult(jMatX, beta);
+    return new jStat(yBar);
+  },
+
+  residuals: function residuals(jMatY, jMatYBar) {
+    return jStat.matrixsubtract(jMatY, jMatYBar);
+  },
+
+  ssr: function ssr(jMatYBar, yAverage) {
+    var ssr = 0;
+    for(var i = 0; i < jMatYBar.length; i++) {
+      ssr += Math.pow(jMatYBar[i] - yAverage, 2);
+    }
+    return ssr;
+  },
+
+  sse: function sse(jMatY, jMatYBar) {
+    var sse = 0;
+    for(var i = 0; i < jMatY.length; i++) {
+      sse += Math.pow(jMatY[i] - jMatYBar[i], 2);
+    }
+    return sse;
+  },
+
+  sst: function sst(jMatY, yAverage) {
+    var sst = 0;
+    for(var i = 0; i < jMatY.length; i++) {
+      sst += Math.pow(jMatY[i] - yAverage, 2);
+    }
+    return sst;
+  },
+
+  matrixsubtract: function matrixsubtract(A,B){
+    var ans = new Array(A.length);
+    for(var i=0;i<A.length;i++){
+      ans[i] = new Array(A[i].length);
+      for(var j=0;j<A[i].length;j++){
+        ans[i][j]=A[i][j]-B[i][j];
+      }
+    }
+    return jStat(ans);
+  }
+});
+  // Make it compatible with previous version.
+  jStat.jStat = jStat;
+
+  return jStat;
+});
+
+
+/***/ }),
+
 /***/ 7336:
 /***/ ((module) => {
 
@@ -2602,6 +7604,4464 @@ let createColors = (enabled = isColorSupported) => {
 
 module.exports = createColors()
 module.exports.createColors = createColors
+
+
+/***/ }),
+
+/***/ 4006:
+/***/ ((module, __unused_webpack_exports, __nccwpck_require__) => {
+
+
+
+const pico = __nccwpck_require__(8016);
+const utils = __nccwpck_require__(4059);
+
+function picomatch(glob, options, returnState = false) {
+  // default to os.platform()
+  if (options && (options.windows === null || options.windows === undefined)) {
+    // don't mutate the original options object
+    options = { ...options, windows: utils.isWindows() };
+  }
+
+  return pico(glob, options, returnState);
+}
+
+Object.assign(picomatch, pico);
+module.exports = picomatch;
+
+
+/***/ }),
+
+/***/ 5595:
+/***/ ((module) => {
+
+
+
+const WIN_SLASH = '\\\\/';
+const WIN_NO_SLASH = `[^${WIN_SLASH}]`;
+
+const DEFAULT_MAX_EXTGLOB_RECURSION = 0;
+
+/**
+ * Posix glob regex
+ */
+
+const DOT_LITERAL = '\\.';
+const PLUS_LITERAL = '\\+';
+const QMARK_LITERAL = '\\?';
+const SLASH_LITERAL = '\\/';
+const ONE_CHAR = '(?=.)';
+const QMARK = '[^/]';
+const END_ANCHOR = `(?:${SLASH_LITERAL}|$)`;
+const START_ANCHOR = `(?:^|${SLASH_LITERAL})`;
+const DOTS_SLASH = `${DOT_LITERAL}{1,2}${END_ANCHOR}`;
+const NO_DOT = `(?!${DOT_LITERAL})`;
+const NO_DOTS = `(?!${START_ANCHOR}${DOTS_SLASH})`;
+const NO_DOT_SLASH = `(?!${DOT_LITERAL}{0,1}${END_ANCHOR})`;
+const NO_DOTS_SLASH = `(?!${DOTS_SLASH})`;
+const QMARK_NO_DOT = `[^.${SLASH_LITERAL}]`;
+const STAR = `${QMARK}*?`;
+const SEP = '/';
+
+const POSIX_CHARS = {
+  DOT_LITERAL,
+  PLUS_LITERAL,
+  QMARK_LITERAL,
+  SLASH_LITERAL,
+  ONE_CHAR,
+  QMARK,
+  END_ANCHOR,
+  DOTS_SLASH,
+  NO_DOT,
+  NO_DOTS,
+  NO_DOT_SLASH,
+  NO_DOTS_SLASH,
+  QMARK_NO_DOT,
+  STAR,
+  START_ANCHOR,
+  SEP
+};
+
+/**
+ * Windows glob regex
+ */
+
+const WINDOWS_CHARS = {
+  ...POSIX_CHARS,
+
+  SLASH_LITERAL: `[${WIN_SLASH}]`,
+  QMARK: WIN_NO_SLASH,
+  STAR: `${WIN_NO_SLASH}*?`,
+  DOTS_SLASH: `${DOT_LITERAL}{1,2}(?:[${WIN_SLASH}]|$)`,
+  NO_DOT: `(?!${DOT_LITERAL})`,
+  NO_DOTS: `(?!(?:^|[${WIN_SLASH}])${DOT_LITERAL}{1,2}(?:[${WIN_SLASH}]|$))`,
+  NO_DOT_SLASH: `(?!${DOT_LITERAL}{0,1}(?:[${WIN_SLASH}]|$))`,
+  NO_DOTS_SLASH: `(?!${DOT_LITERAL}{1,2}(?:[${WIN_SLASH}]|$))`,
+  QMARK_NO_DOT: `[^.${WIN_SLASH}]`,
+  START_ANCHOR: `(?:^|[${WIN_SLASH}])`,
+  END_ANCHOR: `(?:[${WIN_SLASH}]|$)`,
+  SEP: '\\'
+};
+
+/**
+ * POSIX Bracket Regex
+ */
+
+const POSIX_REGEX_SOURCE = {
+  __proto__: null,
+  alnum: 'a-zA-Z0-9',
+  alpha: 'a-zA-Z',
+  ascii: '\\x00-\\x7F',
+  blank: ' \\t',
+  cntrl: '\\x00-\\x1F\\x7F',
+  digit: '0-9',
+  graph: '\\x21-\\x7E',
+  lower: 'a-z',
+  print: '\\x20-\\x7E ',
+  punct: '\\-!"#$%&\'()\\*+,./:;<=>?@[\\]^_`{|}~',
+  space: ' \\t\\r\\n\\v\\f',
+  upper: 'A-Z',
+  word: 'A-Za-z0-9_',
+  xdigit: 'A-Fa-f0-9'
+};
+
+module.exports = {
+  DEFAULT_MAX_EXTGLOB_RECURSION,
+  MAX_LENGTH: 1024 * 64,
+  POSIX_REGEX_SOURCE,
+
+  // regular expressions
+  REGEX_BACKSLASH: /\\(?![*+?^${}(|)[\]])/g,
+  REGEX_NON_SPECIAL_CHARS: /^[^@![\].,$*+?^{}()|\\/]+/,
+  REGEX_SPECIAL_CHARS: /[-*+?.^${}(|)[\]]/,
+  REGEX_SPECIAL_CHARS_BACKREF: /(\\?)((\W)(\3*))/g,
+  REGEX_SPECIAL_CHARS_GLOBAL: /([-*+?.^${}(|)[\]])/g,
+  REGEX_REMOVE_BACKSLASH: /(?:\[.*?[^\\]\]|\\(?=.))/g,
+
+  // Replace globs with equivalent patterns to reduce parsing time.
+  REPLACEMENTS: {
+    __proto__: null,
+    '***': '*',
+    '**/**': '**',
+    '**/**/**': '**'
+  },
+
+  // Digits
+  CHAR_0: 48, /* 0 */
+  CHAR_9: 57, /* 9 */
+
+  // Alphabet chars.
+  CHAR_UPPERCASE_A: 65, /* A */
+  CHAR_LOWERCASE_A: 97, /* a */
+  CHAR_UPPERCASE_Z: 90, /* Z */
+  CHAR_LOWERCASE_Z: 122, /* z */
+
+  CHAR_LEFT_PARENTHESES: 40, /* ( */
+  CHAR_RIGHT_PARENTHESES: 41, /* ) */
+
+  CHAR_ASTERISK: 42, /* * */
+
+  // Non-alphabetic chars.
+  CHAR_AMPERSAND: 38, /* & */
+  CHAR_AT: 64, /* @ */
+  CHAR_BACKWARD_SLASH: 92, /* \ */
+  CHAR_CARRIAGE_RETURN: 13, /* \r */
+  CHAR_CIRCUMFLEX_ACCENT: 94, /* ^ */
+  CHAR_COLON: 58, /* : */
+  CHAR_COMMA: 44, /* , */
+  CHAR_DOT: 46, /* . */
+  CHAR_DOUBLE_QUOTE: 34, /* " */
+  CHAR_EQUAL: 61, /* = */
+  CHAR_EXCLAMATION_MARK: 33, /* ! */
+  CHAR_FORM_FEED: 12, /* \f */
+  CHAR_FORWARD_SLASH: 47, /* / */
+  CHAR_GRAVE_ACCENT: 96, /* ` */
+  CHAR_HASH: 35, /* # */
+  CHAR_HYPHEN_MINUS: 45, /* - */
+  CHAR_LEFT_ANGLE_BRACKET: 60, /* < */
+  CHAR_LEFT_CURLY_BRACE: 123, /* { */
+  CHAR_LEFT_SQUARE_BRACKET: 91, /* [ */
+  CHAR_LINE_FEED: 10, /* \n */
+  CHAR_NO_BREAK_SPACE: 160, /* \u00A0 */
+  CHAR_PERCENT: 37, /* % */
+  CHAR_PLUS: 43, /* + */
+  CHAR_QUESTION_MARK: 63, /* ? */
+  CHAR_RIGHT_ANGLE_BRACKET: 62, /* > */
+  CHAR_RIGHT_CURLY_BRACE: 125, /* } */
+  CHAR_RIGHT_SQUARE_BRACKET: 93, /* ] */
+  CHAR_SEMICOLON: 59, /* ; */
+  CHAR_SINGLE_QUOTE: 39, /* ' */
+  CHAR_SPACE: 32, /*   */
+  CHAR_TAB: 9, /* \t */
+  CHAR_UNDERSCORE: 95, /* _ */
+  CHAR_VERTICAL_LINE: 124, /* | */
+  CHAR_ZERO_WIDTH_NOBREAK_SPACE: 65279, /* \uFEFF */
+
+  /**
+   * Create EXTGLOB_CHARS
+   */
+
+  extglobChars(chars) {
+    return {
+      '!': { type: 'negate', open: '(?:(?!(?:', close: `))${chars.STAR})` },
+      '?': { type: 'qmark', open: '(?:', close: ')?' },
+      '+': { type: 'plus', open: '(?:', close: ')+' },
+      '*': { type: 'star', open: '(?:', close: ')*' },
+      '@': { type: 'at', open: '(?:', close: ')' }
+    };
+  },
+
+  /**
+   * Create GLOB_CHARS
+   */
+
+  globChars(win32) {
+    return win32 === true ? WINDOWS_CHARS : POSIX_CHARS;
+  }
+};
+
+
+/***/ }),
+
+/***/ 8265:
+/***/ ((module, __unused_webpack_exports, __nccwpck_require__) => {
+
+
+
+const constants = __nccwpck_require__(5595);
+const utils = __nccwpck_require__(4059);
+
+/**
+ * Constants
+ */
+
+const {
+  MAX_LENGTH,
+  POSIX_REGEX_SOURCE,
+  REGEX_NON_SPECIAL_CHARS,
+  REGEX_SPECIAL_CHARS_BACKREF,
+  REPLACEMENTS
+} = constants;
+
+/**
+ * Helpers
+ */
+
+const expandRange = (args, options) => {
+  if (typeof options.expandRange === 'function') {
+    return options.expandRange(...args, options);
+  }
+
+  args.sort();
+  const value = `[${args.join('-')}]`;
+
+  try {
+    /* eslint-disable-next-line no-new */
+    new RegExp(value);
+  } catch (ex) {
+    return args.map(v => utils.escapeRegex(v)).join('..');
+  }
+
+  return value;
+};
+
+/**
+ * Create the message for a syntax error
+ */
+
+const syntaxError = (type, char) => {
+  return `Missing ${type}: "${char}" - use "\\\\${char}" to match literal characters`;
+};
+
+const splitTopLevel = input => {
+  const parts = [];
+  let bracket = 0;
+  let paren = 0;
+  let quote = 0;
+  let value = '';
+  let escaped = false;
+
+  for (const ch of input) {
+    if (escaped === true) {
+      value += ch;
+      escaped = false;
+      continue;
+    }
+
+    if (ch === '\\') {
+      value += ch;
+      escaped = true;
+      continue;
+    }
+
+    if (ch === '"') {
+      quote = quote === 1 ? 0 : 1;
+      value += ch;
+      continue;
+    }
+
+    if (quote === 0) {
+      if (ch === '[') {
+        bracket++;
+      } else if (ch === ']' && bracket > 0) {
+        bracket--;
+      } else if (bracket === 0) {
+        if (ch === '(') {
+          paren++;
+        } else if (ch === ')' && paren > 0) {
+          paren--;
+        } else if (ch === '|' && paren === 0) {
+          parts.push(value);
+          value = '';
+          continue;
+        }
+      }
+    }
+
+    value += ch;
+  }
+
+  parts.push(value);
+  return parts;
+};
+
+const isPlainBranch = branch => {
+  let escaped = false;
+
+  for (const ch of branch) {
+    if (escaped === true) {
+      escaped = false;
+      continue;
+    }
+
+    if (ch === '\\') {
+      escaped = true;
+      continue;
+    }
+
+    if (/[?*+@!()[\]{}]/.test(ch)) {
+      return false;
+    }
+  }
+
+  return true;
+};
+
+const normalizeSimpleBranch = branch => {
+  let value = branch.trim();
+  let changed = true;
+
+  while (changed === true) {
+    changed = false;
+
+    if (/^@\([^\\()[\]{}|]+\)$/.test(value)) {
+      value = value.slice(2, -1);
+      changed = true;
+    }
+  }
+
+  if (!isPlainBranch(value)) {
+    return;
+  }
+
+  return value.replace(/\\(.)/g, '$1');
+};
+
+const hasRepeatedCharPrefixOverlap = branches => {
+  const values = branches.map(normalizeSimpleBranch).filter(Boolean);
+
+  for (let i = 0; i < values.length; i++) {
+    for (let j = i + 1; j < values.length; j++) {
+      const a = values[i];
+      const b = values[j];
+      const char = a[0];
+
+      if (!char || a !== char.repeat(a.length) || b !== char.repeat(b.length)) {
+        continue;
+      }
+
+      if (a === b || a.startsWith(b) || b.startsWith(a)) {
+        return true;
+      }
+    }
+  }
+
+  return false;
+};
+
+const parseRepeatedExtglob = (pattern, requireEnd = true) => {
+  if ((pattern[0] !== '+' && pattern[0] !== '*') || pattern[1] !== '(') {
+    return;
+  }
+
+  let bracket = 0;
+  let paren = 0;
+  let quote = 0;
+  let escaped = false;
+
+  for (let i = 1; i < pattern.length; i++) {
+    const ch = pattern[i];
+
+    if (escaped === true) {
+      escaped = false;
+      continue;
+    }
+
+    if (ch === '\\') {
+      escaped = true;
+      continue;
+    }
+
+    if (ch === '"') {
+      quote = quote === 1 ? 0 : 1;
+      continue;
+    }
+
+    if (quote === 1) {
+      continue;
+    }
+
+    if (ch === '[') {
+      bracket++;
+      continue;
+    }
+
+    if (ch === ']' && bracket > 0) {
+      bracket--;
+      continue;
+    }
+
+    if (bracket > 0) {
+      continue;
+    }
+
+    if (ch === '(') {
+      paren++;
+      continue;
+    }
+
+    if (ch === ')') {
+      paren--;
+
+      if (paren === 0) {
+        if (requireEnd === true && i !== pattern.length - 1) {
+          return;
+        }
+
+        return {
+          type: pattern[0],
+          body: pattern.slice(2, i),
+          end: i
+        };
+      }
+    }
+  }
+};
+
+const buildCharClassStar = chars => {
+  const source = chars.length === 1
+    ? utils.escapeRegex(chars[0])
+    : `[${chars.map(ch => utils.escapeRegex(ch)).join('')}]`;
+
+  return `${source}*`;
+};
+
+const getStarExtglobSequenceChars = pattern => {
+  let index = 0;
+  const chars = [];
+
+  while (index < pattern.length) {
+    const match = parseRepeatedExtglob(pattern.slice(index), false);
+
+    if (!match || match.type !== '*') {
+      return;
+    }
+
+    const branches = splitTopLevel(match.body).map(branch => branch.trim());
+    if (branches.length !== 1) {
+      return;
+    }
+
+    const branch = normalizeSimpleBranch(branches[0]);
+    if (!branch || branch.length !== 1) {
+      return;
+    }
+
+    chars.push(branch);
+    index += match.end + 1;
+  }
+
+  if (chars.length < 1) {
+    return;
+  }
+
+  return chars;
+};
+
+const repeatedExtglobRecursion = pattern => {
+  let depth = 0;
+  let value = pattern.trim();
+  let match = parseRepeatedExtglob(value);
+
+  while (match) {
+    depth++;
+    value = match.body.trim();
+    match = parseRepeatedExtglob(value);
+  }
+
+  return depth;
+};
+
+const analyzeRepeatedExtglob = (body, options) => {
+  if (options.maxExtglobRecursion === false) {
+    return { risky: false };
+  }
+
+  const max =
+    typeof options.maxExtglobRecursion === 'number'
+      ? options.maxExtglobRecursion
+      : constants.DEFAULT_MAX_EXTGLOB_RECURSION;
+
+  const branches = splitTopLevel(body).map(branch => branch.trim());
+
+  if (branches.length > 1) {
+    if (
+      branches.some(branch => branch === '') ||
+      branches.some(branch => /^[*?]+$/.test(branch)) ||
+      hasRepeatedCharPrefixOverlap(branches)
+    ) {
+      return { risky: true };
+    }
+  }
+
+  // A repeated extglob is "risky" (prone to catastrophic backtracking) when a
+  // branch is itself a `*(...)` sequence, since that nests an unbounded quantifier
+  // inside the outer `+(...)`/`*(...)`. When *every* branch reduces to single
+  // characters we can emit one flat, ReDoS-safe character class that preserves the
+  // meaning of ALL branches (e.g. `+(*(a)|*(b))` -> `[ab]*`), rather than dropping
+  // every branch but the first.
+  const safeChars = [];
+  let sawStarSequence = false;
+  let combinable = true;
+
+  for (const branch of branches) {
+    const chars = getStarExtglobSequenceChars(branch);
+    if (chars) {
+      sawStarSequence = true;
+      safeChars.push(...chars);
+      continue;
+    }
+
+    const literal = normalizeSimpleBranch(branch);
+    if (literal && literal.length === 1) {
+      safeChars.push(literal);
+      continue;
+    }
+
+    combinable = false;
+
+    if (repeatedExtglobRecursion(branch) > max) {
+      return { risky: true };
+    }
+  }
+
+  if (sawStarSequence) {
+    return combinable
+      ? { risky: true, safeOutput: buildCharClassStar([...new Set(safeChars)]) }
+      : { risky: true };
+  }
+
+  return { risky: false };
+};
+
+/**
+ * Parse the given input string.
+ * @param {String} input
+ * @param {Object} options
+ * @return {Object}
+ */
+
+const parse = (input, options) => {
+  if (typeof input !== 'string') {
+    throw new TypeError('Expected a string');
+  }
+
+  input = REPLACEMENTS[input] || input;
+
+  const opts = { ...options };
+  const max = typeof opts.maxLength === 'number' ? Math.min(MAX_LENGTH, opts.maxLength) : MAX_LENGTH;
+
+  let len = input.length;
+  if (len > max) {
+    throw new SyntaxError(`Input length: ${len}, exceeds maximum allowed length: ${max}`);
+  }
+
+  const bos = { type: 'bos', value: '', output: opts.prepend || '' };
+  const tokens = [bos];
+
+  const capture = opts.capture ? '' : '?:';
+
+  // create constants based on platform, for windows or posix
+  const PLATFORM_CHARS = constants.globChars(opts.windows);
+  const EXTGLOB_CHARS = constants.extglobChars(PLATFORM_CHARS);
+
+  const {
+    DOT_LITERAL,
+    PLUS_LITERAL,
+    SLASH_LITERAL,
+    ONE_CHAR,
+    DOTS_SLASH,
+    NO_DOT,
+    NO_DOT_SLASH,
+    NO_DOTS_SLASH,
+    QMARK,
+    QMARK_NO_DOT,
+    STAR,
+    START_ANCHOR
+  } = PLATFORM_CHARS;
+
+  const globstar = opts => {
+    return `(${capture}(?:(?!${START_ANCHOR}${opts.dot ? DOTS_SLASH : DOT_LITERAL}).)*?)`;
+  };
+
+  const nodot = opts.dot ? '' : NO_DOT;
+  const qmarkNoDot = opts.dot ? QMARK : QMARK_NO_DOT;
+  let star = opts.bash === true ? globstar(opts) : STAR;
+
+  if (opts.capture) {
+    star = `(${star})`;
+  }
+
+  // minimatch options support
+  if (typeof opts.noext === 'boolean') {
+    opts.noextglob = opts.noext;
+  }
+
+  const state = {
+    input,
+    index: -1,
+    start: 0,
+    dot: opts.dot === true,
+    consumed: '',
+    output: '',
+    prefix: '',
+    backtrack: false,
+    negated: false,
+    brackets: 0,
+    braces: 0,
+    parens: 0,
+    quotes: 0,
+    globstar: false,
+    tokens
+  };
+
+  input = utils.removePrefix(input, state);
+  len = input.length;
+
+  const extglobs = [];
+  const braces = [];
+  const stack = [];
+  let prev = bos;
+  let value;
+
+  /**
+   * Tokenizing helpers
+   */
+
+  const eos = () => state.index === len - 1;
+  const peek = state.peek = (n = 1) => input[state.index + n];
+  const advance = state.advance = () => input[++state.index] || '';
+  const remaining = () => input.slice(state.index + 1);
+  const consume = (value = '', num = 0) => {
+    state.consumed += value;
+    state.index += num;
+  };
+
+  const append = token => {
+    state.output += token.output != null ? token.output : token.value;
+    consume(token.value);
+  };
+
+  const negate = () => {
+    let count = 1;
+
+    while (peek() === '!' && (peek(2) !== '(' || peek(3) === '?')) {
+      advance();
+      state.start++;
+      count++;
+    }
+
+    if (count % 2 === 0) {
+      return false;
+    }
+
+    state.negated = true;
+    state.start++;
+    return true;
+  };
+
+  const increment = type => {
+    state[type]++;
+    stack.push(type);
+  };
+
+  const decrement = type => {
+    state[type]--;
+    stack.pop();
+  };
+
+  /**
+   * Push tokens onto the tokens array. This helper speeds up
+   * tokenizing by 1) helping us avoid backtracking as much as possible,
+   * and 2) helping us avoid creating extra tokens when consecutive
+   * characters are plain text. This improves performance and simplifies
+   * lookbehinds.
+   */
+
+  const push = tok => {
+    if (prev.type === 'globstar') {
+      const isBrace = state.braces > 0 && (tok.type === 'comma' || tok.type === 'brace');
+      const isExtglob = tok.extglob === true || (extglobs.length && (tok.type === 'pipe' || tok.type === 'paren'));
+
+      if (tok.type !== 'slash' && tok.type !== 'paren' && !isBrace && !isExtglob) {
+        state.output = state.output.slice(0, -prev.output.length);
+        prev.type = 'star';
+        prev.value = '*';
+        prev.output = star;
+        state.output += prev.output;
+      }
+    }
+
+    if (extglobs.length && tok.type !== 'paren') {
+      extglobs[extglobs.length - 1].inner += tok.value;
+    }
+
+    if (tok.value || tok.output) append(tok);
+    if (prev && prev.type === 'text' && tok.type === 'text') {
+      prev.output = (prev.output || prev.value) + tok.value;
+      prev.value += tok.value;
+      return;
+    }
+
+    tok.prev = prev;
+    tokens.push(tok);
+    prev = tok;
+  };
+
+  const extglobOpen = (type, value) => {
+    const token = { ...EXTGLOB_CHARS[value], conditions: 1, inner: '' };
+
+    token.prev = prev;
+    token.parens = state.parens;
+    token.output = state.output;
+    token.startIndex = state.index;
+    token.tokensIndex = tokens.length;
+    const output = (opts.capture ? '(' : '') + token.open;
+
+    increment('parens');
+    push({ type, value, output: state.output ? '' : ONE_CHAR });
+    push({ type: 'paren', extglob: true, value: advance(), output });
+    extglobs.push(token);
+  };
+
+  const extglobClose = token => {
+    const literal = input.slice(token.startIndex, state.index + 1);
+    const body = input.slice(token.startIndex + 2, state.index);
+    const analysis = analyzeRepeatedExtglob(body, opts);
+
+    if ((token.type === 'plus' || token.type === 'star') && analysis.risky) {
+      const safeOutput = analysis.safeOutput
+        ? (token.output ? '' : ONE_CHAR) + (opts.capture ? `(${analysis.safeOutput})` : analysis.safeOutput)
+        : undefined;
+      const open = tokens[token.tokensIndex];
+
+      open.type = 'text';
+      open.value = literal;
+      open.output = safeOutput || utils.escapeRegex(literal);
+
+      for (let i = token.tokensIndex + 1; i < tokens.length; i++) {
+        tokens[i].value = '';
+        tokens[i].output = '';
+        delete tokens[i].suffix;
+      }
+
+      state.output = token.output + open.output;
+      state.backtrack = true;
+
+      push({ type: 'paren', extglob: true, value, output: '' });
+      decrement('parens');
+      return;
+    }
+
+    let output = token.close + (opts.capture ? ')' : '');
+    let rest;
+
+    if (token.type === 'negate') {
+      let extglobStar = star;
+
+      if (token.inner && token.inner.length > 1 && token.inner.includes('/')) {
+        extglobStar = globstar(opts);
+      }
+
+      if (extglobStar !== star || eos() || /^\)+$/.test(remaining())) {
+        output = token.close = `)$))${extglobStar}`;
+      }
+
+      if (token.inner.includes('*') && (rest = remaining()) && /^\.[^\\/.]+$/.test(rest)) {
+        // Any non-magical string (`.ts`) or even nested expression (`.{ts,tsx}`) can follow after the closing parenthesis.
+        // In this case, we need to parse the string and use it in the output of the original pattern.
+        // Suitable patterns: `/!(*.d).ts`, `/!(*.d).{ts,tsx}`, `**/!(*-dbg).@(js)`.
+        //
+        // Disabling the `fastpaths` option due to a problem with parsing strings as `.ts` in the pattern like `**/!(*.d).ts`.
+        const expression = parse(rest, { ...options, fastpaths: false }).output;
+
+        output = token.close = `)${expression})${extglobStar})`;
+      }
+
+      if (token.prev.type === 'bos') {
+        state.negatedExtglob = true;
+      }
+    }
+
+    push({ type: 'paren', extglob: true, value, output });
+    decrement('parens');
+  };
+
+  /**
+   * Fast paths
+   */
+
+  if (opts.fastpaths !== false && !/(^[*!]|[/()[\]{}"])/.test(input)) {
+    let backslashes = false;
+
+    let output = input.replace(REGEX_SPECIAL_CHARS_BACKREF, (m, esc, chars, first, rest, index) => {
+      if (first === '\\') {
+        backslashes = true;
+        return m;
+      }
+
+      if (first === '?') {
+        if (esc) {
+          return esc + first + (rest ? QMARK.repeat(rest.length) : '');
+        }
+        if (index === 0) {
+          return qmarkNoDot + (rest ? QMARK.repeat(rest.length) : '');
+        }
+        return QMARK.repeat(chars.length);
+      }
+
+      if (first === '.') {
+        return DOT_LITERAL.repeat(chars.length);
+      }
+
+      if (first === '*') {
+        if (esc) {
+          return esc + first + (rest ? star : '');
+        }
+        return star;
+      }
+      return esc ? m : `\\${m}`;
+    });
+
+    if (backslashes === true) {
+      if (opts.unescape === true) {
+        output = output.replace(/\\/g, '');
+      } else {
+        output = output.replace(/\\+/g, m => {
+          return m.length % 2 === 0 ? '\\\\' : (m ? '\\' : '');
+        });
+      }
+    }
+
+    if (output === input && opts.contains === true) {
+      state.output = input;
+      return state;
+    }
+
+    state.output = utils.wrapOutput(output, state, options);
+    return state;
+  }
+
+  /**
+   * Tokenize input until we reach end-of-string
+   */
+
+  while (!eos()) {
+    value = advance();
+
+    if (value === '\u0000') {
+      continue;
+    }
+
+    /**
+     * Escaped characters
+     */
+
+    if (value === '\\') {
+      const next = peek();
+
+      if (next === '/' && opts.bash !== true) {
+        continue;
+      }
+
+      if (next === '.' || next === ';') {
+        continue;
+      }
+
+      if (!next) {
+        value += '\\';
+        push({ type: 'text', value });
+        continue;
+      }
+
+      // collapse slashes to reduce potential for exploits
+      const match = /^\\+/.exec(remaining());
+      let slashes = 0;
+
+      if (match && match[0].length > 2) {
+        slashes = match[0].length;
+        state.index += slashes;
+        if (slashes % 2 !== 0) {
+          value += '\\';
+        }
+      }
+
+      if (opts.unescape === true) {
+        value = advance();
+      } else {
+        value += advance();
+      }
+
+      if (state.brackets === 0) {
+        push({ type: 'text', value });
+        continue;
+      }
+    }
+
+    /**
+     * If we're inside a regex character class, continue
+     * until we reach the closing bracket.
+     */
+
+    if (state.brackets > 0 && (value !== ']' || prev.value === '[' || prev.value === '[^')) {
+      if (opts.posix !== false && value === ':') {
+        const inner = prev.value.slice(1);
+        if (inner.includes('[')) {
+          prev.posix = true;
+
+          if (inner.includes(':')) {
+            const idx = prev.value.lastIndexOf('[');
+            const pre = prev.value.slice(0, idx);
+            const rest = prev.value.slice(idx + 2);
+            const posix = POSIX_REGEX_SOURCE[rest];
+            if (posix) {
+              prev.value = pre + posix;
+              state.backtrack = true;
+              advance();
+
+              if (!bos.output && tokens.indexOf(prev) === 1) {
+                bos.output = ONE_CHAR;
+              }
+              continue;
+            }
+          }
+        }
+      }
+
+      if ((value === '[' && peek() !== ':') || (value === '-' && peek() === ']')) {
+        value = `\\${value}`;
+      }
+
+      if (value === ']' && (prev.value === '[' || prev.value === '[^')) {
+        value = `\\${value}`;
+      }
+
+      if (opts.posix === true && value === '!' && prev.value === '[') {
+        value = '^';
+      }
+
+      prev.value += value;
+      append({ value });
+      continue;
+    }
+
+    /**
+     * If we're inside a quoted string, continue
+     * until we reach the closing double quote.
+     */
+
+    if (state.quotes === 1 && value !== '"') {
+      value = utils.escapeRegex(value);
+      prev.value += value;
+      append({ value });
+      continue;
+    }
+
+    /**
+     * Double quotes
+     */
+
+    if (value === '"') {
+      state.quotes = state.quotes === 1 ? 0 : 1;
+      if (opts.keepQuotes === true) {
+        push({ type: 'text', value });
+      }
+      continue;
+    }
+
+    /**
+     * Parentheses
+     */
+
+    if (value === '(') {
+      increment('parens');
+      push({ type: 'paren', value });
+      continue;
+    }
+
+    if (value === ')') {
+      if (state.parens === 0 && opts.strictBrackets === true) {
+        throw new SyntaxError(syntaxError('opening', '('));
+      }
+
+      const extglob = extglobs[extglobs.length - 1];
+      if (extglob && state.parens === extglob.parens + 1) {
+        extglobClose(extglobs.pop());
+        continue;
+      }
+
+      push({ type: 'paren', value, output: state.parens ? ')' : '\\)' });
+      decrement('parens');
+      continue;
+    }
+
+    /**
+     * Square brackets
+     */
+
+    if (value === '[') {
+      if (opts.nobracket === true || !remaining().includes(']')) {
+        if (opts.nobracket !== true && opts.strictBrackets === true) {
+          throw new SyntaxError(syntaxError('closing', ']'));
+        }
+
+        value = `\\${value}`;
+      } else {
+        increment('brackets');
+      }
+
+      push({ type: 'bracket', value });
+      continue;
+    }
+
+    if (value === ']') {
+      if (opts.nobracket === true || (prev && prev.type === 'bracket' && prev.value.length === 1)) {
+        push({ type: 'text', value, output: `\\${value}` });
+        continue;
+      }
+
+      if (state.brackets === 0) {
+        if (opts.strictBrackets === true) {
+          throw new SyntaxError(syntaxError('opening', '['));
+        }
+
+        push({ type: 'text', value, output: `\\${value}` });
+        continue;
+      }
+
+      decrement('brackets');
+
+      const prevValue = prev.value.slice(1);
+      if (prev.posix !== true && prevValue[0] === '^' && !prevValue.includes('/')) {
+        value = `/${value}`;
+      }
+
+      prev.value += value;
+      append({ value });
+
+      // when literal brackets are explicitly disabled
+      // assume we should match with a regex character class
+      if (opts.literalBrackets === false || utils.hasRegexChars(prevValue)) {
+        continue;
+      }
+
+      const escaped = utils.escapeRegex(prev.value);
+      state.output = state.output.slice(0, -prev.value.length);
+
+      // when literal brackets are explicitly enabled
+      // assume we should escape the brackets to match literal characters
+      if (opts.literalBrackets === true) {
+        state.output += escaped;
+        prev.value = escaped;
+        continue;
+      }
+
+      // when the user specifies nothing, try to match both
+      prev.value = `(${capture}${escaped}|${prev.value})`;
+      state.output += prev.value;
+      continue;
+    }
+
+    /**
+     * Braces
+     */
+
+    if (value === '{' && opts.nobrace !== true) {
+      increment('braces');
+
+      const open = {
+        type: 'brace',
+        value,
+        output: '(',
+        outputIndex: state.output.length,
+        tokensIndex: state.tokens.length
+      };
+
+      braces.push(open);
+      push(open);
+      continue;
+    }
+
+    if (value === '}') {
+      const brace = braces[braces.length - 1];
+
+      if (opts.nobrace === true || !brace) {
+        push({ type: 'text', value, output: value });
+        continue;
+      }
+
+      let output = ')';
+
+      if (brace.dots === true) {
+        const arr = tokens.slice();
+        const range = [];
+
+        for (let i = arr.length - 1; i >= 0; i--) {
+          tokens.pop();
+          if (arr[i].type === 'brace') {
+            break;
+          }
+          if (arr[i].type !== 'dots') {
+            range.unshift(arr[i].value);
+          }
+        }
+
+        output = expandRange(range, opts);
+        state.backtrack = true;
+      }
+
+      if (brace.comma !== true && brace.dots !== true) {
+        const out = state.output.slice(0, brace.outputIndex);
+        const toks = state.tokens.slice(brace.tokensIndex);
+        brace.value = brace.output = '\\{';
+        value = output = '\\}';
+        state.output = out;
+        for (const t of toks) {
+          state.output += (t.output || t.value);
+        }
+      }
+
+      push({ type: 'brace', value, output });
+      decrement('braces');
+      braces.pop();
+      continue;
+    }
+
+    /**
+     * Pipes
+     */
+
+    if (value === '|') {
+      if (extglobs.length > 0) {
+        extglobs[extglobs.length - 1].conditions++;
+      }
+      push({ type: 'text', value });
+      continue;
+    }
+
+    /**
+     * Commas
+     */
+
+    if (value === ',') {
+      let output = value;
+
+      const brace = braces[braces.length - 1];
+      if (brace && stack[stack.length - 1] === 'braces') {
+        brace.comma = true;
+        output = '|';
+      }
+
+      push({ type: 'comma', value, output });
+      continue;
+    }
+
+    /**
+     * Slashes
+     */
+
+    if (value === '/') {
+      // if the beginning of the glob is "./", advance the start
+      // to the current index, and don't add the "./" characters
+      // to the state. This greatly simplifies lookbehinds when
+      // checking for BOS characters like "!" and "." (not "./")
+      if (prev.type === 'dot' && state.index === state.start + 1) {
+        state.start = state.index + 1;
+        state.consumed = '';
+        state.output = '';
+        tokens.pop();
+        prev = bos; // reset "prev" to the first token
+        continue;
+      }
+
+      push({ type: 'slash', value, output: SLASH_LITERAL });
+      continue;
+    }
+
+    /**
+     * Dots
+     */
+
+    if (value === '.') {
+      if (state.braces > 0 && prev.type === 'dot') {
+        if (prev.value === '.') prev.output = DOT_LITERAL;
+        const brace = braces[braces.length - 1];
+        prev.type = 'dots';
+        prev.output += value;
+        prev.value += value;
+        brace.dots = true;
+        continue;
+      }
+
+      if ((state.braces + state.parens) === 0 && prev.type !== 'bos' && prev.type !== 'slash') {
+        push({ type: 'text', value, output: DOT_LITERAL });
+        continue;
+      }
+
+      push({ type: 'dot', value, output: DOT_LITERAL });
+      continue;
+    }
+
+    /**
+     * Question marks
+     */
+
+    if (value === '?') {
+      const isGroup = prev && prev.value === '(';
+      if (!isGroup && opts.noextglob !== true && peek() === '(' && peek(2) !== '?') {
+        extglobOpen('qmark', value);
+        continue;
+      }
+
+      if (prev && prev.type === 'paren') {
+        const next = peek();
+        let output = value;
+
+        if ((prev.value === '(' && !/[!=<:]/.test(next)) || (next === '<' && !/<([!=]|\w+>)/.test(remaining()))) {
+          output = `\\${value}`;
+        }
+
+        push({ type: 'text', value, output });
+        continue;
+      }
+
+      if (opts.dot !== true && (prev.type === 'slash' || prev.type === 'bos')) {
+        push({ type: 'qmark', value, output: QMARK_NO_DOT });
+        continue;
+      }
+
+      push({ type: 'qmark', value, output: QMARK });
+      continue;
+    }
+
+    /**
+     * Exclamation
+     */
+
+    if (value === '!') {
+      if (opts.noextglob !== true && peek() === '(') {
+        if (peek(2) !== '?' || !/[!=<:]/.test(peek(3))) {
+          extglobOpen('negate', value);
+          continue;
+        }
+      }
+
+      if (opts.nonegate !== true && state.index === 0) {
+        negate();
+        continue;
+      }
+    }
+
+    /**
+     * Plus
+     */
+
+    if (value === '+') {
+      if (opts.noextglob !== true && peek() === '(' && peek(2) !== '?') {
+        extglobOpen('plus', value);
+        continue;
+      }
+
+      if ((prev && prev.value === '(') || opts.regex === false) {
+        push({ type: 'plus', value, output: PLUS_LITERAL });
+        continue;
+      }
+
+      if ((prev && (prev.type === 'bracket' || prev.type === 'paren' || prev.type === 'brace')) || state.parens > 0) {
+        push({ type: 'plus', value });
+        continue;
+      }
+
+      push({ type: 'plus', value: PLUS_LITERAL });
+      continue;
+    }
+
+    /**
+     * Plain text
+     */
+
+    if (value === '@') {
+      if (opts.noextglob !== true && peek() === '(' && peek(2) !== '?') {
+        push({ type: 'at', extglob: true, value, output: '' });
+        continue;
+      }
+
+      push({ type: 'text', value });
+      continue;
+    }
+
+    /**
+     * Plain text
+     */
+
+    if (value !== '*') {
+      if (value === '$' || value === '^') {
+        value = `\\${value}`;
+      }
+
+      const match = REGEX_NON_SPECIAL_CHARS.exec(remaining());
+      if (match) {
+        value += match[0];
+        state.index += match[0].length;
+      }
+
+      push({ type: 'text', value });
+      continue;
+    }
+
+    /**
+     * Stars
+     */
+
+    if (prev && (prev.type === 'globstar' || prev.star === true)) {
+      prev.type = 'star';
+      prev.star = true;
+      prev.value += value;
+      prev.output = star;
+      state.backtrack = true;
+      state.globstar = true;
+      consume(value);
+      continue;
+    }
+
+    let rest = remaining();
+    if (opts.noextglob !== true && /^\([^?]/.test(rest)) {
+      extglobOpen('star', value);
+      continue;
+    }
+
+    if (prev.type === 'star') {
+      if (opts.noglobstar === true) {
+        consume(value);
+        continue;
+      }
+
+      const prior = prev.prev;
+      const before = prior.prev;
+      const isStart = prior.type === 'slash' || prior.type === 'bos';
+      const afterStar = before && (before.type === 'star' || before.type === 'globstar');
+
+      if (opts.bash === true && (!isStart || (rest[0] && rest[0] !== '/'))) {
+        push({ type: 'star', value, output: '' });
+        continue;
+      }
+
+      const isBrace = state.braces > 0 && (prior.type === 'comma' || prior.type === 'brace');
+      const isExtglob = extglobs.length && (prior.type === 'pipe' || prior.type === 'paren');
+      if (!isStart && prior.type !== 'paren' && !isBrace && !isExtglob) {
+        push({ type: 'star', value, output: '' });
+        continue;
+      }
+
+      // strip consecutive `/**/`
+      while (rest.slice(0, 3) === '/**') {
+        const after = input[state.index + 4];
+        if (after && after !== '/') {
+          break;
+        }
+        rest = rest.slice(3);
+        consume('/**', 3);
+      }
+
+      // A globstar followed only by balanced closing parens is at the logical end of patterns like
+      // `test(/utils/**)` and `test?(/utils/**)`. Treat it as EOS so the trailing `/**` can match its
+      // parent path, except in negated extglobs where that would change the exclusion semantics.
+      const isEnd = eos() || (
+        state.parens > 0
+        && rest === ')'.repeat(state.parens)
+        && !extglobs.some(extglob => extglob.type === 'negate')
+      );
+
+      if (prior.type === 'bos' && eos()) {
+        prev.type = 'globstar';
+        prev.value += value;
+        prev.output = globstar(opts);
+        state.output = prev.output;
+        state.globstar = true;
+        consume(value);
+        continue;
+      }
+
+      if (prior.type === 'slash' && prior.prev.type !== 'bos' && !afterStar && isEnd) {
+        state.output = state.output.slice(0, -(prior.output + prev.output).length);
+        prior.output = `(?:${prior.output}`;
+
+        prev.type = 'globstar';
+        prev.output = globstar(opts) + (opts.strictSlashes ? ')' : '|$)');
+        prev.value += value;
+        state.globstar = true;
+        state.output += prior.output + prev.output;
+        consume(value);
+        continue;
+      }
+
+      if (prior.type === 'slash' && prior.prev.type !== 'bos' && rest[0] === '/') {
+        const end = rest[1] !== void 0 ? '|$' : '';
+
+        state.output = state.output.slice(0, -(prior.output + prev.output).length);
+        prior.output = `(?:${prior.output}`;
+
+        prev.type = 'globstar';
+        prev.output = `${globstar(opts)}${SLASH_LITERAL}|${SLASH_LITERAL}${end})`;
+        prev.value += value;
+
+        state.output += prior.output + prev.output;
+        state.globstar = true;
+
+        consume(value + advance());
+
+        push({ type: 'slash', value: '/', output: '' });
+        continue;
+      }
+
+      if (prior.type === 'bos' && rest[0] === '/') {
+        prev.type = 'globstar';
+        prev.value += value;
+        prev.output = `(?:^|${SLASH_LITERAL}|${globstar(opts)}${SLASH_LITERAL})`;
+        state.output = prev.output;
+        state.globstar = true;
+        consume(value + advance());
+        push({ type: 'slash', value: '/', output: '' });
+        continue;
+      }
+
+      // remove single star from output
+      state.output = state.output.slice(0, -prev.output.length);
+
+      // reset previous token to globstar
+      prev.type = 'globstar';
+      prev.output = globstar(opts);
+      prev.value += value;
+
+      // reset output with globstar
+      state.output += prev.output;
+      state.globstar = true;
+      consume(value);
+      continue;
+    }
+
+    const token = { type: 'star', value, output: star };
+
+    if (opts.bash === true) {
+      token.output = '.*?';
+      if (prev.type === 'bos' || prev.type === 'slash') {
+        token.output = nodot + token.output;
+      }
+      push(token);
+      continue;
+    }
+
+    if (prev && (prev.type === 'bracket' || prev.type === 'paren') && opts.regex === true) {
+      token.output = value;
+      push(token);
+      continue;
+    }
+
+    if (state.index === state.start || prev.type === 'slash' || prev.type === 'dot') {
+      if (prev.type === 'dot') {
+        state.output += NO_DOT_SLASH;
+        prev.output += NO_DOT_SLASH;
+
+      } else if (opts.dot === true) {
+        state.output += NO_DOTS_SLASH;
+        prev.output += NO_DOTS_SLASH;
+
+      } else {
+        state.output += nodot;
+        prev.output += nodot;
+      }
+
+      if (peek() !== '*') {
+        state.output += ONE_CHAR;
+        prev.output += ONE_CHAR;
+      }
+    }
+
+    push(token);
+  }
+
+  while (state.brackets > 0) {
+    if (opts.strictBrackets === true) throw new SyntaxError(syntaxError('closing', ']'));
+    state.output = utils.escapeLast(state.output, '[');
+    decrement('brackets');
+  }
+
+  while (state.parens > 0) {
+    if (opts.strictBrackets === true) throw new SyntaxError(syntaxError('closing', ')'));
+    state.output = utils.escapeLast(state.output, '(');
+    decrement('parens');
+  }
+
+  while (state.braces > 0) {
+    if (opts.strictBrackets === true) throw new SyntaxError(syntaxError('closing', '}'));
+    state.output = utils.escapeLast(state.output, '{');
+    decrement('braces');
+  }
+
+  if (opts.strictSlashes !== true && (prev.type === 'star' || prev.type === 'bracket')) {
+    push({ type: 'maybe_slash', value: '', output: `${SLASH_LITERAL}?` });
+  }
+
+  // rebuild the output if we had to backtrack at any point
+  if (state.backtrack === true) {
+    state.output = '';
+
+    for (const token of state.tokens) {
+      state.output += token.output != null ? token.output : token.value;
+
+      if (token.suffix) {
+        state.output += token.suffix;
+      }
+    }
+  }
+
+  return state;
+};
+
+/**
+ * Fast paths for creating regular expressions for common glob patterns.
+ * This can significantly speed up processing and has very little downside
+ * impact when none of the fast paths match.
+ */
+
+parse.fastpaths = (input, options) => {
+  const opts = { ...options };
+  const max = typeof opts.maxLength === 'number' ? Math.min(MAX_LENGTH, opts.maxLength) : MAX_LENGTH;
+  const len = input.length;
+  if (len > max) {
+    throw new SyntaxError(`Input length: ${len}, exceeds maximum allowed length: ${max}`);
+  }
+
+  input = REPLACEMENTS[input] || input;
+
+  // create constants based on platform, for windows or posix
+  const {
+    DOT_LITERAL,
+    SLASH_LITERAL,
+    ONE_CHAR,
+    DOTS_SLASH,
+    NO_DOT,
+    NO_DOTS,
+    NO_DOTS_SLASH,
+    STAR,
+    START_ANCHOR
+  } = constants.globChars(opts.windows);
+
+  const nodot = opts.dot ? NO_DOTS : NO_DOT;
+  const slashDot = opts.dot ? NO_DOTS_SLASH : NO_DOT;
+  const capture = opts.capture ? '' : '?:';
+  const state = { negated: false, prefix: '' };
+  let star = opts.bash === true ? '.*?' : STAR;
+
+  if (opts.capture) {
+    star = `(${star})`;
+  }
+
+  const globstar = opts => {
+    if (opts.noglobstar === true) return star;
+    return `(${capture}(?:(?!${START_ANCHOR}${opts.dot ? DOTS_SLASH : DOT_LITERAL}).)*?)`;
+  };
+
+  const create = str => {
+    switch (str) {
+      case '*':
+        return `${nodot}${ONE_CHAR}${star}`;
+
+      case '.*':
+        return `${DOT_LITERAL}${ONE_CHAR}${star}`;
+
+      case '*.*':
+        return `${nodot}${star}${DOT_LITERAL}${ONE_CHAR}${star}`;
+
+      case '*/*':
+        return `${nodot}${star}${SLASH_LITERAL}${ONE_CHAR}${slashDot}${star}`;
+
+      case '**':
+        return nodot + globstar(opts);
+
+      case '**/*':
+        return `(?:${nodot}${globstar(opts)}${SLASH_LITERAL})?${slashDot}${ONE_CHAR}${star}`;
+
+      case '**/*.*':
+        return `(?:${nodot}${globstar(opts)}${SLASH_LITERAL})?${slashDot}${star}${DOT_LITERAL}${ONE_CHAR}${star}`;
+
+      case '**/.*':
+        return `(?:${nodot}${globstar(opts)}${SLASH_LITERAL})?${DOT_LITERAL}${ONE_CHAR}${star}`;
+
+      default: {
+        const match = /^(.*?)\.(\w+)$/.exec(str);
+        if (!match) return;
+
+        const source = create(match[1]);
+        if (!source) return;
+
+        return source + DOT_LITERAL + match[2];
+      }
+    }
+  };
+
+  const output = utils.removePrefix(input, state);
+  let source = create(output);
+
+  if (source && opts.strictSlashes !== true) {
+    source += `${SLASH_LITERAL}?`;
+  }
+
+  return source;
+};
+
+module.exports = parse;
+
+
+/***/ }),
+
+/***/ 8016:
+/***/ ((module, __unused_webpack_exports, __nccwpck_require__) => {
+
+
+
+const scan = __nccwpck_require__(1781);
+const parse = __nccwpck_require__(8265);
+const utils = __nccwpck_require__(4059);
+const constants = __nccwpck_require__(5595);
+const isObject = val => val && typeof val === 'object' && !Array.isArray(val);
+
+/**
+ * Creates a matcher function from one or more glob patterns. The
+ * returned function takes a string to match as its first argument,
+ * and returns true if the string is a match. The returned matcher
+ * function also takes a boolean as the second argument that, when true,
+ * returns an object with additional information.
+ *
+ * ```js
+ * const picomatch = require('picomatch');
+ * // picomatch(glob[, options]);
+ *
+ * const isMatch = picomatch('*.!(*a)');
+ * console.log(isMatch('a.a')); //=> false
+ * console.log(isMatch('a.b')); //=> true
+ *
+ * // For environments without `node.js`, `picomatch/posix` provides you a dependency-free matcher, without automatic OS detection.
+ * const picomatch = require('picomatch/posix');
+ * // the same API, defaulting to posix paths
+ * const isMatch = picomatch('a/*');
+ * console.log(isMatch('a\\b')); //=> false
+ * console.log(isMatch('a/b')); //=> true
+ *
+ * // you can still configure the matcher function to accept windows paths
+ * const isMatch = picomatch('a/*', { options: windows });
+ * console.log(isMatch('a\\b')); //=> true
+ * console.log(isMatch('a/b')); //=> true
+ * ```
+ * @name picomatch
+ * @param {String|Array} `globs` One or more glob patterns.
+ * @param {Object=} `options`
+ * @return {Function=} Returns a matcher function.
+ * @api public
+ */
+
+const picomatch = (glob, options, returnState = false) => {
+  if (Array.isArray(glob)) {
+    const fns = glob.map(input => picomatch(input, options, returnState));
+    const arrayMatcher = str => {
+      for (const isMatch of fns) {
+        const state = isMatch(str);
+        if (state) return state;
+      }
+      return false;
+    };
+    return arrayMatcher;
+  }
+
+  const isState = isObject(glob) && glob.tokens && glob.input;
+
+  if (glob === '' || (typeof glob !== 'string' && !isState)) {
+    throw new TypeError('Expected pattern to be a non-empty string');
+  }
+
+  const opts = options || {};
+  const posix = opts.windows;
+  const regex = isState
+    ? picomatch.compileRe(glob, options)
+    : picomatch.makeRe(glob, options, false, true);
+
+  const state = regex.state;
+  delete regex.state;
+
+  let isIgnored = () => false;
+  if (opts.ignore) {
+    const ignoreOpts = { ...options, ignore: null, onMatch: null, onResult: null };
+    isIgnored = picomatch(opts.ignore, ignoreOpts, returnState);
+  }
+
+  const matcher = (input, returnObject = false) => {
+    const { isMatch, match, output } = picomatch.test(input, regex, options, { glob, posix });
+    const result = { glob, state, regex, posix, input, output, match, isMatch };
+
+    if (typeof opts.onResult === 'function') {
+      opts.onResult(result);
+    }
+
+    if (isMatch === false) {
+      result.isMatch = false;
+      return returnObject ? result : false;
+    }
+
+    if (isIgnored(input)) {
+      if (typeof opts.onIgnore === 'function') {
+        opts.onIgnore(result);
+      }
+      result.isMatch = false;
+      return returnObject ? result : false;
+    }
+
+    if (typeof opts.onMatch === 'function') {
+      opts.onMatch(result);
+    }
+    return returnObject ? result : true;
+  };
+
+  if (returnState) {
+    matcher.state = state;
+  }
+
+  return matcher;
+};
+
+/**
+ * Test `input` with the given `regex`. This is used by the main
+ * `picomatch()` function to test the input string.
+ *
+ * ```js
+ * const picomatch = require('picomatch');
+ * // picomatch.test(input, regex[, options]);
+ *
+ * console.log(picomatch.test('foo/bar', /^(?:([^/]*?)\/([^/]*?))$/));
+ * // { isMatch: true, match: [ 'foo/', 'foo', 'bar' ], output: 'foo/bar' }
+ * ```
+ * @param {String} `input` String to test.
+ * @param {RegExp} `regex`
+ * @return {Object} Returns an object with matching info.
+ * @api public
+ */
+
+picomatch.test = (input, regex, options, { glob, posix } = {}) => {
+  if (typeof input !== 'string') {
+    throw new TypeError('Expected input to be a string');
+  }
+
+  if (input === '') {
+    return { isMatch: false, output: '' };
+  }
+
+  const opts = options || {};
+  const format = opts.format || (posix ? utils.toPosixSlashes : null);
+  let match = input === glob;
+  let output = (match && format) ? format(input) : input;
+
+  if (match === false) {
+    output = format ? format(input) : input;
+    match = output === glob;
+  }
+
+  if (match === false || opts.capture === true) {
+    if (opts.matchBase === true || opts.basename === true) {
+      match = picomatch.matchBase(input, regex, options, posix);
+    } else {
+      match = regex.exec(output);
+    }
+  }
+
+  return { isMatch: Boolean(match), match, output };
+};
+
+/**
+ * Match the basename of a filepath.
+ *
+ * ```js
+ * const picomatch = require('picomatch');
+ * // picomatch.matchBase(input, glob[, options]);
+ * console.log(picomatch.matchBase('foo/bar.js', '*.js'); // true
+ * ```
+ * @param {String} `input` String to test.
+ * @param {RegExp|String} `glob` Glob pattern or regex created by [.makeRe](#makeRe).
+ * @return {Boolean}
+ * @api public
+ */
+
+picomatch.matchBase = (input, glob, options, posix = options && options.windows) => {
+  const regex = glob instanceof RegExp ? glob : picomatch.makeRe(glob, options);
+  return regex.test(utils.basename(input, { windows: posix }));
+};
+
+/**
+ * Returns true if **any** of the given glob `patterns` match the specified `string`.
+ *
+ * ```js
+ * const picomatch = require('picomatch');
+ * // picomatch.isMatch(string, patterns[, options]);
+ *
+ * console.log(picomatch.isMatch('a.a', ['b.*', '*.a'])); //=> true
+ * console.log(picomatch.isMatch('a.a', 'b.*')); //=> false
+ * ```
+ * @param {String|Array} str The string to test.
+ * @param {String|Array} patterns One or more glob patterns to use for matching.
+ * @param {Object} [options] See available [options](#options).
+ * @return {Boolean} Returns true if any patterns match `str`
+ * @api public
+ */
+
+picomatch.isMatch = (str, patterns, options) => picomatch(patterns, options)(str);
+
+/**
+ * Parse a glob pattern to create the source string for a regular
+ * expression.
+ *
+ * ```js
+ * const picomatch = require('picomatch');
+ * const result = picomatch.parse(pattern[, options]);
+ * ```
+ * @param {String} `pattern`
+ * @param {Object} `options`
+ * @return {Object} Returns an object with useful properties and output to be used as a regex source string.
+ * @api public
+ */
+
+picomatch.parse = (pattern, options) => {
+  if (Array.isArray(pattern)) return pattern.map(p => picomatch.parse(p, options));
+  return parse(pattern, { ...options, fastpaths: false });
+};
+
+/**
+ * Scan a glob pattern to separate the pattern into segments.
+ *
+ * ```js
+ * const picomatch = require('picomatch');
+ * // picomatch.scan(input[, options]);
+ *
+ * const result = picomatch.scan('!./foo/*.js');
+ * console.log(result);
+ * { prefix: '!./',
+ *   input: '!./foo/*.js',
+ *   start: 3,
+ *   base: 'foo',
+ *   glob: '*.js',
+ *   isBrace: false,
+ *   isBracket: false,
+ *   isGlob: true,
+ *   isExtglob: false,
+ *   isGlobstar: false,
+ *   negated: true }
+ * ```
+ * @param {String} `input` Glob pattern to scan.
+ * @param {Object} `options`
+ * @return {Object} Returns an object with
+ * @api public
+ */
+
+picomatch.scan = (input, options) => scan(input, options);
+
+/**
+ * Compile a regular expression from the `state` object returned by the
+ * [parse()](#parse) method.
+ *
+ * ```js
+ * const picomatch = require('picomatch');
+ * const state = picomatch.parse('*.js');
+ * // picomatch.compileRe(state[, options]);
+ *
+ * console.log(picomatch.compileRe(state));
+ * //=> /^(?:(?!\.)(?=.)[^/]*?\.js)$/
+ * ```
+ * @param {Object} `state`
+ * @param {Object} `options`
+ * @param {Boolean} `returnOutput` Intended for implementors, this argument allows you to return the raw output from the parser.
+ * @param {Boolean} `returnState` Adds the state to a `state` property on the returned regex. Useful for implementors and debugging.
+ * @return {RegExp}
+ * @api public
+ */
+
+picomatch.compileRe = (state, options, returnOutput = false, returnState = false) => {
+  if (returnOutput === true) {
+    return state.output;
+  }
+
+  const opts = options || {};
+  const prepend = opts.contains ? '' : '^';
+  const append = opts.contains ? '' : '$';
+
+  let source = `${prepend}(?:${state.output})${append}`;
+  if (state && state.negated === true) {
+    source = `^(?!${source}).*$`;
+  }
+
+  const regex = picomatch.toRegex(source, options);
+  if (returnState === true) {
+    regex.state = state;
+  }
+
+  return regex;
+};
+
+/**
+ * Create a regular expression from a parsed glob pattern.
+ *
+ * ```js
+ * const picomatch = require('picomatch');
+ * // picomatch.makeRe(state[, options]);
+ *
+ * const result = picomatch.makeRe('*.js');
+ * console.log(result);
+ * //=> /^(?:(?!\.)(?=.)[^/]*?\.js)$/
+ * ```
+ * @param {String} `state` The object returned from the `.parse` method.
+ * @param {Object} `options`
+ * @param {Boolean} `returnOutput` Implementors may use this argument to return the compiled output, instead of a regular expression. This is not exposed on the options to prevent end-users from mutating the result.
+ * @param {Boolean} `returnState` Implementors may use this argument to return the state from the parsed glob with the returned regular expression.
+ * @return {RegExp} Returns a regex created from the given pattern.
+ * @api public
+ */
+
+picomatch.makeRe = (input, options = {}, returnOutput = false, returnState = false) => {
+  if (!input || typeof input !== 'string') {
+    throw new TypeError('Expected a non-empty string');
+  }
+
+  let parsed = { negated: false, fastpaths: true };
+
+  if (options.fastpaths !== false && (input[0] === '.' || input[0] === '*')) {
+    parsed.output = parse.fastpaths(input, options);
+  }
+
+  if (!parsed.output) {
+    parsed = parse(input, options);
+  }
+
+  return picomatch.compileRe(parsed, options, returnOutput, returnState);
+};
+
+/**
+ * Create a regular expression from the given regex source string.
+ *
+ * ```js
+ * const picomatch = require('picomatch');
+ * // picomatch.toRegex(source[, options]);
+ *
+ * const { output } = picomatch.parse('*.js');
+ * console.log(picomatch.toRegex(output));
+ * //=> /^(?:(?!\.)(?=.)[^/]*?\.js)$/
+ * ```
+ * @param {String} `source` Regular expression source string.
+ * @param {Object} `options`
+ * @return {RegExp}
+ * @api public
+ */
+
+picomatch.toRegex = (source, options) => {
+  try {
+    const opts = options || {};
+    return new RegExp(source, opts.flags || (opts.nocase ? 'i' : ''));
+  } catch (err) {
+    if (options && options.debug === true) throw err;
+    return /$^/;
+  }
+};
+
+/**
+ * Picomatch constants.
+ * @return {Object}
+ */
+
+picomatch.constants = constants;
+
+/**
+ * Expose "picomatch"
+ */
+
+module.exports = picomatch;
+
+
+/***/ }),
+
+/***/ 1781:
+/***/ ((module, __unused_webpack_exports, __nccwpck_require__) => {
+
+
+
+const utils = __nccwpck_require__(4059);
+const {
+  CHAR_ASTERISK,             /* * */
+  CHAR_AT,                   /* @ */
+  CHAR_BACKWARD_SLASH,       /* \ */
+  CHAR_COMMA,                /* , */
+  CHAR_DOT,                  /* . */
+  CHAR_EXCLAMATION_MARK,     /* ! */
+  CHAR_FORWARD_SLASH,        /* / */
+  CHAR_LEFT_CURLY_BRACE,     /* { */
+  CHAR_LEFT_PARENTHESES,     /* ( */
+  CHAR_LEFT_SQUARE_BRACKET,  /* [ */
+  CHAR_PLUS,                 /* + */
+  CHAR_QUESTION_MARK,        /* ? */
+  CHAR_RIGHT_CURLY_BRACE,    /* } */
+  CHAR_RIGHT_PARENTHESES,    /* ) */
+  CHAR_RIGHT_SQUARE_BRACKET  /* ] */
+} = __nccwpck_require__(5595);
+
+const isPathSeparator = code => {
+  return code === CHAR_FORWARD_SLASH || code === CHAR_BACKWARD_SLASH;
+};
+
+const depth = token => {
+  if (token.isPrefix !== true) {
+    token.depth = token.isGlobstar ? Infinity : 1;
+  }
+};
+
+/**
+ * Quickly scans a glob pattern and returns an object with a handful of
+ * useful properties, like `isGlob`, `path` (the leading non-glob, if it exists),
+ * `glob` (the actual pattern), `negated` (true if the path starts with `!` but not
+ * with `!(`) and `negatedExtglob` (true if the path starts with `!(`).
+ *
+ * ```js
+ * const pm = require('picomatch');
+ * console.log(pm.scan('foo/bar/*.js'));
+ * { isGlob: true, input: 'foo/bar/*.js', base: 'foo/bar', glob: '*.js' }
+ * ```
+ * @param {String} `str`
+ * @param {Object} `options`
+ * @return {Object} Returns an object with tokens and regex source string.
+ * @api public
+ */
+
+const scan = (input, options) => {
+  const opts = options || {};
+
+  const length = input.length - 1;
+  const scanToEnd = opts.parts === true || opts.tokens === true || opts.scanToEnd === true;
+  const slashes = [];
+  const tokens = [];
+  const parts = [];
+
+  let str = input;
+  let index = -1;
+  let start = 0;
+  let lastIndex = 0;
+  let isBrace = false;
+  let isBracket = false;
+  let isGlob = false;
+  let isExtglob = false;
+  let isGlobstar = false;
+  let braceEscaped = false;
+  let backslashes = false;
+  let negated = false;
+  let negatedExtglob = false;
+  let finished = false;
+  let braces = 0;
+  let prev;
+  let code;
+  let token = { value: '', depth: 0, isGlob: false };
+
+  const eos = () => index >= length;
+  const peek = () => str.charCodeAt(index + 1);
+  const advance = () => {
+    prev = code;
+    return str.charCodeAt(++index);
+  };
+
+  while (index < length) {
+    code = advance();
+    let next;
+
+    if (code === CHAR_BACKWARD_SLASH) {
+      backslashes = token.backslashes = true;
+      code = advance();
+
+      if (code === CHAR_LEFT_CURLY_BRACE) {
+        braceEscaped = true;
+      }
+      continue;
+    }
+
+    if (braceEscaped === true || code === CHAR_LEFT_CURLY_BRACE) {
+      braces++;
+
+      while (eos() !== true && (code = advance())) {
+        if (code === CHAR_BACKWARD_SLASH) {
+          backslashes = token.backslashes = true;
+          advance();
+          continue;
+        }
+
+        if (code === CHAR_LEFT_CURLY_BRACE) {
+          braces++;
+          continue;
+        }
+
+        if (braceEscaped !== true && code === CHAR_DOT && (code = advance()) === CHAR_DOT) {
+          isBrace = token.isBrace = true;
+          isGlob = token.isGlob = true;
+          finished = true;
+
+          if (scanToEnd === true) {
+            continue;
+          }
+
+          break;
+        }
+
+        if (braceEscaped !== true && code === CHAR_COMMA) {
+          isBrace = token.isBrace = true;
+          isGlob = token.isGlob = true;
+          finished = true;
+
+          if (scanToEnd === true) {
+            continue;
+          }
+
+          break;
+        }
+
+        if (code === CHAR_RIGHT_CURLY_BRACE) {
+          braces--;
+
+          if (braces === 0) {
+            braceEscaped = false;
+            isBrace = token.isBrace = true;
+            finished = true;
+            break;
+          }
+        }
+      }
+
+      if (scanToEnd === true) {
+        continue;
+      }
+
+      break;
+    }
+
+    if (code === CHAR_FORWARD_SLASH) {
+      slashes.push(index);
+      tokens.push(token);
+      token = { value: '', depth: 0, isGlob: false };
+
+      if (finished === true) continue;
+      if (prev === CHAR_DOT && index === (start + 1)) {
+        start += 2;
+        continue;
+      }
+
+      lastIndex = index + 1;
+      continue;
+    }
+
+    if (opts.noext !== true) {
+      const isExtglobChar = code === CHAR_PLUS
+        || code === CHAR_AT
+        || code === CHAR_ASTERISK
+        || code === CHAR_QUESTION_MARK
+        || code === CHAR_EXCLAMATION_MARK;
+
+      if (isExtglobChar === true && peek() === CHAR_LEFT_PARENTHESES) {
+        isGlob = token.isGlob = true;
+        isExtglob = token.isExtglob = true;
+        finished = true;
+        if (code === CHAR_EXCLAMATION_MARK && index === start) {
+          negatedExtglob = true;
+        }
+
+        if (scanToEnd === true) {
+          let parens = 0;
+
+          while (eos() !== true && (code = advance())) {
+            if (code === CHAR_BACKWARD_SLASH) {
+              backslashes = token.backslashes = true;
+              advance();
+              continue;
+            }
+
+            if (code === CHAR_LEFT_PARENTHESES) {
+              parens++;
+              continue;
+            }
+
+            if (code === CHAR_RIGHT_PARENTHESES && --parens === 0) {
+              finished = true;
+              break;
+            }
+          }
+          continue;
+        }
+        break;
+      }
+    }
+
+    if (code === CHAR_ASTERISK) {
+      if (prev === CHAR_ASTERISK) isGlobstar = token.isGlobstar = true;
+      isGlob = token.isGlob = true;
+      finished = true;
+
+      if (scanToEnd === true) {
+        continue;
+      }
+      break;
+    }
+
+    if (code === CHAR_QUESTION_MARK) {
+      isGlob = token.isGlob = true;
+      finished = true;
+
+      if (scanToEnd === true) {
+        continue;
+      }
+      break;
+    }
+
+    if (code === CHAR_LEFT_SQUARE_BRACKET) {
+      while (eos() !== true && (next = advance())) {
+        if (next === CHAR_BACKWARD_SLASH) {
+          backslashes = token.backslashes = true;
+          advance();
+          continue;
+        }
+
+        if (next === CHAR_RIGHT_SQUARE_BRACKET) {
+          isBracket = token.isBracket = true;
+          isGlob = token.isGlob = true;
+          finished = true;
+          break;
+        }
+      }
+
+      if (scanToEnd === true) {
+        continue;
+      }
+
+      break;
+    }
+
+    if (opts.nonegate !== true && code === CHAR_EXCLAMATION_MARK && index === start) {
+      negated = token.negated = true;
+      start++;
+      continue;
+    }
+
+    if (opts.noparen !== true && code === CHAR_LEFT_PARENTHESES) {
+      isGlob = token.isGlob = true;
+
+      if (scanToEnd === true) {
+        let parens = 1;
+
+        while (eos() !== true && (code = advance())) {
+          if (code === CHAR_BACKWARD_SLASH) {
+            backslashes = token.backslashes = true;
+            advance();
+            continue;
+          }
+
+          if (code === CHAR_LEFT_PARENTHESES) {
+            parens++;
+            continue;
+          }
+
+          if (code === CHAR_RIGHT_PARENTHESES && --parens === 0) {
+            finished = true;
+            break;
+          }
+        }
+        continue;
+      }
+      break;
+    }
+
+    if (isGlob === true) {
+      finished = true;
+
+      if (scanToEnd === true) {
+        continue;
+      }
+
+      break;
+    }
+  }
+
+  if (opts.noext === true) {
+    isExtglob = false;
+    isGlob = false;
+  }
+
+  let base = str;
+  let prefix = '';
+  let glob = '';
+
+  if (start > 0) {
+    prefix = str.slice(0, start);
+    str = str.slice(start);
+    lastIndex -= start;
+  }
+
+  if (base && isGlob === true && lastIndex > 0) {
+    base = str.slice(0, lastIndex);
+    glob = str.slice(lastIndex);
+  } else if (isGlob === true) {
+    base = '';
+    glob = str;
+  } else {
+    base = str;
+  }
+
+  if (base && base !== '' && base !== '/' && base !== str) {
+    if (isPathSeparator(base.charCodeAt(base.length - 1))) {
+      base = base.slice(0, -1);
+    }
+  }
+
+  if (opts.unescape === true) {
+    if (glob) glob = utils.removeBackslashes(glob);
+
+    if (base && backslashes === true) {
+      base = utils.removeBackslashes(base);
+    }
+  }
+
+  const state = {
+    prefix,
+    input,
+    start,
+    base,
+    glob,
+    isBrace,
+    isBracket,
+    isGlob,
+    isExtglob,
+    isGlobstar,
+    negated,
+    negatedExtglob
+  };
+
+  if (opts.tokens === true) {
+    state.maxDepth = 0;
+    if (!isPathSeparator(code)) {
+      tokens.push(token);
+    }
+    state.tokens = tokens;
+  }
+
+  if (opts.parts === true || opts.tokens === true) {
+    let prevIndex;
+
+    for (let idx = 0; idx < slashes.length; idx++) {
+      const n = prevIndex !== undefined ? prevIndex + 1 : start;
+      const i = slashes[idx];
+      const value = input.slice(n, i);
+      if (opts.tokens) {
+        if (idx === 0 && start !== 0) {
+          tokens[idx].isPrefix = true;
+          tokens[idx].value = prefix;
+        } else {
+          tokens[idx].value = value;
+        }
+        depth(tokens[idx]);
+        state.maxDepth += tokens[idx].depth;
+      }
+      if (i >= start) {
+        parts.push(value);
+        prevIndex = i;
+      }
+    }
+
+    const n = prevIndex !== undefined ? prevIndex + 1 : start;
+    const value = input.slice(n);
+    parts.push(value);
+
+    if (opts.tokens && prevIndex && prevIndex + 1 < input.length) {
+      tokens[tokens.length - 1].value = value;
+      depth(tokens[tokens.length - 1]);
+      state.maxDepth += tokens[tokens.length - 1].depth;
+    }
+
+    state.slashes = slashes;
+    state.parts = parts;
+  }
+
+  return state;
+};
+
+module.exports = scan;
+
+
+/***/ }),
+
+/***/ 4059:
+/***/ ((__unused_webpack_module, exports, __nccwpck_require__) => {
+
+/*global navigator*/
+
+
+const {
+  REGEX_BACKSLASH,
+  REGEX_REMOVE_BACKSLASH,
+  REGEX_SPECIAL_CHARS,
+  REGEX_SPECIAL_CHARS_GLOBAL
+} = __nccwpck_require__(5595);
+
+exports.isObject = val => val !== null && typeof val === 'object' && !Array.isArray(val);
+exports.hasRegexChars = str => REGEX_SPECIAL_CHARS.test(str);
+exports.isRegexChar = str => str.length === 1 && exports.hasRegexChars(str);
+exports.escapeRegex = str => str.replace(REGEX_SPECIAL_CHARS_GLOBAL, '\\$1');
+exports.toPosixSlashes = str => str.replace(REGEX_BACKSLASH, '/');
+
+exports.isWindows = () => {
+  if (typeof navigator !== 'undefined' && navigator.platform) {
+    const platform = navigator.platform.toLowerCase();
+    return platform === 'win32' || platform === 'windows';
+  }
+
+  if (typeof process !== 'undefined' && process.platform) {
+    return process.platform === 'win32';
+  }
+
+  return false;
+};
+
+exports.removeBackslashes = str => {
+  return str.replace(REGEX_REMOVE_BACKSLASH, match => {
+    return match === '\\' ? '' : match;
+  });
+};
+
+exports.escapeLast = (input, char, lastIdx) => {
+  const idx = input.lastIndexOf(char, lastIdx);
+  if (idx === -1) return input;
+  if (input[idx - 1] === '\\') return exports.escapeLast(input, char, idx - 1);
+  return `${input.slice(0, idx)}\\${input.slice(idx)}`;
+};
+
+exports.removePrefix = (input, state = {}) => {
+  let output = input;
+  if (output.startsWith('./')) {
+    output = output.slice(2);
+    state.prefix = './';
+  }
+  return output;
+};
+
+exports.wrapOutput = (input, state = {}, options = {}) => {
+  const prepend = options.contains ? '' : '^';
+  const append = options.contains ? '' : '$';
+
+  let output = `${prepend}(?:${input})${append}`;
+  if (state.negated === true) {
+    output = `(?:^(?!${output}).*$)`;
+  }
+  return output;
+};
+
+exports.basename = (path, { windows } = {}) => {
+  const segs = path.split(windows ? /[\\/]/ : '/');
+  const last = segs[segs.length - 1];
+
+  if (last === '') {
+    return segs[segs.length - 2];
+  }
+
+  return last;
+};
+
+
+/***/ }),
+
+/***/ 2560:
+/***/ ((__unused_webpack_module, exports, __nccwpck_require__) => {
+
+;(function (sax) {
+  // wrapper for non-node envs
+  sax.parser = function (strict, opt) {
+    return new SAXParser(strict, opt)
+  }
+  sax.SAXParser = SAXParser
+  sax.SAXStream = SAXStream
+  sax.createStream = createStream
+
+  // When we pass the MAX_BUFFER_LENGTH position, start checking for buffer overruns.
+  // When we check, schedule the next check for MAX_BUFFER_LENGTH - (max(buffer lengths)),
+  // since that's the earliest that a buffer overrun could occur.  This way, checks are
+  // as rare as required, but as often as necessary to ensure never crossing this bound.
+  // Furthermore, buffers are only tested at most once per write(), so passing a very
+  // large string into write() might have undesirable effects, but this is manageable by
+  // the caller, so it is assumed to be safe.  Thus, a call to write() may, in the extreme
+  // edge case, result in creating at most one complete copy of the string passed in.
+  // Set to Infinity to have unlimited buffers.
+  sax.MAX_BUFFER_LENGTH = 64 * 1024
+
+  var buffers = [
+    'comment',
+    'sgmlDecl',
+    'textNode',
+    'tagName',
+    'doctype',
+    'procInstName',
+    'procInstBody',
+    'entity',
+    'attribName',
+    'attribValue',
+    'cdata',
+    'script',
+  ]
+
+  sax.EVENTS = [
+    'text',
+    'processinginstruction',
+    'sgmldeclaration',
+    'doctype',
+    'comment',
+    'opentagstart',
+    'attribute',
+    'opentag',
+    'closetag',
+    'opencdata',
+    'cdata',
+    'closecdata',
+    'error',
+    'end',
+    'ready',
+    'script',
+    'opennamespace',
+    'closenamespace',
+  ]
+
+  function SAXParser(strict, opt) {
+    if (!(this instanceof SAXParser)) {
+      return new SAXParser(strict, opt)
+    }
+
+    var parser = this
+    clearBuffers(parser)
+    parser.q = parser.c = ''
+    // count of characters written, kept even if position is not tracked
+    parser.received = 0
+    parser.bufferCheckPosition = sax.MAX_BUFFER_LENGTH
+    parser.encoding = null;
+    parser.opt = opt || {}
+    parser.opt.lowercase = parser.opt.lowercase || parser.opt.lowercasetags
+    parser.looseCase = parser.opt.lowercase ? 'toLowerCase' : 'toUpperCase'
+    parser.opt.maxEntityCount = parser.opt.maxEntityCount || 512
+    parser.opt.maxEntityDepth = parser.opt.maxEntityDepth || 4
+    parser.entityCount = parser.entityDepth = 0
+    parser.tags = []
+    // number of open tags with each name
+    parser.openTagCounts = Object.create(null)
+    parser.closed = parser.closedRoot = parser.sawRoot = false
+    parser.tag = parser.error = null
+    parser.strict = !!strict
+    parser.noscript = !!(strict || parser.opt.noscript)
+    parser.state = S.BEGIN
+    parser.strictEntities = parser.opt.strictEntities
+    parser.ENTITIES =
+      parser.strictEntities ?
+        Object.create(sax.XML_ENTITIES)
+      : Object.create(sax.ENTITIES)
+    parser.attribList = []
+
+    // namespaces form a prototype chain.
+    // it always points at the current tag,
+    // which protos to its parent tag.
+    if (parser.opt.xmlns) {
+      parser.ns = Object.create(rootNS)
+    }
+
+    // disallow unquoted attribute values if not otherwise configured
+    // and strict mode is true
+    if (parser.opt.unquotedAttributeValues === undefined) {
+      parser.opt.unquotedAttributeValues = !strict
+    }
+
+    // mostly just for error reporting
+    parser.trackPosition = parser.opt.position !== false
+    if (parser.trackPosition) {
+      parser.position = parser.line = parser.column = 0
+    }
+    emit(parser, 'onready')
+  }
+
+  if (!Object.create) {
+    Object.create = function (o) {
+      function F() {}
+      F.prototype = o
+      var newf = new F()
+      return newf
+    }
+  }
+
+  if (!Object.keys) {
+    Object.keys = function (o) {
+      var a = []
+      for (var i in o) if (o.hasOwnProperty(i)) a.push(i)
+      return a
+    }
+  }
+
+  function checkBufferLength(parser) {
+    var maxAllowed = Math.max(sax.MAX_BUFFER_LENGTH, 10)
+    var maxActual = 0
+    for (var i = 0, l = buffers.length; i < l; i++) {
+      // doctype is `true` after the doctype ends
+      var len = parser[buffers[i]].length || 0
+      if (len > maxAllowed) {
+        // Text/cdata nodes can get big, and since they're buffered,
+        // we can get here under normal conditions.
+        // Avoid issues by emitting the text node now,
+        // so at least it won't get any bigger.
+        switch (buffers[i]) {
+          case 'textNode':
+            closeText(parser)
+            break
+
+          case 'cdata':
+            emitNode(parser, 'oncdata', parser.cdata)
+            parser.cdata = ''
+            break
+
+          case 'script':
+            emitNode(parser, 'onscript', parser.script)
+            parser.script = ''
+            break
+
+          default:
+            error(parser, 'Max buffer length exceeded: ' + buffers[i])
+        }
+      }
+      maxActual = Math.max(maxActual, len)
+    }
+    // schedule the next check for the earliest possible buffer overrun.
+    var m = sax.MAX_BUFFER_LENGTH - maxActual
+    parser.bufferCheckPosition = m + parser.received
+  }
+
+  function clearBuffers(parser) {
+    for (var i = 0, l = buffers.length; i < l; i++) {
+      parser[buffers[i]] = ''
+    }
+  }
+
+  function flushBuffers(parser) {
+    closeText(parser)
+    if (parser.cdata !== '') {
+      emitNode(parser, 'oncdata', parser.cdata)
+      parser.cdata = ''
+    }
+    if (parser.script !== '') {
+      emitNode(parser, 'onscript', parser.script)
+      parser.script = ''
+    }
+  }
+
+  SAXParser.prototype = {
+    end: function () {
+      end(this)
+    },
+    write: write,
+    resume: function () {
+      this.error = null
+      return this
+    },
+    close: function () {
+      return this.write(null)
+    },
+    flush: function () {
+      flushBuffers(this)
+    },
+  }
+
+  var Stream
+  try {
+    Stream = (__nccwpck_require__(2203).Stream)
+  } catch (ex) {
+    Stream = function () {}
+  }
+  if (!Stream) Stream = function () {}
+
+  var streamWraps = sax.EVENTS.filter(function (ev) {
+    return ev !== 'error' && ev !== 'end'
+  })
+
+  function createStream(strict, opt) {
+    return new SAXStream(strict, opt)
+  }
+
+  function determineBufferEncoding(data, isEnd) {
+    // BOM-based detection is the most reliable signal when present.
+    if (data.length >= 2) {
+      if (data[0] === 0xff && data[1] === 0xfe) {
+        return 'utf-16le'
+      }
+
+      if (data[0] === 0xfe && data[1] === 0xff) {
+        return 'utf-16be'
+      }
+    }
+
+    if (data.length >= 3 && data[0] === 0xef && data[1] === 0xbb && data[2] === 0xbf) {
+      return 'utf8'
+    }
+
+    if (data.length >= 4) {
+      // XML documents without a BOM still start with "<?xml", which is enough
+      // to distinguish UTF-16LE/BE from UTF-8 by looking at the zero bytes.
+      if (data[0] === 0x3c && data[1] === 0x00 && data[2] === 0x3f && data[3] === 0x00) {
+        return 'utf-16le'
+      }
+
+      if (data[0] === 0x00 && data[1] === 0x3c && data[2] === 0x00 && data[3] === 0x3f) {
+        return 'utf-16be'
+      }
+
+      return 'utf8'
+    }
+
+    return isEnd ? 'utf8' : null
+  }
+
+  function SAXStream(strict, opt) {
+    if (!(this instanceof SAXStream)) {
+      return new SAXStream(strict, opt)
+    }
+
+    Stream.apply(this)
+
+    this._parser = new SAXParser(strict, opt)
+    this.writable = true
+    this.readable = true
+
+    var me = this
+
+    this._parser.onend = function () {
+      me.emit('end')
+    }
+
+    this._parser.onerror = function (er) {
+      me.emit('error', er)
+
+      // if didn't throw, then means error was handled.
+      // go ahead and clear error, so we can write again.
+      me._parser.error = null
+    }
+
+    this._decoder = null
+    this._decoderBuffer = null
+    streamWraps.forEach(function (ev) {
+      Object.defineProperty(me, 'on' + ev, {
+        get: function () {
+          return me._parser['on' + ev]
+        },
+        set: function (h) {
+          if (!h) {
+            me.removeAllListeners(ev)
+            me._parser['on' + ev] = h
+            return h
+          }
+          me.on(ev, h)
+        },
+        enumerable: true,
+        configurable: false,
+      })
+    })
+  }
+
+  SAXStream.prototype = Object.create(Stream.prototype, {
+    constructor: {
+      value: SAXStream,
+    },
+  })
+
+  SAXStream.prototype._decodeBuffer = function (data, isEnd) {
+    if (this._decoderBuffer) {
+      // Keep incomplete leading bytes until we have enough data to infer the
+      // stream encoding, then decode the buffered prefix together with the next chunk.
+      data = Buffer.concat([this._decoderBuffer, data])
+      this._decoderBuffer = null
+    }
+
+    if (!this._decoder) {
+      var encoding = determineBufferEncoding(data, isEnd)
+      if (!encoding) {
+        // A very short first chunk may not contain enough bytes to detect the
+        // encoding yet, so defer decoding until the next write/end call.
+        this._decoderBuffer = data
+        return ''
+      }
+
+      // Store the detected transport encoding so strict mode can compare it
+      // with the optional encoding declared in the XML prolog later on.
+      this._parser.encoding = encoding
+      this._decoder = new TextDecoder(encoding)
+    }
+
+    return this._decoder.decode(data, { stream: !isEnd })
+  }
+
+  SAXStream.prototype.write = function (data) {
+    if (
+      typeof Buffer === 'function' &&
+      typeof Buffer.isBuffer === 'function' &&
+      Buffer.isBuffer(data)
+    ) {
+      data = this._decodeBuffer(data, false)
+    } else if (this._decoderBuffer) {
+      // Flush any buffered binary prefix before handling a string chunk.
+      // This only matters if the caller mixes Buffer and string writes (used in test).
+      var remaining = this._decodeBuffer(Buffer.alloc(0), true)
+      if (remaining) {
+        this._parser.write(remaining)
+        this.emit('data', remaining)
+      }
+    }
+
+    this._parser.write(data.toString())
+    this.emit('data', data)
+    return true
+  }
+
+  SAXStream.prototype.end = function (chunk) {
+    if (chunk && chunk.length) {
+      this.write(chunk)
+    }
+    // Flush any remaining decoded data from the TextDecoder
+    if (this._decoderBuffer) {
+      var finalChunk = this._decodeBuffer(Buffer.alloc(0), true)
+      if (finalChunk) {
+        this._parser.write(finalChunk)
+        this.emit('data', finalChunk)
+      }
+    } else if (this._decoder) {
+      var remaining = this._decoder.decode()
+      if (remaining) {
+        this._parser.write(remaining)
+        this.emit('data', remaining)
+      }
+    }
+    this._parser.end()
+    return true
+  }
+
+  SAXStream.prototype.on = function (ev, handler) {
+    var me = this
+    if (!me._parser['on' + ev] && streamWraps.indexOf(ev) !== -1) {
+      me._parser['on' + ev] = function () {
+        var args =
+          arguments.length === 1 ?
+            [arguments[0]]
+          : Array.apply(null, arguments)
+        args.splice(0, 0, ev)
+        me.emit.apply(me, args)
+      }
+    }
+
+    return Stream.prototype.on.call(me, ev, handler)
+  }
+
+  // this really needs to be replaced with character classes.
+  // XML allows all manner of ridiculous numbers and digits.
+  var CDATAre = /^\[CDATA\[$/i
+  var DOCTYPEre = /^DOCTYPE$/i
+  var XML_NAMESPACE = 'http://www.w3.org/XML/1998/namespace'
+  var XMLNS_NAMESPACE = 'http://www.w3.org/2000/xmlns/'
+  var rootNS = { xml: XML_NAMESPACE, xmlns: XMLNS_NAMESPACE }
+
+  // http://www.w3.org/TR/REC-xml/#NT-NameStartChar
+  // This implementation works on strings, a single character at a time
+  // as such, it cannot ever support astral-plane characters (10000-EFFFF)
+  // without a significant breaking change to either this  parser, or the
+  // JavaScript language.  Implementation of an emoji-capable xml parser
+  // is left as an exercise for the reader.
+  var nameStart =
+    /[:_A-Za-z\u00C0-\u00D6\u00D8-\u00F6\u00F8-\u02FF\u0370-\u037D\u037F-\u1FFF\u200C-\u200D\u2070-\u218F\u2C00-\u2FEF\u3001-\uD7FF\uF900-\uFDCF\uFDF0-\uFFFD]/
+
+  var nameBody =
+    /[:_A-Za-z\u00C0-\u00D6\u00D8-\u00F6\u00F8-\u02FF\u0370-\u037D\u037F-\u1FFF\u200C-\u200D\u2070-\u218F\u2C00-\u2FEF\u3001-\uD7FF\uF900-\uFDCF\uFDF0-\uFFFD\u00B7\u0300-\u036F\u203F-\u2040.\d-]/
+
+  var entityStart =
+    /[#:_A-Za-z\u00C0-\u00D6\u00D8-\u00F6\u00F8-\u02FF\u0370-\u037D\u037F-\u1FFF\u200C-\u200D\u2070-\u218F\u2C00-\u2FEF\u3001-\uD7FF\uF900-\uFDCF\uFDF0-\uFFFD]/
+  var entityBody =
+    /[#:_A-Za-z\u00C0-\u00D6\u00D8-\u00F6\u00F8-\u02FF\u0370-\u037D\u037F-\u1FFF\u200C-\u200D\u2070-\u218F\u2C00-\u2FEF\u3001-\uD7FF\uF900-\uFDCF\uFDF0-\uFFFD\u00B7\u0300-\u036F\u203F-\u2040.\d-]/
+
+  function isWhitespace(c) {
+    return c === ' ' || c === '\n' || c === '\r' || c === '\t'
+  }
+
+  function isQuote(c) {
+    return c === '"' || c === "'"
+  }
+
+  function isAttribEnd(c) {
+    return c === '>' || isWhitespace(c)
+  }
+
+  function isMatch(regex, c) {
+    return regex.test(c)
+  }
+
+  function notMatch(regex, c) {
+    return !isMatch(regex, c)
+  }
+
+  var S = 0
+  sax.STATE = {
+    BEGIN: S++, // leading byte order mark or whitespace
+    BEGIN_WHITESPACE: S++, // leading whitespace
+    TEXT: S++, // general stuff
+    TEXT_ENTITY: S++, // &amp and such.
+    OPEN_WAKA: S++, // <
+    SGML_DECL: S++, // <!BLARG
+    SGML_DECL_QUOTED: S++, // <!BLARG foo "bar
+    DOCTYPE: S++, // <!DOCTYPE
+    DOCTYPE_QUOTED: S++, // <!DOCTYPE "//blah
+    DOCTYPE_DTD: S++, // <!DOCTYPE "//blah" [ ...
+    DOCTYPE_DTD_QUOTED: S++, // <!DOCTYPE "//blah" [ "foo
+    COMMENT_STARTING: S++, // <!-
+    COMMENT: S++, // <!--
+    COMMENT_ENDING: S++, // <!-- blah -
+    COMMENT_ENDED: S++, // <!-- blah --
+    CDATA: S++, // <![CDATA[ something
+    CDATA_ENDING: S++, // ]
+    CDATA_ENDING_2: S++, // ]]
+    PROC_INST: S++, // <?hi
+    PROC_INST_BODY: S++, // <?hi there
+    PROC_INST_ENDING: S++, // <?hi "there" ?
+    OPEN_TAG: S++, // <strong
+    OPEN_TAG_SLASH: S++, // <strong /
+    ATTRIB: S++, // <a
+    ATTRIB_NAME: S++, // <a foo
+    ATTRIB_NAME_SAW_WHITE: S++, // <a foo _
+    ATTRIB_VALUE: S++, // <a foo=
+    ATTRIB_VALUE_QUOTED: S++, // <a foo="bar
+    ATTRIB_VALUE_CLOSED: S++, // <a foo="bar"
+    ATTRIB_VALUE_UNQUOTED: S++, // <a foo=bar
+    ATTRIB_VALUE_ENTITY_Q: S++, // <foo bar="&quot;"
+    ATTRIB_VALUE_ENTITY_U: S++, // <foo bar=&quot
+    CLOSE_TAG: S++, // </a
+    CLOSE_TAG_SAW_WHITE: S++, // </a   >
+    SCRIPT: S++, // <script> ...
+    SCRIPT_ENDING: S++, // <script> ... <
+  }
+
+  sax.XML_ENTITIES = Object.assign(Object.create(null), {
+    amp: '&',
+    gt: '>',
+    lt: '<',
+    quot: '"',
+    apos: "'",
+  })
+
+  sax.ENTITIES = Object.assign(Object.create(null), {
+    amp: '&',
+    gt: '>',
+    lt: '<',
+    quot: '"',
+    apos: "'",
+    AElig: 198,
+    Aacute: 193,
+    Acirc: 194,
+    Agrave: 192,
+    Aring: 197,
+    Atilde: 195,
+    Auml: 196,
+    Ccedil: 199,
+    ETH: 208,
+    Eacute: 201,
+    Ecirc: 202,
+    Egrave: 200,
+    Euml: 203,
+    Iacute: 205,
+    Icirc: 206,
+    Igrave: 204,
+    Iuml: 207,
+    Ntilde: 209,
+    Oacute: 211,
+    Ocirc: 212,
+    Ograve: 210,
+    Oslash: 216,
+    Otilde: 213,
+    Ouml: 214,
+    THORN: 222,
+    Uacute: 218,
+    Ucirc: 219,
+    Ugrave: 217,
+    Uuml: 220,
+    Yacute: 221,
+    aacute: 225,
+    acirc: 226,
+    aelig: 230,
+    agrave: 224,
+    aring: 229,
+    atilde: 227,
+    auml: 228,
+    ccedil: 231,
+    eacute: 233,
+    ecirc: 234,
+    egrave: 232,
+    eth: 240,
+    euml: 235,
+    iacute: 237,
+    icirc: 238,
+    igrave: 236,
+    iuml: 239,
+    ntilde: 241,
+    oacute: 243,
+    ocirc: 244,
+    ograve: 242,
+    oslash: 248,
+    otilde: 245,
+    ouml: 246,
+    szlig: 223,
+    thorn: 254,
+    uacute: 250,
+    ucirc: 251,
+    ugrave: 249,
+    uuml: 252,
+    yacute: 253,
+    yuml: 255,
+    copy: 169,
+    reg: 174,
+    nbsp: 160,
+    iexcl: 161,
+    cent: 162,
+    pound: 163,
+    curren: 164,
+    yen: 165,
+    brvbar: 166,
+    sect: 167,
+    uml: 168,
+    ordf: 170,
+    laquo: 171,
+    not: 172,
+    shy: 173,
+    macr: 175,
+    deg: 176,
+    plusmn: 177,
+    sup1: 185,
+    sup2: 178,
+    sup3: 179,
+    acute: 180,
+    micro: 181,
+    para: 182,
+    middot: 183,
+    cedil: 184,
+    ordm: 186,
+    raquo: 187,
+    frac14: 188,
+    frac12: 189,
+    frac34: 190,
+    iquest: 191,
+    times: 215,
+    divide: 247,
+    OElig: 338,
+    oelig: 339,
+    Scaron: 352,
+    scaron: 353,
+    Yuml: 376,
+    fnof: 402,
+    circ: 710,
+    tilde: 732,
+    Alpha: 913,
+    Beta: 914,
+    Gamma: 915,
+    Delta: 916,
+    Epsilon: 917,
+    Zeta: 918,
+    Eta: 919,
+    Theta: 920,
+    Iota: 921,
+    Kappa: 922,
+    Lambda: 923,
+    Mu: 924,
+    Nu: 925,
+    Xi: 926,
+    Omicron: 927,
+    Pi: 928,
+    Rho: 929,
+    Sigma: 931,
+    Tau: 932,
+    Upsilon: 933,
+    Phi: 934,
+    Chi: 935,
+    Psi: 936,
+    Omega: 937,
+    alpha: 945,
+    beta: 946,
+    gamma: 947,
+    delta: 948,
+    epsilon: 949,
+    zeta: 950,
+    eta: 951,
+    theta: 952,
+    iota: 953,
+    kappa: 954,
+    lambda: 955,
+    mu: 956,
+    nu: 957,
+    xi: 958,
+    omicron: 959,
+    pi: 960,
+    rho: 961,
+    sigmaf: 962,
+    sigma: 963,
+    tau: 964,
+    upsilon: 965,
+    phi: 966,
+    chi: 967,
+    psi: 968,
+    omega: 969,
+    thetasym: 977,
+    upsih: 978,
+    piv: 982,
+    ensp: 8194,
+    emsp: 8195,
+    thinsp: 8201,
+    zwnj: 8204,
+    zwj: 8205,
+    lrm: 8206,
+    rlm: 8207,
+    ndash: 8211,
+    mdash: 8212,
+    lsquo: 8216,
+    rsquo: 8217,
+    sbquo: 8218,
+    ldquo: 8220,
+    rdquo: 8221,
+    bdquo: 8222,
+    dagger: 8224,
+    Dagger: 8225,
+    bull: 8226,
+    hellip: 8230,
+    permil: 8240,
+    prime: 8242,
+    Prime: 8243,
+    lsaquo: 8249,
+    rsaquo: 8250,
+    oline: 8254,
+    frasl: 8260,
+    euro: 8364,
+    image: 8465,
+    weierp: 8472,
+    real: 8476,
+    trade: 8482,
+    alefsym: 8501,
+    larr: 8592,
+    uarr: 8593,
+    rarr: 8594,
+    darr: 8595,
+    harr: 8596,
+    crarr: 8629,
+    lArr: 8656,
+    uArr: 8657,
+    rArr: 8658,
+    dArr: 8659,
+    hArr: 8660,
+    forall: 8704,
+    part: 8706,
+    exist: 8707,
+    empty: 8709,
+    nabla: 8711,
+    isin: 8712,
+    notin: 8713,
+    ni: 8715,
+    prod: 8719,
+    sum: 8721,
+    minus: 8722,
+    lowast: 8727,
+    radic: 8730,
+    prop: 8733,
+    infin: 8734,
+    ang: 8736,
+    and: 8743,
+    or: 8744,
+    cap: 8745,
+    cup: 8746,
+    int: 8747,
+    there4: 8756,
+    sim: 8764,
+    cong: 8773,
+    asymp: 8776,
+    ne: 8800,
+    equiv: 8801,
+    le: 8804,
+    ge: 8805,
+    sub: 8834,
+    sup: 8835,
+    nsub: 8836,
+    sube: 8838,
+    supe: 8839,
+    oplus: 8853,
+    otimes: 8855,
+    perp: 8869,
+    sdot: 8901,
+    lceil: 8968,
+    rceil: 8969,
+    lfloor: 8970,
+    rfloor: 8971,
+    lang: 9001,
+    rang: 9002,
+    loz: 9674,
+    spades: 9824,
+    clubs: 9827,
+    hearts: 9829,
+    diams: 9830,
+  })
+
+  Object.keys(sax.ENTITIES).forEach(function (key) {
+    var e = sax.ENTITIES[key]
+    var s = typeof e === 'number' ? String.fromCharCode(e) : e
+    sax.ENTITIES[key] = s
+  })
+
+  for (var s in sax.STATE) {
+    sax.STATE[sax.STATE[s]] = s
+  }
+
+  // shorthand
+  S = sax.STATE
+
+  function emit(parser, event, data) {
+    parser[event] && parser[event](data)
+  }
+
+  function getDeclaredEncoding(body) {
+    var match = body && body.match(/(?:^|\s)encoding\s*=\s*(['"])([^'"]+)\1/i)
+    return match ? match[2] : null
+  }
+
+  function normalizeEncodingName(encoding) {
+    if (!encoding) {
+      return null
+    }
+
+    return encoding.toLowerCase().replace(/[^a-z0-9]/g, '')
+  }
+
+  function encodingsMatch(detectedEncoding, declaredEncoding) {
+    const detected = normalizeEncodingName(detectedEncoding)
+    const declared = normalizeEncodingName(declaredEncoding)
+
+    if (!detected || !declared) {
+      return true
+    }
+
+    if (declared === 'utf16') {
+      return detected === 'utf16le' || detected === 'utf16be'
+    }
+
+    return detected === declared
+  }
+
+  function validateXmlDeclarationEncoding(parser, data) {
+    if (
+      !parser.strict ||
+      !parser.encoding ||
+      !data ||
+      data.name !== 'xml'
+    ) {
+      return
+    }
+
+    var declaredEncoding = getDeclaredEncoding(data.body)
+    if (
+      declaredEncoding &&
+      !encodingsMatch(parser.encoding, declaredEncoding)
+    ) {
+      strictFail(
+        parser,
+        'XML declaration encoding ' +
+          declaredEncoding +
+          ' does not match detected stream encoding ' +
+          parser.encoding.toUpperCase()
+      )
+    }
+  }
+
+  function emitNode(parser, nodeType, data) {
+    if (parser.textNode) closeText(parser)
+    emit(parser, nodeType, data)
+  }
+
+  function closeText(parser) {
+    parser.textNode = textopts(parser.opt, parser.textNode)
+    if (parser.textNode) emit(parser, 'ontext', parser.textNode)
+    parser.textNode = ''
+  }
+
+  function textopts(opt, text) {
+    if (opt.trim) text = text.trim()
+    if (opt.normalize) text = text.replace(/\s+/g, ' ')
+    return text
+  }
+
+  function error(parser, er) {
+    closeText(parser)
+    if (parser.trackPosition) {
+      er +=
+        '\nLine: ' +
+        parser.line +
+        '\nColumn: ' +
+        parser.column +
+        '\nChar: ' +
+        parser.c
+    }
+    er = new Error(er)
+    parser.error = er
+    emit(parser, 'onerror', er)
+    return parser
+  }
+
+  // Throw to stop this write(). Keep the error, even if the handler
+  // cleared it, so that the next write() throws too.
+  function fatalError(parser, message) {
+    error(parser, message)
+    parser.error = parser.error || new Error(message)
+    throw parser.error
+  }
+
+  function end(parser) {
+    if (parser.sawRoot && !parser.closedRoot)
+      strictFail(parser, 'Unclosed root tag')
+    if (
+      parser.state !== S.BEGIN &&
+      parser.state !== S.BEGIN_WHITESPACE &&
+      parser.state !== S.TEXT
+    ) {
+      error(parser, 'Unexpected end')
+    }
+    closeText(parser)
+    parser.c = ''
+    parser.closed = true
+    emit(parser, 'onend')
+    SAXParser.call(parser, parser.strict, parser.opt)
+    return parser
+  }
+
+  function strictFail(parser, message) {
+    if (typeof parser !== 'object' || !(parser instanceof SAXParser)) {
+      throw new Error('bad call to strictFail')
+    }
+    if (parser.strict) {
+      error(parser, message)
+    }
+  }
+
+  function newTag(parser) {
+    if (!parser.strict) parser.tagName = parser.tagName[parser.looseCase]()
+    var parent = parser.tags[parser.tags.length - 1] || parser
+    var tag = (parser.tag = { name: parser.tagName, attributes: {} })
+
+    // will be overridden if tag contails an xmlns="foo" or xmlns:foo="bar"
+    if (parser.opt.xmlns) {
+      tag.ns = parent.ns
+    }
+    parser.attribList.length = 0
+    emitNode(parser, 'onopentagstart', tag)
+  }
+
+  function qname(name, attribute) {
+    var i = name.indexOf(':')
+    var qualName = i < 0 ? ['', name] : name.split(':')
+    var prefix = qualName[0]
+    var local = qualName[1]
+
+    // <x "xmlns"="http://foo">
+    if (attribute && name === 'xmlns') {
+      prefix = 'xmlns'
+      local = ''
+    }
+
+    return { prefix: prefix, local: local }
+  }
+
+  function setAttribute(tag, name, value) {
+    if (name === '__proto__') {
+      Object.defineProperty(tag.attributes, name, {
+        value: value,
+        enumerable: true,
+        configurable: true,
+        writable: true,
+      })
+    } else {
+      tag.attributes[name] = value
+    }
+  }
+
+  function attrib(parser) {
+    if (!parser.strict) {
+      parser.attribName = parser.attribName[parser.looseCase]()
+    }
+
+    if (
+      Object.prototype.hasOwnProperty.call(
+        parser.tag.attributes,
+        parser.attribName
+      )
+    ) {
+      parser.attribName = parser.attribValue = ''
+      return
+    }
+
+    if (parser.opt.xmlns) {
+      var qn = qname(parser.attribName, true)
+      var prefix = qn.prefix
+      var local = qn.local
+
+      if (prefix === 'xmlns') {
+        // namespace binding attribute. push the binding into scope
+        if (local === 'xml' && parser.attribValue !== XML_NAMESPACE) {
+          strictFail(
+            parser,
+            'xml: prefix must be bound to ' +
+              XML_NAMESPACE +
+              '\n' +
+              'Actual: ' +
+              parser.attribValue
+          )
+        } else if (
+          local === 'xmlns' &&
+          parser.attribValue !== XMLNS_NAMESPACE
+        ) {
+          strictFail(
+            parser,
+            'xmlns: prefix must be bound to ' +
+              XMLNS_NAMESPACE +
+              '\n' +
+              'Actual: ' +
+              parser.attribValue
+          )
+        } else {
+          var tag = parser.tag
+          var parent = parser.tags[parser.tags.length - 1] || parser
+          if (tag.ns === parent.ns) {
+            tag.ns = Object.create(parent.ns)
+          }
+          tag.ns[local] = parser.attribValue
+        }
+      }
+
+      // defer onattribute events until all attributes have been seen
+      // so any new bindings can take effect. preserve attribute order
+      // so deferred events can be emitted in document order
+      parser.attribList.push([parser.attribName, parser.attribValue])
+      // openTag replaces this value. Set it now to find duplicates.
+      setAttribute(parser.tag, parser.attribName, parser.attribValue)
+    } else {
+      // in non-xmlns mode, we can emit the event right away
+      setAttribute(parser.tag, parser.attribName, parser.attribValue)
+      emitNode(parser, 'onattribute', {
+        name: parser.attribName,
+        value: parser.attribValue,
+      })
+    }
+
+    parser.attribName = parser.attribValue = ''
+  }
+
+  function openTag(parser, selfClosing) {
+    if (parser.opt.xmlns) {
+      // emit namespace binding events
+      var tag = parser.tag
+
+      // add namespace info to tag
+      var qn = qname(parser.tagName)
+      tag.prefix = qn.prefix
+      tag.local = qn.local
+      tag.uri = tag.ns[qn.prefix] || ''
+
+      if (tag.prefix && !tag.uri) {
+        strictFail(
+          parser,
+          'Unbound namespace prefix: ' + JSON.stringify(parser.tagName)
+        )
+        tag.uri = qn.prefix
+      }
+
+      var parent = parser.tags[parser.tags.length - 1] || parser
+      if (tag.ns && parent.ns !== tag.ns) {
+        Object.keys(tag.ns).forEach(function (p) {
+          emitNode(parser, 'onopennamespace', {
+            prefix: p,
+            uri: tag.ns[p],
+          })
+        })
+      }
+
+      // handle deferred onattribute events
+      // Note: do not apply default ns to attributes:
+      //   http://www.w3.org/TR/REC-xml-names/#defaulting
+      for (var i = 0, l = parser.attribList.length; i < l; i++) {
+        var nv = parser.attribList[i]
+        var name = nv[0]
+        var value = nv[1]
+        var qualName = qname(name, true)
+        var prefix = qualName.prefix
+        var local = qualName.local
+        var uri = prefix === '' ? '' : tag.ns[prefix] || ''
+        var a = {
+          name: name,
+          value: value,
+          prefix: prefix,
+          local: local,
+          uri: uri,
+        }
+
+        // if there's any attributes with an undefined namespace,
+        // then fail on them now.
+        if (prefix && prefix !== 'xmlns' && !uri) {
+          strictFail(
+            parser,
+            'Unbound namespace prefix: ' + JSON.stringify(prefix)
+          )
+          a.uri = prefix
+        }
+        setAttribute(parser.tag, name, a)
+        emitNode(parser, 'onattribute', a)
+      }
+      parser.attribList.length = 0
+    }
+
+    parser.tag.isSelfClosing = !!selfClosing
+
+    // process the tag
+    parser.sawRoot = true
+    if (
+      parser.opt.maxTagDepth &&
+      parser.tags.length >= parser.opt.maxTagDepth
+    ) {
+      fatalError(parser, 'Max tag depth exceeded')
+    }
+    parser.tags.push(parser.tag)
+    parser.openTagCounts[parser.tag.name] =
+      (parser.openTagCounts[parser.tag.name] || 0) + 1
+    emitNode(parser, 'onopentag', parser.tag)
+    if (!selfClosing) {
+      // special case for <script> in non-strict mode.
+      if (!parser.noscript && parser.tagName.toLowerCase() === 'script') {
+        parser.state = S.SCRIPT
+      } else {
+        parser.state = S.TEXT
+      }
+      parser.tag = null
+      parser.tagName = ''
+    }
+    parser.attribName = parser.attribValue = ''
+    parser.attribList.length = 0
+  }
+
+  function closeTag(parser) {
+    if (!parser.tagName) {
+      strictFail(parser, 'Weird empty close tag.')
+      parser.textNode += '</>'
+      parser.state = S.TEXT
+      return
+    }
+
+    if (parser.script) {
+      if (parser.tagName !== 'script') {
+        parser.script += '</' + parser.tagName + '>'
+        parser.tagName = ''
+        parser.state = S.SCRIPT
+        return
+      }
+      emitNode(parser, 'onscript', parser.script)
+      parser.script = ''
+    }
+
+    // first make sure that the closing tag actually exists.
+    // <a><b></c></b></a> will close everything, otherwise.
+    var t = parser.tags.length
+    var tagName = parser.tagName
+    if (!parser.strict) {
+      tagName = tagName[parser.looseCase]()
+    }
+    var closeTo = tagName
+    if (!parser.openTagCounts[closeTo]) {
+      // no open tag has this name, so do not search for it
+      if (t > 0) strictFail(parser, 'Unexpected close tag')
+      t = 0
+    }
+    while (t--) {
+      var close = parser.tags[t]
+      if (close.name !== closeTo) {
+        // fail the first time in strict mode
+        strictFail(parser, 'Unexpected close tag')
+      } else {
+        break
+      }
+    }
+
+    // didn't find it.  we already failed for strict, so just abort.
+    if (t < 0) {
+      strictFail(parser, 'Unmatched closing tag: ' + parser.tagName)
+      parser.textNode += '</' + parser.tagName + '>'
+      parser.state = S.TEXT
+      return
+    }
+    parser.tagName = tagName
+    var s = parser.tags.length
+    while (s-- > t) {
+      var tag = (parser.tag = parser.tags.pop())
+      parser.tagName = parser.tag.name
+      parser.openTagCounts[parser.tagName]--
+      emitNode(parser, 'onclosetag', parser.tagName)
+
+      var parent = parser.tags[parser.tags.length - 1] || parser
+      if (parser.opt.xmlns && tag.ns !== parent.ns) {
+        // remove namespace bindings introduced by tag
+        Object.keys(tag.ns).forEach(function (p) {
+          var n = tag.ns[p]
+          emitNode(parser, 'onclosenamespace', { prefix: p, uri: n })
+        })
+      }
+    }
+    if (t === 0) parser.closedRoot = true
+    parser.tagName = parser.attribValue = parser.attribName = ''
+    parser.attribList.length = 0
+    parser.state = S.TEXT
+  }
+
+  function parseEntity(parser) {
+    var entity = parser.entity
+    var entityLC = entity.toLowerCase()
+    var num
+    var numStr = ''
+
+    if (parser.ENTITIES[entity]) {
+      return parser.ENTITIES[entity]
+    }
+    if (parser.ENTITIES[entityLC]) {
+      return parser.ENTITIES[entityLC]
+    }
+    entity = entityLC
+    if (entity.charAt(0) === '#') {
+      if (entity.charAt(1) === 'x') {
+        entity = entity.slice(2)
+        num = parseInt(entity, 16)
+        numStr = num.toString(16)
+      } else {
+        entity = entity.slice(1)
+        num = parseInt(entity, 10)
+        numStr = num.toString(10)
+      }
+    }
+    entity = entity.replace(/^0+/, '')
+    if (
+      isNaN(num) ||
+      numStr.toLowerCase() !== entity ||
+      num < 0 ||
+      num > 0x10ffff ||
+      !isXmlChar(num)
+    ) {
+      strictFail(parser, 'Invalid character entity')
+      return '&' + parser.entity + ';'
+    }
+
+    return String.fromCodePoint(num)
+  }
+
+  // Returns true if `num` is a code point that matches the XML `Char`
+  // production, false otherwise. Character references that resolve to a
+  // character outside this range (e.g. surrogates or restricted control
+  // characters) are not well-formed.
+  // https://www.w3.org/TR/REC-xml/#NT-Char
+  // https://www.w3.org/TR/REC-xml/#wf-Legalchar
+  function isXmlChar(num) {
+    return (
+      num === 0x9 ||
+      num === 0xa ||
+      num === 0xd ||
+      (num >= 0x20 && num <= 0xd7ff) ||
+      (num >= 0xe000 && num <= 0xfffd) ||
+      (num >= 0x10000 && num <= 0x10ffff)
+    )
+  }
+
+  function beginWhiteSpace(parser, c) {
+    if (c === '<') {
+      parser.state = S.OPEN_WAKA
+      parser.startTagPosition = parser.position
+    } else if (!isWhitespace(c)) {
+      // have to process this as a text node.
+      // weird, but happens.
+      strictFail(parser, 'Non-whitespace before first tag.')
+      parser.textNode = c
+      parser.state = S.TEXT
+    }
+  }
+
+  function charAt(chunk, i) {
+    var result = ''
+    if (i < chunk.length) {
+      result = chunk.charAt(i)
+    }
+    return result
+  }
+
+  function write(chunk) {
+    var parser = this
+    if (this.error) {
+      throw this.error
+    }
+    if (parser.closed) {
+      return error(
+        parser,
+        'Cannot write after close. Assign an onready handler.'
+      )
+    }
+    if (chunk === null) {
+      return end(parser)
+    }
+    if (typeof chunk === 'object') {
+      chunk = chunk.toString()
+    }
+    var i = 0
+    var c = ''
+    var reprocess = false
+    while (true) {
+      c = charAt(chunk, i++)
+      parser.c = c
+
+      if (!c) {
+        break
+      }
+
+      if (parser.trackPosition && !reprocess) {
+        parser.position++
+        if (c === '\n') {
+          parser.line++
+          parser.column = 0
+        } else {
+          parser.column++
+        }
+      }
+
+      reprocess = false
+
+      switch (parser.state) {
+        case S.BEGIN:
+          parser.state = S.BEGIN_WHITESPACE
+          if (c === '\uFEFF') {
+            continue
+          }
+          beginWhiteSpace(parser, c)
+          continue
+
+        case S.BEGIN_WHITESPACE:
+          beginWhiteSpace(parser, c)
+          continue
+
+        case S.TEXT:
+          if (parser.sawRoot && !parser.closedRoot) {
+            var starti = i - 1
+            while (c && c !== '<' && c !== '&') {
+              c = charAt(chunk, i++)
+              if (c && parser.trackPosition) {
+                parser.position++
+                if (c === '\n') {
+                  parser.line++
+                  parser.column = 0
+                } else {
+                  parser.column++
+                }
+              }
+            }
+            parser.textNode += chunk.substring(starti, i - 1)
+          }
+          if (
+            c === '<' &&
+            !(parser.sawRoot && parser.closedRoot && !parser.strict)
+          ) {
+            parser.state = S.OPEN_WAKA
+            parser.startTagPosition = parser.position
+          } else {
+            if (
+              !isWhitespace(c) &&
+              (!parser.sawRoot || parser.closedRoot)
+            ) {
+              strictFail(parser, 'Text data outside of root node.')
+            }
+            if (c === '&') {
+              parser.state = S.TEXT_ENTITY
+            } else {
+              parser.textNode += c
+            }
+          }
+          continue
+
+        case S.SCRIPT:
+          // only non-strict
+          if (c === '<') {
+            parser.state = S.SCRIPT_ENDING
+          } else {
+            parser.script += c
+          }
+          continue
+
+        case S.SCRIPT_ENDING:
+          if (c === '/') {
+            parser.state = S.CLOSE_TAG
+          } else {
+            parser.script += '<' + c
+            parser.state = S.SCRIPT
+          }
+          continue
+
+        case S.OPEN_WAKA:
+          // either a /, ?, !, or text is coming next.
+          if (c === '!') {
+            parser.state = S.SGML_DECL
+            parser.sgmlDecl = ''
+          } else if (isWhitespace(c)) {
+            // wait for it...
+          } else if (isMatch(nameStart, c)) {
+            parser.state = S.OPEN_TAG
+            parser.tagName = c
+          } else if (c === '/') {
+            parser.state = S.CLOSE_TAG
+            parser.tagName = ''
+          } else if (c === '?') {
+            parser.state = S.PROC_INST
+            parser.procInstName = parser.procInstBody = ''
+          } else {
+            strictFail(parser, 'Unencoded <')
+            // if there was some whitespace, then add that in.
+            if (parser.startTagPosition + 1 < parser.position) {
+              var pad = parser.position - parser.startTagPosition
+              c = new Array(pad).join(' ') + c
+            }
+            parser.textNode += '<' + c
+            parser.state = S.TEXT
+          }
+          continue
+
+        case S.SGML_DECL:
+          if (parser.sgmlDecl + c === '--') {
+            parser.state = S.COMMENT
+            parser.comment = ''
+            parser.sgmlDecl = ''
+            continue
+          }
+
+          if (
+            parser.doctype &&
+            parser.doctype !== true &&
+            parser.sgmlDecl
+          ) {
+            parser.state = S.DOCTYPE_DTD
+            parser.doctype += '<!' + parser.sgmlDecl + c
+            parser.sgmlDecl = ''
+          } else if (
+            parser.sgmlDecl.length < 7 &&
+            CDATAre.test(parser.sgmlDecl + c)
+          ) {
+            if (!parser.sawRoot || parser.closedRoot) {
+              strictFail(parser, 'CDATA section outside of root node.')
+            }
+            emitNode(parser, 'onopencdata')
+            parser.state = S.CDATA
+            parser.sgmlDecl = ''
+            parser.cdata = ''
+          } else if (
+            parser.sgmlDecl.length < 7 &&
+            DOCTYPEre.test(parser.sgmlDecl + c)
+          ) {
+            parser.state = S.DOCTYPE
+            if (parser.doctype || parser.sawRoot) {
+              strictFail(
+                parser,
+                'Inappropriately located doctype declaration'
+              )
+            }
+            parser.doctype = ''
+            parser.sgmlDecl = ''
+          } else if (c === '>') {
+            emitNode(parser, 'onsgmldeclaration', parser.sgmlDecl)
+            parser.sgmlDecl = ''
+            parser.state = S.TEXT
+          } else if (isQuote(c)) {
+            parser.state = S.SGML_DECL_QUOTED
+            parser.q = c
+            parser.sgmlDecl += c
+          } else {
+            parser.sgmlDecl += c
+          }
+          continue
+
+        case S.SGML_DECL_QUOTED:
+          if (c === parser.q) {
+            parser.state = S.SGML_DECL
+            parser.q = ''
+          }
+          parser.sgmlDecl += c
+          continue
+
+        case S.DOCTYPE:
+          if (c === '>') {
+            parser.state = S.TEXT
+            emitNode(parser, 'ondoctype', parser.doctype)
+            parser.doctype = true // just remember that we saw it.
+          } else {
+            parser.doctype += c
+            if (c === '[') {
+              parser.state = S.DOCTYPE_DTD
+            } else if (isQuote(c)) {
+              parser.state = S.DOCTYPE_QUOTED
+              parser.q = c
+            }
+          }
+          continue
+
+        case S.DOCTYPE_QUOTED:
+          parser.doctype += c
+          if (c === parser.q) {
+            parser.q = ''
+            parser.state = S.DOCTYPE
+          }
+          continue
+
+        case S.DOCTYPE_DTD:
+          if (c === ']') {
+            parser.doctype += c
+            parser.state = S.DOCTYPE
+          } else if (c === '<') {
+            parser.state = S.OPEN_WAKA
+            parser.startTagPosition = parser.position
+          } else if (isQuote(c)) {
+            parser.doctype += c
+            parser.state = S.DOCTYPE_DTD_QUOTED
+            parser.q = c
+          } else {
+            parser.doctype += c
+          }
+          continue
+
+        case S.DOCTYPE_DTD_QUOTED:
+          parser.doctype += c
+          if (c === parser.q) {
+            parser.state = S.DOCTYPE_DTD
+            parser.q = ''
+          }
+          continue
+
+        case S.COMMENT:
+          if (c === '-') {
+            parser.state = S.COMMENT_ENDING
+          } else {
+            parser.comment += c
+          }
+          continue
+
+        case S.COMMENT_ENDING:
+          if (c === '-') {
+            parser.state = S.COMMENT_ENDED
+            parser.comment = textopts(parser.opt, parser.comment)
+            if (parser.comment) {
+              emitNode(parser, 'oncomment', parser.comment)
+            }
+            parser.comment = ''
+          } else {
+            parser.comment += '-' + c
+            parser.state = S.COMMENT
+          }
+          continue
+
+        case S.COMMENT_ENDED:
+          if (c !== '>') {
+            strictFail(parser, 'Malformed comment')
+            // allow <!-- blah -- bloo --> in non-strict mode,
+            // which is a comment of " blah -- bloo "
+            parser.comment += '--' + c
+            parser.state = S.COMMENT
+          } else if (parser.doctype && parser.doctype !== true) {
+            parser.state = S.DOCTYPE_DTD
+          } else {
+            parser.state = S.TEXT
+          }
+          continue
+
+        case S.CDATA:
+          var starti = i - 1
+          while (c && c !== ']') {
+            c = charAt(chunk, i++)
+            if (c && parser.trackPosition) {
+              parser.position++
+              if (c === '\n') {
+                parser.line++
+                parser.column = 0
+              } else {
+                parser.column++
+              }
+            }
+          }
+          parser.cdata += chunk.substring(starti, i - 1)
+          if (c === ']') {
+            parser.state = S.CDATA_ENDING
+          }
+          continue
+
+        case S.CDATA_ENDING:
+          if (c === ']') {
+            parser.state = S.CDATA_ENDING_2
+          } else {
+            parser.cdata += ']' + c
+            parser.state = S.CDATA
+          }
+          continue
+
+        case S.CDATA_ENDING_2:
+          if (c === '>') {
+            if (parser.cdata) {
+              emitNode(parser, 'oncdata', parser.cdata)
+            }
+            emitNode(parser, 'onclosecdata')
+            parser.cdata = ''
+            parser.state = S.TEXT
+          } else if (c === ']') {
+            parser.cdata += ']'
+          } else {
+            parser.cdata += ']]' + c
+            parser.state = S.CDATA
+          }
+          continue
+
+        case S.PROC_INST:
+          if (c === '?') {
+            parser.state = S.PROC_INST_ENDING
+          } else if (isWhitespace(c)) {
+            parser.state = S.PROC_INST_BODY
+          } else {
+            parser.procInstName += c
+          }
+          continue
+
+        case S.PROC_INST_BODY:
+          if (!parser.procInstBody && isWhitespace(c)) {
+            continue
+          } else if (c === '?') {
+            parser.state = S.PROC_INST_ENDING
+          } else {
+            parser.procInstBody += c
+          }
+          continue
+
+        case S.PROC_INST_ENDING:
+          if (c === '>') {
+            const procInstEndData = {
+              name: parser.procInstName,
+              body: parser.procInstBody,
+            }
+            validateXmlDeclarationEncoding(parser, procInstEndData)
+            emitNode(parser, 'onprocessinginstruction', procInstEndData)
+            parser.procInstName = parser.procInstBody = ''
+            if (parser.doctype && parser.doctype !== true) {
+              parser.state = S.DOCTYPE_DTD
+            } else {
+              parser.state = S.TEXT
+            }
+          } else if (c === '?') {
+            parser.procInstBody += '?'
+          } else {
+            parser.procInstBody += '?' + c
+            parser.state = S.PROC_INST_BODY
+          }
+          continue
+
+        case S.OPEN_TAG:
+          if (isMatch(nameBody, c)) {
+            parser.tagName += c
+          } else {
+            newTag(parser)
+            if (c === '>') {
+              openTag(parser)
+            } else if (c === '/') {
+              parser.state = S.OPEN_TAG_SLASH
+            } else {
+              if (!isWhitespace(c)) {
+                strictFail(parser, 'Invalid character in tag name')
+              }
+              parser.state = S.ATTRIB
+            }
+          }
+          continue
+
+        case S.OPEN_TAG_SLASH:
+          if (c === '>') {
+            openTag(parser, true)
+            closeTag(parser)
+          } else {
+            strictFail(
+              parser,
+              'Forward-slash in opening tag not followed by >'
+            )
+            parser.state = S.ATTRIB
+          }
+          continue
+
+        case S.ATTRIB:
+          // haven't read the attribute name yet.
+          if (isWhitespace(c)) {
+            continue
+          } else if (c === '>') {
+            openTag(parser)
+          } else if (c === '/') {
+            parser.state = S.OPEN_TAG_SLASH
+          } else if (isMatch(nameStart, c)) {
+            parser.attribName = c
+            parser.attribValue = ''
+            parser.state = S.ATTRIB_NAME
+          } else {
+            strictFail(parser, 'Invalid attribute name')
+          }
+          continue
+
+        case S.ATTRIB_NAME:
+          if (c === '=') {
+            parser.state = S.ATTRIB_VALUE
+          } else if (c === '>') {
+            strictFail(parser, 'Attribute without value')
+            parser.attribValue = parser.attribName
+            attrib(parser)
+            openTag(parser)
+          } else if (isWhitespace(c)) {
+            parser.state = S.ATTRIB_NAME_SAW_WHITE
+          } else if (isMatch(nameBody, c)) {
+            parser.attribName += c
+          } else {
+            strictFail(parser, 'Invalid attribute name')
+          }
+          continue
+
+        case S.ATTRIB_NAME_SAW_WHITE:
+          if (c === '=') {
+            parser.state = S.ATTRIB_VALUE
+          } else if (isWhitespace(c)) {
+            continue
+          } else {
+            strictFail(parser, 'Attribute without value')
+            setAttribute(parser.tag, parser.attribName, '')
+            parser.attribValue = ''
+            emitNode(parser, 'onattribute', {
+              name: parser.attribName,
+              value: '',
+            })
+            parser.attribName = ''
+            if (c === '>') {
+              openTag(parser)
+            } else if (isMatch(nameStart, c)) {
+              parser.attribName = c
+              parser.state = S.ATTRIB_NAME
+            } else {
+              strictFail(parser, 'Invalid attribute name')
+              parser.state = S.ATTRIB
+            }
+          }
+          continue
+
+        case S.ATTRIB_VALUE:
+          if (isWhitespace(c)) {
+            continue
+          } else if (isQuote(c)) {
+            parser.q = c
+            parser.state = S.ATTRIB_VALUE_QUOTED
+          } else {
+            if (!parser.opt.unquotedAttributeValues) {
+              error(parser, 'Unquoted attribute value')
+            }
+            parser.state = S.ATTRIB_VALUE_UNQUOTED
+            parser.attribValue = c
+          }
+          continue
+
+        case S.ATTRIB_VALUE_QUOTED:
+          if (c !== parser.q) {
+            if (c === '&') {
+              parser.state = S.ATTRIB_VALUE_ENTITY_Q
+            } else {
+              parser.attribValue += c
+            }
+            continue
+          }
+          attrib(parser)
+          parser.q = ''
+          parser.state = S.ATTRIB_VALUE_CLOSED
+          continue
+
+        case S.ATTRIB_VALUE_CLOSED:
+          if (isWhitespace(c)) {
+            parser.state = S.ATTRIB
+          } else if (c === '>') {
+            openTag(parser)
+          } else if (c === '/') {
+            parser.state = S.OPEN_TAG_SLASH
+          } else if (isMatch(nameStart, c)) {
+            strictFail(parser, 'No whitespace between attributes')
+            parser.attribName = c
+            parser.attribValue = ''
+            parser.state = S.ATTRIB_NAME
+          } else {
+            strictFail(parser, 'Invalid attribute name')
+          }
+          continue
+
+        case S.ATTRIB_VALUE_UNQUOTED:
+          if (!isAttribEnd(c)) {
+            if (c === '&') {
+              parser.state = S.ATTRIB_VALUE_ENTITY_U
+            } else {
+              parser.attribValue += c
+            }
+            continue
+          }
+          attrib(parser)
+          if (c === '>') {
+            openTag(parser)
+          } else {
+            parser.state = S.ATTRIB
+          }
+          continue
+
+        case S.CLOSE_TAG:
+          if (!parser.tagName) {
+            if (isWhitespace(c)) {
+              continue
+            } else if (notMatch(nameStart, c)) {
+              if (parser.script) {
+                parser.script += '</' + c
+                parser.state = S.SCRIPT
+              } else {
+                strictFail(parser, 'Invalid tagname in closing tag.')
+              }
+            } else {
+              parser.tagName = c
+            }
+          } else if (c === '>') {
+            closeTag(parser)
+          } else if (isMatch(nameBody, c)) {
+            parser.tagName += c
+          } else if (parser.script) {
+            parser.script += '</' + parser.tagName + c
+            parser.tagName = ''
+            parser.state = S.SCRIPT
+          } else {
+            if (!isWhitespace(c)) {
+              strictFail(parser, 'Invalid tagname in closing tag')
+            }
+            parser.state = S.CLOSE_TAG_SAW_WHITE
+          }
+          continue
+
+        case S.CLOSE_TAG_SAW_WHITE:
+          if (isWhitespace(c)) {
+            continue
+          }
+          if (c === '>') {
+            closeTag(parser)
+          } else {
+            strictFail(parser, 'Invalid characters in closing tag')
+          }
+          continue
+
+        case S.TEXT_ENTITY:
+        case S.ATTRIB_VALUE_ENTITY_Q:
+        case S.ATTRIB_VALUE_ENTITY_U:
+          var returnState
+          var buffer
+          switch (parser.state) {
+            case S.TEXT_ENTITY:
+              returnState = S.TEXT
+              buffer = 'textNode'
+              break
+
+            case S.ATTRIB_VALUE_ENTITY_Q:
+              returnState = S.ATTRIB_VALUE_QUOTED
+              buffer = 'attribValue'
+              break
+
+            case S.ATTRIB_VALUE_ENTITY_U:
+              returnState = S.ATTRIB_VALUE_UNQUOTED
+              buffer = 'attribValue'
+              break
+          }
+
+          if (c === ';') {
+            var parsedEntity = parseEntity(parser)
+            // Numeric character references (e.g. &#10; or &#xA;) resolve to a
+            // single literal code point and cannot reference other entities,
+            // so they can never drive a billion-laughs expansion. Treat them
+            // like the predefined XML entities: append literally without
+            // counting them toward the entity cap.
+            var isNumericEntity = parser.entity.charAt(0) === '#'
+            if (
+              parser.opt.unparsedEntities &&
+              !isNumericEntity &&
+              // an unknown entity comes back as is, so it is text
+              parsedEntity !== '&' + parser.entity + ';' &&
+              !Object.values(sax.XML_ENTITIES).includes(parsedEntity)
+            ) {
+              parser.entity = ''
+              parser.state = returnState
+
+              if ((parser.entityCount += 1) > parser.opt.maxEntityCount) {
+                fatalError(
+                  parser,
+                  'Parsed entity count exceeds max entity count'
+                )
+              }
+
+              if (parser.entityDepth >= parser.opt.maxEntityDepth) {
+                fatalError(
+                  parser,
+                  'Parsed entity depth exceeds max entity depth'
+                )
+              }
+
+              parser.entityDepth += 1
+              try {
+                parser.write(parsedEntity)
+              } finally {
+                parser.entityDepth -= 1
+              }
+            } else {
+              parser[buffer] += parsedEntity
+              parser.entity = ''
+              parser.state = returnState
+            }
+          } else if (
+            isMatch(parser.entity.length ? entityBody : entityStart, c)
+          ) {
+            parser.entity += c
+          } else {
+            strictFail(parser, 'Invalid character in entity name')
+            parser[buffer] += '&' + parser.entity
+            if (parser.strict) {
+              parser[buffer] += c
+            } else {
+              // The delimiter still belongs to the surrounding text/attribute.
+              // Read it again without counting its position twice.
+              i--
+              reprocess = true
+            }
+            parser.entity = ''
+            parser.state = returnState
+          }
+
+          continue
+
+        default: /* istanbul ignore next */ {
+          throw new Error(parser, 'Unknown state: ' + parser.state)
+        }
+      }
+    } // while
+
+    parser.received += chunk.length
+    if (parser.received >= parser.bufferCheckPosition) {
+      checkBufferLength(parser)
+    }
+    return parser
+  }
+
+  /*! http://mths.be/fromcodepoint v0.1.0 by @mathias */
+  /* istanbul ignore next */
+  if (!String.fromCodePoint) {
+    ;(function () {
+      var stringFromCharCode = String.fromCharCode
+      var floor = Math.floor
+      var fromCodePoint = function () {
+        var MAX_SIZE = 0x4000
+        var codeUnits = []
+        var highSurrogate
+        var lowSurrogate
+        var index = -1
+        var length = arguments.length
+        if (!length) {
+          return ''
+        }
+        var result = ''
+        while (++index < length) {
+          var codePoint = Number(arguments[index])
+          if (
+            !isFinite(codePoint) || // `NaN`, `+Infinity`, or `-Infinity`
+            codePoint < 0 || // not a valid Unicode code point
+            codePoint > 0x10ffff || // not a valid Unicode code point
+            floor(codePoint) !== codePoint // not an integer
+          ) {
+            throw RangeError('Invalid code point: ' + codePoint)
+          }
+          if (codePoint <= 0xffff) {
+            // BMP code point
+            codeUnits.push(codePoint)
+          } else {
+            // Astral code point; split in surrogate halves
+            // http://mathiasbynens.be/notes/javascript-encoding#surrogate-formulae
+            codePoint -= 0x10000
+            highSurrogate = (codePoint >> 10) + 0xd800
+            lowSurrogate = (codePoint % 0x400) + 0xdc00
+            codeUnits.push(highSurrogate, lowSurrogate)
+          }
+          if (index + 1 === length || codeUnits.length > MAX_SIZE) {
+            result += stringFromCharCode.apply(null, codeUnits)
+            codeUnits.length = 0
+          }
+        }
+        return result
+      }
+      /* istanbul ignore next */
+      if (Object.defineProperty) {
+        Object.defineProperty(String, 'fromCodePoint', {
+          value: fromCodePoint,
+          configurable: true,
+          writable: true,
+        })
+      } else {
+        String.fromCodePoint = fromCodePoint
+      }
+    })()
+  }
+})( false ? (0) : exports)
 
 
 /***/ }),
@@ -31267,6 +40727,13 @@ module.exports = __WEBPACK_EXTERNAL_createRequire(import.meta.url)("node:zlib");
 
 /***/ }),
 
+/***/ 2203:
+/***/ ((module) => {
+
+module.exports = __WEBPACK_EXTERNAL_createRequire(import.meta.url)("stream");
+
+/***/ }),
+
 /***/ 3193:
 /***/ ((module) => {
 
@@ -35671,6 +45138,26 @@ __nccwpck_require__.d(__webpack_exports__, {
   Uc: () => (/* reexport */ runPostStep)
 });
 
+// NAMESPACE OBJECT: ./node_modules/valibot/dist/index.mjs
+var dist_namespaceObject = {};
+__nccwpck_require__.r(dist_namespaceObject);
+__nccwpck_require__.d(dist_namespaceObject, {
+  YOg: () => (array),
+  zMY: () => (dist_boolean),
+  NpB: () => (fallback),
+  ndf: () => (integer),
+  euz: () => (literal),
+  mee: () => (nullable),
+  aig: () => (number),
+  Ikc: () => (object),
+  lqM: () => (dist_optional),
+  qgA: () => (dist_parse),
+  KIO: () => (picklist),
+  FsL: () => (pipe),
+  yGV: () => (regex),
+  YjP: () => (string)
+});
+
 ;// CONCATENATED MODULE: external "os"
 const external_os_namespaceObject = __WEBPACK_EXTERNAL_createRequire(import.meta.url)("os");
 ;// CONCATENATED MODULE: ./node_modules/@actions/core/lib/utils.js
@@ -35805,6 +45292,7 @@ function escapeProperty(s) {
 const external_crypto_namespaceObject = __WEBPACK_EXTERNAL_createRequire(import.meta.url)("crypto");
 ;// CONCATENATED MODULE: external "fs"
 const external_fs_namespaceObject = __WEBPACK_EXTERNAL_createRequire(import.meta.url)("fs");
+var external_fs_namespaceObject_0 = /*#__PURE__*/__nccwpck_require__.t(external_fs_namespaceObject, 2);
 ;// CONCATENATED MODULE: ./node_modules/@actions/core/lib/file-command.js
 // For internal use, subject to change.
 // We use any as a valid input type
@@ -38618,6 +48106,51 @@ function getIDToken(aud) {
  */
 
 //# sourceMappingURL=core.js.map
+;// CONCATENATED MODULE: ./src/options/clashes.ts
+/** Options that are each right, but not together. Those that could not be read are missing from `options`. */
+function clashesIn(options, given) {
+    const clashes = [
+        [
+            'threshold',
+            !given.metric,
+            'needs metric. Give metric: duration, or a regex with a group for the number.',
+        ],
+        [
+            'fail-pattern',
+            options.metric,
+            'cannot be combined with metric, whose value decides. Give one of them.',
+        ],
+        [
+            'pass-pattern',
+            options.metric,
+            'cannot be combined with metric, whose value decides. Give one of them.',
+        ],
+        [
+            'worker',
+            (options.worker ?? 0) >= (options.workers ?? Infinity),
+            'must be less than workers. Give strategy.job-index and strategy.job-total.',
+        ],
+        [
+            'junit',
+            options.metric ?? options['fail-pattern'] ?? options['pass-pattern'],
+            'cannot be combined with metric or a pattern, since the reports decide. Give one of them.',
+        ],
+        [
+            'ask',
+            options.ask && (options.metric ?? options.junit?.length),
+            'cannot be combined with metric or junit, which need more than a verdict. Give one of them.',
+        ],
+        [
+            'revert-pr',
+            options['revert-pr'] && (options['revert-check'] === false || options.find === 'fix'),
+            'needs a revert check that passed. Leave revert-check on, and search for a regression.',
+        ],
+    ];
+    return clashes
+        .filter(([name, isClash]) => given[name] !== undefined && isClash)
+        .map(([name, , why]) => `${name}: ${JSON.stringify(given[name])} ${why}`);
+}
+
 ;// CONCATENATED MODULE: ./node_modules/parse-duration/locale/en.js
 const unit = Object.create(null)
 const m = 60000, h = m * 60, d = h * 24, y = d * 365.25
@@ -38770,6 +48303,51 @@ const pattern = (value) => {
         throw new Refusal(`is not a JavaScript regular expression: ${cause}. Put \\ before special characters.`);
     }
 };
+const metric = (value) => {
+    if (value.toLowerCase() === 'duration')
+        return 'duration';
+    const regex = pattern(value);
+    // With an empty alternative it matches anything, and the match counts its groups.
+    if (new RegExp(`${regex.source}|`).exec('').length > 1)
+        return regex;
+    throw new Refusal('has no group. Put parentheses around the number, as in "took ([\\d.]+)", or write duration.');
+};
+/** A duration counts in seconds. */
+const threshold = (value) => {
+    const number = Number(value.replace(/(?<=\d)[,_](?=\d{3}\b)/g, ''));
+    if (Number.isFinite(number))
+        return number;
+    if (DURATION.test(value))
+        return duration(value) / 1000;
+    throw new Refusal('is not a number. Write 1500, 1.5e3, or for metric: duration, 90s.');
+};
+const confidence = (value) => {
+    const share = value.endsWith('%') ? Number(value.slice(0, -1)) / 100 : Number(value);
+    if (share >= 0.5 && share <= 0.999999)
+        return share;
+    throw new Refusal('is not a share from 0.5 to 0.999999. Write 0.99 or 99%.');
+};
+const firstParent = (value) => {
+    if (value.toLowerCase() === 'descend')
+        return 'descend';
+    if ([...TRUE_WORDS, ...FALSE_WORDS].includes(value.toLowerCase()))
+        return values_boolean(value);
+    throw new Refusal('is not one of true, false, descend.');
+};
+const BISECT_COMMANDS = 'help start skip next reset visualize view replay log run terms'.split(' ');
+/** The words for old and new. They go into the log, so git must accept them. */
+const terms = (value) => {
+    const [older, newer, ...others] = value.split(/[\s,]+/).filter(Boolean);
+    const isWord = (word) => /^[\p{L}\p{N}][\p{L}\p{N}_-]*$/u.test(word);
+    if (!older || !newer || others.length > 0 || older === newer || !isWord(older) || !isWord(newer)) {
+        throw new Refusal('is not two different words for old and new. Write them as in fast,slow.');
+    }
+    const taken = [...BISECT_COMMANDS, 'bad', 'new'].find((word) => word === older) ??
+        [...BISECT_COMMANDS, 'good', 'old'].find((word) => word === newer);
+    if (taken)
+        throw new Refusal(`holds "${taken}", which means something else to git bisect. Use another word.`);
+    return [older, newer];
+};
 const lines = (value) => value
     .split('\n')
     .map((line) => line.trim())
@@ -38787,7 +48365,7 @@ const shell = (value) => {
 };
 const values_issue = (value) => {
     const word = value.toLowerCase();
-    if (word === 'auto' || word === 'none')
+    if (word === 'auto' || word === 'none' || word === 'new')
         return word;
     const number = /^#?([1-9]\d*)$/.exec(value)?.[1];
     if (number)
@@ -38795,7 +48373,7 @@ const values_issue = (value) => {
     const url = /^https?:\/\/([^/]+)\/([\w.-]+\/[\w.-]+)\/(?:issues|pull)\/([1-9]\d*)(?:[/?#].*)?$/.exec(value);
     if (url)
         return { host: url[1], repository: url[2], number: Number(url[3]) };
-    throw new Refusal("is not a number, #12, an issue's or pull request's URL, auto or none.");
+    throw new Refusal("is not a number, #12, an issue's or pull request's URL, new, auto or none.");
 };
 
 ;// CONCATENATED MODULE: ./src/options/refs.ts
@@ -38849,6 +48427,13 @@ const refs = (value) => {
         throw new Refusal('names no ref. Give a branch, a tag, a SHA or a date.');
     return list;
 };
+const LANDMARKS = ['auto', 'last-green', 'last-tag'];
+const goods = (value) => {
+    const list = refs(value).map((each) => LANDMARKS.find((word) => word === each.text.toLowerCase()) ?? each);
+    if (list.length > 1 && list.includes('auto'))
+        throw new Refusal('holds auto beside other refs. Give one or the other.');
+    return list;
+};
 const ref = (value) => {
     const [only, ...others] = refs(value);
     if (!only || others.length > 0)
@@ -38892,18 +48477,31 @@ function toggle(group, on, help) {
 const OPTIONS = {
     good: {
         group: 'Range',
-        help: 'One or more refs where the test passes.',
-        read: refs,
-        required: true,
+        help: 'One or more refs where the test passes. Also `last-green`, `last-tag`, and `auto`, which finds one.',
+        read: goods,
+        default: 'auto',
         form: 'list',
         value: 'ref',
     },
     bad: {
         group: 'Range',
-        help: 'The ref where the test fails.',
+        help: "The ref where the test fails. Under `workflow_run`, `HEAD` means the failed run's commit.",
         read: ref,
         default: 'HEAD',
         value: 'ref',
+    },
+    find: {
+        group: 'Range',
+        help: '`fix`: find where the test started to pass. The two refs may then come in either order.',
+        read: keyword('regression', 'fix'),
+        default: 'regression',
+        value: 'change',
+    },
+    terms: {
+        group: 'Range',
+        help: 'Two words for old and new, such as `fast,slow`, used in the report and the log.',
+        read: optional(terms),
+        value: 'old,new',
     },
     paths: {
         group: 'Range',
@@ -38912,7 +48510,14 @@ const OPTIONS = {
         form: 'list',
         value: 'pathspec',
     },
-    'first-parent': toggle('Range', false, '`true` stays on the mainline.'),
+    'first-parent': {
+        group: 'Range',
+        help: '`true` stays on the mainline. `descend` then goes on inside the merge it finds.',
+        read: firstParent,
+        default: 'false',
+        form: 'switch',
+        value: 'descend',
+    },
     skip: {
         group: 'Range',
         help: 'Commits never to test: refs, `A..B` ranges, `message:REGEX`.',
@@ -38920,10 +48525,16 @@ const OPTIONS = {
         form: 'list',
         value: 'commits',
     },
+    replay: {
+        group: 'Range',
+        help: 'A `git bisect log` file whose verdicts are taken as given.',
+        read: optional(values_text),
+        value: 'file',
+    },
     test: {
         group: 'Testing one commit',
         help: 'A shell script. Exit 0 is good, 125 is untestable, most other codes are bad.',
-        read: values_text,
+        read: optional(values_text),
         required: true,
         value: 'script',
     },
@@ -38982,7 +48593,136 @@ const OPTIONS = {
         default: 'any-pass',
         value: 'policy',
     },
+    'fail-pattern': {
+        group: 'Testing one commit',
+        help: 'A regex. Output that matches is bad, whatever the exit code; a failure that does not match is untestable.',
+        read: optional(pattern),
+        value: 'regex',
+    },
+    'pass-pattern': {
+        group: 'Testing one commit',
+        help: 'A regex. Exit 0 is good only if the output matches, else bad.',
+        read: optional(pattern),
+        value: 'regex',
+    },
+    'same-failure': toggle('Testing one commit', true, "A failure plainly unlike the bad commit's is untestable, not bad."),
+    metric: {
+        group: 'Testing one commit',
+        help: '`duration`, or a regex whose first group is a number: hunt a change in that number.',
+        read: optional(metric),
+        value: 'regex',
+    },
+    threshold: {
+        group: 'Testing one commit',
+        help: 'The value of `metric` that divides good from bad. Learned from the two ends if empty.',
+        read: optional(threshold),
+        value: 'number',
+    },
+    keep: {
+        group: 'Workspace',
+        help: 'Pathspecs, one per line, carried into every commit as they are in the workspace now, tracked or not.',
+        read: lines,
+        form: 'list',
+        value: 'pathspec',
+    },
+    patch: {
+        group: 'Workspace',
+        help: 'Patch files or commits, one per line, applied to each commit where they apply and are not in already.',
+        read: lines,
+        form: 'list',
+        value: 'file|ref',
+    },
+    clean: {
+        group: 'Workspace',
+        help: "What a commit's run left that is removed before the next: `none`, `untracked`, or `all` (ignored files too).",
+        read: keyword('none', 'untracked', 'all'),
+        default: 'untracked',
+        value: 'what',
+    },
+    isolate: toggle('Workspace', false, 'Test in a temporary worktree rather than in place.'),
+    strategy: {
+        group: 'Search',
+        help: '`git`: only `git bisect run`. `statistical`. `auto`: `git`, turning statistical if runs contradict each other.',
+        read: keyword('auto', 'git', 'statistical'),
+        default: 'auto',
+        value: 'name',
+    },
     'verify-ends': toggle('Search', true, 'Test `bad` and `good` first.'),
+    confirm: {
+        group: 'Search',
+        help: 'How many more times the culprit and its parent are tested at the end.',
+        read: wholeNumber(0, 1000),
+        default: '2',
+        value: 'count',
+    },
+    'revert-check': toggle('Search', true, 'Test `bad` with the culprit reverted.'),
+    confidence: {
+        group: 'Search',
+        help: 'Where a statistical search stops. `99%` works too.',
+        read: confidence,
+        default: '0.99',
+        value: 'share',
+    },
+    'max-runs': {
+        group: 'Search',
+        help: 'Stop as `incomplete` after this many runs of `test`.',
+        read: wholeNumber(1),
+        default: '1000',
+        value: 'count',
+    },
+    budget: {
+        group: 'Search',
+        help: 'Stop as `incomplete` within this time.',
+        read: optional(duration),
+        value: 'duration',
+    },
+    journal: {
+        group: 'Search',
+        help: 'A file that records every run; a later search resumes from it.',
+        read: optional(values_text),
+        value: 'file',
+    },
+    resume: toggle('Search', true, 'In the action, keep the journal as an artifact and resume from an earlier one.'),
+    jobs: {
+        group: 'Search',
+        help: 'Commits tested at once on this machine, each in its own worktree.',
+        read: wholeNumber(1, 256),
+        default: '1',
+        value: 'count',
+    },
+    worker: {
+        group: 'Search',
+        help: "This job's index among the matrix jobs that share the search: `strategy.job-index`.",
+        read: wholeNumber(0, 255),
+        default: '0',
+        value: 'index',
+    },
+    workers: {
+        group: 'Search',
+        help: 'How many matrix jobs share the search: `strategy.job-total`.',
+        read: wholeNumber(1, 256),
+        default: '1',
+        value: 'count',
+    },
+    clues: {
+        group: 'Search',
+        help: "Paths or strings, one per line. Commits that touch, add or remove them are tried sooner, as are those in the bad end's stack trace; `stack-trace` asks for that alone.",
+        read: lines,
+        form: 'list',
+        value: 'clue',
+    },
+    narrow: toggle('Explaining', false, 'Narrow the culprit to the smallest set of hunks that fails.'),
+    junit: {
+        group: 'Explaining',
+        help: 'A glob of JUnit XML files that `test` writes: find a culprit for each failing test.',
+        read: lines,
+        form: 'list',
+        value: 'glob',
+    },
+    ask: {
+        ...toggle('Explaining', false, 'Ask the person for the verdict: always without `test`, else where `test` cannot tell.'),
+        cliOnly: true,
+    },
     token: {
         group: 'Publishing',
         help: 'For fetching and the API. The CLI also reads `GITHUB_TOKEN` and `GH_TOKEN`.',
@@ -38992,13 +48732,28 @@ const OPTIONS = {
     },
     issue: {
         group: 'Publishing',
-        help: 'Where to comment: a number, `#12`, a URL, `none`, or `auto`: the issue or pull request of the event, if any.',
+        help: 'Where to comment: a number, `#12`, a URL, `new` (an issue per regression), `none`, or `auto`: the issue or pull request of the event, if any.',
         read: values_issue,
         default: 'auto',
         value: 'issue',
     },
+    labels: {
+        group: 'Publishing',
+        help: 'For an issue that `new` opens.',
+        read: commaList,
+        form: 'list',
+        value: 'label',
+    },
     mention: toggle('Publishing', false, "Mention the culprit's author."),
     'comment-output': toggle('Publishing', false, 'Put the failing output in the comment too. The runner masks secrets only in logs and summaries.'),
+    'revert-pr': toggle('Publishing', false, 'Open a draft pull request with the revert, if the revert check passed.'),
+    workflow: {
+        group: 'Publishing',
+        help: 'Whose runs `last-green` looks at: a file name, a number or a name.',
+        read: optional(values_text),
+        shownDefault: 'this one',
+        value: 'workflow',
+    },
     'fail-on': {
         group: 'Publishing',
         help: 'The statuses that fail the step. `error` always does.',
@@ -39013,17 +48768,19 @@ const OPTION_ROWS = Object.entries(OPTIONS);
 ;// CONCATENATED MODULE: ./src/options/parse.ts
 
 
+
 const tidy = (value) => value.replaceAll(/\r\n?/g, '\n').trim(); // trim() takes a byte-order mark too
 /** Reads every option, so that all that is wrong can be reported at once. */
 function parseOptions(lookUp) {
     const given = {};
     const options = {};
     const problems = [];
+    const isAsking = /^(true|yes|on|1)$/i.test(tidy(lookUp('ask') ?? ''));
     for (const [name, option] of OPTION_ROWS) {
         const value = tidy(lookUp(name) ?? '') || (option.default ?? '');
         if (value !== (option.default ?? ''))
             given[name] = value;
-        if (value === '' && option.required) {
+        if (value === '' && option.required && !isAsking) {
             problems.push(`${name}: is required, but empty. ${option.help.replaceAll('`', '')}`);
             continue;
         }
@@ -39036,6 +48793,7 @@ function parseOptions(lookUp) {
             problems.push(`${name}: ${JSON.stringify(value)} ${error.message}`);
         }
     }
+    problems.push(...clashesIn(options, given));
     return problems.length > 0 ? { given, problems } : { given, options: options };
 }
 
@@ -39045,6 +48803,87 @@ var external_node_fs_ = __nccwpck_require__(3024);
 const external_node_os_namespaceObject = __WEBPACK_EXTERNAL_createRequire(import.meta.url)("node:os");
 // EXTERNAL MODULE: external "node:path"
 var external_node_path_ = __nccwpck_require__(6760);
+;// CONCATENATED MODULE: ./src/github/artifacts/board.ts
+const RETENTION_DAYS = 1;
+/** The run's artifacts as a board. `step` keeps apart the searches of different jobs and steps. */
+function artifactBoard(store, step, attempt) {
+    const prefix = `firstbad-${step}-`;
+    const ids = new Map();
+    return {
+        attempt,
+        async list() {
+            for (const { name, id } of await store.call('list'))
+                if (name.startsWith(prefix))
+                    ids.set(name.slice(prefix.length), id);
+            return [...ids.keys()];
+        },
+        create: (name, text) => store.call('create', prefix + name, text, RETENTION_DAYS),
+        read: (name) => store.call('read', ids.get(name)),
+    };
+}
+
+// EXTERNAL MODULE: external "node:child_process"
+var external_node_child_process_ = __nccwpck_require__(1421);
+;// CONCATENATED MODULE: ./src/github/artifacts/store.ts
+
+
+
+// Long enough for the library to try a second time.
+const TIMEOUT_MS = 30_000;
+/** The artifacts of this workflow run, through @actions/artifact in a child process. */
+class ArtifactStore {
+    directory;
+    signal;
+    program;
+    waiting = new Map();
+    child;
+    calls = 0;
+    /** Nothing outside a runner. The program is copied at once: under `uses: ./` it changes with each commit. */
+    static open(directory, signal) {
+        const { ACTIONS_RUNTIME_TOKEN: token, ACTIONS_RESULTS_URL: url } = process.env;
+        return token && url ? new ArtifactStore(directory, signal) : undefined;
+    }
+    constructor(directory, signal) {
+        this.directory = directory;
+        this.signal = signal;
+        this.program = (0,external_node_path_.join)(directory, 'artifacts.mjs');
+        (0,external_node_fs_.copyFileSync)((0,external_node_path_.join)((0,external_node_path_.dirname)((0,external_node_fs_.realpathSync)(process.argv[1])), 'artifacts.js'), this.program);
+        signal.addEventListener('abort', () => this.close());
+    }
+    async call(name, ...args) {
+        this.signal.throwIfAborted();
+        const id = ++this.calls;
+        let timer;
+        const reply = await new Promise((resolve) => {
+            this.waiting.set(id, resolve);
+            timer = setTimeout(() => resolve({ id, error: `no answer within ${TIMEOUT_MS / 1000} s` }), TIMEOUT_MS);
+            (this.child ??= this.start()).send({ id, name, args });
+        });
+        clearTimeout(timer);
+        this.waiting.delete(id);
+        if (reply.error !== undefined)
+            throw new Error(reply.error.split('\n')[0]);
+        return reply.value;
+    }
+    close() {
+        this.child?.kill('SIGKILL');
+    }
+    start() {
+        // The toolkit reads the event file as it loads, and dies if that is broken.
+        const env = { ...process.env, GITHUB_EVENT_PATH: undefined };
+        const child = (0,external_node_child_process_.fork)(this.program, { cwd: this.directory, env, execArgv: [], stdio: 'ignore' });
+        const lost = () => {
+            this.child = undefined;
+            for (const [id, resolve] of this.waiting)
+                resolve({ id, error: 'the artifact client ended' });
+        };
+        return child
+            .on('message', (reply) => this.waiting.get(reply.id)?.(reply))
+            .on('exit', lost)
+            .on('error', lost);
+    }
+}
+
 ;// CONCATENATED MODULE: ./src/github/failures.ts
 const asFailure = (error) => (typeof error === 'object' && error !== null ? error : {});
 /** The status GitHub answered with, or undefined if no answer came. */
@@ -39130,36 +48969,94 @@ async function unlessStatus(statuses, request) {
     }
 }
 
-;// CONCATENATED MODULE: ./src/search/describe.ts
-/** What happened in a run, in a few words and with none of its output. */
-function describeTrial({ outcome, exitCode, signal, reason }) {
-    const ending = signal ? `crashed on ${signal}` : `exited ${exitCode}`;
-    switch (outcome) {
-        case 'exited':
-            if (exitCode === 126)
-                return 'the test exited 126 (not executable)';
-            return exitCode === 127 ? 'the test exited 127 (command not found)' : `the test ${ending}`;
-        case 'timed-out':
-            return 'the test timed out';
-        case 'build-failed':
-            return `the build failed: it ${ending}`;
-        case 'build-timed-out':
-            return 'the build timed out';
-        case 'unprepared':
-            return reason ?? 'it could not be prepared';
+;// CONCATENATED MODULE: ./src/hunt/budget.ts
+// Kept back for restoring the workspace and reporting: a tenth of the budget, within these bounds.
+const [LEAST_RESERVE_MS, MOST_RESERVE_MS] = [1000, 60_000];
+// setTimeout fires at once when given more than this.
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+/** A duration that three runs in four stay within. One timeout among many must not set it. */
+function typicalMs(trials) {
+    const upper = (values) => values.sort((a, b) => a - b)[Math.floor(values.length * 0.75)] ?? 0;
+    return (upper(trials.map(({ buildMs }) => buildMs).filter(Boolean)) + upper(trials.map(({ testMs }) => testMs)));
+}
+/** The time that the step may take, counted from the start of the process. */
+class Budget {
+    /** Aborts when only the reserve is left. */
+    signal;
+    endMs;
+    constructor(budgetMs = Infinity) {
+        const reserve = Math.min(Math.max(budgetMs / 10, LEAST_RESERVE_MS), MOST_RESERVE_MS);
+        this.endMs = budgetMs - reserve;
+        const left = Math.max(0, Math.round(this.endMs - performance.now()));
+        this.signal = left > LONGEST_TIMER_MS ? new AbortController().signal : AbortSignal.timeout(left);
+    }
+    allowsRunAfter(trials) {
+        return performance.now() + typicalMs(trials) < this.endMs;
     }
 }
-const describe_short = (sha) => sha.slice(0, 7);
-const plural = (count, noun) => `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
-function describeDuration(milliseconds) {
-    const seconds = milliseconds / 1000;
-    if (seconds < 59.5)
-        return `${seconds < 10 ? seconds.toFixed(1) : Math.round(seconds)}s`;
-    const minutes = Math.round(seconds / 60);
-    return minutes < 60 ? `${minutes}m` : `${Math.floor(minutes / 60)}h${minutes % 60}m`;
+
+;// CONCATENATED MODULE: ./src/git/commits.ts
+async function records(git, revisions, format, flags) {
+    if (revisions.length === 0)
+        return [];
+    const args = ['log', '-z', '--no-notes', `--format=${format}`, ...flags, '--stdin', '--'];
+    return (await git.text(args, { input: `${revisions.join('\n')}\n` })).split('\0').filter(Boolean);
+}
+async function describeCommits(git, shas) {
+    const described = await records(git, [...new Set(shas)], '%H%n%T%n%P%n%aI%n%aN%n%s', ['--no-walk=unsorted']);
+    return new Map(described.map((record) => {
+        const [sha = '', tree = '', parents = '', date = '', author = '', subject = ''] = record.split('\n');
+        return [sha, { sha, tree, subject, author, date, parents: parents.split(' ').filter(Boolean) }];
+    }));
+}
+async function commitsWithMessage(git, revisions, pattern) {
+    return (await records(git, revisions, '%H%n%B', [])).flatMap((record) => {
+        const split = record.indexOf('\n');
+        return pattern.test(record.slice(split + 1)) ? [record.slice(0, split)] : [];
+    });
+}
+/** What a commit changed against its first parent. */
+async function describeChange(git, { sha, parents }) {
+    const sides = parents[0] ? [parents[0], sha] : ['--root', '--no-commit-id', sha];
+    const diffstat = await git.text([
+        'diff-tree',
+        '-r',
+        '-M',
+        '--stat=100,70',
+        '--stat-graph-width=20',
+        ...sides,
+    ]);
+    const raw = await git.text(['diff-tree', '-r', '-z', ...sides]);
+    const submodules = [];
+    for (const [, from = '', to = '', path = ''] of raw.matchAll(/:160000 160000 (\w+) (\w+) M\0([^\0]+)/g)) {
+        const log = await git.ask(['-C', path, 'log', '-20', '--format=%h %s', `${from}..${to}`, '--']);
+        submodules.push({ path, from, to, subjects: log?.split('\n').filter(Boolean) ?? [] });
+    }
+    return { diffstat, submodules };
+}
+
+;// CONCATENATED MODULE: ./src/git/pathspecs.ts
+
+/** Rewrites a pathspec given in the folder `prefix` for the top of the work tree. Old commits may lack the folder. */
+function rooted(pathspec, prefix) {
+    const [, magic = '', path = ''] = /^(:\([^)]*\)|:[!^/]*:?)?(.*)$/s.exec(pathspec) ?? [];
+    const fromTop = /^:[!^]*\/|[(,]top[,)]/.test(magic);
+    return fromTop || prefix === '' ? pathspec : magic + external_node_path_.posix.join(prefix, path);
+}
+/**
+ * Pathspecs are relative to the working directory, as for git. Workflows also write them from the top
+ * of the repository, so that reading is tried where the first matches nothing.
+ */
+async function matchPathspecs({ prefix }, pathspecs, match) {
+    const relative = pathspecs.map((pathspec) => rooted(pathspec, prefix));
+    const matches = await match(relative);
+    if (matches.length > 0 || prefix === '')
+        return { pathspecs: relative, matches };
+    return { pathspecs, matches: await match(pathspecs).catch(() => []) };
 }
 
 ;// CONCATENATED MODULE: ./src/search/graph.ts
+const MOST_REMEMBERED_BYTES = 2 ** 25;
 /**
  * The range, and the commits just outside it. Nodes are numbered by a depth-first walk from the head
  * that takes first parents first, so the commits that a merge brings in are one run of numbers.
@@ -39174,6 +49071,8 @@ class Graph {
     hasMerges;
     /** The nodes from here up to a node are that node and what it alone adds to its first parent. */
     addsFrom = [];
+    remembered = [];
+    rememberedCount = 0;
     nodes = new Map();
     twins = new Map();
     constructor(head, range, outside) {
@@ -39221,6 +49120,17 @@ class Graph {
             if (set[node])
                 for (const parent of this.parents[node])
                     set[parent] = 1;
+        }
+        return set;
+    }
+    /** As `ancestors`, for a node that is asked about again and again. The result must not be changed. */
+    ancestorsOf(node) {
+        let set = this.remembered[node];
+        if (!set) {
+            set = this.ancestors([node]);
+            if (++this.rememberedCount * this.size > MOST_REMEMBERED_BYTES)
+                [this.remembered, this.rememberedCount] = [[], 1];
+            this.remembered[node] = set;
         }
         return set;
     }
@@ -39285,133 +49195,297 @@ function sumOver(set, values) {
     return sum;
 }
 
-;// CONCATENATED MODULE: ./src/search/split.ts
-
-// Rough sums pick this many commits, which are then weighed exactly.
-const SHORTLIST = 12;
-/** The commit among `choices` whose verdict divides `weights` most evenly, if any divides them at all. */
-function bestSplit(graph, weights, choices) {
-    const total = weights.reduce((sum, weight) => sum + weight, 0);
-    const evenness = (sum) => Math.min(sum, total - sum);
-    const rough = graph.roughAncestorSums(weights);
-    const shortlist = best(choices, graph.hasMerges ? SHORTLIST : 1, (node) => evenness(rough[node]));
-    const exact = (node) => evenness(graph.hasMerges ? sumOver(graph.ancestors([node]), weights) : rough[node]);
-    const [winner] = best(shortlist, 1, exact);
-    return winner !== undefined && exact(winner) > total * 1e-12 ? winner : undefined;
+;// CONCATENATED MODULE: ./src/search/baseline.ts
+// A search for a second cause tests every commit without the culprits that are known already.
+// The planner is not told: to it, those runs are the plain ones.
+function onBaseline(request, without = []) {
+    return without.length > 0 ? { ...request, change: { ...request.change, without } } : request;
 }
-/** The `count` items with the highest scores, best first. The earlier wins a tie. */
-function best(items, count, score) {
-    const top = [];
-    for (const item of items) {
-        const entry = { item, score: score(item) };
-        if (top.length === count && entry.score <= top[count - 1].score)
-            continue;
-        const place = top.findIndex((other) => entry.score > other.score);
-        top.splice(place < 0 ? top.length : place, 0, entry);
-        if (top.length > count)
-            top.pop();
+function seenFromBaseline(trials, without = []) {
+    return trials
+        .filter(({ change }) => (change?.without ?? []).join() === without.join())
+        .map((trial) => {
+        if (without.length === 0)
+            return trial;
+        const change = { ...trial.change };
+        delete change.without;
+        return { ...trial, change: Object.keys(change).length > 0 ? change : undefined };
+    });
+}
+
+// EXTERNAL MODULE: external "node:crypto"
+var external_node_crypto_ = __nccwpck_require__(7598);
+;// CONCATENATED MODULE: ./src/search/per-test/results.ts
+
+const WIDTH = 8;
+const hashOf = (name) => (0,external_node_crypto_.createHash)('sha256').update(name).digest('base64url').slice(0, WIDTH);
+const packPassed = (names) => names.map(hashOf).sort().join('');
+function holds(packed, hash) {
+    let [low, high] = [0, packed.length / WIDTH];
+    while (low < high) {
+        const middle = (low + high) >> 1;
+        if (packed.slice(middle * WIDTH, (middle + 1) * WIDTH) < hash)
+            low = middle + 1;
+        else
+            high = middle;
     }
-    return top.map(({ item }) => item);
+    return packed.startsWith(hash, low * WIDTH);
 }
-function evenWeights(graph, nodes) {
-    const weights = new Float64Array(graph.size);
-    for (const node of nodes)
-        weights[node] = 1;
-    return weights;
-}
-
-;// CONCATENATED MODULE: ./src/search/choose.ts
-
-/** The next commit to test in a steady search, or nothing if no run can narrow the candidates further. */
-function chooseCommit(evidence, narrowed) {
-    const { graph, suspects, skipped } = evidence.problem;
-    const { candidates, newest, untestable } = narrowed;
-    const open = candidates.filter((node) => node !== newest && !skipped?.[node] && evidence.runs(node).length === 0);
-    if (open.length === 0)
-        return undefined;
-    if (untestable.length > 0) {
-        const openSuspects = open.filter((node) => suspects?.[node]);
-        return aroundUntestable(evidence, narrowed, openSuspects.length > 0 ? openSuspects : open);
-    }
-    const favoured = suspects ? candidates.filter((node) => suspects[node]) : [];
-    if (favoured.length > 0) {
-        const choices = open.filter((node) => suspects?.[node]);
-        const parents = new Set(graph.parents[newest]);
-        // The last suspect standing is the culprit only if its own parents pass, suspects or not.
-        const next = bestSplit(graph, evenWeights(graph, favoured), choices) ??
-            choices[0] ??
-            open.find((node) => parents.has(node));
-        if (next !== undefined)
-            return next;
-    }
-    return bestSplit(graph, evenWeights(graph, candidates), open) ?? open[0];
-}
-/**
- * Untestable commits tend to come in stretches. Their edges are bisected, and the inside only sampled,
- * in case it hides commits that can be tested.
- */
-function aroundUntestable(evidence, { candidates, untestable }, open) {
-    const { graph } = evidence.problem;
-    const [after, before] = [graph.descendants(untestable), graph.ancestors(untestable)];
-    const lower = open.filter((node) => !after[node]);
-    const upper = open.filter((node) => after[node] && !before[node]);
-    const edge = lower.length >= upper.length ? lower : upper;
-    if (edge.length > 0)
-        return bestSplit(graph, evenWeights(graph, edge), edge) ?? edge[0];
-    // Finding both edges hits about log2(n) untestable commits. As many again are spent inside.
-    if (untestable.length >= 2 * Math.ceil(Math.log2(candidates.length)) + 2)
-        return undefined;
-    const gaps = untestable
-        .slice(1)
-        .map((end, index) => open.filter((node) => node > untestable[index] && node < end));
-    const widest = gaps.reduce((a, b) => (b.length > a.length ? b : a), []);
-    return widest[widest.length >> 1];
-}
-
-;// CONCATENATED MODULE: ./src/search/step.ts
-function requestFor({ problem }, node, purpose, fresh = false) {
-    return { commit: problem.graph.sha(node), purpose, fresh };
-}
-
-;// CONCATENATED MODULE: ./src/search/ends.ts
-
-/** Tests the ends and the merge bases. Gives nothing once they are as the user said. */
-function checkEnds(evidence) {
-    const { mergeBases, rules } = evidence.problem;
-    const requests = [];
-    const check = (node, expected) => {
-        const isMergeBase = mergeBases.includes(node);
-        const standing = evidence.standing(node);
-        const trial = evidence.runs(node).at(-1)?.trial;
-        if (standing === expected || (!trial && !rules.verifyEnds && !isMergeBase))
+const failures = new WeakMap();
+/** For each trial: that the test passed, the kinds of its failure, or nothing if it did not run. */
+function outcomesOf(trials, name) {
+    const hash = hashOf(name);
+    return trials.map(({ tests }) => {
+        if (!tests)
             return undefined;
-        if (!trial || standing === 'open') {
-            requests.push(requestFor(evidence, node, 'end'));
-            return undefined;
-        }
-        const count = evidence.count(node);
-        // The search can go on without a merge base: a culprit's own parents are tested in any case.
-        if (standing === 'untestable') {
-            return isMergeBase ? undefined : { finding: { status: 'error', cause: 'untestable-end', trial } };
-        }
-        if (standing === 'good')
-            return { finding: { status: 'not-reproduced', count } };
-        return { finding: { status: 'good-fails', count, isMergeBase, trial } };
+        if (!failures.has(tests))
+            failures.set(tests, new Map(tests.failed.map((test) => [test.name, test.kinds])));
+        return failures.get(tests).get(name) ?? (holds(tests.passed, hash) || undefined);
+    });
+}
+/** The trials as if `name` were the whole test. Where it did not run, they are untestable: never a pass. */
+function seenByTest(trials, name) {
+    return outcomesOf(trials, name).map((outcome, index) => {
+        const trial = { ...trials[index], tests: undefined };
+        const hasRun = trial.outcome === 'exited' || trial.outcome === 'timed-out';
+        if (!hasRun || (!outcome && trial.exitCode === 255))
+            return trial;
+        const exitCode = outcome === undefined || trial.exitCode === 125 ? 125 : Number(outcome !== true);
+        return {
+            ...trial,
+            outcome: 'exited',
+            exitCode,
+            signal: undefined,
+            signature: Array.isArray(outcome) ? { kinds: outcome, tests: [] } : undefined,
+        };
+    });
+}
+
+;// CONCATENATED MODULE: ./src/hunt/case.ts
+
+
+
+
+
+/** The trials as the question sees them. */
+function viewOf({ baseline, test }, trials) {
+    const seen = seenFromBaseline(trials, baseline);
+    return test === undefined ? seen : seenByTest(seen, test);
+}
+function rulesOf(options) {
+    return {
+        find: options.find,
+        onTimeout: options['on-timeout'],
+        retries: options.retries,
+        retryPolicy: options['retry-policy'],
+        sameFailure: options['same-failure'],
+        metric: options.metric !== undefined,
+        threshold: options.threshold,
+        strategy: options.strategy,
+        confidence: options.confidence,
+        triesToReproduce: options.strategy === 'git' ? 1 : 10,
+        verifyEnds: options['verify-ends'],
+        confirm: options.confirm,
+        // A person has better things to do than to judge a revert.
+        revertCheck: options['revert-check'] && options.test !== undefined,
     };
-    const ends = [
-        ...evidence.failingEnds.map((node) => [node, 'bad']),
-        ...[...evidence.passingEnds, ...mergeBases].map((node) => [node, 'good']),
-    ];
-    for (const [node, expected] of ends) {
-        const step = check(node, expected);
-        // A later end's answer waits for the earlier ends: they may explain it.
-        if (step)
-            return requests.length > 0 ? { requests } : step;
-    }
-    return requests.length > 0 ? { requests } : undefined;
 }
+function termsOf({ terms, find }) {
+    const [older, newer] = terms ?? (find === 'fix' ? ['broken', 'fixed'] : ['good', 'bad']);
+    return { old: older, new: newer };
+}
+function mainlineOf(commits, head) {
+    const bySha = new Map(commits.map((commit) => [commit.sha, commit]));
+    const mainline = [];
+    for (let commit = bySha.get(head); commit; commit = bySha.get(commit.parents[0] ?? '')) {
+        mainline.push({ ...commit, parents: commit.parents.slice(0, 1) });
+    }
+    return mainline;
+}
+async function skippedBy({ repository: { git } }, rule, inRange) {
+    if ('message' in rule)
+        return commitsWithMessage(git, inRange, rule.message);
+    return rule.walk ? git.lines(['rev-list', ...rule.revisions, ...inRange.slice(1), '--']) : rule.revisions;
+}
+async function suspectsOf({ repository }, paths, walk) {
+    if (paths.length === 0)
+        return undefined;
+    const found = await matchPathspecs(repository, paths, (pathspecs) => repository.git.lines(['rev-list', ...walk, '--', ...pathspecs]));
+    if (found.matches.length > 0)
+        return found;
+    throw new Error(`paths: no commit between good and bad touches ${paths.map((path) => JSON.stringify(path)).join(', ')}. ` +
+        'Check the spelling, give one pathspec per line, or leave paths out.');
+}
+/** The replayed verdicts on commits of the range. A later one on the same commit wins. */
+async function replayedOn({ history }, graph, replayed) {
+    const verdicts = new Map();
+    for (const { revision, side } of replayed) {
+        const sha = graph.has(revision)
+            ? revision
+            : revision.startsWith('-')
+                ? undefined
+                : await history.local(revision);
+        const node = sha && graph.has(sha) ? graph.node(sha) : -1;
+        if (node >= graph.first && node !== graph.head)
+            verdicts.set(node, side);
+    }
+    return verdicts;
+}
+async function frameCase(site, options, span, hints) {
+    const { oldEnds, newEnd } = span;
+    const firstParent = options['first-parent'] === true;
+    const mainline = options['first-parent'] ? mainlineOf(span.commits, newEnd) : undefined;
+    const graph = new Graph(newEnd, firstParent && mainline ? mainline : span.commits, span.outside);
+    const inRange = [newEnd, ...oldEnds.map((sha) => `^${sha}`)];
+    const nodesOf = (shas) => shas.filter((sha) => graph.has(sha) && !oldEnds.includes(sha)).map((sha) => graph.node(sha));
+    const skipped = new Uint8Array(graph.size);
+    for (const rule of hints.skips)
+        for (const node of nodesOf(await skippedBy(site, rule, inRange)))
+            skipped[node] = 1;
+    const given = new Map();
+    for (const [node, side] of await replayedOn(site, graph, hints.replayed)) {
+        if (side === 'skip')
+            skipped[node] = 1;
+        else
+            given.set(node, side);
+    }
+    skipped[graph.head] = 0;
+    const paths = await suspectsOf(site, options.paths, [
+        ...(firstParent ? ['--first-parent'] : []),
+        ...inRange,
+    ]);
+    const problem = {
+        graph,
+        oldEnds: oldEnds.map((sha) => graph.node(sha)),
+        mergeBases: nodesOf(span.mergeBases),
+        suspects: paths && graph.setOf(nodesOf(paths.matches)),
+        mainline: mainline && !firstParent ? graph.setOf(nodesOf(mainline.map(({ sha }) => sha))) : undefined,
+        skipped,
+        given,
+        patchSources: hints.patches.map((patch) => nodesOf('commit' in patch ? [patch.commit] : []).find((node) => node >= graph.first)),
+        rules: rulesOf(options),
+    };
+    return {
+        problem,
+        firstParent,
+        pathspecs: paths?.pathspecs ?? [],
+        terms: termsOf(options),
+        patches: hints.patches,
+    };
+}
+
+;// CONCATENATED MODULE: ./src/search/signature.ts
+const MOST_TESTS = 200;
+/** The ways to fail before the code under test has run. */
+const BEFORE_THE_TEST = new Set(['ImportError', 'SyntaxError', 'compile error', 'link error', 'missing test']);
+const isEarly = (kind) => BEFORE_THE_TEST.has(kind);
+const without = (some, others) => some.filter((item) => !others.includes(item));
+/** Whether `other` is not the failure that `reference` shows. In doubt it is the same, as for a silent test. */
+function plainlyDiffers(reference, other) {
+    const [added, missing] = [without(other.kinds, reference.kinds), without(reference.kinds, other.kinds)];
+    const showsAllOfIt = reference.kinds.length > 0 && missing.length === 0;
+    if (added.some(isEarly) && !showsAllOfIt)
+        return true;
+    if (other.kinds.length > 0 && other.kinds.every(isEarly) && missing.some((kind) => !isEarly(kind)))
+        return true;
+    const namesAll = ({ tests }) => tests.length > 0 && tests.length < MOST_TESTS;
+    const sharesTest = other.tests.some((test) => reference.tests.includes(test));
+    if (namesAll(reference) && namesAll(other) && !sharesTest)
+        return true;
+    // A kind that both show may be noise from a log, unless a test fails in both too.
+    const sharesKind = added.length < other.kinds.length;
+    return added.length > 0 && missing.length > 0 && !(sharesKind && sharesTest);
+}
+/** A few words for "it failed with …", or none. */
+function describeSignature(signature, reference) {
+    const differs = reference !== undefined && plainlyDiffers(reference, signature);
+    const added = differs ? without(signature.kinds, reference.kinds) : [];
+    const kinds = (added.length > 0 ? added : signature.kinds).slice(0, 3).join(', ');
+    if (!differs || added.length > 0 || signature.tests.length === 0)
+        return kinds;
+    return kinds ? `${kinds} in other tests` : 'other tests failing';
+}
+
+;// CONCATENATED MODULE: ./src/search/describe.ts
+
+function describeReading(trial, reference) {
+    const { signature, failMatched, passMatched, exitCode } = trial;
+    if (failMatched)
+        return ', and its output matches fail-pattern';
+    if (trial.tests?.problem)
+        return `, but ${trial.tests.problem}`;
+    if (trial.tests?.failed.length)
+        return ` with ${plural(trial.tests.failed.length, 'failing test')}`;
+    if (trial.metricMissing)
+        return ', but its output holds no value for metric';
+    if (exitCode === 0)
+        return passMatched === false ? ', but its output does not match pass-pattern' : '';
+    const failure = signature ? describeSignature(signature, reference?.signature) : '';
+    const unmatched = failMatched === false ? ', but its output does not match fail-pattern' : '';
+    return (failure && ` with ${failure}`) + unmatched;
+}
+/** What happened in a run, in a few words and with none of its output. */
+function describeTrial(trial, reference) {
+    const { outcome, exitCode, signal, reason } = trial;
+    const ending = signal ? `crashed on ${signal}` : `exited ${exitCode}`;
+    if (trial.answer)
+        return `you answered ${trial.answer}`;
+    if (trial.metric !== undefined && outcome === 'exited')
+        return `the metric is ${describeValue(trial.metric)}`;
+    switch (outcome) {
+        case 'exited':
+            if (exitCode === 126)
+                return 'the test exited 126 (not executable)';
+            if (exitCode === 127)
+                return 'the test exited 127 (command not found)';
+            return `the test ${ending}${describeReading(trial, reference)}`;
+        case 'timed-out':
+            return 'the test timed out';
+        case 'build-failed':
+            return `the build failed: it ${ending}`;
+        case 'build-timed-out':
+            return 'the build timed out';
+        case 'conflicted':
+            return 'the change conflicts';
+        case 'unprepared':
+            return reason ?? 'it could not be prepared';
+    }
+}
+const describe_short = (sha) => sha.slice(0, 7);
+const plural = (count, noun) => `${count < 1000 ? count : count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+function describeDuration(milliseconds) {
+    const seconds = milliseconds / 1000;
+    if (seconds < 59.5)
+        return `${seconds < 10 ? seconds.toFixed(1) : Math.round(seconds)}s`;
+    const minutes = Math.round(seconds / 60);
+    return minutes < 60 ? `${minutes}m` : `${Math.floor(minutes / 60)}h${minutes % 60}m`;
+}
+/** A share in percent. Rounding never makes it a certainty. */
+function describeShare(share) {
+    if (share > 0.9999 && share < 1)
+        return 'over 99.99%';
+    const digits = share > 0.999 || share < 0.001 ? 2 : share > 0.9 || share < 0.1 ? 1 : 0;
+    return `${Number((100 * share).toFixed(digits))}%`;
+}
+const describeValue = (value) => value.toLocaleString('en-US', Math.abs(value) < 1000 ? { maximumSignificantDigits: 4 } : { maximumFractionDigits: 0 });
+
+;// CONCATENATED MODULE: ./src/search/trial.ts
+const OUTCOMES = [
+    'exited',
+    'timed-out',
+    'build-failed',
+    'build-timed-out',
+    /** The commit could not be checked out, or lacks the working directory. */
+    'unprepared',
+    /** The change could not be made to the commit. */
+    'conflicted',
+];
+const PURPOSES = ['end', 'probe', 'search', 'retry', 'confirm', 'revert', 'narrow'];
+const ranTest = ({ outcome }) => outcome === 'exited' || outcome === 'timed-out';
 
 ;// CONCATENATED MODULE: ./src/search/judge.ts
+
+
 /** The ways to end that usually mean trouble with the test itself, and only sometimes are the bug. */
 function mishapOf({ outcome, exitCode }) {
     if (outcome === 'timed-out')
@@ -39423,9 +49497,24 @@ function mishapOf({ outcome, exitCode }) {
     return exitCode === 255 ? 'abort' : undefined;
 }
 const passes = ({ outcome, exitCode }) => outcome === 'exited' && exitCode === 0;
-/** The verdict table. What a mishap means depends on the trials at the two ends. */
+/** The test ran and failed in the ordinary way, be it with the failure that is hunted or with another. */
+const failsPlainly = (trial) => !trial.tests?.problem &&
+    trial.outcome === 'exited' &&
+    trial.exitCode !== 0 &&
+    trial.exitCode !== 125 &&
+    !mishapOf(trial);
+/** Whether a failure is unlike every one seen at the failing end. */
+function isOtherFailure({ signature }, atFailingEnd) {
+    const references = atFailingEnd
+        .filter((trial) => trial.exitCode !== 125)
+        .flatMap((trial) => trial.signature ?? []);
+    return (signature !== undefined &&
+        references.length > 0 &&
+        references.every((reference) => plainlyDiffers(reference, signature)));
+}
+/** The verdict table. What a mishap or a failure means depends on the trials at the two ends. */
 function createJudge(rules, atFailingEnd, atPassingEnd) {
-    const isTheBug = (mishap) => atFailingEnd.some((trial) => mishapOf(trial) === mishap) &&
+    const isTheBug = (mishap) => atFailingEnd.some((trial) => mishapOf(trial) === mishap && trial.failMatched === undefined) &&
         (atPassingEnd.some(passes) || !atPassingEnd.some((trial) => mishapOf(trial) === mishap));
     const meaning = {
         timeout: rules.onTimeout === 'bad' || (rules.onTimeout === 'auto' && isTheBug('timeout')) ? 'bad' : 'untestable',
@@ -39433,12 +49522,90 @@ function createJudge(rules, atFailingEnd, atPassingEnd) {
         abort: isTheBug('abort') ? 'bad' : 'abort',
     };
     return (trial) => {
+        if (!ranTest(trial))
+            return 'untestable';
+        if (trial.answer)
+            return trial.answer === 'skip' ? 'untestable' : trial.answer;
+        if (trial.failMatched)
+            return 'bad';
         const mishap = mishapOf(trial);
         if (mishap)
             return meaning[mishap];
-        if (trial.outcome !== 'exited' || trial.exitCode === 125)
+        if (trial.tests?.problem)
             return 'untestable';
-        return trial.exitCode === 0 ? 'good' : 'bad';
+        if (passes(trial))
+            return trial.passMatched === false || trial.tests?.failed.length ? 'bad' : 'good';
+        if (trial.exitCode === 125 || trial.failMatched === false)
+            return 'untestable';
+        return rules.sameFailure && isOtherFailure(trial, atFailingEnd) ? 'untestable' : 'bad';
+    };
+}
+
+;// CONCATENATED MODULE: ./src/hunt/conclude.ts
+
+
+function wayOut(trial, end) {
+    if (trial.outcome === 'build-failed')
+        return `Mend the build script, bridge the break with patch, or give a ${end} commit that builds.`;
+    if (trial.outcome === 'build-timed-out')
+        return 'Raise build-timeout.';
+    if (trial.tests?.problem && !mishapOf(trial))
+        return 'Check junit, and that test writes a report on every run.';
+    if (trial.metricMissing && !mishapOf(trial))
+        return 'Check metric against the output.';
+    if (trial.failMatched === false && failsPlainly(trial))
+        return 'Check fail-pattern against the output.';
+    switch (mishapOf(trial)) {
+        case 'timeout':
+            return 'Raise timeout. A hang counts as the bug only if the other end passes and on-timeout is not skip.';
+        case 'cannot-run':
+            return 'Check the command. If it is newer than that commit, carry it back with keep.';
+        default:
+            return `Give a ${end} commit where the test can run.`;
+    }
+}
+/** Puts a finding that stops the search into words. */
+function conclude(finding, bad) {
+    if (finding.status !== 'error')
+        return finding;
+    const { trial } = finding;
+    const end = trial.commit === bad ? 'bad' : 'good';
+    const error = finding.cause === 'abort'
+        ? `The test exited 255 at ${describe_short(trial.commit)}, which stops the search. Exit 125 to skip a commit instead.`
+        : `The test cannot run at ${end} (${describe_short(trial.commit)}): ${describeTrial(trial)}. ${wayOut(trial, end)}`;
+    return { status: 'error', errors: [error], trial };
+}
+
+// EXTERNAL MODULE: ./node_modules/jstat/dist/jstat.js
+var jstat = __nccwpck_require__(2453);
+var jstat_default = /*#__PURE__*/__nccwpck_require__.n(jstat);
+;// CONCATENATED MODULE: ./src/search/metric-judge.ts
+
+/** A value is bad on the failing end's side of the threshold, which by default lies halfway between the ends. */
+function createMetricJudge({ threshold, onTimeout }, atFailingEnd, atPassingEnd) {
+    const levelOf = (trials, machine) => {
+        const measured = trials.filter((trial) => trial.metric !== undefined);
+        const here = measured.filter((trial) => trial.machine === machine);
+        // Machines differ, so each is compared with itself where it can be.
+        const values = (here.length > 0 ? here : measured).map((trial) => trial.metric);
+        return values.length > 0 ? jstat_default().median(values) : undefined;
+    };
+    const levels = new Map();
+    return ({ metric, machine, outcome, exitCode }) => {
+        if (outcome === 'exited' && exitCode === 255)
+            return 'abort';
+        if (metric === undefined || exitCode === 125 || (outcome === 'timed-out' && onTimeout === 'skip'))
+            return 'untestable';
+        if (!levels.has(machine))
+            levels.set(machine, [levelOf(atFailingEnd, machine), levelOf(atPassingEnd, machine)]);
+        const [bad, good] = levels.get(machine);
+        if (bad === undefined)
+            return 'good';
+        const divide = threshold ?? (bad + (good ?? bad)) / 2;
+        const isHigherWorse = good === undefined || good === bad ? bad > divide : bad > good;
+        if (threshold === undefined && (good ?? bad) === bad)
+            return 'bad';
+        return (isHigherWorse ? metric > divide : metric < divide) ? 'bad' : 'good';
     };
 }
 
@@ -39474,7 +49641,29 @@ function standingOf(runs, rules) {
     }
 }
 
+;// CONCATENATED MODULE: ./src/search/staleness.ts
+
+// Fewer agreeing runs would too often take a flaky test for stale output.
+const AGREEING_RUNS = 3;
+function disagreementOf(runs, rules) {
+    if (runs.every(({ verdict }) => verdict === runs[0].verdict))
+        return undefined;
+    const fresh = runs.filter(({ trial }) => trial.fresh);
+    const verdict = fresh[0]?.verdict;
+    if (fresh.some((run) => run.verdict !== verdict)) {
+        return rules.retries === 0 && countOf(runs, 'good') > 0 && countOf(runs, 'bad') > 0 ? 'flaky' : undefined;
+    }
+    if (rules.retries > 0) {
+        const used = standingOf(runs.filter(({ trial }) => !trial.fresh), rules);
+        if (verdict === undefined || used === verdict || used === 'open')
+            return undefined;
+    }
+    return fresh.length >= Math.max(AGREEING_RUNS, rules.retries + 1) ? 'stale' : 'disputed';
+}
+
 ;// CONCATENATED MODULE: ./src/search/evidence.ts
+
+
 
 
 /** The trials, judged and gathered by tree: commits with the same tree share their runs. */
@@ -39484,37 +49673,75 @@ class Evidence {
     judge;
     failingEnds;
     passingEnds;
-    /** The nodes that have runs, in the order of their first. */
-    tested = [];
+    atFailingEnd;
+    /** The nodes that have runs or a given verdict, in the order of their first. */
+    tested;
+    /** The runs that count, on unchanged commits. */
+    inOrder = [];
+    /** The commits that were run, whose runs disagree. */
+    disagreements = { disputed: [], stale: [], flaky: [] };
+    /** Output left by other commits has changed a verdict, so only fresh runs count. */
+    isStale;
     abort;
     byTree = new Map();
+    /** The runs on changed commits. */
+    altered = [];
     constructor(problem, trials) {
         this.problem = problem;
         this.trials = trials;
-        const { graph, oldEnds, rules } = problem;
-        this.failingEnds = [graph.head];
-        this.passingEnds = oldEnds;
-        const at = (ends) => trials.filter(({ commit }) => ends.some((end) => graph.sha(end) === commit));
-        this.judge = createJudge(rules, at(this.failingEnds), at(this.passingEnds));
+        const { graph, oldEnds, rules, given } = problem;
+        [this.failingEnds, this.passingEnds] =
+            rules.find === 'fix' ? [oldEnds, [graph.head]] : [[graph.head], oldEnds];
+        const at = (ends) => trials.filter(({ tree, change }) => !change && ends.some((end) => graph.trees[end] === tree));
+        this.atFailingEnd = at(this.failingEnds);
+        this.judge = (rules.metric ? createMetricJudge : createJudge)(rules, this.atFailingEnd, at(this.passingEnds));
         for (const trial of trials) {
             const verdict = this.judge(trial);
-            if (verdict === 'abort')
+            if (trial.change)
+                this.altered.push({ trial, verdict: verdict === 'abort' ? 'untestable' : verdict });
+            else if (verdict === 'abort')
                 this.abort ??= trial;
-            else
-                this.add({ trial, verdict });
+            else if (graph.withTree(trial.tree).length > 0)
+                this.inOrder.push({ trial, verdict, node: this.nodeOf(trial) });
         }
+        this.gather();
+        // Verdicts on a noisy value disagree as a matter of course.
+        for (const runs of rules.metric && rules.strategy !== 'git' ? [] : this.byTree.values()) {
+            const disagreement = disagreementOf(runs, rules);
+            if (disagreement)
+                this.disagreements[disagreement].push(this.nodeOf(runs[0].trial));
+        }
+        this.isStale = this.disagreements.stale.length > 0 && this.disagreements.flaky.length === 0;
+        if (this.isStale) {
+            this.inOrder = this.inOrder.filter(({ trial }) => trial.fresh);
+            this.gather();
+        }
+        const run = [...this.byTree.keys()].flatMap((tree) => graph.withTree(tree));
+        this.tested = [...new Set([...(given?.keys() ?? []), ...run])];
+    }
+    /** One node for each tree that was run, with its runs. */
+    *byNode() {
+        for (const runs of this.byTree.values())
+            yield [this.nodeOf(runs[0].trial), runs];
     }
     runs(node) {
         return this.byTree.get(this.problem.graph.trees[node]) ?? [];
+    }
+    /** The runs of `node` with `change` made to it. */
+    runsWith(node, change) {
+        const [tree, wanted] = [this.problem.graph.trees[node], JSON.stringify(change)];
+        return this.altered.filter(({ trial }) => trial.tree === tree && JSON.stringify(trial.change) === wanted);
     }
     standing(node) {
         return standingOf(this.runs(node), this.problem.rules);
     }
     side(node) {
-        const standing = this.standing(node);
+        return this.runs(node).length === 0 ? this.problem.given?.get(node) : this.sideOf(this.standing(node));
+    }
+    sideOf(standing) {
         if (standing !== 'good' && standing !== 'bad')
             return undefined;
-        return standing === 'good' ? 'old' : 'new';
+        return (standing === 'good') === (this.problem.rules.find === 'regression') ? 'old' : 'new';
     }
     count(node) {
         const runs = this.runs(node);
@@ -39524,16 +49751,1046 @@ class Evidence {
             failed: countOf(runs, 'bad'),
         };
     }
-    add(run) {
-        const runs = this.byTree.get(run.trial.tree);
-        if (runs)
-            runs.push(run);
-        else {
-            this.byTree.set(run.trial.tree, [run]);
-            for (const node of this.problem.graph.withTree(run.trial.tree))
-                this.tested.push(node);
+    gather() {
+        this.byTree.clear();
+        for (const run of this.inOrder) {
+            const runs = this.byTree.get(run.trial.tree);
+            if (runs)
+                runs.push(run);
+            else
+                this.byTree.set(run.trial.tree, [run]);
         }
     }
+    nodeOf({ commit, tree }) {
+        const { graph } = this.problem;
+        return graph.has(commit) ? graph.node(commit) : graph.withTree(tree)[0];
+    }
+}
+
+;// CONCATENATED MODULE: ./src/search/step.ts
+function requestFor(evidence, node, purpose, fresh = false) {
+    return { commit: evidence.problem.graph.sha(node), purpose, fresh: fresh || evidence.isStale };
+}
+const times = (count, request) => Array.from({ length: Math.max(0, count) }, () => request);
+const hasFreshRun = (evidence, node) => evidence.runs(node).some(({ trial }) => trial.fresh);
+/** A person is not asked the same again. */
+const wasAnswered = (evidence, node) => evidence.runs(node).some(({ trial }) => trial.answer !== undefined);
+/** The fresh runs that `node` lacks of `count` confirmations. It needs one fresh run in any case. */
+function confirmations(evidence, node, count) {
+    if (evidence.problem.skipped?.[node])
+        return [];
+    const done = evidence.runs(node).filter(({ trial }) => trial.purpose === 'confirm').length;
+    const lacking = Math.max(wasAnswered(evidence, node) ? 0 : count - done, Number(!hasFreshRun(evidence, node)));
+    return times(lacking, requestFor(evidence, node, 'confirm', true));
+}
+
+;// CONCATENATED MODULE: ./src/search/ends.ts
+
+
+/** What it means that an end is not as the user said. Nothing, if the search can go on without it. */
+function surpriseAt(evidence, node, expected) {
+    const isMergeBase = evidence.problem.mergeBases.includes(node);
+    const standing = evidence.standing(node);
+    const { trial } = evidence.runs(node).at(-1);
+    const count = evidence.count(node);
+    if (standing === 'good')
+        return { status: 'not-reproduced', count };
+    const { metric, threshold } = evidence.problem.rules;
+    if (standing === 'bad' && metric)
+        return { status: 'not-reproduced', count: evidence.count(evidence.problem.graph.head), threshold };
+    if (standing === 'bad') {
+        const sameWay = trial.failMatched ?? !isOtherFailure(trial, evidence.atFailingEnd);
+        return { status: 'good-fails', count, isMergeBase, sameWay, trial };
+    }
+    // A merge base is not needed: a culprit's own parents are tested in any case.
+    if (isMergeBase)
+        return undefined;
+    if (expected === 'good' && count.passed === 0 && failsPlainly(trial)) {
+        const failed = evidence.runs(node).length;
+        return { status: 'good-fails', count: { ...count, failed }, isMergeBase, sameWay: false, trial };
+    }
+    return { status: 'error', cause: expected === 'good' ? 'passing-end' : 'failing-end', trial };
+}
+/** The ends and the merge bases, the failing end first, with what each should do. */
+function endsOf({ problem, failingEnds, passingEnds }) {
+    const all = (nodes, expected) => nodes.map((node) => [node, expected]);
+    const atMergeBases = problem.rules.find === 'fix' ? 'bad' : 'good';
+    return [...all(failingEnds, 'bad'), ...all(passingEnds, 'good'), ...all(problem.mergeBases, atMergeBases)];
+}
+/** How many runs it takes to believe that an end is not as the user said. A flaky test could make it seem so. */
+function runsToBelieve(evidence, node) {
+    const { retries, confirm, triesToReproduce, trustsFailingGood } = evidence.problem.rules;
+    const standing = evidence.standing(node);
+    if (retries > 0 || standing === 'untestable' || wasAnswered(evidence, node))
+        return 1;
+    return standing === 'good' ? triesToReproduce : trustsFailingGood ? 1 : 1 + Math.max(1, confirm);
+}
+/** Tests the ends and the merge bases. Gives nothing once they are as the user said. */
+function checkEnds(evidence) {
+    const { mergeBases, rules } = evidence.problem;
+    const requests = [];
+    for (const [node, expected] of endsOf(evidence)) {
+        const standing = evidence.standing(node);
+        const isWanted = rules.verifyEnds || mergeBases.includes(node) || evidence.runs(node).length > 0;
+        if (standing === expected || !isWanted)
+            continue;
+        if (standing === 'open') {
+            requests.push(requestFor(evidence, node, 'end'));
+            continue;
+        }
+        const finding = surpriseAt(evidence, node, expected);
+        if (!finding)
+            continue;
+        // A later end's answer waits for the earlier ends: they may explain it.
+        if (requests.length > 0)
+            break;
+        const lacking = Math.max(runsToBelieve(evidence, node) - evidence.runs(node).length, Number(!hasFreshRun(evidence, node)));
+        return lacking > 0 ? { requests: times(lacking, requestFor(evidence, node, 'end', true)) } : { finding };
+    }
+    return requests.length > 0 ? { requests } : undefined;
+}
+
+;// CONCATENATED MODULE: ./src/search/statistical/cells.ts
+function cellsOf(graph, tested) {
+    const cellOf = new Int32Array(graph.size);
+    let samples = [0];
+    for (const node of tested) {
+        const below = graph.ancestorsOf(node);
+        const renamed = new Int32Array(2 * samples.length).fill(-1);
+        samples = [];
+        for (let other = 0; other < cellOf.length; other++) {
+            const key = 2 * cellOf[other] + below[other];
+            if (renamed[key] < 0)
+                renamed[key] = samples.push(other) - 1;
+            cellOf[other] = renamed[key];
+        }
+    }
+    return { cellOf, samples };
+}
+
+;// CONCATENATED MODULE: ./src/search/statistical/belief.ts
+
+// The prior chance that no commit is to blame.
+const NONE = 0.05;
+// The prior weight of a commit that `paths` or a replayed log rule out. Runs can still overrule them.
+const RULED_OUT = 1e-4;
+const priors = new WeakMap();
+function priorOf(problem) {
+    const known = priors.get(problem);
+    if (known)
+        return known;
+    const { graph, suspects, given, mergeBases } = problem;
+    const prior = new Float64Array(graph.size);
+    for (let node = graph.first; node <= graph.head; node++) {
+        const changesNothing = graph.parents[node].some((parent) => graph.trees[parent] === graph.trees[node]);
+        prior[node] = changesNothing ? RULED_OUT ** 2 : suspects && !suspects[node] ? RULED_OUT : 1;
+    }
+    // Stands for a culprit at or before it, which the branch of good has since mended.
+    for (const node of mergeBases)
+        prior[node] = 1;
+    for (const [commit, side] of given ?? []) {
+        const below = graph.ancestorsOf(commit);
+        for (let node = 0; node < prior.length; node++) {
+            if (Boolean(below[node]) === (side === 'old') && prior[node] > RULED_OUT)
+                prior[node] = RULED_OUT;
+        }
+    }
+    const total = prior.reduce((sum, weight) => sum + weight, 0);
+    return priors
+        .set(problem, prior.map((weight) => (weight / total) * (1 - NONE)))
+        .get(problem);
+}
+/** How many times better a culprit explains the runs than none does. */
+const oddsOfACulprit = ({ none }) => ((1 - none) / none) * (NONE / (1 - NONE));
+function believe(problem, model) {
+    const { graph } = problem;
+    const cells = cellsOf(graph, model.tested);
+    const fits = cells.samples.map((culprit) => model.fit((node) => graph.ancestorsOf(node)[culprit] === 1));
+    const top = fits.reduce((most, fit) => Math.max(most, fit.logLikelihood), model.none.logLikelihood);
+    const likelihoods = fits.map((fit) => Math.exp(fit.logLikelihood - top));
+    const prior = priorOf(problem);
+    const weights = new Float64Array(graph.size);
+    const none = NONE * Math.exp(model.none.logLikelihood - top);
+    let [total, likeliest] = [none, graph.head];
+    for (let node = 0; node < weights.length; node++)
+        total += weights[node] = prior[node] * likelihoods[cells.cellOf[node]];
+    for (let node = 0; node < weights.length; node++)
+        if (weights[node] > weights[likeliest])
+            likeliest = node;
+    for (let node = 0; node < weights.length; node++)
+        weights[node] /= total;
+    return { ...cells, model, fits, weights, none: none / total, likeliest };
+}
+/** The fewest commits that hold `share` of the belief in a culprit, oldest first. */
+function credibleSet({ weights, none }, share) {
+    const nodes = [...weights.keys()]
+        .filter((node) => weights[node] > 0)
+        .sort((a, b) => weights[b] - weights[a]);
+    let [count, held] = [0, 0];
+    while (count < nodes.length && held < share * (1 - none))
+        held += weights[nodes[count++]];
+    // Commits that are equally likely stay together.
+    while (count > 0 && count < nodes.length && weights[nodes[count]] === weights[nodes[count - 1]])
+        count++;
+    return nodes.slice(0, count).sort((a, b) => a - b);
+}
+/** The belief as clues would have it. It serves to choose a run, never to conclude. */
+function leaning(belief, hunches) {
+    if (!hunches)
+        return belief;
+    const raised = belief.weights.map((weight, node) => weight * (1 + hunches[node]));
+    const scale = (1 - belief.none) / raised.reduce((sum, weight) => sum + weight, 0) || 0;
+    return { ...belief, weights: raised.map((weight) => weight * scale) };
+}
+
+;// CONCATENATED MODULE: ./src/search/split.ts
+
+// Rough sums pick this many commits, which are then weighed exactly.
+const SHORTLIST = 12;
+/** The commit among `choices` whose verdict best divides `weights` into `share` and the rest, if any divides them at all. */
+function bestSplit(graph, weights, choices, share = 0.5) {
+    const total = weights.reduce((sum, weight) => sum + weight, 0);
+    const evenness = (sum) => Math.min(sum / share, (total - sum) / (1 - share));
+    const rough = graph.roughAncestorSums(weights);
+    const shortlist = best(choices, graph.hasMerges ? SHORTLIST : 1, (node) => evenness(rough[node]));
+    const exact = (node) => evenness(graph.hasMerges ? sumOver(graph.ancestors([node]), weights) : rough[node]);
+    const [winner] = best(shortlist, 1, exact);
+    return winner !== undefined && exact(winner) > total * 1e-12 ? winner : undefined;
+}
+/** The `count` items with the highest scores, best first. The earlier wins a tie. */
+function best(items, count, score) {
+    const top = [];
+    for (const item of items) {
+        const entry = { item, score: score(item) };
+        if (top.length === count && entry.score <= top[count - 1].score)
+            continue;
+        const place = top.findIndex((other) => entry.score > other.score);
+        top.splice(place < 0 ? top.length : place, 0, entry);
+        if (top.length > count)
+            top.pop();
+    }
+    return top.map(({ item }) => item);
+}
+/** 1 for each of `nodes`, plus its hunch. */
+function evenWeights(graph, nodes, hunches) {
+    const weights = new Float64Array(graph.size);
+    for (const node of nodes)
+        weights[node] = 1 + (hunches?.[node] ?? 0);
+    return weights;
+}
+
+;// CONCATENATED MODULE: ./src/search/choose.ts
+
+/** Whether the search has yet to find the merge that it will then look into. */
+function isOnMainline(evidence, narrowed) {
+    const { mainline } = evidence.problem;
+    return mainline !== undefined && openAmong(evidence, narrowed).some((node) => mainline[node]);
+}
+function openAmong(evidence, { candidates, newest }) {
+    const { skipped } = evidence.problem;
+    return candidates.filter((node) => node !== newest && !skipped?.[node] && evidence.runs(node).length === 0);
+}
+/** The next commit to test in a steady search, or nothing if no run can narrow the candidates further. */
+function chooseCommit(evidence, narrowed) {
+    const { mainline } = evidence.problem;
+    const onMainline = (nodes) => nodes.filter((node) => mainline?.[node]);
+    const { candidates, untestable } = narrowed;
+    const first = mainline &&
+        chooseAmong(evidence, {
+            ...narrowed,
+            candidates: onMainline(candidates),
+            untestable: onMainline(untestable),
+        });
+    return first ?? chooseAmong(evidence, narrowed);
+}
+function chooseAmong(evidence, narrowed) {
+    const { graph, suspects, hunches } = evidence.problem;
+    const { candidates, newest, untestable } = narrowed;
+    const open = openAmong(evidence, narrowed);
+    if (open.length === 0)
+        return undefined;
+    if (untestable.length > 0) {
+        const openSuspects = open.filter((node) => suspects?.[node]);
+        return aroundUntestable(graph, narrowed, openSuspects.length > 0 ? openSuspects : open);
+    }
+    const favoured = suspects ? candidates.filter((node) => suspects[node]) : [];
+    if (favoured.length > 0) {
+        const choices = open.filter((node) => suspects?.[node]);
+        const parents = new Set(graph.parents[newest]);
+        // The last suspect standing is the culprit only if its own parents pass, suspects or not.
+        const next = bestSplit(graph, evenWeights(graph, favoured, hunches), choices) ??
+            choices[0] ??
+            open.find((node) => parents.has(node));
+        if (next !== undefined)
+            return next;
+    }
+    return bestSplit(graph, evenWeights(graph, candidates, hunches), open) ?? open[0];
+}
+/**
+ * Untestable commits tend to come in stretches. Their edges are bisected, and the inside only sampled,
+ * in case it hides commits that can be tested.
+ */
+function aroundUntestable(graph, { candidates, untestable }, open) {
+    const [after, before] = [graph.descendants(untestable), graph.ancestors(untestable)];
+    const lower = open.filter((node) => !after[node]);
+    const upper = open.filter((node) => after[node] && !before[node]);
+    const edge = lower.length >= upper.length ? lower : upper;
+    if (edge.length > 0)
+        return bestSplit(graph, evenWeights(graph, edge), edge) ?? edge[0];
+    // Finding both edges hits about log2(n) untestable commits. As many again are spent inside.
+    if (untestable.length >= 2 * Math.ceil(Math.log2(candidates.length)) + 2)
+        return undefined;
+    const gaps = untestable
+        .slice(1)
+        .map((end, index) => open.filter((node) => node > untestable[index] && node < end));
+    const widest = gaps.reduce((a, b) => (b.length > a.length ? b : a), []);
+    return widest[widest.length >> 1];
+}
+
+;// CONCATENATED MODULE: ./src/search/statistical/choose-run.ts
+
+
+
+
+// Rough sums pick this many commits, which are then weighed exactly.
+const choose_run_SHORTLIST = 12;
+// What starting any run costs. It also keeps an instant test from being repeated without end.
+const OVERHEAD_MS = 250;
+/** The commits that are no use to run. Of those around an untestable stretch, only the next probe is left open. */
+function closedCommits(evidence, { cellOf, model }) {
+    const { graph, skipped } = evidence.problem;
+    const closed = skipped ? skipped.slice() : new Uint8Array(graph.size);
+    const untestable = evidence.tested.filter((node) => evidence.standing(node) === 'untestable' && !model.tested.includes(node));
+    for (const cell of new Set(untestable.map((node) => cellOf[node]))) {
+        const candidates = graph.where((node) => cellOf[node] === cell);
+        const open = candidates.filter((node) => !closed[node] && evidence.runs(node).length === 0);
+        const inside = untestable.filter((node) => cellOf[node] === cell).sort((a, b) => a - b);
+        const probe = aroundUntestable(graph, { candidates, untestable: inside }, open);
+        for (const node of [...open, ...inside])
+            closed[node] = Number(node !== probe);
+    }
+    return closed;
+}
+/** How many times as much a run costs on another commit as on the one that is built. */
+function costOfMoving({ trials }) {
+    let [buildMs, builds, testMs, tests] = [0, 0, 0, 0];
+    for (const trial of trials) {
+        buildMs += trial.buildMs;
+        builds += Number(trial.buildMs > 0);
+        testMs += trial.testMs;
+        tests += Number(ranTest(trial));
+    }
+    const ratio = (buildMs / builds || 0) / (OVERHEAD_MS + (testMs / tests || 0));
+    // A build serves the runs that follow it too, and the dearer it is, the more of them there will be.
+    return 1 + ratio / (1 + Math.sqrt(ratio) / 2);
+}
+/** The commit whose next run tells most about the culprit for the time it takes. `built` costs no build. */
+function chooseRun(evidence, belief, closed, built) {
+    const { graph, oldEnds, mergeBases } = evidence.problem;
+    const { weights, cellOf, fits, model, none, likeliest } = belief;
+    const { uncertainty } = model;
+    const before = fits.map((fit) => uncertainty(fit.before));
+    const after = fits.map((fit) => uncertainty(fit.after));
+    // A run's expectation and uncertainty if no culprit is among its ancestors, and what each one there adds.
+    let [baseMean, baseUncertainty] = [none * model.none.before, none * uncertainty(model.none.before)];
+    const [addsMean, addsUncertainty] = [new Float64Array(graph.size), new Float64Array(graph.size)];
+    for (let node = 0; node < graph.size; node++) {
+        const [weight, cell] = [weights[node], cellOf[node]];
+        baseMean += weight * fits[cell].before;
+        baseUncertainty += weight * before[cell];
+        addsMean[node] = weight * (fits[cell].after - fits[cell].before);
+        addsUncertainty[node] = weight * (after[cell] - before[cell]);
+    }
+    const information = (mean, left) => uncertainty(baseMean + mean) - baseUncertainty - left;
+    const [means, lefts] = [graph.roughAncestorSums(addsMean), graph.roughAncestorSums(addsUncertainty)];
+    const rough = (node) => information(means[node], lefts[node]);
+    const isRoughExact = !graph.hasMerges && mergeBases.length === 0;
+    const exact = (node) => {
+        if (isRoughExact)
+            return rough(node);
+        const below = graph.ancestors([node]);
+        return information(sumOver(below, addsMean), sumOver(below, addsUncertainty));
+    };
+    const shortlist = new Set([
+        ...(built === undefined ? [] : [built]),
+        ...best(graph.where((node) => !closed[node]), isRoughExact ? 1 : choose_run_SHORTLIST, rough),
+        likeliest,
+        ...graph.parents[likeliest],
+        ...oldEnds,
+        ...mergeBases,
+    ]);
+    const moving = costOfMoving(evidence);
+    const open = [...shortlist].filter((node) => !closed[node]);
+    return best(open, 1, (node) => exact(node) / (node === built ? 1 : moving))[0] ?? graph.head;
+}
+
+;// CONCATENATED MODULE: ./src/search/revert.ts
+
+/** What reverting `culprit` at the new end does, or the run that will tell. Nothing if it is not checked. */
+function checkRevert(evidence, culprit, weigh) {
+    const { graph, rules } = evidence.problem;
+    if (!rules.revertCheck || rules.find === 'fix')
+        return undefined;
+    // That gives the tree of its first parent, which is tested as such.
+    if (graph.trees[culprit] === graph.trees[graph.head])
+        return 'fixes';
+    const change = { revert: graph.sha(culprit) };
+    const runs = evidence.runsWith(graph.head, change);
+    if (runs.some(({ trial }) => trial.outcome === 'conflicted'))
+        return 'conflicts';
+    const standing = weigh(runs);
+    if (standing === 'open')
+        return { ...requestFor(evidence, graph.head, 'revert', true), change };
+    if (standing === 'untestable')
+        return standing;
+    return standing === 'good' ? 'fixes' : 'still-fails';
+}
+
+;// CONCATENATED MODULE: ./src/search/proof.ts
+
+
+
+
+// A revert that does not cure is as often a sign of a flaky test as of a second cause.
+const RUNS_AFTER_FAILED_REVERT = 3;
+// An ambiguous answer among many merges can border on any number of commits that pass.
+const MOST_BORDERS = 3;
+/** Concludes a steady search. A culprit is named only if it and its parents were themselves tested. */
+function prove(evidence, narrowed) {
+    const { graph, rules } = evidence.problem;
+    const { newest, candidates } = narrowed;
+    if (candidates.length > 1)
+        return proveAmbiguous(evidence, narrowed);
+    const parents = graph.parents[newest];
+    const revert = checkRevert(evidence, newest, (runs) => standingOf(runs, rules));
+    const confirm = rules.confirm + (revert === 'still-fails' && rules.confirm > 0 ? RUNS_AFTER_FAILED_REVERT : 0);
+    const requests = [
+        ...confirmations(evidence, newest, confirm),
+        // The parents of a merge share their runs, so that it costs no more than any other commit.
+        ...parents.flatMap((node) => confirmations(evidence, node, Math.ceil(confirm / parents.length))),
+        // The run that a conflict leaves unused is one more chance to notice a flaky test.
+        ...(revert === 'conflicts' && confirm > 0 ? confirmations(evidence, graph.head, 1) : []),
+    ];
+    const doubtful = parents.filter((node) => evidence.side(node) !== 'old');
+    const isDoubtful = doubtful.length > 0 || parents.length === 0;
+    if (requests.length === 0 && isDoubtful) {
+        return {
+            finding: { status: 'ambiguous', candidates: [...doubtful, newest].map((node) => graph.sha(node)) },
+        };
+    }
+    if (typeof revert === 'object')
+        return { requests: [...requests, revert] };
+    return requests.length > 0 ? { requests } : { finding: blame(evidence, newest, revert) };
+}
+/** Names `culprit`, unless a patch that its parent did not get could have brought the change instead. */
+function blame(evidence, culprit, revert) {
+    const { graph, patchSources = [] } = evidence.problem;
+    const parents = graph.parents[culprit];
+    const patchesOf = (node) => evidence.runs(node).at(-1)?.trial.patched ?? [];
+    const onlyHere = patchesOf(culprit).filter((patch) => parents.every((node) => !patchesOf(node).includes(patch)));
+    const rivals = onlyHere.flatMap((patch) => patchSources[patch] ?? []);
+    if (rivals.length > 0 && revert !== 'fixes') {
+        return {
+            status: 'ambiguous',
+            candidates: [culprit, ...rivals].map((node) => graph.sha(node)),
+            byPatch: true,
+        };
+    }
+    const proof = {
+        culprit: evidence.count(culprit),
+        parents: parents.map((node) => evidence.count(node)),
+        revert,
+        patchedOnlyHere: onlyHere.length > 0 || undefined,
+    };
+    return { status: 'found', culprit: graph.sha(culprit), proof };
+}
+/** The candidates must hold the culprit, so the verdicts around them are confirmed like a culprit's. */
+function proveAmbiguous(evidence, narrowed) {
+    const { graph, rules } = evidence.problem;
+    const { newest, candidates, untestable } = narrowed;
+    const borders = [...new Set(candidates.flatMap((node) => graph.parents[node]))]
+        .filter((node) => evidence.side(node) === 'old')
+        .slice(-MOST_BORDERS);
+    const requests = [
+        ...untestable.slice(0, 1).flatMap((node) => confirmations(evidence, node, 0)),
+        ...[newest, ...borders].flatMap((node) => confirmations(evidence, node, rules.confirm)),
+    ];
+    if (requests.length > 0)
+        return { requests };
+    const shas = candidates.map((node) => graph.sha(node));
+    return { finding: { status: 'ambiguous', candidates: shas, stretch: stretchOf(evidence, candidates) } };
+}
+/** The untestable stretch that `candidates` begin with, if they do. */
+function stretchOf(evidence, candidates) {
+    const { graph } = evidence.problem;
+    const [from, until] = [candidates[0], candidates.at(-1)];
+    const trial = evidence.runs(from).at(-1)?.trial;
+    if (!trial || evidence.standing(from) !== 'untestable')
+        return undefined;
+    const failsOtherwise = failsPlainly(trial) && evidence.judge(trial) === 'untestable';
+    return { from: graph.sha(from), until: graph.sha(until), trial, failsOtherwise };
+}
+
+;// CONCATENATED MODULE: ./src/search/statistical/references.ts
+// Enough to know the noise roughly, and to tell an outlier from the rest.
+const LEAST_REPEATS = 3;
+// The ends are measured again after this many other runs, which shows how the machine has drifted.
+const RUNS_BETWEEN_REFERENCES = 12;
+function measurementsOf({ inOrder }) {
+    return inOrder.flatMap(({ node, verdict, trial: { metric, machine = '' } }) => metric === undefined || verdict === 'untestable' ? [] : [{ node, value: metric, machine }]);
+}
+const countAt = (series, node) => series.filter((run) => run.node === node).length;
+/** Whichever of `nodes` has the fewest runs, so that they take turns. */
+const leastMeasured = (series, nodes) => nodes.reduce((a, b) => (countAt(series, b) < countAt(series, a) ? b : a));
+/** The end that `machine` should measure next to keep its references current, if any. */
+function dueReference(series, ends, machine) {
+    const here = series.filter((run) => run.machine === machine);
+    const fewest = leastMeasured(series, ends);
+    if (countAt(series, fewest) < LEAST_REPEATS)
+        return fewest;
+    const recent = here.slice(-RUNS_BETWEEN_REFERENCES - ends.length);
+    return ends.find((end) => !recent.some(({ node }) => node === end));
+}
+
+;// CONCATENATED MODULE: ./src/search/statistical/estimate.ts
+
+
+
+const RUNNERS_UP = 3;
+/** What a statistical search has learned, for the report. */
+function estimateOf(evidence, belief, confidence, culprit) {
+    const { graph } = evidence.problem;
+    const tally = (has) => {
+        const count = (wanted) => evidence.inOrder.filter(({ node, verdict }) => verdict === wanted && has(node)).length;
+        return { passed: count('good'), failed: count('bad') };
+    };
+    const series = measurementsOf(evidence);
+    const points = belief.model.tested
+        .toSorted((a, b) => a - b)
+        .map((node) => {
+        const values = series.filter((run) => run.node === node).map(({ value }) => value);
+        const value = values.length > 0 ? jstat_default().median(values) : undefined;
+        return { commit: graph.sha(node), ...tally((other) => other === node), value };
+    });
+    if (culprit === undefined)
+        return { confidence, points, runnersUp: [] };
+    const heirs = graph.descendants([culprit]);
+    const others = graph.where((node) => node !== culprit && belief.weights[node] >= 1e-5);
+    return {
+        confidence,
+        points,
+        before: tally((node) => !heirs[node]),
+        after: tally((node) => heirs[node] === 1),
+        runnersUp: best(others, RUNNERS_UP, (node) => belief.weights[node]).map((node) => ({
+            commit: graph.sha(node),
+            probability: belief.weights[node],
+        })),
+    };
+}
+
+;// CONCATENATED MODULE: ./src/search/statistical/level-fit.ts
+/** A Kalman filter for a level that takes a random step before each run, of `drift` times the noise's variance. */
+function whiten(series, isAfter, drift) {
+    const machines = new Map();
+    const sums = { yy: 0, zy: 0, zz: 0, count: 0, logSpread: 0, level: { y: 0, z: 0 } };
+    for (const { node, value, machine } of series) {
+        const mark = Number(isAfter(node));
+        let level = machines.get(machine);
+        if (level) {
+            const spread = level.variance + drift + 1;
+            const [y, z, gain] = [value - level.y, mark - level.z, 1 - 1 / spread];
+            sums.yy += (y * y) / spread;
+            sums.zy += (z * y) / spread;
+            sums.zz += (z * z) / spread;
+            sums.count++;
+            sums.logSpread += Math.log(spread);
+            level.y += gain * y;
+            level.z += gain * z;
+            level.variance = gain;
+        }
+        else
+            machines.set(machine, (level = { y: value, z: mark, variance: 1 }));
+        sums.level = level;
+    }
+    return sums;
+}
+
+;// CONCATENATED MODULE: ./src/search/statistical/model.ts
+function logSumExp(values) {
+    const top = Math.max(...values);
+    return top === -Infinity
+        ? top
+        : top + Math.log(values.reduce((sum, value) => sum + Math.exp(value - top), 0));
+}
+
+;// CONCATENATED MODULE: ./src/search/statistical/levels.ts
+
+
+
+/** How fast a machine may drift, as the variance of a step against that of the noise, with its prior. */
+const DRIFTS = [
+    { drift: 0, prior: 0.7 },
+    { drift: 0.03, prior: 0.15 },
+    { drift: 0.3, prior: 0.1 },
+    { drift: 3, prior: 0.05 },
+];
+/** The prior variances of the shift, against the noise's: from barely visible to a metric with no noise. */
+const SHIFT_SCALES = [4, 25, 1e4, 1e8];
+// A step against the direction of the ends is not the one that is hunted.
+const WRONG_WAY = Math.log(1e-6);
+function scenarios(series, isAfter) {
+    // Keeps a metric with no noise from an infinite likelihood.
+    const floor = (1e-9 * (Math.abs(series[0]?.value ?? 0) + 1e-9)) ** 2;
+    return DRIFTS.flatMap(({ drift, prior }) => {
+        const { yy, zy, zz, count, logSpread, level } = whiten(series, isAfter, drift);
+        return SHIFT_SCALES.map((scale) => {
+            const shift = zy / (zz + 1 / scale);
+            const residual = Math.max(yy - zy * shift, 0) + floor;
+            const before = level.y - shift * level.z;
+            const logLikelihood = Math.log(prior / SHIFT_SCALES.length) -
+                (logSpread + Math.log(1 + scale * zz) + count * Math.log(residual)) / 2;
+            return { drift, logLikelihood, before, after: before + shift };
+        });
+    });
+}
+function average(fits, origin) {
+    const logLikelihood = logSumExp(fits.map((fit) => fit.logLikelihood));
+    const mean = (side) => fits.reduce((sum, fit) => sum + Math.exp(fit.logLikelihood - logLikelihood) * (fit[side] - origin), 0);
+    return { logLikelihood, before: mean('before'), after: mean('after') };
+}
+/** A value is its machine's level, plus a shift from the culprit on, plus noise. `direction` is that of the ends. */
+function levelModel(series, direction) {
+    // Expectations are squared, which would lose a small shift in a large value.
+    const origin = series.at(-1)?.value ?? 0;
+    return {
+        tested: [...new Set(series.map(({ node }) => node))],
+        none: average(scenarios(series, () => false), origin),
+        uncertainty: (expected) => -expected * expected,
+        fit(isAfter) {
+            const fit = average(scenarios(series, isAfter), origin);
+            const isWrongWay = (fit.after - fit.before) * direction < 0;
+            return isWrongWay ? { ...fit, logLikelihood: fit.logLikelihood + WRONG_WAY } : fit;
+        },
+    };
+}
+/** The difference between the runs on `newer` and those on `older`, with its 95% interval. */
+function measureShift(series, older, newer) {
+    const runs = series.filter(({ node }) => node === newer || older.includes(node));
+    const isAfter = (node) => node === newer;
+    const { drift } = scenarios(runs, isAfter).reduce((a, b) => (b.logLikelihood > a.logLikelihood ? b : a));
+    const { yy, zy, zz, count } = whiten(runs, isAfter, drift);
+    const size = zy / zz || 0;
+    const error = Math.sqrt(Math.max(yy - zy * size, 0) / (count - 1) / zz);
+    const margin = count > 1 && zz > 0 ? error * jstat_default().studentt.inv(0.975, count - 1) : Infinity;
+    const before = jstat_default().median(runs.filter(({ node }) => node !== newer).map(({ value }) => value));
+    return { before, size, low: size - margin, high: size + margin };
+}
+const isClear = ({ low, high }) => low > 0 || high < 0;
+
+;// CONCATENATED MODULE: ./src/search/statistical/outliers.ts
+
+// In standard deviations of the noise.
+const FAR = 5;
+// The median difference between two draws of a normal variable, in standard deviations.
+const MEDIAN_DIFFERENCE = 0.954;
+function groupBy(series, keyOf) {
+    const groups = new Map();
+    for (const run of series) {
+        if (groups.has(keyOf(run)))
+            groups.get(keyOf(run)).push(run);
+        else
+            groups.set(keyOf(run), [run]);
+    }
+    return [...groups.values()];
+}
+const medianOf = (runs) => jstat_default().median(runs.map(({ value }) => value));
+/** How far apart two runs of one commit must be for one of them to be suspect. */
+function tolerance(repeats) {
+    const steps = repeats.flatMap((runs) => runs.slice(1).map((run, index) => Math.abs(run.value - runs[index].value)));
+    if (steps.length < 4)
+        return Infinity;
+    const moves = steps.filter((step) => step > 0);
+    // A coarse timer gives mostly equal values, and is still noisy.
+    const grain = moves.length > steps.length / 4 ? Math.min(...moves) : 0;
+    return (FAR * Math.max(jstat_default().median(steps), grain)) / MEDIAN_DIFFERENCE;
+}
+/** The runs that lie further than `far` from the median of the `width` around them. A lasting change does not. */
+function spikesIn(runs, width, far) {
+    if (runs.length < 3)
+        return [];
+    // The median of an even number could lie between two groups, far from both.
+    const size = Math.min(width, runs.length - 1 + (runs.length % 2));
+    return runs.filter((run, index) => {
+        const from = Math.max(0, Math.min(index - (size >> 1), runs.length - size));
+        return Math.abs(run.value - medianOf(runs.slice(from, from + size))) > far;
+    });
+}
+/**
+ * Drops outliers. A commit with several runs is judged by its own; any other by the runs made around
+ * the same time, give or take the gap between the `ends`.
+ */
+function withoutOutliers(series, ends) {
+    const repeats = groupBy(series, ({ node, machine }) => `${node} ${machine}`);
+    const far = tolerance(repeats);
+    const [newer, older] = ends.map((end) => series.filter(({ node }) => node === end));
+    const gap = newer?.length && older?.length ? Math.abs(medianOf(newer) - medianOf(older)) : Infinity;
+    const spikes = new Set(repeats.flatMap((runs) => spikesIn(runs, 7, far)));
+    const established = new Set(repeats.flatMap((runs) => {
+        const median = medianOf(runs);
+        const agreeing = runs.filter(({ value }) => Math.abs(value - median) <= far);
+        return agreeing.length >= 3 ? agreeing : [];
+    }));
+    for (const runs of groupBy(series, ({ machine }) => machine)) {
+        for (const run of spikesIn(runs, 9, far + gap))
+            if (!established.has(run))
+                spikes.add(run);
+    }
+    return series.filter((run) => !spikes.has(run));
+}
+
+;// CONCATENATED MODULE: ./src/search/statistical/metric-search.ts
+
+
+
+
+
+// With this many runs at each end, a shift of twice the noise is all but sure to show.
+const MOST_AT_ENDS = 20;
+// Until a shift explains the values this many times better than none, only the ends are measured.
+const ENDS_DIFFER = 4;
+const MOST_DROPPED = 3;
+/** Weighs the values of a metric, and keeps the references that give them meaning. */
+function viewMetric(evidence, machine) {
+    const { problem } = evidence;
+    const { graph, oldEnds } = problem;
+    const all = measurementsOf(evidence);
+    const ends = [graph.head, oldEnds[0]];
+    const series = withoutOutliers(all, ends);
+    const fewest = leastMeasured(all, ends);
+    const gap = ends.every((end) => countAt(series, end) > 0)
+        ? measureShift(series, oldEnds, graph.head)
+        : undefined;
+    const belief = believe(problem, levelModel(series, gap && isClear(gap) ? gap.size : 0));
+    const measure = (node) => ({
+        belief,
+        series,
+        first: {
+            requests: [
+                requestFor(evidence, node, ends.includes(node) ? 'end' : 'retry', oddsOfACulprit(belief) < 1 && all.length >= 2 * LEAST_REPEATS),
+            ],
+        },
+    });
+    const due = dueReference(all, ends, machine);
+    if (due !== undefined)
+        return measure(due);
+    const isExactlyEqual = gap?.low === 0 && gap.high === 0;
+    const hasEnough = countAt(all, fewest) >= MOST_AT_ENDS || isExactlyEqual;
+    if (oddsOfACulprit(belief) < ENDS_DIFFER && !hasEnough)
+        return measure(fewest);
+    // The ends may differ beyond doubt while wild values between them still hide where.
+    const isPlain = gap !== undefined && gap.high - gap.low < Math.abs(gap.size);
+    if (isPlain || (oddsOfACulprit(belief) >= 1 && !isExactlyEqual))
+        return { belief, series };
+    return {
+        belief,
+        series,
+        first: { finding: { status: 'not-reproduced', count: evidence.count(graph.head), gap } },
+    };
+}
+/** The commit to measure next if the step from `parents` to `culprit` does not yet stand on its own runs. */
+function unprovenStep(evidence, series, parents, culprit) {
+    // If outliers were dropped, those that were kept could be the outliers, until they clearly outnumber them.
+    const dropped = (node) => Math.min(MOST_DROPPED, evidence.runs(node).length - countAt(series, node));
+    const deciding = [culprit, ...parents];
+    const lacking = deciding.filter((node) => countAt(series, node) < LEAST_REPEATS + 2 * dropped(node));
+    if (lacking.length > 0)
+        return leastMeasured(series, lacking);
+    return isClear(measureShift(series, parents, culprit)) ? undefined : leastMeasured(series, deciding);
+}
+
+;// CONCATENATED MODULE: ./src/search/statistical/revert-test.ts
+const ODDS = Math.log(50);
+const MOST_RUNS = 60;
+/** Whether runs of a tree fail at the rate before the culprit (good) or after it (bad): a sequential test. */
+function weighRuns(runs, { before, after }) {
+    let logOdds = 0;
+    for (const { verdict } of runs) {
+        if (verdict === 'untestable')
+            return verdict;
+        logOdds += Math.log(verdict === 'bad' ? after / before : (1 - after) / (1 - before));
+        // The first decision stands, so that later changes in the rates cannot reopen it for ever.
+        if (Math.abs(logOdds) >= ODDS)
+            break;
+    }
+    if (Math.abs(logOdds) < ODDS && runs.length < MOST_RUNS)
+        return 'open';
+    return logOdds > 0 ? 'bad' : 'good';
+}
+/** How often a value falls on the wrong side of the midpoint is not known, so a few votes decide. */
+const METRIC_RATES = { before: 0.2, after: 0.8 };
+
+;// CONCATENATED MODULE: ./src/search/statistical/conclude.ts
+
+
+
+
+
+
+
+
+
+// The posterior is right on average over all rates. Its doubt is scaled up so that it is right at each.
+const CAUTION = 1.4;
+// A revert that does not cure asks for this many times less doubt.
+const AFTER_FAILED_REVERT = 10;
+// "No culprit" ends the search too, and must be no more often wrong for a faint bug than a culprit is.
+const CAUTION_ON_NONE = 4;
+const confidenceIn = ({ weights }, nodes) => Math.max(0, 1 - CAUTION * nodes.reduce((doubt, node) => doubt - weights[node], 1));
+function nobody(evidence, belief) {
+    const [failing, passing] = [evidence.failingEnds[0], evidence.passingEnds[0]];
+    const estimate = estimateOf(evidence, belief, 1 / (1 + oddsOfACulprit(belief)));
+    const verdicts = new Set(evidence.inOrder.map(({ verdict }) => verdict));
+    if (!verdicts.has('bad'))
+        return { status: 'not-reproduced', count: evidence.count(failing), estimate };
+    if (!verdicts.has('good'))
+        return surpriseAt(evidence, passing, 'good');
+    return { status: 'flaky', counts: [evidence.count(failing), evidence.count(passing)], estimate };
+}
+function accuse(evidence, belief, closed, series) {
+    const { graph, rules, oldEnds } = evidence.problem;
+    const culprit = belief.likeliest;
+    const run = (node) => ({ requests: [requestFor(evidence, node, 'confirm', true)] });
+    const parents = graph.parents[culprit];
+    const deciding = [culprit, ...parents].filter((node) => !closed[node]);
+    const unclean = deciding.find((node) => !hasFreshRun(evidence, node));
+    if (unclean !== undefined)
+        return run(unclean);
+    if (culprit < graph.first) {
+        const { trial } = evidence.runs(culprit).at(-1);
+        const count = evidence.count(culprit);
+        if (rules.find === 'fix')
+            return { finding: { status: 'not-reproduced', count } };
+        return { finding: { status: 'good-fails', count, isMergeBase: true, sameWay: true, trial } };
+    }
+    const shut = parents.filter((node) => closed[node]);
+    if (shut.length > 0) {
+        return { finding: { status: 'ambiguous', candidates: [...shut, culprit].map((node) => graph.sha(node)) } };
+    }
+    const unproven = series && unprovenStep(evidence, series, parents, culprit);
+    if (unproven !== undefined)
+        return run(unproven);
+    const rates = series ? METRIC_RATES : belief.fits[belief.cellOf[culprit]];
+    const revert = checkRevert(evidence, culprit, (runs) => weighRuns(runs, rates));
+    if (typeof revert === 'object')
+        return { requests: [revert] };
+    const confidence = confidenceIn(belief, [culprit]);
+    if (revert === 'still-fails' && 1 - confidence > (1 - rules.confidence) / AFTER_FAILED_REVERT)
+        return undefined;
+    const finding = blame(evidence, culprit, revert);
+    if (finding.status !== 'found')
+        return { finding };
+    const estimate = estimateOf(evidence, belief, confidence, culprit);
+    if (series) {
+        estimate.shift = measureShift(series, parents, culprit);
+        estimate.gap = measureShift(series, oldEnds, graph.head);
+    }
+    return { finding: { ...finding, estimate } };
+}
+/** The answer, or the last runs before it, once the belief is firm enough. */
+function conclude_conclude(evidence, belief, closed, series) {
+    const { graph, rules } = evidence.problem;
+    const { cellOf, likeliest } = belief;
+    const [odds, doubt] = [oddsOfACulprit(belief), 1 - rules.confidence];
+    if (!series && odds * CAUTION_ON_NONE <= doubt)
+        return { finding: nobody(evidence, belief) };
+    // Where no commit is guilty, odds of 1 / doubt are reached in at most that share of searches.
+    if (odds * doubt < 1)
+        return undefined;
+    if (confidenceIn(belief, [likeliest]) >= rules.confidence)
+        return accuse(evidence, belief, closed, series);
+    // Commits that no run can tell apart: only the newest of them can be tested.
+    const alike = graph.where((node) => cellOf[node] === cellOf[likeliest]);
+    if (confidenceIn(belief, alike) < rules.confidence || alike.slice(0, -1).some((node) => !closed[node]))
+        return undefined;
+    const candidates = alike.map((node) => graph.sha(node));
+    const estimate = estimateOf(evidence, belief, confidenceIn(belief, alike));
+    return { finding: { status: 'ambiguous', candidates, stretch: stretchOf(evidence, alike), estimate } };
+}
+
+;// CONCATENATED MODULE: ./src/search/statistical/rates.ts
+// Rates are spaced evenly in arcsine, where a step is equally hard to see at any rate.
+const STEPS = 28;
+const RATES = Array.from({ length: STEPS + 1 }, (_, step) => Math.sin((step / STEPS) * (Math.PI / 2)) ** 2);
+// The least change that counts as one: 0 to 5%, or 40% to 62%. Without it, "no culprit" could never win.
+const LEAST_GAP = 4;
+// Most tests never fail without the bug, many always fail with it, and some err both ways alike.
+// Stronger leanings would save runs on those, and be overconfident on the rest.
+const NEVER_BEFORE = 3.5;
+const ALWAYS_AFTER = 3.5;
+const BOTH_WAYS = 3;
+function normalised(weights) {
+    const total = weights.reduce((sum, weight) => sum + weight, 0);
+    return Float64Array.from(weights, (weight) => weight / total);
+}
+function pairWeight(low, high) {
+    if (high - low < LEAST_GAP)
+        return 0;
+    const isSymmetric = low > 0 && Math.abs(low + high - STEPS) <= 1;
+    return (low === 0 ? NEVER_BEFORE : 1) * (high === STEPS ? ALWAYS_AFTER : 1) * (isSymmetric ? BOTH_WAYS : 1);
+}
+/** The prior on the rates before and after, a row for each rate before. */
+const PAIRS = normalised(RATES.flatMap((_, low) => RATES.map((__, high) => pairWeight(low, high))));
+/** The prior on the one rate of a range with no culprit. */
+const ALIKE = normalised(RATES.map((_, step) => (step === 0 || step === STEPS ? STEPS / 4 : 1)));
+const LOG_RATES = RATES.map((rate, step) => (step === 0 ? -Infinity : Math.log(rate)));
+/** The likelihood of each rate, scaled by the greatest, whose logarithm comes second. */
+function likelihoods(looksNew, looksOld) {
+    const values = new Float64Array(STEPS + 1);
+    let top = -Infinity;
+    for (let step = 0; step <= STEPS; step++) {
+        values[step] =
+            (looksNew && looksNew * LOG_RATES[step]) + (looksOld && looksOld * LOG_RATES[STEPS - step]);
+        top = Math.max(top, values[step]);
+    }
+    for (let step = 0; step <= STEPS; step++)
+        values[step] = Math.exp(values[step] - top);
+    return [values, top];
+}
+function fitRates(before, after) {
+    const [lows, lowScale] = likelihoods(before.new, before.old);
+    const [highs, highScale] = likelihoods(after.new, after.old);
+    let [total, lowSum, highSum] = [0, 0, 0];
+    for (let low = 0; low <= STEPS; low++) {
+        for (let high = low + LEAST_GAP; high <= STEPS; high++) {
+            const weight = PAIRS[low * (STEPS + 1) + high] * lows[low] * highs[high];
+            total += weight;
+            lowSum += weight * RATES[low];
+            highSum += weight * RATES[high];
+        }
+    }
+    return {
+        logLikelihood: Math.log(total) + lowScale + highScale,
+        before: lowSum / total || 0,
+        after: highSum / total || 0,
+    };
+}
+function fitOneRate(all) {
+    const [values, scale] = likelihoods(all.new, all.old);
+    const weights = values.map((value, step) => value * ALIKE[step]);
+    const total = weights.reduce((sum, weight) => sum + weight, 0);
+    const rate = weights.reduce((sum, weight, step) => sum + weight * RATES[step], 0) / total;
+    return { logLikelihood: Math.log(total) + scale, before: rate, after: rate };
+}
+const entropy = (p) => (p <= 0 || p >= 1 ? 0 : -p * Math.log(p) - (1 - p) * Math.log(1 - p));
+/** A run looks new (fails, for a regression) at one rate before the culprit and at a higher one from it on. */
+function rateModel(evidence) {
+    const tallies = new Map();
+    const all = { old: 0, new: 0 };
+    for (const { node, verdict } of evidence.inOrder) {
+        const side = evidence.sideOf(verdict);
+        if (!side)
+            continue;
+        if (!tallies.has(node))
+            tallies.set(node, { old: 0, new: 0 });
+        tallies.get(node)[side]++;
+        all[side]++;
+    }
+    const tested = [...tallies.keys()];
+    const counts = [...tallies.values()];
+    return {
+        tested,
+        none: fitOneRate(all),
+        uncertainty: entropy,
+        fit(isAfter) {
+            const after = { old: 0, new: 0 };
+            tested.forEach((node, index) => {
+                if (!isAfter(node))
+                    return;
+                after.old += counts[index].old;
+                after.new += counts[index].new;
+            });
+            return fitRates({ old: all.old - after.old, new: all.new - after.new }, after);
+        },
+    };
+}
+
+;// CONCATENATED MODULE: ./src/search/statistical/search.ts
+
+
+
+
+
+
+
+/** The ends must be testable. What they do beyond that is for the model to weigh. */
+function tryEnds(evidence) {
+    const { rules, mergeBases } = evidence.problem;
+    const requests = [];
+    for (const [node, expected] of endsOf(evidence)) {
+        const standing = evidence.standing(node);
+        if (mergeBases.includes(node))
+            continue;
+        if (evidence.runs(node).length === 0 && (rules.verifyEnds || rules.metric))
+            requests.push(requestFor(evidence, node, 'end'));
+        else if (standing === 'untestable' &&
+            requests.length === 0 &&
+            evidence.count(node).passed + evidence.count(node).failed === 0) {
+            if (!hasFreshRun(evidence, node))
+                return { requests: [requestFor(evidence, node, 'end', true)] };
+            return { finding: surpriseAt(evidence, node, expected) };
+        }
+    }
+    return requests.length > 0 ? { requests } : undefined;
+}
+/** With a threshold, a metric is a test like any other, once the ends have shown which side is bad. */
+function checkThreshold(evidence) {
+    const { graph, oldEnds, rules } = evidence.problem;
+    const ends = [graph.head, oldEnds[0]];
+    const counts = ends.map((node) => evidence.count(node));
+    const neverCrossed = counts.every(({ passed }) => passed === 0) || counts.every(({ failed }) => failed === 0);
+    if (rules.threshold === undefined || !neverCrossed)
+        return undefined;
+    const lacking = ends.find((node) => evidence.runs(node).length < 5);
+    if (lacking !== undefined)
+        return { requests: [requestFor(evidence, lacking, 'end', true)] };
+    return { finding: { status: 'not-reproduced', count: counts[0], threshold: rules.threshold } };
+}
+function nextRun(evidence, belief, closed, { built }) {
+    const { graph } = evidence.problem;
+    const node = chooseRun(evidence, leaning(belief, evidence.problem.hunches), closed, built !== undefined && graph.has(built) ? graph.node(built) : undefined);
+    // The runs that settle an answer are clean, so that stale output cannot settle it.
+    const isDeciding = Math.max(belief.none, belief.weights[belief.likeliest]) > 0.5;
+    return requestFor(evidence, node, 'search', isDeciding);
+}
+/** Plans a search in which no single run is trusted. */
+function planStatistically(evidence, seat) {
+    const { problem } = evidence;
+    const { graph, rules } = problem;
+    const metric = rules.metric && rules.threshold === undefined ? viewMetric(evidence, seat.machine) : undefined;
+    const belief = metric?.belief ?? believe(problem, rateModel(evidence));
+    const closed = closedCommits(evidence, belief);
+    const step = tryEnds(evidence) ??
+        checkThreshold(evidence) ??
+        metric?.first ??
+        conclude_conclude(evidence, belief, closed, metric?.series) ?? {
+        requests: [nextRun(evidence, belief, closed, seat)],
+    };
+    let left;
+    const candidates = () => (left ??= credibleSet(belief, rules.confidence).filter((node) => node >= graph.first));
+    return {
+        step,
+        evidence,
+        belief,
+        candidates,
+        // A verdict is inferred only where every remaining candidate gives the same.
+        sideOf(node) {
+            const below = graph.ancestorsOf(node);
+            const count = candidates().filter((candidate) => below[candidate]).length;
+            if (!belief.model.tested.includes(node))
+                return undefined;
+            return count === 0 ? 'old' : count === candidates().length ? 'new' : undefined;
+        },
+    };
 }
 
 ;// CONCATENATED MODULE: ./src/search/narrowing.ts
@@ -39560,33 +50817,55 @@ function narrow(evidence) {
     return { newest, candidates, untestable: untestable.sort((a, b) => a - b), mended };
 }
 
-;// CONCATENATED MODULE: ./src/search/proof.ts
+;// CONCATENATED MODULE: ./src/search/steady.ts
 
-/** Concludes a steady search. A culprit is named only if it and its parents were themselves tested. */
-function prove(evidence, narrowed) {
-    const { graph, skipped } = evidence.problem;
-    const { newest, candidates } = narrowed;
-    if (candidates.length > 1)
-        return { finding: ambiguous(evidence, narrowed) };
-    const parents = graph.parents[newest];
-    const untested = [newest, ...parents].filter((node) => !skipped?.[node] && evidence.standing(node) === 'open');
-    if (untested.length > 0)
-        return { requests: untested.map((node) => requestFor(evidence, node, 'confirm')) };
-    const doubtful = parents.filter((node) => evidence.side(node) !== 'old');
-    if (doubtful.length > 0 || parents.length === 0) {
-        return {
-            finding: { status: 'ambiguous', candidates: [...doubtful, newest].map((node) => graph.sha(node)) },
-        };
+
+
+
+
+/** Runs that must agree before any verdict is built on. */
+function doubts(evidence, { mended }) {
+    const { graph, rules } = evidence.problem;
+    const unsettled = [...evidence.byNode()].filter(([node]) => evidence.standing(node) === 'open');
+    if (unsettled.length > 0 || rules.retries > 0) {
+        // A retry of a fresh run is fresh too, or the policy would weigh unlike runs.
+        return unsettled.map(([node, runs]) => requestFor(evidence, node, 'retry', runs.at(-1).trial.purpose === 'confirm'));
     }
-    const proof = { culprit: evidence.count(newest), parents: parents.map((node) => evidence.count(node)) };
-    return { finding: { status: 'found', culprit: graph.sha(newest), proof } };
+    // A failure before a pass is a bug that was mended, or a flaky test. Only more runs can tell.
+    return mended.slice(0, 1).flatMap((node) => {
+        const heirs = graph.descendants([node]);
+        const cure = evidence.tested.find((other) => heirs[other] && evidence.side(other) === 'old');
+        return [node, cure ?? []]
+            .flat()
+            .flatMap((each) => confirmations(evidence, each, Math.max(1, rules.confirm)));
+    });
 }
-function ambiguous(evidence, { newest, candidates, untestable }) {
-    const { graph } = evidence.problem;
-    const [from] = untestable;
-    const trial = from === undefined ? undefined : evidence.runs(from).at(-1)?.trial;
-    const stretch = trial && from === candidates[0] ? { from: graph.sha(from), until: graph.sha(newest), trial } : undefined;
-    return { status: 'ambiguous', candidates: candidates.map((node) => graph.sha(node)), stretch };
+/** Plans a search that trusts each run until another contradicts it. */
+function planSteadily(evidence) {
+    const narrowed = narrow(evidence);
+    const settled = (step) => ({
+        step,
+        evidence,
+        candidates: () => narrowed.candidates,
+        sideOf: (node) => evidence.side(node),
+    });
+    const { flaky } = evidence.disagreements;
+    if (flaky.length > 0)
+        return settled({ finding: { status: 'flaky', counts: flaky.map((node) => evidence.count(node)) } });
+    const atEnds = checkEnds(evidence);
+    if (atEnds)
+        return settled(atEnds);
+    const requests = doubts(evidence, narrowed);
+    if (requests.length > 0)
+        return settled({ requests });
+    const next = chooseCommit(evidence, narrowed);
+    if (next === undefined)
+        return settled(prove(evidence, narrowed));
+    const step = { requests: [requestFor(evidence, next, 'search')] };
+    const hasHunch = narrowed.candidates.some((node) => evidence.problem.hunches?.[node]);
+    if (narrowed.untestable.length > 0 || hasHunch)
+        return settled(step);
+    return { ...settled(step), halving: isOnMainline(evidence, narrowed) ? 'mainline' : 'all' };
 }
 
 ;// CONCATENATED MODULE: ./src/search/plan.ts
@@ -39594,396 +50873,347 @@ function ambiguous(evidence, { newest, candidates, untestable }) {
 
 
 
-
-
+function isStatistical({ problem: { rules }, disagreements }) {
+    return rules.strategy === 'auto'
+        ? rules.metric || disagreements.flaky.length > 0
+        : rules.strategy === 'statistical';
+}
 /** Decides what the trials prove, or what to run next. Pure: the same trials give the same plan. */
-function plan(problem, trials) {
+function plan(problem, trials, seat) {
     const evidence = new Evidence(problem, trials);
-    const narrowed = narrow(evidence);
-    const settled = (step) => ({ step, evidence, narrowed, isHalving: false });
+    const last = trials.at(-1);
+    const planned = isStatistical(evidence)
+        ? planStatistically(evidence, seat ?? { machine: last?.machine ?? '', built: last?.change ? undefined : last?.commit })
+        : planSteadily(evidence);
+    const instead = (step) => ({ ...planned, step, halving: undefined });
     if (evidence.abort)
-        return settled({ finding: { status: 'error', cause: 'abort', trial: evidence.abort } });
-    const mixed = evidence.tested.filter((node) => evidence.standing(node) === 'mixed');
-    if (mixed.length > 0)
-        return settled({ finding: { status: 'flaky', counts: mixed.map((node) => evidence.count(node)) } });
-    const atEnds = checkEnds(evidence);
-    if (atEnds)
-        return settled(atEnds);
-    const { graph } = problem;
-    const unsettled = evidence.tested.filter((node) => evidence.standing(node) === 'open' && evidence.runs(node)[0]?.trial.commit === graph.sha(node));
-    if (unsettled.length > 0)
-        return settled({ requests: unsettled.map((node) => requestFor(evidence, node, 'retry')) });
-    const next = chooseCommit(evidence, narrowed);
-    if (next === undefined)
-        return settled(prove(evidence, narrowed));
-    const step = { requests: [requestFor(evidence, next, 'search')] };
-    return { step, evidence, narrowed, isHalving: narrowed.untestable.length === 0 };
+        return instead({ finding: { status: 'error', cause: 'abort', trial: evidence.abort } });
+    const { disputed, flaky } = evidence.disagreements;
+    if (disputed.length === 0 || flaky.length > 0 || evidence.isStale)
+        return planned;
+    return instead({ requests: disputed.map((node) => requestFor(evidence, node, 'retry', true)) });
 }
 
-;// CONCATENATED MODULE: ./src/hunt/conclude.ts
+;// CONCATENATED MODULE: ./src/search/probes.ts
 
 
-function wayOut(trial, end) {
-    if (trial.outcome === 'build-failed')
-        return `Mend the build script, or give a ${end} commit that builds.`;
-    if (trial.outcome === 'build-timed-out')
-        return 'Raise build-timeout.';
-    switch (mishapOf(trial)) {
-        case 'timeout':
-            return 'Raise timeout. A hang counts as the bug only if the other end passes and on-timeout is not skip.';
-        case 'cannot-run':
-            return 'Check the command, and that it exists at that commit.';
-        default:
-            return `Give a ${end} commit where the test can run.`;
-    }
+
+// Runs that come before there is a range. Their problem has the new end, and at most one other commit.
+/** Tests the new end alone. The answer is a finding if there is nothing to search for. */
+function probeNewEnd(problem, trials) {
+    const evidence = new Evidence(problem, trials);
+    if (evidence.abort)
+        return { answer: { status: 'error', cause: 'abort', trial: evidence.abort } };
+    const step = evidence.standing(problem.graph.head) === 'mixed' ? undefined : checkEnds(evidence);
+    return step && 'requests' in step ? step : { answer: step?.finding };
 }
-/** Puts a finding that stops the search into words. */
-function conclude(finding, bad) {
-    if (finding.status !== 'error')
-        return finding;
-    const { trial } = finding;
-    const end = trial.commit === bad ? 'bad' : 'good';
-    const error = finding.cause === 'abort'
-        ? `The test exited 255 at ${describe_short(trial.commit)}, which stops the search. Exit 125 to skip a commit instead.`
-        : `The test cannot run at ${end} (${describe_short(trial.commit)}): ${describeTrial(trial)}. ${wayOut(trial, end)}`;
-    return { status: 'error', errors: [error], trial };
+/** Which side the old end is on. Neither, if it cannot be tested. */
+function probeOldEnd(problem, trials) {
+    const evidence = new Evidence(problem, trials);
+    const node = problem.oldEnds[0];
+    const standing = evidence.standing(node);
+    if (standing === 'mixed')
+        return { answer: 'new' };
+    const side = evidence.sideOf(standing);
+    // If the failure took n runs to show, about 4n passes rule it out.
+    const passes = problem.rules.strategy === 'statistical' ? 4 * evidence.runs(problem.graph.head).length : 1;
+    const isOpen = standing === 'open' || (side === 'old' && evidence.runs(node).length < passes);
+    return isOpen && !evidence.abort
+        ? { requests: [requestFor(evidence, node, 'probe', true)] }
+        : { answer: side };
 }
 
-// EXTERNAL MODULE: external "node:crypto"
-var external_node_crypto_ = __nccwpck_require__(7598);
-;// CONCATENATED MODULE: ./src/git/commits.ts
-async function records(git, revisions, format, flags) {
-    if (revisions.length === 0)
-        return [];
-    const args = ['log', '-z', '--no-notes', `--format=${format}`, ...flags, '--stdin', '--'];
-    return (await git.text(args, { input: `${revisions.join('\n')}\n` })).split('\0').filter(Boolean);
-}
-async function describeCommits(git, shas) {
-    const described = await records(git, [...new Set(shas)], '%H%n%P%n%aI%n%aN%n%s', ['--no-walk=unsorted']);
-    return new Map(described.map((record) => {
-        const [sha = '', parents = '', date = '', author = '', subject = ''] = record.split('\n');
-        return [sha, { sha, subject, author, date, parents: parents.split(' ').filter(Boolean) }];
-    }));
-}
-async function commitsWithMessage(git, revisions, pattern) {
-    return (await records(git, revisions, '%H%n%B', [])).flatMap((record) => {
-        const split = record.indexOf('\n');
-        return pattern.test(record.slice(split + 1)) ? [record.slice(0, split)] : [];
-    });
-}
-/** What a commit changed against its first parent. */
-async function describeChange(git, { sha, parents }) {
-    const sides = parents[0] ? [parents[0], sha] : ['--root', '--no-commit-id', sha];
-    const diffstat = await git.text([
-        'diff-tree',
-        '-r',
-        '-M',
-        '--stat=100,70',
-        '--stat-graph-width=20',
-        ...sides,
-    ]);
-    return { diffstat };
-}
+;// CONCATENATED MODULE: external "node:readline"
+const external_node_readline_namespaceObject = __WEBPACK_EXTERNAL_createRequire(import.meta.url)("node:readline");
+;// CONCATENATED MODULE: ./src/git/bisect.ts
 
-;// CONCATENATED MODULE: ./src/git/workspace/disk.ts
 
-const toBytePath = (path) => Buffer.from(path).toString('latin1');
-const toText = (path) => Buffer.from(path, 'latin1').toString();
-const parentOf = (path) => path.slice(0, Math.max(0, path.lastIndexOf('/')));
-function ancestorsOf(path) {
-    const parent = parentOf(path);
-    return parent === '' ? [] : [...ancestorsOf(parent), parent];
-}
-/** The folders that lead to any of `paths`. */
-function foldersOf(paths) {
-    const folders = new Set();
-    for (const path of paths) {
-        for (let folder = parentOf(path); folder && !folders.has(folder); folder = parentOf(folder))
-            folders.add(folder);
-    }
-    return folders;
-}
-/** File operations below one folder. None follows a symbolic link out of it. */
-class Disk {
-    root;
-    constructor(root) {
-        this.root = root;
-    }
-    path(path) {
-        return Buffer.concat([Buffer.from(`${this.root}/`), Buffer.from(path, 'latin1')]);
-    }
-    stat(path) {
-        try {
-            return external_node_fs_.lstatSync(this.path(path), { throwIfNoEntry: false });
-        }
-        catch {
-            return undefined; // A parent is a file, or cannot be read.
-        }
-    }
-    list(folder) {
-        return external_node_fs_.readdirSync(this.path(folder), { withFileTypes: true, encoding: 'latin1' }).map((entry) => ({
-            path: folder ? `${folder}/${entry.name}` : entry.name,
-            isFolder: entry.isDirectory(),
-        }));
-    }
-    /** Makes real folders down to `folder`, replacing whatever else is in their place. */
-    makeFolder(folder) {
-        if (folder === '')
-            return void external_node_fs_.mkdirSync(this.root, { recursive: true });
-        for (const path of [...ancestorsOf(folder), folder]) {
-            if (this.stat(path)?.isDirectory())
-                continue;
-            this.remove(path);
-            external_node_fs_.mkdirSync(this.path(path), { recursive: true });
-        }
-    }
-    remove(path) {
-        const stats = this.stat(path);
-        if (!stats)
-            return;
-        if (!stats.isDirectory())
-            return external_node_fs_.unlinkSync(this.path(path));
-        // Some tools, Go among them, leave read-only folders.
-        if ((stats.mode & 0o700) !== 0o700)
-            external_node_fs_.chmodSync(this.path(path), 0o700);
-        for (const entry of this.list(path))
-            this.remove(entry.path);
-        external_node_fs_.rmdirSync(this.path(path));
-    }
-    /** Moves a file, a link or a folder to the same path on another disk. */
-    move(path, to) {
-        to.makeFolder(parentOf(path));
-        to.remove(path);
-        try {
-            external_node_fs_.renameSync(this.path(path), to.path(path));
-        }
-        catch {
-            this.copy(path, to); // They are on different devices.
-            this.remove(path);
-        }
-    }
-    copy(path, to) {
-        const stats = this.stat(path);
-        if (stats?.isDirectory()) {
-            to.makeFolder(path);
-            for (const entry of this.list(path))
-                this.copy(entry.path, to);
-        }
-        else if (stats?.isSymbolicLink()) {
-            external_node_fs_.symlinkSync(external_node_fs_.readlinkSync(this.path(path), 'buffer'), to.path(path));
-        }
-        else if (stats?.isFile()) {
-            external_node_fs_.copyFileSync(this.path(path), to.path(path), external_node_fs_.constants.COPYFILE_FICLONE);
-        }
-    }
-}
 
-;// CONCATENATED MODULE: ./src/git/workspace/open-files.ts
-
-const identityOf = ({ dev, ino }) => `${dev}:${ino}`;
-function orNothing(read) {
-    try {
-        return read();
-    }
-    catch {
-        return []; // The process has gone, or is not ours to look at, or this is not Linux.
-    }
-}
+const EXIT_CODES = { good: 0, bad: 1 };
+// Git starts this at each step. It names the commit and exits with the code we answer, so a step costs
+// one shell. If we die, `read` fails and 255 stops git.
+const WRAPPER = 'echo; echo "firstbad-step $(git rev-parse BISECT_HEAD)"; read code; exit "${code:-255}"';
 /**
- * The files below `root` that something is writing: our own redirected output, `tee`, a server's log.
- * Putting an older copy in their place would lose what they write.
+ * A real `git bisect run`. It works in a scratch repository that borrows the objects, and checks nothing
+ * out, so the user's repository never holds bisect state, even after a kill.
  */
-function filesBeingWritten(root) {
-    const own = [1, 2].flatMap((descriptor) => orNothing(() => [(0,external_node_fs_.fstatSync)(descriptor)]));
-    const others = orNothing(() => (0,external_node_fs_.readdirSync)('/proc'))
-        .filter((name) => /^\d+$/.test(name))
-        .flatMap((pid) => orNothing(() => (0,external_node_fs_.readdirSync)(`/proc/${pid}/fd`).map((fd) => `/proc/${pid}/fd/${fd}`)))
-        .flatMap((link) => orNothing(() => (0,external_node_fs_.readlinkSync)(link).startsWith(`${root}/`) && (0,external_node_fs_.lstatSync)(link).mode & 0o200 ? [(0,external_node_fs_.statSync)(link)] : []));
-    return new Set([...own, ...others].filter((stats) => stats.isFile()).map(identityOf));
+class BisectRun {
+    child;
+    lines;
+    ended;
+    constructor(child, lines, ended) {
+        this.child = child;
+        this.lines = lines;
+        this.ended = ended;
+    }
+    static async start(repository, scratch, range, signal) {
+        const directory = (0,external_node_fs_.mkdtempSync)((0,external_node_path_.join)(scratch, 'bisect-'));
+        const git = repository.git.at(directory, { GIT_DIR: directory });
+        const format = range.bad.length === 64 ? 'sha256' : 'sha1';
+        await git.text(['init', '--quiet', '--bare', '--template=', `--object-format=${format}`]);
+        (0,external_node_fs_.writeFileSync)((0,external_node_path_.join)(directory, 'objects/info/alternates'), `${(0,external_node_path_.join)(repository.commonDirectory, 'objects')}\n`);
+        const shallow = (0,external_node_path_.join)(repository.commonDirectory, 'shallow');
+        if ((0,external_node_fs_.existsSync)(shallow))
+            (0,external_node_fs_.copyFileSync)(shallow, (0,external_node_path_.join)(directory, 'shallow'));
+        await git.text(['update-ref', '--no-deref', 'HEAD', range.bad]);
+        const flags = ['--no-checkout', ...(range.firstParent ? ['--first-parent'] : [])];
+        const start = ['bisect', 'start', ...flags, range.bad, ...range.goods, '--', ...range.pathspecs];
+        if ((await git.attempt(start, { signal })).code !== 0)
+            return undefined;
+        const child = git.start(['bisect', 'run', 'sh', '-c', WRAPPER]);
+        child.stderr.resume();
+        const ended = new Promise((resolve) => child.on('close', resolve).on('error', resolve));
+        return new BisectRun(child, (0,external_node_readline_namespaceObject.createInterface)({ input: child.stdout })[Symbol.asyncIterator](), ended);
+    }
+    /** The commit git wants tested, or undefined once it has ended. What it concludes is not read. */
+    async next() {
+        for (let line = await this.lines.next(); !line.done; line = await this.lines.next()) {
+            const commit = /^firstbad-step ([0-9a-f]+)$/.exec(line.value)?.[1];
+            if (commit)
+                return commit;
+        }
+        return undefined;
+    }
+    answer(verdict) {
+        this.child.stdin.write(`${EXIT_CODES[verdict]}\n`);
+    }
+    async stop() {
+        this.child.stdin.end();
+        // Git ends by printing the culprit, which blocks it if the commit is large and nobody reads.
+        this.child.stdout.destroy();
+        await this.ended;
+    }
 }
 
-;// CONCATENATED MODULE: external "node:timers/promises"
-const promises_namespaceObject = __WEBPACK_EXTERNAL_createRequire(import.meta.url)("node:timers/promises");
-;// CONCATENATED MODULE: ./src/git/workspace/snapshot.ts
+;// CONCATENATED MODULE: ./src/hunt/git-driver.ts
 
-
-
-// Beyond this, copying would take long and could fill a runner's disk. Edits and untracked files always count.
-const COPY_LIMIT_BYTES = 2 ** 30;
-function stamp({ mode, size, mtimeMs, ctimeMs, ino }) {
-    return { mode, size, mtimeMs, ctimeMs, ino };
-}
-function kindOf(tree, path, stats) {
-    if (stats.isSymbolicLink())
-        return 'symlink';
-    try {
-        external_node_fs_.accessSync(tree.path(path), external_node_fs_.constants.R_OK);
+// Each good commit is an argument, and Windows allows 32,767 characters in all.
+const MOST_GOODS = 500;
+/** Lets `git bisect run` choose the commits while the search is a plain halving, and tells it the verdicts. */
+class GitDriver {
+    repository;
+    scratch;
+    question;
+    signal;
+    run;
+    /** The commit whose verdict git is waiting for. */
+    pending;
+    constructor(repository, scratch, question, signal) {
+        this.repository = repository;
+        this.scratch = scratch;
+        this.question = question;
+        this.signal = signal;
     }
-    catch {
-        return 'foreign';
+    /** Git's next commit, or nothing if it has none that could narrow the candidates. */
+    async choose(plan) {
+        if (this.run) {
+            const commit = await this.follow(this.run, plan);
+            if (commit)
+                return commit;
+            await this.stop(plan);
+        }
+        this.run = await this.start(plan);
+        return this.run && this.follow(this.run, plan);
     }
-    if (stats.isDirectory())
-        return 'folder';
-    return stats.isFile() ? 'file' : 'foreign';
-}
-/** A copy of every file in the work tree, so that putting it back needs neither git nor the network. */
-class Snapshot {
-    tree;
-    copies;
-    /** Parents come before their contents. */
-    entries;
-    constructor(tree, copies, entries) {
-        this.tree = tree;
-        this.copies = copies;
-        this.entries = new Map(entries.map((entry) => [entry.path, entry]));
+    async stop(plan) {
+        if (plan)
+            this.tellVerdict(plan);
+        await this.run?.stop();
+        this.run = this.pending = undefined;
     }
-    static async take(tree, copies, roleOf, isForeign, signal) {
-        const entries = [];
-        const visit = (folder) => {
-            copies.makeFolder(folder);
-            for (const { path } of tree.list(folder)) {
-                const stats = tree.stat(path);
-                if (!stats)
-                    continue;
-                const kind = isForeign(path, stats) ? 'foreign' : kindOf(tree, path, stats);
-                entries.push({ path, kind, role: roleOf(path), ...stamp(stats) });
-                if (kind === 'folder')
-                    visit(path);
-            }
+    async start(plan) {
+        const candidates = plan.candidates();
+        const { problem, firstParent, pathspecs } = this.question;
+        const { graph } = problem;
+        const inside = graph.setOf(candidates);
+        const goods = new Set(candidates.flatMap((node) => graph.parents[node].filter((parent) => !inside[parent])));
+        if (goods.size > MOST_GOODS)
+            return undefined;
+        const range = {
+            bad: graph.sha(candidates.at(-1)),
+            goods: [...goods].map((node) => graph.sha(node)),
+            firstParent: firstParent || plan.halving === 'mainline',
+            pathspecs,
         };
-        visit('');
-        const snapshot = new Snapshot(tree, copies, entries);
-        const files = entries.filter(({ kind }) => kind === 'file' || kind === 'symlink');
-        let bytes = 0;
-        for (const [count, entry] of files.sort((a, b) => a.size - b.size).entries()) {
-            bytes += entry.size;
-            const replaceable = entry.role === 'committed' || entry.role === 'ignored';
-            if (bytes <= COPY_LIMIT_BYTES || !replaceable || !snapshot.link(entry))
-                tree.copy(entry.path, copies);
-            if (count % 200 === 0 || entry.size > 2 ** 24)
-                await (0,promises_namespaceObject.setImmediate)(undefined, { signal });
+        return BisectRun.start(this.repository, this.scratch, range, this.signal);
+    }
+    async follow(run, plan) {
+        const { graph, skipped } = this.question.problem;
+        // A commit whose tree has been tested is answered without a run.
+        while (this.pending === undefined || this.tellVerdict(plan)) {
+            const commit = await run.next();
+            if (commit === undefined || !graph.has(commit))
+                return undefined;
+            const node = (this.pending = graph.node(commit));
+            const isUseful = plan.candidates().slice(0, -1).includes(node) && !skipped?.[node];
+            if (isUseful && plan.evidence.runs(node).length === 0)
+                return commit;
         }
-        return snapshot;
+        return undefined;
     }
-    isIntact(entry) {
-        if (entry.kind === 'foreign')
-            return true;
-        const now = this.tree.stat(entry.path);
-        if (entry.kind === 'folder')
-            return now?.isDirectory() === true && now.mode === entry.mode;
-        if (entry.linked)
-            return now?.ino === entry.ino;
-        return (now?.ino === entry.ino &&
-            now.ctimeMs === entry.ctimeMs &&
-            now.mtimeMs === entry.mtimeMs &&
-            now.size === entry.size);
-    }
-    /** Whether a script wrote into a file that was too large to copy. */
-    isSpoiled(entry) {
-        const now = entry.linked ? this.copies.stat(entry.path) : undefined;
-        return now !== undefined && (now.mtimeMs !== entry.mtimeMs || now.size !== entry.size);
-    }
-    /**
-     * Puts one entry back. What is in its place goes to `displaced`, if given.
-     * The `last` time the copy is moved, which is quick and can be repeated after a kill.
-     */
-    putBack(entry, { last = false, displaced } = {}) {
-        const { tree, copies } = this;
-        const { path } = entry;
-        if (entry.kind === 'folder') {
-            tree.makeFolder(path);
-            external_node_fs_.chmodSync(tree.path(path), entry.mode & 0o7777);
-            return;
-        }
-        if (!copies.stat(path))
-            return;
-        tree.makeFolder(parentOf(path));
-        if (displaced && tree.stat(path) && !this.hasSameContent(path))
-            tree.move(path, displaced);
-        tree.remove(path);
-        if (last)
-            copies.move(path, tree);
-        else if (entry.linked)
-            external_node_fs_.linkSync(copies.path(path), tree.path(path));
-        else
-            copies.copy(path, tree);
-        // Sources get a new time, so that no build tool takes output built from an old commit for current.
-        const isSource = entry.role === 'committed' || entry.role === 'edited';
-        const time = (isSource ? Date.now() : entry.mtimeMs) / 1000;
-        if (isSource || !entry.linked)
-            external_node_fs_.lutimesSync(tree.path(path), time, time);
-        if (!entry.linked)
-            Object.assign(entry, stamp(external_node_fs_.lstatSync(tree.path(path))));
-    }
-    hasSameContent(path) {
-        const [now, then] = [this.tree.stat(path), this.copies.stat(path)];
-        if (!now?.isFile() || !then?.isFile() || now.size !== then.size || now.size > 2 ** 26)
+    tellVerdict({ evidence }) {
+        const side = this.pending === undefined ? undefined : evidence.side(this.pending);
+        if (!side)
             return false;
-        return external_node_fs_.readFileSync(this.tree.path(path)).equals(external_node_fs_.readFileSync(this.copies.path(path)));
+        this.run?.answer(side === 'old' ? 'good' : 'bad');
+        this.pending = undefined;
+        return true;
     }
-    link(entry) {
+}
+
+;// CONCATENATED MODULE: ./src/hunt/range.ts
+
+/** Resolves every ref of the options. Wrong ones are left with `site`, to be reported together. */
+async function resolveRefs(site, options, failedCommit) {
+    const bad = await site.resolve('bad', failedCommit && options.bad.text === 'HEAD' ? { text: failedCommit } : options.bad);
+    const good = new Set();
+    const landmarks = [];
+    for (const ref of options.good) {
+        if (typeof ref === 'string')
+            landmarks.push(ref);
+        else
+            good.add(await site.resolve('good', ref, bad));
+    }
+    const skips = [];
+    for (const skip of options.skip) {
+        if ('message' in skip)
+            skips.push(skip);
+        else if ('ref' in skip)
+            skips.push({ revisions: [`${await site.resolve('skip', skip.ref, bad)}`], walk: false });
+        else {
+            const [from, to] = [
+                await site.resolve('skip', skip.from, bad),
+                await site.resolve('skip', skip.to, bad),
+            ];
+            skips.push({ revisions: [`${to}`, `^${from}`], walk: true });
+        }
+    }
+    return { bad: bad, good: [...good], landmarks, skips };
+}
+/** `passes` tests `bad`. It is set in the search for a fix, whose ends may come in either order. */
+async function loadSpan({ history }, { good, bad }, passes) {
+    if (good.includes(bad)) {
+        throw new Error(`good and bad are the same commit, ${describe_short(bad)}. Give as good an older commit where the test passes.`);
+    }
+    const range = await history.range(bad, good);
+    const [only] = passes && good.length === 1 ? good : [];
+    const turned = async (newEnd) => ({
+        ...(await history.range(newEnd, [bad])),
+        oldEnds: [bad],
+        newEnd,
+    });
+    if (range.commits.length === 0) {
+        if (only)
+            return turned(only);
+        throw new Error(`good and bad are swapped: bad (${describe_short(bad)}) is an ancestor of good (${good.map(describe_short).join(', ')}). ` +
+            'Exchange them, or set find: fix to look for a fix.');
+    }
+    for (const commit of good) {
+        if (good.length > 1 && (await history.deepenUntil([bad, commit], () => sharedAncestor(commit))))
+            continue;
+        if (good.length === 1 && range.mergeBases.length > 0)
+            continue;
+        throw new Error(`good (${describe_short(commit)}) and bad (${describe_short(bad)}) are unrelated: they have no common ancestor. ` +
+            'Give as good a commit from the history of bad.');
+    }
+    // Neither of two branches is the newer. The fix is on the one that passes.
+    if (only && !range.mergeBases.includes(only) && !(await passes?.()))
+        return turned(only);
+    return { ...range, oldEnds: good, newEnd: bad };
+    async function sharedAncestor(commit) {
+        return (await history.mergeBases(bad, [commit]))[0];
+    }
+}
+
+;// CONCATENATED MODULE: ./src/hunt/inquiry.ts
+
+
+
+
+
+
+
+
+
+/** The questions that a hunt can put about one bad commit. */
+class Inquiry {
+    means;
+    bad;
+    /** The last one asked, which the report is about. */
+    question;
+    /** With `junit`, the failing tests. */
+    groups;
+    constructor(means, bad) {
+        this.means = means;
+        this.bad = bad;
+    }
+    planOf(question) {
+        return plan(question.problem, viewOf(question, this.means.lab.trials), this.means.lab.seat);
+    }
+    /** Tests `bad` with no history at hand. Gives a finding if there is nothing to search for. */
+    async probeBad(triesToReproduce) {
+        const question = await this.frameProbe([], { triesToReproduce });
+        return this.ask(question, (trials) => probeNewEnd(question.problem, trials));
+    }
+    async sideOf(commit, baseline) {
+        const question = { ...(await this.frameProbe([commit])), baseline };
+        return this.ask(question, (trials) => probeOldEnd(question.problem, trials));
+    }
+    /** Fetches the range from `good`. */
+    async frame(good) {
+        const { site, options, hints } = this.means;
+        const passes = async () => (await this.probeBad(1)) === undefined;
+        const span = await loadSpan(site, { good, bad: this.bad }, options.find === 'fix' ? passes : undefined);
+        return frameCase(site, options, span, hints);
+    }
+    async search(question) {
+        const { site, lab, host } = this.means;
+        const { graph, oldEnds } = question.problem;
+        const from = oldEnds.map((node) => describe_short(graph.sha(node))).join(', ');
+        host.progress.info(`Searching ${plural(graph.size - graph.first, 'commit')} from ${from} to ${describe_short(graph.sha(graph.head))}.`);
+        const git = new GitDriver(site.repository, lab.scratch, question, host.signal);
+        let current;
+        const planner = (trials) => {
+            current = plan(question.problem, trials, lab.seat);
+            return 'finding' in current.step ? { answer: current.step.finding } : { ...current.step, plan: current };
+        };
         try {
-            external_node_fs_.linkSync(this.tree.path(entry.path), this.copies.path(entry.path));
-            entry.linked = true;
+            // Git cannot take a verdict back, as a person may.
+            return await this.ask(question, planner, host.ask ? undefined : git);
         }
-        catch {
-            entry.linked = false; // The file system has no hard links, or the git directory is on another.
+        finally {
+            await git.stop(current);
         }
-        return entry.linked;
     }
-}
-
-;// CONCATENATED MODULE: ./src/git/workspace/save.ts
-
-
-
-
-
-async function readHead({ git }) {
-    const branch = (await git.ask(['symbolic-ref', '--quiet', 'HEAD'])) ?? null;
-    return { branch, commit: (await git.ask(['rev-parse', '--verify', '--quiet', 'HEAD'])) ?? '' };
-}
-/**
- * Saves HEAD, the index and every file, then gives the search an index of its own.
- * `ours` are paths that the search itself writes.
- */
-async function saveWorkspace(repository, saved, ours, signal) {
-    const { root, gitDirectory, commonDirectory } = repository;
-    const head = await readHead(repository);
-    // The user's index may hide edits behind assume-unchanged or skip-worktree; one read from HEAD cannot.
-    const workIndex = (0,external_node_path_.join)(saved.directory, 'work-index');
-    const git = repository.git.with({ GIT_INDEX_FILE: workIndex });
-    await git.text(['read-tree', head.commit || '--empty'], { signal });
-    await git.attempt(['update-index', '-q', '--refresh'], { signal });
-    const [staged, edited, untracked, worktrees] = await Promise.all([
-        git.entries(['ls-files', '-z', '--stage']),
-        git.entries(['diff-files', '-z', '--name-only', '--ignore-submodules']).then((paths) => new Set(paths)),
-        git.entries(['ls-files', '-z', '--others', '--exclude-standard']).then((paths) => new Set(paths)),
-        git.lines(['worktree', 'list', '--porcelain']),
-    ]);
-    const committed = new Set(staged.map((entry) => entry.slice(entry.indexOf('\t') + 1)));
-    const [committedFolders, untrackedFolders] = [foldersOf(committed), foldersOf(untracked)];
-    const roleOf = (path) => {
-        if (committed.has(path))
-            return edited.has(path) ? 'edited' : 'committed';
-        if (committedFolders.has(path))
-            return 'committed';
-        if (untracked.has(path) || untrackedFolders.has(path))
-            return 'untracked';
-        // Git lists a repository inside the work tree as one folder.
-        return ancestorsOf(path).some((folder) => untracked.has(`${folder}/`)) ? 'untracked' : 'ignored';
-    };
-    const otherWorktrees = worktrees.flatMap((line) => /^worktree (.*)/.exec(line)?.[1] ?? []);
-    const foreign = new Set(['.git', gitDirectory, commonDirectory, ...otherWorktrees, ...ours].map((path) => toBytePath((0,external_node_path_.relative)(root, (0,external_node_path_.resolve)(root, path)).replaceAll(external_node_path_.sep, '/'))));
-    const written = filesBeingWritten(root);
-    const snapshot = await Snapshot.take(new Disk(root), saved.copies, roleOf, (path, stats) => foreign.has(path) || (!committed.has(path) && written.has(identityOf(stats))), signal);
-    const index = (0,external_node_path_.join)(gitDirectory, 'index');
-    if ((0,external_node_fs_.existsSync)(index))
-        (0,external_node_fs_.copyFileSync)(index, saved.indexFile);
-    saved.expectHead(head.branch ?? head.commit);
-    saved.writeManifest({ ...head, entries: [...snapshot.entries.values()] });
-    (0,external_node_fs_.renameSync)(workIndex, index);
-    return snapshot;
+    /** Runs what `planner` wants, on the question's baseline, and logs each verdict. */
+    async ask(question, planner, git) {
+        const { runner, lab, host } = this.means;
+        const { problem, baseline } = (this.question = question);
+        return runner.until((trials) => planner(viewOf(question, trials)), {
+            async adjust(request, current) {
+                const commit = (current?.halving && (await git?.choose(current))) || request.commit;
+                return onBaseline({ ...request, commit }, baseline);
+            },
+            judge: (trial) => new Evidence(problem, seenFromBaseline([...lab.trials, trial], baseline)).judge(trial),
+            onTrial(trial) {
+                const { judge, atFailingEnd } = new Evidence(problem, seenFromBaseline(lab.trials, baseline));
+                const took = describeDuration(trial.buildMs + trial.testMs);
+                host.progress.info(`${describe_short(trial.commit)}${trial.change ? ', changed' : ''}: ${judge(trial)}; ${describeTrial(trial, atFailingEnd[0])} (${took})`);
+            },
+        });
+    }
+    async frameProbe(others, rules = {}) {
+        const { site, options } = this.means;
+        const [bad, ...outside] = await site.history.nodes([this.bad, ...others], ['--no-walk=unsorted']);
+        const graph = new Graph(this.bad, [{ ...bad, parents: [] }], outside);
+        const problem = {
+            graph,
+            oldEnds: others.map((sha) => graph.node(sha)),
+            mergeBases: [],
+            rules: { ...rulesOf(options), verifyEnds: true, ...rules },
+        };
+        return { problem, isProbe: true, firstParent: false, pathspecs: [], terms: termsOf(options), patches: [] };
+    }
 }
 
 ;// CONCATENATED MODULE: ./node_modules/valibot/dist/index.mjs
@@ -47624,465 +58854,200 @@ function unwrap(schema) {
 
 //#endregion
 
-;// CONCATENATED MODULE: ./src/git/workspace/owner.ts
+;// CONCATENATED MODULE: ./src/trial/trial-format.ts
 
-function processStatus(pid) {
+
+const { /* optional */ "lqM": trial_format_optional } = dist_namespaceObject;
+const strings = array(string());
+const sha = pipe(string(), regex(/^[0-9a-f]{40,64}$/));
+const schema = object({
+    // It names a file.
+    id: pipe(string(), regex(/^[\w-]+$/)),
+    commit: sha,
+    tree: sha,
+    change: trial_format_optional(object({
+        revert: trial_format_optional(sha),
+        from: trial_format_optional(sha),
+        pieces: trial_format_optional(array(number())),
+        without: trial_format_optional(array(sha)),
+    })),
+    purpose: picklist(PURPOSES),
+    fresh: dist_boolean(),
+    patched: trial_format_optional(array(number())),
+    outcome: picklist(OUTCOMES),
+    exitCode: trial_format_optional(number()),
+    signal: trial_format_optional(string()),
+    reason: trial_format_optional(string()),
+    signature: trial_format_optional(object({ kinds: strings, tests: strings })),
+    failMatched: trial_format_optional(dist_boolean()),
+    passMatched: trial_format_optional(dist_boolean()),
+    metric: trial_format_optional(number()),
+    metricMissing: trial_format_optional(literal(true)),
+    tests: trial_format_optional(object({
+        passed: string(),
+        failed: array(object({ name: string(), kinds: strings })),
+        problem: trial_format_optional(string()),
+    })),
+    answer: trial_format_optional(picklist(['good', 'bad', 'skip'])),
+    machine: trial_format_optional(string()),
+    buildMs: number(),
+    testMs: number(),
+});
+/** A stored trial, or nothing if the text is not one. */
+function parseTrial(json) {
     try {
-        const stat = (0,external_node_fs_.readFileSync)(`/proc/${pid}/stat`, 'utf8');
-        const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
-        return { state: fields[0], started: fields[19] };
+        return dist_parse(schema, JSON.parse(json));
     }
     catch {
-        return {};
-    }
-}
-const thisProcess = () => ({ pid: process.pid, started: processStatus(process.pid).started });
-function isRunning({ pid, started }) {
-    if (started !== undefined) {
-        const now = processStatus(pid);
-        return now.started === started && now.state !== 'Z';
-    }
-    try {
-        return pid !== process.pid && process.kill(pid, 0);
-    }
-    catch (error) {
-        return error.code === 'EPERM';
+        return undefined;
     }
 }
 
-;// CONCATENATED MODULE: ./src/git/workspace/saved.ts
-
-
-
+;// CONCATENATED MODULE: ./src/trial/journal.ts
 
 
 
 const VERSION = 1;
-const Claim = object({
-    version: number(),
-    search: string(),
-    pid: number(),
-    started: dist_optional(string()),
-});
-const Manifest = object({
-    /** The branch's full name, or null if HEAD was detached. */
-    branch: nullable(string()),
-    commit: string(),
-    entries: array(object({
-        path: string(),
-        kind: picklist(['file', 'symlink', 'folder', 'foreign']),
-        role: picklist(['committed', 'edited', 'untracked', 'ignored']),
-        mode: number(),
-        size: number(),
-        mtimeMs: number(),
-        ctimeMs: number(),
-        ino: number(),
-        linked: dist_optional(dist_boolean()),
-    })),
-});
-/**
- * The folder in the git directory that holds the workspace while a search uses it. It is also the lock.
- * docs/formats.md describes it.
- */
-class SavedWorkspace {
-    repository;
-    directory;
-    copies;
-    indexFile;
-    constructor(repository) {
-        this.repository = repository;
-        this.directory = (0,external_node_path_.join)(repository.gitDirectory, 'firstbad');
-        this.copies = new Disk((0,external_node_path_.join)(this.directory, 'files'));
-        this.indexFile = (0,external_node_path_.join)(this.directory, 'index');
-    }
-    claim(search) {
-        // Renaming a filled folder fails if another is there, so two searches cannot both get it.
-        const draft = external_node_fs_.mkdtempSync(`${this.directory}-trash-`);
-        external_node_fs_.writeFileSync((0,external_node_path_.join)(draft, 'owner.json'), JSON.stringify({ version: VERSION, search, ...thisProcess() }));
-        try {
-            external_node_fs_.renameSync(draft, this.directory);
-        }
-        catch (error) {
-            external_node_fs_.rmSync(draft, { recursive: true, force: true });
-            throw new Error(`Another search is using ${this.repository.root}. Wait for it to end.`, {
-                cause: error,
-            });
-        }
-    }
-    /** The id of the search that left this folder behind. Throws if that search still runs. */
-    abandonedBy() {
-        if (!external_node_fs_.existsSync(this.directory))
-            return undefined;
-        const claim = this.read('owner.json', Claim);
-        if (claim.version > VERSION) {
-            throw new Error(`${this.directory} holds a workspace that a newer firstbad saved (format ${claim.version}). ` +
-                'Run that version here once to restore it.');
-        }
-        if (isRunning(claim)) {
-            throw new Error(`Another search (process ${claim.pid}) is using ${this.repository.root}. Wait for it to end.`);
-        }
-        return claim.search;
-    }
-    /** Until this is written, nothing in the workspace has been changed. */
-    writeManifest(manifest) {
-        this.write('manifest.json', JSON.stringify(manifest));
-    }
-    readManifest() {
-        return external_node_fs_.existsSync((0,external_node_path_.join)(this.directory, 'manifest.json'))
-            ? this.read('manifest.json', Manifest)
-            : undefined;
-    }
-    /** Records what HEAD is about to be, so that recovery can tell our HEAD from one that a person moved. */
-    expectHead(head) {
-        external_node_fs_.appendFileSync((0,external_node_path_.join)(this.directory, 'heads'), `${head}\n`);
-    }
-    expectedHeads() {
-        const file = (0,external_node_path_.join)(this.directory, 'heads');
-        return external_node_fs_.existsSync(file) ? external_node_fs_.readFileSync(file, 'utf8').trim().split('\n').slice(-2) : [];
-    }
-    /** Gives the folder up at once, and deletes it while the report is being written. */
-    release() {
-        external_node_fs_.renameSync(this.directory, `${this.directory}-trash-${(0,external_node_crypto_.randomUUID)()}`);
-        const { gitDirectory } = this.repository;
-        for (const name of external_node_fs_.readdirSync(gitDirectory).filter((entry) => entry.startsWith('firstbad-trash-'))) {
-            external_node_fs_.rm((0,external_node_path_.join)(gitDirectory, name), { recursive: true, force: true }, () => undefined);
-        }
-    }
-    write(name, content) {
-        const file = (0,external_node_path_.join)(this.directory, name);
-        external_node_fs_.writeFileSync(`${file}.new`, content, { flush: true });
-        external_node_fs_.renameSync(`${file}.new`, file);
-    }
-    read(name, schema) {
-        const file = (0,external_node_path_.join)(this.directory, name);
-        try {
-            return dist_parse(schema, JSON.parse(external_node_fs_.readFileSync(file, 'utf8')));
-        }
-        catch (error) {
-            throw new Error(`${file} is damaged, so an interrupted search's workspace cannot be restored. Your files are in ` +
-                `${this.copies.root}: copy back what you need, then remove ${this.directory}.`, { cause: error });
-        }
-    }
+const OPENING = '{"firstbad":"journal","version":';
+// Ends a line that a kill cut short, which tells it from damage without rewriting a byte.
+const TORN = ' #torn';
+const UNDO = /^\{"undo":"([\w-]+)"\}$/;
+/** Its message follows the journal's name. */
+class UnreadableJournal extends Error {
 }
-
-;// CONCATENATED MODULE: ./src/git/workspace/sweep.ts
-
-/**
- * Lists what is in the tree but neither among `originals` nor in `wanted`, as few paths as cover it.
- * A wanted folder is kept whole.
- */
-function strays(tree, originals, wanted) {
-    const kinds = new Map();
-    for (const { path, kind } of originals)
-        kinds.set(path, kind);
-    const needed = foldersOf([...kinds.keys(), ...wanted]);
-    const found = [];
-    const visit = (folder) => {
-        for (const { path, isFolder } of tree.list(folder)) {
-            const kind = kinds.get(path);
-            if (path === '.git' || kind === 'foreign' || wanted.has(path))
-                continue;
-            if (isFolder && (kind === 'folder' || needed.has(path)))
-                visit(path);
-            else if (kind === undefined || kind === 'folder' || isFolder)
-                found.push(path);
-        }
+const emptyJournal = (fingerprint) => `${OPENING}${VERSION},"fingerprint":"${fingerprint}"}\n`;
+/** Reads a journal, which may end at any byte. It has no fingerprint if even its first line is not whole. */
+function parseJournal(text) {
+    const lines = text.replace(/^\ufeff/, '').split(/\r?\n/);
+    const start = lines[0].split(' ')[0].slice(0, OPENING.length);
+    if (!OPENING.startsWith(start) || (start === '' && text.trim() !== ''))
+        throw new UnreadableJournal('is not a journal.');
+    const [header, ...entries] = [...lines.slice(0, -1).entries()].filter(([, line]) => line !== '' && !line.endsWith(TORN));
+    if (!header)
+        return { trials: [] };
+    const version = Number.parseInt(header[1].slice(OPENING.length));
+    if (version > VERSION)
+        throw new UnreadableJournal(`was written by a newer firstbad (format ${version}).`);
+    const damaged = (index) => {
+        throw new UnreadableJournal(`is damaged at line ${index + 1}.`);
     };
-    visit('');
-    return found;
+    const fingerprint = /"fingerprint":"(\w+)"\}$/.exec(header[1])?.[1] ?? damaged(header[0]);
+    const undone = new Set(entries.map(([, line]) => UNDO.exec(line)?.[1]));
+    const trials = entries
+        .filter(([, line]) => !UNDO.test(line))
+        .map(([index, line]) => parseTrial(line) ?? damaged(index));
+    return { fingerprint, trials: trials.filter(({ id }) => !undone.has(id)) };
+}
+/** A file of trials that is only ever appended to. docs/formats.md describes it. */
+class Journal {
+    file;
+    earlier = [];
+    /** Where a journal of other scripts or options was moved to. */
+    setAside;
+    constructor(file, fingerprint) {
+        this.file = file;
+        const text = (0,external_node_fs_.existsSync)(file) ? (0,external_node_fs_.readFileSync)(file, 'utf8') : '';
+        const found = parseJournal(text);
+        if (found.fingerprint !== undefined && found.fingerprint !== fingerprint) {
+            let count = 1;
+            while ((0,external_node_fs_.existsSync)(`${file}.${count}.old`))
+                count++;
+            (0,external_node_fs_.renameSync)(file, (this.setAside = `${file}.${count}.old`));
+        }
+        else {
+            this.earlier = found.trials;
+            if (text !== '' && !text.endsWith('\n'))
+                this.write(`${TORN}\n`);
+        }
+        (0,external_node_fs_.mkdirSync)((0,external_node_path_.dirname)(file), { recursive: true });
+        if (found.fingerprint !== fingerprint)
+            this.write(emptyJournal(fingerprint));
+    }
+    append(trial) {
+        this.write(`${JSON.stringify(trial)}\n`);
+    }
+    undo({ id }) {
+        this.write(`${JSON.stringify({ undo: id })}\n`);
+    }
+    write(text) {
+        (0,external_node_fs_.appendFileSync)(this.file, text, { flush: true });
+    }
 }
 
-;// CONCATENATED MODULE: ./src/git/workspace/restore.ts
+;// CONCATENATED MODULE: ./src/hunt/journal.ts
 
 
 
 
-
-
-
-function removeLocks({ gitDirectory }) {
-    for (const lock of ['index.lock', 'HEAD.lock'])
-        (0,external_node_fs_.rmSync)((0,external_node_path_.join)(gitDirectory, lock), { force: true });
+/** Released journals carry a hash of these. A new one may be added only if it is left out while unset. */
+const AFFECT_A_VERDICT = [
+    'test',
+    'build',
+    'shell',
+    'timeout',
+    'build-timeout',
+    'on-timeout',
+    'retries',
+    'retry-policy',
+    'fail-pattern',
+    'pass-pattern',
+    'same-failure',
+    'metric',
+    'threshold',
+    'clean',
+    'isolate',
+];
+function digest(value) {
+    const json = JSON.stringify(value, (_, part) => (part instanceof RegExp ? String(part) : part));
+    return (0,external_node_crypto_.createHash)('sha256').update(json).digest('hex').slice(0, 16);
 }
-/** Makes the workspace what it was. Can be run again after any interruption. Gives warnings. */
-async function restoreWorkspace(repository, saved, snapshot, head, displace) {
-    const { git, root, gitDirectory } = repository;
-    const tree = new Disk(root);
-    const trash = new Disk((0,external_node_path_.join)(saved.directory, 'trash'));
-    const warnings = [];
-    const lost = [];
-    for (const path of strays(tree, snapshot.entries.values(), new Set())) {
-        try {
-            tree.move(path, trash);
-        }
-        catch (error) {
-            warnings.push(`A script made ${toText(path)}, which could not be removed: ${error.message}`);
-        }
-    }
-    for (const entry of snapshot.entries.values()) {
-        try {
-            if (snapshot.isSpoiled(entry)) {
-                warnings.push(`A script wrote into ${toText(entry.path)}, which was too large to copy, so it stays changed.`);
-            }
-            if (!snapshot.isIntact(entry))
-                snapshot.putBack(entry, { last: true, displaced: displace(entry) });
-        }
-        catch (error) {
-            lost.push(`${toText(entry.path)} (${error.message})`);
-        }
-    }
-    removeLocks(repository);
-    const index = (0,external_node_path_.join)(gitDirectory, 'index');
-    if ((0,external_node_fs_.existsSync)(saved.indexFile)) {
-        (0,external_node_fs_.copyFileSync)(saved.indexFile, `${index}.lock`);
-        (0,external_node_fs_.renameSync)(`${index}.lock`, index);
-    }
-    else
-        (0,external_node_fs_.rmSync)(index, { force: true });
-    saved.expectHead(head.branch ?? head.commit);
-    await git.text(head.branch ? ['symbolic-ref', 'HEAD', head.branch] : ['update-ref', '--no-deref', 'HEAD', head.commit]);
-    await git.attempt(['update-index', '-q', '--unmerged', '--refresh']);
-    if (lost.length > 0) {
-        throw new Error(`Could not put back ${lost.slice(0, 5).join(', ')}. The files are safe in ${saved.copies.root}. ` +
-            'Remove the cause and run firstbad again to finish restoring.');
-    }
-    saved.release();
-    return warnings;
+/** Equal for searches whose runs of a commit mean the same. */
+function fingerprintOf(options, { patches, kept, trees }) {
+    return digest({
+        ...Object.fromEntries(AFFECT_A_VERDICT.map((name) => [name, options[name]])),
+        junit: options.junit.length > 0 ? options.junit : undefined,
+        ask: options.ask || undefined,
+        prefix: trees.repository.prefix,
+        patches: patches.map((patch) => ('text' in patch ? patch.text : patch.commit)),
+        kept,
+        platform: `${process.platform}-${process.arch}`,
+    });
 }
-/**
- * Restores the workspace of a search that was killed, if there is one, and says what it did.
- * A person may have worked here since, so whatever git does not have is moved aside, not deleted.
- */
-async function recoverWorkspace(repository, endScripts) {
-    const saved = new SavedWorkspace(repository);
-    const search = saved.abandonedBy();
-    if (search === undefined)
+async function shelved(host, fingerprint, file, note) {
+    const text = await host.shelf?.take(fingerprint, file);
+    try {
+        const found = parseJournal(text ?? '');
+        return found.fingerprint === fingerprint ? found.trials : [];
+    }
+    catch (error) {
+        note(`The journal of an earlier run ${error.message} The search started anew.`);
         return [];
-    await endScripts(search);
-    const manifest = saved.readManifest();
-    if (!manifest) {
-        saved.release();
-        return [];
     }
-    const tree = new Disk(repository.root);
-    const snapshot = new Snapshot(tree, saved.copies, manifest.entries);
-    const rescue = new Disk((0,external_node_path_.join)(repository.gitDirectory, 'firstbad-rescued', search));
-    const now = await readHead(repository);
-    const isAsLeft = saved.expectedHeads().includes(now.branch ?? now.commit);
-    const isWhereItBegan = now.branch === manifest.branch && now.commit === manifest.commit;
-    if (!(isWhereItBegan || (isAsLeft && now.branch === null)))
-        return handOver(saved, snapshot, tree, rescue);
-    const changed = new Set(await repository.git.entries(['ls-files', '-z', '--modified']));
-    const tracked = await repository.git.entries(['ls-files', '-z']);
-    const inGit = new Set(tracked.filter((path) => !changed.has(path) && !tree.stat(path)?.isDirectory()));
-    for (const path of strays(tree, manifest.entries, inGit))
-        tree.move(path, rescue);
-    const displace = ({ path }) => (inGit.has(path) ? undefined : rescue);
-    const warnings = await restoreWorkspace(repository, saved, snapshot, manifest, displace);
-    const aside = (0,external_node_fs_.existsSync)(rescue.root)
-        ? ` Files that were made or changed since it began are in ${rescue.root}.`
-        : '';
-    return [`Restored the workspace of a search that was killed.${aside}`, ...warnings];
 }
-/** Somebody has checked out something else since. Their checkout stands; the saved edits must not be lost. */
-function handOver(saved, snapshot, tree, rescue) {
-    const isFree = (path) => !tree.stat(path) && ancestorsOf(path).every((folder) => tree.stat(folder)?.isDirectory() ?? true);
-    for (const entry of snapshot.entries.values()) {
-        if (entry.role === 'committed' || entry.kind === 'folder' || snapshot.isIntact(entry))
+/** Opens the user's journal, or one of our own, with whatever an earlier workflow run left to resume from. */
+async function openJournal(options, fingerprint, host, note) {
+    const file = options.journal === undefined ? (0,external_node_path_.join)(host.directory, 'journal.jsonl') : (0,external_node_path_.resolve)(options.journal);
+    let journal;
+    try {
+        journal = new Journal(file, fingerprint);
+    }
+    catch (error) {
+        const why = `${error instanceof UnreadableJournal ? '' : 'cannot be used: '}${error.message}`;
+        throw new Error(`journal: ${JSON.stringify(options.journal)} ${why} It was left as it is. Give another file.`, { cause: error });
+    }
+    if (journal.setAside)
+        note(`The journal was for other scripts, options or another platform. It is now ${journal.setAside}.`);
+    const known = new Set(journal.earlier.map(({ id }) => id));
+    for (const trial of await shelved(host, fingerprint, file, note)) {
+        if (known.has(trial.id))
             continue;
-        if (entry.role !== 'edited' && isFree(entry.path))
-            snapshot.putBack(entry, { last: true });
-        else if (saved.copies.stat(entry.path))
-            saved.copies.move(entry.path, rescue);
+        journal.append(trial);
+        journal.earlier.push(trial);
     }
-    if ((0,external_node_fs_.existsSync)(saved.indexFile) && (0,external_node_fs_.existsSync)(rescue.root))
-        (0,external_node_fs_.copyFileSync)(saved.indexFile, `${rescue.root}.index`);
-    saved.release();
-    const aside = (0,external_node_fs_.existsSync)(rescue.root) ? ` Your uncommitted files from before it are in ${rescue.root}.` : '';
-    return [
-        `A search was killed here, and HEAD has been moved since, so the checkout was left as it is.${aside}`,
-    ];
+    if (journal.earlier.length > 0)
+        note(`Resumed from ${plural(journal.earlier.length, 'earlier run')}.`);
+    return journal;
 }
-
-;// CONCATENATED MODULE: ./src/git/workspace/checkout.ts
-
-
-
-/** A work tree that moves from commit to commit, around the files that were there before. */
-class Checkout {
-    repository;
-    originals;
-    disk;
-    /** The originals that HEAD did not track. They stay, unless a commit has a file of that name. */
-    own;
-    tracked = new Set();
-    shadowed = new Set();
-    built;
-    constructor(repository, originals) {
-        this.repository = repository;
-        this.originals = originals;
-        this.disk = new Disk(repository.root);
-        const entries = [...(originals?.snapshot.entries.values() ?? [])];
-        const isOwn = ({ role, kind }) => role === 'untracked' || role === 'ignored' || kind === 'foreign';
-        this.own = entries.filter(isOwn);
-        for (const entry of entries)
-            if (!isOwn(entry) && entry.kind !== 'folder')
-                this.tracked.add(entry.path);
-    }
-    /** Puts `tree` in the work tree and HEAD at `commit`. Says whether nothing that earlier runs made is left. */
-    async switchTo(commit, tree, clean, signal) {
-        const { git } = this.repository;
-        removeLocks(this.repository); // A script that was killed may have left one.
-        if (clean !== 'none')
-            await this.sweep(clean, this.tracked);
-        this.originals?.expectHead(commit);
-        // HEAD first: from here on, nothing can move the user's branch.
-        await git.text(['update-ref', '--no-deref', '-m', 'firstbad', 'HEAD', commit]);
-        this.built = undefined;
-        const next = new Set(await git.entries(['ls-tree', '-r', '-z', '--name-only', tree], { signal }));
-        const returning = this.shadowed;
-        const shadowed = this.shadowedBy(next);
-        const unsaved = [...shadowed].find(({ kind }) => kind === 'foreign');
-        if (unsaved)
-            throw new Error(`it would overwrite ${toText(unsaved.path)}, which is in use`);
-        this.shadowed = shadowed;
-        for (const entry of this.shadowed)
-            if (!returning.has(entry))
-                this.rescueIfChanged(entry);
-        try {
-            await git.text(['read-tree', '--reset', '-u', tree], { signal });
-        }
-        catch (error) {
-            for (const entry of returning)
-                this.shadowed.add(entry);
-            throw error;
-        }
-        this.tracked = next;
-        const intact = this.putOriginalsBack(clean, returning);
-        return intact && strays(this.disk, this.own, this.tracked).length === 0;
-    }
-    /** Notes what the build made, for `rewind`. */
-    async markBuilt() {
-        const { git } = this.repository;
-        const [made, edited] = await Promise.all([
-            git.entries(['ls-files', '-z', '--others', '--directory']),
-            git.entries(['ls-files', '-z', '--modified']),
-        ]);
-        this.built = { made: new Set(made.map(withoutSlash)), edited: new Set(edited) };
-    }
-    /** Undoes what a run of the test did since `markBuilt`, so that the next run starts as the first did. */
-    async rewind(clean) {
-        if (!this.built || clean === 'none')
-            return;
-        const { git } = this.repository;
-        const { made, edited } = this.built;
-        removeLocks(this.repository);
-        await this.sweep(clean, new Set([...this.tracked, ...made]));
-        const touched = (await git.entries(['ls-files', '-z', '--modified'])).filter((path) => !edited.has(path));
-        if (touched.length === 0)
-            return;
-        const input = Buffer.from(`${touched.join('\0')}\0`, 'latin1');
-        await git.attempt(['checkout-index', '--force', '--index', '-z', '--stdin'], { input });
-    }
-    async sweep(clean, wanted) {
-        let found = strays(this.disk, this.own, wanted);
-        if (found.length > 0 && clean === 'untracked') {
-            const args = ['ls-files', '-z', '--others', '--ignored', '--exclude-standard', '--directory'];
-            const ignored = (await this.repository.git.entries(args)).map(withoutSlash);
-            found = strays(this.disk, this.own, new Set([...wanted, ...ignored]));
-        }
-        for (const path of found)
-            this.disk.remove(path);
-    }
-    shadowedBy(tracked) {
-        const folders = foldersOf(tracked);
-        const isInTheWay = ({ path, kind }) => tracked.has(path) ||
-            (kind !== 'folder' && folders.has(path)) ||
-            ancestorsOf(path).some((up) => tracked.has(up));
-        return new Set(this.own.filter(isInTheWay));
-    }
-    rescueIfChanged(entry) {
-        if (!this.originals || entry.kind === 'folder' || !this.disk.stat(entry.path))
-            return;
-        const { snapshot, displaced } = this.originals;
-        if (entry.role === 'untracked' && !snapshot.isIntact(entry))
-            this.disk.move(entry.path, displaced);
-    }
-    /** Ignored originals that a build changed stay changed until a full clean, to keep builds incremental. */
-    putOriginalsBack(clean, returning) {
-        if (!this.originals)
-            return true;
-        const { snapshot, displaced } = this.originals;
-        let intact = true;
-        for (const entry of this.own) {
-            if (this.shadowed.has(entry) || snapshot.isIntact(entry))
-                continue;
-            const untracked = entry.role === 'untracked';
-            if (returning.has(entry) || clean === 'all' || (clean === 'untracked' && untracked)) {
-                snapshot.putBack(entry, { displaced: untracked ? displaced : undefined });
-            }
-            else
-                intact = false;
-        }
-        return intact;
-    }
-    /** Where a changed original goes at the end. What git put in its place needs no keeping. */
-    displacedFor(entry) {
-        return entry.role === 'untracked' && !this.shadowed.has(entry) ? this.originals?.displaced : undefined;
-    }
-}
-const withoutSlash = (path) => path.replace(/\/$/, '');
-
-;// CONCATENATED MODULE: ./src/git/workspace/workspace.ts
-
-
-
-
-
-
-/** Borrows the user's own work tree. */
-async function borrowWorkspace(repository, loan) {
-    const saved = new SavedWorkspace(repository);
-    saved.claim(loan.search);
-    const head = await readHead(repository);
-    const snapshot = await saveWorkspace(repository, saved, loan.ours, loan.signal).catch((error) => {
-        saved.release();
-        loan.signal.throwIfAborted();
-        throw new Error(`Could not save the workspace, so it was not touched: ${error.message}. ` +
-            'Free some disk space, or search in a fresh clone.');
-    });
-    const displaced = new Disk(loan.displaced);
-    const checkout = new Checkout(repository, {
-        snapshot,
-        displaced,
-        expectHead: (commit) => saved.expectHead(commit),
-    });
-    const edits = [...snapshot.entries.values()].filter(({ role }) => role === 'edited').length;
-    return {
-        checkout,
-        async close() {
-            const notes = await restoreWorkspace(repository, saved, snapshot, head, (entry) => checkout.displacedFor(entry));
-            if (edits > 0)
-                notes.push(`Commits were tested as committed, without your edits to ${edits} tracked file(s).`);
-            if ((0,external_node_fs_.existsSync)(displaced.root)) {
-                notes.push(`Untracked files that changed during the search were put back. The changed versions are in ${displaced.root}.`);
-            }
-            return notes;
-        },
-    };
-}
-
-;// CONCATENATED MODULE: ./src/search/trial.ts
-const OUTCOMES = (/* unused pure expression or super */ null && ([
-    'exited',
-    'timed-out',
-    'build-failed',
-    'build-timed-out',
-    /** The commit could not be checked out, or lacks the working directory. */
-    'unprepared',
-]));
-const PURPOSES = (/* unused pure expression or super */ null && (['end', 'search', 'retry', 'confirm']));
-const ranTest = ({ outcome }) => outcome === 'exited' || outcome === 'timed-out';
 
 ;// CONCATENATED MODULE: ./src/trial/environment.ts
 
@@ -48300,6 +59265,13 @@ function readWholeLines(file, maxBytes) {
             (0,external_node_fs_.closeSync)(descriptor);
     }
 }
+const MOST_SHOWN_BYTES = 16 * 2 ** 20;
+/** A saved log, to be shown in one piece. Of a huge one, only the end. */
+function readToShow(file) {
+    const size = (0,external_node_fs_.statSync)(file, { throwIfNoEntry: false })?.size ?? 0;
+    const notice = size > MOST_SHOWN_BYTES ? `[firstbad: the start of this output is in ${file}]\n` : '';
+    return size === 0 ? '' : notice + readWholeLines(file, MOST_SHOWN_BYTES);
+}
 
 ;// CONCATENATED MODULE: ./node_modules/string-argv/index.js
 
@@ -48449,8 +59421,2499 @@ function executable(path) {
     });
 }
 
-// EXTERNAL MODULE: external "node:child_process"
-var external_node_child_process_ = __nccwpck_require__(1421);
+;// CONCATENATED MODULE: ./src/hunt/result.ts
+const EMPTY_RECORD = {
+    good: [],
+    bad: '',
+    find: 'regression',
+    terms: { old: 'good', new: 'bad' },
+    commitsInRange: 0,
+    runs: 0,
+    durationMs: 0,
+    trials: [],
+    trail: [],
+    log: '',
+    commits: {},
+    notes: [],
+};
+/** As many candidates as a report lists by name. */
+const NAMED_CANDIDATES = 30;
+function candidatesOf(conclusion) {
+    if (conclusion.status === 'found')
+        return [conclusion.culprit];
+    return 'candidates' in conclusion ? conclusion.candidates : [];
+}
+/** Several things are wrong at once, and each is reported. */
+class InputErrors extends Error {
+    problems;
+    constructor(problems) {
+        super(problems.join('\n'));
+        this.problems = problems;
+    }
+}
+const estimateIn = (conclusion) => 'estimate' in conclusion ? conclusion.estimate : undefined;
+/** Rounded down, since it is a promise. */
+function confidenceOf(conclusion) {
+    const estimate = estimateIn(conclusion);
+    return estimate && Math.min(0.999999, Math.floor(estimate.confidence * 1e6) / 1e6);
+}
+/** A limit was reached before the answer. */
+class Stopped extends Error {
+    limit;
+    constructor(limit) {
+        super(limit);
+        this.limit = limit;
+    }
+}
+
+;// CONCATENATED MODULE: ./src/git/workspace/disk.ts
+
+const toBytePath = (path) => Buffer.from(path).toString('latin1');
+const toText = (path) => Buffer.from(path, 'latin1').toString();
+const parentOf = (path) => path.slice(0, Math.max(0, path.lastIndexOf('/')));
+function ancestorsOf(path) {
+    const parent = parentOf(path);
+    return parent === '' ? [] : [...ancestorsOf(parent), parent];
+}
+/** The folders that lead to any of `paths`. */
+function foldersOf(paths) {
+    const folders = new Set();
+    for (const path of paths) {
+        for (let folder = parentOf(path); folder && !folders.has(folder); folder = parentOf(folder))
+            folders.add(folder);
+    }
+    return folders;
+}
+/** File operations below one folder. None follows a symbolic link out of it. */
+class Disk {
+    root;
+    constructor(root) {
+        this.root = root;
+    }
+    path(path) {
+        return Buffer.concat([Buffer.from(`${this.root}/`), Buffer.from(path, 'latin1')]);
+    }
+    stat(path) {
+        try {
+            return external_node_fs_.lstatSync(this.path(path), { throwIfNoEntry: false });
+        }
+        catch {
+            return undefined; // A parent is a file, or cannot be read.
+        }
+    }
+    list(folder) {
+        return external_node_fs_.readdirSync(this.path(folder), { withFileTypes: true, encoding: 'latin1' }).map((entry) => ({
+            path: folder ? `${folder}/${entry.name}` : entry.name,
+            isFolder: entry.isDirectory(),
+        }));
+    }
+    /** Makes real folders down to `folder`, replacing whatever else is in their place. */
+    makeFolder(folder) {
+        if (folder === '')
+            return void external_node_fs_.mkdirSync(this.root, { recursive: true });
+        for (const path of [...ancestorsOf(folder), folder]) {
+            if (this.stat(path)?.isDirectory())
+                continue;
+            this.remove(path);
+            external_node_fs_.mkdirSync(this.path(path), { recursive: true });
+        }
+    }
+    remove(path) {
+        const stats = this.stat(path);
+        if (!stats)
+            return;
+        if (!stats.isDirectory())
+            return external_node_fs_.unlinkSync(this.path(path));
+        // Some tools, Go among them, leave read-only folders.
+        if ((stats.mode & 0o700) !== 0o700)
+            external_node_fs_.chmodSync(this.path(path), 0o700);
+        for (const entry of this.list(path))
+            this.remove(entry.path);
+        external_node_fs_.rmdirSync(this.path(path));
+    }
+    /** Moves a file, a link or a folder to the same path on another disk. */
+    move(path, to) {
+        to.makeFolder(parentOf(path));
+        to.remove(path);
+        try {
+            external_node_fs_.renameSync(this.path(path), to.path(path));
+        }
+        catch {
+            this.copy(path, to); // They are on different devices.
+            this.remove(path);
+        }
+    }
+    copy(path, to) {
+        const stats = this.stat(path);
+        if (stats?.isDirectory()) {
+            to.makeFolder(path);
+            for (const entry of this.list(path))
+                this.copy(entry.path, to);
+        }
+        else if (stats?.isSymbolicLink()) {
+            external_node_fs_.symlinkSync(external_node_fs_.readlinkSync(this.path(path), 'buffer'), to.path(path));
+        }
+        else if (stats?.isFile()) {
+            external_node_fs_.copyFileSync(this.path(path), to.path(path), external_node_fs_.constants.COPYFILE_FICLONE);
+        }
+    }
+}
+
+;// CONCATENATED MODULE: ./src/git/workspace/gitlinks.ts
+
+/** Every path of a tree, and among them its links to submodules. */
+async function listTree(git, tree, signal) {
+    const entries = await git.entries(['ls-tree', '-r', '-z', tree], { signal });
+    const pathOf = (entry) => entry.slice(entry.indexOf('\t') + 1);
+    const links = entries
+        .filter((entry) => entry.startsWith('160000'))
+        .map((entry) => ({ path: pathOf(entry), commit: entry.split(/\s/)[2] }));
+    return { paths: entries.map(pathOf), links };
+}
+/** Those of `links` that the tree's .gitmodules declares. */
+async function declaredIn(git, tree, links) {
+    if (links.length === 0)
+        return [];
+    const entries = await git.entries(['config', '-z', '--list', `--blob=${tree}:.gitmodules`]).catch(() => []);
+    const settings = new Map(entries.map((entry) => entry.split('\n', 2)));
+    return [...settings].flatMap(([key, path]) => {
+        const name = /^submodule\.(.+)\.path$/.exec(key)?.[1];
+        const link = links.find((each) => each.path === path);
+        return name && link ? [{ ...link, name, url: settings.get(`submodule.${name}.url`) }] : [];
+    });
+}
+/** Where to try for a submodule. actions/checkout turns SSH addresses into HTTPS ones, which take its token. */
+function addressesOf(url, parentUrl = '') {
+    if (url === undefined)
+        return [];
+    const [, origin = '', path = ''] = /^(\w+:\/\/[^/]*|[^/]+:)?(.*)$/.exec(parentUrl) ?? [];
+    const absolute = /^\.\.?\//.test(url) ? origin + external_node_path_.posix.join(path, url) : url;
+    return [...new Set([absolute, absolute.replace(/^git@([^:/]+):/, 'https://$1/')])];
+}
+
+;// CONCATENATED MODULE: ./src/git/workspace/survey.ts
+
+
+
+
+const originOf = (git) => git.ask(['config', '--get', 'remote.origin.url']);
+async function addSubmodules(found, git, above = { name: '', path: '' }) {
+    if (!(0,external_node_fs_.existsSync)((0,external_node_path_.join)(git.cwd, '.gitmodules')))
+        return;
+    const { links } = await listTree(git, 'HEAD').catch(() => ({ links: [] }));
+    for (const { name, path } of await declaredIn(git, 'HEAD', links)) {
+        const inner = git.at((0,external_node_path_.join)(git.cwd, toText(path)));
+        const common = (0,external_node_fs_.existsSync)((0,external_node_path_.join)(inner.cwd, '.git')) && (await inner.ask(['rev-parse', '--git-common-dir']));
+        const own = common
+            ? {
+                path: above.path + path,
+                git: inner,
+                commonDirectory: (0,external_node_path_.resolve)(inner.cwd, common),
+                url: await originOf(inner),
+            }
+            : null;
+        found.set(above.name + name, own);
+        if (own)
+            await addSubmodules(found, inner, { name: `${above.name}${name}/`, path: `${own.path}/` });
+    }
+}
+async function hasPointers({ git, root }) {
+    const disk = new Disk(root);
+    const files = await git.entries(['ls-files', '-z', '--', ':(attr:filter=lfs)']);
+    return files.some((path) => {
+        const stats = disk.stat(path);
+        if (!stats?.isFile() || stats.size > 1024)
+            return false;
+        const [file, start] = [(0,external_node_fs_.openSync)(disk.path(path), 'r'), Buffer.alloc(23)];
+        (0,external_node_fs_.readSync)(file, start);
+        (0,external_node_fs_.closeSync)(file);
+        return start.toString() === 'version https://git-lfs';
+    });
+}
+async function surveyCheckout(repository) {
+    const submodules = new Map();
+    const [url, pointers] = await Promise.all([
+        originOf(repository.git),
+        hasPointers(repository),
+        addSubmodules(submodules, repository.git),
+    ]);
+    return { submodules, url, hasPointers: pointers };
+}
+
+;// CONCATENATED MODULE: ./src/git/workspace/open-files.ts
+
+const identityOf = ({ dev, ino }) => `${dev}:${ino}`;
+function orNothing(read) {
+    try {
+        return read();
+    }
+    catch {
+        return []; // The process has gone, or is not ours to look at, or this is not Linux.
+    }
+}
+/**
+ * The files below `root` that something is writing: our own redirected output, `tee`, a server's log.
+ * Putting an older copy in their place would lose what they write.
+ */
+function filesBeingWritten(root) {
+    const own = [1, 2].flatMap((descriptor) => orNothing(() => [(0,external_node_fs_.fstatSync)(descriptor)]));
+    const others = orNothing(() => (0,external_node_fs_.readdirSync)('/proc'))
+        .filter((name) => /^\d+$/.test(name))
+        .flatMap((pid) => orNothing(() => (0,external_node_fs_.readdirSync)(`/proc/${pid}/fd`).map((fd) => `/proc/${pid}/fd/${fd}`)))
+        .flatMap((link) => orNothing(() => (0,external_node_fs_.readlinkSync)(link).startsWith(`${root}/`) && (0,external_node_fs_.lstatSync)(link).mode & 0o200 ? [(0,external_node_fs_.statSync)(link)] : []));
+    return new Set([...own, ...others].filter((stats) => stats.isFile()).map(identityOf));
+}
+
+;// CONCATENATED MODULE: external "node:timers/promises"
+const promises_namespaceObject = __WEBPACK_EXTERNAL_createRequire(import.meta.url)("node:timers/promises");
+;// CONCATENATED MODULE: ./src/git/workspace/snapshot.ts
+
+
+
+// Beyond this, copying would take long and could fill a runner's disk. Edits and untracked files always count.
+const COPY_LIMIT_BYTES = 2 ** 30;
+function stamp({ mode, size, mtimeMs, ctimeMs, ino }) {
+    return { mode, size, mtimeMs, ctimeMs, ino };
+}
+function kindOf(tree, path, stats) {
+    if (stats.isSymbolicLink())
+        return 'symlink';
+    try {
+        external_node_fs_.accessSync(tree.path(path), external_node_fs_.constants.R_OK);
+    }
+    catch {
+        return 'foreign';
+    }
+    if (stats.isDirectory())
+        return 'folder';
+    return stats.isFile() ? 'file' : 'foreign';
+}
+/** A copy of every file in the work tree, so that putting it back needs neither git nor the network. */
+class Snapshot {
+    tree;
+    copies;
+    /** Parents come before their contents. */
+    entries;
+    constructor(tree, copies, entries) {
+        this.tree = tree;
+        this.copies = copies;
+        this.entries = new Map(entries.map((entry) => [entry.path, entry]));
+    }
+    static async take(tree, copies, roleOf, isForeign, signal) {
+        const entries = [];
+        const visit = (folder) => {
+            copies.makeFolder(folder);
+            for (const { path } of tree.list(folder)) {
+                const stats = tree.stat(path);
+                if (!stats)
+                    continue;
+                const kind = isForeign(path, stats) ? 'foreign' : kindOf(tree, path, stats);
+                entries.push({ path, kind, role: roleOf(path), ...stamp(stats) });
+                if (kind === 'folder')
+                    visit(path);
+            }
+        };
+        visit('');
+        const snapshot = new Snapshot(tree, copies, entries);
+        const files = entries.filter(({ kind }) => kind === 'file' || kind === 'symlink');
+        let bytes = 0;
+        for (const [count, entry] of files.sort((a, b) => a.size - b.size).entries()) {
+            bytes += entry.size;
+            const replaceable = entry.role === 'committed' || entry.role === 'ignored';
+            if (bytes <= COPY_LIMIT_BYTES || !replaceable || !snapshot.link(entry))
+                tree.copy(entry.path, copies);
+            if (count % 200 === 0 || entry.size > 2 ** 24)
+                await (0,promises_namespaceObject.setImmediate)(undefined, { signal });
+        }
+        return snapshot;
+    }
+    isIntact(entry) {
+        if (entry.kind === 'foreign')
+            return true;
+        const now = this.tree.stat(entry.path);
+        if (entry.kind === 'folder')
+            return now?.isDirectory() === true && now.mode === entry.mode;
+        if (entry.linked)
+            return now?.ino === entry.ino;
+        return (now?.ino === entry.ino &&
+            now.ctimeMs === entry.ctimeMs &&
+            now.mtimeMs === entry.mtimeMs &&
+            now.size === entry.size);
+    }
+    /** Whether a script wrote into a file that was too large to copy. */
+    isSpoiled(entry) {
+        const now = entry.linked ? this.copies.stat(entry.path) : undefined;
+        return now !== undefined && (now.mtimeMs !== entry.mtimeMs || now.size !== entry.size);
+    }
+    /**
+     * Puts one entry back. What is in its place goes to `displaced`, if given.
+     * The `last` time the copy is moved, which is quick and can be repeated after a kill.
+     */
+    putBack(entry, { last = false, displaced } = {}) {
+        const { tree, copies } = this;
+        const { path } = entry;
+        if (entry.kind === 'folder') {
+            tree.makeFolder(path);
+            external_node_fs_.chmodSync(tree.path(path), entry.mode & 0o7777);
+            return;
+        }
+        if (!copies.stat(path))
+            return;
+        tree.makeFolder(parentOf(path));
+        if (displaced && tree.stat(path) && !this.hasSameContent(path))
+            tree.move(path, displaced);
+        tree.remove(path);
+        if (last)
+            copies.move(path, tree);
+        else if (entry.linked)
+            external_node_fs_.linkSync(copies.path(path), tree.path(path));
+        else
+            copies.copy(path, tree);
+        // Sources get a new time, so that no build tool takes output built from an old commit for current.
+        const isSource = entry.role === 'committed' || entry.role === 'edited';
+        const time = (isSource ? Date.now() : entry.mtimeMs) / 1000;
+        if (isSource || !entry.linked)
+            external_node_fs_.lutimesSync(tree.path(path), time, time);
+        if (!entry.linked)
+            Object.assign(entry, stamp(external_node_fs_.lstatSync(tree.path(path))));
+    }
+    hasSameContent(path) {
+        const [now, then] = [this.tree.stat(path), this.copies.stat(path)];
+        if (!now?.isFile() || !then?.isFile() || now.size !== then.size || now.size > 2 ** 26)
+            return false;
+        return external_node_fs_.readFileSync(this.tree.path(path)).equals(external_node_fs_.readFileSync(this.copies.path(path)));
+    }
+    link(entry) {
+        try {
+            external_node_fs_.linkSync(this.tree.path(entry.path), this.copies.path(entry.path));
+            entry.linked = true;
+        }
+        catch {
+            entry.linked = false; // The file system has no hard links, or the git directory is on another.
+        }
+        return entry.linked;
+    }
+}
+
+;// CONCATENATED MODULE: ./src/git/workspace/save.ts
+
+
+
+
+
+async function readHead({ git }) {
+    const branch = (await git.ask(['symbolic-ref', '--quiet', 'HEAD'])) ?? null;
+    return { branch, commit: (await git.ask(['rev-parse', '--verify', '--quiet', 'HEAD'])) ?? '' };
+}
+/**
+ * Saves HEAD, the index and every file, then gives the search an index of its own.
+ * `ours` are paths that the search itself writes.
+ */
+async function saveWorkspace(repository, saved, survey, ours, signal) {
+    const { root, gitDirectory, commonDirectory } = repository;
+    const head = await readHead(repository);
+    // The user's index may hide edits behind assume-unchanged or skip-worktree; one read from HEAD cannot.
+    const workIndex = (0,external_node_path_.join)(saved.directory, 'work-index');
+    const git = repository.git.with({ GIT_INDEX_FILE: workIndex });
+    await git.text(['read-tree', head.commit || '--empty'], { signal });
+    await git.attempt(['update-index', '-q', '--refresh'], { signal });
+    const [staged, edited, untracked, worktrees] = await Promise.all([
+        git.entries(['ls-files', '-z', '--stage']),
+        git.entries(['diff-files', '-z', '--name-only', '--ignore-submodules']).then((paths) => new Set(paths)),
+        git.entries(['ls-files', '-z', '--others', '--exclude-standard']).then((paths) => new Set(paths)),
+        git.lines(['worktree', 'list', '--porcelain']),
+    ]);
+    const committed = new Set(staged.map((entry) => entry.slice(entry.indexOf('\t') + 1)));
+    for (const { path, git: inner } of [...survey.submodules.values()].flatMap((own) => own ?? [])) {
+        const addAll = async (set, args) => {
+            for (const file of await inner.entries(args))
+                set.add(`${path}/${file}`);
+        };
+        committed.add(`${path}/.git`);
+        await addAll(committed, ['ls-tree', '-r', '-z', '--name-only', 'HEAD']);
+        await addAll(edited, ['diff', '-z', '--name-only', '--no-renames', '--ignore-submodules', 'HEAD', '--']);
+        await addAll(untracked, ['ls-files', '-z', '--others', '--exclude-standard']);
+    }
+    const [committedFolders, untrackedFolders] = [foldersOf(committed), foldersOf(untracked)];
+    const roleOf = (path) => {
+        if (committed.has(path))
+            return edited.has(path) ? 'edited' : 'committed';
+        if (committedFolders.has(path))
+            return 'committed';
+        if (untracked.has(path) || untrackedFolders.has(path))
+            return 'untracked';
+        // Git lists a repository inside the work tree as one folder.
+        return ancestorsOf(path).some((folder) => untracked.has(`${folder}/`)) ? 'untracked' : 'ignored';
+    };
+    const otherWorktrees = worktrees.flatMap((line) => /^worktree (.*)/.exec(line)?.[1] ?? []);
+    const foreign = new Set(['.git', gitDirectory, commonDirectory, ...otherWorktrees, ...ours].map((path) => toBytePath((0,external_node_path_.relative)(root, (0,external_node_path_.resolve)(root, path)).replaceAll(external_node_path_.sep, '/'))));
+    const written = filesBeingWritten(root);
+    const snapshot = await Snapshot.take(new Disk(root), saved.copies, roleOf, (path, stats) => foreign.has(path) || (!committed.has(path) && written.has(identityOf(stats))), signal);
+    const index = (0,external_node_path_.join)(gitDirectory, 'index');
+    if ((0,external_node_fs_.existsSync)(index))
+        (0,external_node_fs_.copyFileSync)(index, saved.indexFile);
+    saved.expectHead(head.branch ?? head.commit);
+    saved.writeManifest({ ...head, entries: [...snapshot.entries.values()] });
+    (0,external_node_fs_.renameSync)(workIndex, index);
+    return snapshot;
+}
+
+;// CONCATENATED MODULE: ./src/git/workspace/owner.ts
+
+function processStatus(pid) {
+    try {
+        const stat = (0,external_node_fs_.readFileSync)(`/proc/${pid}/stat`, 'utf8');
+        const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+        return { state: fields[0], started: fields[19] };
+    }
+    catch {
+        return {};
+    }
+}
+const thisProcess = () => ({ pid: process.pid, started: processStatus(process.pid).started });
+function isRunning({ pid, started }) {
+    if (started !== undefined) {
+        const now = processStatus(pid);
+        return now.started === started && now.state !== 'Z';
+    }
+    try {
+        return pid !== process.pid && process.kill(pid, 0);
+    }
+    catch (error) {
+        return error.code === 'EPERM';
+    }
+}
+
+;// CONCATENATED MODULE: ./src/git/workspace/saved.ts
+
+
+
+
+
+
+const saved_VERSION = 1;
+const Claim = object({
+    version: number(),
+    search: string(),
+    pid: number(),
+    started: dist_optional(string()),
+});
+const Manifest = object({
+    /** The branch's full name, or null if HEAD was detached. */
+    branch: nullable(string()),
+    commit: string(),
+    entries: array(object({
+        path: string(),
+        kind: picklist(['file', 'symlink', 'folder', 'foreign']),
+        role: picklist(['committed', 'edited', 'untracked', 'ignored']),
+        mode: number(),
+        size: number(),
+        mtimeMs: number(),
+        ctimeMs: number(),
+        ino: number(),
+        linked: dist_optional(dist_boolean()),
+    })),
+});
+/**
+ * The folder in the git directory that holds the workspace while a search uses it. It is also the lock.
+ * docs/formats.md describes it.
+ */
+class SavedWorkspace {
+    repository;
+    directory;
+    copies;
+    indexFile;
+    constructor(repository) {
+        this.repository = repository;
+        this.directory = (0,external_node_path_.join)(repository.gitDirectory, 'firstbad');
+        this.copies = new Disk((0,external_node_path_.join)(this.directory, 'files'));
+        this.indexFile = (0,external_node_path_.join)(this.directory, 'index');
+    }
+    claim(search) {
+        // Renaming a filled folder fails if another is there, so two searches cannot both get it.
+        const draft = external_node_fs_.mkdtempSync(`${this.directory}-trash-`);
+        external_node_fs_.writeFileSync((0,external_node_path_.join)(draft, 'owner.json'), JSON.stringify({ version: saved_VERSION, search, ...thisProcess() }));
+        try {
+            external_node_fs_.renameSync(draft, this.directory);
+        }
+        catch (error) {
+            external_node_fs_.rmSync(draft, { recursive: true, force: true });
+            throw new Error(`Another search is using ${this.repository.root}. Wait for it to end.`, {
+                cause: error,
+            });
+        }
+    }
+    /** The id of the search that left this folder behind. Throws if that search still runs. */
+    abandonedBy() {
+        if (!external_node_fs_.existsSync(this.directory))
+            return undefined;
+        const claim = this.read('owner.json', Claim);
+        if (claim.version > saved_VERSION) {
+            throw new Error(`${this.directory} holds a workspace that a newer firstbad saved (format ${claim.version}). ` +
+                'Run that version here once to restore it.');
+        }
+        if (isRunning(claim)) {
+            throw new Error(`Another search (process ${claim.pid}) is using ${this.repository.root}. Wait for it to end.`);
+        }
+        return claim.search;
+    }
+    /** Until this is written, nothing in the workspace has been changed. */
+    writeManifest(manifest) {
+        this.write('manifest.json', JSON.stringify(manifest));
+    }
+    readManifest() {
+        return external_node_fs_.existsSync((0,external_node_path_.join)(this.directory, 'manifest.json'))
+            ? this.read('manifest.json', Manifest)
+            : undefined;
+    }
+    /** Records what HEAD is about to be, so that recovery can tell our HEAD from one that a person moved. */
+    expectHead(head) {
+        external_node_fs_.appendFileSync((0,external_node_path_.join)(this.directory, 'heads'), `${head}\n`);
+    }
+    expectedHeads() {
+        const file = (0,external_node_path_.join)(this.directory, 'heads');
+        return external_node_fs_.existsSync(file) ? external_node_fs_.readFileSync(file, 'utf8').trim().split('\n').slice(-2) : [];
+    }
+    /** Gives the folder up at once, and deletes it while the report is being written. */
+    release() {
+        external_node_fs_.renameSync(this.directory, `${this.directory}-trash-${(0,external_node_crypto_.randomUUID)()}`);
+        const { gitDirectory } = this.repository;
+        for (const name of external_node_fs_.readdirSync(gitDirectory).filter((entry) => entry.startsWith('firstbad-trash-'))) {
+            external_node_fs_.rm((0,external_node_path_.join)(gitDirectory, name), { recursive: true, force: true }, () => undefined);
+        }
+    }
+    write(name, content) {
+        const file = (0,external_node_path_.join)(this.directory, name);
+        external_node_fs_.writeFileSync(`${file}.new`, content, { flush: true });
+        external_node_fs_.renameSync(`${file}.new`, file);
+    }
+    read(name, schema) {
+        const file = (0,external_node_path_.join)(this.directory, name);
+        try {
+            return dist_parse(schema, JSON.parse(external_node_fs_.readFileSync(file, 'utf8')));
+        }
+        catch (error) {
+            throw new Error(`${file} is damaged, so an interrupted search's workspace cannot be restored. Your files are in ` +
+                `${this.copies.root}: copy back what you need, then remove ${this.directory}.`, { cause: error });
+        }
+    }
+}
+
+;// CONCATENATED MODULE: ./src/git/workspace/sweep.ts
+
+/**
+ * Lists what is in the tree but neither among `originals` nor in `wanted`, as few paths as cover it.
+ * A wanted folder is kept whole.
+ */
+function strays(tree, originals, wanted) {
+    const kinds = new Map();
+    for (const { path, kind } of originals)
+        kinds.set(path, kind);
+    const needed = foldersOf([...kinds.keys(), ...wanted]);
+    const found = [];
+    const visit = (folder) => {
+        for (const { path, isFolder } of tree.list(folder)) {
+            const kind = kinds.get(path);
+            if (path === '.git' || kind === 'foreign' || wanted.has(path))
+                continue;
+            if (isFolder && (kind === 'folder' || needed.has(path)))
+                visit(path);
+            else if (kind === undefined || kind === 'folder' || isFolder)
+                found.push(path);
+        }
+    };
+    visit('');
+    return found;
+}
+
+;// CONCATENATED MODULE: ./src/git/workspace/restore.ts
+
+
+
+
+
+
+
+function removeLocks({ gitDirectory }) {
+    for (const lock of ['index.lock', 'HEAD.lock'])
+        (0,external_node_fs_.rmSync)((0,external_node_path_.join)(gitDirectory, lock), { force: true });
+}
+/** Makes the workspace what it was. Can be run again after any interruption. Gives warnings. */
+async function restoreWorkspace(repository, saved, snapshot, head, displace) {
+    const { git, root, gitDirectory } = repository;
+    const tree = new Disk(root);
+    const trash = new Disk((0,external_node_path_.join)(saved.directory, 'trash'));
+    const warnings = [];
+    const lost = [];
+    for (const path of strays(tree, snapshot.entries.values(), new Set())) {
+        try {
+            tree.move(path, trash);
+        }
+        catch (error) {
+            warnings.push(`A script made ${toText(path)}, which could not be removed: ${error.message}`);
+        }
+    }
+    for (const entry of snapshot.entries.values()) {
+        try {
+            if (snapshot.isSpoiled(entry)) {
+                warnings.push(`A script wrote into ${toText(entry.path)}, which was too large to copy, so it stays changed.`);
+            }
+            if (!snapshot.isIntact(entry))
+                snapshot.putBack(entry, { last: true, displaced: displace(entry) });
+        }
+        catch (error) {
+            lost.push(`${toText(entry.path)} (${error.message})`);
+        }
+    }
+    removeLocks(repository);
+    const index = (0,external_node_path_.join)(gitDirectory, 'index');
+    if ((0,external_node_fs_.existsSync)(saved.indexFile)) {
+        (0,external_node_fs_.copyFileSync)(saved.indexFile, `${index}.lock`);
+        (0,external_node_fs_.renameSync)(`${index}.lock`, index);
+    }
+    else
+        (0,external_node_fs_.rmSync)(index, { force: true });
+    saved.expectHead(head.branch ?? head.commit);
+    await git.text(head.branch ? ['symbolic-ref', 'HEAD', head.branch] : ['update-ref', '--no-deref', 'HEAD', head.commit]);
+    await git.attempt(['update-index', '-q', '--unmerged', '--refresh']);
+    if (lost.length > 0) {
+        throw new Error(`Could not put back ${lost.slice(0, 5).join(', ')}. The files are safe in ${saved.copies.root}. ` +
+            'Remove the cause and run firstbad again to finish restoring.');
+    }
+    saved.release();
+    return warnings;
+}
+/**
+ * Restores the workspace of a search that was killed, if there is one, and says what it did.
+ * A person may have worked here since, so whatever git does not have is moved aside, not deleted.
+ */
+async function recoverWorkspace(repository, endScripts) {
+    const saved = new SavedWorkspace(repository);
+    const search = saved.abandonedBy();
+    if (search === undefined)
+        return [];
+    await endScripts(search);
+    const manifest = saved.readManifest();
+    if (!manifest) {
+        saved.release();
+        return [];
+    }
+    const tree = new Disk(repository.root);
+    const snapshot = new Snapshot(tree, saved.copies, manifest.entries);
+    const rescue = new Disk((0,external_node_path_.join)(repository.gitDirectory, 'firstbad-rescued', search));
+    const now = await readHead(repository);
+    const isAsLeft = saved.expectedHeads().includes(now.branch ?? now.commit);
+    const isWhereItBegan = now.branch === manifest.branch && now.commit === manifest.commit;
+    if (!(isWhereItBegan || (isAsLeft && now.branch === null)))
+        return handOver(saved, snapshot, tree, rescue);
+    const changed = new Set(await repository.git.entries(['ls-files', '-z', '--modified']));
+    const tracked = await repository.git.entries(['ls-files', '-z']);
+    const inGit = new Set(tracked.filter((path) => !changed.has(path) && !tree.stat(path)?.isDirectory()));
+    for (const path of strays(tree, manifest.entries, inGit))
+        tree.move(path, rescue);
+    const displace = ({ path }) => (inGit.has(path) ? undefined : rescue);
+    const warnings = await restoreWorkspace(repository, saved, snapshot, manifest, displace);
+    const aside = (0,external_node_fs_.existsSync)(rescue.root)
+        ? ` Files that were made or changed since it began are in ${rescue.root}.`
+        : '';
+    return [`Restored the workspace of a search that was killed.${aside}`, ...warnings];
+}
+/** Somebody has checked out something else since. Their checkout stands; the saved edits must not be lost. */
+function handOver(saved, snapshot, tree, rescue) {
+    const isFree = (path) => !tree.stat(path) && ancestorsOf(path).every((folder) => tree.stat(folder)?.isDirectory() ?? true);
+    for (const entry of snapshot.entries.values()) {
+        // A submodule's link must not go on pointing to a git directory of ours.
+        if (entry.kind === 'file' && entry.path.endsWith('/.git') && tree.stat(entry.path))
+            snapshot.putBack(entry);
+        if (entry.role === 'committed' || entry.kind === 'folder' || snapshot.isIntact(entry))
+            continue;
+        if (entry.role !== 'edited' && isFree(entry.path))
+            snapshot.putBack(entry, { last: true });
+        else if (saved.copies.stat(entry.path))
+            saved.copies.move(entry.path, rescue);
+    }
+    if ((0,external_node_fs_.existsSync)(saved.indexFile) && (0,external_node_fs_.existsSync)(rescue.root))
+        (0,external_node_fs_.copyFileSync)(saved.indexFile, `${rescue.root}.index`);
+    saved.release();
+    const aside = (0,external_node_fs_.existsSync)(rescue.root) ? ` Your uncommitted files from before it are in ${rescue.root}.` : '';
+    return [
+        `A search was killed here, and HEAD has been moved since, so the checkout was left as it is.${aside}`,
+    ];
+}
+
+;// CONCATENATED MODULE: ./src/git/workspace/submodules.ts
+
+
+
+
+
+/** Moves submodules along with their tree, through git directories of our own: the user's are only read. */
+class Submodules {
+    repository;
+    survey;
+    disk;
+    placed = [];
+    beyondReach = new Set();
+    constructor(repository, survey) {
+        this.repository = repository;
+        this.survey = survey;
+        this.disk = new Disk(repository.root);
+    }
+    /** A git for each submodule in place, with the prefix of its paths. */
+    get gits() {
+        return this.placed.map((placed) => [this.gitIn(placed), `${placed.path}/`]);
+    }
+    /** Fetches what `tree` needs. Throws if a submodule's commit cannot be had. */
+    async layOut(tree, signal) {
+        const layout = { paths: new Set(), submodules: [] };
+        const { submodules: own } = this.survey;
+        const isWanted = [...own.values()].some(Boolean);
+        const visit = async (git, revision, above) => {
+            const { paths, links } = await listTree(git, revision, signal);
+            for (const path of paths)
+                layout.paths.add(above.path + path);
+            for (const link of isWanted || own.size === 0 ? await declaredIn(git, revision, links) : []) {
+                const [name, path] = [above.name + link.name, above.path + link.path];
+                if (own.get(name) === null)
+                    continue;
+                const urls = addressesOf(link.url, above.url);
+                const placed = {
+                    path,
+                    commit: link.commit,
+                    gitDirectory: await this.directoryFor(name, path, link.commit),
+                };
+                const inner = this.repository.git.at(placed.gitDirectory, { GIT_DIR: placed.gitDirectory });
+                // A checkout with no submodules does not show whether old commits need theirs, so those are optional.
+                if (!isWanted && this.beyondReach.has(name))
+                    continue;
+                if (!(await bring(inner, link.commit, own.get(name)?.url, urls, signal))) {
+                    if (isWanted)
+                        throw new Error(`the commit ${link.commit} of the submodule ${toText(path)} cannot be fetched`);
+                    this.beyondReach.add(name);
+                    continue;
+                }
+                layout.paths.delete(path);
+                layout.paths.add(`${path}/.git`);
+                layout.submodules.push(placed);
+                await visit(inner, link.commit, { name: `${name}/`, path: `${path}/`, url: urls[0] });
+            }
+        };
+        await visit(this.repository.git, tree, { name: '', path: '', url: this.survey.url });
+        return layout;
+    }
+    /** Removes the files of the submodules in place that `next` lacks. Git itself would leave them. */
+    vacate(tracked, next) {
+        const own = [...this.survey.submodules.values()].flatMap((submodule) => submodule ?? []);
+        const prefixes = [...own, ...this.placed].map(({ path }) => `${path}/`);
+        for (const path of prefixes.length > 0 ? tracked : []) {
+            if (next.paths.has(path) || !prefixes.some((prefix) => path.startsWith(prefix)))
+                continue;
+            // A script may have put a link where a folder was, and it must not be followed.
+            if (!ancestorsOf(path).every((folder) => this.disk.stat(folder)?.isDirectory()))
+                continue;
+            if (!this.disk.stat(path)?.isDirectory())
+                this.disk.remove(path);
+            for (const folder of ancestorsOf(path).reverse()) {
+                if (this.disk.list(folder).length > 0)
+                    break;
+                (0,external_node_fs_.rmdirSync)(this.disk.path(folder));
+            }
+        }
+    }
+    async place({ submodules }, signal) {
+        this.placed = submodules;
+        for (const placed of submodules) {
+            const link = `${placed.path}/.git`;
+            this.disk.makeFolder(placed.path);
+            if (!this.disk.stat(link)?.isDirectory()) {
+                this.disk.remove(link);
+                (0,external_node_fs_.writeFileSync)(this.disk.path(link), `gitdir: ${placed.gitDirectory}\n`);
+            }
+            await this.gitIn(placed).text(['update-ref', '--no-deref', 'HEAD', placed.commit]);
+            await this.gitIn(placed).text(['read-tree', '--reset', '-u', placed.commit], { signal });
+        }
+    }
+    gitIn({ path, gitDirectory }) {
+        const top = (0,external_node_path_.join)(this.repository.root, toText(path));
+        const lfs = this.survey.hasPointers ? { GIT_LFS_SKIP_SMUDGE: '1' } : undefined;
+        return this.repository.git.at(top, { GIT_DIR: gitDirectory, GIT_WORK_TREE: top, ...lfs });
+    }
+    async directoryFor(name, path, commit) {
+        const key = (0,external_node_crypto_.createHash)('sha256').update(`${name}\0${path}`).digest('hex').slice(0, 16);
+        const directory = (0,external_node_path_.join)(this.repository.gitDirectory, 'firstbad', 'modules', key);
+        if ((0,external_node_fs_.existsSync)(directory))
+            return directory;
+        (0,external_node_fs_.mkdirSync)(directory, { recursive: true });
+        const git = this.repository.git.at(directory, { GIT_DIR: directory });
+        await git.text([
+            'init',
+            '--quiet',
+            '--bare',
+            '--template=',
+            `--object-format=${commit.length === 64 ? 'sha256' : 'sha1'}`,
+        ]);
+        await git.text(['config', 'core.bare', 'false']);
+        const own = this.survey.submodules.get(name);
+        if (own) {
+            (0,external_node_fs_.writeFileSync)((0,external_node_path_.join)(directory, 'objects/info/alternates'), `${(0,external_node_path_.join)(own.commonDirectory, 'objects')}\n`);
+            const shallow = (0,external_node_path_.join)(own.commonDirectory, 'shallow');
+            if ((0,external_node_fs_.existsSync)(shallow))
+                (0,external_node_fs_.copyFileSync)(shallow, (0,external_node_path_.join)(directory, 'shallow'));
+            if (own.url)
+                await git.text(['config', 'remote.origin.url', own.url]);
+        }
+        return directory;
+    }
+}
+async function bring(git, commit, ownUrl, urls, signal) {
+    const isHere = async () => (await git.attempt(['cat-file', '-e', `${commit}^{tree}`])).code === 0;
+    if (await isHere())
+        return true;
+    for (const url of new Set([ownUrl ?? [], urls].flat())) {
+        // As for "git submodule", an address from a commit may use only the safe protocols.
+        const env = { GIT_PROTOCOL_FROM_USER: url === ownUrl ? '1' : '0' };
+        for (const wanted of [
+            ['--depth=1', '--', url, commit],
+            ['--', url, '+refs/heads/*:refs/remotes/origin/*'],
+        ]) {
+            await git.attempt(['fetch', '--quiet', '--no-tags', '--no-recurse-submodules', ...wanted], {
+                env,
+                signal,
+            });
+            if (await isHere())
+                return true;
+        }
+    }
+    return false;
+}
+
+;// CONCATENATED MODULE: ./src/git/workspace/checkout.ts
+
+
+
+
+
+
+const NOTHING_BUILT = { made: new Set(), edited: new Set() };
+/** A work tree that moves from commit to commit, around the files that were there before. */
+class Checkout {
+    repository;
+    survey;
+    originals;
+    disk;
+    /** The originals that HEAD did not track. They stay, unless a commit has a file of that name. */
+    own;
+    submodules;
+    tracked = new Set();
+    shadowed = new Set();
+    /** What the build made. Without a build, nothing that the test could not make again. */
+    built = NOTHING_BUILT;
+    constructor(repository, survey, originals) {
+        this.repository = repository;
+        this.survey = survey;
+        this.originals = originals;
+        this.submodules = new Submodules(repository, survey);
+        this.disk = new Disk(repository.root);
+        const entries = [...(originals?.snapshot.entries.values() ?? [])];
+        const isOwn = ({ role, kind }) => role === 'untracked' || role === 'ignored' || kind === 'foreign';
+        this.own = entries.filter(isOwn);
+        for (const entry of entries)
+            if (!isOwn(entry) && entry.kind !== 'folder')
+                this.tracked.add(entry.path);
+    }
+    /** Puts `tree` in the work tree and HEAD at `commit`. Says whether nothing that earlier runs made is left. */
+    async switchTo(commit, tree, clean, signal) {
+        const { git } = this.repository;
+        removeLocks(this.repository); // A script that was killed may have left one.
+        if (clean !== 'none')
+            await this.sweep(clean, this.tracked);
+        this.originals?.expectHead(commit);
+        // HEAD first: from here on, nothing can move the user's branch.
+        await this.detachAt(commit);
+        this.built = NOTHING_BUILT;
+        const layout = await this.submodules.layOut(tree, signal);
+        const next = layout.paths;
+        const returning = this.shadowed;
+        const shadowed = this.shadowedBy(next);
+        const unsaved = [...shadowed].find(({ kind }) => kind === 'foreign');
+        if (unsaved)
+            throw new Error(`it would overwrite ${toText(unsaved.path)}, which is in use`);
+        this.shadowed = shadowed;
+        for (const entry of this.shadowed)
+            if (!returning.has(entry))
+                this.rescueIfChanged(entry);
+        try {
+            this.submodules.vacate(this.tracked, layout);
+            const env = this.survey.hasPointers ? { GIT_LFS_SKIP_SMUDGE: '1' } : undefined;
+            await git.text(['read-tree', '--reset', '-u', tree], { signal, env });
+            await this.submodules.place(layout, signal);
+        }
+        catch (error) {
+            for (const entry of returning)
+                this.shadowed.add(entry);
+            throw error;
+        }
+        this.tracked = next;
+        const intact = this.putOriginalsBack(clean, returning);
+        return intact && strays(this.disk, this.own, this.tracked).length === 0;
+    }
+    /** Notes what the build made, for `rewind`. */
+    async markBuilt() {
+        const [made, edited] = await Promise.all([
+            this.list(['--others', '--directory']),
+            this.list(['--modified']),
+        ]);
+        this.built = { made: new Set(made), edited: new Set(edited) };
+    }
+    /** Undoes what a run of the test did since `markBuilt`, so that the next run starts as the first did. */
+    async rewind(clean) {
+        if (clean === 'none')
+            return;
+        const { made, edited } = this.built;
+        removeLocks(this.repository);
+        await this.sweep(clean, new Set([...this.tracked, ...made]));
+        for (const [git, prefix] of this.gits) {
+            const touched = (await git.entries(['ls-files', '-z', '--modified'])).filter((path) => !edited.has(prefix + path));
+            if (touched.length === 0)
+                continue;
+            const input = Buffer.from(`${touched.join('\0')}\0`, 'latin1');
+            await git.attempt(['checkout-index', '--force', '--index', '-z', '--stdin'], { input });
+        }
+    }
+    /** A HEAD that is a detached one in a plain file is rewritten directly, which saves starting git. */
+    async detachAt(commit) {
+        const { git, gitDirectory } = this.repository;
+        const head = (0,external_node_path_.join)(gitDirectory, 'HEAD');
+        if (!/^[0-9a-f]+\n$/.test((0,external_node_fs_.readFileSync)(head, 'utf8'))) {
+            return void (await git.text(['update-ref', '--no-deref', '-m', 'firstbad', 'HEAD', commit]));
+        }
+        (0,external_node_fs_.writeFileSync)(`${head}.lock`, `${commit}\n`);
+        (0,external_node_fs_.renameSync)(`${head}.lock`, head);
+    }
+    get gits() {
+        // A script may have removed a submodule.
+        return [[this.repository.git, ''], ...this.submodules.gits.filter(([, prefix]) => this.disk.stat(prefix))];
+    }
+    /** What `git ls-files` gives here and in the submodules. */
+    async list(flags) {
+        const lists = this.gits.map(async ([git, prefix]) => (await git.entries(['ls-files', '-z', ...flags])).map((path) => prefix + withoutSlash(path)));
+        return (await Promise.all(lists)).flat();
+    }
+    async sweep(clean, wanted) {
+        let found = strays(this.disk, this.own, wanted);
+        if (found.length > 0 && clean === 'untracked') {
+            const ignored = await this.list(['--others', '--ignored', '--exclude-standard', '--directory']);
+            found = strays(this.disk, this.own, new Set([...wanted, ...ignored]));
+        }
+        for (const path of found)
+            this.disk.remove(path);
+    }
+    shadowedBy(tracked) {
+        const folders = foldersOf(tracked);
+        const isInTheWay = ({ path, kind }) => tracked.has(path) ||
+            (kind !== 'folder' && folders.has(path)) ||
+            ancestorsOf(path).some((up) => tracked.has(up));
+        return new Set(this.own.filter(isInTheWay));
+    }
+    rescueIfChanged(entry) {
+        if (!this.originals || entry.kind === 'folder' || !this.disk.stat(entry.path))
+            return;
+        const { snapshot, displaced } = this.originals;
+        if (entry.role === 'untracked' && !snapshot.isIntact(entry))
+            this.disk.move(entry.path, displaced);
+    }
+    /** Ignored originals that a build changed stay changed until a full clean, to keep builds incremental. */
+    putOriginalsBack(clean, returning) {
+        if (!this.originals)
+            return true;
+        const { snapshot, displaced } = this.originals;
+        let intact = true;
+        for (const entry of this.own) {
+            if (this.shadowed.has(entry) || snapshot.isIntact(entry))
+                continue;
+            const untracked = entry.role === 'untracked';
+            if (returning.has(entry) || clean === 'all' || (clean === 'untracked' && untracked)) {
+                snapshot.putBack(entry, { displaced: untracked ? displaced : undefined });
+            }
+            else
+                intact = false;
+        }
+        return intact;
+    }
+    /** Where a changed original goes at the end. What git put in its place needs no keeping. */
+    displacedFor(entry) {
+        return entry.role === 'untracked' && !this.shadowed.has(entry) ? this.originals?.displaced : undefined;
+    }
+}
+const withoutSlash = (path) => path.replace(/\/$/, '');
+
+;// CONCATENATED MODULE: ./src/git/workspace/workspace.ts
+
+
+
+
+
+
+/** Borrows the user's own work tree. */
+async function borrowWorkspace(repository, survey, loan) {
+    const saved = new SavedWorkspace(repository);
+    saved.claim(loan.search);
+    const head = await readHead(repository);
+    const snapshot = await saveWorkspace(repository, saved, survey, loan.ours, loan.signal).catch((error) => {
+        saved.release();
+        loan.signal.throwIfAborted();
+        throw new Error(`Could not save the workspace, so it was not touched: ${error.message}. ` +
+            'Free some disk space, or search in a fresh clone.');
+    });
+    const displaced = new Disk(loan.displaced);
+    const checkout = new Checkout(repository, survey, {
+        snapshot,
+        displaced,
+        expectHead: (commit) => saved.expectHead(commit),
+    });
+    const edits = [...snapshot.entries.values()].filter(({ role }) => role === 'edited').length;
+    return {
+        checkout,
+        async close() {
+            const notes = await restoreWorkspace(repository, saved, snapshot, head, (entry) => checkout.displacedFor(entry));
+            if (edits > 0)
+                notes.push(`Commits were tested as committed, without your edits to ${edits} tracked file(s).`);
+            if ((0,external_node_fs_.existsSync)(displaced.root)) {
+                notes.push(`Untracked files that changed during the search were put back. The changed versions are in ${displaced.root}.`);
+            }
+            return notes;
+        },
+    };
+}
+
+;// CONCATENATED MODULE: ./src/git/git.ts
+
+
+class GitError extends Error {
+    stderr;
+    constructor(args, stderr) {
+        super(`"git ${args.slice(0, 6).join(' ')}" failed: ${stderr.trim() || 'it gave no reason'}`);
+        this.stderr = stderr;
+    }
+}
+const BASE_CONFIG = [
+    ['core.hooksPath', '/dev/null'],
+    ['core.fsmonitor', ''],
+    ['core.quotePath', 'false'],
+    ['core.splitIndex', 'false'],
+    ['core.ignoreStat', 'false'],
+    ['gc.auto', '0'],
+    ['maintenance.auto', 'false'],
+    ['submodule.recurse', 'false'],
+    ['log.showSignature', 'false'],
+    ['color.ui', 'never'],
+    ['i18n.logOutputEncoding', 'UTF-8'],
+];
+// Set when we are started from a hook or an alias; they would point git at another repository.
+const LOCATING = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT_DIRECTORY|PREFIX|NAMESPACE|\w+_PATHSPECS)$/;
+const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
+/** Starts git in one folder. Every git process of ours comes from here. */
+class Git {
+    cwd;
+    config;
+    env;
+    constructor(cwd, config = () => [], env = {}) {
+        this.cwd = cwd;
+        this.config = config;
+        this.env = env;
+    }
+    at(cwd, env = {}) {
+        return new Git(cwd, this.config, env);
+    }
+    with(env, config = []) {
+        return new Git(this.cwd, () => [...this.config(), ...config], { ...this.env, ...env });
+    }
+    /** Runs git and gives its reply, whatever the exit code. */
+    async attempt(args, call = {}) {
+        const stdout = [];
+        const stderr = [];
+        // @actions/exec cannot end git, and crashes the process if git exits before it has read its input.
+        const code = call.signal || call.input !== undefined
+            ? await this.runSupervised(args, call, stdout, stderr)
+            : await exec_exec('git', args, {
+                cwd: this.cwd,
+                env: this.environment(call.env),
+                silent: true,
+                ignoreReturnCode: true,
+                listeners: { stdout: (data) => stdout.push(data), stderr: (data) => stderr.push(data) },
+            });
+        return { code, stdout: Buffer.concat(stdout), stderr: Buffer.concat(stderr).toString() };
+    }
+    async bytes(args, call) {
+        const reply = await this.attempt(args, call);
+        if (reply.code !== 0)
+            throw new GitError(args, reply.stderr);
+        return reply.stdout;
+    }
+    async text(args, call) {
+        return (await this.bytes(args, call)).toString().replace(/\n+$/, '');
+    }
+    async lines(args, call) {
+        return (await this.text(args, call)).split('\n').filter(Boolean);
+    }
+    /** The entries of `-z` output, one character per byte, since file names need not be UTF-8. */
+    async entries(args, call) {
+        return (await this.bytes(args, call)).toString('latin1').split('\0').filter(Boolean);
+    }
+    /** The output, or undefined if git fails: for questions that may have no answer. */
+    async ask(args, call) {
+        const reply = await this.attempt(args, call);
+        return reply.code === 0 ? reply.stdout.toString().replace(/\n+$/, '') : undefined;
+    }
+    /** For talking to git while it runs, or ending it, which @actions/exec cannot do. */
+    start(args, env) {
+        const child = (0,external_node_child_process_.spawn)('git', args, { cwd: this.cwd, env: this.environment(env), windowsHide: true });
+        child.stdin.on('error', () => undefined); // Git may end before it has read everything.
+        return child;
+    }
+    async runSupervised(args, { input, env, signal }, stdout, stderr) {
+        signal?.throwIfAborted();
+        const child = this.start(args, env);
+        child.stdout.on('data', (data) => stdout.push(data));
+        child.stderr.on('data', (data) => stderr.push(data));
+        child.stdin.end(input);
+        const stop = () => {
+            child.kill();
+            // A transport helper may hold the pipes after git has gone.
+            child.stdout.destroy();
+            child.stderr.destroy();
+        };
+        signal?.addEventListener('abort', stop);
+        const code = await new Promise((resolve, reject) => {
+            child.on('error', reject).on('close', resolve);
+        }).finally(() => signal?.removeEventListener('abort', stop));
+        signal?.throwIfAborted();
+        return code;
+    }
+    environment(extra = {}) {
+        const inherited = Object.entries(process.env).filter(([name]) => !LOCATING.test(name));
+        // Unlike -c, this keeps the token off the command line; unlike GIT_CONFIG_COUNT, git 2.29 reads it.
+        const parameters = [...BASE_CONFIG, ...this.config()].map(([key, value]) => quoted(`${key}=${value}`));
+        return {
+            ...Object.fromEntries(inherited),
+            GIT_CONFIG_PARAMETERS: [process.env.GIT_CONFIG_PARAMETERS, ...parameters].filter(Boolean).join(' '),
+            GIT_TERMINAL_PROMPT: '0',
+            GIT_OPTIONAL_LOCKS: '0',
+            ...this.env,
+            ...extra,
+        };
+    }
+}
+
+;// CONCATENATED MODULE: ./src/git/repository.ts
+
+
+
+const OLDEST_GIT = { major: 2, minor: 29 };
+async function requireRecentGit(git) {
+    const needed = `firstbad needs git ${OLDEST_GIT.major}.${OLDEST_GIT.minor} or later`;
+    const reply = await git.ask(['version']).catch(() => undefined);
+    const [version, major, minor] = /(\d+)\.(\d+)[.\d]*/.exec(reply ?? '') ?? [];
+    if (!version)
+        throw new Error(`git is not on PATH. ${needed}: install it before the checkout step.`);
+    if ((Number(major) - OLDEST_GIT.major || Number(minor) - OLDEST_GIT.minor) < 0) {
+        throw new Error(`git ${version} is too old. ${needed}: install a newer one, or use a newer image.`);
+    }
+}
+/**
+ * `trusted` is for a runner, where a container job sees a checkout that another user owns.
+ * `repair` runs before the working directory must exist: a killed search may have left a commit without it.
+ */
+async function openRepository(workingDirectory, trusted, repair) {
+    const wanted = (0,external_node_path_.resolve)(workingDirectory);
+    const named = `working-directory: ${JSON.stringify(workingDirectory)}`;
+    const noFolder = new Error(`${named} is not a folder. Give a path relative to ${process.cwd()}.`);
+    let nearest = wanted;
+    while (!isFolder(nearest) && nearest !== (0,external_node_path_.dirname)(nearest))
+        nearest = (0,external_node_path_.dirname)(nearest);
+    const credentials = [];
+    const trust = trusted ? [['safe.directory', '*']] : [];
+    const git = new Git(nearest, () => [...trust, ...credentials]);
+    await requireRecentGit(git);
+    const reply = await git.attempt(['rev-parse', '--show-toplevel', '--show-prefix']);
+    const [top, prefix = ''] = reply.stdout.toString().split('\n');
+    if (reply.code !== 0 || !top) {
+        if (nearest !== wanted)
+            throw noFolder;
+        throw new Error(`${named} is not in a git work tree (${reply.stderr.trim().split('\n')[0]}). ` +
+            'Run actions/checkout first, or start in a clone.');
+    }
+    const repository = { ...(await repository_locate(git.at((0,external_node_fs_.realpathSync)(top)))), prefix, credentials };
+    await repair(repository);
+    if (!isFolder(wanted))
+        throw noFolder;
+    return nearest === wanted ? repository : openRepository(workingDirectory, trusted, repair);
+}
+const isFolder = (path) => (0,external_node_fs_.existsSync)(path) && (0,external_node_fs_.statSync)(path).isDirectory();
+async function repository_locate(git) {
+    const [own = '', common = ''] = await git.lines(['rev-parse', '--git-dir', '--git-common-dir']);
+    return {
+        git,
+        root: git.cwd,
+        gitDirectory: (0,external_node_path_.resolve)(git.cwd, own),
+        commonDirectory: (0,external_node_path_.resolve)(git.cwd, common),
+    };
+}
+const OPERATIONS = [
+    ['BISECT_START', 'bisect', 'git bisect reset'],
+    ['rebase-merge', 'rebase', 'git rebase --abort'],
+    ['rebase-apply', 'rebase or "git am"', 'git rebase --abort'],
+    ['MERGE_HEAD', 'merge', 'git merge --abort'],
+    ['CHERRY_PICK_HEAD', 'cherry-pick', 'git cherry-pick --abort'],
+    ['REVERT_HEAD', 'revert', 'git revert --abort'],
+];
+function refuseIfBusy({ gitDirectory, root }) {
+    for (const [file, name, wayOut] of OPERATIONS) {
+        if ((0,external_node_fs_.existsSync)((0,external_node_path_.join)(gitDirectory, file))) {
+            throw new Error(`A ${name} is in progress in ${root}. Finish it, or end it with "${wayOut}".`);
+        }
+    }
+    const lock = (0,external_node_path_.join)(gitDirectory, 'index.lock');
+    if ((0,external_node_fs_.existsSync)(lock)) {
+        throw new Error(`${lock} exists, so git may be at work there. Wait for it, or remove the file if it is not.`);
+    }
+}
+/** The commits whose parents a shallow clone hides. */
+function shallowCommits({ commonDirectory }) {
+    const file = (0,external_node_path_.join)(commonDirectory, 'shallow');
+    return new Set((0,external_node_fs_.existsSync)(file) ? (0,external_node_fs_.readFileSync)(file, 'utf8').split('\n').filter(Boolean) : []);
+}
+
+;// CONCATENATED MODULE: ./src/git/workspace/worktree.ts
+
+
+
+
+
+
+// The name says whose it is from the moment git makes it, so no kill can leave one unmarked.
+const NAME = /^firstbad-(\d+)-(\d*)-([0-9a-f]+)-\d+$/;
+/** Not by `git worktree remove`, which refuses submodules, nor `prune`, which could drop the user's own. */
+function removeWorktree(entry, folder) {
+    (0,external_node_fs_.rmSync)(entry, { recursive: true, force: true });
+    if (folder)
+        new Disk((0,external_node_path_.dirname)(folder)).remove(toBytePath((0,external_node_path_.basename)(folder)));
+}
+/** A temporary worktree in `directory`. The user's own is not touched. */
+async function openWorktree(repository, survey, loan) {
+    const { pid, started = '' } = thisProcess();
+    const folder = (0,external_node_path_.join)(loan.directory, `firstbad-${pid}-${started}-${loan.search}-${loan.slot}`);
+    await repository.git.text(['worktree', 'add', '--quiet', '--detach', '--no-checkout', folder, 'HEAD']);
+    const worktree = await repository_locate(repository.git.at(folder));
+    return {
+        checkout: new Checkout(worktree, survey),
+        close() {
+            removeWorktree(worktree.gitDirectory, folder);
+            return Promise.resolve([]);
+        },
+    };
+}
+/** Removes the worktrees of searches that were killed. */
+async function recoverWorktrees({ commonDirectory }, endScripts) {
+    const entries = (0,external_node_path_.join)(commonDirectory, 'worktrees');
+    for (const name of (0,external_node_fs_.existsSync)(entries) ? (0,external_node_fs_.readdirSync)(entries) : []) {
+        const [, pid, started, search] = NAME.exec(name) ?? [];
+        if (!search || isRunning({ pid: Number(pid), started: started || undefined }))
+            continue;
+        await endScripts(search);
+        const [entry, link] = [(0,external_node_path_.join)(entries, name), (0,external_node_path_.join)(entries, name, 'gitdir')];
+        const folder = (0,external_node_fs_.existsSync)(link) ? (0,external_node_path_.dirname)((0,external_node_path_.resolve)(entry, (0,external_node_fs_.readFileSync)(link, 'utf8').trim())) : '';
+        removeWorktree(entry, (0,external_node_path_.basename)(folder) === name ? folder : undefined);
+    }
+}
+
+// EXTERNAL MODULE: external "node:util"
+var external_node_util_ = __nccwpck_require__(7975);
+;// CONCATENATED MODULE: external "url"
+const external_url_namespaceObject = __WEBPACK_EXTERNAL_createRequire(import.meta.url)("url");
+;// CONCATENATED MODULE: external "module"
+const external_module_namespaceObject = __WEBPACK_EXTERNAL_createRequire(import.meta.url)("module");
+;// CONCATENATED MODULE: ./node_modules/fdir/dist/index.mjs
+
+
+
+
+//#region rolldown:runtime
+var __require = /* @__PURE__ */ (0,external_module_namespaceObject.createRequire)(import.meta.url);
+
+//#endregion
+//#region src/utils.ts
+function cleanPath(path) {
+	let normalized = (0,external_path_namespaceObject.normalize)(path);
+	if (normalized.length > 1 && normalized[normalized.length - 1] === external_path_namespaceObject.sep) normalized = normalized.substring(0, normalized.length - 1);
+	return normalized;
+}
+const SLASHES_REGEX = /[\\/]/g;
+function convertSlashes(path, separator) {
+	return path.replace(SLASHES_REGEX, separator);
+}
+const WINDOWS_ROOT_DIR_REGEX = /^[a-z]:[\\/]$/i;
+function isRootDirectory(path) {
+	return path === "/" || WINDOWS_ROOT_DIR_REGEX.test(path);
+}
+function normalizePath(path, options) {
+	const { resolvePaths, normalizePath: normalizePath$1, pathSeparator } = options;
+	const pathNeedsCleaning = process.platform === "win32" && path.includes("/") || path.startsWith(".");
+	if (resolvePaths) path = (0,external_path_namespaceObject.resolve)(path);
+	if (normalizePath$1 || pathNeedsCleaning) path = cleanPath(path);
+	if (path === ".") return "";
+	const needsSeperator = path[path.length - 1] !== pathSeparator;
+	return convertSlashes(needsSeperator ? path + pathSeparator : path, pathSeparator);
+}
+
+//#endregion
+//#region src/api/functions/join-path.ts
+function joinPathWithBasePath(filename, directoryPath) {
+	return directoryPath + filename;
+}
+function joinPathWithRelativePath(root, options) {
+	return function(filename, directoryPath) {
+		const sameRoot = directoryPath.startsWith(root);
+		if (sameRoot) return directoryPath.slice(root.length) + filename;
+		else return convertSlashes((0,external_path_namespaceObject.relative)(root, directoryPath), options.pathSeparator) + options.pathSeparator + filename;
+	};
+}
+function joinPath(filename) {
+	return filename;
+}
+function joinDirectoryPath(filename, directoryPath, separator) {
+	return directoryPath + filename + separator;
+}
+function build$7(root, options) {
+	const { relativePaths, includeBasePath } = options;
+	return relativePaths && root ? joinPathWithRelativePath(root, options) : includeBasePath ? joinPathWithBasePath : joinPath;
+}
+
+//#endregion
+//#region src/api/functions/push-directory.ts
+function pushDirectoryWithRelativePath(root) {
+	return function(directoryPath, paths) {
+		paths.push(directoryPath.substring(root.length) || ".");
+	};
+}
+function pushDirectoryFilterWithRelativePath(root) {
+	return function(directoryPath, paths, filters) {
+		const relativePath = directoryPath.substring(root.length) || ".";
+		if (filters.every((filter) => filter(relativePath, true))) paths.push(relativePath);
+	};
+}
+const pushDirectory = (directoryPath, paths) => {
+	paths.push(directoryPath || ".");
+};
+const pushDirectoryFilter = (directoryPath, paths, filters) => {
+	const path = directoryPath || ".";
+	if (filters.every((filter) => filter(path, true))) paths.push(path);
+};
+const empty$2 = () => {};
+function build$6(root, options) {
+	const { includeDirs, filters, relativePaths } = options;
+	if (!includeDirs) return empty$2;
+	if (relativePaths) return filters && filters.length ? pushDirectoryFilterWithRelativePath(root) : pushDirectoryWithRelativePath(root);
+	return filters && filters.length ? pushDirectoryFilter : pushDirectory;
+}
+
+//#endregion
+//#region src/api/functions/push-file.ts
+const pushFileFilterAndCount = (filename, _paths, counts, filters) => {
+	if (filters.every((filter) => filter(filename, false))) counts.files++;
+};
+const pushFileFilter = (filename, paths, _counts, filters) => {
+	if (filters.every((filter) => filter(filename, false))) paths.push(filename);
+};
+const pushFileCount = (_filename, _paths, counts, _filters) => {
+	counts.files++;
+};
+const pushFile = (filename, paths) => {
+	paths.push(filename);
+};
+const empty$1 = () => {};
+function build$5(options) {
+	const { excludeFiles, filters, onlyCounts } = options;
+	if (excludeFiles) return empty$1;
+	if (filters && filters.length) return onlyCounts ? pushFileFilterAndCount : pushFileFilter;
+	else if (onlyCounts) return pushFileCount;
+	else return pushFile;
+}
+
+//#endregion
+//#region src/api/functions/get-array.ts
+const getArray = (paths) => {
+	return paths;
+};
+const getArrayGroup = () => {
+	return [""].slice(0, 0);
+};
+function build$4(options) {
+	return options.group ? getArrayGroup : getArray;
+}
+
+//#endregion
+//#region src/api/functions/group-files.ts
+const groupFiles = (groups, directory, files) => {
+	groups.push({
+		directory,
+		files,
+		dir: directory
+	});
+};
+const dist_empty = () => {};
+function build$3(options) {
+	return options.group ? groupFiles : dist_empty;
+}
+
+//#endregion
+//#region src/api/functions/resolve-symlink.ts
+const resolveSymlinksAsync = function(path, state, callback$1) {
+	const { queue, fs, options: { suppressErrors } } = state;
+	queue.enqueue();
+	fs.realpath(path, (error, resolvedPath) => {
+		if (error) return queue.dequeue(suppressErrors ? null : error, state);
+		fs.stat(resolvedPath, (error$1, stat) => {
+			if (error$1) return queue.dequeue(suppressErrors ? null : error$1, state);
+			if (stat.isDirectory() && isRecursive(path, resolvedPath, state)) return queue.dequeue(null, state);
+			callback$1(stat, resolvedPath);
+			queue.dequeue(null, state);
+		});
+	});
+};
+const resolveSymlinks = function(path, state, callback$1) {
+	const { queue, fs, options: { suppressErrors } } = state;
+	queue.enqueue();
+	try {
+		const resolvedPath = fs.realpathSync(path);
+		const stat = fs.statSync(resolvedPath);
+		if (stat.isDirectory() && isRecursive(path, resolvedPath, state)) return;
+		callback$1(stat, resolvedPath);
+	} catch (e) {
+		if (!suppressErrors) throw e;
+	}
+};
+function build$2(options, isSynchronous) {
+	if (!options.resolveSymlinks || options.excludeSymlinks) return null;
+	return isSynchronous ? resolveSymlinks : resolveSymlinksAsync;
+}
+function isRecursive(path, resolved, state) {
+	if (state.options.useRealPaths) return isRecursiveUsingRealPaths(resolved, state);
+	let parent = (0,external_path_namespaceObject.dirname)(path);
+	let depth = 1;
+	while (parent !== state.root && depth < 2) {
+		const resolvedPath = state.symlinks.get(parent);
+		const isSameRoot = !!resolvedPath && (resolvedPath === resolved || resolvedPath.startsWith(resolved) || resolved.startsWith(resolvedPath));
+		if (isSameRoot) depth++;
+		else parent = (0,external_path_namespaceObject.dirname)(parent);
+	}
+	state.symlinks.set(path, resolved);
+	return depth > 1;
+}
+function isRecursiveUsingRealPaths(resolved, state) {
+	return state.visited.includes(resolved + state.options.pathSeparator);
+}
+
+//#endregion
+//#region src/api/functions/invoke-callback.ts
+const onlyCountsSync = (state) => {
+	return state.counts;
+};
+const groupsSync = (state) => {
+	return state.groups;
+};
+const defaultSync = (state) => {
+	return state.paths;
+};
+const limitFilesSync = (state) => {
+	return state.paths.slice(0, state.options.maxFiles);
+};
+const onlyCountsAsync = (state, error, callback$1) => {
+	report(error, callback$1, state.counts, state.options.suppressErrors);
+	return null;
+};
+const defaultAsync = (state, error, callback$1) => {
+	report(error, callback$1, state.paths, state.options.suppressErrors);
+	return null;
+};
+const limitFilesAsync = (state, error, callback$1) => {
+	report(error, callback$1, state.paths.slice(0, state.options.maxFiles), state.options.suppressErrors);
+	return null;
+};
+const groupsAsync = (state, error, callback$1) => {
+	report(error, callback$1, state.groups, state.options.suppressErrors);
+	return null;
+};
+function report(error, callback$1, output, suppressErrors) {
+	if (error && !suppressErrors) callback$1(error, output);
+	else callback$1(null, output);
+}
+function build$1(options, isSynchronous) {
+	const { onlyCounts, group, maxFiles } = options;
+	if (onlyCounts) return isSynchronous ? onlyCountsSync : onlyCountsAsync;
+	else if (group) return isSynchronous ? groupsSync : groupsAsync;
+	else if (maxFiles) return isSynchronous ? limitFilesSync : limitFilesAsync;
+	else return isSynchronous ? defaultSync : defaultAsync;
+}
+
+//#endregion
+//#region src/api/functions/walk-directory.ts
+const readdirOpts = { withFileTypes: true };
+const walkAsync = (state, crawlPath, directoryPath, currentDepth, callback$1) => {
+	state.queue.enqueue();
+	if (currentDepth < 0) return state.queue.dequeue(null, state);
+	const { fs } = state;
+	state.visited.push(crawlPath);
+	state.counts.directories++;
+	fs.readdir(crawlPath || ".", readdirOpts, (error, entries = []) => {
+		callback$1(entries, directoryPath, currentDepth);
+		state.queue.dequeue(state.options.suppressErrors ? null : error, state);
+	});
+};
+const walkSync = (state, crawlPath, directoryPath, currentDepth, callback$1) => {
+	const { fs } = state;
+	if (currentDepth < 0) return;
+	state.visited.push(crawlPath);
+	state.counts.directories++;
+	let entries = [];
+	try {
+		entries = fs.readdirSync(crawlPath || ".", readdirOpts);
+	} catch (e) {
+		if (!state.options.suppressErrors) throw e;
+	}
+	callback$1(entries, directoryPath, currentDepth);
+};
+function build(isSynchronous) {
+	return isSynchronous ? walkSync : walkAsync;
+}
+
+//#endregion
+//#region src/api/queue.ts
+/**
+* This is a custom stateless queue to track concurrent async fs calls.
+* It increments a counter whenever a call is queued and decrements it
+* as soon as it completes. When the counter hits 0, it calls onQueueEmpty.
+*/
+var Queue = class {
+	count = 0;
+	constructor(onQueueEmpty) {
+		this.onQueueEmpty = onQueueEmpty;
+	}
+	enqueue() {
+		this.count++;
+		return this.count;
+	}
+	dequeue(error, output) {
+		if (this.onQueueEmpty && (--this.count <= 0 || error)) {
+			this.onQueueEmpty(error, output);
+			if (error) {
+				output.controller.abort();
+				this.onQueueEmpty = void 0;
+			}
+		}
+	}
+};
+
+//#endregion
+//#region src/api/counter.ts
+var Counter = class {
+	_files = 0;
+	_directories = 0;
+	set files(num) {
+		this._files = num;
+	}
+	get files() {
+		return this._files;
+	}
+	set directories(num) {
+		this._directories = num;
+	}
+	get directories() {
+		return this._directories;
+	}
+	/**
+	* @deprecated use `directories` instead
+	*/
+	/* c8 ignore next 3 */
+	get dirs() {
+		return this._directories;
+	}
+};
+
+//#endregion
+//#region src/api/aborter.ts
+/**
+* AbortController is not supported on Node 14 so we use this until we can drop
+* support for Node 14.
+*/
+var Aborter = class {
+	aborted = false;
+	abort() {
+		this.aborted = true;
+	}
+};
+
+//#endregion
+//#region src/api/walker.ts
+var Walker = class {
+	root;
+	isSynchronous;
+	state;
+	joinPath;
+	pushDirectory;
+	pushFile;
+	getArray;
+	groupFiles;
+	resolveSymlink;
+	walkDirectory;
+	callbackInvoker;
+	constructor(root, options, callback$1) {
+		this.isSynchronous = !callback$1;
+		this.callbackInvoker = build$1(options, this.isSynchronous);
+		this.root = normalizePath(root, options);
+		this.state = {
+			root: isRootDirectory(this.root) ? this.root : this.root.slice(0, -1),
+			paths: [""].slice(0, 0),
+			groups: [],
+			counts: new Counter(),
+			options,
+			queue: new Queue((error, state) => this.callbackInvoker(state, error, callback$1)),
+			symlinks: /* @__PURE__ */ new Map(),
+			visited: [""].slice(0, 0),
+			controller: new Aborter(),
+			fs: options.fs || external_fs_namespaceObject_0
+		};
+		this.joinPath = build$7(this.root, options);
+		this.pushDirectory = build$6(this.root, options);
+		this.pushFile = build$5(options);
+		this.getArray = build$4(options);
+		this.groupFiles = build$3(options);
+		this.resolveSymlink = build$2(options, this.isSynchronous);
+		this.walkDirectory = build(this.isSynchronous);
+	}
+	start() {
+		this.pushDirectory(this.root, this.state.paths, this.state.options.filters);
+		this.walkDirectory(this.state, this.root, this.root, this.state.options.maxDepth, this.walk);
+		return this.isSynchronous ? this.callbackInvoker(this.state, null) : null;
+	}
+	walk = (entries, directoryPath, depth) => {
+		const { paths, options: { filters, resolveSymlinks: resolveSymlinks$1, excludeSymlinks, exclude, maxFiles, signal, useRealPaths, pathSeparator }, controller } = this.state;
+		if (controller.aborted || signal && signal.aborted || maxFiles && paths.length > maxFiles) return;
+		const files = this.getArray(this.state.paths);
+		for (let i = 0; i < entries.length; ++i) {
+			const entry = entries[i];
+			if (entry.isFile() || entry.isSymbolicLink() && !resolveSymlinks$1 && !excludeSymlinks) {
+				const filename = this.joinPath(entry.name, directoryPath);
+				this.pushFile(filename, files, this.state.counts, filters);
+			} else if (entry.isDirectory()) {
+				let path = joinDirectoryPath(entry.name, directoryPath, this.state.options.pathSeparator);
+				if (exclude && exclude(entry.name, path)) continue;
+				this.pushDirectory(path, paths, filters);
+				this.walkDirectory(this.state, path, path, depth - 1, this.walk);
+			} else if (this.resolveSymlink && entry.isSymbolicLink()) {
+				let path = joinPathWithBasePath(entry.name, directoryPath);
+				this.resolveSymlink(path, this.state, (stat, resolvedPath) => {
+					if (stat.isDirectory()) {
+						resolvedPath = normalizePath(resolvedPath, this.state.options);
+						if (exclude && exclude(entry.name, useRealPaths ? resolvedPath : path + pathSeparator)) return;
+						this.walkDirectory(this.state, resolvedPath, useRealPaths ? resolvedPath : path + pathSeparator, depth - 1, this.walk);
+					} else {
+						resolvedPath = useRealPaths ? resolvedPath : path;
+						const filename = (0,external_path_namespaceObject.basename)(resolvedPath);
+						const directoryPath$1 = normalizePath((0,external_path_namespaceObject.dirname)(resolvedPath), this.state.options);
+						resolvedPath = this.joinPath(filename, directoryPath$1);
+						this.pushFile(resolvedPath, files, this.state.counts, filters);
+					}
+				});
+			}
+		}
+		this.groupFiles(this.state.groups, directoryPath, files);
+	};
+};
+
+//#endregion
+//#region src/api/async.ts
+function dist_promise(root, options) {
+	return new Promise((resolve$1, reject) => {
+		callback(root, options, (err, output) => {
+			if (err) return reject(err);
+			resolve$1(output);
+		});
+	});
+}
+function callback(root, options, callback$1) {
+	let walker = new Walker(root, options, callback$1);
+	walker.start();
+}
+
+//#endregion
+//#region src/api/sync.ts
+function sync(root, options) {
+	const walker = new Walker(root, options);
+	return walker.start();
+}
+
+//#endregion
+//#region src/builder/api-builder.ts
+var APIBuilder = class {
+	constructor(root, options) {
+		this.root = root;
+		this.options = options;
+	}
+	withPromise() {
+		return dist_promise(this.root, this.options);
+	}
+	withCallback(cb) {
+		callback(this.root, this.options, cb);
+	}
+	sync() {
+		return sync(this.root, this.options);
+	}
+};
+
+//#endregion
+//#region src/builder/index.ts
+let dist_pm = null;
+/* c8 ignore next 6 */
+try {
+	__require.resolve("picomatch");
+	dist_pm = __require("picomatch");
+} catch {}
+var Builder = class {
+	globCache = {};
+	options = {
+		maxDepth: Infinity,
+		suppressErrors: true,
+		pathSeparator: external_path_namespaceObject.sep,
+		filters: []
+	};
+	globFunction;
+	constructor(options) {
+		this.options = {
+			...this.options,
+			...options
+		};
+		this.globFunction = this.options.globFunction;
+	}
+	group() {
+		this.options.group = true;
+		return this;
+	}
+	withPathSeparator(separator) {
+		this.options.pathSeparator = separator;
+		return this;
+	}
+	withBasePath() {
+		this.options.includeBasePath = true;
+		return this;
+	}
+	withRelativePaths() {
+		this.options.relativePaths = true;
+		return this;
+	}
+	withDirs() {
+		this.options.includeDirs = true;
+		return this;
+	}
+	withMaxDepth(depth) {
+		this.options.maxDepth = depth;
+		return this;
+	}
+	withMaxFiles(limit) {
+		this.options.maxFiles = limit;
+		return this;
+	}
+	withFullPaths() {
+		this.options.resolvePaths = true;
+		this.options.includeBasePath = true;
+		return this;
+	}
+	withErrors() {
+		this.options.suppressErrors = false;
+		return this;
+	}
+	withSymlinks({ resolvePaths = true } = {}) {
+		this.options.resolveSymlinks = true;
+		this.options.useRealPaths = resolvePaths;
+		return this.withFullPaths();
+	}
+	withAbortSignal(signal) {
+		this.options.signal = signal;
+		return this;
+	}
+	normalize() {
+		this.options.normalizePath = true;
+		return this;
+	}
+	filter(predicate) {
+		this.options.filters.push(predicate);
+		return this;
+	}
+	onlyDirs() {
+		this.options.excludeFiles = true;
+		this.options.includeDirs = true;
+		return this;
+	}
+	exclude(predicate) {
+		this.options.exclude = predicate;
+		return this;
+	}
+	onlyCounts() {
+		this.options.onlyCounts = true;
+		return this;
+	}
+	crawl(root) {
+		return new APIBuilder(root || ".", this.options);
+	}
+	withGlobFunction(fn) {
+		this.globFunction = fn;
+		return this;
+	}
+	/**
+	* @deprecated Pass options using the constructor instead:
+	* ```ts
+	* new fdir(options).crawl("/path/to/root");
+	* ```
+	* This method will be removed in v7.0
+	*/
+	/* c8 ignore next 4 */
+	crawlWithOptions(root, options) {
+		this.options = {
+			...this.options,
+			...options
+		};
+		return new APIBuilder(root || ".", this.options);
+	}
+	glob(...patterns) {
+		if (this.globFunction) return this.globWithOptions(patterns);
+		return this.globWithOptions(patterns, ...[{ dot: true }]);
+	}
+	globWithOptions(patterns, ...options) {
+		const globFn = this.globFunction || dist_pm;
+		/* c8 ignore next 5 */
+		if (!globFn) throw new Error("Please specify a glob function to use glob matching.");
+		var isMatch = this.globCache[patterns.join("\0")];
+		if (!isMatch) {
+			isMatch = globFn(patterns, ...options);
+			this.globCache[patterns.join("\0")] = isMatch;
+		}
+		this.options.filters.push((path) => isMatch(path));
+		return this;
+	}
+};
+
+//#endregion
+
+// EXTERNAL MODULE: ./node_modules/picomatch/index.js
+var picomatch = __nccwpck_require__(4006);
+;// CONCATENATED MODULE: ./node_modules/tinyglobby/dist/index.mjs
+
+
+
+
+
+//#region src/utils.ts
+const isReadonlyArray = Array.isArray;
+const BACKSLASHES = /\\/g;
+const DRIVE_RELATIVE_PATH = /^[A-Za-z]:$/;
+const isWin = process.platform === "win32";
+const ONLY_PARENT_DIRECTORIES = /^(\/?\.\.)+$/;
+function getPartialMatcher(patterns, options = {}) {
+	const patternsCount = patterns.length;
+	const patternsParts = Array(patternsCount);
+	const matchers = Array(patternsCount);
+	let i, j;
+	for (i = 0; i < patternsCount; i++) {
+		const parts = splitPattern(patterns[i]);
+		patternsParts[i] = parts;
+		const partsCount = parts.length;
+		const partMatchers = Array(partsCount);
+		for (j = 0; j < partsCount; j++) partMatchers[j] = picomatch(parts[j], options);
+		matchers[i] = partMatchers;
+	}
+	return (input) => {
+		const inputParts = input.split("/");
+		if (inputParts[0] === ".." && ONLY_PARENT_DIRECTORIES.test(input)) return true;
+		for (i = 0; i < patternsCount; i++) {
+			const patternParts = patternsParts[i];
+			const matcher = matchers[i];
+			const inputPatternCount = inputParts.length;
+			const minParts = Math.min(inputPatternCount, patternParts.length);
+			j = 0;
+			while (j < minParts) {
+				const part = patternParts[j];
+				if (part.includes("/")) return true;
+				if (!matcher[j](inputParts[j])) break;
+				if (!options.noglobstar && part === "**") return true;
+				j++;
+			}
+			if (j === inputPatternCount) return true;
+		}
+		return false;
+	};
+}
+/* node:coverage ignore next 2 */
+const WIN32_ROOT_DIR = /^[A-Z]:\/$/i;
+const isRoot = isWin ? (p) => WIN32_ROOT_DIR.test(p) : (p) => p === "/";
+function buildFormat(cwd, root, absolute) {
+	if (cwd === root || root.startsWith(`${cwd}/`)) {
+		if (absolute) {
+			const start = cwd.length + +!isRoot(cwd);
+			return (p, isDir) => p.slice(start, isDir ? -1 : void 0) || ".";
+		}
+		const prefix = root.slice(cwd.length + 1);
+		if (prefix) return (p, isDir) => {
+			if (p === ".") return prefix;
+			const result = `${prefix}/${p}`;
+			return isDir ? result.slice(0, -1) : result;
+		};
+		return (p, isDir) => isDir && p !== "." ? p.slice(0, -1) : p;
+	}
+	if (absolute) return (p) => external_path_namespaceObject.posix.relative(cwd, p) || ".";
+	return (p) => external_path_namespaceObject.posix.relative(cwd, `${root}/${p}`) || ".";
+}
+function buildRelative(cwd, root) {
+	if (root.startsWith(`${cwd}/`)) {
+		const prefix = root.slice(cwd.length + 1);
+		return (p) => `${prefix}/${p}`;
+	}
+	return (p) => {
+		const result = external_path_namespaceObject.posix.relative(cwd, `${root}/${p}`);
+		return p[p.length - 1] === "/" && result !== "" ? `${result}/` : result || ".";
+	};
+}
+function ensureNonDriveRelativePath(path) {
+	return path.replace(DRIVE_RELATIVE_PATH, (match) => `${match}/`);
+}
+const splitPatternOptions = { parts: true };
+function splitPattern(path) {
+	var _result$parts;
+	const result = picomatch.scan(path, splitPatternOptions);
+	return ((_result$parts = result.parts) === null || _result$parts === void 0 ? void 0 : _result$parts.length) ? result.parts : [path];
+}
+const ESCAPED_WIN32_BACKSLASHES = /\\(?![()[\]{}!+@])/g;
+function convertPosixPathToPattern(path) {
+	return escapePosixPath(path);
+}
+function convertWin32PathToPattern(path) {
+	return escapeWin32Path(path).replace(ESCAPED_WIN32_BACKSLASHES, "/");
+}
+/**
+* Converts a path to a pattern depending on the platform.
+* Identical to {@link escapePath} on POSIX systems.
+* @see {@link https://superchupu.dev/tinyglobby/documentation#convertPathToPattern}
+*/
+/* node:coverage ignore next 3 */
+const convertPathToPattern = (/* unused pure expression or super */ null && (isWin ? convertWin32PathToPattern : convertPosixPathToPattern));
+const POSIX_UNESCAPED_GLOB_SYMBOLS = /(?<!\\)([()[\]{}*?|]|^!|[!+@](?=\()|\\(?![()[\]{}!*+?@|]))/g;
+const WIN32_UNESCAPED_GLOB_SYMBOLS = /(?<!\\)([()[\]{}]|^!|[!+@](?=\())/g;
+const escapePosixPath = (path) => path.replace(POSIX_UNESCAPED_GLOB_SYMBOLS, "\\$&");
+const escapeWin32Path = (path) => path.replace(WIN32_UNESCAPED_GLOB_SYMBOLS, "\\$&");
+/**
+* Escapes a path's special characters depending on the platform.
+* @see {@link https://superchupu.dev/tinyglobby/documentation#escapePath}
+*/
+/* node:coverage ignore next */
+const escapePath = isWin ? escapeWin32Path : escapePosixPath;
+/**
+* Checks if a pattern has dynamic parts.
+*
+* Has a few minor differences with [`fast-glob`](https://github.com/mrmlnc/fast-glob) for better accuracy:
+*
+* - Doesn't necessarily return `false` on patterns that include `\`.
+* - Returns `true` if the pattern includes parentheses, regardless of them representing one single pattern or not.
+* - Returns `true` for unfinished glob extensions i.e. `(h`, `+(h`.
+* - Returns `true` for unfinished brace expansions as long as they include `,` or `..`.
+*
+* @see {@link https://superchupu.dev/tinyglobby/documentation#isDynamicPattern}
+*/
+function isDynamicPattern(pattern, options) {
+	if ((options === null || options === void 0 ? void 0 : options.caseSensitiveMatch) === false) return true;
+	const scan = picomatch.scan(pattern);
+	return scan.isGlob || scan.negated;
+}
+function log(...tasks) {
+	console.log(`[tinyglobby ${(/* @__PURE__ */ new Date()).toLocaleTimeString("es")}]`, ...tasks);
+}
+function ensureStringArray(value) {
+	return typeof value === "string" ? [value] : value !== null && value !== void 0 ? value : [];
+}
+//#endregion
+//#region src/patterns.ts
+const PARENT_DIRECTORY = /^(\/?\.\.)+/;
+const ESCAPING_BACKSLASHES = /\\(?=[()[\]{}!*+?@|])/g;
+function normalizePattern(pattern, opts, props, isIgnore) {
+	var _PARENT_DIRECTORY$exe;
+	const cwd = opts.cwd;
+	let result = pattern;
+	if (pattern[pattern.length - 1] === "/") result = pattern.slice(0, -1);
+	if (result[result.length - 1] !== "*" && opts.expandDirectories) result += "/**";
+	const escapedCwd = escapePath(cwd);
+	result = (0,external_path_namespaceObject.isAbsolute)(result.replace(ESCAPING_BACKSLASHES, "")) ? external_path_namespaceObject.posix.relative(escapedCwd, result) : external_path_namespaceObject.posix.normalize(result);
+	const parentDir = (_PARENT_DIRECTORY$exe = PARENT_DIRECTORY.exec(result)) === null || _PARENT_DIRECTORY$exe === void 0 ? void 0 : _PARENT_DIRECTORY$exe[0];
+	const parts = splitPattern(result);
+	if (parentDir) {
+		const n = (parentDir.length + 1) / 3;
+		let i = 0;
+		const cwdParts = escapedCwd.split("/");
+		while (i < n && parts[i + n] === cwdParts[cwdParts.length + i - n]) {
+			result = result.slice(0, (n - i - 1) * 3) + result.slice((n - i) * 3 + parts[i + n].length + 1) || ".";
+			i++;
+		}
+		const potentialRoot = external_path_namespaceObject.posix.join(cwd, parentDir.slice(i * 3));
+		if (potentialRoot[0] !== "." && props.root.length > potentialRoot.length) {
+			props.root = ensureNonDriveRelativePath(potentialRoot);
+			props.depthOffset = -n + i;
+		}
+	}
+	if (!isIgnore && props.depthOffset >= 0) {
+		var _props$commonPath;
+		(_props$commonPath = props.commonPath) !== null && _props$commonPath !== void 0 || (props.commonPath = parts);
+		const newCommonPath = [];
+		const length = Math.min(props.commonPath.length, parts.length);
+		for (let i = 0; i < length; i++) {
+			const part = parts[i];
+			if (part === "**" && !parts[i + 1]) {
+				newCommonPath.pop();
+				break;
+			}
+			if (i === parts.length - 1 || part !== props.commonPath[i] || isDynamicPattern(part)) break;
+			newCommonPath.push(part);
+		}
+		props.depthOffset = newCommonPath.length;
+		props.commonPath = newCommonPath;
+		props.root = ensureNonDriveRelativePath(newCommonPath.length > 0 ? external_path_namespaceObject.posix.join(cwd, ...newCommonPath) : cwd);
+	}
+	return result;
+}
+function processPatterns(options, patterns, props) {
+	const matchPatterns = [];
+	const ignorePatterns = [];
+	for (const pattern of options.ignore) {
+		if (!pattern) continue;
+		if (pattern[0] !== "!" || pattern[1] === "(") ignorePatterns.push(normalizePattern(pattern, options, props, true));
+	}
+	for (const pattern of patterns) {
+		if (!pattern) continue;
+		if (pattern[0] !== "!" || pattern[1] === "(") matchPatterns.push(normalizePattern(pattern, options, props, false));
+		else if (pattern[1] !== "!" || pattern[2] === "(") ignorePatterns.push(normalizePattern(pattern.slice(1), options, props, true));
+	}
+	return {
+		match: matchPatterns,
+		ignore: ignorePatterns
+	};
+}
+//#endregion
+//#region src/crawler.ts
+function buildCrawler(options, patterns) {
+	const cwd = options.cwd;
+	const props = {
+		root: cwd,
+		depthOffset: 0
+	};
+	const processed = processPatterns(options, patterns, props);
+	if (options.debug) log("internal processing patterns:", processed);
+	const { absolute, caseSensitiveMatch, debug, dot, followSymbolicLinks, onlyDirectories } = options;
+	const root = props.root.replace(BACKSLASHES, "");
+	const matchOptions = {
+		dot,
+		nobrace: options.braceExpansion === false,
+		nocase: !caseSensitiveMatch,
+		noextglob: options.extglob === false,
+		noglobstar: options.globstar === false,
+		posix: true
+	};
+	const matcher = picomatch(processed.match, matchOptions);
+	const ignore = picomatch(processed.ignore, matchOptions);
+	const partialMatcher = getPartialMatcher(processed.match, matchOptions);
+	const format = buildFormat(cwd, root, absolute);
+	const excludeFormatter = absolute ? format : buildFormat(cwd, root, true);
+	const excludePredicate = (_, p) => {
+		const relativePath = excludeFormatter(p, true);
+		return relativePath !== "." && !partialMatcher(relativePath) || ignore(relativePath);
+	};
+	let maxDepth;
+	if (options.deep !== void 0) maxDepth = Math.round(options.deep - props.depthOffset);
+	const crawler = new Builder({
+		filters: [debug ? (p, isDirectory) => {
+			const path = format(p, isDirectory);
+			const matches = matcher(path) && !ignore(path);
+			if (matches) log(`matched ${path}`);
+			return matches;
+		} : (p, isDirectory) => {
+			const path = format(p, isDirectory);
+			return matcher(path) && !ignore(path);
+		}],
+		exclude: debug ? (_, p) => {
+			const skipped = excludePredicate(_, p);
+			log(`${skipped ? "skipped" : "crawling"} ${p}`);
+			return skipped;
+		} : excludePredicate,
+		fs: options.fs,
+		pathSeparator: "/",
+		relativePaths: !absolute,
+		resolvePaths: absolute,
+		includeBasePath: absolute,
+		resolveSymlinks: followSymbolicLinks,
+		excludeSymlinks: !followSymbolicLinks,
+		excludeFiles: onlyDirectories,
+		includeDirs: onlyDirectories || !options.onlyFiles,
+		maxDepth,
+		signal: options.signal
+	}).crawl(root);
+	if (options.debug) log("internal properties:", {
+		...props,
+		root
+	});
+	return [crawler, cwd !== root && !absolute && buildRelative(cwd, root)];
+}
+//#endregion
+//#region src/index.ts
+function formatPaths(paths, mapper) {
+	if (mapper) for (let i = paths.length - 1; i >= 0; i--) paths[i] = mapper(paths[i]);
+	return paths;
+}
+const defaultOptions = {
+	caseSensitiveMatch: true,
+	debug: !!process.env.TINYGLOBBY_DEBUG,
+	expandDirectories: true,
+	followSymbolicLinks: true,
+	onlyFiles: true
+};
+function getOptions(options) {
+	const opts = Object.assign({}, options);
+	for (const key in defaultOptions) if (opts[key] === void 0) Object.assign(opts, { [key]: defaultOptions[key] });
+	opts.cwd = (opts.cwd instanceof URL ? (0,external_url_namespaceObject.fileURLToPath)(opts.cwd) : (0,external_path_namespaceObject.resolve)(opts.cwd || process.cwd())).replace(BACKSLASHES, "/");
+	opts.ignore = ensureStringArray(opts.ignore);
+	opts.fs && (opts.fs = {
+		readdir: opts.fs.readdir || external_fs_namespaceObject.readdir,
+		readdirSync: opts.fs.readdirSync || external_fs_namespaceObject.readdirSync,
+		realpath: opts.fs.realpath || external_fs_namespaceObject.realpath,
+		realpathSync: opts.fs.realpathSync || external_fs_namespaceObject.realpathSync,
+		stat: opts.fs.stat || external_fs_namespaceObject.stat,
+		statSync: opts.fs.statSync || external_fs_namespaceObject.statSync
+	});
+	if (opts.debug) log("globbing with options:", opts);
+	return opts;
+}
+function getCrawler(globInput, inputOptions = {}) {
+	var _ref;
+	if (globInput && (inputOptions === null || inputOptions === void 0 ? void 0 : inputOptions.patterns)) throw new Error("Cannot pass patterns as both an argument and an option");
+	const isModern = isReadonlyArray(globInput) || typeof globInput === "string";
+	const patterns = ensureStringArray((_ref = isModern ? globInput : globInput.patterns) !== null && _ref !== void 0 ? _ref : "**/*");
+	const options = getOptions(isModern ? inputOptions : globInput);
+	return patterns.length > 0 ? buildCrawler(options, patterns) : [];
+}
+async function glob(globInput, options) {
+	const [crawler, relative] = getCrawler(globInput, options);
+	return crawler ? formatPaths(await crawler.withPromise(), relative) : [];
+}
+function globSync(globInput, options) {
+	const [crawler, relative] = getCrawler(globInput, options);
+	return crawler ? formatPaths(crawler.sync(), relative) : [];
+}
+//#endregion
+
+
+;// CONCATENATED MODULE: ./src/trial/signature-reader.ts
+
+
+const MOST_KINDS = 20;
+const LONGEST_LINE = 400;
+// Finds the few lines worth a closer look, in one pass.
+const HINT = /rror|Exception|Failure|ERROR|FAIL|not ok|[✕✖×●]|ssert|expect\(|panic|fault|undefined reference|[Cc]annot find|[Cc]ould not find|[Nn]o test|can't open|No such file|No rule to|Missing script/g;
+const ERROR_NAME = String.raw `(?:[\w$]+\.)*([A-Z]\w{1,60}(?:Error|Exception|Failure))\b`;
+/** Where an error's name is the failure itself, rather than a word in some line of a log. */
+const NAMED_ERRORS = [
+    new RegExp(String.raw `^(?:E\s+|Uncaught |Caused by: |cause: |Exception in thread "[^"]*" |(?:FAIL(?:ED)?|ERROR|[Ee]rror):? )?${ERROR_NAME}(?:$|:| \[| while)`),
+    new RegExp(String.raw `^\S+:\d+: ${ERROR_NAME}$`),
+    new RegExp(String.raw `^(?:FAILED|ERROR) \S+ - ${ERROR_NAME}`),
+    new RegExp(`^name: '${ERROR_NAME}'`),
+];
+const SYNONYMS = {
+    ModuleNotFoundError: 'ImportError',
+    ClassNotFoundException: 'ImportError',
+    NoClassDefFoundError: 'ImportError',
+    IndentationError: 'SyntaxError',
+    TabError: 'SyntaxError',
+    AssertionFailedError: 'AssertionError',
+    ComparisonFailure: 'AssertionError',
+};
+const WORDINGS = [
+    ['ImportError', /^(?:Error(?: \[\w+\])?: )?Cannot find (?:module|package) /],
+    [
+        'compile error',
+        /^\S+:\d+:(?:\d+:)? (?:fatal )?error: |^error\[E\d+\]|^error: could not compile|\berror TS\d+:|COMPILATION ERROR|\[build failed\]/,
+    ],
+    ['link error', /: undefined reference to |\bld returned \d+ exit|linker command failed/],
+    [
+        'missing test',
+        /^No tests found|^ERROR: (?:file or directory )?not found:|^\S+: can't open file |No rule to make target|Missing script:|^Could not find '|^error: no test target/,
+    ],
+    [
+        'AssertionError',
+        /^(?:Error: )?expect\(.*\)\.\w|^E\s+assert |: Assertion [`'‘].* failed|^[Aa]ssertion (?:`.*` )?failed/,
+    ],
+    ['panic', /^thread '.* panicked at |^panic: /],
+    ['segmentation fault', /\bSegmentation fault\b/],
+];
+/** How test runners name a test that failed. Each takes the name alone, since files and suites move. */
+const FAILING_TESTS = [
+    /^not ok \d+ (?:- )?([^#]+)$/,
+    /^[✕✖×] (.+?) \([\d.]+ ?m?s\)$/,
+    /^✕ (.+)/,
+    /^● (?!Console|Test suite failed|\w+ (?:Warning|Error))(?:.* › )?(.+)/,
+    /^(?:FAILED|ERROR) \S+::([^\s:]+)/,
+    /^test (?:\S+::)?(\S+) \.\.\. FAILED/,
+    /^--- FAIL: (\S+)/,
+    /^\[ERROR\] (?:\S+\.)?(\w+)\S*\s+(?:-- )?Time elapsed.*<<< /,
+    // One word only: a script's "FAIL: expected 3, got 4" is a message, which may change.
+    /^FAIL(?:ED)?:? ([A-Za-z_][\w-]*)(?:$| \(| - )/,
+];
+function signature_reader_hashOf(name) {
+    const steady = name
+        .replace(/ \([\d.]+ ?m?s\)$|0x[\da-f]+|:\d+(?::\d+)?\b/gi, '')
+        .replace(/\S*[/\\]/g, '')
+        .trim();
+    return (0,external_node_crypto_.createHash)('sha256').update(steady).digest('hex').slice(0, 8);
+}
+/** Learns a signature from output of any length, given in whole lines without colours. */
+class SignatureReader {
+    kinds = new Set();
+    tests = new Set();
+    read(lines) {
+        const hint = new RegExp(HINT);
+        for (let found = hint.exec(lines); found; found = hint.exec(lines)) {
+            const start = lines.lastIndexOf('\n', found.index) + 1;
+            const end = lines.indexOf('\n', found.index);
+            hint.lastIndex = end < 0 ? lines.length : end;
+            // TAP passes on what a test printed as comments.
+            this.readLine(lines
+                .slice(start, Math.min(hint.lastIndex, start + LONGEST_LINE))
+                .replace(/^\s*# /, '')
+                .trim());
+        }
+    }
+    finish() {
+        return { kinds: [...this.kinds].sort(), tests: [...this.tests].sort() };
+    }
+    readLine(line) {
+        const firstGroup = (patterns) => patterns.map((pattern) => pattern.exec(line)?.[1]).find(Boolean);
+        const name = firstGroup(NAMED_ERRORS);
+        const kind = name ? (SYNONYMS[name] ?? name) : WORDINGS.find(([, wording]) => wording.test(line))?.[0];
+        if (kind && this.kinds.size < MOST_KINDS)
+            this.kinds.add(kind);
+        const test = firstGroup(FAILING_TESTS);
+        if (test && this.tests.size < MOST_TESTS)
+            this.tests.add(signature_reader_hashOf(test));
+    }
+}
+
+// EXTERNAL MODULE: ./node_modules/sax/lib/sax.js
+var sax = __nccwpck_require__(2560);
+var sax_default = /*#__PURE__*/__nccwpck_require__.n(sax);
+;// CONCATENATED MODULE: ./src/trial/junit/parse.ts
+
+
+const MOST_BYTES = 100 * 2 ** 20;
+// Of a failure's text, the start is enough to tell its kind.
+const MOST_TEXT = 4000;
+function encodingOf(start) {
+    const mark = start.subarray(0, 2).toString('hex');
+    if (mark === 'fffe' || mark === '3c00')
+        return 'utf-16le';
+    if (mark === 'feff' || mark === '003c')
+        return 'utf-16be';
+    const declared = /^\s*<\?xml[^>]*encoding\s*=\s*["']([\w-]+)/.exec(start.toString('latin1', 0, 200))?.[1];
+    // It was readable as single bytes, so it is not UTF-16, whatever it says.
+    return declared && !/^utf-?16/i.test(declared) ? declared : 'utf-8';
+}
+/** node:test calls every class "test", and jest-junit repeats the name in it. */
+function nameOf({ name = '', classname = '' }, suites) {
+    const scope = classname === 'test' || classname === '' ? suites : classname === name ? [] : [classname];
+    return [...scope, name]
+        .map((part) => part.trim())
+        .filter(Boolean)
+        .join('.');
+}
+/** Streams a JUnit XML file. Entities that it declares are never expanded. Throws if it cannot be read. */
+async function parseReport(file, onCase) {
+    if ((0,external_node_fs_.statSync)(file).size > MOST_BYTES)
+        throw new Error(`is larger than ${MOST_BYTES / 2 ** 20} MiB`);
+    const parser = sax_default().parser(true);
+    const suites = [];
+    let current;
+    let [isInFailure, isReport] = [false, false];
+    parser.onerror = (error) => {
+        throw new Error(`is not well-formed XML at line ${parser.line + 1}: ${error.message.split('\n')[0]}`);
+    };
+    parser.onopentag = ({ name: tag, attributes }) => {
+        const values = attributes;
+        isReport ||= tag.startsWith('testsuite');
+        if (tag === 'testsuite')
+            suites.push(values.name ?? '');
+        else if (tag === 'testcase') {
+            const isOff = /^(notrun|disabled|skipped)$/.test(values.status ?? '');
+            current = { name: nameOf(values, suites), outcome: isOff ? 'skipped' : 'passed', text: '' };
+        }
+        else if (current && (tag === 'failure' || tag === 'error')) {
+            // node:test marks a failing "todo" as skipped first.
+            if (current.outcome !== 'skipped')
+                current.outcome = 'failed';
+            current.text += `${values.type ?? ''}\n${values.message?.slice(0, MOST_TEXT) ?? ''}\n`;
+            isInFailure = true;
+        }
+        else if (current && tag === 'skipped' && current.outcome === 'passed')
+            current.outcome = 'skipped';
+    };
+    parser.ontext = parser.oncdata = (text) => {
+        if (current && isInFailure && current.text.length < 2 * MOST_TEXT)
+            current.text += text.slice(0, MOST_TEXT);
+    };
+    parser.onclosetag = (tag) => {
+        isInFailure = false;
+        if (tag === 'testsuite')
+            suites.pop();
+        if (tag !== 'testcase' || !current)
+            return;
+        onCase(current);
+        current = undefined;
+    };
+    let decoder;
+    for await (const chunk of (0,external_node_fs_.createReadStream)(file)) {
+        parser.write((decoder ??= new TextDecoder(encodingOf(chunk))).decode(chunk, { stream: true }));
+    }
+    parser.close();
+    if (!isReport)
+        throw new Error('is not a JUnit report: it has no testsuite');
+}
+
+;// CONCATENATED MODULE: ./src/trial/junit/reports.ts
+
+
+
+
+
+
+
+const LONGEST_NAME = 300;
+async function stampsOf(patterns, cwd) {
+    const files = await glob(patterns, {
+        cwd,
+        absolute: true,
+        dot: true,
+        ignore: ['**/.git/**', '**/node_modules/**'],
+        followSymbolicLinks: false,
+    });
+    return new Map(files.sort().map((file) => {
+        const stats = (0,external_node_fs_.statSync)(file, { bigint: true, throwIfNoEntry: false });
+        return [file, `${stats?.ino} ${stats?.ctimeNs} ${stats?.mtimeNs}`];
+    }));
+}
+function kindsIn(text) {
+    const reader = new SignatureReader();
+    reader.read((0,external_node_util_.stripVTControlCharacters)(text));
+    return reader.finish().kinds;
+}
+/**
+ * Call before the test. What it gives reads the reports that were written since: older ones are neither
+ * read nor removed, for they may be the user's. `hide` takes secrets out of the names, which are stored.
+ */
+async function watchReports(patterns, cwd, hide) {
+    const before = await stampsOf(patterns, cwd);
+    return async () => {
+        const files = [...(await stampsOf(patterns, cwd))].filter(([file, stamp]) => before.get(file) !== stamp);
+        const [passed, failed] = [[], new Map()];
+        const nothing = (problem) => ({ passed: '', failed: [], problem });
+        for (const [file] of files) {
+            try {
+                await parseReport(file, ({ name: whole, outcome, text }) => {
+                    const name = hide(whole).slice(0, LONGEST_NAME);
+                    if (outcome === 'passed')
+                        passed.push(name);
+                    else if (outcome === 'failed')
+                        failed.set(name, kindsIn(text));
+                });
+            }
+            catch (error) {
+                return nothing(`${(0,external_node_path_.relative)(cwd, file)} ${error.message}`);
+            }
+        }
+        if (files.length === 0)
+            return nothing(`it wrote no file that matches ${patterns.join(', ')}`);
+        return { passed: packPassed(passed), failed: [...failed].map(([name, kinds]) => ({ name, kinds })) };
+    };
+}
+
+;// CONCATENATED MODULE: ./src/trial/metric.ts
+/** The number at the start of `text`, as tools print them: `1,234.5`, `1.234,5`, `1 234`, `1.2e-3`. */
+function parseNumber(text) {
+    const [, sign, digits, exponent = ''] = /([-+−]?)(\d(?:[\d.,_']|[ \u00a0\u202f](?=\d{3}\b))*|\.\d+)(e[-+]?\d+)?/i.exec(text) ?? [];
+    if (digits === undefined)
+        return undefined;
+    const bare = digits.replace(/[_' \u00a0\u202f]|[.,]+$/g, '');
+    // A lone comma groups thousands if three digits follow it. A lone point never does.
+    const commaGroups = bare.lastIndexOf('.') > bare.lastIndexOf(',')
+        ? !/^\d{1,3}(\.\d{3}){2,}$/.test(bare)
+        : /^[1-9]\d{0,2}(,\d{3})+$/.test(bare);
+    const plain = commaGroups ? bare.replaceAll(',', '') : bare.replaceAll('.', '').replace(',', '.');
+    const value = Number(plain + exponent) * (sign && sign !== '+' ? -1 : 1);
+    return Number.isFinite(value) ? value : undefined;
+}
+/** The value of the last match: a summary comes after the warm-up. */
+function lastValue(pattern, text) {
+    let value;
+    for (const [, group = ''] of text.matchAll(new RegExp(pattern, `${pattern.flags}g`)))
+        value = parseNumber(group) ?? value;
+    return value;
+}
+
+;// CONCATENATED MODULE: ./src/trial/output-reader.ts
+
+
+
+// Output is read in batches that overlap, so a match may span lines but not more than the overlap.
+const BATCH = 2 ** 19;
+const OVERLAP = 2 ** 15;
+/** Reads what a test prints, however much that is, without its colours. */
+class OutputReader {
+    patterns;
+    signature = new SignatureReader();
+    reading = {};
+    pending = '';
+    overlap = '';
+    constructor(patterns) {
+        this.patterns = patterns;
+    }
+    read(text) {
+        this.pending += text;
+        if (this.pending.length >= BATCH)
+            this.consume(this.pending.lastIndexOf('\n') + 1 || this.pending.length);
+    }
+    finish(passed) {
+        this.consume(this.pending.length);
+        if (typeof this.patterns.metric === 'object' && this.reading.metric === undefined)
+            this.reading.metricMissing = true;
+        return passed ? this.reading : { ...this.reading, signature: this.signature.finish() };
+    }
+    consume(length) {
+        const batch = this.pending.slice(0, length);
+        this.pending = this.pending.slice(length);
+        const plain = batch.includes('\x1b') ? (0,external_node_util_.stripVTControlCharacters)(batch) : batch;
+        const lines = plain.includes('\r') ? plain.replace(/\r+\n?/g, '\n') : plain;
+        this.signature.read(lines);
+        const { fail, pass, metric } = this.patterns;
+        const window = this.overlap + lines;
+        if (fail)
+            this.reading.failMatched ||= fail.test(window);
+        if (pass)
+            this.reading.passMatched ||= pass.test(window);
+        if (typeof metric === 'object')
+            this.reading.metric = lastValue(metric, window) ?? this.reading.metric;
+        this.overlap = lines.slice(lines.indexOf('\n', lines.length - OVERLAP) + 1).slice(-OVERLAP);
+    }
+}
+
 // EXTERNAL MODULE: external "node:events"
 var external_node_events_ = __nccwpck_require__(8474);
 ;// CONCATENATED MODULE: ./src/trial/process-table.ts
@@ -48674,6 +62137,8 @@ const external_node_string_decoder_namespaceObject = __WEBPACK_EXTERNAL_createRe
 const LINGER_MS = 100;
 // More than the system buffers in a pipe: anything beyond it was written after the script's exit.
 const MAX_QUEUED_CHARACTERS = 16 * 2 ** 20;
+const PIPES_AT_ONCE = 16;
+const sparePipes = [];
 /**
  * Node's 'pipe' is a socket, and on Linux `echo >/dev/stderr` fails on a socket: a test that passes in a
  * `run:` step would fail here. One real pipe for both streams cures that, and keeps their order as well.
@@ -48681,23 +62146,29 @@ const MAX_QUEUED_CHARACTERS = 16 * 2 ** 20;
 function openRealPipe() {
     if (process.platform !== 'linux')
         return undefined;
+    const pipe = sparePipes.pop() ?? makePipes();
+    return (pipe && { reader: new external_node_net_.Socket({ fd: pipe.reader, readable: true, writable: false }), writer: pipe.writer });
+}
+/** Fills the spares and gives one. Starting mkfifo for each run would be a good part of a run's overhead. */
+function makePipes() {
     let directory;
     try {
         directory = (0,external_node_fs_.mkdtempSync)((0,external_node_path_.join)((0,external_node_os_namespaceObject.tmpdir)(), 'firstbad-pipe-'));
-        const path = (0,external_node_path_.join)(directory, 'output');
-        (0,external_node_child_process_.execFileSync)('mkfifo', [path], { stdio: 'ignore' });
-        const fd = (0,external_node_fs_.openSync)(path, external_node_fs_.constants.O_RDONLY | external_node_fs_.constants.O_NONBLOCK);
-        const writer = (0,external_node_fs_.openSync)(path, external_node_fs_.constants.O_WRONLY);
-        return { reader: new external_node_net_.Socket({ fd, readable: true, writable: false }), writer };
+        const paths = Array.from({ length: PIPES_AT_ONCE }, (_, index) => (0,external_node_path_.join)(directory, String(index)));
+        (0,external_node_child_process_.execFileSync)('mkfifo', paths, { stdio: 'ignore' });
+        for (const path of paths) {
+            const reader = (0,external_node_fs_.openSync)(path, external_node_fs_.constants.O_RDONLY | external_node_fs_.constants.O_NONBLOCK);
+            sparePipes.push({ reader, writer: (0,external_node_fs_.openSync)(path, external_node_fs_.constants.O_WRONLY) });
+        }
     }
     catch {
         // No mkfifo, or nowhere to put one. Sockets serve nearly every script.
-        return undefined;
     }
     finally {
         if (directory)
             (0,external_node_fs_.rmSync)(directory, { recursive: true, force: true });
     }
+    return sparePipes.pop();
 }
 /** Passes a script's output on as text, and stops reading while the receiver is busy. */
 class OutputRelay {
@@ -48851,7 +62322,7 @@ function startWatchdog(marker) {
 
 
 // setTimeout fires at once when given more than this.
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const script_LONGEST_TIMER_MS = 2 ** 31 - 1;
 // For the news of an exit to reach us. It never comes from a script that could not be killed.
 const EXIT_WAIT_MS = 500;
 /**
@@ -48930,8 +62401,8 @@ function cannotStart({ command, cwd }, cause) {
 }
 /** Resolves to the time at which it fired. */
 async function whenElapsed(ms, until) {
-    for (let left = ms; left > 0; left -= LONGEST_TIMER_MS) {
-        await (0,promises_namespaceObject.setTimeout)(Math.min(left, LONGEST_TIMER_MS), undefined, { signal: until });
+    for (let left = ms; left > 0; left -= script_LONGEST_TIMER_MS) {
+        await (0,promises_namespaceObject.setTimeout)(Math.min(left, script_LONGEST_TIMER_MS), undefined, { signal: until });
     }
     return performance.now();
 }
@@ -48949,6 +62420,8 @@ function whenAborted(signals, until) {
 
 
 
+
+
 /** A work tree in which one run after another takes place. */
 class Slot {
     index;
@@ -48960,25 +62433,58 @@ class Slot {
         this.checkout = checkout;
         this.procedure = procedure;
     }
+    get builtCommit() {
+        return this.built?.isChanged ? undefined : this.built?.commit;
+    }
     /** Prepares the commit, builds it unless the last run did, and tests it. Throws if the run is cancelled. */
     async run(run) {
-        const { id, tree, request } = run;
+        const { id, request } = run;
+        const { own, tree, patched } = run.prepared;
+        const subject = { id, ...request, tree: own, patched, machine: this.procedure.machine };
+        if (tree === undefined)
+            return { ...subject, outcome: 'conflicted', buildMs: 0, testMs: 0 };
         const started = performance.now();
         const isReady = this.built?.commit === request.commit &&
             this.built.tree === tree &&
             (this.built.fresh || !request.fresh);
         if (isReady)
             await this.checkout.rewind(this.procedure.clean);
-        const { fresh, obstacle } = isReady ? { fresh: this.built?.fresh === true } : await this.prepare(run);
+        const { fresh, obstacle } = isReady
+            ? { fresh: this.built?.fresh === true }
+            : await this.prepare(run, tree);
         const buildMs = isReady ? 0 : Math.round(performance.now() - started);
-        const trial = { id, commit: request.commit, tree, purpose: request.purpose, fresh, buildMs };
+        const trial = { ...subject, fresh, buildMs };
         if (obstacle)
             return { ...trial, ...obstacle, testMs: 0 };
-        const end = await this.runScript(this.procedure.test, run);
-        return { ...trial, ...observe(end, 'exited', 'timed-out'), testMs: Math.round(end.durationMs) };
+        const { test, junit, hideSecrets } = this.procedure;
+        if (!test) {
+            run.onTest();
+            return { ...trial, outcome: 'exited', exitCode: 125, testMs: 0 };
+        }
+        const readReports = junit.length > 0 ? await watchReports(junit, this.workingDirectory, hideSecrets) : undefined;
+        const reader = new OutputReader(this.procedure.patterns);
+        const output = (text) => {
+            reader.read(text);
+            return run.output(text);
+        };
+        run.signal.throwIfAborted();
+        run.onTest();
+        const end = await this.runScript(test, { ...run, output });
+        const passed = end.how === 'exited' && end.exitCode === 0;
+        const reading = reader.finish(passed);
+        reading.tests = await readReports?.();
+        // A run that failed may have stopped early, so its time says nothing. One that timed out took at least that.
+        if (this.procedure.patterns.metric === 'duration' && (passed || end.how === 'timed-out'))
+            reading.metric = end.durationMs / 1000;
+        return {
+            ...trial,
+            ...observe(end, 'exited', 'timed-out'),
+            ...reading,
+            testMs: Math.round(end.durationMs),
+        };
     }
-    async prepare(run) {
-        const { request, tree, signal } = run;
+    async prepare(run, tree) {
+        const { request, signal } = run;
         const { build, clean, prefix } = this.procedure;
         this.built = undefined;
         let fresh;
@@ -49000,8 +62506,14 @@ class Slot {
         if (end && (end.how !== 'exited' || end.exitCode !== 0)) {
             return { fresh, obstacle: observe(end, 'build-failed', 'build-timed-out') };
         }
-        await this.checkout.markBuilt();
-        this.built = { commit: request.commit, tree, fresh };
+        if (build)
+            await this.checkout.markBuilt();
+        this.built = {
+            commit: request.commit,
+            tree,
+            fresh,
+            isChanged: (request.change?.revert ?? request.change?.from) !== undefined,
+        };
         return { fresh };
     }
     get workingDirectory() {
@@ -49034,7 +62546,65 @@ function observe(end, exited, timedOut) {
     return { outcome: exited, exitCode: end.exitCode ?? undefined, signal: end.signal ?? undefined };
 }
 
+;// CONCATENATED MODULE: ./src/hunt/slots.ts
+
+
+
+
+
+/** The work trees of a search. Each is opened when first needed, and reused so that builds stay incremental. */
+class Slots {
+    repository;
+    host;
+    settings;
+    idle = [];
+    workspaces = [];
+    survey;
+    // Git does not add two worktrees safely at once.
+    opening;
+    constructor(repository, host, settings) {
+        this.repository = repository;
+        this.host = host;
+        this.settings = settings;
+    }
+    /** The commit that the next run would find built. */
+    get built() {
+        return this.idle[0]?.builtCommit;
+    }
+    async use(commit, work) {
+        const ready = this.idle.findIndex((slot) => slot.builtCommit === commit);
+        const slot = this.idle.splice(Math.max(0, ready), 1)[0] ??
+            (await (this.opening = Promise.resolve(this.opening).then(() => this.open())));
+        return work(slot).finally(() => this.idle.push(slot));
+    }
+    /** Gives every work tree back, even if one fails, and says what the user should know. */
+    async close() {
+        const closing = this.workspaces.map(async (workspace) => workspace.close());
+        await Promise.allSettled(closing);
+        return (await Promise.all(closing)).flat();
+    }
+    async open() {
+        const { repository, host } = this;
+        const { search, scratch, isolated, ours, procedureFor } = this.settings;
+        const index = this.workspaces.length;
+        if (index === 0)
+            host.onBorrow?.(repository.root);
+        const survey = (this.survey ??= await surveyCheckout(repository));
+        const workspace = isolated
+            ? await openWorktree(repository, survey, { search, directory: scratch, slot: index })
+            : await borrowWorkspace(repository, survey, {
+                search,
+                signal: host.signal,
+                ours: ours(),
+                displaced: (0,external_node_path_.join)(host.directory, 'displaced'),
+            });
+        this.workspaces.push(workspace);
+        return new Slot(index, workspace.checkout, procedureFor(index));
+    }
+}
+
 ;// CONCATENATED MODULE: ./src/hunt/lab.ts
+
 
 
 
@@ -49049,225 +62619,1208 @@ function observe(end, exited, timedOut) {
 
 const logsDirectory = ({ directory }) => (0,external_node_path_.join)(directory, 'logs');
 const logFile = (host, id) => (0,external_node_path_.join)(logsDirectory(host), `${id}.log`);
-/** Turns requests into trials. It borrows the workspace when first needed, and gives it back on `close`. */
+const isIsolated = ({ isolate, jobs }) => isolate || jobs > 1;
+/** Turns requests into trials. It borrows work trees when first needed, and gives them back on `close`. */
 class Lab {
     repository;
+    options;
     host;
     trials = [];
     scratch;
     id = (0,external_node_crypto_.randomBytes)(6).toString('hex');
-    procedure;
+    /** How many runs may go on at once. */
+    slots;
+    /** How often this process started the test, and how many runs are on their way to it. */
+    runs = 0;
+    preparing = 0;
+    overlay;
+    journal;
+    pool;
     masks = new Masks();
-    workspace;
-    slot;
+    commits = new Map();
+    underWay = [];
+    started = 0;
     constructor(repository, options, host) {
         this.repository = repository;
+        this.options = options;
         this.host = host;
         this.scratch = (0,external_node_fs_.mkdtempSync)((0,external_node_path_.join)(host.directory, 'scratch-'));
-        const script = (name, text, timeoutMs) => ({
-            command: writeScript(options.shell, text, this.scratch, name),
-            timeoutMs,
-        });
-        this.procedure = {
+        this.slots = options.jobs;
+        const script = (name, text, timeoutMs) => text === undefined
+            ? undefined
+            : { command: writeScript(options.shell, text, this.scratch, name), timeoutMs };
+        const procedure = {
             test: script('test', options.test, options.timeout),
-            build: options.build === undefined ? undefined : script('build', options.build, options['build-timeout']),
+            build: script('build', options.build, options['build-timeout']),
             prefix: repository.prefix,
-            env: scriptEnvironment(process.env, host.token, this.scratch),
-            clean: 'untracked',
+            clean: options.clean,
+            patterns: { fail: options['fail-pattern'], pass: options['pass-pattern'], metric: options.metric },
+            machine: this.id,
+            junit: options.junit,
+            hideSecrets: (text) => host.redact(this.masks.hide(text)),
         };
+        this.pool = new Slots(repository, host, {
+            search: this.id,
+            scratch: this.scratch,
+            isolated: isIsolated(options),
+            ours: () => [host.directory, (0,external_node_fs_.realpathSync)(this.journal.file)],
+            procedureFor: (index) => ({
+                ...procedure,
+                env: scriptEnvironment(process.env, host.token, (0,external_node_path_.join)(this.scratch, `step-${index}`)),
+            }),
+        });
     }
-    get runs() {
-        return this.trials.filter(ranTest).length;
+    /** Must come before the first run. */
+    equip(overlay, journal) {
+        this.overlay = overlay;
+        this.journal = journal;
+        this.trials.push(...journal.earlier);
     }
-    /** `situation` says where the search stands, for the run's title. */
-    async run(request, situation) {
-        const { host, repository } = this;
-        const { commit } = request;
-        const slot = (this.slot ??= await this.openSlot());
-        const tree = await repository.git.text(['rev-parse', `${commit}^{tree}`]);
-        const subject = (await describeCommits(repository.git, [commit])).get(commit)?.subject ?? '';
-        const id = `${String(this.trials.length + 1).padStart(3, '0')}-${describe_short(commit)}-${this.id.slice(0, 4)}`;
-        const attempt = this.trials.filter((trial) => trial.commit === commit).length + 1;
-        const log = new RunLog(logFile(host, id));
-        const view = host.progress.startRun(`${describe_short(commit)} ${subject.slice(0, 72)} (${situation})`);
-        const output = (raw) => {
-            const text = this.masks.hide(raw);
-            log.write(text);
-            return view.output(text);
-        };
-        try {
-            const trial = await slot.run({
-                id,
-                marker: `${this.id}-${id}`,
-                request,
-                tree,
-                attempt,
-                output,
-                signal: host.signal,
-            });
+    get journalFile() {
+        return this.journal.file;
+    }
+    get seat() {
+        return { machine: this.id, built: this.pool.built };
+    }
+    /** Records trials, ours or another worker's, unless they are known. */
+    adopt(trials) {
+        for (const trial of trials) {
+            if (this.trials.some(({ id }) => id === trial.id))
+                continue;
+            this.journal.append(trial);
             this.trials.push(trial);
+        }
+    }
+    /** `situation` says where the search stands, for the run's title. Throws if `signal` ends the run. Gives nothing after an undo. */
+    async run(request, situation, signal, judge) {
+        const { commit } = request;
+        const id = `${String(++this.started).padStart(3, '0')}-${describe_short(commit)}-${this.id.slice(0, 6)}`;
+        const attempt = this.trials.filter((trial) => trial.commit === commit).length +
+            this.underWay.filter((sha) => sha === commit).length +
+            1;
+        let hasReachedTest = false;
+        const onTest = () => {
+            hasReachedTest = true;
+            this.preparing--;
+            this.runs++;
+        };
+        this.preparing++;
+        this.underWay.push(commit);
+        try {
+            const trial = await this.pool.use(commit, async (slot) => {
+                const { tree, subject } = await this.describe(commit);
+                const prepared = await this.overlay.prepare(request, tree);
+                const title = `${describe_short(commit)} ${subject.slice(0, 72)} (${situation})`;
+                const run = (output) => slot.run({ id, marker: `${this.id}-${id}`, request, prepared, attempt, output, onTest, signal });
+                // A change that conflicts starts no script, and needs no log.
+                const observed = await (prepared.tree ? this.logged(id, title, signal, run) : run(() => undefined));
+                const isUndecided = this.host.ask && ranTest(observed) && judge?.(observed) === 'untestable';
+                return isUndecided
+                    ? this.askPerson(observed, { title, folder: slot.workingDirectory, signal })
+                    : observed;
+            });
+            if (trial)
+                this.adopt([trial]);
             return trial;
         }
         finally {
-            log.close();
-            view.end();
+            if (!hasReachedTest)
+                this.preparing--;
+            this.underWay.splice(this.underWay.indexOf(commit), 1);
         }
     }
     /** Restores the workspace, and says what the user should know about it. */
     async close() {
         try {
-            return (await this.workspace?.close()) ?? [];
+            return await this.pool.close();
         }
         finally {
             (0,external_node_fs_.rmSync)(this.scratch, { recursive: true, force: true });
         }
     }
-    async openSlot() {
-        const { directory, signal } = this.host;
-        this.host.onBorrow?.(this.repository.root);
-        const displaced = (0,external_node_path_.join)(directory, 'displaced');
-        this.workspace = await borrowWorkspace(this.repository, {
-            search: this.id,
-            ours: [directory],
-            displaced,
-            signal,
-        });
-        return new Slot(0, this.workspace.checkout, this.procedure);
+    async askPerson(trial, question) {
+        const { old: older, new: newer } = termsOf(this.options);
+        const words = this.options.find === 'fix' ? { good: newer, bad: older } : { good: older, bad: newer };
+        const answer = await this.host.ask({ ...question, words });
+        if (answer === 'quit')
+            throw new Stopped('cancelled');
+        if (answer !== 'undo')
+            return { ...trial, answer };
+        const last = this.trials.findLastIndex((each) => each.answer !== undefined);
+        if (last < 0)
+            this.host.progress.info('There is no answer to undo.');
+        else
+            this.journal.undo(this.trials.splice(last, 1)[0]);
+        return undefined;
     }
-}
-
-;// CONCATENATED MODULE: ./src/git/pathspecs.ts
-
-/** Rewrites a pathspec given in the folder `prefix` for the top of the work tree. Old commits may lack the folder. */
-function rooted(pathspec, prefix) {
-    const [, magic = '', path = ''] = /^(:\([^)]*\)|:[!^/]*:?)?(.*)$/s.exec(pathspec) ?? [];
-    const fromTop = /^:[!^]*\/|[(,]top[,)]/.test(magic);
-    return fromTop || prefix === '' ? pathspec : magic + external_node_path_.posix.join(prefix, path);
-}
-/**
- * Pathspecs are relative to the working directory, as for git. Workflows also write them from the top
- * of the repository, so that reading is tried where the first matches nothing.
- */
-async function matchPathspecs({ prefix }, pathspecs, match) {
-    const relative = pathspecs.map((pathspec) => rooted(pathspec, prefix));
-    const matches = await match(relative);
-    if (matches.length > 0 || prefix === '')
-        return { pathspecs: relative, matches };
-    return { pathspecs, matches: await match(pathspecs).catch(() => []) };
-}
-
-;// CONCATENATED MODULE: ./src/hunt/range.ts
-
-
-
-
-/** Resolves every ref of the options, so that all wrong ones are reported together. */
-async function resolveRefs(site, options) {
-    const bad = await site.resolve('bad', options.bad);
-    const good = new Set();
-    for (const ref of options.good)
-        good.add(await site.resolve('good', ref, bad));
-    const skips = [];
-    for (const skip of options.skip) {
-        if ('message' in skip)
-            skips.push(skip);
-        else if ('ref' in skip)
-            skips.push({ revisions: [`${await site.resolve('skip', skip.ref, bad)}`], walk: false });
-        else {
-            const [from, to] = [
-                await site.resolve('skip', skip.from, bad),
-                await site.resolve('skip', skip.to, bad),
-            ];
-            skips.push({ revisions: [`${to}`, `^${from}`], walk: true });
+    async describe(sha) {
+        if (!this.commits.has(sha))
+            this.commits.set(sha, (await describeCommits(this.repository.git, [sha])).get(sha));
+        return this.commits.get(sha);
+    }
+    /** Saves a run's output, and shows it: live, or whole at its end where others would interleave with it. */
+    async logged(id, title, signal, work) {
+        const { progress } = this.host;
+        const file = logFile(this.host, id);
+        const log = new RunLog(file);
+        const live = this.slots === 1 ? progress.startRun(title) : undefined;
+        if (!live)
+            progress.info(`Started ${title}`);
+        try {
+            return await work((raw) => {
+                const text = this.masks.hide(raw);
+                log.write(text);
+                return live?.output(text);
+            });
+        }
+        finally {
+            log.close();
+            const view = live ?? progress.startRun(signal.aborted ? `${title}, cancelled` : title);
+            if (!live)
+                void view.output(readToShow(file));
+            view.end();
         }
     }
-    site.reportProblems();
-    return { bad: bad, good: [...good], skips };
 }
-async function loadRange({ history }, { good, bad }) {
-    if (good.includes(bad)) {
-        throw new Error(`good and bad are the same commit, ${describe_short(bad)}. Give as good an older commit where the test passes.`);
-    }
-    const range = await history.range(bad, good);
-    const goods = good.map(describe_short).join(', ');
-    if (range.commits.length === 0) {
-        throw new Error(`good and bad are swapped: bad (${describe_short(bad)}) is an ancestor of good (${goods}). Exchange them.`);
-    }
-    for (const commit of good) {
-        if (good.length > 1 && (await history.deepenUntil([bad, commit], () => sharedAncestor(commit))))
-            continue;
-        if (good.length === 1 && range.mergeBases.length > 0)
-            continue;
-        throw new Error(`good (${describe_short(commit)}) and bad (${describe_short(bad)}) are unrelated: they have no common ancestor. ` +
-            'Give as good a commit from the history of bad.');
-    }
-    return range;
-    async function sharedAncestor(commit) {
-        return (await history.mergeBases(bad, [commit]))[0];
-    }
-}
-function mainlineOf(commits, head) {
-    const bySha = new Map(commits.map((commit) => [commit.sha, commit]));
-    const mainline = [];
-    for (let commit = bySha.get(head); commit; commit = bySha.get(commit.parents[0] ?? '')) {
-        mainline.push({ ...commit, parents: commit.parents.slice(0, 1) });
-    }
-    return mainline;
-}
-async function frameCase(site, options, { good, bad, skips }, range, firstParent) {
-    const { repository } = site;
-    const graph = new Graph(bad, firstParent ? mainlineOf(range.commits, bad) : range.commits, range.outside);
-    const inRange = [bad, ...good.map((sha) => `^${sha}`)];
-    const setOf = (shas) => graph.setOf(shas.filter((sha) => graph.has(sha) && !good.includes(sha)).map((sha) => graph.node(sha)));
-    let skipped = [];
-    for (const rule of skips) {
-        if ('message' in rule)
-            skipped = skipped.concat(await commitsWithMessage(repository.git, inRange, rule.message));
-        else if (!rule.walk)
-            skipped.push(...rule.revisions);
+
+;// CONCATENATED MODULE: ./src/git/pieces.ts
+const HUNK_HEADER = /^@@ -(\d+)(?:,(\d+))? \+(\d+)(?:,(\d+))? @@/;
+function sectionsOf(patch) {
+    const sections = [];
+    for (const section of patch.split(/(?<=^|\n)(?=diff --git )/).filter(Boolean)) {
+        // A file that turns into a link is shown as removed and then added, and is one change.
+        if (sections.at(-1)?.split('\n', 1)[0] === section.split('\n', 1)[0])
+            sections[sections.length - 1] += section;
         else
-            skipped = skipped.concat(await repository.git.lines(['rev-list', ...rule.revisions, ...inRange.slice(1), '--']));
+            sections.push(section);
     }
-    const touching = (pathspecs) => repository.git.lines([
-        'rev-list',
-        ...(firstParent ? ['--first-parent'] : []),
-        ...inRange,
-        '--',
-        ...pathspecs,
-    ]);
-    const paths = options.paths.length > 0 ? await matchPathspecs(repository, options.paths, touching) : undefined;
-    if (paths?.matches.length === 0) {
-        throw new Error(`paths: no commit between good and bad touches ${options.paths.map((path) => JSON.stringify(path)).join(', ')}. ` +
-            'Check the spelling, give one pathspec per line, or leave paths out.');
+    return sections;
+}
+/** A commit's diff against its first parent: hunks, renames, modes, and whole files where they cannot be split. */
+async function piecesOf(git, commit) {
+    const diff = async (...flags) => (await git.bytes(['diff-tree', '-r', '-M', ...flags, `${commit}^`, commit])).toString('latin1');
+    const listed = [...(await diff('-z', '--name-status')).matchAll(/(?:R\d*\0[^\0]+|[A-Z]\d*)\0([^\0]+)\0/g)];
+    return sectionsOf(await diff('--binary', '--full-index', '--unified=3', '--src-prefix=a/', '--dst-prefix=b/')).flatMap((section, file) => {
+        const path = Buffer.from(listed[file][1], 'latin1').toString();
+        const [head = '', ...hunks] = section.split(/(?<=\n)(?=@@ )/);
+        if (hunks.length === 0 || /^(new|deleted) file mode/m.test(head))
+            return [{ path, file, header: section }];
+        const [mode] = /^old mode \d+\nnew mode \d+\n/m.exec(head) ?? [];
+        const common = { path, file, header: head.replace(mode ?? '', '').replace(/^index .*\n/m, '') };
+        return [
+            ...(/^rename from /m.test(head) ? [common] : []),
+            ...(mode ? [{ ...common, mode }] : []),
+            ...hunks.map((hunk) => ({ ...common, hunk })),
+        ];
+    });
+}
+/** A patch of some of the pieces, in their order. */
+function patchOf(pieces) {
+    return [...new Set(pieces.map(({ file }) => file))]
+        .map((file) => {
+        const its = pieces.filter((piece) => piece.file === file);
+        const hunks = its.flatMap(({ hunk }) => hunk ?? []);
+        const mode = its.find((piece) => piece.mode)?.mode ?? '';
+        const header = its[0].header.replace('\n', `\n${mode}`);
+        if (hunks.length === 0)
+            return /\n@@ /.test(header) ? header : header.replace(/^--- .*\n\+\+\+ .*\n/m, '');
+        // Git places a hunk by its new line number, which the hunks that are left out would have shifted.
+        let shift = 0;
+        const renumbered = hunks.map((hunk) => hunk.replace(HUNK_HEADER, (_, from, removed = '1', __, added = '1') => {
+            const start = Number(from) + shift + Number(removed === '0') - Number(added === '0');
+            shift += Number(added) - Number(removed);
+            return `@@ -${from},${removed} +${start},${added} @@`;
+        }));
+        return header + renumbered.join('');
+    })
+        .join('');
+}
+/** The first and last line that a hunk changes, as the commit numbers them. */
+function linesOf(hunk) {
+    let line = Number(HUNK_HEADER.exec(hunk)[3]);
+    const changed = [];
+    for (const [mark] of hunk.split('\n').slice(1)) {
+        if (mark === '+' || mark === '-')
+            changed.push(Math.max(1, line));
+        if (mark === '+' || mark === ' ')
+            line++;
     }
-    const problem = {
-        graph,
-        oldEnds: good.map((sha) => graph.node(sha)),
-        mergeBases: range.mergeBases.filter((sha) => !good.includes(sha)).map((sha) => graph.node(sha)),
-        suspects: paths && setOf(paths.matches),
-        skipped: setOf(skipped.filter((sha) => sha !== bad)),
-        rules: {
-            onTimeout: options['on-timeout'],
-            retries: options.retries,
-            retryPolicy: options['retry-policy'],
-            verifyEnds: options['verify-ends'],
-        },
+    return [changed[0], changed.at(-1)];
+}
+
+;// CONCATENATED MODULE: ./src/search/minimise.ts
+// Trying every pair is worth it only for a few pieces.
+const MOST_FOR_PAIRS = 6;
+const sorted = (groups) => groups.flat().sort((a, b) => a - b);
+/** The whole numbers between two bounds, in the order in which halving would reach them. */
+function halvingOrder(low, high, most) {
+    const [order, spans] = [[], [[low, high]]];
+    for (const [from, to] of spans) {
+        if (to - from < 2 || order.length === most)
+            continue;
+        const middle = (from + to) >> 1;
+        order.push(middle);
+        spans.push([from, middle], [middle, to]);
+    }
+    return order;
+}
+/** Finds the groups that are needed, one at a time, each as the end of the shortest run of them that still fails. */
+function reduce(groups, effectOf, width) {
+    const needed = [];
+    for (let rest = groups; rest.length > 0;) {
+        const upTo = (count) => sorted([...needed, ...rest.slice(0, count)]);
+        const alone = needed.length > 0 ? effectOf(upTo(0)) : 'old';
+        if (alone === 'new')
+            break;
+        let high = 1;
+        while (high < rest.length && effectOf(upTo(high)) !== 'new')
+            high++;
+        let low = high - 1;
+        while (low > 0 && effectOf(upTo(low)) === 'open')
+            low--;
+        const counts = [...(alone === 'open' ? [0] : []), ...halvingOrder(low, high, width)];
+        if (counts.length > 0)
+            return { smallest: upTo(high), next: counts.map(upTo) };
+        needed.push(rest[high - 1]);
+        rest = rest.slice(0, high - 1);
+    }
+    return { smallest: sorted(needed), next: [] };
+}
+/** Drops whatever can still go. A piece may have been kept only so that another, since dropped, would build. */
+function prune(pieces, effectOf) {
+    const without = (...dropped) => pieces.filter((piece) => !dropped.includes(piece));
+    const singles = pieces.map((piece) => without(piece));
+    const entangled = pieces.length <= MOST_FOR_PAIRS ? pieces.filter((piece) => effectOf(without(piece)) === 'untestable') : [];
+    const pairs = entangled.flatMap((a, index) => entangled.slice(index + 1).map((b) => without(a, b)));
+    const trials = [...singles, ...pairs].filter((set) => set.length > 0);
+    const smaller = trials.find((set) => effectOf(set) === 'new');
+    return smaller
+        ? prune(smaller, effectOf)
+        : { smallest: pieces, next: trials.filter((set) => effectOf(set) === 'open') };
+}
+/**
+ * Delta debugging by binary search: files first, then their pieces. All pieces together have the change,
+ * and none do not. `width` sets can be tried at once.
+ */
+function minimise(files, effectOf, width) {
+    const byFile = reduce(files, effectOf, width);
+    if (byFile.next.length > 0)
+        return byFile;
+    const isOnePieceEach = files.every((file) => file.length === 1 || !byFile.smallest.includes(file[0]));
+    const byPiece = isOnePieceEach
+        ? byFile
+        : reduce(byFile.smallest.map((piece) => [piece]), effectOf, width);
+    return byPiece.next.length > 0 ? byPiece : prune(byPiece.smallest, effectOf);
+}
+
+;// CONCATENATED MODULE: ./src/search/narrow-culprit.ts
+
+
+
+
+/** Judges the runs of one tree as the search would have: once if steady, else as often as the rates require. */
+function scalesFor({ problem: { rules } }, estimate) {
+    if (!estimate)
+        return (runs) => standingOf(runs, rules);
+    const { shift, before, after } = estimate;
+    if (!shift) {
+        const rate = ({ passed, failed } = { passed: 0, failed: 0 }) => (failed + 0.5) / (passed + failed + 1);
+        const [low, high] = [rate(before), rate(after)].sort((a, b) => a - b);
+        return (runs) => weighRuns(runs, { before: low, after: high });
+    }
+    // The culprit's own step decides, which may be less than the gap between the ends.
+    const byStep = ({ trial, verdict }) => {
+        const isNew = ((trial.metric ?? 0) - shift.before) / shift.size > 0.5;
+        return {
+            trial,
+            verdict: verdict === 'untestable' ? verdict : isNew === (rules.find === 'regression') ? 'bad' : 'good',
+        };
     };
-    return { problem, firstParent, pathspecs: paths?.pathspecs ?? [] };
+    return (runs) => weighRuns(runs.map(byStep), METRIC_RATES);
+}
+/** The smallest set of the culprit's pieces known to bring the change to its parent, and the runs to get further. */
+function narrowCulprit(evidence, culprit, files, estimate, width) {
+    const { graph } = evidence.problem;
+    const [from, parent] = [graph.sha(culprit), graph.parents[culprit][0]];
+    const tried = new Map();
+    for (const run of evidence.altered.filter(({ trial }) => trial.change?.from === from)) {
+        const key = String(run.trial.change?.pieces);
+        tried.set(key, [...(tried.get(key) ?? []), run]);
+    }
+    const weigh = scalesFor(evidence, estimate);
+    const isFresh = ({ trial }) => trial.fresh;
+    const isStale = evidence.isStale ||
+        (!estimate &&
+            [...tried.values()].some((runs) => runs.some((run) => isFresh(run) && !isFresh(runs[0]) && run.verdict !== runs[0].verdict)));
+    const runsOf = (pieces) => (tried.get(String(pieces)) ?? []).filter((run) => !isStale || isFresh(run));
+    const effectOf = (pieces) => {
+        const standing = weigh(runsOf(pieces));
+        return standing === 'open' ? standing : (evidence.sideOf(standing) ?? 'untestable');
+    };
+    const { smallest, next } = minimise(files, effectOf, width);
+    const request = (pieces, fresh) => ({
+        ...requestFor(evidence, parent, 'narrow', fresh),
+        change: { from, pieces },
+    });
+    const needsCleanRun = next.length === 0 && smallest.length < files.flat().length && !runsOf(smallest).some(isFresh);
+    return {
+        smallest,
+        requests: needsCleanRun ? [request(smallest, true)] : next.map((pieces) => request(pieces, isStale)),
+    };
+}
+
+;// CONCATENATED MODULE: ./src/hunt/narrow.ts
+
+
+
+
+const asText = (bytes) => Buffer.from(bytes, 'latin1').toString();
+/** Narrows the culprit to the pieces that matter. A limit or a cancellation leaves the smallest set so far. */
+async function narrow_narrow(inquiry, { culprit, estimate }) {
+    const { lab, host, options } = inquiry.means;
+    const question = inquiry.question;
+    const pieces = await lab.overlay.piecesOf(culprit);
+    const files = [];
+    pieces.forEach(({ file }, index) => (files[file] ??= []).push(index));
+    let smallest = files.flat();
+    const planner = (trials) => {
+        const evidence = new Evidence(question.problem, trials);
+        const step = narrowCulprit(evidence, question.problem.graph.node(culprit), files, estimate, options.jobs * options.workers);
+        smallest = step.smallest;
+        return step.requests.length > 0 ? step : { answer: true };
+    };
+    const isMinimal = await inquiry.ask(question, planner).catch((error) => {
+        if (error instanceof Stopped || host.signal.aborted)
+            return false;
+        throw error;
+    });
+    const guilty = smallest.map((index) => pieces[index]);
+    return {
+        isMinimal,
+        of: pieces.length,
+        patch: asText(patchOf(guilty)),
+        pieces: guilty.map((piece) => ({
+            path: piece.path,
+            lines: piece.hunk ? linesOf(piece.hunk) : undefined,
+            text: asText(piece.hunk ?? patchOf([piece])),
+        })),
+    };
+}
+
+;// CONCATENATED MODULE: ./src/git/keep.ts
+
+const terminated = (entries) => Buffer.from(entries.map((entry) => `${entry}\0`).join(''), 'latin1');
+const isExclusion = (pathspec) => /^:(\/?[!^]|\(.*\bexclude\b)/.test(pathspec);
+/** Stores what `given` matches, tracked or not. Also gives the pathspecs that match nothing. */
+async function readKept(trees, given) {
+    const { repository } = trees;
+    return trees.withIndex(async (git) => {
+        // To an empty index every file is untracked. A repository inside the work tree is listed as a folder.
+        const files = async (pathspecs) => (await git.entries(['ls-files', '-z', '--others', '--', ...pathspecs])).filter((path) => !path.endsWith('/'));
+        const pathspecs = [];
+        const unmatched = [];
+        for (const pathspec of given) {
+            const found = await matchPathspecs(repository, [pathspec], files);
+            if (found.matches.length === 0 && !isExclusion(pathspec))
+                unmatched.push(pathspec);
+            pathspecs.push(...found.pathspecs);
+        }
+        await git.text(['update-index', '--add', '-z', '--stdin'], { input: terminated(await files(pathspecs)) });
+        return { pathspecs, unmatched, entries: await git.entries(['ls-files', '-z', '--stage']) };
+    }, repository.root);
+}
+/** `tree` with the kept files, and without the others that their pathspecs match. */
+async function withKept(trees, tree, { pathspecs, entries }) {
+    const edited = await trees.edit(tree, async (git) => {
+        const old = await git.entries(['ls-files', '-z', '--stage', '--', ...pathspecs]);
+        const removals = old
+            .filter((entry) => !entry.startsWith('160000'))
+            .map((entry) => entry.replace(/^\d+/, '0'));
+        await git.text(['update-index', '-z', '--index-info'], { input: terminated([...removals, ...entries]) });
+        return true;
+    });
+    return edited;
+}
+
+;// CONCATENATED MODULE: ./src/git/patches.ts
+/** The ways to read a patch file that may have been through an editor or a browser, the most literal first. */
+function readings(text) {
+    const whole = text.endsWith('\n') ? text : `${text}\n`;
+    const unix = whole.replace(/\r\n?/g, '\n');
+    const hasPrefixes = /^(\+\+\+ "?b|--- "?a|diff --git "?a)\//m.test(unix);
+    const hasContext = /^ /m.test(unix.slice(unix.indexOf('\n@@ ')));
+    const attempts = [
+        ...[...new Set([whole, unix])].map((source) => ({ source, flags: [] })),
+        { source: unix, flags: ['--ignore-whitespace'] },
+        // Editors drop the blank context lines at the end, which the hunk's header still counts.
+        { source: unix, flags: ['--ignore-whitespace', '--recount'] },
+    ];
+    return (hasPrefixes ? ['-p1'] : ['-p0', '-p1']).flatMap((strip) => attempts.map(({ source, flags }) => ({
+        input: Buffer.from(source, 'latin1'),
+        flags: [strip, '--whitespace=nowarn', ...(hasContext ? [] : ['--unidiff-zero']), ...flags],
+    })));
+}
+async function applies(git, text, mode) {
+    for (const { input, flags } of readings(text)) {
+        if ((await git.attempt(['apply', ...mode, ...flags, '-'], { input })).code === 0)
+            return true;
+    }
+    return false;
+}
+const isPatch = (git, text) => applies(git, text, ['--numstat']);
+/** `tree`, which is that of `commit`, with the patch. Nothing if it does not apply, or is in already. */
+async function withPatch(trees, commit, tree, patch) {
+    if ('text' in patch) {
+        return trees.edit(tree, async (git) => {
+            if (!(await applies(git, patch.text, ['--cached', '--check'])))
+                return false;
+            // Added lines can often be added a second time. Without context, removed ones can always be put back.
+            const isIn = /^\+(?!\+\+ )/m.test(patch.text) &&
+                (await applies(git, patch.text, ['--cached', '--check', '--reverse']));
+            return !isIn && applies(git, patch.text, ['--cached']);
+        });
+    }
+    const isIn = await trees.repository.git.attempt(['merge-base', '--is-ancestor', patch.commit, commit]);
+    const merged = isIn.code === 0 ? tree : await trees.merge(tree, `${patch.commit}^`, patch.commit);
+    return merged === tree ? undefined : merged;
+}
+
+;// CONCATENATED MODULE: ./src/git/trees.ts
+
+
+/** Makes trees from other trees, touching neither the work tree nor the index. */
+class Trees {
+    repository;
+    scratch;
+    constructor(repository, scratch) {
+        this.repository = repository;
+        this.scratch = scratch;
+    }
+    /** Gives `work` a git with an empty index of its own. Its work tree is empty too, unless one is named. */
+    async withIndex(work, workTree) {
+        const folder = (0,external_node_fs_.mkdtempSync)((0,external_node_path_.join)(this.scratch, 'index-'));
+        const top = workTree ?? (0,external_node_path_.join)(folder, 'tree');
+        (0,external_node_fs_.mkdirSync)(top, { recursive: true });
+        const env = {
+            GIT_DIR: this.repository.gitDirectory,
+            GIT_WORK_TREE: top,
+            GIT_INDEX_FILE: (0,external_node_path_.join)(folder, 'index'),
+            GIT_LFS_SKIP_SMUDGE: '1',
+        };
+        try {
+            return await work(this.repository.git.at(top, env).with({}, [['core.sparseCheckout', 'false']]));
+        }
+        finally {
+            (0,external_node_fs_.rmSync)(folder, { recursive: true, force: true });
+        }
+    }
+    /** The tree that `change` makes of `tree` in an index, or nothing if it reports failure. */
+    async edit(tree, change) {
+        return this.withIndex(async (git) => {
+            await git.text(['read-tree', tree]);
+            return (await change(git)) ? git.text(['write-tree']) : undefined;
+        });
+    }
+    /** `tree` with the change from `from` to `to` merged in, or nothing if that conflicts. */
+    async merge(tree, from, to) {
+        const reply = await this.repository.git.attempt([
+            'merge-tree',
+            '--write-tree',
+            `--merge-base=${from}`,
+            tree,
+            to,
+        ]);
+        const [merged] = /^[0-9a-f]{40,}/.exec(reply.stdout.toString()) ?? [];
+        if (merged)
+            return reply.code === 0 ? merged : undefined;
+        // Before git 2.45 that command does not take trees. In later ones, this one leaves a ref behind.
+        return this.edit(tree, async (git) => (await git.attempt(['merge-recursive', from, '--', tree, to])).code === 0);
+    }
+    /** `tree` with `commit` undone; a merge against its first parent. */
+    async revert(tree, commit) {
+        return this.merge(tree, commit, `${commit}^`);
+    }
+}
+
+;// CONCATENATED MODULE: ./src/options/files.ts
+
+
+/** The file that a user means: in the working directory, or else where we were started. */
+function locateFile(path, workingDirectory) {
+    return [(0,external_node_path_.resolve)(workingDirectory, path), (0,external_node_path_.resolve)(path)].find((file) => {
+        try {
+            return (0,external_node_fs_.statSync)(file).isFile();
+        }
+        catch {
+            return false;
+        }
+    });
+}
+/** A text file's bytes without a byte-order mark. UTF-16, which PowerShell's `>` writes, becomes UTF-8. */
+function readTextFile(file) {
+    const bytes = (0,external_node_fs_.readFileSync)(file);
+    const mark = bytes.subarray(0, 3).toString('hex');
+    if (mark.startsWith('fffe'))
+        return Buffer.from(new TextDecoder('utf-16le').decode(bytes));
+    if (mark.startsWith('feff'))
+        return Buffer.from(new TextDecoder('utf-16be').decode(bytes));
+    return mark === 'efbbbf' ? bytes.subarray(3) : bytes;
+}
+
+;// CONCATENATED MODULE: ./src/hunt/overlay.ts
+
+
+
+
+
+
+async function readPatch(site, name, workingDirectory) {
+    const file = locateFile(name, workingDirectory);
+    if (file) {
+        const text = readTextFile(file).toString('latin1');
+        if (await isPatch(site.repository.git, text))
+            return [{ name, text }];
+        site.refuse('patch', name, 'holds no patch that git can read. Make one with "git diff" or "git format-patch".');
+        return [];
+    }
+    if (/\.(patch|diff)$|^[-./]|\.\./.test(name) && !name.includes('://')) {
+        site.refuse('patch', name, 'is not a file. Give a patch file in the workspace, or one commit.');
+        return [];
+    }
+    const patches = [];
+    for (const ref of refs(name)) {
+        const commit = await site.resolve('patch', ref);
+        // Its parent is half of the change, and a shallow clone may lack it.
+        if (commit && (await site.resolve('patch', { text: `${commit}^` })))
+            patches.push({ name: ref.text, commit });
+    }
+    return patches;
+}
+/** What is laid over each commit before it is tested: a request's change, the patches, the kept files. */
+class Overlay {
+    trees;
+    patches;
+    kept;
+    diffs = new Map();
+    made = new Map();
+    constructor(trees, patches, kept) {
+        this.trees = trees;
+        this.patches = patches;
+        this.kept = kept;
+    }
+    /** Reads them from the workspace as it is now. What is wrong is left with `site` to report. */
+    static async read(site, options, scratch) {
+        const trees = new Trees(site.repository, scratch);
+        const patches = [];
+        for (const name of options.patch)
+            patches.push(...(await readPatch(site, name, options['working-directory'])));
+        const kept = options.keep.length > 0 ? await readKept(trees, options.keep) : undefined;
+        for (const pathspec of kept?.unmatched ?? []) {
+            site.refuse('keep', pathspec, 'matches no file in the workspace. Check the spelling, and give one pathspec per line.');
+        }
+        return new Overlay(trees, patches, kept);
+    }
+    piecesOf(commit) {
+        if (!this.diffs.has(commit))
+            this.diffs.set(commit, piecesOf(this.trees.repository.git, commit));
+        return this.diffs.get(commit);
+    }
+    /** `own` is the commit's tree. */
+    prepare(request, own) {
+        const key = JSON.stringify([request.commit, request.change]);
+        if (!this.made.has(key))
+            this.made.set(key, this.make(request, own));
+        return this.made.get(key);
+    }
+    async changed(tree, { revert, from, pieces = [] } = {}) {
+        if (revert)
+            return this.trees.revert(tree, revert);
+        if (!from)
+            return tree;
+        const all = await this.piecesOf(from);
+        const input = Buffer.from(patchOf(pieces.map((index) => all[index])), 'latin1');
+        return this.trees.edit(tree, async (git) => (await git.attempt(['apply', '--cached', '--whitespace=nowarn', '-'], { input })).code === 0);
+    }
+    async make({ commit, change }, own) {
+        const { trees, kept } = this;
+        let tree = await this.changed(own, change);
+        if (tree === undefined)
+            return { own };
+        for (const culprit of change?.without?.toReversed() ?? [])
+            tree = (await trees.revert(tree, culprit)) ?? tree;
+        const patched = [];
+        for (const [index, patch] of this.patches.entries()) {
+            const next = await withPatch(trees, commit, tree, patch);
+            if (next)
+                patched.push(index);
+            tree = next ?? tree;
+        }
+        if (kept)
+            tree = await withKept(trees, tree, kept);
+        return { own, tree, patched: patched.length > 0 ? patched : undefined };
+    }
+}
+
+;// CONCATENATED MODULE: ./src/git/landmarks.ts
+// Committers' clocks differ.
+const SKEW_SECONDS = 86_400;
+/** Whether `commit` is `tip` or one of its ancestors. With its time, history much older is not fetched. */
+async function isAncestor(history, commit, tip, seconds) {
+    const answer = await history.deepenUntil([tip], async () => {
+        const isHere = (await history.local(commit)) !== undefined;
+        if (isHere &&
+            (await history.repository.git.attempt(['merge-base', '--is-ancestor', commit, tip])).code === 0)
+            return true;
+        const ends = await history.shallowEnds([tip]);
+        return seconds !== undefined && ends.every(({ time }) => time < seconds - SKEW_SECONDS)
+            ? false
+            : undefined;
+    });
+    return answer ?? false;
+}
+/** The nearest tagged ancestor of `tip` among the last `most`, not `tip` itself. */
+async function nearestTag(history, tip, most = Infinity) {
+    const { git } = history.repository;
+    const format = '--format=%(refname) %(if)%(*objectname)%(then)%(*objectname)%(else)%(objectname)%(end)';
+    const local = (await git.lines(['for-each-ref', format, 'refs/tags'])).map((line) => line.split(' '));
+    // A full clone has its tags, and must work offline.
+    const isWhole = (await history.shallowEnds([tip])).length === 0 && local.length > 0;
+    const remote = (!isWhole && (await history.remote?.list(['refs/tags/*']))) || [];
+    const names = new Map([...remote, ...local].map(([ref, commit]) => [commit, ref.slice('refs/tags/'.length)]));
+    names.delete(tip);
+    if (names.size === 0)
+        return undefined;
+    const commit = await history.deepenUntil([tip], async () => {
+        const ancestors = await git.lines(['rev-list', '--date-order', tip, '--']);
+        return (ancestors.slice(0, most).find((sha) => names.has(sha)) ?? (ancestors.length >= most ? '' : undefined));
+    });
+    return commit ? { name: names.get(commit), commit } : undefined;
+}
+/** `tip` and up to `count` commits before it on the first-parent line, newest first. */
+async function mainlineBack(history, tip, count) {
+    await history.deepenUntil([tip], () => history.local(`${tip}~${count}`));
+    return history.repository.git.lines(['rev-list', '--first-parent', `--max-count=${count + 1}`, tip, '--']);
+}
+
+;// CONCATENATED MODULE: ./src/git/clues.ts
+
+const MOST_FRAMES = 10;
+const FRAME = /File "([^"]+)", line (\d+)|([\w@./\\-]+\.\w{1,6}):(\d+)/g;
+/** The commits of `walk` that touch a path, or else add or remove a string. */
+async function followClue(repository, walk, clue, signal) {
+    const log = async (args) => (await repository.git.ask(['log', '--format=%H', '--no-patch', ...walk, ...args], { signal }))
+        ?.split('\n')
+        .filter(Boolean) ?? [];
+    const { matches } = await matchPathspecs(repository, [clue], (pathspecs) => log(['--', ...pathspecs]));
+    if (matches.length > 0)
+        return { commits: matches, reason: `touches ${clue}` };
+    return { commits: await log([`-S${clue}`, '--']), reason: `adds or removes "${clue}"` };
+}
+/** The commits of `walk` that touch the files of a stack trace, and those that last changed its lines in `tip`. */
+async function followTrace({ git }, walk, tip, output, signal) {
+    const tracked = new Set((await git.text(['ls-tree', '-r', '-z', '--name-only', tip])).split('\0'));
+    const frames = new Map();
+    for (const [, python, pythonLine, file = python ?? '', line = pythonLine ?? ''] of output.matchAll(FRAME)) {
+        const parts = file.split(/[/\\]/);
+        const path = parts.map((_, index) => parts.slice(index).join('/')).find((suffix) => tracked.has(suffix));
+        if (path && !/node_modules|site-packages/.test(file) && frames.size < MOST_FRAMES)
+            frames.set(`${path}:${line}`, { path, line });
+    }
+    if (frames.size === 0)
+        return [];
+    const blamed = [];
+    for (const { path, line } of frames.values()) {
+        const reply = await git.ask(['blame', '--porcelain', `-L${line},${line}`, ...walk, '--', path], {
+            signal,
+        });
+        if (reply && !/^boundary$/m.test(reply))
+            blamed.push(reply.split(' ', 1)[0]);
+    }
+    const paths = [...frames.values()].map(({ path }) => `:(literal)${path}`);
+    return [
+        { commits: blamed, reason: 'last changed a line of the stack trace' },
+        {
+            commits: await git.lines(['rev-list', ...walk, '--', ...paths]),
+            reason: 'touches a file of the stack trace',
+        },
+    ];
+}
+
+;// CONCATENATED MODULE: ./src/search/hunches.ts
+/**
+ * Extra weight for the commits that clues point to, as much in all as the whole range has without it. So a
+ * false clue costs about the two runs that refute it. Each clue gets an equal share, spread over its commits.
+ */
+function hunchesOf(graph, leads) {
+    const useful = leads.filter((nodes) => nodes.length > 0);
+    if (useful.length === 0)
+        return undefined;
+    const hunches = new Float64Array(graph.size);
+    for (const nodes of useful)
+        for (const node of nodes)
+            hunches[node] += (graph.size - graph.first) / useful.length / nodes.length;
+    return hunches;
+}
+
+;// CONCATENATED MODULE: ./src/hunt/clues.ts
+
+
+
+
+
+
+/** As a clue, this asks for the stack trace alone. Any other clue brings it along. */
+const TRACE = 'stack-trace';
+async function outputAtNewEnd(inquiry, question) {
+    const { graph, rules } = question.problem;
+    if (rules.find === 'fix' || !rules.verifyEnds)
+        return '';
+    const id = await inquiry.ask(question, (trials) => {
+        const evidence = new Evidence(question.problem, trials);
+        const run = evidence.runs(graph.head).at(-1);
+        return run
+            ? { answer: run.trial.id }
+            : evidence.abort
+                ? { answer: evidence.abort.id }
+                : { requests: [requestFor(evidence, graph.head, 'end')] };
+    });
+    return readToShow(logFile(inquiry.means.host, id));
+}
+/** The same question, with more weight on the commits that the clues point to. */
+async function withClues(inquiry, question) {
+    const { site, options, host, note } = inquiry.means;
+    if (options.clues.length === 0)
+        return question;
+    const { graph, oldEnds } = question.problem;
+    const tip = graph.sha(graph.head);
+    const walk = [
+        ...(question.firstParent ? ['--first-parent'] : []),
+        tip,
+        ...oldEnds.map((node) => `^${graph.sha(node)}`),
+    ];
+    const leads = [];
+    for (const clue of options.clues.filter((each) => each !== TRACE)) {
+        leads.push(await followClue(site.repository, walk, clue, host.signal));
+        if (leads.at(-1).commits.length === 0)
+            note(`The clue ${JSON.stringify(clue)} points to no commit of the range.`);
+    }
+    leads.push(...(await followTrace(site.repository, walk, tip, await outputAtNewEnd(inquiry, question), host.signal)));
+    const nodes = leads.map(({ commits }) => commits.filter((sha) => graph.has(sha)).map((sha) => graph.node(sha)));
+    return { ...question, leads, problem: { ...question.problem, hunches: hunchesOf(graph, nodes) } };
+}
+
+;// CONCATENATED MODULE: ./src/hunt/host.ts
+class RunsUnavailable extends Error {
+}
+
+;// CONCATENATED MODULE: ./src/hunt/find-good.ts
+
+
+
+// Each jump is four times the last, which costs fewer runs than doubling once the bisection is counted.
+const GROWTH = 4;
+const FURTHEST_BACK = 4096;
+// Each green run that is no ancestor may cost a fetch.
+const MOST_GREEN_RUNS = 20;
+// Between a commit that fails and an older one that cannot be tested, one that passes is looked for this often.
+const PROBES_BEFORE_UNTESTABLE = 6;
+// A metric has no verdict to step back by.
+const METRIC_BACK = 64;
+async function* greenAncestors({ means: { host, site }, bad }) {
+    const runs = (await host.greenRuns?.(site.history.remote?.slug, site.branch)) ?? [];
+    const newestOfEach = runs.filter((run, index) => runs.findIndex(({ commit }) => commit === run.commit) === index);
+    for (const run of newestOfEach.slice(0, MOST_GREEN_RUNS)) {
+        if (await isAncestor(site.history, run.commit, bad, run.commitSeconds))
+            yield run;
+    }
+}
+async function lastGreen(inquiry) {
+    for await (const run of greenAncestors(inquiry))
+        if (run.commit !== inquiry.bad)
+            return run;
+    throw new Error(`good: "last-green" found no successful run of the workflow on this branch before ${describe_short(inquiry.bad)}. ` +
+        'Check workflow and token, or use good: auto.');
+}
+async function lastTag({ means, bad }) {
+    const tag = await nearestTag(means.site.history, bad);
+    if (!tag)
+        throw new Error(`good: "last-tag" found no tag before ${describe_short(bad)}. Give a ref, or use good: auto.`);
+    means.host.progress.info(`The last tag is ${tag.name}.`);
+    return tag.commit;
+}
+/** Looks for a commit that passes. If there is none, gives the oldest that was tried, for the search to report. */
+async function findGood(inquiry) {
+    const { site, options, host, hints, note } = inquiry.means;
+    const passes = async (commit) => options.metric !== undefined || (await inquiry.sideOf(commit)) === 'old';
+    const chosen = (commit, what) => {
+        note(`good is ${describe_short(commit)}, ${what}.`);
+        return { commit };
+    };
+    const replayed = hints.replayed.find(({ side }) => side === 'old');
+    const fromLog = replayed && (await site.tryResolve(replayed.revision));
+    if (fromLog)
+        return chosen(fromLog, 'from the replayed log');
+    const failed = [];
+    try {
+        for await (const run of options.find === 'fix' ? [] : greenAncestors(inquiry)) {
+            const isBad = run.commit === inquiry.bad;
+            if (!isBad && (await passes(run.commit)))
+                return chosen(run.commit, 'the commit of the last green run');
+            const failsNow = isBad ? !options.metric : (await inquiry.sideOf(run.commit)) === 'new';
+            if (failsNow && (await run.testPassed()))
+                return { commit: run.commit, drift: run };
+            if (isBad)
+                continue;
+            if (failsNow)
+                failed.push(run.commit);
+            break;
+        }
+    }
+    catch (error) {
+        if (!(error instanceof RunsUnavailable))
+            throw error;
+        host.progress.info(`Going on without the last green run: ${error.message}`);
+    }
+    const tag = await nearestTag(site.history, inquiry.bad, FURTHEST_BACK);
+    if (tag && (await passes(tag.commit)))
+        return chosen(tag.commit, `the last tag, ${tag.name}`);
+    if (tag && (await inquiry.sideOf(tag.commit)) === 'new')
+        failed.push(tag.commit);
+    const { commit, back, isFound } = await stepBack(inquiry, failed);
+    if (isFound)
+        return chosen(commit, `${plural(back, 'commit')} back`);
+    note(`No commit that passes was found, going back to the first commit or at most ${plural(FURTHEST_BACK, 'commit')}.`);
+    return { commit };
+}
+async function stepBack(inquiry, failed) {
+    const { site, options } = inquiry.means;
+    let line = [];
+    const at = (back, isFound) => ({
+        commit: line[back],
+        back,
+        isFound,
+    });
+    let [failing, hasNarrowed] = [0, false];
+    for (let jump = options.metric ? METRIC_BACK : GROWTH; jump <= FURTHEST_BACK; jump *= GROWTH) {
+        line = await mainlineBack(site.history, inquiry.bad, jump);
+        const back = line.length - 1;
+        if (back === 0)
+            throw new Error(`bad (${describe_short(inquiry.bad)}) is the first commit, so there is nothing to search.`);
+        if (options.metric)
+            return at(back, true);
+        // A hint further back has failed already.
+        if (back === jump &&
+            failed.some((commit) => !line.includes(commit)) &&
+            jump < FURTHEST_BACK / GROWTH ** 2)
+            continue;
+        const side = await inquiry.sideOf(line[back]);
+        if (side === 'old')
+            return at(back, true);
+        if (side === 'new')
+            failing = back;
+        for (let [untestable, left] = [back, hasNarrowed ? 0 : PROBES_BEFORE_UNTESTABLE]; left > 0 && untestable - failing > 1; left--) {
+            hasNarrowed = true;
+            const middle = (failing + untestable) >> 1;
+            const between = await inquiry.sideOf(line[middle]);
+            if (between === 'old')
+                return at(middle, true);
+            if (between === 'new')
+                failing = middle;
+            else
+                untestable = middle;
+        }
+        if (back < jump)
+            break;
+    }
+    return at(failing || line.length - 1, false);
+}
+
+;// CONCATENATED MODULE: ./src/hunt/known.ts
+
+
+
+/** Those of the reported regressions that `bad` has in its history, oldest first. */
+async function knownBefore({ means, bad }, reported) {
+    const { history } = means.site;
+    const known = [];
+    // A person may have dismissed many over the years. Only the last reported can still be the failure of today.
+    for (const each of reported.filter(({ isOpen }, index) => isOpen || index === 0)) {
+        const isOurs = await isAncestor(history, each.culprit, bad, each.commitSeconds);
+        if (isOurs && (await history.deepenUntil([bad], () => history.local(`${each.culprit}^`))))
+            known.push(each);
+    }
+    if (known.length < 2)
+        return known;
+    const order = await history.repository.git.lines(['rev-list', '--topo-order', '--reverse', bad, '--']);
+    return known.sort((a, b) => order.indexOf(a.culprit) - order.indexOf(b.culprit));
+}
+/** Tests the culprit, its parents and its revert once each. It was proven before, so that is enough if they agree. */
+async function recheck(inquiry, culprit, others) {
+    const framed = await inquiry.frame([(await inquiry.means.site.history.local(`${culprit}^`))]);
+    const { graph } = framed.problem;
+    if (!graph.has(culprit))
+        return undefined;
+    const node = graph.node(culprit);
+    const given = new Map([
+        [node, 'new'],
+        ...graph.parents[node].map((parent) => [parent, 'old']),
+    ]);
+    const rules = {
+        ...framed.problem.rules,
+        strategy: 'git',
+        confirm: 0,
+        verifyEnds: false,
+        revertCheck: true,
+    };
+    const question = { ...framed, baseline: others, problem: { ...framed.problem, given, rules } };
+    return inquiry.ask(question, (trials) => {
+        const { step, candidates } = plan(question.problem, trials);
+        const isStill = candidates().join() === String(node);
+        if ('finding' in step)
+            return { answer: isStill && step.finding.status === 'found' ? step.finding : undefined };
+        // The revert says most, so it comes first.
+        return isStill ? { requests: step.requests.toReversed() } : { answer: undefined };
+    });
+}
+/** Of the commits since it was last seen, the likeliest to have mended the regression. */
+async function likeliestMend({ means, bad }, { culprit, seenAt }) {
+    const { git } = means.site.repository;
+    const since = (await means.site.history.local(seenAt)) ?? culprit;
+    const changed = (from, to) => git.lines(['diff-tree', '-r', '--name-only', from, to]);
+    const later = new Set(await changed(culprit, since));
+    const untouched = (await changed(`${culprit}^`, culprit)).filter((path) => !later.has(path)).slice(0, 100);
+    const walk = ['--literal-pathspecs', 'rev-list', '--first-parent', `${since}..${bad}`, '--'];
+    const touching = untouched.length > 0 ? await git.lines([...walk, ...untouched]) : [];
+    const between = (await git.lines(walk)).slice(1);
+    return touching.findLast((sha) => sha !== bad) ?? between[between.length >> 1];
+}
+/**
+ * With `bad` failing and regressions on record: whether it is still the newest of those, in three more
+ * runs, or else which commit has broken it since. Nothing, if an ordinary search must tell.
+ */
+async function followKnown(inquiry, known) {
+    const { lab, note } = inquiry.means;
+    const newest = known.at(-1);
+    const culprits = known.map(({ culprit }) => culprit);
+    const others = culprits.slice(0, -1);
+    const tree = await lab.overlay.trees.repository.git.text(['rev-parse', `${inquiry.bad}^{tree}`]);
+    const reverted = await lab.overlay.trees.revert(tree, newest.culprit);
+    if (reverted === undefined) {
+        const mend = await likeliestMend(inquiry, newest);
+        if (mend && (await inquiry.sideOf(mend)) === 'old')
+            return inquiry.search(await inquiry.frame([mend]));
+    }
+    const still = reverted === tree ? undefined : await recheck(inquiry, newest.culprit, others);
+    if (still?.status === 'found' && still.proof.revert !== 'still-fails') {
+        note('This regression was reported before, so it was only checked again.');
+        return still;
+    }
+    if (reverted === undefined || newest.culprit === inquiry.bad)
+        return undefined;
+    if ((await inquiry.sideOf(newest.culprit, culprits)) !== 'old')
+        return undefined;
+    const finding = await inquiry.search({ ...(await inquiry.frame([newest.culprit])), baseline: culprits });
+    if (finding.status !== 'found' && finding.status !== 'ambiguous')
+        return undefined;
+    note(`This is a further cause: commits were tested with ${culprits.map(describe_short).join(' and ')} reverted.`);
+    return finding;
+}
+
+;// CONCATENATED MODULE: ./src/search/parallel/pending.ts
+function pendingOf({ commit, purpose, change }) {
+    let hash = 0;
+    for (const character of JSON.stringify({ ...change, without: undefined }))
+        hash = (hash * 131 + character.charCodeAt(0)) % 2 ** 40;
+    return { commit, key: `${commit}-${purpose}-${hash.toString(36)}` };
+}
+/** `requests` less one for each run that is under way. */
+function notUnderWay(requests, running) {
+    const keys = running.map(({ key }) => key);
+    return requests.filter((request) => {
+        const index = keys.indexOf(pendingOf(request).key);
+        if (index >= 0)
+            keys.splice(index, 1);
+        return index < 0;
+    });
+}
+
+;// CONCATENATED MODULE: ./src/search/per-test/plan.ts
+
+
+
+/** One search for each test that fails at the failing end, all on the same trials. */
+function planPerTest(problem, trials, seat) {
+    const { graph, oldEnds, rules } = problem;
+    const failingEnd = graph.trees[rules.find === 'fix' ? oldEnds[0] : graph.head];
+    const atFailingEnd = trials.filter(({ tree, change }) => tree === failingEnd && !change);
+    const alike = new Map();
+    for (const name of new Set(atFailingEnd.flatMap(({ tests }) => tests?.failed.map((test) => test.name) ?? []))) {
+        const key = JSON.stringify(outcomesOf(trials, name));
+        if (alike.has(key))
+            alike.get(key).push(name);
+        else
+            alike.set(key, [name]);
+    }
+    // One flaky test must not cost hundreds of runs of the whole suite, unless the user asks for that.
+    const strategy = rules.strategy === 'auto' ? 'git' : rules.strategy;
+    const each = {
+        ...problem,
+        rules: { ...rules, strategy, verifyEnds: true, trustsFailingGood: true },
+    };
+    const groups = [...alike.values()].map((tests) => ({
+        tests,
+        plan: plan(each, seenByTest(trials, tests[0]), seat),
+    }));
+    const requests = [];
+    for (const { plan: { step }, } of groups) {
+        if ('requests' in step)
+            requests.push(...notUnderWay(step.requests, requests.map(pendingOf)));
+    }
+    return { groups, requests };
+}
+function plan_statusOf({ plan: { step } }) {
+    if (!('finding' in step))
+        return 'incomplete';
+    return step.finding.status === 'error' &&
+        step.finding.cause === 'passing-end' &&
+        step.finding.trial.outcome === 'exited'
+        ? 'new'
+        : step.finding.status;
+}
+
+;// CONCATENATED MODULE: ./src/hunt/per-test.ts
+
+
+// Which test's finding stands for the whole search.
+const PRECEDENCE = ['found', 'ambiguous', 'flaky', 'good-fails', 'not-reproduced', 'error', 'new'];
+const findingOf = ({ plan: { step } }) => 'finding' in step ? step.finding : undefined;
+function culpritOf(group) {
+    const finding = findingOf(group);
+    return finding?.status === 'found' ? finding.culprit : undefined;
+}
+/** The question as one group of tests sees it. */
+const questionFor = (question, { tests, plan: { evidence } }) => ({
+    ...question,
+    problem: evidence.problem,
+    test: tests[0],
+});
+const culpritsOf = (groups) => groups.flatMap((group) => group.tests.map((test) => ({ test, status: plan_statusOf(group), commit: culpritOf(group) ?? null })));
+/** Searches for every failing test at once. The finding is that of the oldest culprit. */
+async function searchPerTest(inquiry, question) {
+    const { lab, note } = inquiry.means;
+    const { graph } = question.problem;
+    const whole = { ...question.problem, rules: { ...question.problem.rules, verifyEnds: true } };
+    const planner = (trials) => {
+        const { groups, requests } = planPerTest(whole, trials, lab.seat);
+        // Until a report names a failing test, the suite as a whole is all there is to go by.
+        if (groups.length === 0) {
+            const current = plan(whole, trials, lab.seat);
+            return 'finding' in current.step ? { answer: current.step.finding } : { ...current.step, plan: current };
+        }
+        const age = (group) => graph.node(culpritOf(group) ?? graph.sha(graph.head));
+        const rank = (group) => PRECEDENCE.indexOf(plan_statusOf(group));
+        inquiry.groups = groups.sort((a, b) => rank(a) - rank(b) || age(a) - age(b));
+        const first = groups[0];
+        inquiry.question = questionFor(question, first);
+        const stop = groups
+            .map(findingOf)
+            .find((finding) => finding?.status === 'error' && finding.cause === 'abort');
+        if (requests.length > 0 && !stop)
+            return { requests, plan: first.plan };
+        const finding = stop ?? findingOf(first);
+        if (finding.status !== 'error' || plan_statusOf(first) !== 'new')
+            return { answer: finding };
+        const count = { commit: finding.trial.commit, passed: 0, failed: 1 };
+        return {
+            answer: { status: 'good-fails', count, isMergeBase: false, sameWay: false, trial: finding.trial },
+        };
+    };
+    const finding = await inquiry.ask(question, planner);
+    if (!inquiry.groups && finding.status === 'found')
+        note('No report named a failing test at bad, so the search went by the exit code.');
+    return finding;
+}
+
+;// CONCATENATED MODULE: ./src/hunt/pursue.ts
+
+
+
+
+
+
+// With `strategy: statistical`, a passing `bad` is run until a failure rate this high is ruled out.
+const FAINTEST_RATE = 0.05;
+function triesToReproduce({ means: { options } }, isNamed, reported) {
+    if (options.strategy === 'statistical')
+        return Math.ceil(Math.log(1 - options.confidence) / Math.log(1 - FAINTEST_RATE));
+    if (options.strategy === 'git')
+        return 1;
+    // One lucky pass must not close the issue of a flaky regression.
+    return Math.max(isNamed ? 10 : 1, ...reported.map(({ passesToClear }) => passesToClear));
+}
+/** `bad` itself passed in an earlier run, so no commit has changed anything. */
+function driftAtBad(inquiry, run) {
+    const { problem } = inquiry.question;
+    const evidence = new Evidence(problem, inquiry.means.lab.trials);
+    const { trial } = evidence.runs(problem.graph.head).at(-1);
+    const count = evidence.count(problem.graph.head);
+    return { status: 'good-fails', count, isMergeBase: false, sameWay: true, trial, passedIn: run.url };
+}
+/** The story of a search: is there a failure, is it a known one, where did it last pass, and what broke it. */
+async function pursue(inquiry, commits, landmarks) {
+    const { options, host, site } = inquiry.means;
+    const reported = options.find === 'fix' ? [] : ((await host.knownRegressions?.(site.history.remote?.slug)) ?? []);
+    if (!options.metric && (landmarks.length > 0 || reported.length > 0)) {
+        const nothingToFind = await inquiry.probeBad(triesToReproduce(inquiry, landmarks.length === 0, reported));
+        if (nothingToFind)
+            return nothingToFind;
+    }
+    const known = [];
+    for (const each of await knownBefore(inquiry, reported)) {
+        const isOlder = (good) => isAncestor(site.history, each.culprit, good, each.commitSeconds);
+        if (commits.length === 0 || !(await isOlder(commits[0])))
+            known.push(each);
+    }
+    const followed = known.length > 0 && !options.metric && options.junit.length === 0
+        ? await followKnown(inquiry, known)
+        : undefined;
+    if (followed)
+        return followed;
+    const good = [...commits];
+    let green;
+    if (landmarks.includes('last-green'))
+        good.push((green = await lastGreen(inquiry)).commit);
+    if (landmarks.includes('last-tag'))
+        good.push(await lastTag(inquiry));
+    if (landmarks.includes('auto')) {
+        // Against last night's commit, a metric that is still off would seem mended.
+        const before = options.metric && known.length > 0 ? await site.history.local(`${known.at(-1).culprit}^`) : undefined;
+        const found = before ? { commit: before } : await findGood(inquiry);
+        if (found.drift && found.commit === inquiry.bad)
+            return driftAtBad(inquiry, found.drift);
+        good.push(found.commit);
+        green = found.drift;
+    }
+    const question = await withClues(inquiry, await inquiry.frame([...new Set(good)]));
+    const finding = await (options.junit.length > 0
+        ? searchPerTest(inquiry, question)
+        : inquiry.search(question));
+    const hasDrifted = finding.status === 'good-fails' && finding.count.commit === green?.commit && (await green.testPassed());
+    return hasDrifted ? { ...finding, passedIn: green.url } : finding;
 }
 
 ;// CONCATENATED MODULE: ./src/search/trail.ts
 /** The verdicts that led to the candidates, in an order that `git bisect replay` follows to the same place. */
-function trailOf({ evidence, narrowed }) {
+function trailOf({ evidence, candidates, sideOf }) {
     const { graph, oldEnds } = evidence.problem;
-    const above = graph.descendants([narrowed.newest]);
+    const above = graph.descendants(candidates().slice(-1));
     const length = graph.size - graph.first;
     const marks = [];
     let left = graph.where(() => true);
     for (const node of evidence.tested) {
         if (node === graph.head || oldEnds.includes(node))
             continue;
-        const side = evidence.side(node) ?? 'skip';
+        const side = sideOf(node) ?? 'skip';
         if (side === 'skip' && evidence.standing(node) !== 'untestable')
             continue;
         // Git keeps only the last bad commit it is told, so those off the way to the answer are left out.
@@ -49288,19 +63841,21 @@ function trailOf({ evidence, narrowed }) {
 }
 
 ;// CONCATENATED MODULE: ./src/hunt/bisect-log.ts
-const quoted = (argument) => `'${argument.replaceAll("'", "'\\''")}'`;
+const bisect_log_quoted = (argument) => `'${argument.replaceAll("'", "'\\''")}'`;
 /** The search as `git bisect log` would print it, so that `git bisect replay` accepts it. */
-function bisectLog({ problem, firstParent }, trail, conclusion, commits) {
+function bisectLog({ problem, firstParent, terms: words }, trail, conclusion, commits) {
     const { graph, oldEnds } = problem;
-    const terms = { old: 'good', new: 'bad', skip: 'skip' };
+    const terms = { ...words, skip: 'skip' };
+    const isPlain = terms.old === 'good' && terms.new === 'bad';
+    const naming = isPlain ? [] : [`--term-old=${terms.old}`, `--term-new=${terms.new}`];
     const comment = (label, sha) => `# ${label}: [${sha}] ${commits.get(sha)?.subject ?? ''}`.trim();
     const [bad, goods] = [graph.sha(graph.head), oldEnds.map((node) => graph.sha(node))];
     // No paths: the verdicts lead to the answer without them, also where it lies outside them.
-    const start = [...(firstParent ? ['--first-parent'] : []), bad, ...goods];
+    const start = [...naming, ...(firstParent ? ['--first-parent'] : []), bad, ...goods];
     const lines = [
         comment(terms.new, bad),
         ...goods.map((sha) => comment(terms.old, sha)),
-        `git bisect start ${start.map(quoted).join(' ')}`,
+        `git bisect start ${start.map(bisect_log_quoted).join(' ')}`,
         ...trail.flatMap(({ commit, side }) => [
             comment(terms[side], commit),
             `git bisect ${terms[side]} ${commit}`,
@@ -49311,36 +63866,67 @@ function bisectLog({ problem, firstParent }, trail, conclusion, commits) {
     return `${lines.join('\n')}\n`;
 }
 
-;// CONCATENATED MODULE: ./src/hunt/result.ts
-const EMPTY_RECORD = {
-    good: [],
-    bad: '',
-    commitsInRange: 0,
-    runs: 0,
-    durationMs: 0,
-    trials: [],
-    trail: [],
-    log: '',
-    commits: {},
-    notes: [],
-};
-/** As many candidates as a report lists by name. */
-const NAMED_CANDIDATES = 30;
-function candidatesOf(conclusion) {
-    if (conclusion.status === 'found')
-        return [conclusion.culprit];
-    return 'candidates' in conclusion ? conclusion.candidates : [];
+;// CONCATENATED MODULE: ./src/hunt/explain.ts
+
+/** What the history says of a culprit. */
+async function explain(git, { problem: { graph, mainline }, leads }, culprit, note) {
+    const node = graph.node(culprit);
+    const commit = (await describeCommits(git, [culprit])).get(culprit);
+    const [change, reverts] = await Promise.all([
+        // In a partial clone this fetches, and the answer must stand if that fails.
+        describeChange(git, commit).catch((error) => {
+            note(`The diffstat is missing: ${error.message}`);
+            return { diffstat: '', submodules: [] };
+        }),
+        commitsWithMessage(git, [graph.sha(graph.head), `^${culprit}`], new RegExp(`\\breverts? (commit )?${culprit.slice(0, 7)}`, 'i')),
+    ]);
+    const heirs = mainline && !mainline[node] ? graph.descendants([node]) : undefined;
+    const [merge] = heirs ? graph.where((other) => heirs[other] && mainline?.[other]) : [];
+    return {
+        ...change,
+        mergedBy: merge === undefined ? undefined : graph.sha(merge),
+        revertedBy: reverts.at(-1),
+        suspected: leads?.filter(({ commits }) => commits.includes(culprit)).map(({ reason }) => reason),
+    };
 }
-/** Several things are wrong at once, and each is reported. */
-class InputErrors extends Error {
-    problems;
-    constructor(problems) {
-        super(problems.join('\n'));
-        this.problems = problems;
+
+;// CONCATENATED MODULE: ./src/hunt/notes.ts
+
+/** What happened on the way that the user did not ask for, or asked for in vain. */
+function notesOn({ problem, patches, terms }, { evidence, belief }, conclusion) {
+    const { graph, suspects, given } = problem;
+    const notes = [];
+    if (evidence.isStale) {
+        const at = describe_short(graph.sha(evidence.disagreements.stale[0]));
+        notes.push(`Stale output from other commits changed the verdict at ${at}, so the search went on with clean: all. ` +
+            'Set that to save the wasted runs.');
     }
+    if (belief && problem.rules.strategy === 'auto' && !problem.rules.metric) {
+        notes.push('Runs of one commit contradicted each other, so the search turned statistical.');
+    }
+    if (conclusion.status === 'found' && suspects && !suspects[graph.node(conclusion.culprit)]) {
+        notes.push('No commit that touches paths explains the failure, so the search went beyond them.');
+    }
+    const commits = new Set(evidence.trials.map(({ commit }) => commit)).size;
+    for (const [index, { name }] of commits > 0 ? patches.entries() : []) {
+        if (evidence.trials.some(({ patched }) => patched?.includes(index)))
+            continue;
+        notes.push(`The patch ${name} applied nowhere: in the ${plural(commits, 'commit')} tested it conflicts or is in already.`);
+    }
+    for (const [node, side] of (!belief && given) || []) {
+        if ((evidence.side(node) ?? side) === side)
+            continue;
+        notes.push(`The replayed log calls ${describe_short(graph.sha(node))} ${terms[side]}, but the test disagrees. The test counts.`);
+    }
+    return notes;
 }
 
 ;// CONCATENATED MODULE: ./src/hunt/record.ts
+
+
+
+
+
 
 
 
@@ -49352,433 +63938,466 @@ function decisiveTrial(conclusion, { evidence }) {
         return conclusion.trial;
     if (conclusion.status === 'ambiguous')
         return conclusion.stretch?.trial;
-    const failures = evidence.trials.filter((trial) => evidence.judge(trial) === 'bad');
+    const failures = evidence.trials.filter((trial) => !trial.change && evidence.judge(trial) === 'bad');
     return (failures.findLast(({ commit }) => conclusion.status === 'found' && commit === conclusion.culprit) ??
         failures[0]);
 }
 /** Gathers what the report shows beside the conclusion. */
-async function completeRecord(git, host, record, conclusion, question, plan) {
-    const { graph, suspects } = question.problem;
+async function completeRecord(inquiry, question, reached, conclusion) {
+    const { site, host, lab } = inquiry.means;
+    const { git } = site.repository;
+    const { graph, oldEnds } = question.problem;
+    const plan = inquiry.planOf(question);
     const { evidence } = plan;
-    const isSound = ['found', 'ambiguous', 'incomplete'].includes(conclusion.status);
+    const searchedFrom = question.isProbe ? [] : oldEnds.map((node) => graph.sha(node));
+    const isNamed = inquiry.means.options.good.every((ref) => typeof ref !== 'string');
+    const record = { ...reached, good: isNamed ? reached.good : searchedFrom };
+    // A journal may hold runs of other ranges.
+    const trials = (question.test === undefined ? lab.trials : seenByTest(lab.trials, question.test)).filter(({ commit, machine }) => graph.has(commit) || machine === lab.id);
+    const isSound = !question.isProbe && ['found', 'ambiguous', 'incomplete'].includes(conclusion.status);
     const trail = isSound ? trailOf(plan) : [];
     const candidates = candidatesOf(conclusion);
+    const notes = [...notesOn(question, plan, conclusion), ...record.notes];
+    const explanation = conclusion.status === 'found'
+        ? await explain(git, question, conclusion.culprit, (note) => notes.push(note))
+        : undefined;
     const commits = await describeCommits(git, [
+        ...[explanation?.mergedBy ?? [], explanation?.revertedBy ?? []].flat(),
         record.bad,
         ...record.good,
-        ...evidence.trials.map(({ commit }) => commit),
+        ...trials.map(({ commit }) => commit),
         ...trail.map(({ commit }) => commit),
         ...candidates.slice(0, NAMED_CANDIDATES),
         ...candidates.slice(-1),
+        ...(record.culprits ?? []).flatMap(({ commit }) => commit ?? []),
+        ...(estimateIn(conclusion)?.runnersUp.map(({ commit }) => commit) ?? []),
     ]);
     const decisive = decisiveTrial(conclusion, plan);
-    const text = decisive ? readTail(logFile(host, decisive.id), 40, 6000) : '';
+    // A run from the journal has no log here.
+    const text = decisive && (0,external_node_fs_.existsSync)(logFile(host, decisive.id)) ? readTail(logFile(host, decisive.id), 40, 6000) : '';
     const complete = {
         ...record,
-        commitsInRange: graph.size - graph.first,
-        trials: evidence.trials.map((trial) => ({ ...trial, verdict: evidence.judge(trial) })),
+        notes,
+        commitsInRange: question.isProbe ? 0 : graph.size - graph.first,
+        trials: trials.map((trial) => ({
+            ...trial,
+            tests: trial.tests && { ...trial.tests, passed: '' },
+            verdict: evidence.judge(trial),
+        })),
         trail,
-        log: bisectLog(question, trail, conclusion, commits),
+        log: question.isProbe ? '' : bisectLog(question, trail, conclusion, commits),
         commits: Object.fromEntries(commits),
         output: decisive && text ? { commit: decisive.commit, text } : undefined,
     };
-    if (conclusion.status !== 'found')
-        return { ...complete, ...conclusion };
-    if (suspects && !suspects[graph.node(conclusion.culprit)]) {
-        complete.notes.push('No commit that touches paths explains the failure, so the search went beyond them.');
+    return conclusion.status === 'found'
+        ? { ...complete, ...conclusion, ...explanation }
+        : { ...complete, ...conclusion };
+}
+/** The result for the conclusion, and with `junit` one more for each further culprit. */
+async function resultOf(inquiry, question, record, conclusion) {
+    const { groups } = inquiry;
+    if (!groups)
+        return completeRecord(inquiry, question, record, conclusion);
+    const culprits = culpritsOf(groups);
+    const others = [];
+    const reported = new Set(conclusion.status === 'found' ? [conclusion.culprit] : []);
+    for (const group of groups) {
+        const [culprit, { step }] = [culpritOf(group), group.plan];
+        if (!culprit || reported.has(culprit) || !('finding' in step) || step.finding.status !== 'found')
+            continue;
+        reported.add(culprit);
+        const its = { ...record, culprits: culprits.filter(({ commit }) => commit === culprit) };
+        others.push(await completeRecord(inquiry, questionFor(question, group), its, step.finding));
     }
-    // In a partial clone this fetches, and the answer must stand if that fails.
-    const change = await describeChange(git, commits.get(conclusion.culprit)).catch((error) => {
-        complete.notes.push(`The diffstat is missing: ${error.message}`);
-        return { diffstat: '' };
+    return completeRecord(inquiry, question, { ...record, culprits, others }, conclusion);
+}
+
+;// CONCATENATED MODULE: ./src/hunt/replay.ts
+
+/** The verdicts of a `git bisect log`, in their order. Throws at a line that is not of such a log. */
+function parseBisectLog(log, terms = []) {
+    const sides = new Map([
+        ['good', 'old'],
+        ['old', 'old'],
+        ['bad', 'new'],
+        ['new', 'new'],
+        ['skip', 'skip'],
+        ...terms.map((term, index) => [term, index === 0 ? 'old' : 'new']),
+    ]);
+    const verdicts = [];
+    for (const [index, line] of log.split(/\r\n?|\n/).entries()) {
+        const text = line.trim();
+        if (text === '' || text.startsWith('#'))
+            continue;
+        const [, command = '', rest = ''] = /^git[\s-]+bisect\s+(\S+)(.*)/.exec(text) ?? [];
+        const words = rest.replaceAll("'", '').split(/\s+/).filter(Boolean);
+        const side = sides.get(command);
+        if (side && words.length > 0)
+            verdicts.push(...words.map((revision) => ({ revision, side })));
+        else if (command === 'start') {
+            for (const [, age, term = ''] of words.join(' ').matchAll(/--term-(old|good|new|bad)[= ](\S+)/g)) {
+                sides.set(term, sides.get(age));
+            }
+        }
+        else if (command !== 'terms') {
+            throw new Error(`has a line that is not from a bisect log, line ${index + 1}: ${JSON.stringify(text.slice(0, 80))}.`);
+        }
+    }
+    // The ends that were given to "start" are only there by name, and by SHA in the comments above it.
+    const [head = ''] = log.split(/^\s*git[\s-]+bisect\s+start/m);
+    const ends = [...head.matchAll(/^\s*#\s*([^\s:]+):\s+\[([0-9a-f]{7,})\]/gm)].flatMap(([, term = '', revision = '']) => {
+        const side = sides.get(term);
+        return side ? [{ revision, side }] : [];
     });
-    return { ...complete, ...conclusion, ...change };
+    return [...ends, ...verdicts];
+}
+/** Reads `replay`. What is wrong is left with `site` to report. */
+function readReplay(site, options) {
+    const { replay } = options;
+    if (replay === undefined)
+        return [];
+    const wayOut = 'Save one with "git bisect log > FILE".';
+    try {
+        const file = locateFile(replay, options['working-directory']);
+        if (!file)
+            throw new Error('is not a file.');
+        const log = readTextFile(file).toString();
+        if (!/^\s*git[\s-]+bisect\s/m.test(log))
+            throw new Error('is not a bisect log.');
+        return parseBisectLog(log, options.terms);
+    }
+    catch (error) {
+        site.refuse('replay', replay, `${error.message} ${wayOut}`);
+        return [];
+    }
 }
 
-;// CONCATENATED MODULE: external "node:readline"
-const external_node_readline_namespaceObject = __WEBPACK_EXTERNAL_createRequire(import.meta.url)("node:readline");
-;// CONCATENATED MODULE: ./src/git/bisect.ts
+;// CONCATENATED MODULE: ./src/search/parallel/imagine.ts
 
+// Multiples of these spread evenly over 0 to 1, so the planner can sample and still be pure.
+const [GOLDEN, SILVER] = [0.618034, 0.414214];
+function drawCulprit({ weights, none, likeliest }, quantile) {
+    let left = quantile * (1 - none);
+    for (let node = 0; node < weights.length; node++)
+        if ((left -= weights[node]) < 0)
+            return node;
+    return likeliest;
+}
+/** Results that the runs under way might have: a culprit is drawn, and each copies a real run from its side. */
+function imagine({ evidence }, belief, running) {
+    const { graph } = evidence.problem;
+    const seed = evidence.trials.length + running.length;
+    const heirs = graph.descendants([drawCulprit(belief, (seed * GOLDEN) % 1)]);
+    const usable = evidence.inOrder.filter(({ verdict }) => verdict !== 'untestable');
+    return running.flatMap(({ commit }, index) => {
+        const node = graph.node(commit);
+        const alike = usable.filter((run) => heirs[run.node] === heirs[node]);
+        const donor = alike[Math.floor((((seed * 7 + index) * SILVER) % 1) * alike.length)];
+        return donor ? [{ ...donor.trial, commit, tree: graph.trees[node], fresh: true }] : [];
+    });
+}
+/** The run that a statistical search would want after those under way. */
+function nextAfter(current, belief, running, seat) {
+    const { problem, trials } = current.evidence;
+    const { step } = plan(problem, [...trials, ...imagine(current, belief, running)], seat);
+    const [request] = 'requests' in step ? step.requests : [];
+    // What would follow only from imagined results, such as a revert, is not worth a run yet.
+    return request && !request.change ? request : undefined;
+}
 
+;// CONCATENATED MODULE: ./src/search/parallel/spread.ts
 
-const EXIT_CODES = { good: 0, bad: 1 };
-// Git starts this at each step. It names the commit and exits with the code we answer, so a step costs
-// one shell. If we die, `read` fails and 255 stops git.
-const WRAPPER = 'echo; echo "firstbad-step $(git rev-parse BISECT_HEAD)"; read code; exit "${code:-255}"';
+function divide(graph, nodes, at) {
+    const below = graph.hasMerges ? graph.ancestors([at]) : undefined;
+    const isBelow = (node) => (below ? below[node] === 1 : node <= at);
+    return [nodes.filter(isBelow), nodes.filter((node) => !isBelow(node))];
+}
+function spread_pick(graph, nodes, share, isOpen) {
+    if (graph.hasMerges)
+        return bestSplit(graph, evenWeights(graph, nodes), nodes.filter(isOpen), share);
+    const ideal = Math.max(0, Math.round(share * nodes.length) - 1);
+    for (let away = 0; away < nodes.length; away++) {
+        const near = [ideal - away, ideal + away].find((index) => index >= 0 && index < nodes.length - 1 && isOpen(nodes[index]));
+        if (near !== undefined)
+            return nodes[near];
+    }
+    return undefined;
+}
 /**
- * A real `git bisect run`. It works in a scratch repository that borrows the objects, and checks nothing
- * out, so the user's repository never holds bisect state, even after a kill.
+ * Up to `count` commits that, with those `taken`, cut `candidates` into even parts. The most central come
+ * first, so that the first few are a good choice for fewer machines too.
  */
-class BisectRun {
-    child;
-    lines;
-    ended;
-    constructor(child, lines, ended) {
-        this.child = child;
-        this.lines = lines;
-        this.ended = ended;
-    }
-    static async start(repository, scratch, range, signal) {
-        const directory = (0,external_node_fs_.mkdtempSync)((0,external_node_path_.join)(scratch, 'bisect-'));
-        const git = repository.git.at(directory, { GIT_DIR: directory });
-        const format = range.bad.length === 64 ? 'sha256' : 'sha1';
-        await git.text(['init', '--quiet', '--bare', '--template=', `--object-format=${format}`]);
-        (0,external_node_fs_.writeFileSync)((0,external_node_path_.join)(directory, 'objects/info/alternates'), `${(0,external_node_path_.join)(repository.commonDirectory, 'objects')}\n`);
-        const shallow = (0,external_node_path_.join)(repository.commonDirectory, 'shallow');
-        if ((0,external_node_fs_.existsSync)(shallow))
-            (0,external_node_fs_.copyFileSync)(shallow, (0,external_node_path_.join)(directory, 'shallow'));
-        await git.text(['update-ref', '--no-deref', 'HEAD', range.bad]);
-        const flags = ['--no-checkout', ...(range.firstParent ? ['--first-parent'] : [])];
-        const start = ['bisect', 'start', ...flags, range.bad, ...range.goods, '--', ...range.pathspecs];
-        if ((await git.attempt(start, { signal })).code !== 0)
-            return undefined;
-        const child = git.start(['bisect', 'run', 'sh', '-c', WRAPPER]);
-        child.stderr.resume();
-        const ended = new Promise((resolve) => child.on('close', resolve).on('error', resolve));
-        return new BisectRun(child, (0,external_node_readline_namespaceObject.createInterface)({ input: child.stdout })[Symbol.asyncIterator](), ended);
-    }
-    /** The commit git wants tested, or undefined once it has ended. What it concludes is not read. */
-    async next() {
-        for (let line = await this.lines.next(); !line.done; line = await this.lines.next()) {
-            const commit = /^firstbad-step ([0-9a-f]+)$/.exec(line.value)?.[1];
-            if (commit)
-                return commit;
-        }
-        return undefined;
-    }
-    answer(verdict) {
-        this.child.stdin.write(`${EXIT_CODES[verdict]}\n`);
-    }
-    async stop() {
-        this.child.stdin.end();
-        await this.ended;
+function* spread(graph, candidates, isOpen, taken, count) {
+    const cells = taken.reduce((all, at) => all.flatMap((nodes) => divide(graph, nodes, at)).filter((nodes) => nodes.length > 1), [candidates]);
+    const parts = cells.map((nodes) => ({ nodes, picks: 0 }));
+    for (let left = count; left > 0 && parts.length > 0; left--)
+        best(parts, 1, ({ nodes, picks }) => nodes.length / (picks + 1))[0].picks++;
+    parts.sort((a, b) => b.nodes.length - a.nodes.length);
+    for (let part = parts.shift(); part; part = parts.shift()) {
+        const picks = Math.min(part.picks, part.nodes.length - 1);
+        const lower = (picks - 1) >> 1;
+        const node = picks > 0 ? spread_pick(graph, part.nodes, (lower + 1) / (picks + 1), isOpen) : undefined;
+        if (node === undefined)
+            continue;
+        yield node;
+        const [below, above] = divide(graph, part.nodes, node);
+        parts.push({ nodes: above, picks: picks - 1 - lower }, { nodes: below, picks: lower });
     }
 }
 
-;// CONCATENATED MODULE: ./src/hunt/git-driver.ts
+;// CONCATENATED MODULE: ./src/search/parallel/wishes.ts
 
-// Each good commit is an argument, and Windows allows 32,767 characters in all.
-const MOST_GOODS = 500;
-/** Lets `git bisect run` choose the commits while the search is a plain halving, and tells it the verdicts. */
-class GitDriver {
-    repository;
-    scratch;
-    question;
-    signal;
-    run;
-    /** The commit whose verdict git is waiting for. */
-    pending;
-    constructor(repository, scratch, question, signal) {
-        this.repository = repository;
-        this.scratch = scratch;
-        this.question = question;
-        this.signal = signal;
-    }
-    /** Git's next commit, or nothing if it has none that could narrow the candidates. */
-    async choose(plan) {
-        if (this.run) {
-            const commit = await this.follow(this.run, plan);
-            if (commit)
-                return commit;
-            await this.stop(plan);
-        }
-        this.run = await this.start(plan);
-        return this.run && this.follow(this.run, plan);
-    }
-    async stop(plan) {
-        if (plan)
-            this.tellVerdict(plan);
-        await this.run?.stop();
-        this.run = this.pending = undefined;
-    }
-    async start({ narrowed }) {
-        const { problem, firstParent, pathspecs } = this.question;
-        const { graph } = problem;
-        const inside = graph.setOf(narrowed.candidates);
-        const goods = new Set(narrowed.candidates.flatMap((node) => graph.parents[node].filter((parent) => !inside[parent])));
-        if (goods.size > MOST_GOODS)
-            return undefined;
-        const range = {
-            bad: graph.sha(narrowed.newest),
-            goods: [...goods].map((node) => graph.sha(node)),
-            firstParent,
-            pathspecs,
-        };
-        return BisectRun.start(this.repository, this.scratch, range, this.signal);
-    }
-    async follow(run, plan) {
-        const { graph, skipped } = this.question.problem;
-        // A commit whose tree has been tested is answered without a run.
-        while (this.pending === undefined || this.tellVerdict(plan)) {
-            const commit = await run.next();
-            if (commit === undefined || !graph.has(commit))
-                return undefined;
-            const node = (this.pending = graph.node(commit));
-            const isUseful = plan.narrowed.candidates.includes(node) && node !== plan.narrowed.newest && !skipped?.[node];
-            if (isUseful && plan.evidence.runs(node).length === 0)
-                return commit;
-        }
-        return undefined;
-    }
-    tellVerdict({ evidence }) {
-        const side = this.pending === undefined ? undefined : evidence.side(this.pending);
-        if (!side)
-            return false;
-        this.run?.answer(side === 'old' ? 'good' : 'bad');
-        this.pending = undefined;
+
+
+
+
+
+/** Whether the result of a run under way could still change anything. */
+function matters({ requests, plan }, pending) {
+    if (requests.some((request) => pendingOf(request).key === pending.key))
         return true;
+    const graph = plan?.evidence.problem.graph;
+    if (!plan || !graph?.has(pending.commit))
+        return false;
+    if (plan.belief)
+        return !pending.key.includes('-revert-');
+    const node = graph.node(pending.commit);
+    const candidates = plan.candidates();
+    return node !== candidates.at(-1) && candidates.includes(node) && plan.evidence.runs(node).length === 0;
+}
+/** Further commits of a steady search, from among those that the search alone would choose from now. */
+function* probes({ evidence }, running, count) {
+    const { graph, suspects, mainline, skipped, hunches } = evidence.problem;
+    const narrowed = narrow(evidence);
+    const first = count > 0 ? chooseCommit(evidence, narrowed) : undefined;
+    if (first === undefined)
+        return;
+    const { candidates, newest, untestable } = narrowed;
+    const [after, before] = [graph.descendants(untestable), graph.ancestors(untestable)];
+    const taken = running.map(({ commit }) => graph.node(commit));
+    const trees = new Set(taken.map((node) => graph.trees[node]));
+    const isInside = (node) => after[node] === 1 && before[node] === 1;
+    const pool = candidates.filter((node) => node === newest || (!isInside(node) && [suspects, mainline].every((set) => !set?.[first] || set[node])));
+    const isOpen = (node) => node !== newest && !skipped?.[node] && evidence.runs(node).length === 0 && !trees.has(graph.trees[node]);
+    // A commit that clues single out is settled in one round, by itself and its parent.
+    const suspected = pool.filter((node) => (hunches?.[node] ?? 0) > pool.length / 4);
+    const hunted = suspected
+        .flatMap((node) => [node, ...graph.parents[node]])
+        .filter((node) => pool.includes(node) && isOpen(node));
+    const ahead = isInside(first) ? [first].filter(isOpen) : [...new Set(hunted)].slice(0, count);
+    const rest = isInside(first) ? [] : spread(graph, pool, isOpen, [...taken, ...ahead], count - ahead.length);
+    for (const node of [ahead, rest].flatMap((nodes) => [...nodes])) {
+        trees.add(graph.trees[node]);
+        yield requestFor(evidence, node, 'search');
+    }
+    if (trees.size === 0)
+        yield requestFor(evidence, first, 'search');
+}
+/**
+ * What `free` more runs should test, the most pressing first, given those under way that matter.
+ * It serves the slots of one machine and the workers of a matrix alike.
+ */
+function* wishes({ requests, plan }, running, free, seat) {
+    const isAlone = running.length === 0 && free === 1;
+    if (!plan || isAlone)
+        return yield* notUnderWay(requests, running).slice(0, free);
+    if (!plan.belief) {
+        const fixed = notUnderWay(requests.filter(({ purpose }) => purpose !== 'search'), running).slice(0, free);
+        yield* fixed;
+        return yield* probes(plan, [...running, ...fixed.map(pendingOf)], free - fixed.length);
+    }
+    // Runs repeat as a matter of course here, and each machine must measure its own references.
+    const [wanted] = requests;
+    const isFixed = wanted.purpose !== 'search';
+    const listed = isFixed ? notUnderWay(requests, running) : [];
+    const imagined = running.filter(({ key }) => !key.includes('-revert-'));
+    for (let left = free; left > 0; left--) {
+        const request = listed.shift() ?? (wanted.change ? undefined : nextAfter(plan, plan.belief, imagined, seat)) ?? wanted;
+        imagined.push(pendingOf(request));
+        yield request;
     }
 }
 
 ;// CONCATENATED MODULE: ./src/hunt/situation.ts
 
-/** Why a commit is run, how much is left, and how long that may take. */
-function describeSituation({ evidence, narrowed }, request) {
-    const { graph, suspects, mergeBases } = evidence.problem;
-    const node = graph.node(request.commit);
-    const left = narrowed.candidates.filter((candidate) => suspects?.[candidate]).length || narrowed.candidates.length;
+function remaining({ evidence, candidates, belief }) {
+    const { trials, problem } = evidence;
+    const left = candidates().filter((candidate) => problem.suspects?.[candidate]).length || candidates().length;
+    if (belief)
+        return `${plural(left, 'commit')} left; the likeliest is at ${describeShare(belief.weights[belief.likeliest])}`;
     const steps = Math.ceil(Math.log2(left));
-    const { trials } = evidence;
     const meanMs = trials.reduce((sum, trial) => sum + trial.buildMs + trial.testMs, 0) / trials.length;
     const estimate = trials.length > 0 && steps > 0 ? `, about ${describeDuration(meanMs * steps)}` : '';
-    const remaining = `${plural(left, 'commit')} left, about ${plural(steps, 'step')}${estimate}`;
+    return `${plural(left, 'commit')} left, about ${plural(steps, 'step')}${estimate}`;
+}
+function roleOf({ evidence }, { commit }) {
+    const node = evidence.problem.graph.node(commit);
+    if (evidence.problem.mergeBases.includes(node))
+        return 'merge base';
+    return evidence.failingEnds.includes(node) ? 'should fail' : 'should pass';
+}
+/** Why a commit is run, how much is left, and how long that may take. */
+function describeSituation(plan, request) {
     switch (request.purpose) {
         case 'end':
-            if (mergeBases.includes(node))
-                return `merge base; ${remaining}`;
-            return `${evidence.failingEnds.includes(node) ? 'should fail' : 'should pass'}; ${remaining}`;
+            return plan ? `${roleOf(plan, request)}; ${remaining(plan)}` : 'is there anything to search for?';
+        case 'probe':
+            return 'looking for a good commit';
         case 'search':
-            return remaining;
+            return plan ? remaining(plan) : 'searching';
         case 'retry':
-            return `again; ${remaining}`;
+            return plan ? `again; ${remaining(plan)}` : 'again';
         case 'confirm':
             return 'confirming';
+        case 'narrow':
+            return `with ${plural(request.change?.pieces?.length ?? 0, 'piece')} of the culprit`;
+        case 'revert':
+            return 'with the culprit reverted';
     }
 }
 
-;// CONCATENATED MODULE: ./src/hunt/search.ts
+;// CONCATENATED MODULE: ./src/hunt/runner.ts
 
 
 
 
-/** Runs what the planner asks for until it has a finding. */
-async function search(repository, lab, question, host) {
-    const git = new GitDriver(repository, lab.scratch, question, host.signal);
-    let current = plan(question.problem, lab.trials);
-    try {
-        while ('requests' in current.step) {
-            const wanted = current.step.requests[0];
-            const commit = (current.isHalving && (await git.choose(current))) || wanted.commit;
-            const request = { ...wanted, commit };
-            const trial = await lab.run(request, describeSituation(current, request));
-            current = plan(question.problem, lab.trials);
-            const took = describeDuration(trial.buildMs + trial.testMs);
-            host.progress.info(`${describe_short(commit)}: ${current.evidence.judge(trial)}; ${describeTrial(trial)} (${took})`);
+
+
+// A free slot waits this share of a run for the rest of its round: choosing with all their results saves rounds.
+const WAIT_FOR_ROUND = 0.35;
+const [FIRST_POLL_MS, SLOWEST_POLL_MS] = [150, 30_000];
+/** Runs what a planner asks for, in every free slot, until it has its answer or a limit is reached. */
+class Runner {
+    lab;
+    budget;
+    mostRuns;
+    signal;
+    team;
+    jobs = new Set();
+    failure;
+    /** The run that ended last. */
+    last = { ended: 0, tookMs: 0 };
+    constructor(lab, budget, mostRuns, signal, team) {
+        this.lab = lab;
+        this.budget = budget;
+        this.mostRuns = mostRuns;
+        this.signal = signal;
+        this.team = team;
+    }
+    async until(planner, hooks = {}) {
+        const { lab, team } = this;
+        try {
+            for (let [pollMs, known] = [FIRST_POLL_MS, 0];; pollMs *= 1.5) {
+                if (team)
+                    lab.adopt(await this.unlessCancelled(team.pull()));
+                if (this.failure)
+                    throw this.failure;
+                const agenda = planner(lab.trials);
+                if ('answer' in agenda)
+                    return agenda.answer;
+                if (team?.isOver)
+                    throw new Stopped('cancelled');
+                if (lab.trials.length !== known)
+                    [pollMs, known] = [FIRST_POLL_MS, lab.trials.length];
+                await this.cancel([...this.jobs].filter((job) => !matters(agenda, job)));
+                // A run may have ended meanwhile, and the agenda would ask for it again.
+                if (lab.trials.length !== known)
+                    continue;
+                const waitMs = this.waitForRound(agenda);
+                if (waitMs === 0)
+                    await this.fill(agenda, hooks);
+                const slowest = Math.min(SLOWEST_POLL_MS, Math.max(FIRST_POLL_MS, (typicalMs(lab.trials) || Infinity) / 10));
+                if (lab.trials.length === known)
+                    await this.nextEvent(Math.min(waitMs || Infinity, team ? Math.min(pollMs, slowest) : Infinity));
+            }
         }
-        return current.step.finding;
-    }
-    finally {
-        await git.stop(current);
-    }
-}
-
-;// CONCATENATED MODULE: ./src/git/git.ts
-
-
-class GitError extends Error {
-    stderr;
-    constructor(args, stderr) {
-        super(`"git ${args.slice(0, 6).join(' ')}" failed: ${stderr.trim() || 'it gave no reason'}`);
-        this.stderr = stderr;
-    }
-}
-const BASE_CONFIG = [
-    ['core.hooksPath', '/dev/null'],
-    ['core.fsmonitor', ''],
-    ['core.quotePath', 'false'],
-    ['core.splitIndex', 'false'],
-    ['core.ignoreStat', 'false'],
-    ['gc.auto', '0'],
-    ['maintenance.auto', 'false'],
-    ['submodule.recurse', 'false'],
-    ['log.showSignature', 'false'],
-    ['color.ui', 'never'],
-    ['i18n.logOutputEncoding', 'UTF-8'],
-];
-// Set when we are started from a hook or an alias; they would point git at another repository.
-const LOCATING = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT_DIRECTORY|PREFIX|NAMESPACE|\w+_PATHSPECS)$/;
-const git_quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
-/** Starts git in one folder. Every git process of ours comes from here. */
-class Git {
-    cwd;
-    config;
-    env;
-    constructor(cwd, config = () => [], env = {}) {
-        this.cwd = cwd;
-        this.config = config;
-        this.env = env;
-    }
-    at(cwd, env = {}) {
-        return new Git(cwd, this.config, env);
-    }
-    with(env, config = []) {
-        return new Git(this.cwd, () => [...this.config(), ...config], { ...this.env, ...env });
-    }
-    /** Runs git and gives its reply, whatever the exit code. */
-    async attempt(args, call = {}) {
-        const stdout = [];
-        const stderr = [];
-        const input = Buffer.from(call.input ?? '');
-        const code = call.signal
-            ? await this.runAbortable(args, { ...call, input }, call.signal, stdout, stderr)
-            : await exec_exec('git', args, {
-                cwd: this.cwd,
-                env: this.environment(call.env),
-                input,
-                silent: true,
-                ignoreReturnCode: true,
-                listeners: { stdout: (data) => stdout.push(data), stderr: (data) => stderr.push(data) },
-            });
-        return { code, stdout: Buffer.concat(stdout), stderr: Buffer.concat(stderr).toString() };
-    }
-    async bytes(args, call) {
-        const reply = await this.attempt(args, call);
-        if (reply.code !== 0)
-            throw new GitError(args, reply.stderr);
-        return reply.stdout;
-    }
-    async text(args, call) {
-        return (await this.bytes(args, call)).toString().replace(/\n+$/, '');
-    }
-    async lines(args, call) {
-        return (await this.text(args, call)).split('\n').filter(Boolean);
-    }
-    /** The entries of `-z` output, one character per byte, since file names need not be UTF-8. */
-    async entries(args, call) {
-        return (await this.bytes(args, call)).toString('latin1').split('\0').filter(Boolean);
-    }
-    /** The output, or undefined if git fails: for questions that may have no answer. */
-    async ask(args, call) {
-        const reply = await this.attempt(args, call);
-        return reply.code === 0 ? reply.stdout.toString().replace(/\n+$/, '') : undefined;
-    }
-    /** For talking to git while it runs, or ending it, which @actions/exec cannot do. */
-    start(args, env) {
-        const child = (0,external_node_child_process_.spawn)('git', args, { cwd: this.cwd, env: this.environment(env), windowsHide: true });
-        child.stdin.on('error', () => undefined); // Git may end before it has read everything.
-        return child;
-    }
-    async runAbortable(args, call, signal, stdout, stderr) {
-        signal.throwIfAborted();
-        const child = this.start(args, call.env);
-        child.stdout.on('data', (data) => stdout.push(data));
-        child.stderr.on('data', (data) => stderr.push(data));
-        child.stdin.end(call.input);
-        const stop = () => {
-            child.kill();
-            // A transport helper may hold the pipes after git has gone.
-            child.stdout.destroy();
-            child.stderr.destroy();
-        };
-        signal.addEventListener('abort', stop);
-        const code = await new Promise((resolve, reject) => {
-            child.on('error', reject).on('close', resolve);
-        }).finally(() => signal.removeEventListener('abort', stop));
-        signal.throwIfAborted();
-        return code;
-    }
-    environment(extra = {}) {
-        const inherited = Object.entries(process.env).filter(([name]) => !LOCATING.test(name));
-        // Unlike -c, this keeps the token off the command line; unlike GIT_CONFIG_COUNT, git 2.29 reads it.
-        const parameters = [...BASE_CONFIG, ...this.config()].map(([key, value]) => git_quoted(`${key}=${value}`));
-        return {
-            ...Object.fromEntries(inherited),
-            GIT_CONFIG_PARAMETERS: [process.env.GIT_CONFIG_PARAMETERS, ...parameters].filter(Boolean).join(' '),
-            GIT_TERMINAL_PROMPT: '0',
-            GIT_OPTIONAL_LOCKS: '0',
-            ...this.env,
-            ...extra,
-        };
-    }
-}
-
-;// CONCATENATED MODULE: ./src/git/repository.ts
-
-
-
-const OLDEST_GIT = { major: 2, minor: 29 };
-async function requireRecentGit(git) {
-    const needed = `firstbad needs git ${OLDEST_GIT.major}.${OLDEST_GIT.minor} or later`;
-    const reply = await git.ask(['version']).catch(() => undefined);
-    const [version, major, minor] = /(\d+)\.(\d+)[.\d]*/.exec(reply ?? '') ?? [];
-    if (!version)
-        throw new Error(`git is not on PATH. ${needed}: install it before the checkout step.`);
-    if ((Number(major) - OLDEST_GIT.major || Number(minor) - OLDEST_GIT.minor) < 0) {
-        throw new Error(`git ${version} is too old. ${needed}: install a newer one, or use a newer image.`);
-    }
-}
-/**
- * `trusted` is for a runner, where a container job sees a checkout that another user owns.
- * `repair` runs before the working directory must exist: a killed search may have left a commit without it.
- */
-async function openRepository(workingDirectory, trusted, repair) {
-    const wanted = (0,external_node_path_.resolve)(workingDirectory);
-    const named = `working-directory: ${JSON.stringify(workingDirectory)}`;
-    const noFolder = new Error(`${named} is not a folder. Give a path relative to ${process.cwd()}.`);
-    let nearest = wanted;
-    while (!isFolder(nearest) && nearest !== (0,external_node_path_.dirname)(nearest))
-        nearest = (0,external_node_path_.dirname)(nearest);
-    const credentials = [];
-    const trust = trusted ? [['safe.directory', '*']] : [];
-    const git = new Git(nearest, () => [...trust, ...credentials]);
-    await requireRecentGit(git);
-    const reply = await git.attempt(['rev-parse', '--show-toplevel', '--show-prefix']);
-    const [top, prefix = ''] = reply.stdout.toString().split('\n');
-    if (reply.code !== 0 || !top) {
-        if (nearest !== wanted)
-            throw noFolder;
-        throw new Error(`${named} is not in a git work tree (${reply.stderr.trim().split('\n')[0]}). ` +
-            'Run actions/checkout first, or start in a clone.');
-    }
-    const repository = { ...(await repository_locate(git.at((0,external_node_fs_.realpathSync)(top)))), prefix, credentials };
-    await repair(repository);
-    if (!isFolder(wanted))
-        throw noFolder;
-    return nearest === wanted ? repository : openRepository(workingDirectory, trusted, repair);
-}
-const isFolder = (path) => (0,external_node_fs_.existsSync)(path) && (0,external_node_fs_.statSync)(path).isDirectory();
-async function repository_locate(git) {
-    const [own = '', common = ''] = await git.lines(['rev-parse', '--git-dir', '--git-common-dir']);
-    return {
-        git,
-        root: git.cwd,
-        gitDirectory: (0,external_node_path_.resolve)(git.cwd, own),
-        commonDirectory: (0,external_node_path_.resolve)(git.cwd, common),
-    };
-}
-const OPERATIONS = [
-    ['BISECT_START', 'bisect', 'git bisect reset'],
-    ['rebase-merge', 'rebase', 'git rebase --abort'],
-    ['rebase-apply', 'rebase or "git am"', 'git rebase --abort'],
-    ['MERGE_HEAD', 'merge', 'git merge --abort'],
-    ['CHERRY_PICK_HEAD', 'cherry-pick', 'git cherry-pick --abort'],
-    ['REVERT_HEAD', 'revert', 'git revert --abort'],
-];
-function refuseIfBusy({ gitDirectory, root }) {
-    for (const [file, name, wayOut] of OPERATIONS) {
-        if ((0,external_node_fs_.existsSync)((0,external_node_path_.join)(gitDirectory, file))) {
-            throw new Error(`A ${name} is in progress in ${root}. Finish it, or end it with "${wayOut}".`);
+        finally {
+            await this.cancel([...this.jobs]);
         }
     }
-    const lock = (0,external_node_path_.join)(gitDirectory, 'index.lock');
-    if ((0,external_node_fs_.existsSync)(lock)) {
-        throw new Error(`${lock} exists, so git may be at work there. Wait for it, or remove the file if it is not.`);
+    running(agenda) {
+        return [
+            ...this.jobs,
+            ...(this.team?.running(this.lab.trials).filter((claim) => matters(agenda, claim)) ?? []),
+        ];
     }
-}
-/** The commits whose parents a shallow clone hides. */
-function shallowCommits({ commonDirectory }) {
-    const file = (0,external_node_path_.join)(commonDirectory, 'shallow');
-    return new Set((0,external_node_fs_.existsSync)(file) ? (0,external_node_fs_.readFileSync)(file, 'utf8').split('\n').filter(Boolean) : []);
+    waitForRound(agenda) {
+        const { ended, tookMs } = this.last;
+        const isDue = ({ since }) => ended - since > tookMs * (1 - WAIT_FOR_ROUND);
+        return this.running(agenda).some(isDue)
+            ? Math.max(0, ended + tookMs * WAIT_FOR_ROUND - performance.now())
+            : 0;
+    }
+    async fill(agenda, hooks) {
+        const { lab, team, jobs } = this;
+        const running = this.running(agenda);
+        const everywhere = lab.slots * (team?.board.isWorking ? team.size : 1);
+        const free = Math.max(lab.slots - jobs.size, everywhere - running.length);
+        const known = lab.trials.length;
+        for (const wish of jobs.size < lab.slots ? wishes(agenda, running, free, lab.seat) : []) {
+            const limit = lab.runs + lab.preparing >= this.mostRuns
+                ? 'max-runs'
+                : !this.budget.allowsRunAfter(lab.trials) && 'budget';
+            if (limit && jobs.size === 0)
+                throw new Stopped(limit);
+            if (limit || lab.trials.length !== known)
+                return;
+            const ticket = team ? await this.unlessCancelled(team.claim(pendingOf(wish))) : '';
+            if (ticket === undefined)
+                continue;
+            const request = (await hooks.adjust?.(wish, everywhere === 1 && !team ? agenda.plan : undefined)) ?? wish;
+            this.start(request, describeSituation(agenda.plan, request), ticket, hooks);
+            if (jobs.size >= lab.slots)
+                return;
+        }
+        if (!team && jobs.size === 0 && lab.trials.length === known)
+            throw new Error('The search has no run to make, and no answer.');
+    }
+    start(request, situation, ticket, hooks) {
+        const [since, stop] = [performance.now(), new AbortController()];
+        const done = this.lab
+            .run(request, situation, AbortSignal.any([this.signal, stop.signal]), hooks.judge)
+            .then((trial) => {
+            this.last = { ended: performance.now(), tookMs: performance.now() - since };
+            this.jobs.delete(job);
+            if (!trial)
+                return;
+            hooks.onTrial?.(trial);
+            return this.team?.share(ticket, trial);
+        })
+            .catch((error) => {
+            if (!stop.signal.aborted)
+                this.failure ??= error;
+        })
+            .finally(() => this.jobs.delete(job));
+        const job = { ...pendingOf(request), since, stop, done };
+        this.jobs.add(job);
+    }
+    async cancel(jobs) {
+        for (const { stop } of jobs)
+            stop.abort();
+        await Promise.all(jobs.map(({ done }) => done));
+    }
+    async nextEvent(mostMs) {
+        if (this.failure)
+            return;
+        const over = new AbortController();
+        const timer = mostMs < Infinity ? [(0,promises_namespaceObject.setTimeout)(mostMs, undefined, { signal: over.signal })] : [];
+        const events = [...[...this.jobs].map(({ done }) => done), ...timer];
+        if (events.length > 0)
+            await this.unlessCancelled(Promise.race(events)).finally(() => over.abort());
+    }
+    /** The artifact service may hang, and a cancelled step has seconds. */
+    unlessCancelled(work) {
+        const { signal } = this;
+        return new Promise((resolve, reject) => {
+            const cancel = () => reject(signal.reason);
+            if (signal.aborted)
+                cancel();
+            signal.addEventListener('abort', cancel);
+            void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', cancel));
+        });
+    }
 }
 
 ;// CONCATENATED MODULE: ./src/git/history.ts
@@ -49959,6 +64578,25 @@ class Remote {
         ];
         await this.call([...args, ...flags, '--', this.name], `${commits.join('\n')}\n`, retry);
     }
+    /** Pushes `commit` as a new branch. The empty lease makes the remote refuse if the branch exists. */
+    async createBranch(ref, commit) {
+        const args = [
+            'push',
+            '--quiet',
+            '--no-follow-tags',
+            '--recurse-submodules=no',
+            `--force-with-lease=${ref}:`,
+            '--',
+            this.url,
+            `${commit}:${ref}`,
+        ];
+        await this.call(args, undefined, false).catch((error) => {
+            if (!(error.cause instanceof GitError))
+                throw error;
+            throw new Error(`The push was refused: ${error.cause.stderr.trim().split('\n')[0]}. The token needs the permission "contents: write", ` +
+                'and "workflows" if the revert changes a workflow');
+        });
+    }
     async call(args, input, retry = true) {
         const { signal, log } = this.access;
         const git = this.repository.git.with(STALL, [['protocol.version', '2']]);
@@ -50118,8 +64756,10 @@ class Resolver {
 
 
 
+
 /** Puts right what a killed search left in the repository. */
 async function recover(repository) {
+    await recoverWorktrees(repository, endMarked);
     return recoverWorkspace(repository, endMarked);
 }
 /** The repository that a hunt takes place in, and the way from refs to its commits. */
@@ -50127,11 +64767,15 @@ class Site {
     repository;
     history;
     resolver;
+    branch;
     problems = [];
-    constructor(repository, history, resolver) {
+    constructor(repository, history, resolver, 
+    /** The one that the user is on. */
+    branch) {
         this.repository = repository;
         this.history = history;
         this.resolver = resolver;
+        this.branch = branch;
     }
     static async open(workingDirectory, host, note) {
         const repository = await openRepository(workingDirectory, host.onRunner, async (top) => {
@@ -50144,7 +64788,7 @@ class Site {
         const history = new History(repository, remote);
         const { fork, expandSha } = host;
         const surroundings = { fork, expandSha: expandSha?.bind(undefined, remote?.slug) };
-        return new Site(repository, history, new Resolver(history, surroundings, await history.local('HEAD')));
+        return new Site(repository, history, new Resolver(history, surroundings, await history.local('HEAD')), await repository.git.ask(['symbolic-ref', '--quiet', '--short', 'HEAD']));
     }
     /** The commit of `ref`; a date counts back from `from`. Failures are kept for `reportProblems`. */
     async resolve(option, ref, from = 'HEAD') {
@@ -50154,9 +64798,15 @@ class Site {
         catch (error) {
             if (!(error instanceof UnknownRef))
                 throw error;
-            this.problems.push(`${option}: ${JSON.stringify(ref.text)} ${error.message}`);
+            this.refuse(option, ref.text, error.message);
             return undefined;
         }
+    }
+    async tryResolve(revision) {
+        return /^\w/.test(revision) ? this.resolver.resolve(revision).catch(() => undefined) : undefined;
+    }
+    refuse(option, value, why) {
+        this.problems.push(`${option}: ${JSON.stringify(value)} ${why}`);
     }
     reportProblems() {
         if (this.problems.length > 0)
@@ -50184,41 +64834,71 @@ class Site {
 
 
 
-async function pursue(options, host, reached) {
+
+
+
+
+
+
+const NOT_INSTALLED = 'Commits are tested in temporary worktrees. If the test needs what an earlier step installed in the workspace, move that into build.';
+/** Reads all that the options name, so that whatever is wrong shows before the first run, and then searches. */
+async function begin(options, host, budget, reached) {
     const { record } = reached;
-    const site = await Site.open(options['working-directory'], host, (message) => record.notes.push(message));
-    reached.site = site;
+    const note = (message) => void record.notes.push(message);
+    const site = await Site.open(options['working-directory'], host, note);
     record.repository = site.history.remote?.slug;
     const lab = (reached.lab = new Lab(site.repository, options, host));
-    const refs = await resolveRefs(site, options);
-    Object.assign(record, { good: refs.good, bad: refs.bad });
-    const range = await loadRange(site, refs);
-    const question = (reached.question = await frameCase(site, options, refs, range, options['first-parent']));
-    const { graph } = question.problem;
-    const size = plural(graph.size - graph.first, 'commit');
-    host.progress.info(`Searching ${size} from ${refs.good.map(describe_short).join(', ')} to ${describe_short(refs.bad)}.`);
-    return conclude(await search(site.repository, lab, question, host), refs.bad);
+    const { bad, good, landmarks, skips } = await resolveRefs(site, options, host.failedCommit);
+    const overlay = await Overlay.read(site, options, lab.scratch);
+    const hints = { skips, replayed: readReplay(site, options), patches: overlay.patches };
+    site.reportProblems();
+    Object.assign(record, { good, bad, find: options.find, terms: termsOf(options) });
+    const fingerprint = fingerprintOf(options, overlay);
+    lab.equip(overlay, await openJournal(options, fingerprint, host, note));
+    if (host.team)
+        host.team.key = digest([
+            fingerprint,
+            bad,
+            good,
+            landmarks,
+            hints,
+            rulesOf(options),
+            options.paths,
+            options['first-parent'],
+            options.narrow,
+            options.clues,
+        ]);
+    const runner = new Runner(lab, budget, options['max-runs'], host.signal, host.team);
+    reached.inquiry = new Inquiry({ site, lab, runner, options, host, hints, note }, bad);
+    const finding = await pursue(reached.inquiry, good, landmarks);
+    if (finding.status === 'found' && options.narrow)
+        reached.hunks = await narrow_narrow(reached.inquiry, finding);
+    return conclude(finding, bad);
 }
-function interrupted(error, host, { question, lab }) {
-    if (!host.signal.aborted) {
+function interrupted(error, host, budget, { inquiry }) {
+    const limit = error instanceof Stopped ? error.limit : budget.signal.aborted && 'budget';
+    const cause = host.signal.aborted ? 'cancelled' : limit;
+    if (!cause)
         return {
             status: 'error',
             errors: error instanceof InputErrors ? error.problems : [error.message],
         };
-    }
-    const left = question ? plan(question.problem, lab?.trials ?? []).narrowed.candidates : [];
-    return {
-        status: 'incomplete',
-        cause: 'cancelled',
-        candidates: left.map((node) => question.problem.graph.sha(node)),
-    };
+    const question = inquiry?.question;
+    const left = question && !question.isProbe ? inquiry.planOf(question).candidates() : [];
+    return { status: 'incomplete', cause, candidates: left.map((node) => question.problem.graph.sha(node)) };
 }
 /** Finds the first bad commit. Every way out gives a result, with the workspace as it was. */
 async function hunt(options, host) {
     const started = performance.now();
     const reached = { record: structuredClone(EMPTY_RECORD) };
-    let conclusion = await pursue(options, host, reached).catch((error) => interrupted(error, host, reached));
-    const { record, site, lab, question } = reached;
+    const budget = new Budget(options.budget);
+    const limited = { ...host, signal: AbortSignal.any([host.signal, budget.signal]) };
+    let conclusion = await begin(options, limited, budget, reached).catch((error) => interrupted(error, host, budget, reached));
+    const { record, lab, inquiry } = reached;
+    if (isIsolated(options) && conclusion.status === 'error' && conclusion.trial)
+        conclusion.errors.push(NOT_INSTALLED);
+    if (isIsolated(options) && conclusion.status === 'good-fails')
+        record.notes.push(NOT_INSTALLED);
     try {
         record.notes.push(...((await lab?.close()) ?? []));
     }
@@ -50226,393 +64906,234 @@ async function hunt(options, host) {
         conclusion = { status: 'error', errors: [error.message] };
     }
     Object.assign(record, { runs: lab?.runs ?? 0, durationMs: Math.round(performance.now() - started) });
-    if (!site || !lab || !question)
+    if (options.ask && conclusion.status === 'incomplete' && lab?.trials.length) {
+        record.notes.push(`Your answers are kept. To go on, add --journal ${lab.journalFile}`);
+    }
+    if (!inquiry?.question)
         return { ...record, ...conclusion };
-    return completeRecord(site.repository.git, host, record, conclusion, question, plan(question.problem, lab.trials));
+    const result = await resultOf(inquiry, inquiry.question, record, conclusion);
+    return result.status === 'found' ? { ...result, hunks: reached.hunks } : result;
 }
 
-;// CONCATENATED MODULE: ./src/options/command.ts
-
-
-const quote = (word) => /^[\w./:=@,+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-/** The CLI command for the same search, without what only publishes it. */
-function toCommand(given) {
-    const flags = OPTION_ROWS.flatMap(([name, option]) => {
-        const value = given[name];
-        if (value === undefined || option.group === 'Publishing')
-            return [];
-        if (option.read === values_boolean)
-            return [values_boolean(value) ? `--${name}` : `--no-${name}`];
-        return (option.form === 'list' ? lines(value) : [value]).map((item) => `--${name} ${quote(item)}`);
-    });
-    return ['firstbad', ...flags].join(' \\\n  ');
-}
-
-;// CONCATENATED MODULE: ./src/report/json.ts
-
-/** The result document. Fields may be added under one schema number, but never changed or removed. */
-function toJson(result, command) {
-    const { status, ...rest } = result;
-    const commit = status === 'found' ? result.culprit : null;
-    const document = { schema: 1, status, commit, candidates: candidatesOf(result), ...rest, command };
-    // Printed in a workflow's log, "##[" in a commit's subject would be a command to the runner.
-    return `${JSON.stringify(document, undefined, 2).replaceAll('##[', '#\\u0023[')}\n`;
-}
-
-;// CONCATENATED MODULE: ./src/report/document.ts
-function say(literals, ...values) {
-    return literals.flatMap((literal, index) => {
-        const value = values[index] ?? [];
-        return [literal, typeof value === 'number' ? value.toLocaleString('en-US') : value].flat();
-    });
-}
-const code = (text) => ({ code: text });
-const commit = (sha) => ({ commit: sha });
-function joined(parts, separator) {
-    return parts.flatMap((part, index) => [index > 0 ? separator : [], part].flat());
-}
-/** Drops control characters and direction overrides, which could repaint a terminal or reorder a line. */
-const printable = (text) => text.replace(/(?![\n\t])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, '');
-function clip(text, length) {
-    return text.length <= length ? text : `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…`;
-}
-/** Keeps the first lines and the last, which in a diffstat is the total. */
-function clipLines(text, most) {
-    const lines = text.split('\n');
-    if (lines.length <= most)
-        return text;
-    const left = (lines.length - most + 1).toLocaleString('en-US');
-    return [...lines.slice(0, most - 2), ` … ${left} more lines`, lines.at(-1)].join('\n');
-}
-
-;// CONCATENATED MODULE: ./src/report/markdown.ts
-
-
-// GitHub mentions and links by the rendered text, so a backslash is no help there, but an unseen gap is.
-const GAP = '\u200b';
-function escapeText(text) {
-    return text
-        .replace(/\s*\n\s*/g, ' ')
-        .replace(/[\\`*[\]|~$]|(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])/gu, '\\$&')
-        .replaceAll('&', '&amp;')
-        .replaceAll('<', '&lt;')
-        .replaceAll('>', '&gt;')
-        .replace(/@|:(?=\/\/)|www(?=\.)/gi, `$&${GAP}`);
-}
-function fenceFor(text, shortest) {
-    const longest = (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 0);
-    return '`'.repeat(Math.max(shortest, longest + 1));
-}
-class Renderer {
-    settings;
-    mostLines;
-    constructor(settings, mostLines) {
-        this.settings = settings;
-        this.mostLines = mostLines;
+;// CONCATENATED MODULE: ./src/hunt/team/board.ts
+// GitHub allows a job 500 artifacts. The rest is for the answer, and for the user's own.
+const MOST_ENTRIES = 440;
+const MOST_FAILURES_IN_A_ROW = 2;
+/** A board that never throws. Once it has failed, it stays empty and the worker goes on alone. */
+class SafeBoard {
+    board;
+    warn;
+    failures = 0;
+    created = 0;
+    constructor(board, warn) {
+        this.board = board;
+        this.warn = warn;
+        if (!board)
+            warn('workers: there is no artifact service here, so this worker searches alone.');
     }
-    blocks(blocks) {
-        return blocks.map((block) => this.block(block)).join('\n\n');
+    get attempt() {
+        return this.board?.attempt ?? 1;
     }
-    block(block) {
-        if ('heading' in block)
-            return `## ${this.line(block.heading)}`;
-        if ('paragraph' in block)
-            return this.line(block.paragraph);
-        if ('fold' in block) {
-            return `<details><summary>${escapeText(block.fold)}</summary>\n\n${this.blocks(block.blocks)}\n\n</details>`;
+    get isWorking() {
+        return this.board !== undefined && this.failures < MOST_FAILURES_IN_A_ROW;
+    }
+    get isFull() {
+        return this.created >= MOST_ENTRIES;
+    }
+    async list() {
+        return (await this.call((board) => board.list())) ?? [];
+    }
+    /** Nothing if the board did not answer. */
+    async create(name, text) {
+        const isOurs = await this.call((board) => board.create(name, text));
+        if (isOurs)
+            this.created++;
+        return isOurs;
+    }
+    async read(name) {
+        return this.call((board) => board.read(name));
+    }
+    async call(work) {
+        if (!this.isWorking)
+            return undefined;
+        try {
+            const value = await work(this.board);
+            this.failures = 0;
+            return value;
         }
-        if ('list' in block) {
-            return (block.list
-                .slice(0, this.mostLines)
-                .map((item) => `- ${this.line(item)}`)
-                .join('\n') + this.more(block.list));
+        catch (error) {
+            if (++this.failures === MOST_FAILURES_IN_A_ROW) {
+                this.warn(`The artifact service failed, so this worker goes on alone: ${error.message}`);
+            }
+            return undefined;
         }
-        if ('rows' in block) {
-            const row = (cells) => `| ${cells.join(' | ')} |`;
-            const rows = block.rows
-                .slice(0, this.mostLines)
-                .map((cells) => row(cells.map((cell) => this.line(cell, true))));
-            return ([row(block.columns), row(block.columns.map(() => '---')), ...rows].join('\n') + this.more(block.rows));
+    }
+}
+
+;// CONCATENATED MODULE: ./src/hunt/team/team.ts
+
+// A claim is given up for dead when it is this much older than the longest run so far.
+const OVERDUE_FACTOR = 1.5;
+const OVERDUE_MARGIN_MS = 5000;
+// Before any run has ended, nobody knows how long one takes. Taking over too soon only repeats a run.
+const FIRST_PATIENCE_MS = 60_000;
+const ENTRY = /^(claim|trial)-(\d+)-(([0-9a-f]+)-.+)-(\d+)$/;
+/** The other workers of a matrix, as seen through the board. None of them is special. */
+class Team {
+    board;
+    size;
+    warn;
+    /** Only workers with equal keys share anything. */
+    key;
+    /** Another worker has posted the answer. */
+    isOver = false;
+    claims = new Map();
+    settled = new Set();
+    counts = new Map();
+    hasWarned = false;
+    constructor(board, size, warn) {
+        this.board = board;
+        this.size = size;
+        this.warn = warn;
+    }
+    /** Reads the board, and gives the trials that are new to us. */
+    async pull() {
+        const fresh = [];
+        for (const name of await this.board.list()) {
+            const [key, entry] = [name.slice(0, name.indexOf('-')), name.slice(name.indexOf('-') + 1)];
+            const [, kind, attempt, request = '', commit = '', count] = ENTRY.exec(entry) ?? [];
+            const ticket = `${attempt}-${request}-${count}`;
+            const isCurrent = Number(attempt) === this.board.attempt;
+            if (key !== this.key) {
+                if (isCurrent)
+                    this.warnOfStranger();
+            }
+            else if (entry.startsWith(`answer-${this.board.attempt}-`))
+                this.isOver = true;
+            else if (kind === 'trial' && !this.settled.has(ticket))
+                fresh.push(ticket);
+            else if (kind === 'claim' && isCurrent)
+                this.see({ commit, key: request }, Number(count));
         }
-        const full = this.clean(block.preformatted).trimEnd();
-        if (block.whole && full.length > this.mostLines * 100)
-            return 'Too long to show here. The result document has it.';
-        const text = block.whole
-            ? full
-            : clipLines(full, this.mostLines).replace(/.{300,}/g, (line) => clip(line, 300));
-        return `${fenceFor(text, 3)}${block.language ?? 'text'}\n${text}\n${fenceFor(text, 3)}`;
-    }
-    more(items) {
-        return items.length > this.mostLines
-            ? `\n\nThe result document has ${items.length - this.mostLines} more.`
-            : '';
-    }
-    line(line, inTable = false) {
-        const text = line.map((inline) => this.inline(inline, inTable)).join('');
-        return text.trim().replace(/^(\d*)([#+=.)-])/, '$1\\$2');
-    }
-    inline(inline, inTable) {
-        const text = (value) => escapeText(clip(this.clean(value), 1000));
-        if (typeof inline === 'string')
-            return text(inline);
-        if ('strong' in inline)
-            return `**${text(inline.strong).trim() || GAP}**`;
-        if ('link' in inline)
-            return `[${text(inline.link)}](${inline.url.replace(/[\s()<>|]/g, (c) => `%${c.charCodeAt(0).toString(16).padStart(2, '0')}`)})`;
-        if ('mention' in inline)
-            return /^[\w-]+$/.test(inline.mention) ? `@${inline.mention}` : text(inline.mention);
-        if ('commit' in inline) {
-            const { repositoryUrl } = this.settings;
-            const label = `\`${describe_short(inline.commit)}\``;
-            return repositoryUrl ? `[${label}](${repositoryUrl}/commit/${inline.commit})` : label;
-        }
-        const source = clip(this.clean(inline.code), 1000).replaceAll('\n', ' ');
-        const pad = source.includes('`') ? ' ' : '';
-        return (fenceFor(source, 1) +
-            pad +
-            (inTable ? source.replaceAll('|', '\\|') : source) +
-            pad +
-            fenceFor(source, 1));
-    }
-    clean(text) {
-        return this.settings.redact(printable(text));
-    }
-}
-function toMarkdown(blocks, settings) {
-    const fits = (text) => Buffer.byteLength(text) <= settings.limit;
-    for (let mostLines = 2048; mostLines >= 4; mostLines /= 2) {
-        const markdown = `${new Renderer(settings, mostLines).blocks(blocks)}\n`;
-        if (fits(markdown))
-            return markdown;
-    }
-    // The first blocks hold the answer.
-    return blocks.length > 1 ? toMarkdown(blocks.slice(0, blocks.length >> 1), settings) : '';
-}
-
-;// CONCATENATED MODULE: ./src/report/phrases.ts
-
-
-const subjectOf = (result, sha) => result.commits[sha]?.subject ?? '';
-const named = (result, sha) => say `${commit(sha)} ${subjectOf(result, sha)}`;
-/** "failed 3 of 3 runs", by the outcome that prevails. */
-function tally({ passed, failed }) {
-    const [verb, count] = failed >= passed ? ['failed', failed] : ['passed', passed];
-    return passed + failed === 1
-        ? `${verb} its one run`
-        : `${verb} ${count} of ${plural(passed + failed, 'run')}`;
-}
-
-;// CONCATENATED MODULE: ./src/report/found.ts
-
-
-const DIFFSTAT_LINES = 22;
-function byline(result, mention) {
-    const { author = '', date = '' } = result.commits[result.culprit] ?? {};
-    const { login, pullRequest } = result;
-    const who = mention && login ? say `${{ strong: author }} (${{ mention: login }})` : [{ strong: author }];
-    const where = pullRequest ? say `, in ${{ link: `#${pullRequest.number}`, url: pullRequest.url }}` : [];
-    return say `By ${who} on ${date.slice(0, 10)}${where}.`;
-}
-function evidence({ proof }) {
-    const parents = proof.parents.map((count) => say `${commit(count.commit)} ${tally(count)}`);
-    return say `It ${tally(proof.culprit)}, and its parent ${joined(parents, ' and its parent ')}.`;
-}
-function foundBlocks(result, mention) {
-    return [
-        { heading: say `First bad commit: ${named(result, result.culprit)}` },
-        { paragraph: byline(result, mention) },
-        { paragraph: evidence(result) },
-        ...(result.diffstat ? [{ preformatted: clipLines(result.diffstat, DIFFSTAT_LINES) }] : []),
-    ];
-}
-
-;// CONCATENATED MODULE: ./src/report/no-culprit.ts
-
-
-
-
-function candidateList(result, candidates) {
-    if (candidates.length === 0)
-        return [];
-    const list = candidates.slice(0, NAMED_CANDIDATES).map((sha) => named(result, sha));
-    const hidden = candidates.length - list.length;
-    if (hidden > 0)
-        list.push(say `and ${hidden} more, up to ${named(result, candidates.at(-1))}`);
-    return candidates.length <= 8
-        ? [{ list }]
-        : [{ fold: 'The candidates, oldest first', blocks: [{ list }], essential: true }];
-}
-function no_culprit_ambiguous(result) {
-    const { candidates, stretch } = result;
-    const why = stretch
-        ? say `From ${named(result, stretch.from)} on, commits cannot be tested: ${describeTrial(stretch.trial)}. The next that can is ${named(result, stretch.until)}.`
-        : say `Commits that are skipped or cannot be tested hide it.`;
-    return [
-        { heading: say `The culprit is one of ${plural(candidates.length, 'commit')}` },
-        { paragraph: say `${why} Make those commits testable to narrow it down.` },
-        ...candidateList(result, candidates),
-    ];
-}
-function notReproduced(result) {
-    return [
-        { heading: say `Not reproduced: the test passes at ${commit(result.count.commit)}` },
-        {
-            paragraph: say `${named(result, result.count.commit)} should fail, but ${tally(result.count)}. No commit is blamed.`,
-        },
-        {
-            paragraph: say `Check that ${code('test')} exits with an error on the bug, and that ${code('bad')} has it.`,
-        },
-    ];
-}
-function goodFails(result) {
-    const { count, isMergeBase, trial } = result;
-    const advice = isMergeBase
-        ? say `The failure is older than the point where the two branches part, and was mended on the branch of ${code('good')} only. Bring that fix over, or give an older ${code('good')}.`
-        : say `The cause is older, or outside the repository. Give an older ${code('good')}.`;
-    return [
-        { heading: say `The test fails at ${isMergeBase ? 'the merge base' : 'the good commit'} too` },
-        {
-            paragraph: say `${named(result, count.commit)} ${tally(count)}: ${describeTrial(trial)}. No commit is blamed.`,
-        },
-        { paragraph: advice },
-    ];
-}
-function flaky(result) {
-    const counts = result.counts.map((count) => say `${commit(count.commit)} ${tally(count)}`);
-    return [
-        { heading: say `The test is flaky: no commit is to blame` },
-        { paragraph: say `${joined(counts, ', and ')}. Set ${code('retries')}, or make the test steady.` },
-    ];
-}
-function incomplete(result) {
-    const { candidates } = result;
-    const left = candidates.length > 0 ? `: ${plural(candidates.length, 'candidate')} left` : '';
-    return [
-        { heading: say `The search is incomplete${left}` },
-        { paragraph: say `It was cancelled after ${plural(result.runs, 'run')}. Run it again to finish.` },
-        ...candidateList(result, candidates),
-    ];
-}
-function no_culprit_error({ errors }) {
-    const lines = errors.map((message) => [message]);
-    return [
-        { heading: say `The search could not run` },
-        lines.length > 1 ? { list: lines } : { paragraph: lines.flat() },
-    ];
-}
-/** Why there is no culprit, and what to change. */
-function noCulpritBlocks(result) {
-    switch (result.status) {
-        case 'ambiguous':
-            return no_culprit_ambiguous(result);
-        case 'not-reproduced':
-            return notReproduced(result);
-        case 'good-fails':
-            return goodFails(result);
-        case 'flaky':
-            return flaky(result);
-        case 'incomplete':
-            return incomplete(result);
-        case 'error':
-            return no_culprit_error(result);
-    }
-}
-
-;// CONCATENATED MODULE: ./src/report/picture.ts
-
-// Narrow enough for a phone.
-const WIDTH = 20;
-const MOST_ROWS = 16;
-function bar([from, to]) {
-    const start = Math.min(WIDTH - 1, Math.floor(from * WIDTH));
-    const end = Math.max(start + 1, Math.ceil(to * WIDTH));
-    return '░'.repeat(start) + '█'.repeat(end - start) + '░'.repeat(WIDTH - end);
-}
-/** The range narrowing: a row per verdict, oldest commits on the left. */
-function narrowingPicture({ trail, commitsInRange }) {
-    const narrowing = trail.filter(({ left }, index) => left < (trail[index - 1]?.left ?? commitsInRange));
-    if (narrowing.length === 0)
-        return undefined;
-    const count = (left) => String(left).padStart(String(commitsInRange).length);
-    const rows = narrowing
-        .slice(-MOST_ROWS)
-        .map(({ span, left, commit, side }) => `${bar(span)} ${count(left)} ${describe_short(commit)} ${side === 'old' ? 'good' : 'bad'}`);
-    return [`${bar([0, 1])} ${commitsInRange} commits`, ...rows].join('\n');
-}
-
-;// CONCATENATED MODULE: ./src/report/report.ts
-
-
-
-
-
-function runsTable({ trials }) {
-    const rows = trials.map((trial, index) => [
-        say `${index + 1}`,
-        [commit(trial.commit)],
-        [trial.purpose],
-        [trial.verdict],
-        [describeTrial(trial)],
-        [describeDuration(trial.buildMs + trial.testMs)],
-    ]);
-    return { columns: ['Run', 'Commit', 'Why', 'Verdict', 'What happened', 'Time'], rows };
-}
-function footer(result, runUrl) {
-    const parts = [];
-    if (result.commitsInRange > 0) {
-        const good = joined(result.good.map(commit), ', ');
-        parts.push(say `${plural(result.commitsInRange, 'commit')} from ${good} to ${commit(result.bad)}`);
-    }
-    if (result.trials.length > 0)
-        parts.push(`${plural(result.runs, 'test run')} in ${describeDuration(result.durationMs)}`);
-    if (runUrl)
-        parts.push({ link: 'workflow run', url: runUrl });
-    return parts.length > 0 ? [{ paragraph: joined(parts, ' · ') }] : [];
-}
-/** The answer first, for a reader with ten seconds; the working folded below. */
-function composeReport(result, settings) {
-    const blocks = result.status === 'found' ? foundBlocks(result, settings.mention) : noCulpritBlocks(result);
-    if (result.notes.length > 0)
-        blocks.push({ list: result.notes.map((note) => [note]) });
-    const picture = narrowingPicture(result);
-    if (picture)
-        blocks.push({ preformatted: picture });
-    blocks.push(...footer(result, settings.runUrl));
-    const { output, log, trials } = result;
-    if (output && settings.showOutput) {
-        blocks.push({
-            fold: `Output at ${describe_short(output.commit)}`,
-            blocks: [{ preformatted: output.text }],
-            essential: true,
+        const trials = fresh.map(async (ticket) => {
+            const text = await this.board.read(`${this.key}-trial-${ticket}`);
+            if (text !== undefined)
+                this.settled.add(ticket);
+            return parseTrial(text ?? '') ?? [];
         });
+        return (await Promise.all(trials)).flat();
     }
-    if (trials.length > 0)
-        blocks.push({ fold: 'All runs', blocks: [runsTable(result)] });
-    if (log)
-        blocks.push({ fold: 'Bisect log', blocks: [{ preformatted: log }] });
-    if (settings.command) {
-        const command = { preformatted: settings.command, language: 'sh', whole: true };
-        blocks.push({ fold: 'Repeat this search locally', blocks: [command] });
+    /** The others' runs that are under way, without those of workers that seem to have died. */
+    running(trials) {
+        const longest = trials.reduce((most, { buildMs, testMs }) => Math.max(most, buildMs + testMs), -1);
+        const patience = longest < 0 ? FIRST_PATIENCE_MS : longest * OVERDUE_FACTOR + OVERDUE_MARGIN_MS;
+        const isAlive = ({ ticket, since }) => !this.settled.has(ticket) && performance.now() - since < patience;
+        return this.board.isWorking ? [...this.claims.values()].filter(isAlive) : [];
     }
-    return blocks;
+    /** The ticket for a run, or nothing if another worker was quicker. */
+    async claim(pending) {
+        const { ticket } = this.see(pending, (this.counts.get(pending.key) ?? 0) + 1);
+        if (!this.board.isFull && (await this.board.create(`${this.key}-claim-${ticket}`, 'claimed')) === false)
+            return undefined;
+        this.settled.add(ticket);
+        return ticket;
+    }
+    async share(ticket, trial) {
+        if (!this.board.isFull)
+            await this.board.create(`${this.key}-trial-${ticket}`, JSON.stringify(trial));
+    }
+    see(pending, count) {
+        const ticket = `${this.board.attempt}-${pending.key}-${count}`;
+        this.counts.set(pending.key, Math.max(count, this.counts.get(pending.key) ?? 0));
+        if (!this.claims.has(ticket))
+            this.claims.set(ticket, { ...pending, ticket, since: performance.now() });
+        return this.claims.get(ticket);
+    }
+    warnOfStranger() {
+        if (!this.hasWarned) {
+            this.warn('Another worker has other options, other ends or another platform, so its runs are not used. Give all workers the same.');
+        }
+        this.hasWarned = true;
+    }
 }
 
-;// CONCATENATED MODULE: ./src/publish/cancellation.ts
-// The runner sends SIGTERM 7.5 s after SIGINT and kills at 10 s, so the report must be out by then.
-const NETWORK_GRACE_MS = 5500;
-function listenForCancellation() {
-    const [search, network] = [new AbortController(), new AbortController()];
-    const cancel = () => {
-        search.abort();
-        setTimeout(() => network.abort(), NETWORK_GRACE_MS).unref();
-    };
-    // Later signals are swallowed: dying halfway through would leave the workspace at an old commit.
-    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'])
-        process.on(signal, cancel);
-    // So would an unhandled error from a reader that went away, as `| head` does.
-    for (const stream of [process.stdout, process.stderr])
-        stream.on('error', cancel);
-    return { search: search.signal, network: network.signal };
+;// CONCATENATED MODULE: ./src/publish/agreement.ts
+
+// How long a worker that has taken a job gets to finish it, before the next takes it over.
+const PATIENCE_MS = 20_000;
+// Without a board, workers take turns, so that each finds the comment of the one before.
+const TURN_MS = 4000;
+const MOST_TURNS = 15;
+/** How the workers of a matrix come to one result, and to one comment. */
+class Agreement {
+    team;
+    worker;
+    signal;
+    redact;
+    topic = 'answer';
+    constructor(team, worker, signal, redact) {
+        this.team = team;
+        this.worker = worker;
+        this.signal = signal;
+        this.redact = redact;
+    }
+    /** The result of the first worker to have one. Runs and output stay this worker's own. */
+    async onResult(own) {
+        const { team } = this;
+        if (!this.canTalk)
+            return own;
+        await team.pull();
+        // One worker's budget or broken disk must not end the search of the others.
+        const isLocal = own.status === 'incomplete' || (own.status === 'error' && !own.trial);
+        this.topic = isLocal && !team.isOver ? own.status : 'answer';
+        // Artifacts are not masked.
+        const text = JSON.stringify(own, (key, value) => key === 'output' ? undefined : typeof value === 'string' ? this.redact(value) : value);
+        for (let turn = 1; this.canTalk; turn++) {
+            const name = this.name(this.topic, turn);
+            if ((await team.board.create(name, text)) !== false)
+                break;
+            const theirs = await this.waitFor(name);
+            if (theirs)
+                return { ...JSON.parse(theirs), runs: own.runs, output: own.output };
+        }
+        return own;
+    }
+    /** Lets one worker `announce`, and gives every worker its URL. Announcing twice in turn is harmless. */
+    async announceOnce(announce) {
+        const { board } = this.team;
+        const posted = this.name(`posted-${this.topic}`, 1);
+        for (let turn = 1; this.canTalk; turn++) {
+            const isOurTurn = await board.create(this.name(`speaker-${this.topic}`, turn), 'speaking');
+            if (isOurTurn === undefined)
+                continue;
+            if (isOurTurn) {
+                const url = await announce();
+                await board.create(posted, JSON.stringify({ url }));
+                return url;
+            }
+            const reply = await this.waitFor(posted);
+            if (reply)
+                return JSON.parse(reply).url;
+        }
+        // After a cancellation there is no time for turns.
+        await (0,promises_namespaceObject.setTimeout)(Math.min(this.worker, MOST_TURNS) * TURN_MS, undefined, { signal: this.signal }).catch(() => undefined);
+        return this.signal.aborted && this.worker > 0 ? undefined : announce();
+    }
+    get canTalk() {
+        return this.team.key !== undefined && this.team.board.isWorking && !this.signal.aborted;
+    }
+    name(kind, turn) {
+        return `${this.team.key}-${kind}-${this.team.board.attempt}-${turn}`;
+    }
+    async waitFor(name) {
+        const { board } = this.team;
+        for (let [waited, pause] = [0, 100]; waited < PATIENCE_MS && this.canTalk; waited += pause, pause *= 1.5) {
+            if ((await board.list()).includes(name))
+                return board.read(name);
+            await (0,promises_namespaceObject.setTimeout)(pause);
+        }
+        return undefined;
+    }
 }
 
 // EXTERNAL MODULE: ./node_modules/bottleneck/light.js
@@ -56203,6 +70724,9 @@ async function writtenByUs(client, marked) {
     const login = (await personLogin(client)) ?? (anotherBotWrote ? await appLogin(client) : undefined) ?? defaultBot;
     return marked.filter(({ user }) => user?.login === login);
 }
+async function ownLogin(client) {
+    return (await personLogin(client)) ?? (await appLogin(client)) ?? defaultBot;
+}
 const personLogin = oncePerClient(async ({ octokit }) => {
     try {
         return (await octokit.rest.users.getAuthenticated()).data.login;
@@ -56326,6 +70850,333 @@ async function comment({ client, event, repository: ours, serverUrl }, issue, se
     return undefined;
 }
 
+;// CONCATENATED MODULE: ./src/github/issues.ts
+
+
+const MARKER = /^<!-- firstbad:1 (hunt=.*?) -->\r?\n?/;
+function marked(client, marker, body) {
+    const fields = Object.entries(marker).flatMap(([name, value]) => value === undefined ? [] : [`${name}=${value}`]);
+    return fit(client.redact(`<!-- firstbad:1 ${fields.join(' ')} -->\n${body}`));
+}
+/** The issues of one hunt, newest first. They are listed, not searched for, since the search index lags. */
+async function issuesOf(client, hunt) {
+    const { octokit, repo } = client;
+    const creator = await ownLogin(client);
+    const issues = await octokit.paginate(octokit.rest.issues.listForRepo, {
+        ...repo,
+        creator,
+        state: 'all',
+        per_page: 100,
+    });
+    return issues
+        .flatMap(({ number, html_url: url, state, body, user, pull_request: pull }) => {
+        const [whole, fields] = MARKER.exec(body ?? '') ?? [];
+        if (!whole || !fields || pull || user?.login !== creator)
+            return [];
+        const marker = Object.fromEntries(fields.split(' ').map((field) => field.split('=')));
+        return marker.hunt === hunt
+            ? [{ number, url, isOpen: state === 'open', marker, body: body.slice(whole.length) }]
+            : [];
+    })
+        .sort((a, b) => b.number - a.number);
+}
+/** Opens the issue for `marker`, or quietly updates the one there is. One that a person closed is left alone. */
+async function reportIssue(client, marker, { title, body, labels }) {
+    const { octokit, repo } = client;
+    const find = async () => (await issuesOf(client, marker.hunt)).find((issue) => issue.marker.about === marker.about);
+    const earlier = await find();
+    if (!earlier) {
+        const create = async () => {
+            const issue = {
+                ...repo,
+                title,
+                body: marked(client, marker, body),
+                ...(labels.length > 0 && { labels }),
+            };
+            return { url: (await octokit.rest.issues.create(issue)).data.html_url };
+        };
+        return (await client.createOnce(create, find)).url;
+    }
+    if (earlier.isOpen || earlier.marker.mended) {
+        const merged = { ...marker, passes: marker.passes ?? earlier.marker.passes };
+        const reopen = earlier.isOpen ? {} : { state: 'open' };
+        await octokit.rest.issues.update({
+            ...repo,
+            issue_number: earlier.number,
+            body: marked(client, merged, body),
+            ...reopen,
+        });
+    }
+    return earlier.url;
+}
+/** Comments on the hunt's open issues and closes them. Gives the last comment's address. */
+async function closeIssues(client, hunt, passing, comment) {
+    const { octokit, repo } = client;
+    let url;
+    for (const { number, isOpen, marker, body } of await issuesOf(client, hunt)) {
+        // A dismissed culprit stays dismissed. A dismissed "flaky" must not silence the next one for ever.
+        if (!isOpen && (marker.mended || /^[0-9a-f]+$/.test(marker.about)))
+            continue;
+        const target = { repository: `${repo.owner}/${repo.repo}`, number };
+        if (isOpen)
+            url = await upsertComment(client, target, `mended-${passing}`, comment);
+        const close = isOpen ? { state: 'closed', state_reason: 'completed' } : {};
+        await octokit.rest.issues.update({
+            ...repo,
+            issue_number: number,
+            body: marked(client, { ...marker, mended: '1' }, body),
+            ...close,
+        });
+    }
+    return url;
+}
+
+;// CONCATENATED MODULE: ./src/report/document.ts
+function say(literals, ...values) {
+    return literals.flatMap((literal, index) => {
+        const value = values[index] ?? [];
+        return [literal, typeof value === 'number' ? value.toLocaleString('en-US') : value].flat();
+    });
+}
+const code = (text) => ({ code: text });
+const commit = (sha) => ({ commit: sha });
+const fileLabel = ({ file, lines }) => lines ? `${file}:${[...new Set(lines)].join('-')}` : file;
+function joined(parts, separator) {
+    return parts.flatMap((part, index) => [index > 0 ? separator : [], part].flat());
+}
+/** Drops control characters and direction overrides, which could repaint a terminal or reorder a line. */
+const printable = (text) => text.replace(/(?![\n\t])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, '');
+function clip(text, length) {
+    return text.length <= length ? text : `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…`;
+}
+/** Keeps the first lines and the last, which in a diffstat is the total. */
+function clipLines(text, most) {
+    const lines = text.split('\n');
+    if (lines.length <= most)
+        return text;
+    const left = (lines.length - most + 1).toLocaleString('en-US');
+    return [...lines.slice(0, most - 2), ` … ${left} more lines`, lines.at(-1)].join('\n');
+}
+
+;// CONCATENATED MODULE: ./src/publish/issues.ts
+
+
+
+
+const MOST_PASSES = 50;
+/** Tells one hunt from another. Released issues carry it, so what goes into it must not change. */
+function huntKey(given, { workflow, run }) {
+    const scripts = [
+        given.test,
+        given.build,
+        given['working-directory'],
+        given.paths,
+        given.metric,
+        given['fail-pattern'],
+        given['pass-pattern'],
+    ];
+    return digest([
+        ...scripts,
+        given.find,
+        given.labels,
+        workflow,
+        process.env.GITHUB_JOB,
+        run.branch,
+        process.platform,
+    ]);
+}
+/** The culprits that are on record and not yet mended, those that a person dismissed included. */
+async function knownRegressions(client, hunt) {
+    const isSha = (text) => /^[0-9a-f]{40,64}$/.test(text);
+    return (await issuesOf(client, hunt))
+        .filter(({ marker, isOpen }) => isSha(marker.about) && isSha(marker.seen) && (isOpen || !marker.mended))
+        .map(({ marker, isOpen }) => ({
+        culprit: marker.about,
+        seenAt: marker.seen,
+        commitSeconds: Number(marker.time) || undefined,
+        passesToClear: (isOpen && Math.min(MOST_PASSES, Number(marker.passes))) || 1,
+        isOpen,
+    }));
+}
+function subjectOf(result) {
+    switch (result.status) {
+        case 'found': {
+            const { subject = '', date = '' } = result.commits[result.culprit] ?? {};
+            const { passed = 0, failed = 1 } = result.estimate?.after ?? {};
+            // So many passes in a row would have a chance of 1 in 100 at that failure rate.
+            const passes = passed > 0 ? String(Math.ceil(Math.log(0.01) / Math.log(passed / (passed + failed)))) : undefined;
+            const title = `First ${result.terms.new} commit: ${describe_short(result.culprit)} ${subject}`;
+            return { about: result.culprit, time: String(Date.parse(date) / 1000 || ''), passes, title };
+        }
+        case 'ambiguous':
+            return {
+                about: `ambiguous-${result.candidates[0]}`,
+                title: `A regression in one of ${plural(result.candidates.length, 'commit')}`,
+            };
+        case 'flaky':
+            return { about: 'flaky', title: 'A test is flaky' };
+        case 'good-fails':
+            return { about: 'good-fails', title: 'A test fails, and no commit is to blame' };
+        default:
+            return undefined;
+    }
+}
+/** Brings the hunt's issues up to date with the result, and gives the address of what was written. */
+async function updateIssues(client, hunt, result, body, labels) {
+    if (result.status === 'not-reproduced' && result.find === 'regression') {
+        return closeIssues(client, hunt, result.bad, `The test passes again at ${result.bad}.`);
+    }
+    const subject = subjectOf(result);
+    if (!subject)
+        return undefined;
+    const { title, about, ...rest } = subject;
+    return reportIssue(client, { hunt, about, seen: result.bad, ...rest }, { title: clip(client.redact(printable(title)), 200), body, labels });
+}
+
+;// CONCATENATED MODULE: ./src/git/revert-commit.ts
+/** A commit on `onto` that reverts `culprit`, made without the work tree. The same two always give the same. */
+async function commitRevert(trees, onto, culprit) {
+    const tree = await trees.revert(onto.tree, culprit.sha);
+    if (tree === undefined)
+        return undefined;
+    const who = { NAME: 'firstbad', EMAIL: 'firstbad@users.noreply.invalid', DATE: onto.date };
+    const env = Object.fromEntries(['AUTHOR', 'COMMITTER'].flatMap((role) => Object.entries(who).map(([field, value]) => [`GIT_${role}_${field}`, value])));
+    // Not the subject: words such as "fixes #12" or a mention in it would act again.
+    const input = `Revert ${culprit.sha.slice(0, 12)}\n\nThis reverts commit ${culprit.sha}.\n`;
+    return trees.repository.git.text(['commit-tree', '--no-gpg-sign', '-p', onto.sha, tree], { env, input });
+}
+
+;// CONCATENATED MODULE: ./src/github/pulls.ts
+
+/** The pull request from our branch, be it open, closed or merged. */
+async function pullRequestFrom({ octokit, repo }, branch) {
+    const { data } = await octokit.rest.pulls.list({ ...repo, head: `${repo.owner}:${branch}`, state: 'all' });
+    return data[0]?.html_url;
+}
+async function openDraft(client, pull) {
+    const { octokit, repo } = client;
+    const request = { ...repo, ...pull, body: fit(client.redact(pull.body)), draft: true };
+    return client.createOnce(async () => (await octokit.rest.pulls.create(request)).data.html_url, () => pullRequestFrom(client, pull.head));
+}
+
+;// CONCATENATED MODULE: ./src/publish/revert.ts
+
+
+
+
+
+
+
+
+const SETTING = ' Also turn on "Allow GitHub Actions to create and approve pull requests" in the settings, under Actions.';
+/** Pushes the revert as `branch`, and gives the branch that it is for. */
+async function pushRevert(result, branch, options, host, connection) {
+    const repository = await openRepository(options['working-directory'], host.onRunner, () => Promise.resolve());
+    const remote = await Remote.open(repository, { ...host, log: host.progress.info });
+    const base = connection.run.branch ?? (await repository.git.ask(['symbolic-ref', '--quiet', '--short', 'HEAD']));
+    const head = await repository.git.ask(['rev-parse', 'HEAD']);
+    // From anywhere else, the pull request would bring other commits along.
+    const isOnBase = result.bad === host.failedCommit ||
+        (await repository.git.attempt(['merge-base', '--is-ancestor', result.bad, head ?? ''])).code === 0;
+    if (!remote || !base || !isOnBase || connection.event.name.startsWith('pull_request')) {
+        throw new Error(`bad (${describe_short(result.bad)}) is not on a branch of the remote that is checked out. Use the revert command instead`);
+    }
+    const commit = await commitRevert(new Trees(repository, host.directory), result.commits[result.bad], result.commits[result.culprit]);
+    if (!commit)
+        throw new Error('the revert conflicts');
+    const ref = `refs/heads/${branch}`;
+    const there = (await remote.list([ref])).get(ref);
+    if (there === undefined)
+        await remote.createBranch(ref, commit);
+    else if (there !== commit)
+        throw new Error(`the branch ${branch} exists, and was left alone. Open a pull request from it, or delete it`);
+    return base;
+}
+/** Opens a draft pull request with the revert, once per culprit. A failure is only a warning. */
+async function proposeRevert(result, body, options, host, connection, warn) {
+    if (!options['revert-pr'] || result.status !== 'found' || host.signal.aborted)
+        return undefined;
+    if (result.proof.revert !== 'fixes') {
+        host.progress.info(`No revert of ${describe_short(result.culprit)} is proposed, since the revert check did not pass.`);
+        return undefined;
+    }
+    const branch = `firstbad/revert-${result.culprit.slice(0, 12)}`;
+    try {
+        const client = connection.client(result.repository);
+        if (!client)
+            throw new Error(`it needs a token, and a repository on ${connection.serverUrl}`);
+        const earlier = await pullRequestFrom(client, branch);
+        if (earlier)
+            return earlier;
+        const base = await pushRevert(result, branch, options, host, connection);
+        const title = clip(client.redact(printable(`Revert ${describe_short(result.culprit)} ${result.commits[result.culprit]?.subject ?? ''}`)), 200);
+        return await openDraft(client, { head: branch, base, title, body });
+    }
+    catch (error) {
+        warn(`No pull request was opened: ${describeRefusal(error, 'pull-requests: write')}${isRefusal(error) ? SETTING : ''}`);
+        return undefined;
+    }
+}
+
+;// CONCATENATED MODULE: ./src/publish/announce.ts
+
+
+
+
+const hasAudience = ({ event }, options) => options['revert-pr'] || (options.issue === 'auto' ? event.issue !== undefined : options.issue !== 'none');
+async function withRevert({ connection, options, host, writer, warn }, result) {
+    const url = await proposeRevert(result, writer.body(result), options, host, connection, warn);
+    if (!url || result.status !== 'found')
+        return result;
+    host.progress.info(`The revert is proposed in ${url}`);
+    return { ...result, revertPullRequest: url };
+}
+async function keepIssue({ connection, options, given, writer, warn }, result) {
+    const client = connection.client(connection.repository ?? result.repository);
+    try {
+        if (!client)
+            throw new Error(`it needs a token, and a repository on ${connection.serverUrl}`);
+        return await updateIssues(client, huntKey(given, connection), result, writer.body(result), options.labels);
+    }
+    catch (error) {
+        warn(`No issue was written: ${describeRefusal(error, 'issues: write')}`);
+        return undefined;
+    }
+}
+/** Writes to GitHub what the options ask for, and gives the comment's or issue's URL. A failure is only a warning. */
+async function announce(announcer, found) {
+    const { connection, options, given, writer, warn } = announcer;
+    const { issue } = options;
+    const result = await withRevert(announcer, found);
+    const url = await (issue === 'new'
+        ? keepIssue(announcer, result)
+        : comment(connection, issue, result.repository, searchKey(given), writer.body(result), warn));
+    for (const other of found.others ?? []) {
+        const each = await withRevert(announcer, other);
+        if (issue === 'new')
+            await keepIssue(announcer, each);
+    }
+    return url;
+}
+
+;// CONCATENATED MODULE: ./src/publish/cancellation.ts
+// The runner sends SIGTERM 7.5 s after SIGINT and kills at 10 s, so the report must be out by then.
+const NETWORK_GRACE_MS = 5500;
+function listenForCancellation() {
+    const [search, network] = [new AbortController(), new AbortController()];
+    const cancel = () => {
+        search.abort();
+        setTimeout(() => network.abort(), NETWORK_GRACE_MS).unref();
+    };
+    // Later signals are swallowed: dying halfway through would leave the workspace at an old commit.
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'])
+        process.on(signal, cancel);
+    // So would an unhandled error from a reader that went away, as `| head` does.
+    for (const stream of [process.stdout, process.stderr])
+        stream.on('error', cancel);
+    return { search: search.signal, network: network.signal };
+}
+
 ;// CONCATENATED MODULE: ./src/github/event.ts
 
 
@@ -56342,6 +71193,9 @@ const payloadSchema = object({
     issue: maybe(object({ number: event_integer, pull_request: maybe(object({})) })),
     pull_request: maybe(object({ number: event_integer, head: branch, merged: maybe(dist_boolean()), merge_commit_sha: event_text })),
     workflow_run: maybe(object({
+        id: event_integer,
+        workflow_id: event_integer,
+        head_branch: event_text,
         event: event_text,
         head_sha: event_text,
         head_commit: maybe(object({ id: event_text })),
@@ -56358,7 +71212,14 @@ function readEvent(env) {
     };
     const issue = issueOf(name, payload, ours);
     const fork = forkOf(name, payload, ours);
-    return { name, ...(issue && { issue }), ...(fork && { fork }) };
+    const started = name === 'workflow_run' ? payload.workflow_run : undefined;
+    const run = started && {
+        id: started.id,
+        commit: started.head_sha,
+        branch: started.head_branch,
+        workflow: started.workflow_id?.toString(),
+    };
+    return { name, ...(issue && { issue }), ...(fork && { fork }), ...(run && { run }) };
 }
 function readPayload(path) {
     if (!path)
@@ -56439,7 +71300,7 @@ const secretShapes = [
  */
 function createRedactor(env, secrets) {
     const given = secrets.map((secret) => secret.trim());
-    const values = [...given, ...secretsOf(env)].flatMap((value) => [value, ...linesOf(value)]);
+    const values = [...given, ...secretsOf(env)].flatMap((value) => [value, ...redact_linesOf(value)]);
     // A value made of asterisks alone would match the mask for ever.
     const needles = [...new Set(values.flatMap(formsOf))].filter((needle) => /[^*]/.test(needle));
     return (text) => {
@@ -56464,7 +71325,7 @@ function secretsOf(env) {
 function isDistinctive(value) {
     return value.length >= shortestSecret && !trivialValue.test(value);
 }
-function linesOf(value) {
+function redact_linesOf(value) {
     return value
         .split(/[\r\n]+/)
         .map((line) => line.trim())
@@ -56542,19 +71403,915 @@ function connect(given, useApi, signal) {
     const inEnvironment = createRedactor(env, [token]);
     const inScripts = createRedactor(assignmentsIn(`${given.build ?? ''}\n${given.test ?? ''}`), []);
     const redact = (text) => inScripts(inEnvironment(text));
+    const event = readEvent(env);
+    const clients = new Map();
     return {
         token,
         serverUrl,
         repository,
         runUrl: repository && env.GITHUB_RUN_ID && `${serverUrl}/${repository}/actions/runs/${env.GITHUB_RUN_ID}`,
-        event: readEvent(env),
+        event,
+        workflow: /([^/]+\.ya?ml)@/.exec(env.GITHUB_WORKFLOW_REF ?? '')?.[1],
+        run: {
+            id: Number(env.GITHUB_RUN_ID) || 0,
+            attempt: Number(env.GITHUB_RUN_ATTEMPT) || 1,
+            branch: event.run?.branch ?? (env.GITHUB_HEAD_REF || /^refs\/heads\/(.+)/.exec(env.GITHUB_REF ?? '')?.[1]),
+        },
         redact,
         client(slug = repository) {
-            return useApi && token && slug
-                ? createClient({ token, apiUrl, repository: slug, redact, signal })
-                : undefined;
+            if (!useApi || !token || !slug)
+                return undefined;
+            if (!clients.has(slug))
+                clients.set(slug, createClient({ token, apiUrl, repository: slug, redact, signal }));
+            return clients.get(slug);
         },
     };
+}
+
+;// CONCATENATED MODULE: ./src/github/runs.ts
+// A filtered listing gives at most 1,000 runs, in no promised order.
+const MOST_PAGES = 10;
+async function workflowId({ octokit, repo }, { workflow, redRun }) {
+    if (workflow === undefined) {
+        if (redRun === undefined)
+            throw new Error('no workflow is named. Give workflow.');
+        return (await octokit.rest.actions.getWorkflowRun({ ...repo, run_id: redRun })).data.workflow_id;
+    }
+    if (/^\d+$|\.ya?ml$/.test(workflow))
+        return workflow.split('/').at(-1);
+    const all = await octokit.paginate(octokit.rest.actions.listRepoWorkflows, { ...repo, per_page: 100 });
+    const named = all.find(({ name }) => name.toLowerCase() === workflow.toLowerCase());
+    if (!named)
+        throw new Error(`there is no workflow "${workflow}". Give its file's name, such as ci.yml.`);
+    return named.id;
+}
+async function stepsOf({ octokit, repo }, run, conclusion) {
+    const jobs = await octokit.paginate(octokit.rest.actions.listJobsForWorkflowRun, {
+        ...repo,
+        run_id: run,
+        per_page: 100,
+    });
+    return jobs.flatMap((job) => (job.steps ?? [])
+        .filter((step) => step.conclusion === conclusion)
+        .map((step) => ({ job: job.name, step: step.name })));
+}
+/** A green run alone proves nothing: the step that is red now, or one that runs the same script, must have passed. */
+async function testPassed(client, green, { redRun, test }) {
+    const passed = await stepsOf(client, green, 'success');
+    const failing = redRun === undefined ? [] : await stepsOf(client, redRun, 'failure');
+    const passedThen = (now) => passed.some(({ job, step }) => job === now.job && step === now.step);
+    return failing.length > 0 ? failing.every(passedThen) : passed.some(({ step }) => step === `Run ${test}`);
+}
+/** The successful runs of this repository's own commits, newest first. */
+async function greenRuns(client, query) {
+    const { octokit, repo } = client;
+    const filter = {
+        workflow_id: await workflowId(client, query),
+        branch: query.branch,
+        status: 'success',
+    };
+    let pages = 0;
+    const runs = await octokit.paginate(octokit.rest.actions.listWorkflowRuns, { ...repo, ...filter, per_page: 100 }, ({ data }, done) => {
+        if (++pages === MOST_PAGES)
+            done();
+        return data;
+    });
+    const ours = `${repo.owner}/${repo.repo}`.toLowerCase();
+    return runs
+        .filter((run) => run.conclusion === 'success' && (query.branch ?? run.head_branch) === run.head_branch)
+        .filter((run) => run.head_repository?.full_name.toLowerCase() === ours && /^[0-9a-f]{40,64}$/.test(run.head_sha))
+        .sort((a, b) => Date.parse(b.created_at) - Date.parse(a.created_at) || b.id - a.id)
+        .map((run) => ({
+        commit: run.head_sha,
+        commitSeconds: Date.parse(run.head_commit?.timestamp ?? '') / 1000 || undefined,
+        url: run.html_url,
+        testPassed: () => testPassed(client, run.id, query).catch(() => false),
+    }));
+}
+
+;// CONCATENATED MODULE: ./src/publish/host.ts
+
+
+
+
+
+/** What a hunt may ask of GitHub. */
+function gitHubFor(connection, options, given, info) {
+    const { event, token, serverUrl, run, client } = connection;
+    return {
+        token,
+        serverUrl,
+        redact: connection.redact,
+        fork: event.fork && { event: event.name, ...event.fork },
+        failedCommit: event.run?.commit,
+        async expandSha(repository, short) {
+            const github = client(repository);
+            return github && expandSha(github, short);
+        },
+        async greenRuns(repository, branch) {
+            const github = client(repository);
+            if (!github)
+                return undefined;
+            const workflow = options.workflow ?? event.run?.workflow ?? connection.workflow;
+            const query = {
+                workflow,
+                branch: run.branch ?? branch,
+                redRun: event.run?.id ?? (run.id || undefined),
+                test: options.test ?? '',
+            };
+            return greenRuns(github, query).catch((error) => {
+                throw new RunsUnavailable(`The workflow's runs cannot be listed: ${describeRefusal(error, 'actions: read')}`);
+            });
+        },
+        async knownRegressions(repository) {
+            const github = options.issue === 'new' ? client(connection.repository ?? repository) : undefined;
+            if (!github)
+                return [];
+            return knownRegressions(github, huntKey(given, connection)).catch((error) => {
+                info(`Going on without the regressions on record: ${describeRefusal(error, 'issues: write')}`);
+                return [];
+            });
+        },
+    };
+}
+
+;// CONCATENATED MODULE: ./src/options/command.ts
+
+
+const NOT_REPEATED = ['budget', 'journal', 'resume', 'worker', 'workers'];
+const quote = (word) => /^[\w./:=@,+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+/** The CLI command for the same search, without what only publishes it. */
+function toCommand(given) {
+    const flags = OPTION_ROWS.flatMap(([name, option]) => {
+        const value = given[name];
+        if (value === undefined || option.group === 'Publishing' || NOT_REPEATED.includes(name))
+            return [];
+        if (option.read === values_boolean)
+            return [values_boolean(value) ? `--${name}` : `--no-${name}`];
+        return (option.form === 'list' ? lines(value) : [value]).map((item) => `--${name} ${quote(item)}`);
+    });
+    return ['firstbad', ...flags].join(' \\\n  ');
+}
+
+;// CONCATENATED MODULE: ./src/report/json.ts
+
+/** The result document. Fields may be added under one schema number, but never changed or removed. */
+function toJson(result, command) {
+    const { status, ...rest } = result;
+    const commit = status === 'found' ? result.culprit : null;
+    const document = {
+        schema: 1,
+        status,
+        commit,
+        candidates: candidatesOf(result),
+        confidence: confidenceOf(result),
+        ...rest,
+        others: undefined,
+        command,
+    };
+    // Printed in a workflow's log, "##[" in a commit's subject would be a command to the runner.
+    return `${JSON.stringify(document, undefined, 2).replaceAll('##[', '#\\u0023[')}\n`;
+}
+
+;// CONCATENATED MODULE: ./src/report/markdown.ts
+
+
+// GitHub mentions and links by the rendered text, so a backslash is no help there, but an unseen gap is.
+const GAP = '\u200b';
+function escapeText(text) {
+    return text
+        .replace(/\s*\n\s*/g, ' ')
+        .replace(/[\\`*[\]|~$]|(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])/gu, '\\$&')
+        .replaceAll('&', '&amp;')
+        .replaceAll('<', '&lt;')
+        .replaceAll('>', '&gt;')
+        .replace(/@|:(?=\/\/)|www(?=\.)/gi, `$&${GAP}`);
+}
+function fenceFor(text, shortest) {
+    const longest = (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 0);
+    return '`'.repeat(Math.max(shortest, longest + 1));
+}
+class Renderer {
+    settings;
+    mostLines;
+    constructor(settings, mostLines) {
+        this.settings = settings;
+        this.mostLines = mostLines;
+    }
+    blocks(blocks) {
+        return blocks.map((block) => this.block(block)).join('\n\n');
+    }
+    block(block) {
+        if ('heading' in block)
+            return `## ${this.line(block.heading)}`;
+        if ('paragraph' in block)
+            return this.line(block.paragraph);
+        if ('fold' in block) {
+            return `<details><summary>${escapeText(block.fold)}</summary>\n\n${this.blocks(block.blocks)}\n\n</details>`;
+        }
+        if ('list' in block) {
+            return (block.list
+                .slice(0, this.mostLines)
+                .map((item) => `- ${this.line(item)}`)
+                .join('\n') + this.more(block.list));
+        }
+        if ('rows' in block) {
+            const row = (cells) => `| ${cells.join(' | ')} |`;
+            const rows = block.rows
+                .slice(0, this.mostLines)
+                .map((cells) => row(cells.map((cell) => this.line(cell, true))));
+            return ([row(block.columns), row(block.columns.map(() => '---')), ...rows].join('\n') + this.more(block.rows));
+        }
+        const full = this.clean(block.preformatted).trimEnd();
+        if (block.whole && full.length > this.mostLines * 100)
+            return 'Too long to show here. The result document has it.';
+        const text = block.whole
+            ? full
+            : clipLines(full, this.mostLines).replace(/.{300,}/g, (line) => clip(line, 300));
+        return `${fenceFor(text, 3)}${block.language ?? 'text'}\n${text}\n${fenceFor(text, 3)}`;
+    }
+    more(items) {
+        return items.length > this.mostLines
+            ? `\n\nThe result document has ${items.length - this.mostLines} more.`
+            : '';
+    }
+    line(line, inTable = false) {
+        const text = line.map((inline) => this.inline(inline, inTable)).join('');
+        return text.trim().replace(/^(\d*)([#+=.)-])/, '$1\\$2');
+    }
+    inline(inline, inTable) {
+        const text = (value) => escapeText(clip(this.clean(value), 1000));
+        if (typeof inline === 'string')
+            return text(inline);
+        if ('strong' in inline)
+            return `**${text(inline.strong).trim() || GAP}**`;
+        if ('link' in inline)
+            return `[${text(inline.link)}](${inline.url.replace(/[\s()<>|]/g, (c) => `%${c.charCodeAt(0).toString(16).padStart(2, '0')}`)})`;
+        if ('mention' in inline)
+            return /^[\w-]+$/.test(inline.mention) ? `@${inline.mention}` : text(inline.mention);
+        if ('file' in inline) {
+            const { repositoryUrl } = this.settings;
+            const path = inline.file.split('/').map(encodeURIComponent).join('/');
+            const url = `${repositoryUrl}/blob/${inline.at}/${path}${inline.lines ? `#L${inline.lines.join('-L')}` : ''}`;
+            return this.inline(repositoryUrl ? { link: fileLabel(inline), url } : { code: fileLabel(inline) }, inTable);
+        }
+        if ('commit' in inline) {
+            const { repositoryUrl } = this.settings;
+            const label = `\`${describe_short(inline.commit)}\``;
+            return repositoryUrl ? `[${label}](${repositoryUrl}/commit/${inline.commit})` : label;
+        }
+        const source = clip(this.clean(inline.code), 1000).replaceAll('\n', ' ');
+        const pad = source.includes('`') ? ' ' : '';
+        return (fenceFor(source, 1) +
+            pad +
+            (inTable ? source.replaceAll('|', '\\|') : source) +
+            pad +
+            fenceFor(source, 1));
+    }
+    clean(text) {
+        return this.settings.redact(printable(text));
+    }
+}
+function toMarkdown(blocks, settings) {
+    const fits = (text) => Buffer.byteLength(text) <= settings.limit;
+    for (let mostLines = 2048; mostLines >= 4; mostLines /= 2) {
+        const markdown = `${new Renderer(settings, mostLines).blocks(blocks)}\n`;
+        if (fits(markdown))
+            return markdown;
+    }
+    // The first blocks hold the answer.
+    return blocks.length > 1 ? toMarkdown(blocks.slice(0, blocks.length >> 1), settings) : '';
+}
+
+;// CONCATENATED MODULE: ./src/report/phrases.ts
+
+
+const phrases_subjectOf = (result, sha) => result.commits[sha]?.subject ?? '';
+const named = (result, sha) => say `${commit(sha)} ${phrases_subjectOf(result, sha)}`;
+/** "failed 3 of 3 runs", by the outcome that prevails. */
+function tally({ passed, failed }) {
+    const [verb, count] = failed >= passed ? ['failed', failed] : ['passed', passed];
+    return passed + failed === 1
+        ? `${verb} its one run`
+        : `${verb} ${count} of ${plural(passed + failed, 'run')}`;
+}
+/** What happened in a run, set against the first failure of the kind that is hunted. */
+const happened = ({ trials }, trial) => describeTrial(trial, trials.find(({ verdict }) => verdict === 'bad'));
+
+;// CONCATENATED MODULE: ./src/report/causes.ts
+
+
+
+const MOST_HUNKS = 10;
+const causes_MOST_TESTS = 20;
+function hunkBlocks({ pieces, of, isMinimal }, culprit) {
+    const lead = isMinimal
+        ? say `${pieces.length} of its ${plural(of, 'change')} ${pieces.length === 1 ? 'is' : 'are'} enough, applied to its parent:`
+        : say `Narrowing stopped early. The smallest failing set so far has ${pieces.length} of its ${plural(of, 'change')}:`;
+    const shown = pieces.slice(0, MOST_HUNKS).flatMap(({ path, lines, text }) => [
+        { paragraph: [{ file: path, at: culprit, lines }] },
+        {
+            preformatted: clipLines(text.replace(/^GIT binary patch\n[^]*/m, 'A binary file').trimEnd(), 40),
+            language: 'diff',
+        },
+    ]);
+    const more = pieces.length > MOST_HUNKS ? [{ paragraph: say `The output ${code('hunks')} has the rest.` }] : [];
+    return [{ paragraph: lead }, ...shown, ...more];
+}
+const WITHOUT_CULPRIT = {
+    ambiguous: 'Hidden by untestable commits',
+    incomplete: 'Not finished',
+    flaky: 'Flaky',
+    'good-fails': 'Already failed at good',
+    new: 'New, or skipped at good',
+    'not-reproduced': 'Not reproduced',
+    error: 'Could not be searched',
+};
+/** The failing tests by culprit, and apart from them those that have none. */
+function testBlocks(result) {
+    const groups = new Map();
+    for (const each of result.culprits ?? []) {
+        const key = each.commit ?? each.status;
+        if (groups.has(key))
+            groups.get(key).push(each);
+        else
+            groups.set(key, [each]);
+    }
+    const list = [...groups.values()].map((tests) => {
+        const { status, commit } = tests[0];
+        const title = status === 'found' ? named(result, commit) : [{ strong: WITHOUT_CULPRIT[status] }];
+        const more = tests.length > causes_MOST_TESTS ? say `, and ${tests.length - causes_MOST_TESTS} more` : [];
+        return say `${title}: ${joined(tests.slice(0, causes_MOST_TESTS).map(({ test }) => code(test)), ', ')}${more}`;
+    });
+    return list.length > 0 ? [{ paragraph: say `The failing tests:` }, { list }] : [];
+}
+
+;// CONCATENATED MODULE: ./src/report/estimate.ts
+
+
+
+const BAR = 12;
+const MOST_ROWS = 14;
+// Below this share of the gap between the ends, something else has moved the metric too.
+const MOST_OF_THE_GAP = 0.8;
+const signed = (value) => (value > 0 ? '+' : '') + describeValue(value);
+const interval = ({ size, low, high }) => `${signed(size)} (95% interval ${signed(low)} to ${signed(high)})`;
+function rate({ passed, failed }) {
+    return `${failed} of ${passed + failed} runs (${describeShare(failed / (passed + failed) || 0)})`;
+}
+/** How sure a statistical search is of its culprit, and why. */
+function statisticalEvidence({ confidence, before, after, shift, gap }) {
+    const sure = say `Confidence: ${describeShare(confidence)}.`;
+    if (!shift || !gap)
+        return say `${sure} The test failed ${rate(before)} before it, and ${rate(after)} from it on.`;
+    const relative = shift.before ? `, ${signed((100 * shift.size) / Math.abs(shift.before))}%` : '';
+    const share = shift.size / gap.size;
+    const isPartial = share < MOST_OF_THE_GAP && (shift.high < gap.low || gap.high < shift.low);
+    const partial = isPartial
+        ? ` That explains only part of the gap between the ends: ${describeShare(Math.max(0, share))} of ${signed(gap.size)}.`
+        : '';
+    return say `${sure} It moves the metric from ${describeValue(shift.before)} to ${describeValue(shift.before + shift.size)}${relative}: a shift of ${interval(shift)}.${partial}`;
+}
+/** A bar for each of the commits that were run most, oldest first: its share of failures, or its value. */
+function chart({ points }, culprit) {
+    const runs = ({ commit: sha, passed, failed }) => sha === culprit ? Infinity : passed + failed;
+    const kept = new Set([
+        points[0],
+        points.at(-1),
+        ...points.toSorted((a, b) => runs(b) - runs(a)).slice(0, MOST_ROWS - 2),
+    ]);
+    const values = points.flatMap(({ value }) => value ?? []);
+    const [least, most] = [Math.min(...values), Math.max(...values)];
+    const rows = points
+        .filter((point) => kept.has(point))
+        .map(({ commit: sha, passed, failed, value }) => {
+        const share = value === undefined
+            ? failed / (passed + failed)
+            : (1 + (BAR - 1) * ((value - least) / (most - least) || 0)) / BAR;
+        const bar = '█'.repeat(Math.ceil(share * BAR - 1e-9)).padEnd(BAR, '░');
+        const label = value === undefined ? `${failed}/${passed + failed} failed` : describeValue(value);
+        return `${describe_short(sha)} ${bar} ${label}${sha === culprit ? ' ◀' : ''}`;
+    });
+    return rows.join('\n');
+}
+function estimateBlocks(result) {
+    const estimate = estimateIn(result);
+    if (!estimate || estimate.points.length === 0)
+        return [];
+    const others = estimate.runnersUp.map((other) => say `${commit(other.commit)} (${describeShare(other.probability)})`);
+    return [
+        { preformatted: chart(estimate, result.status === 'found' ? result.culprit : undefined) },
+        ...(others.length > 0 ? [{ paragraph: say `Runners-up: ${joined(others, ', ')}.` }] : []),
+    ];
+}
+
+;// CONCATENATED MODULE: ./src/report/found.ts
+
+
+
+
+
+const DIFFSTAT_LINES = 22;
+function byline(result, mention) {
+    const { author = '', date = '' } = result.commits[result.culprit] ?? {};
+    const { login, pullRequest } = result;
+    const who = mention && login ? say `${{ strong: author }} (${{ mention: login }})` : [{ strong: author }];
+    const where = pullRequest ? say `, in ${{ link: `#${pullRequest.number}`, url: pullRequest.url }}` : [];
+    return say `By ${who} on ${date.slice(0, 10)}${where}.`;
+}
+const REVERT_OUTCOMES = {
+    fixes: (at) => say `Reverting it at ${at} makes the test pass.`,
+    'still-fails': (at) => say `Reverting it at ${at} does not cure the failure, so there may be a second cause.`,
+    conflicts: (at) => say `Reverting it at ${at} conflicts, so that was not tested.`,
+    untestable: (at) => say `With it reverted, ${at} cannot be tested.`,
+};
+function evidence({ proof, bad, estimate }) {
+    const parents = proof.parents.map((count) => say `${commit(count.commit)} ${tally(count)}`);
+    const revert = proof.revert ? REVERT_OUTCOMES[proof.revert](commit(bad)) : [];
+    if (estimate)
+        return say `${statisticalEvidence(estimate)} ${revert}`;
+    return say `It ${tally(proof.culprit)}, and its parent ${joined(parents, ' and its parent ')}. ${revert}`;
+}
+function remarks(result) {
+    const { proof, mergedBy, revertedBy, find } = result;
+    const lines = [];
+    if (proof.parents.length > 1 && find === 'regression') {
+        lines.push(say `It is a merge whose parents each pass: the two sides conflict in meaning, or the merge itself changed something.`);
+    }
+    else if (proof.parents.length < (result.commits[result.culprit]?.parents.length ?? 0)) {
+        lines.push(say `It is a merge. ${code('first-parent: descend')} would go on inside it.`);
+    }
+    if (result.suspected?.length)
+        lines.push(say `It was tried early, because it ${result.suspected.join(' and ')}.`);
+    if (mergedBy)
+        lines.push(say `It reached the mainline in ${named(result, mergedBy)}.`);
+    if (revertedBy) {
+        lines.push(say `The range holds a revert of it, ${named(result, revertedBy)}, so there may be a second cause. Search again from that commit.`);
+    }
+    if (proof.patchedOnlyHere)
+        lines.push(say `A patch applied to it but not to its parent. Check that the patch is not the cause.`);
+    return lines;
+}
+function howToRevert({ culprit, commits, revertPullRequest }) {
+    const command = code(`git revert ${(commits[culprit]?.parents.length ?? 0) > 1 ? '-m 1 ' : ''}${culprit.slice(0, 12)}`);
+    const draft = revertPullRequest
+        ? say `, or merge ${{ link: 'the draft pull request', url: revertPullRequest }}`
+        : [];
+    return say `To undo it: ${command}${draft}`;
+}
+function foundBlocks(result, mention) {
+    return [
+        { heading: say `First ${result.terms.new} commit: ${named(result, result.culprit)}` },
+        { paragraph: byline(result, mention) },
+        { paragraph: evidence(result) },
+        ...(result.find === 'regression' ? [{ paragraph: howToRevert(result) }] : []),
+        ...remarks(result).map((paragraph) => ({ paragraph })),
+        ...(result.hunks ? hunkBlocks(result.hunks, result.culprit) : []),
+        ...(result.diffstat ? [{ preformatted: clipLines(result.diffstat, DIFFSTAT_LINES) }] : []),
+        ...result.submodules.flatMap(({ path, from, to, subjects }) => [
+            { paragraph: say `It moves the submodule ${code(path)} by ${code(`${describe_short(from)}..${describe_short(to)}`)}.` },
+            ...(subjects.length > 0 ? [{ preformatted: subjects.join('\n') }] : []),
+        ]),
+    ];
+}
+
+;// CONCATENATED MODULE: ./src/report/no-culprit.ts
+
+
+
+
+
+function candidateList(result, candidates) {
+    if (candidates.length === 0)
+        return [];
+    const list = candidates.slice(0, NAMED_CANDIDATES).map((sha) => named(result, sha));
+    const hidden = candidates.length - list.length;
+    if (hidden > 0)
+        list.push(say `and ${hidden} more, up to ${named(result, candidates.at(-1))}`);
+    return candidates.length <= 8
+        ? [{ list }]
+        : [{ fold: 'The candidates, oldest first', blocks: [{ list }], essential: true }];
+}
+function whyAmbiguous(result) {
+    const { candidates, stretch, byPatch } = result;
+    if (byPatch) {
+        return [
+            say `The change shows from ${named(result, candidates[0])} on, but that is also where a patch starts to apply, which may have brought it. Give as ${code('patch')} only the lines that mend the build.`,
+        ];
+    }
+    if (!stretch)
+        return [say `Commits that are skipped or cannot be tested hide it. Make them testable to narrow it down.`];
+    const [from, until] = [named(result, stretch.from), named(result, stretch.until)];
+    const what = happened(result, stretch.trial);
+    const patch = code(`patch: ${stretch.until}`);
+    if (stretch.failsOtherwise && result.find === 'regression') {
+        return [
+            say `The failure changes its face. It starts failing at ${from}: ${what}. It starts failing in today's way at ${until}.`,
+            say `If both are one bug, ${code('same-failure: false')} names the first. If the earlier failure only hides it, try ${patch}.`,
+        ];
+    }
+    const broke = stretch.trial.outcome.startsWith('build')
+        ? 'broke the build'
+        : 'is the first that cannot be tested';
+    return [
+        say `${from} ${broke}: ${what}. ${until} mended that, and the change lies in between.`,
+        say `To search the stretch, add ${patch}.`,
+    ];
+}
+function ambiguous(result) {
+    return [
+        { heading: say `The culprit is one of ${plural(result.candidates.length, 'commit')}` },
+        ...whyAmbiguous(result).map((paragraph) => ({ paragraph })),
+        ...candidateList(result, result.candidates),
+    ];
+}
+function notReproduced(result) {
+    const { count, gap, threshold } = result;
+    if (gap || result.trials.some(({ metric }) => metric !== undefined)) {
+        const why = threshold === undefined
+            ? say `The ends do not differ beyond the noise${gap ? `: ${interval(gap)}` : ''}.`
+            : say `Both ends are on the same side of ${code('threshold')}, ${describeValue(threshold)}.`;
+        return [
+            { heading: say `Not reproduced: the metric has not shifted` },
+            {
+                paragraph: say `${why} No commit is blamed. Check the ends, or make each run longer to lessen the noise.`,
+            },
+        ];
+    }
+    // The rate at which so many passes in a row would have a chance of 1 in 20.
+    const ruledOut = describeShare(1 - 0.05 ** (1 / count.passed));
+    const rarer = count.passed > 1
+        ? say ` That rules out failure rates above ${ruledOut}, at 95% confidence.${result.estimate ? [] : say ` For a rarer failure, set ${code('strategy: statistical')}.`}`
+        : [];
+    return [
+        { heading: say `Not reproduced: the test passes at ${commit(count.commit)}` },
+        { paragraph: say `${named(result, count.commit)} ${tally(count)}. No commit is blamed.${rarer}` },
+        {
+            paragraph: say `If it should fail, check that ${code('test')} exits with an error on the bug, and that this commit has it.`,
+        },
+    ];
+}
+function goodFails(result) {
+    const { count, isMergeBase, sameWay, trial } = result;
+    const way = sameWay ? 'in the same way as' : 'in another way than';
+    const causes = [
+        say `Dependencies or the runner have changed since it passed, or the bug is older: give an older ${code('good')}.`,
+        say `The test is missing or different there: carry today's back with ${code('keep')}.`,
+        say `Output that was built before this step is stale: set ${code('isolate: true')} and build in ${code('build')}.`,
+    ];
+    const onOneBranch = say `The failure is older than the point where the two branches part, and was mended on the branch of ${code('good')} only. Bring that fix over, or give an older ${code('good')}.`;
+    const isFix = result.find === 'fix';
+    if (result.passedIn) {
+        const then = { link: 'an earlier run', url: result.passedIn };
+        return [
+            { heading: say `The test fails, and no commit is to blame` },
+            {
+                paragraph: say `It passed at ${named(result, count.commit)} in ${then}, and now ${happened(result, trial)} there. That is drift: dependencies, the runner or a service have changed.`,
+            },
+        ];
+    }
+    const advice = isFix
+        ? [{ paragraph: say `Nothing in the range mends it. Give an end where the test passes.` }]
+        : isMergeBase
+            ? [{ paragraph: onOneBranch }]
+            : [{ paragraph: say `Likely causes:` }, { list: causes }];
+    const where = isMergeBase ? 'the merge base' : isFix ? 'the newer end' : 'the good commit';
+    return [
+        { heading: say `The test fails at ${where} too` },
+        {
+            paragraph: say `${named(result, count.commit)} ${tally(count)}, ${way} the failing end: ${happened(result, trial)}. No commit is blamed.`,
+        },
+        ...advice,
+    ];
+}
+function flaky({ counts, estimate }) {
+    const rates = counts.map((count) => say `${commit(count.commit)} failed ${rate(count)}`);
+    const advice = estimate
+        ? say `It fails alike across the range, with ${describeShare(estimate.confidence)} confidence. Give an older ${code('good')}, or make the test steady.`
+        : say `Runs of one commit contradict each other. ${code('strategy: auto')} would weigh them.`;
+    return [
+        { heading: say `The test is flaky: no commit is ${estimate ? 'to blame' : 'blamed'}` },
+        { paragraph: say `${joined(rates, ', and ')}. ${advice}` },
+    ];
+}
+const STOPS = {
+    cancelled: (runs) => say `It was cancelled after ${runs}. Run it again to finish.`,
+    budget: (runs) => say `The ${code('budget')} ran out after ${runs}. Run it again to go on from its journal.`,
+    'max-runs': (runs) => say `It reached ${code('max-runs')} after ${runs}. Raise that, or lower ${code('confidence')}.`,
+};
+function incomplete(result) {
+    const { candidates } = result;
+    const left = candidates.length > 0 ? `: ${plural(candidates.length, 'candidate')} left` : '';
+    return [
+        { heading: say `The search is incomplete${left}` },
+        { paragraph: say `${STOPS[result.cause](plural(result.runs, 'run'))}` },
+        ...candidateList(result, candidates),
+    ];
+}
+function no_culprit_error({ errors }) {
+    const lines = errors.map((message) => [message]);
+    return [
+        { heading: say `The search could not run` },
+        lines.length > 1 ? { list: lines } : { paragraph: lines.flat() },
+    ];
+}
+/** Why there is no culprit, and what to change. */
+function noCulpritBlocks(result) {
+    switch (result.status) {
+        case 'ambiguous':
+            return ambiguous(result);
+        case 'not-reproduced':
+            return notReproduced(result);
+        case 'good-fails':
+            return goodFails(result);
+        case 'flaky':
+            return flaky(result);
+        case 'incomplete':
+            return incomplete(result);
+        case 'error':
+            return no_culprit_error(result);
+    }
+}
+
+;// CONCATENATED MODULE: ./src/report/picture.ts
+
+// Narrow enough for a phone.
+const picture_WIDTH = 20;
+const picture_MOST_ROWS = 16;
+function bar([from, to]) {
+    const start = Math.min(picture_WIDTH - 1, Math.floor(from * picture_WIDTH));
+    const end = Math.max(start + 1, Math.ceil(to * picture_WIDTH));
+    return '░'.repeat(start) + '█'.repeat(end - start) + '░'.repeat(picture_WIDTH - end);
+}
+/** The range narrowing: a row per verdict, oldest commits on the left. */
+function narrowingPicture({ trail, commitsInRange, terms }) {
+    const narrowing = trail.filter(({ left }, index) => left < (trail[index - 1]?.left ?? commitsInRange));
+    if (narrowing.length === 0)
+        return undefined;
+    const count = (left) => String(left).padStart(String(commitsInRange).length);
+    const rows = narrowing
+        .slice(-picture_MOST_ROWS)
+        .map(({ span, left, commit, side }) => `${bar(span)} ${count(left)} ${describe_short(commit)} ${side === 'skip' ? side : terms[side]}`);
+    return [`${bar([0, 1])} ${commitsInRange} commits`, ...rows].join('\n');
+}
+
+;// CONCATENATED MODULE: ./src/report/report.ts
+
+
+
+
+
+
+
+
+
+function runsTable(result) {
+    const rows = result.trials.map((trial, index) => [
+        say `${index + 1}`,
+        [commit(trial.commit)],
+        [trial.purpose],
+        [trial.verdict],
+        [happened(result, trial)],
+        [describeDuration(trial.buildMs + trial.testMs)],
+    ]);
+    return { columns: ['Run', 'Commit', 'Why', 'Verdict', 'What happened', 'Time'], rows };
+}
+function footer(result, runUrl) {
+    const parts = [];
+    if (result.commitsInRange > 0) {
+        const good = joined(result.good.map(commit), ', ');
+        parts.push(say `${plural(result.commitsInRange, 'commit')} from ${good} to ${commit(result.bad)}`);
+    }
+    if (result.trials.length > 0)
+        parts.push(`${plural(result.runs, 'test run')} in ${describeDuration(result.durationMs)}`);
+    if (runUrl)
+        parts.push({ link: 'workflow run', url: runUrl });
+    return parts.length > 0 ? [{ paragraph: joined(parts, ' · ') }] : [];
+}
+/** The answer first, for a reader with ten seconds; the working folded below. */
+function composeReport(result, settings) {
+    const blocks = result.status === 'found' ? foundBlocks(result, settings.mention) : noCulpritBlocks(result);
+    blocks.push(...testBlocks(result));
+    if (result.notes.length > 0)
+        blocks.push({ list: result.notes.map((note) => [note]) });
+    const others = result.trials.filter((trial) => trial.verdict === 'untestable' && failsPlainly(trial));
+    if (others.length > 0 && result.status === 'found') {
+        const what = [...new Set(others.map((trial) => happened(result, trial)))].slice(0, 3).join('; ');
+        blocks.push({
+            paragraph: say `${plural(others.length, 'run')} failed in another way, and counted as untestable: ${what}.`,
+        });
+    }
+    const picture = narrowingPicture(result);
+    const chart = estimateBlocks(result);
+    blocks.push(...(picture && chart.length === 0 ? [{ preformatted: picture }] : chart));
+    blocks.push(...footer(result, settings.runUrl));
+    const { output, log, trials } = result;
+    if (output && settings.showOutput) {
+        blocks.push({
+            fold: `Output at ${describe_short(output.commit)}`,
+            blocks: [{ preformatted: output.text }],
+            essential: true,
+        });
+    }
+    if (trials.length > 0)
+        blocks.push({ fold: 'All runs', blocks: [runsTable(result)] });
+    if (log)
+        blocks.push({ fold: 'Bisect log', blocks: [{ preformatted: log }] });
+    if (settings.command) {
+        const command = { preformatted: settings.command, language: 'sh', whole: true };
+        blocks.push({ fold: 'Repeat this search locally', blocks: [command] });
+    }
+    return blocks;
+}
+
+;// CONCATENATED MODULE: ./src/publish/reports.ts
+
+
+
+
+
+
+
+// GitHub drops a summary over 1 MiB, and refuses a comment over 65,536 characters.
+const SUMMARY_LIMIT = 1_000_000;
+const COMMENT_LIMIT = 60_000;
+/** Renders a result for each place it goes to. */
+class ReportWriter {
+    connection;
+    parsed;
+    files;
+    options;
+    constructor(directory, connection, parsed) {
+        this.connection = connection;
+        this.parsed = parsed;
+        this.files = {
+            result: (0,external_node_path_.join)(directory, 'result.json'),
+            report: (0,external_node_path_.join)(directory, 'report.md'),
+            logs: logsDirectory({ directory }),
+        };
+        this.options = 'options' in parsed ? parsed.options : undefined;
+        (0,external_node_fs_.mkdirSync)(this.files.logs);
+    }
+    write(result) {
+        const { files } = this;
+        for (const { output } of [result, ...(result.others ?? [])])
+            if (output)
+                output.text = this.connection.redact(output.text);
+        const blocks = this.compose(result, true);
+        const [markdown, json] = [
+            this.render(result, blocks, SUMMARY_LIMIT),
+            toJson(result, this.command(result)),
+        ];
+        (0,external_node_fs_.writeFileSync)(files.result, json);
+        (0,external_node_fs_.writeFileSync)(files.report, markdown);
+        return { result, blocks, markdown, json, files };
+    }
+    /** For a comment, an issue or a pull request, which the runner does not mask. */
+    body(result) {
+        return this.render(result, this.compose(result, this.options?.['comment-output'] ?? false), COMMENT_LIMIT);
+    }
+    command({ good, bad }) {
+        const ends = { ...(good.length > 0 && { good: good.join('\n') }), ...(bad && { bad }) };
+        return this.options ? this.connection.redact(toCommand({ ...this.parsed.given, ...ends })) : '';
+    }
+    compose(result, showOutput) {
+        const { runUrl } = this.connection;
+        return composeReport(result, {
+            command: this.command(result),
+            mention: this.options?.mention ?? false,
+            showOutput,
+            runUrl,
+        });
+    }
+    render(result, blocks, limit) {
+        const { redact, serverUrl, repository } = this.connection;
+        const slug = result.repository ?? repository;
+        return toMarkdown(blocks, { limit, redact, repositoryUrl: slug && `${serverUrl}/${slug}` });
+    }
+}
+
+;// CONCATENATED MODULE: ./src/github/artifacts/journals.ts
+
+const journals_RETENTION_DAYS = 7;
+const newest = (artifacts) => artifacts.toSorted((a, b) => b.id - a.id)[0];
+/** The first in a run gets the bare name, which the API can look up. Later attempts add to it. */
+async function uploadJournal(store, name, text, attempt) {
+    if (await store.call('create', name, text, journals_RETENTION_DAYS))
+        return;
+    await store.call('create', `${name}-${attempt}-${(0,external_node_crypto_.randomBytes)(3).toString('hex')}`, text, journals_RETENTION_DAYS);
+}
+/** The newest journal of that name: from an earlier attempt of this run, or else an earlier run on this branch. */
+async function downloadJournal(store, github, name, here) {
+    const isJournal = (artifact) => artifact.name.startsWith(name);
+    const own = here.attempt > 1 ? newest((await store.call('list')).filter(isJournal)) : undefined;
+    if (own)
+        return store.call('read', own.id);
+    if (!github)
+        return undefined;
+    const { octokit, repo } = github.client;
+    const { data } = await octokit.rest.actions.listArtifactsForRepo({ ...repo, name, per_page: 100 });
+    const first = newest(data.artifacts.filter(({ expired, workflow_run: run, ...artifact }) => {
+        // A fork's run can upload anything under any name.
+        const isTrusted = run?.repository_id !== undefined && run.head_repository_id === run.repository_id;
+        // In a first attempt, this run's own is from another leg of a matrix.
+        const isEarlier = run?.id !== here.id || here.attempt > 1;
+        return (isJournal(artifact) &&
+            !expired &&
+            isTrusted &&
+            isEarlier &&
+            (here.branch ?? run.head_branch) === run.head_branch);
+    }));
+    const run = first?.workflow_run?.id;
+    if (!first || run === undefined)
+        return undefined;
+    const siblings = await octokit.paginate(octokit.rest.actions.listWorkflowRunArtifacts, {
+        ...repo,
+        run_id: run,
+        per_page: 100,
+    });
+    const { id } = newest(siblings.filter((artifact) => isJournal(artifact) && !artifact.expired)) ?? first;
+    return store.call('read', id, {
+        token: github.token,
+        workflowRunId: run,
+        repositoryOwner: repo.owner,
+        repositoryName: repo.repo,
+    });
+}
+
+;// CONCATENATED MODULE: ./src/publish/shelf.ts
+
+
+
+
+
+
+/** As much as can be known of what tells this job from the other legs of a matrix. */
+function jobTraits({ test, build }, { redact, workflow }) {
+    const { env } = process;
+    const tools = (env.PATH ?? '')
+        .split(external_node_path_.delimiter)
+        .filter((folder) => env.RUNNER_TOOL_CACHE && folder.startsWith(env.RUNNER_TOOL_CACHE));
+    const used = [...`${build} ${test}`.matchAll(/\$\{?(?!GITHUB_|RUNNER_|FIRSTBAD_|PATH\b|PWD\b)(\w+)/g)];
+    return [workflow, env.GITHUB_JOB, env.ImageOS, tools, used.map(([, name = '']) => redact(env[name] ?? ''))];
+}
+async function sendJournal(store, { name, file }) {
+    const text = (0,external_node_fs_.readFileSync)(file, 'utf8');
+    if (parseJournal(text).trials.length > 0)
+        await uploadJournal(store, name, text, Number(process.env.GITHUB_RUN_ATTEMPT) || 1);
+}
+/** Keeps the journal of an unfinished search as an artifact, for a later run to go on from. */
+class Shelf {
+    store;
+    connection;
+    options;
+    info;
+    remember;
+    taken;
+    hasComplained = false;
+    constructor(store, connection, options, info, 
+    /** Tells the post step what to upload if this process does not get to it. */
+    remember) {
+        this.store = store;
+        this.connection = connection;
+        this.options = options;
+        this.info = info;
+        this.remember = remember;
+    }
+    async take(fingerprint, file) {
+        const { store, connection } = this;
+        if (!store)
+            return this.complain('this runner has no artifact service.');
+        const name = `firstbad-journal-${digest([fingerprint, jobTraits(this.options, connection)])}`;
+        this.remember({ name, file });
+        const client = connection.client(undefined);
+        const text = await downloadJournal(store, client && { client, token: connection.token }, name, connection.run).catch((error) => this.complain(describeRefusal(error, 'actions: read')));
+        this.taken = { name, file, fingerprint, wasResumed: (text?.trim() ?? '').includes('\n') };
+        return text;
+    }
+    async put(result) {
+        const { store, taken } = this;
+        // After a cancellation there is no time. The post step has minutes.
+        if (!store || !taken || (result.status === 'incomplete' && result.cause === 'cancelled'))
+            return;
+        const { attempt } = this.connection.run;
+        try {
+            if (result.status === 'incomplete')
+                await sendJournal(store, taken);
+            // An empty one on top keeps later searches from trusting runs of days ago.
+            else if (taken.wasResumed)
+                await uploadJournal(store, taken.name, emptyJournal(taken.fingerprint), attempt);
+        }
+        catch (error) {
+            this.complain(error.message);
+        }
+        this.remember(undefined);
+    }
+    complain(why) {
+        if (!this.hasComplained)
+            this.info(`Resuming from artifacts is unavailable: ${why}`);
+        this.hasComplained = true;
+        return undefined;
+    }
 }
 
 ;// CONCATENATED MODULE: ./src/publish/run.ts
@@ -56573,9 +72330,10 @@ function connect(given, useApi, signal) {
 
 
 
-// GitHub drops a summary over 1 MiB, and refuses a comment over 65,536 characters.
-const SUMMARY_LIMIT = 1_000_000;
-const COMMENT_LIMIT = 60_000;
+
+
+
+
 async function withGitHubFacts(result, connection, options, entry) {
     const client = connection.client(result.repository);
     if (result.status !== 'found' || !client)
@@ -56591,68 +72349,64 @@ async function withGitHubFacts(result, connection, options, entry) {
     ]);
     return { ...result, pullRequest, login };
 }
-async function findOut(parsed, connection, host, entry) {
-    if ('problems' in parsed)
-        return { ...EMPTY_RECORD, status: 'error', errors: parsed.problems };
-    const result = await hunt(parsed.options, host).catch((error) => ({
-        ...EMPTY_RECORD,
-        status: 'error',
-        errors: [error.message],
-    }));
-    return withGitHubFacts(result, connection, parsed.options, entry);
+async function findOut(options, connection, host, entry) {
+    const result = await hunt(options, host).catch((error) => refusal([error.message]));
+    const withFacts = (each) => withGitHubFacts(each, connection, options, entry);
+    return {
+        ...(await withFacts(result)),
+        others: result.others && (await Promise.all(result.others.map(withFacts))),
+    };
 }
+const refusal = (errors) => ({ ...EMPTY_RECORD, status: 'error', errors });
 /** The way through that the action and the CLI share: hunt, report, publish. */
 async function run(parsed, entry) {
     const cancellation = listenForCancellation();
-    const connection = connect(parsed.given, entry.useApi, cancellation.network);
-    const { event, redact, runUrl, serverUrl, token } = connection;
+    const { given } = parsed;
+    const connection = connect(given, entry.useApi, cancellation.network);
     const directory = (0,external_node_fs_.mkdtempSync)((0,external_node_path_.resolve)(process.env.RUNNER_TEMP || (0,external_node_os_namespaceObject.tmpdir)(), 'firstbad-'));
-    const files = {
-        result: (0,external_node_path_.join)(directory, 'result.json'),
-        report: (0,external_node_path_.join)(directory, 'report.md'),
-        logs: logsDirectory({ directory }),
-    };
-    (0,external_node_fs_.mkdirSync)(files.logs);
+    const writer = new ReportWriter(directory, connection, parsed);
+    if ('problems' in parsed) {
+        const reports = writer.write(refusal(parsed.problems));
+        await entry.show(reports);
+        return reports;
+    }
+    const { options } = parsed;
+    const { info, warn } = entry.progress;
+    if (options.metric === 'duration' && options.jobs > 1) {
+        warn('metric: duration with several jobs: the runs disturb each other. Use jobs: 1, or workers on separate machines.');
+    }
+    const needsStore = (entry.onRunner && options.resume) || options.workers > 1;
+    const store = needsStore ? ArtifactStore.open(directory, cancellation.network) : undefined;
+    const shelf = entry.onUnsent && options.resume ? new Shelf(store, connection, options, info, entry.onUnsent) : undefined;
+    const step = digest([process.env.GITHUB_JOB, process.env.GITHUB_ACTION]).slice(0, 8);
+    const board = store && artifactBoard(store, step, connection.run.attempt);
+    const team = options.workers > 1 ? new Team(new SafeBoard(board, warn), options.workers, warn) : undefined;
+    const agreement = team && new Agreement(team, options.worker, cancellation.search, connection.redact);
     const host = {
         ...entry,
+        ...gitHubFor(connection, options, given, info),
         signal: cancellation.search,
         directory,
-        token,
-        serverUrl,
-        fork: event.fork && { event: event.name, ...event.fork },
-        async expandSha(repository, short) {
-            const client = connection.client(repository);
-            return client && expandSha(client, short);
-        },
+        shelf,
+        team,
     };
-    const result = await findOut(parsed, connection, host, entry);
-    if (result.output)
-        result.output.text = redact(result.output.text);
-    const options = 'options' in parsed ? parsed.options : undefined;
-    const ends = result.good.length > 0 ? { good: result.good.join('\n'), bad: result.bad } : {};
-    const command = options ? redact(toCommand({ ...parsed.given, ...ends })) : '';
-    const slug = result.repository ?? connection.repository;
-    const compose = (showOutput) => composeReport(result, { command, mention: options?.mention ?? false, showOutput, runUrl });
-    const render = (blocks, limit) => toMarkdown(blocks, { limit, redact, repositoryUrl: slug && `${serverUrl}/${slug}` });
-    const blocks = compose(true);
-    const reports = {
-        result,
-        blocks,
-        markdown: render(blocks, SUMMARY_LIMIT),
-        json: toJson(result, command),
-        files,
-    };
-    (0,external_node_fs_.writeFileSync)(files.result, reports.json);
-    (0,external_node_fs_.writeFileSync)(files.report, reports.markdown);
-    await entry.show(reports);
-    if (!options)
-        return reports;
-    const body = render(compose(options['comment-output']), COMMENT_LIMIT);
-    const key = searchKey(parsed.given);
-    return {
-        ...reports,
-        commentUrl: await comment(connection, options.issue, result.repository, key, body, entry.progress.warn),
-    };
+    try {
+        const own = await findOut(options, connection, host, entry);
+        const result = (await agreement?.onResult(own)) ?? own;
+        const reports = writer.write(result);
+        await entry.show(reports);
+        await shelf?.put(result);
+        const speak = () => announce({ connection, options, given, host, writer, warn }, result);
+        return {
+            ...reports,
+            commentUrl: await (agreement && hasAudience(connection, options)
+                ? agreement.announceOnce(speak)
+                : speak()),
+        };
+    }
+    finally {
+        store?.close();
+    }
 }
 
 // EXTERNAL MODULE: ./node_modules/picocolors/picocolors.js
@@ -56675,6 +72429,8 @@ function toTerminal(blocks, coloured) {
             return bold(defuse(part.strong));
         if ('code' in part)
             return cyan(defuse(part.code));
+        if ('file' in part)
+            return cyan(defuse(fileLabel(part)));
         if ('commit' in part)
             return yellow(describe_short(part.commit));
         return defuse('link' in part ? part.link : part.mention);
@@ -56718,6 +72474,11 @@ function outputsOf({ result, files }) {
         bad: result.bad,
         log: result.log,
         runs: String(result.runs),
+        confidence: String(confidenceOf(result) ?? ''),
+        revert: found?.proof.revert ?? '',
+        // Part of a patch would not apply.
+        hunks: found?.hunks && found.hunks.patch.length <= MOST_CHARACTERS ? found.hunks.patch : '',
+        culprits: result.culprits ? JSON.stringify(result.culprits.slice(0, MOST_CANDIDATES)) : '',
         'result-file': files.result,
         'report-file': files.report,
         'logs-directory': files.logs,
@@ -56783,9 +72544,13 @@ const progress = {
 
 
 
+
+
+
 const BORROWED_STATE = 'borrowed';
+const JOURNAL_STATE = 'journal';
 /** Restores the workspace if the main step was killed before it could. */
-async function runPostStep() {
+async function restore() {
     const root = getState(BORROWED_STATE);
     if (!root || !(0,external_node_fs_.existsSync)((0,external_node_path_.join)(root, '.git')))
         return;
@@ -56796,6 +72561,27 @@ async function runPostStep() {
         setFailed(`The workspace was not restored: ${error.message}`);
     }
 }
+/** Uploads the journal of a search that was cancelled or killed. */
+async function keepJournal() {
+    const unsent = getState(JOURNAL_STATE);
+    if (!unsent)
+        return;
+    const store = ArtifactStore.open((0,external_node_fs_.mkdtempSync)((0,external_node_path_.join)(process.env.RUNNER_TEMP || (0,external_node_os_namespaceObject.tmpdir)(), 'firstbad-')), new AbortController().signal);
+    try {
+        if (store)
+            await sendJournal(store, JSON.parse(unsent));
+    }
+    catch (error) {
+        progress.warn(`The journal was not uploaded, so the next run starts anew: ${error.message}`);
+    }
+    finally {
+        store?.close();
+    }
+}
+async function runPostStep() {
+    await restore();
+    await keepJournal();
+}
 
 ;// CONCATENATED MODULE: ./src/action/action.ts
 
@@ -56805,17 +72591,29 @@ async function runPostStep() {
 
 
 
+
+// GitHub shows ten annotations of a kind for a step.
+const MOST_ANNOTATIONS = 9;
+function annotate(result) {
+    if (result.status !== 'found' || !result.hunks?.isMinimal)
+        return;
+    for (const { path, lines } of result.hunks.pieces.slice(0, MOST_ANNOTATIONS)) {
+        const place = { title: 'firstbad', file: path, startLine: lines?.[0], endLine: lines?.[1] };
+        warning(`This change in ${describe_short(result.culprit)} is part of the cause. Lines are as of that commit.`, place);
+    }
+}
 async function show(reports) {
     for (const [name, value] of Object.entries(outputsOf(reports)))
         setOutput(name, value);
     info(`\n${toTerminal(reports.blocks, false)}`);
+    annotate(reports.result);
     await summary
         .addRaw(reports.markdown)
         .write()
         .catch((error) => progress.warn(`The job summary was not written: ${error.message}`));
 }
 async function runAction() {
-    const parsed = parseOptions((name) => getInput(name));
+    const parsed = parseOptions((name) => (name === 'ask' ? '' : getInput(name)));
     const { token } = parsed.given;
     if (token)
         core_setSecret(token);
@@ -56824,6 +72622,7 @@ async function runAction() {
         onRunner: true,
         useApi: Boolean(process.env.GITHUB_API_URL),
         onBorrow: (root) => saveState(BORROWED_STATE, root),
+        onUnsent: (unsent) => saveState(JOURNAL_STATE, unsent ?? ''),
         show,
     });
     if (commentUrl)
@@ -56835,6 +72634,49 @@ async function runAction() {
     }
     else
         notice(headlineOf(blocks), { title: 'firstbad' });
+}
+
+;// CONCATENATED MODULE: ./src/cli/ask.ts
+
+
+const REPLIES = ['good', 'bad', 'skip', 'undo', 'quit'];
+const hasTerminal = () => process.stdin.isTTY === true && process.stderr.isTTY === true;
+/** Asks on the terminal, one question at a time. */
+function createPrompt() {
+    let reader;
+    let lines;
+    // A question that was cancelled leaves its line to the next.
+    let nextLine;
+    let turn = Promise.resolve();
+    const put = async ({ title, folder, words, signal }) => {
+        signal.throwIfAborted();
+        // Without raw mode, the terminal itself handles editing and Ctrl-C.
+        if (!reader)
+            lines = (reader = (0,external_node_readline_namespaceObject.createInterface)({ input: process.stdin, terminal: false }))[Symbol.asyncIterator]();
+        const cancelled = new Promise((_, reject) => signal.addEventListener('abort', () => reject(signal.reason)));
+        cancelled.catch(() => undefined);
+        const choices = [words.good, words.bad, 'skip', 'undo', 'quit'];
+        process.stderr.write(`\n${defuse(title)}\nIt is checked out in ${defuse(folder)}\n`);
+        for (;;) {
+            process.stderr.write(`${choices.join(', ').replace(/, quit$/, ' or quit')}? `);
+            const line = await Promise.race([(nextLine ??= lines.next()), cancelled]);
+            nextLine = undefined;
+            if (line.done)
+                return 'quit';
+            const typed = line.value.trim().toLowerCase();
+            const meant = REPLIES.filter((reply, index) => typed === reply || (typed !== '' && choices[index].toLowerCase().startsWith(typed)));
+            if (meant.length === 1)
+                return meant[0];
+        }
+    };
+    return {
+        ask(question) {
+            const reply = turn.then(() => put(question));
+            turn = reply.catch(() => undefined);
+            return reply;
+        },
+        close: () => reader?.close(),
+    };
 }
 
 // EXTERNAL MODULE: ./node_modules/commander/index.js
@@ -56876,13 +72718,13 @@ function readFlags(args) {
     const values = { issue: OWN_DEFAULTS.issue };
     const program = new esm_Command('firstbad')
         .description(`${package_namespaceObject.h_}.`)
-        .usage('--good <ref> --test <script> [options]')
+        .usage('[--good <ref>] --test <script> [options]')
         .addHelpText('after', EPILOGUE)
         .configureOutput({ outputError: () => undefined })
         .exitOverride();
     for (const [name, option] of OPTION_ROWS) {
         const shown = OWN_DEFAULTS[name] ?? option.shownDefault ?? option.default;
-        const help = `${option.help}${shown ? ` Default: ${shown}.` : ''}`.replaceAll('`', '');
+        const help = `${option.help}${shown ? ` (default: ${shown})` : ''}`.replaceAll('`', '');
         const isSwitch = option.form === 'switch';
         const value = isSwitch ? `[${option.value ?? 'yes|no'}]` : `<${option.value}>`;
         program.addOption(new Option(`--${name} ${value}`, help).helpGroup(`${option.group}:`));
@@ -56895,7 +72737,9 @@ function readFlags(args) {
         program.addOption(new Option(`--no-${name}`).hideHelp());
         program.on(`option:no-${name}`, () => (values[name] = 'false'));
     }
-    program.option('--json', 'Print the result document alone on stdout.').version(package_namespaceObject.rE);
+    program.optionsGroup('Command line:');
+    program.option('--json', 'Print the result document alone on stdout.');
+    program.version(package_namespaceObject.rE).helpOption('-h, --help', 'Show this help.');
     const problems = [];
     try {
         program.parse(args.length > 0 ? args : ['--help'], { from: 'user' });
@@ -56941,9 +72785,13 @@ function createProgress() {
 
 
 
+
 function cli_parse({ values, problems }) {
     const token = values.token || process.env.GITHUB_TOKEN || process.env.GH_TOKEN;
     const parsed = parseOptions((name) => (name === 'token' ? token : values[name]));
+    if ('options' in parsed && parsed.options.ask && !hasTerminal()) {
+        problems.push('ask: needs a terminal, and the input or the messages are redirected. Run it in one, or give --test without --ask.');
+    }
     if (problems.length === 0)
         return parsed;
     return { given: parsed.given, problems: [...problems, ...('problems' in parsed ? parsed.problems : [])] };
@@ -56960,10 +72808,16 @@ async function runCli() {
     const parsed = cli_parse(flags);
     const options = 'options' in parsed ? parsed.options : undefined;
     const progress = createProgress();
+    const prompt = options?.ask ? createPrompt() : undefined;
     const { result, commentUrl } = await run(parsed, {
         progress,
         onRunner: false,
-        useApi: options !== undefined && options.issue !== 'none',
+        ask: prompt?.ask,
+        useApi: options !== undefined &&
+            (options.issue !== 'none' ||
+                options['revert-pr'] ||
+                options.workflow !== undefined ||
+                options.good.includes('last-green')),
         show({ result, blocks, json, files }) {
             const stream = flags.json || result.status === 'error' ? process.stderr : process.stdout;
             if (!flags.json)
@@ -56976,6 +72830,7 @@ async function runCli() {
                 progress.info(`\nReport: ${files.report}\nLogs:   ${files.logs}`);
         },
     });
+    prompt?.close();
     if (commentUrl)
         progress.info(`Posted: ${commentUrl}`);
     process.exitCode = exitCode(result.status, flags.values['fail-on'] ? options?.['fail-on'] : undefined);
