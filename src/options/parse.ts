@@ -31,6 +31,6 @@ export function parseOptions(lookUp: (name: OptionName) => string | undefined): 
       problems.push(`${name}: ${JSON.stringify(value)} ${error.message}`)
     }
   }
-  problems.push(...clashesIn(options as Partial<Options>, given))
+  problems.push(...clashesIn(options, given))
   return problems.length > 0 ? { given, problems } : { given, options: options as Options }
 }

@@ -21,7 +21,7 @@ export function matters({ requests, plan }: Wanted, pending: Pending): boolean {
 }
 
 /** Further commits of a steady search, from among those that the search alone would choose from now. */
-function* probes({ evidence }: Plan, running: Pending[], count: number): Generator<Request> {
+function* probes({ evidence }: Plan, running: Pending[], count: number): Generator<Request, void> {
   const { graph, suspects, mainline, skipped, hunches } = evidence.problem
   const narrowed = narrow(evidence)
   const first = count > 0 ? chooseCommit(evidence, narrowed) : undefined
@@ -60,9 +60,12 @@ export function* wishes(
   running: Pending[],
   free: number,
   seat: Seat,
-): Generator<Request> {
+): Generator<Request, void> {
   const isAlone = running.length === 0 && free === 1
-  if (!plan || isAlone) return yield* notUnderWay(requests, running).slice(0, free)
+  if (!plan || isAlone) {
+    yield* notUnderWay(requests, running).slice(0, free)
+    return
+  }
   if (!plan.belief) {
     const fixed = notUnderWay(
       requests.filter(({ purpose }) => purpose !== 'search'),
