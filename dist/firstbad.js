@@ -64199,8 +64199,10 @@ function* probes({ evidence }, running, count) {
  */
 function* wishes({ requests, plan }, running, free, seat) {
     const isAlone = running.length === 0 && free === 1;
-    if (!plan || isAlone)
-        return yield* notUnderWay(requests, running).slice(0, free);
+    if (!plan || isAlone) {
+        yield* notUnderWay(requests, running).slice(0, free);
+        return;
+    }
     if (!plan.belief) {
         const fixed = notUnderWay(requests.filter(({ purpose }) => purpose !== 'search'), running).slice(0, free);
         yield* fixed;
