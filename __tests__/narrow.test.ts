@@ -1,9 +1,10 @@
 import { expect, test } from '@jest/globals'
 import fc from 'fast-check'
+import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { Git } from '../src/git/git.js'
 import { patchOf, piecesOf } from '../src/git/pieces.js'
-import { git, history, temporaryFolder, write } from './support/history.js'
+import { git, history, temporaryFolder } from './support/history.js'
 import { runAction } from './support/runner.js'
 
 /** Five places far apart, each `old` unless changed. The lines between are all alike. */
@@ -40,7 +41,7 @@ test('any of the pieces apply to the parent, and all of them give the commit', a
   const pieces = await piecesOf(new Git(clone), repo.sha(1))
   const file = join(temporaryFolder(), 'patch')
   const treeWith = (chosen: typeof pieces) => {
-    write('/', { [file]: Buffer.from(patchOf(chosen), 'latin1') })
+    writeFileSync(file, patchOf(chosen), 'latin1')
     git(clone, 'read-tree', repo.sha(0))
     git(clone, 'apply', '--cached', file)
     return git(clone, 'write-tree')

@@ -65,17 +65,18 @@ test('where the revert conflicts, a known regression still takes four runs, and 
   expect((await night(github, repo, 14)).outputs.commit).toBe(repo.sha(11))
 })
 
-const small = independent({ commits: 2, bugFrom: 2 })
+const small = independent({ commits: 3, files: (n) => ({ bug: n === 2 && 'x' }) })
 const quick = { confirm: 0, 'revert-check': false }
 
-test('an issue that a person closed stays closed, and another hunt or author keeps apart', async () => {
+test('an issue that a person closed stays closed, another hunt or author keeps apart, and an older pass closes nothing', async () => {
   const github = await gitHub({ largestPage: 1 })
   await night(github, small, 2, quick)
   github.issues[0].state = 'closed'
   github.issues.push({ ...github.issues[0], number: 7, state: 'open', author: 'copier' })
   await night(github, small, 2, quick)
   await night(github, small, 2, { ...quick, test: './check' })
-  await night(github, small, 1)
+  await night(github, small, 1, { test: './check' })
+  await night(github, small, 3)
   expect(github.issues.map(({ state }) => state)).toEqual(['closed', 'open', 'open'])
   expect(github.comments).toEqual([])
 })
@@ -108,7 +109,7 @@ test.each<Fault['kind']>(['error-after', 'drop-after', 'secondary-rate-limit'])(
       warnings: '',
       outputs: { commit: small.sha(2) },
     })
-    expect(await night(github, small, 1, quick)).toMatchObject({ warnings: '', code: 0 })
+    expect(await night(github, small, 3, quick)).toMatchObject({ warnings: '', code: 0 })
     expect(new Set(github.requests.map(({ route }) => route))).toEqual(new Set(routes))
     expect(board(github)).toEqual(['closed commit 2, 1 comments'])
   },

@@ -1,4 +1,5 @@
 # After CI goes red on the default branch, search from its last green run.
+# Let it run on success too, and it closes its issue once the test passes.
 name: Find the culprit
 on:
   workflow_run:

@@ -7,6 +7,8 @@ export interface Commit {
   author: string
   /** The author's date, in ISO 8601. */
   date: string
+  /** The committer's, in seconds. */
+  time: number
   parents: string[]
 }
 
@@ -24,11 +26,17 @@ async function records(git: Git, revisions: string[], format: string, flags: str
 }
 
 export async function describeCommits(git: Git, shas: string[]): Promise<Map<string, Commit>> {
-  const described = await records(git, [...new Set(shas)], '%H%n%T%n%P%n%aI%n%aN%n%s', ['--no-walk=unsorted'])
+  const described = await records(git, [...new Set(shas)], '%H%n%T%n%P%n%aI%n%ct%n%aN%n%s', [
+    '--no-walk=unsorted',
+  ])
   return new Map(
     described.map((record) => {
-      const [sha = '', tree = '', parents = '', date = '', author = '', subject = ''] = record.split('\n')
-      return [sha, { sha, tree, subject, author, date, parents: parents.split(' ').filter(Boolean) }]
+      const [sha = '', tree = '', parents = '', date = '', time, author = '', subject = ''] =
+        record.split('\n')
+      return [
+        sha,
+        { sha, tree, subject, author, date, time: Number(time), parents: parents.split(' ').filter(Boolean) },
+      ]
     }),
   )
 }

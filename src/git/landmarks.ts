@@ -37,8 +37,9 @@ export async function nearestTag(
     (line) => line.split(' ') as [string, string],
   )
   // A full clone has its tags, and must work offline.
-  const isWhole = (await history.shallowEnds([tip])).length === 0 && local.length > 0
-  const remote = (!isWhole && (await history.remote?.list(['refs/tags/*']))) || []
+  const isWhole = (await history.shallowEnds([tip])).length === 0
+  const listing = isWhole && local.length > 0 ? undefined : history.remote?.list(['refs/tags/*'])
+  const remote = (await (isWhole ? listing?.catch(() => undefined) : listing)) ?? []
   const names = new Map(
     [...remote, ...local].map(([ref, commit]) => [commit, ref.slice('refs/tags/'.length)]),
   )

@@ -96,7 +96,7 @@ export async function reportIssue(
 export async function closeIssues(
   client: GitHubClient,
   hunt: string,
-  passing: string,
+  passing: { sha: string; time: number },
   comment: string,
 ): Promise<string | undefined> {
   const { octokit, repo } = client
@@ -104,8 +104,10 @@ export async function closeIssues(
   for (const { number, isOpen, marker, body } of await issuesOf(client, hunt)) {
     // A dismissed culprit stays dismissed. A dismissed "flaky" must not silence the next one for ever.
     if (!isOpen && (marker.mended || /^[0-9a-f]+$/.test(marker.about))) continue
+    // A pass before the culprit, as in a search of an old ref, mends nothing.
+    if (passing.time < Number(marker.time)) continue
     const target = { repository: `${repo.owner}/${repo.repo}`, number }
-    if (isOpen) url = await upsertComment(client, target, `mended-${passing}`, comment)
+    if (isOpen) url = await upsertComment(client, target, `mended-${passing.sha}`, comment)
     const close = isOpen ? { state: 'closed' as const, state_reason: 'completed' as const } : {}
     await octokit.rest.issues.update({
       ...repo,

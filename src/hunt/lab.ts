@@ -37,13 +37,13 @@ export class Lab {
   /** How often this process started the test, and how many runs are on their way to it. */
   runs = 0
   preparing = 0
+  started = 0
   overlay!: Overlay
   private journal!: Journal
   private readonly pool: Slots
   private readonly masks = new Masks()
   private readonly commits = new Map<string, Commit>()
   private readonly underWay: string[] = []
-  private started = 0
 
   constructor(
     private readonly repository: Repository,

@@ -7,13 +7,15 @@ import type { Plan } from '../search/plan.js'
 import type { Request, Trial } from '../search/trial.js'
 import { type Budget, typicalMs } from './budget.js'
 import type { Lab } from './lab.js'
-import { Stopped } from './result.js'
+import { type Incomplete, Stopped } from './result.js'
 import { describeSituation } from './situation.js'
 import type { Team } from './team/team.js'
 
 // A free slot waits this share of a run for the rest of its round: choosing with all their results saves rounds.
 const WAIT_FOR_ROUND = 0.35
 const [FIRST_POLL_MS, SLOWEST_POLL_MS] = [150, 30_000]
+
+const MOST_FAILED_BUILDS = 1000
 
 export interface Hooks {
   /** May put another request in the place of the one that is about to run. `plan` is set if it runs alone. */
@@ -95,10 +97,7 @@ export class Runner {
     const free = Math.max(lab.slots - jobs.size, everywhere - running.length)
     const known = lab.trials.length
     for (const wish of jobs.size < lab.slots ? wishes(agenda, running, free, lab.seat) : []) {
-      const limit =
-        lab.runs + lab.preparing >= this.mostRuns
-          ? 'max-runs'
-          : !this.budget.allowsRunAfter(lab.trials) && 'budget'
+      const limit = this.limitReached()
       if (limit && jobs.size === 0) throw new Stopped(limit)
       if (limit || lab.trials.length !== known) return
       const ticket = team ? await this.unlessCancelled(team.claim(pendingOf(wish))) : ''
@@ -110,6 +109,14 @@ export class Runner {
     }
     if (!team && jobs.size === 0 && lab.trials.length === known)
       throw new Error('The search has no run to make, and no answer.')
+  }
+
+  private limitReached(): Incomplete['cause'] | undefined {
+    const { lab, mostRuns, budget } = this
+    // Builds that fail are no runs of the test, but must not go on for ever either.
+    if (lab.runs + lab.preparing >= mostRuns || lab.started >= mostRuns + MOST_FAILED_BUILDS)
+      return 'max-runs'
+    return budget.allowsRunAfter(lab.trials) ? undefined : 'budget'
   }
 
   private start(request: Request, situation: string, ticket: string, hooks: Hooks): void {

@@ -1,6 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import { artifactBoard } from '../github/artifacts/board.js'
+import type { ArtifactStore } from '../github/artifacts/store.js'
+import { digest } from '../hunt/journal.js'
 import type { Result } from '../hunt/result.js'
-import type { Team } from '../hunt/team/team.js'
+import { SafeBoard } from '../hunt/team/board.js'
+import { Team } from '../hunt/team/team.js'
+import type { Options } from '../options/parse.js'
+import type { Connection } from './connection.js'
 
 // How long a worker that has taken a job gets to finish it, before the next takes it over.
 const PATIENCE_MS = 20_000
@@ -13,7 +19,7 @@ export class Agreement {
   private topic = 'answer'
 
   constructor(
-    private readonly team: Team,
+    readonly team: Team,
     private readonly worker: number,
     private readonly signal: AbortSignal,
     private readonly redact: (text: string) => string,
@@ -82,4 +88,16 @@ export class Agreement {
     }
     return undefined
   }
+}
+
+export function joinMatrix(
+  { worker, workers }: Options,
+  store: ArtifactStore | undefined,
+  connection: Connection,
+  signal: AbortSignal,
+  warn: (message: string) => void,
+): Agreement {
+  const step = digest([process.env.GITHUB_JOB, process.env.GITHUB_ACTION]).slice(0, 8)
+  const board = new SafeBoard(store && artifactBoard(store, step, connection.run.attempt), warn)
+  return new Agreement(new Team(board, workers, warn), worker, signal, connection.redact)
 }

@@ -51,13 +51,13 @@ function subjectOf(
 ): (Pick<Marker, 'about' | 'time' | 'passes'> & { title: string }) | undefined {
   switch (result.status) {
     case 'found': {
-      const { subject = '', date = '' } = result.commits[result.culprit] ?? {}
+      const { subject = '', time = '' } = result.commits[result.culprit] ?? {}
       const { passed = 0, failed = 1 } = result.estimate?.after ?? {}
       // So many passes in a row would have a chance of 1 in 100 at that failure rate.
       const passes =
         passed > 0 ? String(Math.ceil(Math.log(0.01) / Math.log(passed / (passed + failed)))) : undefined
       const title = `First ${result.terms.new} commit: ${short(result.culprit)} ${subject}`
-      return { about: result.culprit, time: String(Date.parse(date) / 1000 || ''), passes, title }
+      return { about: result.culprit, time: String(time), passes, title }
     }
     case 'ambiguous':
       return {
@@ -82,7 +82,7 @@ export async function updateIssues(
   labels: string[],
 ): Promise<string | undefined> {
   if (result.status === 'not-reproduced' && result.find === 'regression') {
-    return closeIssues(client, hunt, result.bad, `The test passes again at ${result.bad}.`)
+    return closeIssues(client, hunt, result.commits[result.bad]!, `The test passes again at ${result.bad}.`)
   }
   const subject = subjectOf(result)
   if (!subject) return undefined

@@ -1,18 +1,14 @@
 import { mkdtempSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { resolve } from 'node:path'
-import { artifactBoard } from '../github/artifacts/board.js'
 import { ArtifactStore } from '../github/artifacts/store.js'
 import { loginOfAuthor, pullRequestOf } from '../github/commits.js'
 import { describeRefusal } from '../github/failures.js'
 import type { Host, Progress } from '../hunt/host.js'
 import { hunt } from '../hunt/hunt.js'
-import { digest } from '../hunt/journal.js'
 import { EMPTY_RECORD, type Result } from '../hunt/result.js'
-import { SafeBoard } from '../hunt/team/board.js'
-import { Team } from '../hunt/team/team.js'
 import type { Options, Parsed } from '../options/parse.js'
-import { Agreement } from './agreement.js'
+import { joinMatrix } from './agreement.js'
 import { announce, hasAudience } from './announce.js'
 import { listenForCancellation } from './cancellation.js'
 import { connect, type Connection } from './connection.js'
@@ -87,17 +83,15 @@ export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { com
   const store = needsStore ? ArtifactStore.open(directory, cancellation.network) : undefined
   const shelf =
     entry.onUnsent && options.resume ? new Shelf(store, connection, options, info, entry.onUnsent) : undefined
-  const step = digest([process.env.GITHUB_JOB, process.env.GITHUB_ACTION]).slice(0, 8)
-  const board = store && artifactBoard(store, step, connection.run.attempt)
-  const team = options.workers > 1 ? new Team(new SafeBoard(board, warn), options.workers, warn) : undefined
-  const agreement = team && new Agreement(team, options.worker, cancellation.search, connection.redact)
+  const agreement =
+    options.workers > 1 ? joinMatrix(options, store, connection, cancellation.search, warn) : undefined
   const host: Host = {
     ...entry,
     ...gitHubFor(connection, options, given, info),
     signal: cancellation.search,
     directory,
     shelf,
-    team,
+    team: agreement?.team,
   }
   try {
     const own = await findOut(options, connection, host, entry)

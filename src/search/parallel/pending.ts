@@ -23,3 +23,5 @@ export function notUnderWay(requests: Request[], running: Pending[]): Request[] 
     return index < 0
   })
 }
+
+export const isChanged = ({ key }: Pending): boolean => /-(revert|narrow)-/.test(key)

@@ -6,7 +6,7 @@ import type { Plan, Seat } from '../plan.js'
 import { requestFor } from '../step.js'
 import type { Request } from '../trial.js'
 import { nextAfter } from './imagine.js'
-import { notUnderWay, type Pending, pendingOf } from './pending.js'
+import { isChanged, notUnderWay, type Pending, pendingOf } from './pending.js'
 import { spread } from './spread.js'
 
 /** Whether the result of a run under way could still change anything. */
@@ -14,7 +14,7 @@ export function matters({ requests, plan }: Wanted, pending: Pending): boolean {
   if (requests.some((request) => pendingOf(request).key === pending.key)) return true
   const graph = plan?.evidence.problem.graph
   if (!plan || !graph?.has(pending.commit)) return false
-  if (plan.belief) return !pending.key.includes('-revert-')
+  if (plan.belief) return !isChanged(pending)
   const node = graph.node(pending.commit)
   const candidates = plan.candidates()
   return node !== candidates.at(-1) && candidates.includes(node) && plan.evidence.runs(node).length === 0
@@ -44,9 +44,12 @@ function* probes({ evidence }: Plan, running: Pending[], count: number): Generat
     .filter((node) => pool.includes(node) && isOpen(node))
   const ahead = isInside(first) ? [first].filter(isOpen) : [...new Set(hunted)].slice(0, count)
   const rest = isInside(first) ? [] : spread(graph, pool, isOpen, [...taken, ...ahead], count - ahead.length)
-  for (const node of [ahead, rest].flatMap((nodes) => [...nodes])) {
-    trees.add(graph.trees[node])
-    yield requestFor(evidence, node, 'search')
+  // One at a time, so that each choice knows the trees of those before it.
+  for (const nodes of [ahead, rest]) {
+    for (const node of nodes) {
+      trees.add(graph.trees[node])
+      yield requestFor(evidence, node, 'search')
+    }
   }
   if (trees.size === 0) yield requestFor(evidence, first, 'search')
 }
@@ -78,7 +81,7 @@ export function* wishes(
   const [wanted] = requests as [Request]
   const isFixed = wanted.purpose !== 'search'
   const listed = isFixed ? notUnderWay(requests, running) : []
-  const imagined = running.filter(({ key }) => !key.includes('-revert-'))
+  const imagined = running.filter((pending) => !isChanged(pending))
   for (let left = free; left > 0; left--) {
     const request =
       listed.shift() ?? (wanted.change ? undefined : nextAfter(plan, plan.belief, imagined, seat)) ?? wanted

@@ -17,7 +17,7 @@ const CAUTION = 1.4
 // A revert that does not cure asks for this many times less doubt.
 const AFTER_FAILED_REVERT = 10
 // "No culprit" ends the search too, and must be no more often wrong for a faint bug than a culprit is.
-const CAUTION_ON_NONE = 4
+const MOST_ODDS_FOR_NONE = 0.0025
 
 const confidenceIn = ({ weights }: Belief, nodes: Node[]): number =>
   Math.max(0, 1 - CAUTION * nodes.reduce((doubt, node) => doubt - weights[node]!, 1))
@@ -83,7 +83,7 @@ export function conclude(
   const { graph, rules } = evidence.problem
   const { cellOf, likeliest } = belief
   const [odds, doubt] = [oddsOfACulprit(belief), 1 - rules.confidence]
-  if (!series && odds * CAUTION_ON_NONE <= doubt) return { finding: nobody(evidence, belief) }
+  if (!series && odds <= Math.min(doubt, MOST_ODDS_FOR_NONE)) return { finding: nobody(evidence, belief) }
   // Where no commit is guilty, odds of 1 / doubt are reached in at most that share of searches.
   if (odds * doubt < 1) return undefined
   if (confidenceIn(belief, [likeliest]) >= rules.confidence) return accuse(evidence, belief, closed, series)
