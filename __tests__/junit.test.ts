@@ -109,3 +109,9 @@ test('a report that was there before is never read', async () => {
   const run = await runAction(workspace, { good: repo.sha(0), test: 'false', junit: 'report.xml' })
   expect(run.errors).toContain('wrote no file that matches report.xml')
 })
+
+test('without good, a test that never passed does not hide the others', async () => {
+  const run = await runAction(repo.shallowClone(), { test: suite, junit: 'report.xml', confirm: 0 })
+  expect(run.outputs).toMatchObject({ commit: repo.sha(3), good: repo.sha(0) })
+  expect(run.summary).toContain('where most of the failing tests pass')
+})

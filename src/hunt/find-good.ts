@@ -1,5 +1,6 @@
 import { isAncestor, mainlineBack, nearestTag } from '../git/landmarks.js'
 import { plural, short } from '../search/describe.js'
+import { mostPassing } from '../search/per-test/results.js'
 import { type GreenRun, RunsUnavailable } from './host.js'
 import type { Inquiry } from './inquiry.js'
 
@@ -81,6 +82,8 @@ export async function findGood(inquiry: Inquiry): Promise<Found> {
 
   const { commit, back, isFound } = await stepBack(inquiry, failed)
   if (isFound) return chosen(commit, `${plural(back, 'commit')} back`)
+  const partly = mostPassing(inquiry.means.lab.trials, inquiry.bad, [...inquiry.probed])
+  if (partly) return chosen(partly, 'where most of the failing tests pass')
   note(
     `No commit that passes was found, going back to the first commit or at most ${plural(FURTHEST_BACK, 'commit')}.`,
   )

@@ -34,6 +34,8 @@ export class Inquiry {
   question?: Case
   /** With `junit`, the failing tests. */
   groups?: TestGroup[]
+  /** The commits that were tried as good. */
+  readonly probed = new Set<string>()
 
   constructor(
     readonly means: Means,
@@ -51,6 +53,7 @@ export class Inquiry {
   }
 
   async sideOf(commit: string, baseline?: string[]): Promise<Side | undefined> {
+    this.probed.add(commit)
     const question = { ...(await this.frameProbe([commit])), baseline }
     return this.ask(question, (trials) => probeOldEnd(question.problem, trials))
   }

@@ -90,6 +90,8 @@ export async function followKnown(inquiry: Inquiry, known: KnownRegression[]): P
   const still = reverted === tree ? undefined : await recheck(inquiry, newest.culprit, others)
   if (still?.status === 'found' && still.proof.revert !== 'still-fails') {
     note('This regression was reported before, so it was only checked again.')
+    if (others.length > 0)
+      note(`Commits were tested with ${others.map(short).join(' and ')} reverted, which were reported too.`)
     return still
   }
   if (reverted === undefined || newest.culprit === inquiry.bad) return undefined

@@ -54,3 +54,14 @@ export function seenByTest(trials: readonly Trial[], name: string): Trial[] {
     }
   })
 }
+
+/** The first of `commits` at which most of the tests pass that fail at `bad`, if any pass at all. */
+export function mostPassing(trials: readonly Trial[], bad: string, commits: string[]): string | undefined {
+  const at = (sha: string): Trial[] => trials.filter(({ commit, change }) => commit === sha && !change)
+  const names =
+    at(bad)
+      .at(-1)
+      ?.tests?.failed.map(({ name }) => name) ?? []
+  const counts = commits.map((sha) => names.filter((name) => outcomesOf(at(sha), name).includes(true)).length)
+  return commits[counts.indexOf(Math.max(1, ...counts))]
+}
