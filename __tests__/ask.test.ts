@@ -20,8 +20,9 @@ async function session(workspace: string, flags: string[], person: (commit: numb
   let screen = ''
   child.stdout.setEncoding('utf8').on('data', (text) => {
     screen += text
-    if (!screen.endsWith('or quit? ')) return
-    asked.push(Number(readFileSync(join(workspace, 'number'), 'utf8')))
+    if (screen.split('or quit? ').length - 1 === asked.length) return
+    const [, folder] = [...screen.matchAll(/checked out in (.*?)\r/g)].at(-1)!
+    asked.push(Number(readFileSync(join(folder, 'number'), 'utf8')))
     child.stdin.write(`${person(asked.at(-1)!, asked.length)}\n`)
   })
   const [code] = await once(child, 'close')
@@ -67,4 +68,9 @@ posixTest.each(['quit', '\x03'])(
 posixTest('without a terminal it refuses', async () => {
   const run = await runCli(repo.shallowClone(), ['--good', repo.sha(0), '--ask'])
   expect(run).toMatchObject({ code: 2, stderr: expect.stringContaining('needs a terminal') })
+})
+
+posixTest('with several jobs the questions come one at a time', async () => {
+  const run = await session(repo.shallowClone(), ['--jobs', '3'], truth)
+  expect(run.screen).toMatch(/First bad commit: \w+ commit 6/)
 })

@@ -1,8 +1,11 @@
 import { createInterface, type Interface } from 'node:readline'
+import { setTimeout as sleep } from 'node:timers/promises'
 import type { Ask, Reply } from '../hunt/host.js'
 import { defuse } from '../report/terminal.js'
 
 const REPLIES: Reply[] = ['good', 'bad', 'skip', 'undo', 'quit']
+
+const SETTLE_MS = 100
 
 export const hasTerminal = (): boolean => process.stdin.isTTY === true && process.stderr.isTTY === true
 
@@ -10,12 +13,12 @@ export const hasTerminal = (): boolean => process.stdin.isTTY === true && proces
 export function createPrompt(): { ask: Ask; close: () => void } {
   let reader: Interface | undefined
   let lines: AsyncIterator<string, undefined>
-  // A question that was cancelled leaves its line to the next.
-  let nextLine: Promise<IteratorResult<string, undefined>> | undefined
   let turn: Promise<unknown> = Promise.resolve()
 
-  const put: Ask = async ({ title, folder, words, signal }) => {
-    signal.throwIfAborted()
+  const put: Ask = async ({ title, folder, words, signal, moot }) => {
+    // Once shown, a question stays: its answer must not land on the next commit. So the last answer first
+    // gets a moment to make this one moot.
+    await sleep(SETTLE_MS, undefined, { signal: moot })
     // Without raw mode, the terminal itself handles editing and Ctrl-C.
     if (!reader)
       lines = (reader = createInterface({ input: process.stdin, terminal: false }))[Symbol.asyncIterator]()
@@ -27,8 +30,7 @@ export function createPrompt(): { ask: Ask; close: () => void } {
     process.stderr.write(`\n${defuse(title)}\nIt is checked out in ${defuse(folder)}\n`)
     for (;;) {
       process.stderr.write(`${choices.join(', ').replace(/, quit$/, ' or quit')}? `)
-      const line = await Promise.race([(nextLine ??= lines.next()), cancelled])
-      nextLine = undefined
+      const line = await Promise.race([lines.next(), cancelled])
       if (line.done) return 'quit'
       const typed = line.value.trim().toLowerCase()
       const meant = REPLIES.filter(

@@ -41,7 +41,10 @@ export interface Question {
   folder: string
   /** What the user calls a pass and a failure. */
   words: { good: string; bad: string }
+  /** Aborts when the search is cancelled. */
   signal: AbortSignal
+  /** Aborts also when the answer no longer matters. */
+  moot: AbortSignal
 }
 
 export type Ask = (question: Question) => Promise<Reply>

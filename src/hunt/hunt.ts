@@ -104,8 +104,8 @@ export async function hunt(options: Options, host: Host): Promise<Result> {
     conclusion = { status: 'error', errors: [(error as Error).message] }
   }
   Object.assign(record, { runs: lab?.runs ?? 0, durationMs: Math.round(performance.now() - started) })
-  if (options.ask && conclusion.status === 'incomplete' && lab?.trials.length) {
-    record.notes.push(`Your answers are kept. To go on, add --journal ${lab.journalFile}`)
+  if (!host.onRunner && !options.journal && conclusion.status === 'incomplete' && lab?.trials.length) {
+    record.notes.push(`The runs so far are kept. To go on, add --journal ${lab.journalFile}`)
   }
   if (!inquiry?.question) return { ...record, ...conclusion } as Result
   const result = await resultOf(inquiry, inquiry.question, record, conclusion)

@@ -134,7 +134,12 @@ export class Lab {
         const observed = await (prepared.tree ? this.logged(id, title, signal, run) : run(() => undefined))
         const isUndecided = this.host.ask && ranTest(observed) && judge?.(observed) === 'untestable'
         return isUndecided
-          ? this.askPerson(observed, { title, folder: slot.workingDirectory, signal })
+          ? this.askPerson(observed, {
+              title,
+              folder: slot.workingDirectory,
+              signal: this.host.signal,
+              moot: signal,
+            })
           : observed
       })
       if (trial) this.adopt([trial])

@@ -8,6 +8,9 @@ const MOST_ROWS = 14
 // Below this share of the gap between the ends, something else has moved the metric too.
 const MOST_OF_THE_GAP = 0.8
 
+// A model is never certain.
+const ALMOST_SURE = 0.99999
+
 const signed = (value: number): string => (value > 0 ? '+' : '') + describeValue(value)
 
 export const interval = ({ size, low, high }: Shift): string =>
@@ -19,10 +22,12 @@ export function rate({ passed, failed }: Pick<Count, 'passed' | 'failed'>): stri
 
 /** How sure a statistical search is of its culprit, and why. */
 export function statisticalEvidence({ confidence, before, after, shift, gap }: Estimate): Line {
-  const sure = say`Confidence: ${describeShare(confidence)}.`
+  const sure = say`Confidence: ${describeShare(Math.min(confidence, ALMOST_SURE))}.`
   if (!shift || !gap)
     return say`${sure} The test failed ${rate(before!)} before it, and ${rate(after!)} from it on.`
-  const relative = shift.before ? `, ${signed((100 * shift.size) / Math.abs(shift.before))}%` : ''
+  const relative = shift.before
+    ? `, ${signed(Number(((100 * shift.size) / Math.abs(shift.before)).toPrecision(2)))}%`
+    : ''
   const share = shift.size / gap.size
   const isPartial = share < MOST_OF_THE_GAP && (shift.high < gap.low || gap.high < shift.low)
   const partial = isPartial

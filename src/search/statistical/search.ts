@@ -72,9 +72,10 @@ export function planStatistically(evidence: Evidence, seat: Seat): Plan {
       requests: [nextRun(evidence, belief, closed, seat)],
     }
 
+  // What is left of an unfinished search must all but surely hold the culprit.
+  const share = 'finding' in step ? rules.confidence : 1 - (1 - rules.confidence) / 100
   let left: Node[] | undefined
-  const candidates = (): Node[] =>
-    (left ??= credibleSet(belief, rules.confidence).filter((node) => node >= graph.first))
+  const candidates = (): Node[] => (left ??= credibleSet(belief, share).filter((node) => node >= graph.first))
   return {
     step,
     evidence,
