@@ -34,6 +34,8 @@ test.each([
   ['AssertionError: a', '', false],
   ['', 'ValueError: x', false],
   ['', 'SyntaxError: x', true],
+  ['', 'sh: 0: cannot open tests/run.sh: No such file', true],
+  ['', './check: line 3: syntax error near unexpected token', true],
   ['ImportError: a', 'ModuleNotFoundError: b', false],
   ['pyparsing.exceptions.ParseException: a', 'NameError: b', true],
   ['FAIL: expected 3, got 4', 'FAIL: wanted 3 but had 5', false],

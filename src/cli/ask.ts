@@ -20,17 +20,15 @@ export function createPrompt(): { ask: Ask; close: () => void } {
     // gets a moment to make this one moot.
     await sleep(SETTLE_MS, undefined, { signal: moot })
     // Without raw mode, the terminal itself handles editing and Ctrl-C.
-    if (!reader)
-      lines = (reader = createInterface({ input: process.stdin, terminal: false }))[Symbol.asyncIterator]()
-    const cancelled = new Promise<never>((_, reject) =>
-      signal.addEventListener('abort', () => reject(signal.reason as Error)),
-    )
-    cancelled.catch(() => undefined)
+    if (!reader) {
+      reader = createInterface({ input: process.stdin, terminal: false, signal })
+      lines = reader[Symbol.asyncIterator]()
+    }
     const choices = [words.good, words.bad, 'skip', 'undo', 'quit']
     process.stderr.write(`\n${defuse(title)}\nIt is checked out in ${defuse(folder)}\n`)
     for (;;) {
       process.stderr.write(`${choices.join(', ').replace(/, quit$/, ' or quit')}? `)
-      const line = await Promise.race([lines.next(), cancelled])
+      const line = await lines.next()
       if (line.done) return 'quit'
       const typed = line.value.trim().toLowerCase()
       const meant = REPLIES.filter(

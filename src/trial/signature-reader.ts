@@ -23,6 +23,7 @@ const NAMED_ERRORS = [
 const SYNONYMS: Record<string, string> = {
   ModuleNotFoundError: 'ImportError',
   ClassNotFoundException: 'ImportError',
+  LoadError: 'ImportError',
   NoClassDefFoundError: 'ImportError',
   IndentationError: 'SyntaxError',
   TabError: 'SyntaxError',
@@ -36,10 +37,11 @@ const WORDINGS: [kind: string, line: RegExp][] = [
     'compile error',
     /^\S+:\d+:(?:\d+:)? (?:fatal )?error: |^error\[E\d+\]|^error: could not compile|\berror TS\d+:|COMPILATION ERROR|\[build failed\]/,
   ],
+  ['SyntaxError', /^\S+: (?:line )?\d+: [Ss]yntax error/],
   ['link error', /: undefined reference to |\bld returned \d+ exit|linker command failed/],
   [
     'missing test',
-    /^No tests found|^ERROR: (?:file or directory )?not found:|^\S+: can't open file |No rule to make target|Missing script:|^Could not find '|^error: no test target/,
+    /^No tests found|^ERROR: (?:file or directory )?not found:|^\S+: can't open file |^\S*sh: \d+: cannot open |No rule to make target|Missing script:|^Could not find '|^error: no test target/,
   ],
   [
     'AssertionError',
