@@ -70,7 +70,7 @@ test('--help, --version and a mistyped flag', async () => {
 
 test('the demo finds its regression', async () => {
   const run = await start(['scripts/demo.js'], projectRoot).done
-  expect(run.stdout).toMatch(/First bad commit: \w{7} Never charge more than the listed price/)
+  expect(run.stdout).toMatch(/First bad commit: \w{7} Round prices down/)
 })
 
 describe('installed elsewhere', () => {

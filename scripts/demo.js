@@ -40,10 +40,8 @@ function createRepository(folder) {
   git('tag', 'v1.0.0')
   let culprit
   for (let number = 1; number <= 40; number++) {
-    const catalogue = { 'catalogue.txt': `${number} products\n` }
-    if (number === 27)
-      culprit = commit('Never charge more than the listed price', { ...catalogue, 'cart.js': cart('floor') })
-    else commit(`Add product ${number}`, catalogue)
+    if (number === 27) culprit = commit('Round prices down', { 'cart.js': cart('floor') })
+    else commit(`Add product ${number}`, { 'catalogue.txt': `${number} products\n` })
   }
   return culprit
 }
