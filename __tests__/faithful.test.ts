@@ -89,6 +89,7 @@ test.each([false, true])('a sparse, partial checkout stays so (isolate: %s)', as
     files: (n) => ({ 'in/file': `${n}\n`, 'out/file': `${n}\n` }),
   })
   const workspace = repo.clone('--depth=1', '--filter=blob:none', '--sparse')
+  git(workspace, 'sparse-checkout', 'init', '--cone')
   git(workspace, 'sparse-checkout', 'set', 'in')
   const test =
     'cmp number in/file || exit 255; [ $FIRSTBAD_SLOT -a ! -e out ] || [ -f .git ] || exit 255; ./check'
