@@ -48803,25 +48803,6 @@ var external_node_fs_ = __nccwpck_require__(3024);
 const external_node_os_namespaceObject = __WEBPACK_EXTERNAL_createRequire(import.meta.url)("node:os");
 // EXTERNAL MODULE: external "node:path"
 var external_node_path_ = __nccwpck_require__(6760);
-;// CONCATENATED MODULE: ./src/github/artifacts/board.ts
-const RETENTION_DAYS = 1;
-/** The run's artifacts as a board. `step` keeps apart the searches of different jobs and steps. */
-function artifactBoard(store, step, attempt) {
-    const prefix = `firstbad-${step}-`;
-    const ids = new Map();
-    return {
-        attempt,
-        async list() {
-            for (const { name, id } of await store.call('list'))
-                if (name.startsWith(prefix))
-                    ids.set(name.slice(prefix.length), id);
-            return [...ids.keys()];
-        },
-        create: (name, text) => store.call('create', prefix + name, text, RETENTION_DAYS),
-        read: (name) => store.call('read', ids.get(name)),
-    };
-}
-
 // EXTERNAL MODULE: external "node:child_process"
 var external_node_child_process_ = __nccwpck_require__(1421);
 ;// CONCATENATED MODULE: ./src/github/artifacts/store.ts
@@ -49003,10 +48984,15 @@ async function records(git, revisions, format, flags) {
     return (await git.text(args, { input: `${revisions.join('\n')}\n` })).split('\0').filter(Boolean);
 }
 async function describeCommits(git, shas) {
-    const described = await records(git, [...new Set(shas)], '%H%n%T%n%P%n%aI%n%aN%n%s', ['--no-walk=unsorted']);
+    const described = await records(git, [...new Set(shas)], '%H%n%T%n%P%n%aI%n%ct%n%aN%n%s', [
+        '--no-walk=unsorted',
+    ]);
     return new Map(described.map((record) => {
-        const [sha = '', tree = '', parents = '', date = '', author = '', subject = ''] = record.split('\n');
-        return [sha, { sha, tree, subject, author, date, parents: parents.split(' ').filter(Boolean) }];
+        const [sha = '', tree = '', parents = '', date = '', time, author = '', subject = ''] = record.split('\n');
+        return [
+            sha,
+            { sha, tree, subject, author, date, time: Number(time), parents: parents.split(' ').filter(Boolean) },
+        ];
     }));
 }
 async function commitsWithMessage(git, revisions, pattern) {
@@ -49259,6 +49245,15 @@ function seenByTest(trials, name) {
             signature: Array.isArray(outcome) ? { kinds: outcome, tests: [] } : undefined,
         };
     });
+}
+/** The first of `commits` at which most of the tests pass that fail at `bad`, if any pass at all. */
+function mostPassing(trials, bad, commits) {
+    const at = (sha) => trials.filter(({ commit, change }) => commit === sha && !change);
+    const names = at(bad)
+        .at(-1)
+        ?.tests?.failed.map(({ name }) => name) ?? [];
+    const counts = commits.map((sha) => names.filter((name) => outcomesOf(at(sha), name).includes(true)).length);
+    return commits[counts.indexOf(Math.max(1, ...counts))];
 }
 
 ;// CONCATENATED MODULE: ./src/hunt/case.ts
@@ -50544,7 +50539,7 @@ const CAUTION = 1.4;
 // A revert that does not cure asks for this many times less doubt.
 const AFTER_FAILED_REVERT = 10;
 // "No culprit" ends the search too, and must be no more often wrong for a faint bug than a culprit is.
-const CAUTION_ON_NONE = 4;
+const MOST_ODDS_FOR_NONE = 0.0025;
 const confidenceIn = ({ weights }, nodes) => Math.max(0, 1 - CAUTION * nodes.reduce((doubt, node) => doubt - weights[node], 1));
 function nobody(evidence, belief) {
     const [failing, passing] = [evidence.failingEnds[0], evidence.passingEnds[0]];
@@ -50601,7 +50596,7 @@ function conclude_conclude(evidence, belief, closed, series) {
     const { graph, rules } = evidence.problem;
     const { cellOf, likeliest } = belief;
     const [odds, doubt] = [oddsOfACulprit(belief), 1 - rules.confidence];
-    if (!series && odds * CAUTION_ON_NONE <= doubt)
+    if (!series && odds <= Math.min(doubt, MOST_ODDS_FOR_NONE))
         return { finding: nobody(evidence, belief) };
     // Where no commit is guilty, odds of 1 / doubt are reached in at most that share of searches.
     if (odds * doubt < 1)
@@ -50775,8 +50770,10 @@ function planStatistically(evidence, seat) {
         conclude_conclude(evidence, belief, closed, metric?.series) ?? {
         requests: [nextRun(evidence, belief, closed, seat)],
     };
+    // What is left of an unfinished search must all but surely hold the culprit.
+    const share = 'finding' in step ? rules.confidence : 1 - (1 - rules.confidence) / 100;
     let left;
-    const candidates = () => (left ??= credibleSet(belief, rules.confidence).filter((node) => node >= graph.first));
+    const candidates = () => (left ??= credibleSet(belief, share).filter((node) => node >= graph.first));
     return {
         step,
         evidence,
@@ -51143,6 +51140,8 @@ class Inquiry {
     question;
     /** With `junit`, the failing tests. */
     groups;
+    /** The commits that were tried as good. */
+    probed = new Set();
     constructor(means, bad) {
         this.means = means;
         this.bad = bad;
@@ -51156,6 +51155,7 @@ class Inquiry {
         return this.ask(question, (trials) => probeNewEnd(question.problem, trials));
     }
     async sideOf(commit, baseline) {
+        this.probed.add(commit);
         const question = { ...(await this.frameProbe([commit])), baseline };
         return this.ask(question, (trials) => probeOldEnd(question.problem, trials));
     }
@@ -61633,6 +61633,7 @@ const NAMED_ERRORS = [
 const SYNONYMS = {
     ModuleNotFoundError: 'ImportError',
     ClassNotFoundException: 'ImportError',
+    LoadError: 'ImportError',
     NoClassDefFoundError: 'ImportError',
     IndentationError: 'SyntaxError',
     TabError: 'SyntaxError',
@@ -61645,10 +61646,11 @@ const WORDINGS = [
         'compile error',
         /^\S+:\d+:(?:\d+:)? (?:fatal )?error: |^error\[E\d+\]|^error: could not compile|\berror TS\d+:|COMPILATION ERROR|\[build failed\]/,
     ],
+    ['SyntaxError', /^\S+: (?:line )?\d+: [Ss]yntax error/],
     ['link error', /: undefined reference to |\bld returned \d+ exit|linker command failed/],
     [
         'missing test',
-        /^No tests found|^ERROR: (?:file or directory )?not found:|^\S+: can't open file |No rule to make target|Missing script:|^Could not find '|^error: no test target/,
+        /^No tests found|^ERROR: (?:file or directory )?not found:|^\S+: can't open file |^\S*sh: \d+: cannot open |No rule to make target|Missing script:|^Could not find '|^error: no test target/,
     ],
     [
         'AssertionError',
@@ -62633,13 +62635,13 @@ class Lab {
     /** How often this process started the test, and how many runs are on their way to it. */
     runs = 0;
     preparing = 0;
+    started = 0;
     overlay;
     journal;
     pool;
     masks = new Masks();
     commits = new Map();
     underWay = [];
-    started = 0;
     constructor(repository, options, host) {
         this.repository = repository;
         this.options = options;
@@ -62716,7 +62718,12 @@ class Lab {
                 const observed = await (prepared.tree ? this.logged(id, title, signal, run) : run(() => undefined));
                 const isUndecided = this.host.ask && ranTest(observed) && judge?.(observed) === 'untestable';
                 return isUndecided
-                    ? this.askPerson(observed, { title, folder: slot.workingDirectory, signal })
+                    ? this.askPerson(observed, {
+                        title,
+                        folder: slot.workingDirectory,
+                        signal: this.host.signal,
+                        moot: signal,
+                    })
                     : observed;
             });
             if (trial)
@@ -63284,8 +63291,9 @@ async function nearestTag(history, tip, most = Infinity) {
     const format = '--format=%(refname) %(if)%(*objectname)%(then)%(*objectname)%(else)%(objectname)%(end)';
     const local = (await git.lines(['for-each-ref', format, 'refs/tags'])).map((line) => line.split(' '));
     // A full clone has its tags, and must work offline.
-    const isWhole = (await history.shallowEnds([tip])).length === 0 && local.length > 0;
-    const remote = (!isWhole && (await history.remote?.list(['refs/tags/*']))) || [];
+    const isWhole = (await history.shallowEnds([tip])).length === 0;
+    const listing = isWhole && local.length > 0 ? undefined : history.remote?.list(['refs/tags/*']);
+    const remote = (await (isWhole ? listing?.catch(() => undefined) : listing)) ?? [];
     const names = new Map([...remote, ...local].map(([ref, commit]) => [commit, ref.slice('refs/tags/'.length)]));
     names.delete(tip);
     if (names.size === 0)
@@ -63417,6 +63425,7 @@ class RunsUnavailable extends Error {
 
 
 
+
 // Each jump is four times the last, which costs fewer runs than doubling once the bisection is counted.
 const GROWTH = 4;
 const FURTHEST_BACK = 4096;
@@ -63489,6 +63498,9 @@ async function findGood(inquiry) {
     const { commit, back, isFound } = await stepBack(inquiry, failed);
     if (isFound)
         return chosen(commit, `${plural(back, 'commit')} back`);
+    const partly = mostPassing(inquiry.means.lab.trials, inquiry.bad, [...inquiry.probed]);
+    if (partly)
+        return chosen(partly, 'where most of the failing tests pass');
     note(`No commit that passes was found, going back to the first commit or at most ${plural(FURTHEST_BACK, 'commit')}.`);
     return { commit };
 }
@@ -63613,6 +63625,8 @@ async function followKnown(inquiry, known) {
     const still = reverted === tree ? undefined : await recheck(inquiry, newest.culprit, others);
     if (still?.status === 'found' && still.proof.revert !== 'still-fails') {
         note('This regression was reported before, so it was only checked again.');
+        if (others.length > 0)
+            note(`Commits were tested with ${others.map(describe_short).join(' and ')} reverted, which were reported too.`);
         return still;
     }
     if (reverted === undefined || newest.culprit === inquiry.bad)
@@ -63643,6 +63657,7 @@ function notUnderWay(requests, running) {
         return index < 0;
     });
 }
+const isChanged = ({ key }) => /-(revert|narrow)-/.test(key);
 
 ;// CONCATENATED MODULE: ./src/search/per-test/plan.ts
 
@@ -64160,7 +64175,7 @@ function matters({ requests, plan }, pending) {
     if (!plan || !graph?.has(pending.commit))
         return false;
     if (plan.belief)
-        return !pending.key.includes('-revert-');
+        return !isChanged(pending);
     const node = graph.node(pending.commit);
     const candidates = plan.candidates();
     return node !== candidates.at(-1) && candidates.includes(node) && plan.evidence.runs(node).length === 0;
@@ -64186,9 +64201,12 @@ function* probes({ evidence }, running, count) {
         .filter((node) => pool.includes(node) && isOpen(node));
     const ahead = isInside(first) ? [first].filter(isOpen) : [...new Set(hunted)].slice(0, count);
     const rest = isInside(first) ? [] : spread(graph, pool, isOpen, [...taken, ...ahead], count - ahead.length);
-    for (const node of [ahead, rest].flatMap((nodes) => [...nodes])) {
-        trees.add(graph.trees[node]);
-        yield requestFor(evidence, node, 'search');
+    // One at a time, so that each choice knows the trees of those before it.
+    for (const nodes of [ahead, rest]) {
+        for (const node of nodes) {
+            trees.add(graph.trees[node]);
+            yield requestFor(evidence, node, 'search');
+        }
     }
     if (trees.size === 0)
         yield requestFor(evidence, first, 'search');
@@ -64212,7 +64230,7 @@ function* wishes({ requests, plan }, running, free, seat) {
     const [wanted] = requests;
     const isFixed = wanted.purpose !== 'search';
     const listed = isFixed ? notUnderWay(requests, running) : [];
-    const imagined = running.filter(({ key }) => !key.includes('-revert-'));
+    const imagined = running.filter((pending) => !isChanged(pending));
     for (let left = free; left > 0; left--) {
         const request = listed.shift() ?? (wanted.change ? undefined : nextAfter(plan, plan.belief, imagined, seat)) ?? wanted;
         imagined.push(pendingOf(request));
@@ -64268,6 +64286,7 @@ function describeSituation(plan, request) {
 // A free slot waits this share of a run for the rest of its round: choosing with all their results saves rounds.
 const WAIT_FOR_ROUND = 0.35;
 const [FIRST_POLL_MS, SLOWEST_POLL_MS] = [150, 30_000];
+const MOST_FAILED_BUILDS = 1000;
 /** Runs what a planner asks for, in every free slot, until it has its answer or a limit is reached. */
 class Runner {
     lab;
@@ -64337,9 +64356,7 @@ class Runner {
         const free = Math.max(lab.slots - jobs.size, everywhere - running.length);
         const known = lab.trials.length;
         for (const wish of jobs.size < lab.slots ? wishes(agenda, running, free, lab.seat) : []) {
-            const limit = lab.runs + lab.preparing >= this.mostRuns
-                ? 'max-runs'
-                : !this.budget.allowsRunAfter(lab.trials) && 'budget';
+            const limit = this.limitReached();
             if (limit && jobs.size === 0)
                 throw new Stopped(limit);
             if (limit || lab.trials.length !== known)
@@ -64354,6 +64371,13 @@ class Runner {
         }
         if (!team && jobs.size === 0 && lab.trials.length === known)
             throw new Error('The search has no run to make, and no answer.');
+    }
+    limitReached() {
+        const { lab, mostRuns, budget } = this;
+        // Builds that fail are no runs of the test, but must not go on for ever either.
+        if (lab.runs + lab.preparing >= mostRuns || lab.started >= mostRuns + MOST_FAILED_BUILDS)
+            return 'max-runs';
+        return budget.allowsRunAfter(lab.trials) ? undefined : 'budget';
     }
     start(request, situation, ticket, hooks) {
         const [since, stop] = [performance.now(), new AbortController()];
@@ -64908,13 +64932,32 @@ async function hunt(options, host) {
         conclusion = { status: 'error', errors: [error.message] };
     }
     Object.assign(record, { runs: lab?.runs ?? 0, durationMs: Math.round(performance.now() - started) });
-    if (options.ask && conclusion.status === 'incomplete' && lab?.trials.length) {
-        record.notes.push(`Your answers are kept. To go on, add --journal ${lab.journalFile}`);
+    if (!host.onRunner && !options.journal && conclusion.status === 'incomplete' && lab?.trials.length) {
+        record.notes.push(`The runs so far are kept. To go on, add --journal ${lab.journalFile}`);
     }
     if (!inquiry?.question)
         return { ...record, ...conclusion };
     const result = await resultOf(inquiry, inquiry.question, record, conclusion);
     return result.status === 'found' ? { ...result, hunks: reached.hunks } : result;
+}
+
+;// CONCATENATED MODULE: ./src/github/artifacts/board.ts
+const RETENTION_DAYS = 1;
+/** The run's artifacts as a board. `step` keeps apart the searches of different jobs and steps. */
+function artifactBoard(store, step, attempt) {
+    const prefix = `firstbad-${step}-`;
+    const ids = new Map();
+    return {
+        attempt,
+        async list() {
+            for (const { name, id } of await store.call('list'))
+                if (name.startsWith(prefix))
+                    ids.set(name.slice(prefix.length), id);
+            return [...ids.keys()];
+        },
+        create: (name, text) => store.call('create', prefix + name, text, RETENTION_DAYS),
+        read: (name) => store.call('read', ids.get(name)),
+    };
 }
 
 ;// CONCATENATED MODULE: ./src/hunt/team/board.ts
@@ -65061,6 +65104,10 @@ class Team {
 
 ;// CONCATENATED MODULE: ./src/publish/agreement.ts
 
+
+
+
+
 // How long a worker that has taken a job gets to finish it, before the next takes it over.
 const PATIENCE_MS = 20_000;
 // Without a board, workers take turns, so that each finds the comment of the one before.
@@ -65136,6 +65183,11 @@ class Agreement {
         }
         return undefined;
     }
+}
+function joinMatrix({ worker, workers }, store, connection, signal, warn) {
+    const step = digest([process.env.GITHUB_JOB, process.env.GITHUB_ACTION]).slice(0, 8);
+    const board = new SafeBoard(store && artifactBoard(store, step, connection.run.attempt), warn);
+    return new Agreement(new Team(board, workers, warn), worker, signal, connection.redact);
 }
 
 // EXTERNAL MODULE: ./node_modules/bottleneck/light.js
@@ -70919,9 +70971,12 @@ async function closeIssues(client, hunt, passing, comment) {
         // A dismissed culprit stays dismissed. A dismissed "flaky" must not silence the next one for ever.
         if (!isOpen && (marker.mended || /^[0-9a-f]+$/.test(marker.about)))
             continue;
+        // A pass before the culprit, as in a search of an old ref, mends nothing.
+        if (passing.time < Number(marker.time))
+            continue;
         const target = { repository: `${repo.owner}/${repo.repo}`, number };
         if (isOpen)
-            url = await upsertComment(client, target, `mended-${passing}`, comment);
+            url = await upsertComment(client, target, `mended-${passing.sha}`, comment);
         const close = isOpen ? { state: 'closed', state_reason: 'completed' } : {};
         await octokit.rest.issues.update({
             ...repo,
@@ -71003,12 +71058,12 @@ async function knownRegressions(client, hunt) {
 function subjectOf(result) {
     switch (result.status) {
         case 'found': {
-            const { subject = '', date = '' } = result.commits[result.culprit] ?? {};
+            const { subject = '', time = '' } = result.commits[result.culprit] ?? {};
             const { passed = 0, failed = 1 } = result.estimate?.after ?? {};
             // So many passes in a row would have a chance of 1 in 100 at that failure rate.
             const passes = passed > 0 ? String(Math.ceil(Math.log(0.01) / Math.log(passed / (passed + failed)))) : undefined;
             const title = `First ${result.terms.new} commit: ${describe_short(result.culprit)} ${subject}`;
-            return { about: result.culprit, time: String(Date.parse(date) / 1000 || ''), passes, title };
+            return { about: result.culprit, time: String(time), passes, title };
         }
         case 'ambiguous':
             return {
@@ -71026,7 +71081,7 @@ function subjectOf(result) {
 /** Brings the hunt's issues up to date with the result, and gives the address of what was written. */
 async function updateIssues(client, hunt, result, body, labels) {
     if (result.status === 'not-reproduced' && result.find === 'regression') {
-        return closeIssues(client, hunt, result.bad, `The test passes again at ${result.bad}.`);
+        return closeIssues(client, hunt, result.commits[result.bad], `The test passes again at ${result.bad}.`);
     }
     const subject = subjectOf(result);
     if (!subject)
@@ -71756,6 +71811,8 @@ const BAR = 12;
 const MOST_ROWS = 14;
 // Below this share of the gap between the ends, something else has moved the metric too.
 const MOST_OF_THE_GAP = 0.8;
+// A model is never certain.
+const ALMOST_SURE = 0.99999;
 const signed = (value) => (value > 0 ? '+' : '') + describeValue(value);
 const interval = ({ size, low, high }) => `${signed(size)} (95% interval ${signed(low)} to ${signed(high)})`;
 function rate({ passed, failed }) {
@@ -71763,10 +71820,12 @@ function rate({ passed, failed }) {
 }
 /** How sure a statistical search is of its culprit, and why. */
 function statisticalEvidence({ confidence, before, after, shift, gap }) {
-    const sure = say `Confidence: ${describeShare(confidence)}.`;
+    const sure = say `Confidence: ${describeShare(Math.min(confidence, ALMOST_SURE))}.`;
     if (!shift || !gap)
         return say `${sure} The test failed ${rate(before)} before it, and ${rate(after)} from it on.`;
-    const relative = shift.before ? `, ${signed((100 * shift.size) / Math.abs(shift.before))}%` : '';
+    const relative = shift.before
+        ? `, ${signed(Number(((100 * shift.size) / Math.abs(shift.before)).toPrecision(2)))}%`
+        : '';
     const share = shift.size / gap.size;
     const isPartial = share < MOST_OF_THE_GAP && (shift.high < gap.low || gap.high < shift.low);
     const partial = isPartial
@@ -72332,10 +72391,6 @@ class Shelf {
 
 
 
-
-
-
-
 async function withGitHubFacts(result, connection, options, entry) {
     const client = connection.client(result.repository);
     if (result.status !== 'found' || !client)
@@ -72380,17 +72435,14 @@ async function run(parsed, entry) {
     const needsStore = (entry.onRunner && options.resume) || options.workers > 1;
     const store = needsStore ? ArtifactStore.open(directory, cancellation.network) : undefined;
     const shelf = entry.onUnsent && options.resume ? new Shelf(store, connection, options, info, entry.onUnsent) : undefined;
-    const step = digest([process.env.GITHUB_JOB, process.env.GITHUB_ACTION]).slice(0, 8);
-    const board = store && artifactBoard(store, step, connection.run.attempt);
-    const team = options.workers > 1 ? new Team(new SafeBoard(board, warn), options.workers, warn) : undefined;
-    const agreement = team && new Agreement(team, options.worker, cancellation.search, connection.redact);
+    const agreement = options.workers > 1 ? joinMatrix(options, store, connection, cancellation.search, warn) : undefined;
     const host = {
         ...entry,
         ...gitHubFor(connection, options, given, info),
         signal: cancellation.search,
         directory,
         shelf,
-        team,
+        team: agreement?.team,
     };
     try {
         const own = await findOut(options, connection, host, entry);
@@ -72641,28 +72693,29 @@ async function runAction() {
 ;// CONCATENATED MODULE: ./src/cli/ask.ts
 
 
+
 const REPLIES = ['good', 'bad', 'skip', 'undo', 'quit'];
+const SETTLE_MS = 100;
 const hasTerminal = () => process.stdin.isTTY === true && process.stderr.isTTY === true;
 /** Asks on the terminal, one question at a time. */
 function createPrompt() {
     let reader;
     let lines;
-    // A question that was cancelled leaves its line to the next.
-    let nextLine;
     let turn = Promise.resolve();
-    const put = async ({ title, folder, words, signal }) => {
-        signal.throwIfAborted();
+    const put = async ({ title, folder, words, signal, moot }) => {
+        // Once shown, a question stays: its answer must not land on the next commit. So the last answer first
+        // gets a moment to make this one moot.
+        await (0,promises_namespaceObject.setTimeout)(SETTLE_MS, undefined, { signal: moot });
         // Without raw mode, the terminal itself handles editing and Ctrl-C.
-        if (!reader)
-            lines = (reader = (0,external_node_readline_namespaceObject.createInterface)({ input: process.stdin, terminal: false }))[Symbol.asyncIterator]();
-        const cancelled = new Promise((_, reject) => signal.addEventListener('abort', () => reject(signal.reason)));
-        cancelled.catch(() => undefined);
+        if (!reader) {
+            reader = (0,external_node_readline_namespaceObject.createInterface)({ input: process.stdin, terminal: false, signal });
+            lines = reader[Symbol.asyncIterator]();
+        }
         const choices = [words.good, words.bad, 'skip', 'undo', 'quit'];
         process.stderr.write(`\n${defuse(title)}\nIt is checked out in ${defuse(folder)}\n`);
         for (;;) {
             process.stderr.write(`${choices.join(', ').replace(/, quit$/, ' or quit')}? `);
-            const line = await Promise.race([(nextLine ??= lines.next()), cancelled]);
-            nextLine = undefined;
+            const line = await lines.next();
             if (line.done)
                 return 'quit';
             const typed = line.value.trim().toLowerCase();
