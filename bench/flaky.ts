@@ -6,6 +6,8 @@ const OFF_THE_GRID = [
   [0.13, 0.62],
   [0.37, 0.88],
   [0.02, 0.43],
+  [0.1, 0.4],
+  [0.6, 0.9],
 ]
 
 const at = (confidence: number, before: number, after: number) =>
@@ -41,16 +43,22 @@ export function flaky() {
 }
 
 export function innocent() {
-  const rows = [0.05, 0.4, 1].map((rate) => ({ rate, ...at(0.99, rate, rate) }))
+  const rows = [0.05, 0.4, 1].map((rate) => ({
+    rate,
+    at95: at(0.95, rate, rate),
+    at99: at(0.99, rate, rate),
+  }))
   table(
-    rows.map(({ rate, runs, blamed }) => ({
+    rows.map(({ rate, at95, at99 }) => ({
       Fails: label(rate, rate),
-      Runs: runs.toFixed(1),
-      Blamed: percent(blamed),
+      'Runs at 95%': at95.runs.toFixed(1),
+      'Blamed at 95%': percent(at95.blamed),
+      'Runs at 99%': at99.runs.toFixed(1),
+      'Blamed at 99%': percent(at99.blamed),
     })),
   )
   target(
-    'a commit is blamed in at most 1% of searches',
-    rows.every(({ blamed }) => blamed <= 0.01),
+    'a commit is blamed in at most 1% of searches at 99%, and 5% at 95%',
+    rows.every(({ at95, at99 }) => at99.blamed <= 0.01 && at95.blamed <= 0.05),
   )
 }

@@ -27,12 +27,15 @@ test('a flaky test and a metric take fewer rounds with more slots', () => {
     problemOf(line(64), { metric: true }),
   ]
   for (const [problem, world] of [
-    [flaky, planted(flaky, 40, [0, 0.5], seeded(1))],
-    [metric, measured(metric, { 40: 2 }, seeded(1))],
+    [flaky, (seed: number) => planted(flaky, 40, [0, 0.5], seeded(seed))],
+    [metric, (seed: number) => measured(metric, { 40: 2 }, seeded(seed))],
   ] as const) {
-    const [alone, together] = [1, 7].map((slots) => simulateRounds(problem, world, slots))
-    expect(together.finding).toMatchObject({ culprit: '40' })
-    expect(together.rounds).toBeLessThan(alone.rounds / 2)
+    const [alone, together] = [1, 7].map((slots) => {
+      const searches = [1, 2, 3, 4, 5].map((seed) => simulateRounds(problem, world(seed), slots))
+      for (const { finding } of searches) expect(finding).toMatchObject({ culprit: '40' })
+      return searches.reduce((sum, { rounds }) => sum + rounds, 0)
+    })
+    expect(together).toBeLessThan(alone / 2)
   }
 })
 

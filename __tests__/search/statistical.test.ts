@@ -55,6 +55,15 @@ describe('a flaky test', () => {
     expect(answers(4, statistical, rates(rate, rate))).toEqual({ [status]: 4 })
   })
 
+  test.each([0, 1, 2, 3, 4])('leaves its runners-up no more than the doubt (seed %i)', (seed) => {
+    const problem = problemOf(line(32), { ...statistical, confidence: 0.95, revertCheck: false })
+    const { finding } = simulate(problem, planted(problem, 20, [0, 0.4], seeded(seed)))
+    const { confidence, runnersUp } = finding.estimate!
+    expect(confidence).toBeGreaterThanOrEqual(0.95)
+    expect(runnersUp.length).toBeGreaterThan(0)
+    expect(runnersUp.reduce((sum, { probability }) => sum + probability, confidence)).toBeLessThanOrEqual(1)
+  })
+
   test('needs no option', () => {
     expect(answers(40, {}, rates(0, 0.5)).right).toBeGreaterThanOrEqual(38)
   })

@@ -7,6 +7,8 @@ import type { Belief } from './belief.js'
 
 // Rough sums pick this many commits, which are then weighed exactly.
 const SHORTLIST = 12
+// Below this share of the belief, the likeliest commit is not worth settling.
+const LEADING = 0.05
 // What starting any run costs. It also keeps an instant test from being repeated without end.
 const OVERHEAD_MS = 250
 
@@ -50,7 +52,7 @@ export function chooseRun(
 ): Node {
   const { graph, oldEnds, mergeBases } = evidence.problem
   const { weights, cellOf, fits, model, none, likeliest } = belief
-  const { uncertainty } = model
+  const { uncertainty, settling } = model
   const before = fits.map((fit) => uncertainty(fit.before))
   const after = fits.map((fit) => uncertainty(fit.after))
   // A run's expectation and uncertainty if no culprit is among its ancestors, and what each one there adds.
@@ -63,16 +65,21 @@ export function chooseRun(
     addsMean[node] = weight * (fits[cell]!.after - fits[cell]!.before)
     addsUncertainty[node] = weight * (after[cell]! - before[cell]!)
   }
-  const information = (mean: number, left: number): number =>
-    uncertainty(baseMean + mean) - baseUncertainty - left
+  const [share, leader] = [weights[likeliest]!, fits[cellOf[likeliest]!]!]
+  const heirs = share >= LEADING ? graph.descendants([likeliest]) : undefined
+  const worth = (node: Node, mean: number, left: number): number => {
+    const information = uncertainty(baseMean + mean) - baseUncertainty - left
+    if (!heirs || !settling) return information
+    return information + settling(share, heirs[node] ? leader.after : leader.before, baseMean + mean)
+  }
 
   const [means, lefts] = [graph.roughAncestorSums(addsMean), graph.roughAncestorSums(addsUncertainty)]
-  const rough = (node: Node): number => information(means[node]!, lefts[node]!)
+  const rough = (node: Node): number => worth(node, means[node]!, lefts[node]!)
   const isRoughExact = !graph.hasMerges && mergeBases.length === 0
   const exact = (node: Node): number => {
     if (isRoughExact) return rough(node)
     const below = graph.ancestors([node])
-    return information(sumOver(below, addsMean), sumOver(below, addsUncertainty))
+    return worth(node, sumOver(below, addsMean), sumOver(below, addsUncertainty))
   }
   const shortlist = new Set([
     ...(built === undefined ? [] : [built]),

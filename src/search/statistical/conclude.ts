@@ -6,21 +6,17 @@ import { blame, stretchOf } from '../proof.js'
 import { checkRevert } from '../revert.js'
 import { hasFreshRun, requestFor, type Step } from '../step.js'
 import { type Belief, oddsOfACulprit } from './belief.js'
+import { confidenceIn, oddsToBlame } from './confidence.js'
 import { estimateOf } from './estimate.js'
 import type { Measurement } from './level-fit.js'
 import { measureShift } from './levels.js'
 import { unprovenStep } from './metric-search.js'
 import { METRIC_RATES, weighRuns } from './revert-test.js'
 
-// The posterior is right on average over all rates. Its doubt is scaled up so that it is right at each.
-const CAUTION = 1.4
 // A revert that does not cure asks for this many times less doubt.
 const AFTER_FAILED_REVERT = 10
 // "No culprit" ends the search too, and must be no more often wrong for a faint bug than a culprit is.
 const MOST_ODDS_FOR_NONE = 0.0025
-
-const confidenceIn = ({ weights }: Belief, nodes: Node[]): number =>
-  Math.max(0, 1 - CAUTION * nodes.reduce((doubt, node) => doubt - weights[node]!, 1))
 
 function nobody(evidence: Evidence, belief: Belief): Finding {
   const [failing, passing] = [evidence.failingEnds[0]!, evidence.passingEnds[0]!]
@@ -84,8 +80,7 @@ export function conclude(
   const { cellOf, likeliest } = belief
   const [odds, doubt] = [oddsOfACulprit(belief), 1 - rules.confidence]
   if (!series && odds <= Math.min(doubt, MOST_ODDS_FOR_NONE)) return { finding: nobody(evidence, belief) }
-  // Where no commit is guilty, odds of 1 / doubt are reached in at most that share of searches.
-  if (odds * doubt < 1) return undefined
+  if (odds < oddsToBlame(doubt, series ? 0 : evidence.inOrder.length)) return undefined
   if (confidenceIn(belief, [likeliest]) >= rules.confidence) return accuse(evidence, belief, closed, series)
 
   // Commits that no run can tell apart: only the newest of them can be tested.

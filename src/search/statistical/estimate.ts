@@ -4,6 +4,7 @@ import type { Count, Estimate } from '../finding.js'
 import type { Node } from '../graph.js'
 import { best } from '../split.js'
 import type { Belief } from './belief.js'
+import { standingOf } from './confidence.js'
 import { measurementsOf } from './references.js'
 
 const RUNNERS_UP = 3
@@ -28,15 +29,16 @@ export function estimateOf(evidence: Evidence, belief: Belief, confidence: numbe
     })
   if (culprit === undefined) return { confidence, points, runnersUp: [] }
   const heirs = graph.descendants([culprit])
-  const others = graph.where((node) => node !== culprit && belief.weights[node]! >= 1e-5)
+  const { shareOfRival } = standingOf(belief, [culprit])
+  const others = graph.where((node) => node !== culprit && shareOfRival(node) >= 1e-5)
   return {
     confidence,
     points,
     before: tally((node) => !heirs[node]),
     after: tally((node) => heirs[node] === 1),
-    runnersUp: best(others, RUNNERS_UP, (node) => belief.weights[node]!).map((node) => ({
+    runnersUp: best(others, RUNNERS_UP, shareOfRival).map((node) => ({
       commit: graph.sha(node),
-      probability: belief.weights[node]!,
+      probability: shareOfRival(node),
     })),
   }
 }

@@ -16,7 +16,10 @@ const SHIFT_SCALES = [4, 25, 1e4, 1e8]
 // A step against the direction of the ends is not the one that is hunted.
 const WRONG_WAY = Math.log(1e-6)
 
-type Scenario = Fit & { drift: number }
+// The posterior is right on average over all shifts. Its doubt is scaled up so that it is right at each.
+const CAUTION = 1.4
+
+type Scenario = Pick<Fit, 'logLikelihood' | 'before' | 'after'> & { drift: number }
 
 function scenarios(series: Measurement[], isAfter: (node: Node) => boolean): Scenario[] {
   // Keeps a metric with no noise from an infinite likelihood.
@@ -35,11 +38,11 @@ function scenarios(series: Measurement[], isAfter: (node: Node) => boolean): Sce
   })
 }
 
-function average(fits: Fit[], origin: number): Fit {
+function average(fits: Scenario[], origin: number): Fit {
   const logLikelihood = logSumExp(fits.map((fit) => fit.logLikelihood))
   const mean = (side: 'before' | 'after'): number =>
     fits.reduce((sum, fit) => sum + Math.exp(fit.logLikelihood - logLikelihood) * (fit[side] - origin), 0)
-  return { logLikelihood, before: mean('before'), after: mean('after') }
+  return { logLikelihood, before: mean('before'), after: mean('after'), asAccused: 1, asRival: CAUTION }
 }
 
 /** A value is its machine's level, plus a shift from the culprit on, plus noise. `direction` is that of the ends. */

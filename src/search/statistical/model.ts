@@ -6,6 +6,9 @@ export interface Fit {
   /** The expected result of a run before the culprit, and from it on. */
   before: number
   after: number
+  /** How many times its weight it counts towards a confidence: when it is accused, and when another is. */
+  asAccused: number
+  asRival: number
 }
 
 /** A way to weigh runs against the hypotheses. Levels and noise are unknown, and averaged over. */
@@ -18,6 +21,8 @@ export interface Model {
   none: Fit
   /** Concave. What a run can tell is this of the mean expectation, less the mean of this. */
   uncertainty: (expected: number) => number
+  /** What a run is worth besides, for settling a leader that has `share` of the belief. Takes its expectations. */
+  settling?: (share: number, ifGuilty: number, overall: number) => number
 }
 
 export function logSumExp(values: number[]): number {
