@@ -50049,6 +50049,8 @@ function aroundUntestable(graph, { candidates, untestable }, open) {
 
 // Rough sums pick this many commits, which are then weighed exactly.
 const choose_run_SHORTLIST = 12;
+// Below this share of the belief, the likeliest commit is not worth settling.
+const LEADING = 0.05;
 // What starting any run costs. It also keeps an instant test from being repeated without end.
 const OVERHEAD_MS = 250;
 /** The commits that are no use to run. Of those around an untestable stretch, only the next probe is left open. */
@@ -50083,7 +50085,7 @@ function costOfMoving({ trials }) {
 function chooseRun(evidence, belief, closed, built) {
     const { graph, oldEnds, mergeBases } = evidence.problem;
     const { weights, cellOf, fits, model, none, likeliest } = belief;
-    const { uncertainty } = model;
+    const { uncertainty, settling } = model;
     const before = fits.map((fit) => uncertainty(fit.before));
     const after = fits.map((fit) => uncertainty(fit.after));
     // A run's expectation and uncertainty if no culprit is among its ancestors, and what each one there adds.
@@ -50096,15 +50098,22 @@ function chooseRun(evidence, belief, closed, built) {
         addsMean[node] = weight * (fits[cell].after - fits[cell].before);
         addsUncertainty[node] = weight * (after[cell] - before[cell]);
     }
-    const information = (mean, left) => uncertainty(baseMean + mean) - baseUncertainty - left;
+    const [share, leader] = [weights[likeliest], fits[cellOf[likeliest]]];
+    const heirs = share >= LEADING ? graph.descendants([likeliest]) : undefined;
+    const worth = (node, mean, left) => {
+        const information = uncertainty(baseMean + mean) - baseUncertainty - left;
+        if (!heirs || !settling)
+            return information;
+        return information + settling(share, heirs[node] ? leader.after : leader.before, baseMean + mean);
+    };
     const [means, lefts] = [graph.roughAncestorSums(addsMean), graph.roughAncestorSums(addsUncertainty)];
-    const rough = (node) => information(means[node], lefts[node]);
+    const rough = (node) => worth(node, means[node], lefts[node]);
     const isRoughExact = !graph.hasMerges && mergeBases.length === 0;
     const exact = (node) => {
         if (isRoughExact)
             return rough(node);
         const below = graph.ancestors([node]);
-        return information(sumOver(below, addsMean), sumOver(below, addsUncertainty));
+        return worth(node, sumOver(below, addsMean), sumOver(below, addsUncertainty));
     };
     const shortlist = new Set([
         ...(built === undefined ? [] : [built]),
@@ -50226,6 +50235,34 @@ function stretchOf(evidence, candidates) {
     return { from: graph.sha(from), until: graph.sha(until), trial, failsOtherwise };
 }
 
+;// CONCATENATED MODULE: ./src/search/statistical/confidence.ts
+/**
+ * How sure it is that the culprit is among `nodes`. The posterior alone is right only on average over all
+ * kinds of test, so the accused and their rivals are each weighed as the model says.
+ */
+function confidence_standingOf({ weights, cellOf, fits, none, model }, nodes) {
+    const accused = new Set(nodes);
+    const asRival = (node) => weights[node] * fits[cellOf[node]].asRival;
+    let [support, doubt] = [0, none * model.none.asRival];
+    for (let node = 0; node < weights.length; node++) {
+        if (accused.has(node))
+            support += weights[node] * fits[cellOf[node]].asAccused;
+        else
+            doubt += asRival(node);
+    }
+    const total = support + doubt;
+    return { confidence: support / total, shareOfRival: (node) => asRival(node) / total };
+}
+const confidenceIn = (belief, nodes) => confidence_standingOf(belief, nodes).confidence;
+// Fitted by simulation: it adds nothing to 300 runs at 95%, and quadruples the odds for 200 runs at 99%.
+const LONG_SEARCH_MARGIN = 0.003;
+/**
+ * How many times better a culprit must explain the runs than none. Where no commit is guilty, odds of 1 / doubt
+ * are reached in at most that share of searches, but only on average over all rates. A long search of a rare
+ * failure gets there more often, so it must clear a margin, and a wider one the surer it is asked to be.
+ */
+const oddsToBlame = (doubt, flakyRuns) => Math.max(1, (LONG_SEARCH_MARGIN * Math.sqrt(flakyRuns)) / doubt) / doubt;
+
 ;// CONCATENATED MODULE: ./src/search/statistical/references.ts
 // Enough to know the noise roughly, and to tell an outlier from the rest.
 const LEAST_REPEATS = 3;
@@ -50251,6 +50288,7 @@ function dueReference(series, ends, machine) {
 
 
 
+
 const RUNNERS_UP = 3;
 /** What a statistical search has learned, for the report. */
 function estimateOf(evidence, belief, confidence, culprit) {
@@ -50270,15 +50308,16 @@ function estimateOf(evidence, belief, confidence, culprit) {
     if (culprit === undefined)
         return { confidence, points, runnersUp: [] };
     const heirs = graph.descendants([culprit]);
-    const others = graph.where((node) => node !== culprit && belief.weights[node] >= 1e-5);
+    const { shareOfRival } = confidence_standingOf(belief, [culprit]);
+    const others = graph.where((node) => node !== culprit && shareOfRival(node) >= 1e-5);
     return {
         confidence,
         points,
         before: tally((node) => !heirs[node]),
         after: tally((node) => heirs[node] === 1),
-        runnersUp: best(others, RUNNERS_UP, (node) => belief.weights[node]).map((node) => ({
+        runnersUp: best(others, RUNNERS_UP, shareOfRival).map((node) => ({
             commit: graph.sha(node),
-            probability: belief.weights[node],
+            probability: shareOfRival(node),
         })),
     };
 }
@@ -50333,6 +50372,8 @@ const DRIFTS = [
 const SHIFT_SCALES = [4, 25, 1e4, 1e8];
 // A step against the direction of the ends is not the one that is hunted.
 const WRONG_WAY = Math.log(1e-6);
+// The posterior is right on average over all shifts. Its doubt is scaled up so that it is right at each.
+const CAUTION = 1.4;
 function scenarios(series, isAfter) {
     // Keeps a metric with no noise from an infinite likelihood.
     const floor = (1e-9 * (Math.abs(series[0]?.value ?? 0) + 1e-9)) ** 2;
@@ -50351,7 +50392,7 @@ function scenarios(series, isAfter) {
 function average(fits, origin) {
     const logLikelihood = logSumExp(fits.map((fit) => fit.logLikelihood));
     const mean = (side) => fits.reduce((sum, fit) => sum + Math.exp(fit.logLikelihood - logLikelihood) * (fit[side] - origin), 0);
-    return { logLikelihood, before: mean('before'), after: mean('after') };
+    return { logLikelihood, before: mean('before'), after: mean('after'), asAccused: 1, asRival: CAUTION };
 }
 /** A value is its machine's level, plus a shift from the culprit on, plus noise. `direction` is that of the ends. */
 function levelModel(series, direction) {
@@ -50534,13 +50575,11 @@ const METRIC_RATES = { before: 0.2, after: 0.8 };
 
 
 
-// The posterior is right on average over all rates. Its doubt is scaled up so that it is right at each.
-const CAUTION = 1.4;
+
 // A revert that does not cure asks for this many times less doubt.
 const AFTER_FAILED_REVERT = 10;
 // "No culprit" ends the search too, and must be no more often wrong for a faint bug than a culprit is.
 const MOST_ODDS_FOR_NONE = 0.0025;
-const confidenceIn = ({ weights }, nodes) => Math.max(0, 1 - CAUTION * nodes.reduce((doubt, node) => doubt - weights[node], 1));
 function nobody(evidence, belief) {
     const [failing, passing] = [evidence.failingEnds[0], evidence.passingEnds[0]];
     const estimate = estimateOf(evidence, belief, 1 / (1 + oddsOfACulprit(belief)));
@@ -50598,8 +50637,7 @@ function conclude_conclude(evidence, belief, closed, series) {
     const [odds, doubt] = [oddsOfACulprit(belief), 1 - rules.confidence];
     if (!series && odds <= Math.min(doubt, MOST_ODDS_FOR_NONE))
         return { finding: nobody(evidence, belief) };
-    // Where no commit is guilty, odds of 1 / doubt are reached in at most that share of searches.
-    if (odds * doubt < 1)
+    if (odds < oddsToBlame(doubt, series ? 0 : evidence.inOrder.length))
         return undefined;
     if (confidenceIn(belief, [likeliest]) >= rules.confidence)
         return accuse(evidence, belief, closed, series);
@@ -50612,31 +50650,55 @@ function conclude_conclude(evidence, belief, closed, series) {
     return { finding: { status: 'ambiguous', candidates, stretch: stretchOf(evidence, alike), estimate } };
 }
 
-;// CONCATENATED MODULE: ./src/search/statistical/rates.ts
+;// CONCATENATED MODULE: ./src/search/statistical/rate-priors.ts
 // Rates are spaced evenly in arcsine, where a step is equally hard to see at any rate.
 const STEPS = 28;
 const RATES = Array.from({ length: STEPS + 1 }, (_, step) => Math.sin((step / STEPS) * (Math.PI / 2)) ** 2);
 // The least change that counts as one: 0 to 5%, or 40% to 62%. Without it, "no culprit" could never win.
 const LEAST_GAP = 4;
-// Most tests never fail without the bug, many always fail with it, and some err both ways alike.
-// Stronger leanings would save runs on those, and be overconfident on the rest.
-const NEVER_BEFORE = 3.5;
-const ALWAYS_AFTER = 3.5;
-const BOTH_WAYS = 3;
+/** The steps of the rates before and after a culprit. */
+const PAIRS = RATES.flatMap((_, low) => RATES.map((__, high) => ({ low, high })).slice(low + LEAST_GAP));
 function normalised(weights) {
     const total = weights.reduce((sum, weight) => sum + weight, 0);
     return Float64Array.from(weights, (weight) => weight / total);
 }
-function pairWeight(low, high) {
-    if (high - low < LEAST_GAP)
-        return 0;
-    const isSymmetric = low > 0 && Math.abs(low + high - STEPS) <= 1;
-    return (low === 0 ? NEVER_BEFORE : 1) * (high === STEPS ? ALWAYS_AFTER : 1) * (isSymmetric ? BOTH_WAYS : 1);
+function overPairs(leanings) {
+    const weightOf = ({ low, high }) => (low === 0 ? leanings.neverFailsBefore * leanings.rareBug ** (1 - (2 * high) / STEPS) : 1) *
+        (high === STEPS ? leanings.alwaysFailsAfter : 1) *
+        (low > 0 && Math.abs(low + high - STEPS) <= 1 ? leanings.errsBothWaysAlike : 1) *
+        leanings.wideGap ** ((high - low) / STEPS);
+    return normalised(PAIRS.map(weightOf));
 }
-/** The prior on the rates before and after, a row for each rate before. */
-const PAIRS = normalised(RATES.flatMap((_, low) => RATES.map((__, high) => pairWeight(low, high))));
+// The leanings are fitted by simulation: the fewest runs that keep the stated confidence at each pair of rates.
+/** The prior of the belief, which chooses the runs. */
+const BELIEVED = overPairs({
+    neverFailsBefore: 4,
+    rareBug: 13,
+    alwaysFailsAfter: 1.5,
+    errsBothWaysAlike: 4,
+    wideGap: 8,
+});
+/** The prior under which a commit is accused. It favours the usual kinds of test, so they finish sooner. */
+const USUAL = overPairs({
+    neverFailsBefore: 20,
+    rareBug: 8,
+    alwaysFailsAfter: 20,
+    errsBothWaysAlike: 12,
+    wideGap: 1,
+});
+/** The prior of its rivals. It favours noisy tests, under which a lucky streak misleads most often. */
+const NOISY = overPairs({
+    neverFailsBefore: 1,
+    rareBug: 1,
+    alwaysFailsAfter: 1,
+    errsBothWaysAlike: 1,
+    wideGap: 1 / 6,
+});
 /** The prior on the one rate of a range with no culprit. */
 const ALIKE = normalised(RATES.map((_, step) => (step === 0 || step === STEPS ? STEPS / 4 : 1)));
+
+;// CONCATENATED MODULE: ./src/search/statistical/rates.ts
+
 const LOG_RATES = RATES.map((rate, step) => (step === 0 ? -Infinity : Math.log(rate)));
 /** The likelihood of each rate, scaled by the greatest, whose logarithm comes second. */
 function likelihoods(looksNew, looksOld) {
@@ -50654,19 +50716,23 @@ function likelihoods(looksNew, looksOld) {
 function fitRates(before, after) {
     const [lows, lowScale] = likelihoods(before.new, before.old);
     const [highs, highScale] = likelihoods(after.new, after.old);
-    let [total, lowSum, highSum] = [0, 0, 0];
-    for (let low = 0; low <= STEPS; low++) {
-        for (let high = low + LEAST_GAP; high <= STEPS; high++) {
-            const weight = PAIRS[low * (STEPS + 1) + high] * lows[low] * highs[high];
-            total += weight;
-            lowSum += weight * RATES[low];
-            highSum += weight * RATES[high];
-        }
+    let [total, usual, noisy, lowSum, highSum] = [0, 0, 0, 0, 0];
+    for (let pair = 0; pair < PAIRS.length; pair++) {
+        const { low, high } = PAIRS[pair];
+        const likelihood = lows[low] * highs[high];
+        const weight = BELIEVED[pair] * likelihood;
+        total += weight;
+        usual += USUAL[pair] * likelihood;
+        noisy += NOISY[pair] * likelihood;
+        lowSum += weight * RATES[low];
+        highSum += weight * RATES[high];
     }
     return {
         logLikelihood: Math.log(total) + lowScale + highScale,
         before: lowSum / total || 0,
         after: highSum / total || 0,
+        asAccused: usual / total || 0,
+        asRival: noisy / total || 0,
     };
 }
 function fitOneRate(all) {
@@ -50674,9 +50740,18 @@ function fitOneRate(all) {
     const weights = values.map((value, step) => value * ALIKE[step]);
     const total = weights.reduce((sum, weight) => sum + weight, 0);
     const rate = weights.reduce((sum, weight, step) => sum + weight * RATES[step], 0) / total;
-    return { logLikelihood: Math.log(total) + scale, before: rate, after: rate };
+    return { logLikelihood: Math.log(total) + scale, before: rate, after: rate, asAccused: 1, asRival: 1 };
 }
 const entropy = (p) => (p <= 0 || p >= 1 ? 0 : -p * Math.log(p) - (1 - p) * Math.log(1 - p));
+// Information alone is worth little once a commit leads, although its doubt is then all that is left to remove.
+const SETTLING_WORTH = 0.7;
+const TINY = 1e-9;
+/** How far a run is expected to lower the logarithm of the doubt, if the leader is guilty. */
+function settling(share, ifGuilty, overall) {
+    const logDoubt = (leader, all) => leader * Math.log(Math.max(1 - leader / Math.max(all, TINY), TINY));
+    const afterwards = logDoubt(share * ifGuilty, overall) + logDoubt(share * (1 - ifGuilty), 1 - overall);
+    return SETTLING_WORTH * (logDoubt(share, 1) - afterwards);
+}
 /** A run looks new (fails, for a regression) at one rate before the culprit and at a higher one from it on. */
 function rateModel(evidence) {
     const tallies = new Map();
@@ -50696,6 +50771,7 @@ function rateModel(evidence) {
         tested,
         none: fitOneRate(all),
         uncertainty: entropy,
+        settling,
         fit(isAfter) {
             const after = { old: 0, new: 0 };
             tested.forEach((node, index) => {
