@@ -1,5 +1,6 @@
 import { describe, expect, test } from '@jest/globals'
 import type { Problem, Rules } from '../../src/search/problem.js'
+import { trailOf } from '../../src/search/trail.js'
 import { parseNumber } from '../../src/trial/metric.js'
 import {
   below,
@@ -34,6 +35,13 @@ function answers(
   return tally
 }
 
+/** A seeded search of 128 commits in a line, as in the benchmarks. */
+function flakySearch(seed: number, failureRates: [number, number], confidence: number) {
+  const random = seeded(seed)
+  const problem = problemOf(line(128), { strategy: 'statistical', confidence, revertCheck: false })
+  return simulate(problem, planted(problem, 1 + below(random, 128), failureRates, random))
+}
+
 const statistical = { strategy: 'statistical' } as const
 const rates = (before: number, after: number) => (problem: Problem, culprit: number, random: Random) =>
   planted(problem, culprit, [before, after], random)
@@ -63,6 +71,21 @@ describe('a flaky test', () => {
     expect(runnersUp.length).toBeGreaterThan(0)
     expect(runnersUp.reduce((sum, { probability }) => sum + probability, confidence)).toBeLessThanOrEqual(1)
   })
+
+  test.each([3, 93])('leaves a log that ends at a culprit found by a hair (seed %i)', (seed) => {
+    const { finding, plan } = flakySearch(seed, [0, 0.5], 0.95)
+    expect(finding.status).toBe('found')
+    expect(plan.belief!.weights[Number(finding.culprit)]).toBeLessThan(0.95)
+    expect(plan.candidates()).toEqual([Number(finding.culprit)])
+    expect(trailOf(plan).at(-1)!.left).toBe(1)
+  })
+
+  test.each([139, 143, 183])(
+    'failing rarely everywhere is not blamed on a lucky streak (seed %i)',
+    (seed) => {
+      expect(flakySearch(seed, [0.05, 0.05], 0.99).finding.status).toBe('flaky')
+    },
+  )
 
   test('needs no option', () => {
     expect(answers(40, {}, rates(0, 0.5)).right).toBeGreaterThanOrEqual(38)

@@ -74,7 +74,9 @@ export function planStatistically(evidence: Evidence, seat: Seat): Plan {
 
   // What is left of an unfinished search must all but surely hold the culprit.
   const share = 'finding' in step ? rules.confidence : 1 - (1 - rules.confidence) / 100
-  let left: Node[] | undefined
+  // A culprit can reach `confidence` with less of the belief than that, and the log must still end at it.
+  let left =
+    'finding' in step && step.finding.status === 'found' ? [graph.node(step.finding.culprit)] : undefined
   const candidates = (): Node[] => (left ??= credibleSet(belief, share).filter((node) => node >= graph.first))
   return {
     step,
