@@ -66,7 +66,7 @@ export function chooseRun(
     addsUncertainty[node] = weight * (after[cell]! - before[cell]!)
   }
   const [share, leader] = [weights[likeliest]!, fits[cellOf[likeliest]!]!]
-  const heirs = share >= LEADING ? graph.descendants([likeliest]) : undefined
+  const heirs = settling && share >= LEADING ? graph.descendants([likeliest]) : undefined
   const worth = (node: Node, mean: number, left: number): number => {
     const information = uncertainty(baseMean + mean) - baseUncertainty - left
     if (!heirs || !settling) return information

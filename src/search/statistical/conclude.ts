@@ -85,9 +85,9 @@ export function conclude(
 
   // Commits that no run can tell apart: only the newest of them can be tested.
   const alike = graph.where((node) => cellOf[node] === cellOf[likeliest])
-  if (confidenceIn(belief, alike) < rules.confidence || alike.slice(0, -1).some((node) => !closed[node]))
-    return undefined
+  const confidence = confidenceIn(belief, alike)
+  if (confidence < rules.confidence || alike.slice(0, -1).some((node) => !closed[node])) return undefined
   const candidates = alike.map((node) => graph.sha(node))
-  const estimate = estimateOf(evidence, belief, confidenceIn(belief, alike))
+  const estimate = estimateOf(evidence, belief, confidence)
   return { finding: { status: 'ambiguous', candidates, stretch: stretchOf(evidence, alike), estimate } }
 }

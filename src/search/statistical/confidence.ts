@@ -2,7 +2,7 @@ import type { Node } from '../graph.js'
 import type { Belief } from './belief.js'
 
 /** How an accusation stands. The confidence and the shares of all rivals, "no culprit" too, add up to 1. */
-export interface Standing {
+interface Accusation {
   confidence: number
   shareOfRival: (node: Node) => number
 }
@@ -11,7 +11,7 @@ export interface Standing {
  * How sure it is that the culprit is among `nodes`. The posterior alone is right only on average over all
  * kinds of test, so the accused and their rivals are each weighed as the model says.
  */
-export function standingOf({ weights, cellOf, fits, none, model }: Belief, nodes: Node[]): Standing {
+export function accusationOf({ weights, cellOf, fits, none, model }: Belief, nodes: Node[]): Accusation {
   const accused = new Set(nodes)
   const asRival = (node: Node): number => weights[node]! * fits[cellOf[node]!]!.asRival
   let [support, doubt] = [0, none * model.none.asRival]
@@ -23,7 +23,7 @@ export function standingOf({ weights, cellOf, fits, none, model }: Belief, nodes
   return { confidence: support / total, shareOfRival: (node) => asRival(node) / total }
 }
 
-export const confidenceIn = (belief: Belief, nodes: Node[]): number => standingOf(belief, nodes).confidence
+export const confidenceIn = (belief: Belief, nodes: Node[]): number => accusationOf(belief, nodes).confidence
 
 // Fitted by simulation: it adds nothing to 300 runs at 95%, and quadruples the odds for 200 runs at 99%.
 const LONG_SEARCH_MARGIN = 0.003

@@ -4,7 +4,7 @@ import type { Count, Estimate } from '../finding.js'
 import type { Node } from '../graph.js'
 import { best } from '../split.js'
 import type { Belief } from './belief.js'
-import { standingOf } from './confidence.js'
+import { accusationOf } from './confidence.js'
 import { measurementsOf } from './references.js'
 
 const RUNNERS_UP = 3
@@ -29,7 +29,7 @@ export function estimateOf(evidence: Evidence, belief: Belief, confidence: numbe
     })
   if (culprit === undefined) return { confidence, points, runnersUp: [] }
   const heirs = graph.descendants([culprit])
-  const { shareOfRival } = standingOf(belief, [culprit])
+  const { shareOfRival } = accusationOf(belief, [culprit])
   const others = graph.where((node) => node !== culprit && shareOfRival(node) >= 1e-5)
   return {
     confidence,
