@@ -50099,7 +50099,7 @@ function chooseRun(evidence, belief, closed, built) {
         addsUncertainty[node] = weight * (after[cell] - before[cell]);
     }
     const [share, leader] = [weights[likeliest], fits[cellOf[likeliest]]];
-    const heirs = share >= LEADING ? graph.descendants([likeliest]) : undefined;
+    const heirs = settling && share >= LEADING ? graph.descendants([likeliest]) : undefined;
     const worth = (node, mean, left) => {
         const information = uncertainty(baseMean + mean) - baseUncertainty - left;
         if (!heirs || !settling)
@@ -50240,7 +50240,7 @@ function stretchOf(evidence, candidates) {
  * How sure it is that the culprit is among `nodes`. The posterior alone is right only on average over all
  * kinds of test, so the accused and their rivals are each weighed as the model says.
  */
-function confidence_standingOf({ weights, cellOf, fits, none, model }, nodes) {
+function accusationOf({ weights, cellOf, fits, none, model }, nodes) {
     const accused = new Set(nodes);
     const asRival = (node) => weights[node] * fits[cellOf[node]].asRival;
     let [support, doubt] = [0, none * model.none.asRival];
@@ -50253,7 +50253,7 @@ function confidence_standingOf({ weights, cellOf, fits, none, model }, nodes) {
     const total = support + doubt;
     return { confidence: support / total, shareOfRival: (node) => asRival(node) / total };
 }
-const confidenceIn = (belief, nodes) => confidence_standingOf(belief, nodes).confidence;
+const confidenceIn = (belief, nodes) => accusationOf(belief, nodes).confidence;
 // Fitted by simulation: it adds nothing to 300 runs at 95%, and quadruples the odds for 200 runs at 99%.
 const LONG_SEARCH_MARGIN = 0.003;
 /**
@@ -50308,7 +50308,7 @@ function estimateOf(evidence, belief, confidence, culprit) {
     if (culprit === undefined)
         return { confidence, points, runnersUp: [] };
     const heirs = graph.descendants([culprit]);
-    const { shareOfRival } = confidence_standingOf(belief, [culprit]);
+    const { shareOfRival } = accusationOf(belief, [culprit]);
     const others = graph.where((node) => node !== culprit && shareOfRival(node) >= 1e-5);
     return {
         confidence,
@@ -50643,10 +50643,11 @@ function conclude_conclude(evidence, belief, closed, series) {
         return accuse(evidence, belief, closed, series);
     // Commits that no run can tell apart: only the newest of them can be tested.
     const alike = graph.where((node) => cellOf[node] === cellOf[likeliest]);
-    if (confidenceIn(belief, alike) < rules.confidence || alike.slice(0, -1).some((node) => !closed[node]))
+    const confidence = confidenceIn(belief, alike);
+    if (confidence < rules.confidence || alike.slice(0, -1).some((node) => !closed[node]))
         return undefined;
     const candidates = alike.map((node) => graph.sha(node));
-    const estimate = estimateOf(evidence, belief, confidenceIn(belief, alike));
+    const estimate = estimateOf(evidence, belief, confidence);
     return { finding: { status: 'ambiguous', candidates, stretch: stretchOf(evidence, alike), estimate } };
 }
 
@@ -50848,7 +50849,8 @@ function planStatistically(evidence, seat) {
     };
     // What is left of an unfinished search must all but surely hold the culprit.
     const share = 'finding' in step ? rules.confidence : 1 - (1 - rules.confidence) / 100;
-    let left;
+    // A culprit can reach `confidence` with less of the belief than that, and the log must still end at it.
+    let left = 'finding' in step && step.finding.status === 'found' ? [graph.node(step.finding.culprit)] : undefined;
     const candidates = () => (left ??= credibleSet(belief, share).filter((node) => node >= graph.first));
     return {
         step,
