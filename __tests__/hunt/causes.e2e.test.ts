@@ -27,6 +27,16 @@ describe('a cause that was mended is dropped', () => {
     expect([run.causes, run.outputs.revert, run.result.mended]).toEqual([[culprit], 'fixes', [repo.sha(3)]])
   })
 
+  test('also where the mend changes only a number that the culprit did not write', async () => {
+    const repo = changing({
+      0: { ...start, a: 'ok 7\n' },
+      3: { a: 'bug 7\n' },
+      10: { a: 'bug 8\n' },
+      14: { b: 'bug\n' },
+    })
+    expect((await hunt(repo, { test: '! grep -q "bug 7" a && ! grep -q bug b' })).causes).toEqual([14])
+  })
+
   test('also where the mend is in another file', async () => {
     const repo = changing({ 0: start, 3: { a: 'bug\n' }, 10: { mend: '' }, 14: { b: 'bug\n' } })
     expect(

@@ -1,9 +1,8 @@
 import type { Commit } from '../git/commits.js'
+import { quoted } from '../options/shell-words.js'
 import type { ReportedFinding } from '../result/result.js'
 import type { Question, Side } from '../search/question.js'
 import type { Mark } from '../search/trail.js'
-
-const quoted = (argument: string): string => `'${argument.replaceAll("'", "'\\''")}'`
 
 /** The search as `git bisect log` would print it, so that `git bisect replay` accepts it. */
 export function bisectLog(

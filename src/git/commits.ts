@@ -25,10 +25,10 @@ async function records(git: Git, revisions: string[], format: string, flags: str
   return (await git.text(args, { input: `${revisions.join('\n')}\n` })).split('\0').filter(Boolean)
 }
 
-export async function describeCommits(git: Git, shas: string[]): Promise<Map<string, Commit>> {
-  const described = await records(git, [...new Set(shas)], '%H%n%T%n%P%n%aI%n%ct%n%aN%n%s', [
-    '--no-walk=unsorted',
-  ])
+/** With `ancestors`, up to that many of those come too. */
+export async function describeCommits(git: Git, shas: string[], ancestors = 0): Promise<Map<string, Commit>> {
+  const walk = ancestors > 0 ? `--max-count=${shas.length + ancestors}` : '--no-walk=unsorted'
+  const described = await records(git, [...new Set(shas)], '%H%n%T%n%P%n%aI%n%ct%n%aN%n%s', [walk])
   return new Map(
     described.map((record) => {
       const [sha = '', tree = '', parents = '', date = '', time, author = '', subject = ''] =

@@ -1,5 +1,6 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process'
-import { launch, quoted, type Reply } from './launcher.js'
+import { quoted } from '../options/shell-words.js'
+import { launch, type Reply } from './launcher.js'
 
 export type Config = [key: string, value: string][]
 

@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto'
 import type { Socket } from 'node:net'
 import { resolve } from 'node:path'
 import type { Readable } from 'node:stream'
+import { quoted } from '../options/shell-words.js'
 
 // Node copies its whole address space to start a process, which takes several times as long as most git commands do.
 // A search runs hundreds of those, so a small shell that stays alive starts them instead.
@@ -24,8 +25,6 @@ export interface Reply {
 const MOST_CHARACTERS = 16_000
 // The shell's codes for a program that it could not start.
 const NOT_STARTED = [126, 127]
-
-export const quoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`
 
 /** What `stream` gives before `mark`, and the rest of the mark's line. Nothing if it ends first. */
 function readUpTo(stream: Readable, mark: string): Promise<{ before: Buffer; after: string } | undefined> {

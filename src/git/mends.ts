@@ -9,6 +9,8 @@ export interface Revisit {
 
 const MOST_FILES = 100
 const MOST_COMMITS = 60
+// A number that moves this often is a version, a date or a count. One that moves once may well be the mend.
+const MOVES_OF_A_COUNTER = 4
 const DIFF = ['-r', '-p', '--unified=0', '--no-renames', '--no-prefix']
 
 /** The changed lines of each file, with their sign. A file that comes or goes counts as a line too. */
@@ -39,14 +41,17 @@ function wordsOf(lines: Set<string>, sign: '+' | '-'): string[] {
   return all(sign).filter((word) => !kept.has(word))
 }
 
-/** Whether a change only moves numbers that are not the culprit's, as a new version, date or count does. */
+const shapeOf = (lines: Set<string>, sign: string): string =>
+  signed(lines, sign).join('\n').replace(/\d+/g, '0')
+
+/** Whether a change only moves numbers that are not the culprit's. */
 function onlyRenumbers(lines: Set<string>, culprits: Set<string>): boolean {
-  const shape = (sign: string): string => signed(lines, sign).join('\n').replace(/\d+/g, '0')
   const takesBack = (sign: '+' | '-'): boolean => {
     const own = new Set(wordsOf(culprits, sign === '+' ? '-' : '+'))
     return wordsOf(lines, sign).some((word) => own.has(word))
   }
-  return shape('+') === shape('-') && wordsOf(lines, '+').length > 0 && !takesBack('+') && !takesBack('-')
+  const keepsShape = shapeOf(lines, '+') === shapeOf(lines, '-')
+  return keepsShape && wordsOf(lines, '+').length > 0 && !takesBack('+') && !takesBack('-')
 }
 
 /** The commits up to `tip` that may have mended what `culprit` broke, oldest first. */
@@ -65,10 +70,14 @@ export async function revisitsOf(git: Git, culprit: string, tip: string): Promis
   const byCommit = new Map(
     (patches ?? '').split(/^(?=[0-9a-f]{40,64}$)/m).map((text) => [text.split('\n', 1)[0], text]),
   )
-  return commits.flatMap((commit) => {
-    const files = [...linesByFile(byCommit.get(commit) ?? '')]
-    if (files.length > 0 && files.every(([path, lines]) => onlyRenumbers(lines, own.get(path) ?? new Set())))
-      return []
+  const changes = commits.map((commit) => linesByFile(byCommit.get(commit) ?? ''))
+  const movesCounter = ([path, lines]: [string, Set<string>]): boolean =>
+    onlyRenumbers(lines, own.get(path) ?? new Set()) &&
+    changes.filter((other) => shapeOf(other.get(path) ?? new Set(), '-') === shapeOf(lines, '-')).length >=
+      MOVES_OF_A_COUNTER
+  return commits.flatMap((commit, index) => {
+    const files = [...changes[index]!]
+    if (files.length > 0 && files.every(movesCounter)) return []
     const shares = files.map(([path, lines]) => {
       const brought = [...(own.get(path) ?? [])]
       const undone = brought.filter((line) => lines.has((line[0] === '+' ? '-' : '+') + line.slice(1)))

@@ -1,6 +1,7 @@
 import { culpritOf, type TestFinding, testsOf } from '../explain/test-finding.js'
 import { digest } from '../journal/fingerprint.js'
 import type { CarriedFile } from '../overlay/carry.js'
+import { hasTitle } from '../overlay/test-files.js'
 import type { Searcher } from '../schedule/searcher.js'
 import type { Finding } from '../search/finding.js'
 import { ranNoTest } from '../search/judge.js'
@@ -51,11 +52,8 @@ export async function withOthersAside(
   const { own, tree = own } = await overlay.prepare(request, graph.trees[graph.head]!)
   const diff = await overlay.trees.repository.git.lines(['diff-tree', '-r', '-p', '--unified=0', own, tree])
   const isBrought = ({ name }: TestId): boolean => {
-    const title = name
-      .split(' › ')
-      .at(-1)!
-      .replace(/(?<=\w)\[.*/s, '')
-    const isIn = (sign: string): boolean => diff.some((line) => line[0] === sign && line.includes(title))
+    const title = name.split(' › ').at(-1)!
+    const isIn = (sign: string): boolean => diff.some((line) => line[0] === sign && hasTitle(line, title))
     return isIn('+') && !isIn('-')
   }
   const asked = answers.filter((answer) => culpritOf(answer) && testsOf(answer).some(isBrought))

@@ -1,7 +1,7 @@
 import { mainlineBack } from '../git/landmarks.js'
 import { readBlob } from '../git/objects.js'
 import type { CarriedFile } from '../overlay/carry.js'
-import { holdsTests } from '../overlay/test-files.js'
+import { hasTitle, holdsTests } from '../overlay/test-files.js'
 import type { Searcher } from '../schedule/searcher.js'
 import type { TestId } from '../search/per-test/results.js'
 import { type Question, withBaseline } from '../search/question.js'
@@ -79,7 +79,7 @@ export async function meantItsChange(
     await textOf(files.map(({ blob }) => blob)),
   ]
   const isIn = (text: string, { name }: TestId): boolean =>
-    name.split(' › ').every((part) => text.includes(part.replace(/(?<=\w)\[.*/, '')))
+    name.split(' › ').every((part) => hasTitle(text, part))
   if (tests.some((test) => isIn(after, test) && !isIn(before, test))) return true
   return (await searcher.check(question, { commit: older, change: { parentsTests: true } })) === 'bad'
 }

@@ -1,8 +1,6 @@
+import { shellWord } from './shell-words.js'
 import { type GivenOptions, OPTION_ROWS } from './table.js'
 import { boolean, lines } from './values.js'
-
-const quote = (word: string): string =>
-  /^[\w./:=@,+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`
 
 /** The CLI command for the same search, without what only publishes it. */
 export function toCommand(given: GivenOptions): string {
@@ -10,7 +8,7 @@ export function toCommand(given: GivenOptions): string {
     const value = given[name]
     if (value === undefined || option.group === 'Publishing' || option.notRepeated) return []
     if (option.read === boolean) return [boolean(value) ? `--${name}` : `--no-${name}`]
-    return (option.form === 'list' ? lines(value) : [value]).map((item) => `--${name} ${quote(item)}`)
+    return (option.form === 'list' ? lines(value) : [value]).map((item) => `--${name} ${shellWord(item)}`)
   })
   return ['firstbad', ...flags].join(' \\\n  ')
 }

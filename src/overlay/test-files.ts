@@ -41,3 +41,9 @@ export async function uncommittedTests(git: Git): Promise<string[]> {
     .map((entry) => entry.slice(3))
     .filter((path) => isForTests(path) && !/\/$|(^|\/)(node_modules|__pycache__)\//.test(path))
 }
+
+/** Whether `text` holds a test's title, without its parameters, and not merely as part of a longer word. */
+export function hasTitle(text: string, title: string): boolean {
+  const literal = title.replace(/(?<=\w)\[.*/s, '').replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
+  return new RegExp(`(?<!\\w)${literal}(?!\\w)`).test(text)
+}

@@ -47,6 +47,9 @@ export interface RunSettings {
   tags?: Tags
 }
 
+// The next runs are mostly of commits nearby, and starting git takes longer than reading this many.
+const DESCRIBED_AHEAD = 200
+
 type Output = RunView['output']
 
 /** Turns requests into trials. It borrows work trees when first needed, and gives them back on `close`. */
@@ -206,8 +209,9 @@ export class Runs {
   }
 
   private async describe(sha: string): Promise<Commit> {
-    if (!this.commits.has(sha))
-      this.commits.set(sha, (await describeCommits(this.overlay.trees.repository.git, [sha])).get(sha)!)
+    const { git } = this.overlay.trees.repository
+    for (const entry of this.commits.has(sha) ? [] : await describeCommits(git, [sha], DESCRIBED_AHEAD))
+      this.commits.set(...entry)
     return this.commits.get(sha)!
   }
 

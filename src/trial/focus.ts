@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import parseArguments from 'string-argv'
+import { shellWord } from '../options/shell-words.js'
 import type { TestId } from '../search/per-test/results.js'
 import { TEST_RUNNERS } from './runners/index.js'
 import type { Filter } from './runners/test-runner.js'
@@ -11,9 +12,6 @@ export interface Focus {
   runner: string
   tests: TestId[]
 }
-
-const quoted = (word: string): string =>
-  /^[\w./:=@,+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`
 
 /** A file is passed on only where it exists, since a runner that finds no file runs nothing. */
 function filterFor({ runner, tests }: Focus, hasFile: (file: string) => boolean): Filter | undefined {
@@ -44,7 +42,7 @@ for word do
   [ "$word" = ${when} ] && wanted=1
   [ "$word" = -- ] && dashes=
 done
-[ -n "$wanted" ] && set -- ${place === 'first' ? `${args.map(quoted).join(' ')} "$@"` : `"$@" $dashes ${args.map(quoted).join(' ')}`}
+[ -n "$wanted" ] && set -- ${place === 'first' ? `${args.map(shellWord).join(' ')} "$@"` : `"$@" $dashes ${args.map(shellWord).join(' ')}`}
 exec "$folder/${program}" "$@"
 `
 
@@ -76,10 +74,10 @@ export function focusedScript(script: string, focus: Focus): string | undefined 
   const filter = filterFor(focus, () => false)
   if (!filter) return undefined
   if ('variable' in filter)
-    return `export ${filter.variable}="$${filter.variable} "${quoted(filter.text)}\n${script}`
+    return `export ${filter.variable}="$${filter.variable} "${shellWord(filter.text)}\n${script}`
   if (/[\n;&|<>#`()]/.test(script)) return undefined
   const words = parseArguments(script)
-  const args = filter.args.map(quoted).join(' ')
+  const args = filter.args.map(shellWord).join(' ')
   const dashes = words.includes('--') ? '' : ' --'
   if ('program' in filter) {
     if (words[0] !== filter.program) return undefined

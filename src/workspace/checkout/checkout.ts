@@ -89,11 +89,15 @@ export class Checkout {
     this.borrowed?.saved.expectHead(commit)
     // HEAD first: from here on, nothing can move the user's branch.
     await detachAt(this.repository, commit)
-    const layout = await this.submodules.layOut(tree, signal)
-    const [environment, changing] = await Promise.all([
+    const layingOut = this.submodules.layOut(tree, signal)
+    const steps = [
+      layingOut,
       tree === own ? {} : standIn(this.repository, commit, tree),
-      this.changingFor(tree, layout),
-    ])
+      this.changingFor(tree, layingOut),
+    ] as const
+    // If one fails, no other may be at work still.
+    await Promise.allSettled(steps)
+    const [layout, environment, changing] = await Promise.all(steps)
     this.environment = environment
     const next = layout.paths
     const returning = this.shadowed
@@ -295,12 +299,14 @@ export class Checkout {
   }
 
   /** The paths that checking out `tree` may write or remove. */
-  private async changingFor(tree: string, { paths, submodules }: Layout): Promise<BytePath[]> {
+  private async changingFor(tree: string, layout: Promise<Layout>): Promise<BytePath[]> {
     const args = ['diff-index', '-z', '--name-only', '--no-renames', '--ignore-submodules', tree, '--']
+    const outer = await this.git.entries(args)
+    const { paths, submodules } = await layout
     const inner = submodules.flatMap(({ path: top }) =>
       [...paths].filter((path) => path.startsWith(`${top}/`)),
     )
-    return [...(await this.git.entries(args)), ...inner]
+    return [...outer, ...inner]
   }
 
   private async rewrite(paths: BytePath[], write: () => Promise<void>): Promise<void> {
