@@ -39,6 +39,10 @@ inputs:
   install:
     description: A script that installs dependencies, before `build`. It runs again only when manifests or lockfiles differ, or what it made is gone. `auto` chooses the command from the lockfile. If it fails, the commit is untestable.
     required: false
+  as-of:
+    description: "Which published packages `install` can see: `now`, `commit` (those of each commit's date), or a date."
+    required: false
+    default: now
   focus:
     description: Where the test runner allows it and it saves time, run only the hunted tests.
     required: false
@@ -153,7 +157,7 @@ inputs:
     description: Paths or strings, one per line. Commits that touch, add or remove them are tried sooner, as are those in the bad end's stack trace; `stack-trace` asks for that alone. A path that is an lcov or Cobertura report after the run at `bad` stands for the code that it covers.
     required: false
   narrow:
-    description: Narrow the culprit to the smallest set of hunks that fails.
+    description: Narrow the culprit to the smallest set of hunks that fails, and a lockfile change to the guilty packages.
     required: false
     default: 'false'
   junit:
@@ -222,6 +226,8 @@ outputs:
     description: 'Where the output or `junit` names the failing tests: JSON array of `{test, status, commit}`, at most 1,000. `commit` above is then the oldest culprit.'
   causes:
     description: 'JSON array of full SHAs, oldest first: every commit found to be a cause of the failure at `bad`. `commit` is the first.'
+  dependencies:
+    description: 'JSON array of `{name, from, to}`: the package updates proved to bring the failure.'
   result-file:
     description: Path of the result document, in JSON.
   report-file:

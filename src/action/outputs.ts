@@ -28,6 +28,7 @@ export function outputsOf({ result, files }: Reports): Record<OutputName, string
     hunks: found?.hunks && found.hunks.patch.length <= MOST_CHARACTERS ? found.hunks.patch : '',
     culprits: result.culprits ? JSON.stringify(result.culprits.slice(0, MOST_CANDIDATES)) : '',
     causes: JSON.stringify(result.causes),
+    dependencies: JSON.stringify(result.dependencies.map(({ name, from, to }) => ({ name, from, to }))),
     'result-file': files.result,
     'report-file': files.report,
     'logs-directory': files.logs,

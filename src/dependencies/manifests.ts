@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import type { Git } from '../git/git.js'
 import { blobsOf, readBlobs } from '../git/objects.js'
-import { languageOf } from './managers.js'
+import { languageOf } from './install-commands.js'
 
 /** What decides the dependencies of one tree. */
 export interface Manifests {
@@ -9,7 +9,7 @@ export interface Manifests {
   files: Map<string, string>
   /** Equal for trees that one install serves. */
   key: string
-  /** The same for all but JavaScript, whose install is all in the work tree. */
+  /** The same for all but JavaScript, whose install is all in the work tree. Empty if there is no other. */
   keyBeyondJavaScript: string
 }
 
@@ -61,10 +61,11 @@ export class ManifestReader {
     for (const [blob, text] of await readBlobs(this.git, unread))
       this.blobs.set(blob, hash(withoutOwnVersions(text)))
     const files = found.map(([path, blob]): [string, string] => [path, this.blobs.get(blob) ?? blob])
+    const others = files.filter(([path]) => languageOf(path) !== 'javascript')
     return {
       files: new Map(files),
       key: hash(files),
-      keyBeyondJavaScript: hash(files.filter(([path]) => languageOf(path) !== 'javascript')),
+      keyBeyondJavaScript: others.length > 0 ? hash(others) : '',
     }
   }
 }

@@ -1,8 +1,47 @@
+import { lockfileChanges } from '../dependencies/lockfiles.js'
 import type { Clue } from '../git/clues.js'
-import { commitsWithMessage, describeChange, describeCommits } from '../git/commits.js'
+import {
+  type Commit,
+  commitsWithMessage,
+  describeCommits,
+  diffstatOf,
+  submodulesMovedBy,
+} from '../git/commits.js'
 import type { Git } from '../git/git.js'
 import type { Explanation } from '../result/result.js'
 import type { Question } from '../search/question.js'
+import { updateOf } from './packages.js'
+import { commitsBrought } from './submodule-log.js'
+
+interface Context {
+  note: (message: string) => void
+  signal: AbortSignal
+}
+
+async function describeChange(
+  git: Git,
+  commit: Commit,
+  { note, signal }: Context,
+): Promise<Pick<Explanation, 'diffstat' | 'otherDiffstat' | 'submodules' | 'lockfiles'>> {
+  const { sha, parents } = commit
+  // One after the other: in a partial clone the first fetches what the others need.
+  const diffstat = await diffstatOf(git, commit)
+  const [moved, changes] = await Promise.all([
+    submodulesMovedBy(git, commit),
+    parents[0] ? lockfileChanges(git, parents[0], sha, note) : [],
+  ])
+  const submodules = moved.map(async (each) => ({
+    ...each,
+    subjects: await commitsBrought(git, sha, each, signal),
+  }))
+  const paths = changes.map(({ path }) => path)
+  return {
+    diffstat,
+    submodules: await Promise.all(submodules),
+    lockfiles: changes.map(({ path, moves }) => ({ path, updates: moves.map(updateOf) })),
+    otherDiffstat: paths.length > 0 ? await diffstatOf(git, commit, paths) : undefined,
+  }
+}
 
 /** What the history says of a culprit. */
 export async function explainCulprit(
@@ -10,16 +49,16 @@ export async function explainCulprit(
   { graph, mainline, forGit }: Question,
   clues: Clue[],
   culprit: string,
-  note: (message: string) => void,
+  context: Context,
 ): Promise<Explanation> {
   const node = graph.node(culprit)
   const commit = (await describeCommits(git, [culprit])).get(culprit)!
   const reverting = new RegExp(`\\breverts? (commit )?${culprit.slice(0, 7)}`, 'i')
   const [change, reverts] = await Promise.all([
     // In a partial clone this fetches, and the answer must stand if that fails.
-    describeChange(git, commit).catch((error: Error) => {
-      note(`The diffstat is missing: ${error.message}`)
-      return { diffstat: '', submodules: [] }
+    describeChange(git, commit, context).catch((error: Error) => {
+      context.note(`The diffstat is missing: ${error.message}`)
+      return { diffstat: '', submodules: [], lockfiles: [] }
     }),
     commitsWithMessage(git, [graph.sha(graph.head), `^${culprit}`], (messages) =>
       messages.map((message) => reverting.test(message)),

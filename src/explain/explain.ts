@@ -1,7 +1,13 @@
 import type { Clue } from '../git/clues.js'
 import type { Settings } from '../options/table.js'
 import { termsOf } from '../range/rules.js'
-import { EMPTY_RECORD, type Hunks, type Result, type SearchRecord } from '../result/result.js'
+import {
+  EMPTY_RECORD,
+  type GuiltyPackages,
+  type Hunks,
+  type Result,
+  type SearchRecord,
+} from '../result/result.js'
 import type { Searcher } from '../schedule/searcher.js'
 import { isIsolated } from '../schedule/slots.js'
 import { runsOf } from '../search/evidence.js'
@@ -20,6 +26,7 @@ export interface Findings {
   clues: Clue[]
   hunks?: Hunks
   focus?: Focus
+  guilty?: GuiltyPackages
 }
 
 export type Ending = Findings | Stop
@@ -81,6 +88,7 @@ function closingNotes(
   const { runs, overlay } = searcher
   const kept = overlay.keptPaths(question.baseline ?? {})
   const edits = edited.filter((path) => !kept.includes(path)).length
+  const undated = [...new Set(runs.trials.flatMap((trial) => trial.undated ?? []))]
   const notes: [unknown, string][] = [
     [
       finding.status === 'found' && settings.junit.length > 0 && !question.tests,
@@ -90,6 +98,10 @@ function closingNotes(
     [
       question.baseline?.focus,
       'After the first run, only the hunted tests were run. Set focus: false to run the whole command each time.',
+    ],
+    [
+      undated.length > 0,
+      `${undated.join(' and ')} could not keep to a date, and installed today's packages. That takes pip 26, pnpm 10.16, Yarn 4.10, npm or uv, or a script that reads FIRSTBAD_AS_OF.`,
     ],
     [edits > 0, `Commits were tested as committed, without your edits to ${edits} tracked file(s).`],
     [
@@ -113,7 +125,7 @@ export async function explain(
     returned instanceof Error ? { ...own, finding: { status: 'error', errors: [returned.message] } } : own
   const { question, finding, clues } = subject
   const { notes = [], edited = [] } = returned instanceof Error ? {} : returned
-  const { findings = [], hunks, focus } = 'findings' in ending ? ending : {}
+  const { findings = [], hunks, focus, guilty } = 'findings' in ending ? ending : {}
   const record: SearchRecord = {
     ...EMPTY_RECORD,
     ...circumstances,
@@ -121,6 +133,7 @@ export async function explain(
     find: settings.find,
     terms: termsOf(settings),
     runs: searcher.runs.tests,
+    hasInstall: settings.install === undefined ? undefined : true,
     focused: focus && { test: focusedScript(settings.test ?? '', focus) },
     notes: [
       ...circumstances.notes,
@@ -165,7 +178,7 @@ export async function explain(
   const result = await withRecord(
     searcher,
     subject,
-    { ...record, causes, culprits, others: culprits && others },
+    { ...record, ...guilty, causes, culprits, others: culprits && others },
     settings,
   )
   return result.status === 'found'

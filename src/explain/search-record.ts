@@ -63,7 +63,10 @@ export async function withRecord(
   const notes = [...notesOn(plan, finding, overlay.patches, record.terms), ...record.notes]
   const explanation =
     finding.status === 'found'
-      ? await explainCulprit(git, question, clues, finding.culprit, (note) => notes.push(note))
+      ? await explainCulprit(git, question, clues, finding.culprit, {
+          note: (note) => notes.push(note),
+          signal: searcher.signal,
+        })
       : undefined
   const commits = await describeCommits(git, [
     ...[explanation?.mergedBy ?? [], explanation?.revertedBy ?? []].flat(),
@@ -93,6 +96,8 @@ export async function withRecord(
     trials: trials.map((trial) => ({
       ...evidence.withOutcome(trial),
       tests: trial.tests && { ...trial.tests, passed: '' },
+      packages: undefined,
+      change: trial.change?.pins ? { ...trial.change, pins: [] } : trial.change,
       verdict: evidence.judge(trial),
     })),
     trail,

@@ -15,7 +15,7 @@ export interface Commit {
 export interface Change {
   /** As `git diff --stat` prints it. */
   diffstat: string
-  /** The submodules it moves. `subjects` is empty if the checkout lacks those commits. */
+  /** The submodules it moves. `subjects` is empty if those commits cannot be had. */
   submodules: { path: string; from: string; to: string; subjects: string[] }[]
 }
 
@@ -51,22 +51,30 @@ export async function commitsWithMessage(
   return commits.flatMap((record, index) => (isMatch[index] ? record.slice(0, record.indexOf('\n')) : []))
 }
 
+const sidesOf = ({ sha, parents }: Commit): string[] =>
+  parents[0] ? [parents[0], sha] : ['--root', '--no-commit-id', sha]
+
 /** What a commit changed against its first parent. */
-export async function describeChange(git: Git, { sha, parents }: Commit): Promise<Change> {
-  const sides = parents[0] ? [parents[0], sha] : ['--root', '--no-commit-id', sha]
-  const diffstat = await git.text([
+export function diffstatOf(git: Git, commit: Commit, without: string[] = []): Promise<string> {
+  const excluded = without.map((path) => `:(top,literal,exclude)${path}`)
+  return git.text([
     'diff-tree',
     '-r',
     '-M',
     '--stat=100,70',
     '--stat-graph-width=20',
-    ...sides,
+    ...sidesOf(commit),
+    '--',
+    ...excluded,
   ])
-  const raw = await git.text(['diff-tree', '-r', '-z', ...sides])
-  const submodules: Change['submodules'] = []
-  for (const [, from = '', to = '', path = ''] of raw.matchAll(/:160000 160000 (\w+) (\w+) M\0([^\0]+)/g)) {
-    const log = await git.ask(['-C', path, 'log', '-20', '--format=%h %s', `${from}..${to}`, '--'])
-    submodules.push({ path, from, to, subjects: log?.split('\n').filter(Boolean) ?? [] })
-  }
-  return { diffstat, submodules }
+}
+
+export async function submodulesMovedBy(
+  git: Git,
+  commit: Commit,
+): Promise<Omit<Change['submodules'][number], 'subjects'>[]> {
+  const raw = await git.text(['diff-tree', '-r', '-z', ...sidesOf(commit)])
+  return [...raw.matchAll(/:160000 160000 (\w+) (\w+) M\0([^\0]+)/g)].map(
+    ([, from = '', to = '', path = '']) => ({ path, from, to }),
+  )
 }

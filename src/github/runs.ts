@@ -5,6 +5,8 @@ export interface GreenRun {
   commit: string
   commitSeconds?: number
   url: string
+  /** When it began, in milliseconds. */
+  time: number
   /** Whether it is known that the test ran in it, and passed. */
   testPassed: () => Promise<boolean>
 }
@@ -92,6 +94,7 @@ export async function greenRuns(client: GitHubClient, query: RunQuery): Promise<
       commit: run.head_sha,
       commitSeconds: Date.parse(run.head_commit?.timestamp ?? '') / 1000 || undefined,
       url: run.html_url,
+      time: Date.parse(run.created_at),
       testPassed: () => testPassed(client, run.id, query).catch(() => false),
     }))
 }

@@ -4,6 +4,7 @@ import { type Stop, stopOf } from '../explain/errors.js'
 import { type Ending, explain } from '../explain/explain.js'
 import { ranked, type TestFinding } from '../explain/test-finding.js'
 import type { Clue } from '../git/clues.js'
+import type { GreenRun } from '../github/runs.js'
 import type { Options, Settings } from '../options/table.js'
 import { Refs } from '../range/refs.js'
 import { describeRange } from '../report/situation.js'
@@ -19,10 +20,12 @@ import { findCauses } from './follow.js'
 import type { Host } from './host.js'
 import { followKnown, knownBefore } from './known.js'
 import { narrow } from './narrow.js'
+import { narrowLockfile } from './narrow-lockfile.js'
+import { lookOutside, type OutsideSettings } from './outside.js'
 import { driftAtBad, reproduce, withDrift } from './reproduce.js'
 import { openRecovered, type SetUp, setUp } from './set-up.js'
 
-type StorySettings = FocusSettings & Settings<'clues' | 'narrow' | 'junit'>
+type StorySettings = FocusSettings & OutsideSettings & Settings<'clues' | 'narrow' | 'junit'>
 
 /** The story of a hunt: is there a failure, is it a known one, where did it last pass, and what broke it. */
 async function findOut(ready: SetUp, refs: Refs, host: Host, settings: StorySettings): Promise<Ending> {
@@ -31,14 +34,18 @@ async function findOut(ready: SetUp, refs: Refs, host: Host, settings: StorySett
   const repository = history.remote?.slug
   const reported = rules.find === 'fix' ? [] : ((await host.knownRegressions?.(repository)) ?? [])
 
-  const end = async (findings: TestFinding[], clues: Clue[] = []): Promise<Ending> => {
-    const { finding, settled } = findings[0]!
+  const end = async (found: TestFinding[], green?: GreenRun, clues: Clue[] = []): Promise<Ending> => {
+    const outside = await lookOutside(searcher, found, settings, green)
+    const ending = { ...outside, clues, focus: searcher.focus }
+    const { finding, settled } = outside.findings[0]!
+    if (finding.status !== 'found' || !settings.narrow) return ending
     const width = settings.jobs * settings.workers
-    const hunks =
-      finding.status === 'found' && settings.narrow
-        ? await narrow(searcher, settled, finding, width)
-        : undefined
-    return { findings, clues, hunks, focus: searcher.focus }
+    const packages = outside.guilty
+      ? undefined
+      : await narrowLockfile(searcher, settled, finding, { install: settings.install, width }).catch(
+          (error: unknown) => searcher.unlessStopped(error),
+        )
+    return { ...ending, ...(packages ?? { hunks: await narrow(searcher, settled, finding, width) }) }
   }
 
   const nothingToFind = await reproduce(searcher, ready.landmarks.length === 0, reported)
@@ -55,7 +62,7 @@ async function findOut(ready: SetUp, refs: Refs, host: Host, settings: StorySett
     replayed: ready.replayedGood,
     known,
   })
-  if (green?.commit === bad) return end([await driftAtBad(searcher, green)])
+  if (green?.commit === bad) return end([await driftAtBad(searcher, green)], green)
 
   const range = await searcher.frame(commits)
   searcher.info(describeRange(range))
@@ -64,7 +71,7 @@ async function findOut(ready: SetUp, refs: Refs, host: Host, settings: StorySett
   const clues = await followClues(searcher, question, settings.clues, host.signal)
   const answers = await findCauses(searcher, withClues(question, clues))
   const [first, ...others] = ranked(await withOthersAside(searcher, question, answers))
-  return end([await withDrift(first!, green), ...others], clues)
+  return end([await withDrift(first!, green), ...others], green, clues)
 }
 
 /** Finds the first bad commit. Every way out gives a result, with the workspace as it was. */

@@ -28,10 +28,9 @@ export async function narrow(
     smallest = step.smallest
     return step.requests.length > 0 ? step : { finding: true }
   }
-  const isMinimal = await searcher.ask(question, planner).catch((error: unknown) => {
-    if (searcher.isStopped(error)) return false
-    throw error
-  })
+  const isMinimal = await searcher
+    .ask(question, planner)
+    .catch((error: unknown) => searcher.unlessStopped(error) ?? false)
   const guilty = smallest.map((index) => pieces[index]!)
   return {
     isMinimal,

@@ -88,7 +88,16 @@ export async function setUp(
   const runs = new Runs(
     overlay,
     journal,
-    { procedure, slots: options.jobs, isolated: isIsolated(options), words, scratch, coverage, tags },
+    {
+      procedure,
+      slots: options.jobs,
+      isolated: isIsolated(options),
+      words,
+      scratch,
+      coverage,
+      tags,
+      asOf: options['as-of'],
+    },
     host,
   )
   const { signal, progress } = host

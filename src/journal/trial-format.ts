@@ -7,6 +7,15 @@ const text = optional(v.string())
 const flag = optional(v.literal(true))
 const sha = v.pipe(v.string(), v.regex(/^[0-9a-f]{40,64}$/))
 
+const release = {
+  manager: v.string(),
+  file: v.string(),
+  name: v.string(),
+  version: v.string(),
+  isDirect: flag,
+}
+const pins = optional(v.array(v.object({ ...release, isOneOfSeveral: flag })))
+
 const schema: v.GenericSchema<unknown, Trial> = v.object({
   // It names a file.
   id: v.pipe(v.string(), v.regex(/^[\w-]+$/)),
@@ -24,6 +33,12 @@ const schema: v.GenericSchema<unknown, Trial> = v.object({
       uncommitted: text,
       onlyChanges: flag,
       focus: text,
+      held: optional(v.object({ pins, asOf: text })),
+      asOf: text,
+      listOnly: flag,
+      dependenciesOf: optional(sha),
+      pins,
+      lockedAt: optional(sha),
     }),
   ),
   purpose: v.picklist(PURPOSES),
@@ -31,6 +46,8 @@ const schema: v.GenericSchema<unknown, Trial> = v.object({
   patched: optional(v.array(v.number())),
   leftOut: optional(strings),
   installedFor: optional(sha),
+  packages: optional(v.array(v.object({ ...release, needs: strings, published: text }))),
+  undated: optional(strings),
   inInstall: flag,
   outcome: v.picklist(OUTCOMES),
   exitCode: optional(v.number()),

@@ -9,6 +9,11 @@ export function clashesIn(options: Partial<Options>, given: GivenOptions): strin
       'needs metric. Give metric: duration, or a regex with a group for the number.',
     ],
     [
+      'as-of',
+      options['as-of'] && !given.install,
+      'needs install, which is what it limits. Give install, such as install: auto.',
+    ],
+    [
       'fail-pattern',
       options.metric,
       'cannot be combined with metric, whose value decides. Give one of them.',

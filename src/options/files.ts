@@ -12,11 +12,14 @@ export function locateFile(path: string, workingDirectory: string): string | und
   })
 }
 
-/** A text file's bytes without a byte-order mark. UTF-16, which PowerShell's `>` writes, becomes UTF-8. */
-export function readTextFile(file: string): Buffer {
-  const bytes = readFileSync(file)
+/** Text without a byte-order mark. UTF-16, which PowerShell's `>` writes, becomes UTF-8. */
+function asUtf8(bytes: Buffer): Buffer {
   const mark = bytes.subarray(0, 3).toString('hex')
   if (mark.startsWith('fffe')) return Buffer.from(new TextDecoder('utf-16le').decode(bytes))
   if (mark.startsWith('feff')) return Buffer.from(new TextDecoder('utf-16be').decode(bytes))
   return mark === 'efbbbf' ? bytes.subarray(3) : bytes
 }
+
+export const readTextFile = (file: string): Buffer => asUtf8(readFileSync(file))
+
+export const decodeText = (bytes: Buffer): string => asUtf8(bytes).toString()

@@ -19,6 +19,7 @@ export const OUTPUTS = {
     'Where the output or `junit` names the failing tests: JSON array of `{test, status, commit}`, at most 1,000. `commit` above is then the oldest culprit.',
   causes:
     'JSON array of full SHAs, oldest first: every commit found to be a cause of the failure at `bad`. `commit` is the first.',
+  dependencies: 'JSON array of `{name, from, to}`: the package updates proved to bring the failure.',
   'result-file': 'Path of the result document, in JSON.',
   'report-file': 'Path of the report, in Markdown.',
   'logs-directory': 'Path of a folder with a log per run.',

@@ -88,3 +88,17 @@ export const skips: Reader<Skip[]> = (value) =>
     if (message === '') throw new Refusal('has no pattern after "message:". Write message:REGEX.')
     return [...words(before).map(readSkip), ...(message ? [{ message: pattern(message) }] : [])]
   })
+
+const HOUR_MS = 3_600_000
+
+/** `commit`, or a date in ISO 8601. Nothing for `now`. */
+export const asOf: Reader<string | undefined> = (value) => {
+  const word = value.toLowerCase()
+  if (word === 'now' || word === 'commit') return word === 'now' ? undefined : word
+  const time = readDate(value)
+  if (time === undefined)
+    throw new Refusal('is not now, commit, or a date such as 2026-11-01 or "2 weeks ago".')
+  // The workers of a matrix, and a search that resumes, must come to the same date.
+  const roundTo = /^\d{4}-/.test(value) ? 1 : /hour|minute|second/.test(word) ? HOUR_MS : 24 * HOUR_MS
+  return new Date(time - (time % roundTo)).toISOString()
+}

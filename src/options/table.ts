@@ -112,6 +112,14 @@ export const OPTIONS = {
     value: 'script',
     affectsVerdict: true,
   },
+  'as-of': {
+    group: 'Testing one commit',
+    help: "Which published packages `install` can see: `now`, `commit` (those of each commit's date), or a date.",
+    read: refs.asOf,
+    default: 'now',
+    value: 'when',
+    affectsVerdict: true,
+  },
   focus: toggle(
     'Testing one commit',
     true,
@@ -326,7 +334,11 @@ export const OPTIONS = {
     value: 'clue',
   },
 
-  narrow: toggle('Explaining', false, 'Narrow the culprit to the smallest set of hunks that fails.'),
+  narrow: toggle(
+    'Explaining',
+    false,
+    'Narrow the culprit to the smallest set of hunks that fails, and a lockfile change to the guilty packages.',
+  ),
   junit: {
     group: 'Explaining',
     help: 'A glob of JUnit XML files that `test` writes: find a culprit for each failing test.',

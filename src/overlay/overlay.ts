@@ -5,12 +5,13 @@ import { locateFile, readTextFile } from '../options/files.js'
 import { refs as parseRefs } from '../options/refs.js'
 import type { Settings } from '../options/table.js'
 import type { Refs } from '../range/refs.js'
-import { changeKey } from '../search/baseline.js'
+import { changeKey, pinsIn } from '../search/baseline.js'
 import type { Alteration, Baseline, Request } from '../search/trial.js'
 import { type CarriedFile, type Part, withFiles } from './carry.js'
 import { type Kept, keptFiles, readKept, withKept } from './keep.js'
 import { isPatch, type Patch, withPatch } from './patches.js'
 import { patchOf, type Piece, piecesOf } from './pieces.js'
+import { withDependenciesOf, withPins } from './pins.js'
 import { changedTests, isForTests, uncommittedTests } from './test-files.js'
 
 /** A commit's own tree, and the one to test in its place. There is none if the request's change conflicts. */
@@ -143,7 +144,8 @@ export class Overlay {
   }
 
   private async changed(commit: string, own: string, change: Alteration): Promise<Omit<Prepared, 'own'>> {
-    const { revert, from, pieces = [], parentsTests } = change
+    const { revert, from, pieces = [], parentsTests, dependenciesOf } = change
+    if (dependenciesOf) return { tree: await withDependenciesOf(this.trees, own, dependenciesOf) }
     if (revert) {
       const { tree, conflicts } = await revertDespiteConflicts(this.trees, own, revert, 'today')
       return conflicts.length > 0 ? { tree: tree === own ? undefined : tree, leftOut: conflicts } : { tree }
@@ -182,6 +184,8 @@ export class Overlay {
     }
     if (change.onlyChanges) tree = await withFiles(trees, tree, await this.keptFiles(change), () => 'change')
     else for (const kept of this.keptOn(change)) tree = await withKept(trees, tree, kept)
-    return { own, tree, leftOut, patched: patched.length > 0 ? patched : undefined }
+    const pins = pinsIn(change)
+    const pinned = pins.length > 0 ? await withPins(trees, tree, pins, change.lockedAt) : tree
+    return { own, tree: pinned, leftOut, patched: patched.length > 0 ? patched : undefined }
   }
 }

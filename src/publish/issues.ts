@@ -5,6 +5,7 @@ import type { KnownRegression } from '../hunt/host.js'
 import { digest } from '../journal/fingerprint.js'
 import type { GivenOptions } from '../options/table.js'
 import { clip, printable } from '../report/document.js'
+import { describeUpdate } from '../report/packages.js'
 import { plural, short } from '../report/words.js'
 import type { Result } from '../result/result.js'
 
@@ -47,9 +48,9 @@ export async function knownRegressions(client: GitHubClient, hunt: string): Prom
     }))
 }
 
-function subjectOf(
-  result: Result,
-): (Pick<Marker, 'about' | 'time' | 'passes'> & { title: string }) | undefined {
+type Subject = Pick<Marker, 'about' | 'time' | 'passes'> & { title: string }
+
+function subjectOf(result: Result): Subject | undefined {
   switch (result.status) {
     case 'found': {
       const { subject = '', time = '' } = result.commits[result.culprit] ?? {}
@@ -74,6 +75,17 @@ function subjectOf(
   }
 }
 
+/** One for the finding, and one for each package whose release is guilty, whatever its version. */
+function subjectsOf(result: Result): Subject[] {
+  const released = result.holdingBack?.origin === 'release' ? result.dependencies : []
+  const packages = released.map((each) => ({
+    about: `package-${digest(each.name)}`,
+    title: `${describeUpdate(each)} breaks a test`,
+  }))
+  const own = result.status === 'good-fails' && packages.length > 0 ? undefined : subjectOf(result)
+  return [own ?? [], packages].flat()
+}
+
 /** Brings the hunt's issues up to date with the result, and gives the address of what was written. */
 export async function updateIssues(
   client: GitHubClient,
@@ -86,12 +98,15 @@ export async function updateIssues(
   if (result.status === 'not-reproduced' && result.find === 'regression') {
     return closeIssues(client, hunt, result.commits[result.bad]!, `The test passes again at ${result.bad}.`)
   }
-  const subject = subjectOf(result)
-  if (!subject) return undefined
-  const { title, about, ...rest } = subject
-  return reportIssue(
-    client,
-    { hunt, about, seen: result.bad, ...rest },
-    { title: clip(redact(printable(title)), 200), body, labels },
-  )
+  let url: string | undefined
+  for (const { title, about, ...rest } of subjectsOf(result)) {
+    const marker = { hunt, about, seen: result.bad, ...rest }
+    const written = await reportIssue(client, marker, {
+      title: clip(redact(printable(title)), 200),
+      body,
+      labels,
+    })
+    url ??= written
+  }
+  return url
 }

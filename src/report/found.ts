@@ -3,6 +3,7 @@ import { backgroundLines } from './background.js'
 import { hunkBlocks } from './causes.js'
 import { type Block, clipLines, code, commit, joined, type Line, say } from './document.js'
 import { statisticalEvidence } from './estimate.js'
+import { guiltyPackageBlocks, lockfileBlocks } from './packages.js'
 import { named, tally } from './phrases.js'
 import { short } from './words.js'
 
@@ -111,13 +112,16 @@ function howToRevert({
 }
 
 export function foundBlocks(result: Found, mention: boolean): Block[] {
+  const diffstat = result.otherDiffstat ?? result.diffstat
   return [
     { heading: say`First ${result.terms.new} commit: ${named(result, result.culprit)}` },
     { paragraph: byline(result, mention) },
     { paragraph: evidence(result) },
+    ...guiltyPackageBlocks(result),
     ...[...howToRevert(result), ...remarks(result)].map((paragraph) => ({ paragraph })),
-    ...(result.hunks ? hunkBlocks(result.hunks, result.culprit) : []),
-    ...(result.diffstat ? [{ preformatted: clipLines(result.diffstat, DIFFSTAT_LINES) }] : []),
+    ...(result.hunks?.pieces.length ? hunkBlocks(result.hunks, result.culprit) : []),
+    ...lockfileBlocks(result.lockfiles),
+    ...(diffstat ? [{ preformatted: clipLines(diffstat, DIFFSTAT_LINES) }] : []),
     ...result.submodules.flatMap(({ path, from, to, subjects }): Block[] => [
       { paragraph: say`It moves the submodule ${code(path)} by ${code(`${short(from)}..${short(to)}`)}.` },
       ...(subjects.length > 0 ? [{ preformatted: subjects.join('\n') }] : []),

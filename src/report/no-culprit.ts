@@ -2,8 +2,9 @@ import { type Incomplete, NAMED_CANDIDATES, type Result } from '../result/result
 import { backgroundLines } from './background.js'
 import { type Block, code, commit, joined, type Line, say } from './document.js'
 import { interval, rate } from './estimate.js'
+import { guiltyPackageBlocks, packageHeadline } from './packages.js'
 import { happened, named, tally } from './phrases.js'
-import { describeShare, describeValue, plural } from './words.js'
+import { describeInstant, describeShare, describeValue, plural } from './words.js'
 
 type With<Status> = Extract<Result, { status: Status }>
 
@@ -63,6 +64,7 @@ function ambiguous(result: With<'ambiguous'>): Block[] {
     { heading: say`The culprit is one of ${plural(result.candidates.length, 'commit')}` },
     ...[...whyAmbiguous(result), ...backgroundLines(result)].map((paragraph) => ({ paragraph })),
     ...candidateList(result, result.candidates),
+    ...guiltyPackageBlocks(result),
   ]
 }
 
@@ -113,7 +115,16 @@ function likeliestRemedy({ staleFolder, hasKept, sameWay }: With<'good-fails'>):
 }
 
 function goodFails(result: With<'good-fails'>): Block[] {
-  const { count, isMergeBase, sameWay, trial } = result
+  const { count, isMergeBase, sameWay, trial, failsAsOf } = result
+  if (result.holdingBack) return [{ heading: [packageHeadline(result)] }, ...guiltyPackageBlocks(result)]
+  if (failsAsOf) {
+    return [
+      { heading: say`No commit is to blame: the packages changed` },
+      {
+        paragraph: say`${named(result, count.commit)} passes with the packages of its own date, and fails with those of ${describeInstant(failsAsOf)}. Something that was published in between breaks the test.`,
+      },
+    ]
+  }
   // A run that says nothing of its failure does not show in what way it failed.
   const isTold =
     trial.hunted !== undefined || trial.failMatched === true || Boolean(trial.signature?.kinds.length)
@@ -129,7 +140,7 @@ function goodFails(result: With<'good-fails'>): Block[] {
     return [
       { heading: say`The test fails, and no commit is to blame` },
       {
-        paragraph: say`It passed at ${named(result, count.commit)} in ${then}, and now ${happened(result, trial)} there. That is drift: dependencies, the runner or a service have changed.`,
+        paragraph: say`It passed at ${named(result, count.commit)} in ${then}, and now ${happened(result, trial)} there. That is drift: dependencies, the runner or a service have changed.${result.hasInstall ? [] : say` With ${code('install')}, the guilty package would be looked for.`}`,
       },
     ]
   }

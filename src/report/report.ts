@@ -8,7 +8,7 @@ import { foundBlocks } from './found.js'
 import { noCulpritBlocks } from './no-culprit.js'
 import { happened } from './phrases.js'
 import { rangePicture } from './picture.js'
-import { describeDuration, plural, short } from './words.js'
+import { describeDuration, describeInstant, plural, short } from './words.js'
 
 export interface ReportSettings {
   /** Repeats the search locally. */
@@ -23,8 +23,8 @@ function runsTable(result: Result): Block {
   const rows = result.trials.map((trial, index) => [
     say`${index + 1}`,
     [commit(trial.commit)],
-    [trial.purpose],
-    [trial.verdict],
+    [trial.change?.asOf ? `${trial.purpose}, as of ${describeInstant(trial.change.asOf)}` : trial.purpose],
+    [trial.outcome === 'listed' ? '' : trial.verdict],
     [happened(result, trial)],
     [describeDuration(trial.buildMs + trial.testMs)],
   ])

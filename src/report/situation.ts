@@ -4,7 +4,7 @@ import type { Question } from '../search/question.js'
 import type { Plan } from '../search/step.js'
 import type { Request, Trial } from '../search/trial.js'
 import { describeTrial } from './trial.js'
-import { describeDuration, describeShare, plural, short } from './words.js'
+import { describeDuration, describeInstant, describeShare, plural, short } from './words.js'
 
 function remaining({ evidence, candidates, belief }: Plan): string {
   const { trials, question } = evidence
@@ -26,7 +26,13 @@ function roleOf({ evidence }: Plan, { commit }: Request): string {
 
 /** Why a commit is run, how much is left, and how long that may take. */
 export function describeSituation(plan: Plan | undefined, request: Request): string {
+  const { asOf, pins, held } = request.change ?? {}
+  if (pins) return 'with some packages held back'
+  if (asOf && request.purpose !== 'resolve') return `with the packages of ${describeInstant(asOf)}`
+  if (held && !plan) return 'with the guilty packages held back'
   switch (request.purpose) {
+    case 'resolve':
+      return `listing the packages${asOf ? ` of ${describeInstant(asOf)}` : ''}`
     case 'end':
       return plan ? `${roleOf(plan, request)}; ${remaining(plan)}` : 'is there anything to search for?'
     case 'probe':
@@ -52,6 +58,8 @@ export function describeSituation(plan: Plan | undefined, request: Request): str
 export function describeVerdict(trial: Trial, { judge, withOutcome, atFailingEnd }: Evidence): string {
   const what = describeTrial(withOutcome(trial), atFailingEnd[0])
   const took = describeDuration(trial.buildMs + trial.testMs)
+  if (trial.packages)
+    return `${short(trial.commit)}: ${plural(trial.packages.length, 'package')} installed (${took})`
   return `${short(trial.commit)}${isAltered(trial) ? ', changed' : ''}: ${judge(trial)}; ${what} (${took})`
 }
 

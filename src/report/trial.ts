@@ -63,6 +63,8 @@ function describeEnding(trial: Trial, reference?: Trial): string {
       return `the ${trial.inInstall ? 'install' : 'build'} failed: it ${ending}`
     case 'build-timed-out':
       return `the ${trial.inInstall ? 'install' : 'build'} timed out`
+    case 'listed':
+      return 'the packages were listed'
     case 'conflicted':
       return 'the change conflicts'
     case 'unprepared':

@@ -22,3 +22,10 @@ export const describeValue = (value: number): string =>
     'en-US',
     Math.abs(value) < 1000 ? { maximumSignificantDigits: 4 } : { maximumFractionDigits: 0 },
   )
+
+/** To the minute, in UTC. */
+export const describeInstant = (iso: string): string => `${iso.slice(0, 10)} ${iso.slice(11, 16)} UTC`
+
+/** The first few of `names`, and how many more there are. */
+export const some = (names: string[], most: number): string =>
+  names.slice(0, most).join(', ') + (names.length > most ? ` and ${names.length - most} more` : '')

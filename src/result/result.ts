@@ -32,6 +32,40 @@ export interface Hunks {
   isMinimal: boolean
 }
 
+/** A package whose version changed. Several versions are joined by commas. */
+export interface PackageUpdate {
+  name: string
+  /** Empty for a package that was added. */
+  from: string
+  /** Empty for one that was removed. */
+  to: string
+}
+
+/** An update that was proved to bring the failure. */
+export interface Dependency extends PackageUpdate {
+  /** In ISO 8601. */
+  published?: string
+  /** The project's own dependencies that bring it in. None if it is one of them. */
+  broughtBy: string[]
+}
+
+/** What holding the guilty packages back does. */
+export interface HoldingBack {
+  /** `release`: they changed with no commit. `lockfile`: the culprit updated them. */
+  origin: 'release' | 'lockfile'
+  /** How the test does at `bad` then. Missing if that was not tried. */
+  atBad?: 'passes' | 'fails' | 'untestable'
+  /** Set where they could not be pinned, so that all packages were held at this date. */
+  asOf?: string
+  /** The lines that pin them. `file` is missing for a command. */
+  pins: { file?: string; language: string; text: string }[]
+}
+
+export interface GuiltyPackages {
+  dependencies: Dependency[]
+  holdingBack?: HoldingBack
+}
+
 export interface TestCulprit {
   test: string
   status: Status
@@ -65,11 +99,15 @@ export interface Explanation extends Change {
   /** What the clues said of it. */
   suspected?: string[]
   hunks?: Hunks
+  /** The packages that it moves. */
+  lockfiles: { path: string; updates: PackageUpdate[] }[]
+  /** The diffstat without those files. */
+  otherDiffstat?: string
   revertPullRequest?: string
 }
 
 /** The search around a finding. */
-export interface SearchRecord extends Background {
+export interface SearchRecord extends Background, GuiltyPackages {
   /** The resolved ends. Empty if the search did not get that far. */
   good: string[]
   bad: string
@@ -95,6 +133,7 @@ export interface SearchRecord extends Background {
   causes: string[]
   /** Only the hunted tests were run. `test` is the script that does the same, if there is a sure way to write one. */
   focused?: { test?: string }
+  hasInstall?: true
   /** Files from the workspace were laid over every commit. */
   hasKept?: true
   /** An ignored folder that was there before the search, and that the failure at `good` points into. */
@@ -125,6 +164,7 @@ export const EMPTY_RECORD: SearchRecord = {
   commits: {},
   notes: [],
   causes: [],
+  dependencies: [],
 }
 
 /** As many candidates as a report lists by name. */

@@ -6,14 +6,19 @@ import { ManifestReader } from '../dependencies/manifests.js'
 import { type Commit, describeCommits } from '../git/commits.js'
 import type { Tags } from '../git/tags.js'
 import type { Journal } from '../journal/file.js'
+import type { Options } from '../options/table.js'
 import type { Overlay } from '../overlay/overlay.js'
 import { short } from '../report/words.js'
+import { pinsIn } from '../search/baseline.js'
 import type { Judge } from '../search/judge.js'
+import { isoDate } from '../search/packages/dates.js'
 import type { NextSlot } from '../search/step.js'
 import { ranTest, type Request, type Trial } from '../search/trial.js'
 import { Masks } from '../trial/output/masks.js'
 import type { RunView } from '../trial/output/progress.js'
 import { readToShow, RunLog } from '../trial/output/run-log.js'
+import { type PackageChoice, withChoice } from '../trial/package-choice.js'
+import type { PackageTools } from '../trial/package-tools.js'
 import type { Procedure } from '../trial/procedure.js'
 import { scriptEnvironment } from '../trial/script/environment.js'
 import type { Hunted } from '../trial/slot.js'
@@ -45,6 +50,7 @@ export interface RunSettings {
   coverage: CoverageWatch
   /** Given where scripts need tags that the clone lacks. */
   tags?: Tags
+  asOf: Options['as-of']
 }
 
 // The next runs are mostly of commits nearby, and starting git takes longer than reading this many.
@@ -99,9 +105,21 @@ export class Runs {
 
   /** Whether `install` would have to run for a commit with this tree. */
   async needsInstall(tree: string): Promise<boolean> {
-    return (
-      this.settings.procedure.install !== undefined && !this.pool.hasInstall(await this.manifests.of(tree))
+    const { procedure, asOf } = this.settings
+    if (!procedure.install || asOf === 'commit') return false // Then no commit spares one.
+    return !this.pool.hasInstall(
+      withChoice(await this.manifests.of(tree), { asOf, pins: [], relocks: false }),
     )
+  }
+
+  /** Lends the package managers of a work tree, for questions to their registries. */
+  withPackageTools<T>(commit: string, work: (tools: PackageTools) => Promise<T>): Promise<T> {
+    return this.pool.use(commit, (slot) => work(slot.installer!.tools(this.host.signal)))
+  }
+
+  /** When the commit was made, in ISO 8601. */
+  async dateOf(commit: string): Promise<string> {
+    return isoDate((await this.describe(commit)).time * 1000)
   }
 
   /** The file that holds a run's output. A run from the journal has none here. */
@@ -157,6 +175,7 @@ export class Runs {
       const trial = await this.pool.use(commit, async (slot) => {
         const { tree, subject } = await this.describe(commit)
         const prepared = await this.overlay.prepare(request, tree)
+        const choice = await this.choiceFor(request)
         const title = `${short(commit)} ${subject.slice(0, 72)} (${situation})`
         const run = (output: Output): Promise<Trial> =>
           slot.run({
@@ -164,6 +183,7 @@ export class Runs {
             marker: `${this.id}-${id}`,
             request,
             prepared,
+            choice,
             attempt,
             hunted,
             env: watch?.env,
@@ -196,6 +216,15 @@ export class Runs {
   /** Restores the workspace, and says what the user should know about it. */
   close(): Promise<Returned> {
     return this.pool.close().finally(() => this.settings.tags?.takeBack())
+  }
+
+  private async choiceFor({ commit, change = {} }: Request): Promise<PackageChoice> {
+    const { asOf } = this.settings
+    // Parts of a culprit are tested on its parent, and may need the packages of the culprit's day.
+    const usual = asOf === 'commit' ? await this.dateOf(change.from ?? change.dependenciesOf ?? commit) : asOf
+    const limit = change.held?.asOf
+    const held = limit !== undefined && (usual === undefined || limit < usual) ? limit : usual
+    return { asOf: change.asOf ?? held, pins: pinsIn(change), relocks: change.lockedAt !== undefined }
   }
 
   private async askPerson(trial: Trial, prompt: Omit<Prompt, 'words'>): Promise<Trial | undefined> {

@@ -71,6 +71,10 @@ export class Searcher {
     this.rules = parts.framing.rules
   }
 
+  get signal(): AbortSignal {
+    return this.parts.signal
+  }
+
   on(baseline: Baseline): Searcher {
     return new Searcher(this.parts, { ...this.baseline, ...baseline }, this.focus)
   }
@@ -182,9 +186,11 @@ export class Searcher {
     }
   }
 
-  /** Whether `error` only says that a limit was reached, or the search cancelled. */
-  isStopped(error: unknown): boolean {
-    return this.parts.signal.aborted || (error instanceof Interrupted && error.cause instanceof Stopped)
+  /** Throws `error`, unless it only says that a limit was reached, or the search cancelled. */
+  unlessStopped(error: unknown): undefined {
+    if (this.parts.signal.aborted || (error instanceof Interrupted && error.cause instanceof Stopped))
+      return undefined
+    throw error
   }
 
   private hasStaleInstalls(question: Question): boolean {

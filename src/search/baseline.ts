@@ -1,3 +1,4 @@
+import type { Pin } from './packages/moves.js'
 import type { Alteration, Baseline, Request, Trial } from './trial.js'
 
 // A search for a second cause tests every commit without the first, and one for what a new test revealed
@@ -15,12 +16,15 @@ export function tidyChange(change: Alteration = {}): Alteration | undefined {
   return entries.length > 0 ? Object.fromEntries(entries.sort(([a], [b]) => (a < b ? -1 : 1))) : undefined
 }
 
-export const changeKey = (change?: Alteration): string => JSON.stringify(tidyChange(change) ?? {})
+const inOrder = (_: string, part: unknown): unknown =>
+  typeof part === 'object' && part !== null && !Array.isArray(part) ? (tidyChange(part) ?? {}) : part
+
+export const changeKey = (change: Alteration = {}): string => JSON.stringify(change, inOrder)
 
 /** A change's own part, and its baseline. */
 export function splitChange(change: Alteration = {}): [own: Alteration | undefined, baseline: Baseline] {
-  const { without, testsOf, uncommitted, onlyChanges, focus, ...own } = change
-  return [tidyChange(own), { without, testsOf, uncommitted, onlyChanges, focus }]
+  const { without, testsOf, uncommitted, onlyChanges, focus, held, ...own } = change
+  return [tidyChange(own), { without, testsOf, uncommitted, onlyChanges, focus, held }]
 }
 
 export function onBaseline(request: Request, at: BaselineAt): Request {
@@ -38,3 +42,5 @@ export function seenFromBaseline(trials: readonly Trial[], at: BaselineAt): Tria
 /** Whether the commit was tested with another tree than its own. */
 export const isAltered = ({ change }: Trial): boolean =>
   tidyChange({ ...change, focus: undefined }) !== undefined
+
+export const pinsIn = ({ held, pins = [] }: Alteration): Pin[] => [...(held?.pins ?? []), ...pins]

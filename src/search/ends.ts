@@ -1,6 +1,7 @@
 import type { Evidence } from './evidence.js'
 import type { Finding } from './finding.js'
 import type { Node } from './graph.js'
+import { sharesInstall } from './installs.js'
 import { failsPlainly, isOtherFailure } from './judge.js'
 import { hasFreshRun, requestFor, type Step, times, wasAnswered } from './step.js'
 import type { Request } from './trial.js'
@@ -73,7 +74,10 @@ export function checkEnds(evidence: Evidence): Step | undefined {
       runsToBelieve(evidence, node) - evidence.runs(node).length,
       Number(!hasFreshRun(evidence, node)),
     )
-    return lacking > 0 ? { requests: times(lacking, requestFor(evidence, node, 'end', true)) } : { finding }
+    // The finding will need a run with the commit's own install.
+    const own = evidence.runs(node).every(({ trial }) => sharesInstall(trial)) && { ownInstall: true }
+    const request = { ...requestFor(evidence, node, 'end', true), ...own }
+    return lacking > 0 ? { requests: times(lacking, request) } : { finding }
   }
   return requests.length > 0 ? { requests } : undefined
 }

@@ -71,6 +71,8 @@ export type Finding =
       sameWay: boolean
       /** The address of a workflow run in which the test passed at that commit. */
       passedIn?: string
+      /** The commit passes with the packages of its own date, and fails with those of this later one. */
+      failsAsOf?: string
       trial: Trial
     }
   | { status: 'flaky'; counts: Count[]; estimate?: Estimate }

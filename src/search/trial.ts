@@ -1,3 +1,4 @@
+import type { Package, Pin } from './packages/moves.js'
 import type { TestResults } from './per-test/results.js'
 import type { Signature } from './signature.js'
 
@@ -10,6 +11,8 @@ export const OUTCOMES = [
   'unprepared',
   /** The change could not be made to the commit. */
   'conflicted',
+  /** The packages were installed and listed, and nothing was to be tested. */
+  'listed',
 ] as const
 
 export const PURPOSES = [
@@ -22,6 +25,7 @@ export const PURPOSES = [
   'narrow',
   'control',
   'check',
+  'resolve',
 ] as const
 
 export type Purpose = (typeof PURPOSES)[number]
@@ -38,6 +42,8 @@ export interface Baseline {
   onlyChanges?: true
   /** Only the hunted tests are run. This is their digest. */
   focus?: string
+  /** Guilty packages are held back: by pins, or where their manager has none, by a date. */
+  held?: { pins?: Pin[]; asOf?: string }
 }
 
 /** Something done to a commit before it is tested. Such a run says nothing about the commit itself. */
@@ -49,6 +55,15 @@ export interface Alteration extends Baseline {
   unpatched?: true
   /** The commit's own changes to tests are undone. */
   parentsTests?: true
+  /** `install` sees the packages of this date. */
+  asOf?: string
+  /** The packages are installed and listed, and nothing is tested. */
+  listOnly?: true
+  /** The manifests and lockfiles are those of this commit. */
+  dependenciesOf?: string
+  pins?: Pin[]
+  /** The lockfiles are brought in line with the pins. This commit's have the old versions. */
+  lockedAt?: string
 }
 
 /** A run that the planner asks for. */
@@ -95,6 +110,10 @@ export interface Trial extends Request, Reading {
   outcome: (typeof OUTCOMES)[number]
   /** The tree for which `install` last ran. */
   installedFor?: string
+  /** What was installed, if that was asked for. */
+  packages?: Package[]
+  /** The package managers that could not keep to the date. */
+  undated?: string[]
   /** The build that failed or timed out was `install`. */
   inInstall?: true
   exitCode?: number

@@ -1,5 +1,6 @@
 import { join } from 'node:path'
 import type { Manifests } from '../dependencies/manifests.js'
+import type { Package } from '../search/packages/moves.js'
 import type { Checkout } from '../workspace/checkout/checkout.js'
 import type { Installed } from '../workspace/checkout/installed.js'
 import type { HandedOn } from './script/hand-on.js'
@@ -11,6 +12,10 @@ export interface Install {
   madeFor: string
   installed: Installed
   handedOn: HandedOn
+  /** Once they have been listed. */
+  packages?: Package[]
+  /** The package managers that could not keep to its date. */
+  undated?: string[]
 }
 
 // Each takes as much disk as a node_modules.
@@ -62,6 +67,11 @@ export class Installs {
   /** Call before `install` runs. If it fails, nothing is known of what it has left outside the work tree. */
   begin(): void {
     this.keyBeyondJavaScript = undefined
+  }
+
+  /** The install in place is not what its manifests stand for, and must serve no run. */
+  distrust(): void {
+    this.current = this.checkout.installed = undefined
   }
 
   made(install: Omit<Install, 'installed'>): void {

@@ -1,4 +1,6 @@
-import { usualCommands } from '../dependencies/managers.js'
+import { createHash } from 'node:crypto'
+import { usualCommands } from '../dependencies/install-commands.js'
+import { managersCalledBy, otherManagersCalledBy } from '../dependencies/managers/index.js'
 import type { Manifests } from '../dependencies/manifests.js'
 import type { Settings } from '../options/table.js'
 import { shell as readShell } from '../options/values.js'
@@ -11,12 +13,20 @@ export interface Script {
   timeoutMs: number
 }
 
+/** How a tree's dependencies are installed. Folders are below the top of the work tree. */
+export interface Installation {
+  scriptsFor: (manifests: Manifests) => (Script & { folder: string })[]
+  /** The text of those scripts. For one that names no package manager, the usual commands too. */
+  commandsFor: (manifests: Manifests) => string
+  /** A command of ours, run as those scripts are. */
+  script: (command: string, folder: string) => Script & { folder: string }
+}
+
 /** How every commit is tested. */
 export interface Procedure {
   /** Missing where a person judges every commit. */
   test?: Script
-  /** The scripts that install a tree's dependencies, each with its folder below the top of the work tree. */
-  install?: (manifests: Manifests) => (Script & { folder: string })[]
+  install?: Installation
   build?: Script
   /** The working directory below the top of the work tree. */
   prefix: string
@@ -43,6 +53,35 @@ type ProcedureSettings = Settings<
   | 'metric'
 >
 
+function installationOf(
+  settings: ProcedureSettings,
+  prefix: string,
+  scratch: string,
+): Installation | undefined {
+  const { install, shell } = settings
+  if (install === undefined) return undefined
+  const script = (text: string, folder: string, language = readShell('')): Script & { folder: string } => ({
+    command: writeScript(
+      language,
+      text,
+      scratch,
+      `install-${createHash('sha256').update(text).digest('hex').slice(0, 8)}`,
+    ),
+    timeoutMs: settings['build-timeout'],
+    folder,
+  })
+  const own = install.toLowerCase() === 'auto' ? undefined : [script(install, prefix, shell)]
+  const usual = ({ files }: Manifests): ReturnType<typeof usualCommands> =>
+    usualCommands(new Set(files.keys()), prefix)
+  const namesManager = [...managersCalledBy(install), ...otherManagersCalledBy(install)].length > 0
+  return {
+    script,
+    scriptsFor: (manifests) => own ?? usual(manifests).map(({ command, folder }) => script(command, folder)),
+    commandsFor: (manifests) =>
+      [install, ...(namesManager ? [] : usual(manifests).map(({ command }) => command))].join('\n'),
+  }
+}
+
 /** Saves the scripts in `scratch`. */
 export function procedureOf(settings: ProcedureSettings, prefix: string, scratch: string): Procedure {
   const { test, build, shell, clean, junit, metric } = settings
@@ -51,20 +90,8 @@ export function procedureOf(settings: ProcedureSettings, prefix: string, scratch
   const patterns = { fail: settings['fail-pattern'], pass: settings['pass-pattern'], metric }
   const judgesByTests =
     settings['same-failure'] && junit.length === 0 && !Object.values(patterns).some(Boolean)
-  const installScript = (text: string, folder: string, language = shell): Script & { folder: string } => ({
-    command: writeScript(language, text, scratch, `install-${text.replace(/\W+/g, '-').slice(0, 40)}`),
-    timeoutMs: settings['build-timeout'],
-    folder,
-  })
-  const { install } = settings
-  const own =
-    install === undefined || install.toLowerCase() === 'auto' ? undefined : [installScript(install, prefix)]
-  const usual = ({ files }: Manifests): (Script & { folder: string })[] =>
-    usualCommands(new Set(files.keys()), prefix).map(({ command, folder }) =>
-      installScript(command, folder, readShell('')),
-    )
   return {
-    install: install === undefined ? undefined : (manifests) => own ?? usual(manifests),
+    install: installationOf(settings, prefix, scratch),
     test: script('test', test, settings.timeout),
     build: script('build', build, settings['build-timeout']),
     prefix,

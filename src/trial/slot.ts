@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
 import { join, sep } from 'node:path'
+import { isDeepStrictEqual } from 'node:util'
 import type { ManifestReader, Manifests } from '../dependencies/manifests.js'
 import type { Prepared } from '../overlay/overlay.js'
 import { splitChange } from '../search/baseline.js'
@@ -8,10 +9,12 @@ import type { Reading, Request, Trial } from '../search/trial.js'
 import type { Checkout } from '../workspace/checkout/checkout.js'
 import { isDiskFull } from '../workspace/disk.js'
 import { type Focus, withFocus } from './focus.js'
+import { Installer } from './installer.js'
 import { Installs } from './installs.js'
 import { watchReports } from './junit/reports.js'
 import { OutputReader } from './output/output-reader.js'
 import { TestReader } from './output/test-reader.js'
+import { type PackageChoice, withChoice } from './package-choice.js'
 import type { Procedure, Script } from './procedure.js'
 import { type HandedOn, NOTHING_HANDED_ON, openHandOn, withHandedOn } from './script/hand-on.js'
 import type { TrackedTree } from './script/process-tree.js'
@@ -40,6 +43,7 @@ export interface Run {
   marker: string
   request: Request
   prepared: Prepared
+  choice: PackageChoice
   attempt: number
   hunted: Hunted
   /** The files of tests that have failed in any run. One that is gone here may have moved. */
@@ -51,7 +55,7 @@ export interface Run {
   signal: AbortSignal
 }
 
-type Observed = Pick<Trial, 'outcome' | 'exitCode' | 'signal' | 'reason' | 'inInstall'>
+type Observed = Pick<Trial, 'outcome' | 'exitCode' | 'signal' | 'reason' | 'inInstall' | 'packages'>
 
 /** The commit that is checked out and built. */
 interface Built {
@@ -59,6 +63,7 @@ interface Built {
   tree: string
   fresh: boolean
   isChanged: boolean
+  choice: PackageChoice
   handedOn: HandedOn
   servers?: TrackedTree
 }
@@ -68,6 +73,8 @@ const succeeded = ({ how, exitCode }: ScriptEnd): boolean => how === 'exited' &&
 /** A work tree in which one run after another takes place. */
 export class Slot {
   readonly installs: Installs
+  /** Missing without `install`. */
+  readonly installer?: Installer
   private built?: Built
   /** The run under way, whose log gets what a build's server prints. */
   private current?: Run
@@ -78,6 +85,7 @@ export class Slot {
     private readonly procedure: Procedure & SlotSetting,
   ) {
     this.installs = new Installs(checkout)
+    this.installer = procedure.install && new Installer(checkout, this.installs, procedure.install, procedure)
   }
 
   get builtCommit(): string | undefined {
@@ -116,7 +124,14 @@ export class Slot {
         ? { fresh: this.built?.fresh === true }
         : await this.prepare(run, tree)
       const buildMs = isReady ? 0 : Math.round(performance.now() - started)
-      const trial = { ...subject, fresh, buildMs, installedFor: this.installs.current?.madeFor }
+      const { madeFor: installedFor, undated } = this.installs.current ?? {}
+      const trial = {
+        ...subject,
+        fresh,
+        buildMs,
+        installedFor,
+        undated: undated?.length ? undated : undefined,
+      }
       return { ...trial, ...(obstacle ? { ...obstacle, testMs: 0 } : await this.test(run)) }
     } finally {
       this.current = undefined
@@ -130,10 +145,11 @@ export class Slot {
     await servers?.end()
   }
 
-  private async isReady({ request, prepared }: Run): Promise<boolean> {
+  private async isReady({ request, prepared, choice }: Run): Promise<boolean> {
     const { built, installs } = this
     if (built?.commit !== request.commit || built.tree !== prepared.tree || (request.fresh && !built.fresh))
       return false
+    if (request.change?.listOnly || !isDeepStrictEqual(built.choice, choice)) return false
     const install = installs.current
     if (install && (!install.installed.isWhole || (request.ownInstall && install.madeFor !== prepared.own)))
       return false
@@ -142,13 +158,14 @@ export class Slot {
   }
 
   private async prepare(run: Run, tree: string): Promise<{ fresh: boolean; obstacle?: Observed }> {
-    const { request, prepared, signal } = run
-    const { install, build, clean, prefix } = this.procedure
+    const { request, prepared, choice, signal } = run
+    const { installer } = this
+    const { build, clean, prefix } = this.procedure
     await this.endServers()
     let fresh: boolean
     let toInstall: Manifests | undefined
     try {
-      const manifests = install && (await this.procedure.manifests.of(tree))
+      const manifests = installer && withChoice(await this.procedure.manifests.of(tree), choice)
       if (manifests && !this.installs.bringBack(manifests, request.ownInstall ? prepared.own : undefined))
         toInstall = manifests
       const target = { commit: request.commit, own: prepared.own, tree }
@@ -169,34 +186,35 @@ export class Slot {
         obstacle: { outcome: 'unprepared', reason: `the working directory ${prefix} does not exist there` },
       }
 
-    const obstacle = toInstall && (await this.install(run, toInstall))
+    const obstacle = toInstall && (await this.install(installer!, run, toInstall))
     if (obstacle) return { fresh, obstacle }
+    if (installer && request.change?.listOnly)
+      return { fresh, obstacle: { outcome: 'listed', packages: await installer.list(signal) } }
     const installed = this.installs.current?.handedOn ?? NOTHING_HANDED_ON
     const [end, handedOn] = build
       ? await this.runStep({ ...build, mayLeaveServers: true }, run, installed)
       : [undefined, installed]
     if (end && !succeeded(end)) return { fresh, obstacle: observe(end, 'build-failed', 'build-timed-out') }
     const isChanged = splitChange(request.change)[0] !== undefined
-    this.built = { commit: request.commit, tree, fresh, isChanged, handedOn, servers: end?.servers }
+    this.built = { commit: request.commit, tree, fresh, isChanged, choice, handedOn, servers: end?.servers }
     signal.throwIfAborted()
     if (build ?? toInstall) await this.checkout.markBuilt()
     return { fresh }
   }
 
-  private async install(run: Run, manifests: Manifests): Promise<Observed | undefined> {
-    let handedOn = NOTHING_HANDED_ON
-    this.installs.begin()
-    for (const { folder, ...script } of this.procedure.install!(manifests)) {
-      const [end, next] = await this.runStep(
-        { ...script, cwd: join(this.checkout.repository.root, folder) },
-        run,
-        handedOn,
-      )
-      if (!succeeded(end)) return { ...observe(end, 'build-failed', 'build-timed-out'), inInstall: true }
-      handedOn = next
-    }
-    this.installs.made({ manifests, madeFor: run.prepared.own, handedOn })
-    return undefined
+  private async install(installer: Installer, run: Run, manifests: Manifests): Promise<Observed | undefined> {
+    const obstacle = await installer.install<Observed>({
+      manifests,
+      choice: run.choice,
+      madeFor: run.prepared.own,
+      signal: run.signal,
+      run: async (script, earlier) => {
+        const [end, handedOn] = await this.runStep(script, run, earlier)
+        const failure = { ...observe(end, 'build-failed', 'build-timed-out'), inInstall: true } as const
+        return { handedOn, failure: succeeded(end) ? undefined : failure }
+      },
+    })
+    return obstacle && { outcome: 'unprepared', ...obstacle }
   }
 
   /** Runs `install` or `build`, which hand variables on as the steps of a workflow do. */
@@ -250,7 +268,7 @@ export class Slot {
 
   private async runScript(
     script: Script & Partial<ScriptRun>,
-    { request, attempt, hunted, marker, signal }: Run,
+    { request, attempt, hunted, choice, marker, signal }: Run,
     inherited: NodeJS.ProcessEnv,
   ): Promise<ScriptEnd> {
     const env = {
@@ -260,6 +278,7 @@ export class Slot {
       FIRSTBAD_ATTEMPT: String(attempt),
       FIRSTBAD_SLOT: String(this.index),
       FIRSTBAD_TESTS: hunted.names.join('\n'),
+      FIRSTBAD_AS_OF: choice.asOf ?? '',
     }
     signal.throwIfAborted()
     const onOutput = (text: string): Promise<void> | void => this.current?.output(text)

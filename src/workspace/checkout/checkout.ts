@@ -144,6 +144,15 @@ export class Checkout {
     this.useInstall(new Installed(disk, whole))
   }
 
+  /** Removes those of `paths` that hold nothing of the commit's. */
+  removeUntracked(paths: BytePath[]): void {
+    const folders = foldersOf(this.tracked)
+    const isBehindLink = (path: BytePath): boolean =>
+      !ancestorsOf(path).every((up) => this.disk.stat(up)?.isDirectory())
+    for (const path of paths)
+      if (!this.tracked.has(path) && !folders.has(path) && !isBehindLink(path)) this.disk.remove(path)
+  }
+
   useInstall(installed: Installed): void {
     this.installed = installed
     if (this.borrowed) this.borrowed.tree.installed = installed

@@ -1,4 +1,4 @@
-export interface PackageManager {
+export interface InstallCommand {
   /** Of those of one language, only the first whose lockfile is there is used. */
   language: string
   /** The file by which `install: auto` knows it. */
@@ -8,8 +8,8 @@ export interface PackageManager {
   others?: RegExp
 }
 
-/** Every package manager, those of each language by precedence. */
-export const PACKAGE_MANAGERS: PackageManager[] = [
+/** The usual ways to install, those of each language by precedence. */
+export const INSTALL_COMMANDS: InstallCommand[] = [
   {
     language: 'javascript',
     lockfile: 'pnpm-lock.yaml',
@@ -81,7 +81,7 @@ export const PACKAGE_MANAGERS: PackageManager[] = [
 /** The language whose dependencies a file decides, if it does. */
 export function languageOf(path: string): string | undefined {
   const name = path.slice(path.lastIndexOf('/') + 1)
-  return PACKAGE_MANAGERS.find(({ lockfile, others }) => lockfile === name || others?.test(path))?.language
+  return INSTALL_COMMANDS.find(({ lockfile, others }) => lockfile === name || others?.test(path))?.language
 }
 
 /** For `install: auto`: for each language, the usual command in the nearest folder from `prefix` up that has a lockfile. */
@@ -95,7 +95,7 @@ export function usualCommands(paths: Set<string>, prefix: string): { folder: str
   )
   const chosen = new Map<string, { folder: string; command: string }>()
   // A workspace's lockfile at the top comes before the bare manifest of one of its packages.
-  for (const { language, lockfile, command } of PACKAGE_MANAGERS) {
+  for (const { language, lockfile, command } of INSTALL_COMMANDS) {
     const folder = folders.find((each) => paths.has(each + lockfile))
     if (folder !== undefined && !chosen.has(language)) chosen.set(language, { folder, command })
   }

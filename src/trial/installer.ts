@@ -1,0 +1,114 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { managerNamed, managersCalledBy, otherManagersCalledBy } from '../dependencies/managers/index.js'
+import { folderOf, type Manager } from '../dependencies/managers/manager.js'
+import type { Manifests } from '../dependencies/manifests.js'
+import type { Package } from '../search/packages/moves.js'
+import type { Checkout } from '../workspace/checkout/checkout.js'
+import { toText } from '../workspace/disk.js'
+import type { Installs } from './installs.js'
+import { choiceEnvironment, isChosen, type PackageChoice, pinNotTaken } from './package-choice.js'
+import { PackageTools } from './package-tools.js'
+import type { Installation, Script } from './procedure.js'
+import { type HandedOn, withHandedOn } from './script/hand-on.js'
+
+/** One install that has to be made. */
+export interface Order<Failure> {
+  manifests: Manifests
+  choice: PackageChoice
+  /** The commit's own tree. */
+  madeFor: string
+  signal: AbortSignal
+  /** Runs a script, and gives what it hands on or how it failed. */
+  run: (
+    script: Script & { cwd: string },
+    earlier: HandedOn,
+  ) => Promise<{ handedOn: HandedOn; failure?: Failure }>
+}
+
+/** Runs `install` in one work tree, with the packages that a run asks for. */
+export class Installer {
+  /** An install has put chosen versions outside the work tree, where the next would find and keep them. */
+  private hasChosen = false
+
+  constructor(
+    private readonly checkout: Checkout,
+    private readonly installs: Installs,
+    private readonly installation: Installation,
+    private readonly place: { prefix: string; env: NodeJS.ProcessEnv; folder: string },
+  ) {}
+
+  tools(signal: AbortSignal, handedOn = this.installs.current?.handedOn): PackageTools {
+    const { prefix, env } = this.place
+    return new PackageTools(
+      this.checkout.repository.root,
+      prefix,
+      handedOn ? withHandedOn(env, handedOn) : env,
+      signal,
+    )
+  }
+
+  /** Gives how a script failed, or why the packages are not those that were asked for. */
+  async install<Failure>(order: Order<Failure>): Promise<Failure | { reason: string } | undefined> {
+    const { manifests, choice, madeFor, signal } = order
+    const { checkout, installs, installation } = this
+    const { root } = checkout.repository
+    const commands = installation.commandsFor(manifests)
+    const used = managersCalledBy(commands)
+    const variables = await choiceEnvironment(choice, used, { ...this.place, tools: this.tools(signal) })
+    const resolvesAnew = (this.hasChosen ||= isChosen(choice) && !choice.relocks)
+    if (resolvesAnew) this.forgetVersions(used, manifests)
+    const anew = Object.fromEntries(
+      used.flatMap((manager) => (resolvesAnew ? Object.entries(manager.anew ?? {}) : [])),
+    )
+
+    let handedOn: HandedOn = { variables: { ...variables, ...anew }, folders: [] }
+    installs.begin()
+    for (const { folder, ...script } of [...this.relocking(choice), ...installation.scriptsFor(manifests)]) {
+      const end = await order.run({ ...script, cwd: join(root, folder) }, handedOn)
+      if (end.failure) return end.failure
+      handedOn = end.handedOn
+    }
+    for (const name of Object.keys(anew)) delete handedOn.variables[name]
+    installs.made({ manifests, madeFor, handedOn })
+    if (!isChosen(choice)) return undefined
+
+    const [install, tools] = [installs.current!, this.tools(signal)]
+    const files = [...new Set(choice.pins.map(({ file }) => file))]
+    const packages = choice.relocks ? files.flatMap((file) => tools.locked(file)) : await this.list(signal)
+    if (choice.asOf && !commands.includes('FIRSTBAD_AS_OF')) {
+      install.undated = otherManagersCalledBy(commands)
+      for (const manager of used)
+        if (!(await tools.canDate(manager, packages))) install.undated.push(manager.name)
+    }
+    const missed = pinNotTaken(choice.pins, packages)
+    if (missed) installs.distrust()
+    return missed && { reason: `${missed.name} could not be held at ${missed.version}` }
+  }
+
+  /** The packages of the install that is in place. */
+  async list(signal: AbortSignal): Promise<Package[]> {
+    const install = this.installs.current!
+    return (install.packages ??= await this.tools(signal).list(
+      managersCalledBy(this.installation.commandsFor(install.manifests)),
+      [...install.manifests.files.keys()].map(toText),
+      [...install.installed.paths].map(toText),
+    ))
+  }
+
+  /** What an install before the search has left would decide the versions. It comes back with the next full clean. */
+  private forgetVersions(used: Manager[], { files }: Manifests): void {
+    const folders = new Set(['', ...[...files.keys()].map(folderOf)])
+    const names = used.flatMap(({ remembers = [] }) => remembers)
+    this.checkout.removeUntracked([...folders].flatMap((folder) => names.map((name) => folder + name)))
+  }
+
+  private relocking({ pins, relocks }: PackageChoice): (Script & { folder: string })[] {
+    const lockfiles = new Map(relocks ? pins.map(({ file, manager }) => [file, managerNamed(manager)]) : [])
+    return [...lockfiles].flatMap(([file, manager]) => {
+      const path = join(this.checkout.repository.root, file)
+      const command = existsSync(path) && manager?.pins?.relock?.(readFileSync(path, 'utf8'))
+      return command ? this.installation.script(command, folderOf(file)) : []
+    })
+  }
+}

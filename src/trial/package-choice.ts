@@ -1,0 +1,65 @@
+import { mkdirSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { pathToFileURL } from 'node:url'
+import { MANAGERS, managerNamed } from '../dependencies/managers/index.js'
+import type { Manager } from '../dependencies/managers/manager.js'
+import { requirementsOf } from '../dependencies/managers/pip.js'
+import type { Manifests } from '../dependencies/manifests.js'
+import type { Package, Pin } from '../search/packages/moves.js'
+import type { PackageTools } from './package-tools.js'
+
+/** Which packages a run is to have, beyond what its tree says. */
+export interface PackageChoice {
+  asOf?: string
+  pins: Pin[]
+  /** The pins are in lockfiles, which have to be brought in line. */
+  relocks: boolean
+}
+
+export const isChosen = ({ asOf, pins }: PackageChoice): boolean => asOf !== undefined || pins.length > 0
+
+/** The same manifests give another install for another choice. */
+export function withChoice(manifests: Manifests, choice: PackageChoice): Manifests {
+  if (!isChosen(choice)) return manifests
+  const chosen = JSON.stringify([choice.asOf, choice.pins.map(({ name, version }) => [name, version])])
+  const { key, keyBeyondJavaScript } = manifests
+  return {
+    ...manifests,
+    key: key + chosen,
+    keyBeyondJavaScript: keyBeyondJavaScript && keyBeyondJavaScript + chosen,
+  }
+}
+
+/** The variables that make package managers keep to the choice. Every script gets them, as `uv run` installs too. */
+export async function choiceEnvironment(
+  { asOf, pins, relocks }: PackageChoice,
+  used: Manager[],
+  { tools, env, folder }: { tools: PackageTools; env: NodeJS.ProcessEnv; folder: string },
+): Promise<Record<string, string>> {
+  const variables: Record<string, string> = {}
+  for (const manager of asOf ? MANAGERS : []) {
+    const { dates } = manager
+    // Those that take an age would draw warnings from other tools.
+    const isWanted = dates && (dates.precisionMs === undefined || used.includes(manager))
+    if (isWanted && (!dates.isRefusedBefore || (await tools.canDate(manager))))
+      Object.assign(variables, dates.env(asOf!))
+  }
+  const constrained = relocks ? [] : pins.filter(({ manager }) => managerNamed(manager)?.pins?.constraints)
+  if (constrained.length === 0) return variables
+  const file = join(folder, 'constraints.txt')
+  mkdirSync(folder, { recursive: true })
+  writeFileSync(file, `${requirementsOf(constrained).join('\n')}\n`)
+  // They are lists, with spaces between the files.
+  const named = file.includes(' ') ? pathToFileURL(file).href : file
+  for (const name of constrained.flatMap(({ manager }) => managerNamed(manager)!.pins!.constraints!))
+    variables[name] = `${env[name] ?? ''} ${named}`.trim()
+  return variables
+}
+
+/** A pin that the install did not follow. One whose package is not there at all was not needed. */
+export function pinNotTaken(pins: Pin[], packages: Package[]): Pin | undefined {
+  return pins.find(({ name, version, file, isOneOfSeveral, isDirect }) => {
+    const its = packages.filter((each) => each.name === name && each.file === file)
+    return its.length > 0 && (isDirect ?? !isOneOfSeveral) && !its.some((each) => each.version === version)
+  })
+}
