@@ -9,6 +9,7 @@ import { kills } from './kills.js'
 import { metric } from './metric.js'
 import { unattended } from './unattended.js'
 import { jobs, matrix } from './parallel.js'
+import { releases } from './releases.js'
 import { rounds } from './rounds.js'
 import { messy } from './messy.js'
 import { coverage, install, slowSuite, suite } from './minutes.js'
@@ -22,6 +23,7 @@ const benchmarks: Record<string, () => Promise<void> | void> = {
   'slow-suite': slowSuite,
   install,
   coverage,
+  releases,
   ignored,
   kills,
   messy,

@@ -30,9 +30,9 @@ posixTest.each(readdirSync(join(projectRoot, 'examples')))(
       if (workflow.permissions[scope] !== 'write') github.withheld.add(`${scope}: write`)
       if (!workflow.permissions[scope]) github.withheld.add(`${scope}: read`)
     }
-    // The project under test: its "npm ci" builds and its "npm test" checks.
+    // The project under test: its "npm test" checks, and other commands build.
     const bin = temporaryFolder()
-    writeFileSync(join(bin, 'npm'), '#!/bin/sh\nif [ $1 = ci ]; then ./build; else ./check; fi\n', {
+    writeFileSync(join(bin, 'npm'), '#!/bin/sh\nif [ $1 = test ]; then ./check; else ./build; fi\n', {
       mode: 0o755,
     })
     const env = { ...github.env, PATH: bin + delimiter + process.env.PATH }

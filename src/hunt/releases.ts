@@ -112,7 +112,9 @@ export async function findGuiltyReleases(
       releaseDates,
     )
     if (gap.status !== 'found') {
-      if (breaks.length === 0) searcher.note(whyNot(gap, period))
+      // A manager that ignored the date clears no package, and has a note of its own.
+      if (breaks.length === 0 && !searcher.runs.trials.some(({ undated }) => undated))
+        searcher.note(whyNot(gap, period))
       break
     }
     if (gap.tests.length > 0) question = { ...question, tests: gap.tests }

@@ -55,7 +55,11 @@ export class Installer {
     const { root } = checkout.repository
     const commands = installation.commandsFor(manifests)
     const used = managersCalledBy(commands)
-    const variables = await choiceEnvironment(choice, used, { ...this.place, tools: this.tools(signal) })
+    const variables = await choiceEnvironment(
+      choice,
+      { files: [...manifests.files.keys()], commands },
+      { ...this.place, tools: this.tools(signal) },
+    )
     const resolvesAnew = (this.hasChosen ||= isChosen(choice) && !choice.relocks)
     if (resolvesAnew) this.forgetVersions(used, manifests)
     const anew = Object.fromEntries(

@@ -1,8 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { MANAGERS, managerNamed } from '../dependencies/managers/index.js'
-import type { Manager } from '../dependencies/managers/manager.js'
+import { MANAGERS, managerNamed, managersCalledBy } from '../dependencies/managers/index.js'
 import { requirementsOf } from '../dependencies/managers/pip.js'
 import type { Manifests } from '../dependencies/manifests.js'
 import type { Package, Pin } from '../search/packages/moves.js'
@@ -33,16 +32,17 @@ export function withChoice(manifests: Manifests, choice: PackageChoice): Manifes
 /** The variables that make package managers keep to the choice. Every script gets them, as `uv run` installs too. */
 export async function choiceEnvironment(
   { asOf, pins, relocks }: PackageChoice,
-  used: Manager[],
+  { files, commands }: { files: string[]; commands: string },
   { tools, env, folder }: { tools: PackageTools; env: NodeJS.ProcessEnv; folder: string },
 ): Promise<Record<string, string>> {
   const variables: Record<string, string> = {}
+  const used = managersCalledBy(commands)
   for (const manager of asOf ? MANAGERS : []) {
     const { dates } = manager
     // Those that take an age would draw warnings from other tools.
     const isWanted = dates && (dates.precisionMs === undefined || used.includes(manager))
-    if (isWanted && (!dates.isRefusedBefore || (await tools.canDate(manager))))
-      Object.assign(variables, dates.env(asOf!))
+    if (!isWanted || dates.isLeftOut?.(files, commands)) continue
+    if (!dates.isRefusedBefore || (await tools.canDate(manager))) Object.assign(variables, dates.env(asOf!))
   }
   const constrained = relocks ? [] : pins.filter(({ manager }) => managerNamed(manager)?.pins?.constraints)
   if (constrained.length === 0) return variables

@@ -34,6 +34,8 @@ export interface Manager {
     since?: string
     /** Older versions stop at the setting, rather than pass over it. */
     isRefusedBefore?: true
+    /** Says where the setting would do harm, given the tree's dependency files and the script. */
+    isLeftOut?: (files: string[], script: string) => boolean
     env: (date: string) => Record<string, string>
     /** How far from the date its cut may fall. */
     precisionMs?: number

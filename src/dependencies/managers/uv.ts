@@ -1,5 +1,5 @@
 import { parse, stringify } from 'smol-toml'
-import type { Listed, Manager } from './manager.js'
+import { baseName, type Listed, type Manager } from './manager.js'
 import { requirementsOf } from './pip.js'
 import { packageTables } from './toml-lockfile.js'
 
@@ -41,7 +41,12 @@ export const uv: Manager = {
   name: 'uv',
   command: /\buv\b/,
   lockfile: { path: /(^|\/)uv\.lock$/, read },
-  dates: { env: (date) => ({ UV_EXCLUDE_NEWER: date }) },
+  dates: {
+    // uv throws away a lockfile that was made without the date, where other managers keep to theirs.
+    isLeftOut: (files, script) =>
+      files.some((path) => baseName(path) === 'uv.lock') && !/uv pip|uv\.lock|--upgrade|\s-U\b/.test(script),
+    env: (date) => ({ UV_EXCLUDE_NEWER: date }),
+  },
   remembers: ['uv.lock'],
   pins: {
     async write(files, pins) {

@@ -1,0 +1,144 @@
+import { describe, expect, test } from '@jest/globals'
+import { existsSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { history, type Shape, START, temporaryFolder, write } from '../support/history.js'
+import { closedAfterTest, gitHub } from '../support/loopback.js'
+import { dateOf, type Published, releases, startRegistry } from '../support/registry.js'
+import { type Inputs, quick, runAction, tally } from '../support/runner.js'
+
+const registryOf = async (published: Published) => closedAfterTest(await startRegistry(published))
+
+/** A commit a day, of a project that takes any version of `names`. */
+const project = (names: string[], shape: Shape) =>
+  history({
+    time: (n) => START + n * 86_400,
+    ...shape,
+    files: () => ({
+      '.gitignore': 'node_modules\n',
+      'package.json': JSON.stringify({
+        dependencies: Object.fromEntries(names.map((name) => [name, '^1.0.0'])),
+      }),
+    }),
+  })
+
+const withNpm = {
+  install: 'npm install --no-package-lock',
+  test: '! grep -Rqs --include=index.js 41 node_modules && ./check',
+  ...quick,
+}
+
+describe('with real npm', () => {
+  test('one of a family that was published together is named, and gets one issue over two nights', async () => {
+    const npm = await registryOf({
+      shop: releases([20], Infinity, { needs: { '@acme/money': '^1.0.0' } }),
+      '@acme/money': releases([10, 20, 30], 2),
+    })
+    const [repo, github] = [project(['shop'], { commits: 2 }), await gitHub()]
+    const workspace = repo.shallowClone()
+    // An earlier step has installed today's version, which npm would keep.
+    const own = {
+      'node_modules/@acme/money/package.json': '{"name":"@acme/money","version":"1.3.0"}',
+      'node_modules/@acme/money/index.js': '41',
+    }
+    write(workspace, own)
+    const inputs = {
+      ...withNpm,
+      good: repo.sha(0),
+      issue: 'new',
+      token: github.token,
+      journal: join(temporaryFolder(), 'journal'),
+    }
+    const night = (more: Inputs = {}) =>
+      runAction(workspace, { ...inputs, ...more }, { env: { ...github.env, ...npm.env } })
+
+    expect((await night({ 'max-runs': 5 })).outputs).toMatchObject({
+      status: 'incomplete',
+      dependencies: '[]',
+    })
+    const run = await night()
+    expect(run.outputs).toMatchObject({ status: 'good-fails', commit: '' })
+    expect(JSON.parse(run.outputs.dependencies)).toEqual([
+      { name: '@acme/money', from: '1.1.0', to: '1.2.0' },
+    ])
+    expect(run.summary).toContain('published 2026-01-21 and brought in by shop')
+    expect(run.summary).toContain('"overrides": {\n  "@acme/money": "1.1.0"\n}')
+    expect(readFileSync(join(workspace, 'node_modules/@acme/money/index.js'), 'utf8')).toBe('41')
+    expect(existsSync(join(workspace, 'node_modules/shop'))).toBe(false)
+
+    expect((await night()).outputs).toMatchObject({ runs: '0', dependencies: run.outputs.dependencies })
+    expect(github.issues.map(({ title }) => title)).toEqual([
+      expect.stringMatching(/acme\/money 1.1.0 → 1.2.0/),
+    ])
+  })
+
+  test('a guilty commit is found behind a guilty release', async () => {
+    const npm = await registryOf({ money: releases([10], 1) })
+    const repo = project(['money'], { commits: 4, bugFrom: 3 })
+    const run = await runAction(repo.shallowClone(), { ...withNpm, good: repo.sha(0) }, { env: npm.env })
+    expect(run.outputs).toMatchObject({
+      commit: repo.sha(3),
+      dependencies: '[{"name":"money","from":"1.0.0","to":"1.1.0"}]',
+    })
+  })
+
+  test('as-of: commit does not blame the first commit after a release', async () => {
+    const npm = await registryOf({ money: releases([1.5], 1) })
+    const repo = project(['money'], { commits: 2 })
+    const run = await runAction(
+      repo.shallowClone(),
+      { ...withNpm, good: repo.sha(1), 'as-of': 'commit' },
+      { env: npm.env },
+    )
+    expect(run.outputs).toMatchObject({
+      status: 'good-fails',
+      dependencies: expect.stringContaining('"money"'),
+    })
+  })
+})
+
+describe('with another tool', () => {
+  const repo = project([], { commits: 2 })
+  const search = (inputs: Inputs) =>
+    runAction(repo.shallowClone(), { good: repo.sha(0), ...quick, ...inputs })
+
+  test('that reads FIRSTBAD_AS_OF, the time is found', async () => {
+    const install = 'mkdir -p node_modules; echo "${FIRSTBAD_AS_OF:-3000}" > node_modules/date'
+    const run = await search({
+      install,
+      test: `[[ $(cat node_modules/date) < ${dateOf(0.02)} ]]`,
+      'as-of': dateOf(0.04),
+      shell: 'bash',
+    })
+    expect(run.outputs).toMatchObject({ status: 'good-fails', dependencies: '[]' })
+    expect(run.summary).toContain(
+      'passes with the packages of 2026-01-01 00:28 UTC, and fails with those of 2026-01-01 00:29 UTC',
+    )
+  })
+
+  test.each([
+    [
+      'good fails with the packages of its day too',
+      'true',
+      'fails with the packages of 2026-01-01 00:00 UTC too',
+    ],
+    ['the registry is down', 'test -z "$FIRSTBAD_AS_OF"', 'The registry may be down'],
+    ['the manager knows no dates', 'true cargo fetch', 'cargo cannot install the packages of a date'],
+  ])('no package is blamed if %s', async (_, install, note) => {
+    const run = await search({ install, test: 'false' })
+    expect(run.outputs).toMatchObject({ status: 'good-fails', dependencies: '[]' })
+    expect(run.summary).toContain(note)
+  })
+
+  test('every script is told the date of its commit, and a manager that ignores it is named', async () => {
+    const dates = tally()
+    const say = `echo $FIRSTBAD_AS_OF >> ${dates.path}`
+    const run = await search({
+      install: 'true bundle install',
+      build: say,
+      test: `${say}; grep -q 0 number`,
+      'as-of': 'commit',
+    })
+    expect(dates.lines().slice(0, 4)).toEqual([2, 2, 0, 0].map(dateOf))
+    expect(run.summary).toContain('bundle could not keep to a date')
+  })
+})
