@@ -35,7 +35,7 @@ inputs:
     required: false
   test:
     description: A shell script. Exit 0 is good, 125 is untestable, most other codes are bad.
-    required: true
+    required: false
   install:
     description: A script that installs dependencies, before `build`. It runs again only when manifests or lockfiles differ, or what it made is gone. `auto` chooses the command from the lockfile. If it fails, the commit is untestable.
     required: false
@@ -138,7 +138,7 @@ inputs:
     description: A file that records every run; a later search resumes from it.
     required: false
   resume:
-    description: In the action, keep the journal as an artifact and resume from an earlier one.
+    description: Go on where the same search stopped. The action keeps the journal as an artifact, and the CLI in the git directory.
     required: false
     default: 'true'
   jobs:
@@ -162,6 +162,9 @@ inputs:
     default: 'false'
   junit:
     description: 'A glob of JUnit XML files that `test` writes: find a culprit for each failing test.'
+    required: false
+  command:
+    description: 'Such as `/bisect`: under `issue_comment`, a comment that starts with it gives the range and the test, which is then not required.'
     required: false
   token:
     description: For fetching and the API. The CLI also reads `GITHUB_TOKEN` and `GH_TOKEN`.
@@ -195,7 +198,7 @@ inputs:
     default: good-fails,incomplete,error
 outputs:
   status:
-    description: '`found`, `ambiguous`, `not-reproduced`, `good-fails`, `flaky`, `incomplete` or `error`.'
+    description: '`found`, `ambiguous`, `not-reproduced`, `good-fails`, `flaky`, `incomplete`, `error` or `skipped`.'
   commit:
     description: The culprit's full SHA. Empty unless `found`.
   subject:

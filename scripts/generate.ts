@@ -12,7 +12,8 @@ function actionYaml(): string {
     name,
     {
       description: option.help,
-      required: option.required ?? false,
+      // A comment may give the test.
+      required: false,
       default: name === 'token' ? '${{ github.token }}' : option.shownDefault ? undefined : option.default,
     },
   ])

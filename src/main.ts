@@ -6,10 +6,12 @@ import { connect, type Connection } from './github/connection.js'
 import type { Host } from './hunt/host.js'
 import { hunt } from './hunt/hunt.js'
 import { JournalArtifact, type Unsent } from './journal/artifact.js'
+import { RememberedJournal } from './journal/remembered.js'
 import { joinMatrix } from './matrix/shared-result.js'
 import type { Parsed } from './options/parse.js'
 import type { Options } from './options/table.js'
 import { announce, hasAudience } from './publish/announce.js'
+import { comment } from './publish/comment.js'
 import { gitHubFor, withGitHubFacts } from './publish/lookups.js'
 import { type Reports, ReportWriter } from './publish/reports.js'
 import { EMPTY_RECORD, type Result } from './result/result.js'
@@ -17,9 +19,16 @@ import { listenForCancellation } from './schedule/cancellation.js'
 import type { Progress } from './trial/output/progress.js'
 
 /** What differs between the action and the CLI. */
-export interface Entry extends Pick<Host, 'onRunner' | 'onBorrow' | 'ask'> {
+export interface Entry extends Pick<
+  Host,
+  'onRunner' | 'onBorrow' | 'ask' | 'fork' | 'endsInEitherOrder' | 'takesOverBisect'
+> {
   progress: Progress & { warn: (message: string) => void }
   useApi: boolean
+  /** Why a comment starts no search. */
+  skipped?: string
+  /** The comment that asked for the search, and gets an answer whatever happens. */
+  answers?: number
   /** Given by the action, whose post step uploads a journal that the main step could not. */
   onUnsent?: (unsent: Unsent | undefined) => void
   /** Called before anything is sent to GitHub, which may be slow or refuse. */
@@ -44,18 +53,27 @@ export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { com
   const { given } = parsed
   const connection = connect(given, entry.useApi, cancellation.network)
   const directory = mkdtempSync(resolve(process.env.RUNNER_TEMP || tmpdir(), 'firstbad-'))
-  const writer = new ReportWriter(directory, connection, parsed)
-  if ('problems' in parsed) {
-    const reports = writer.write(refusal(parsed.problems))
+  const writer = new ReportWriter(directory, connection, parsed, entry.onRunner ? 'yaml' : 'flags')
+  const { info, warn } = entry.progress
+  const answer = async (result: Result): Promise<string | undefined> =>
+    entry.answers === undefined
+      ? undefined
+      : comment(connection, 'auto', undefined, `comment-${entry.answers}`, writer.body(result), warn)
+  if (entry.skipped !== undefined || 'problems' in parsed) {
+    const problems = 'problems' in parsed ? parsed.problems : []
+    const reports = writer.write(
+      entry.skipped === undefined
+        ? refusal(problems)
+        : { ...EMPTY_RECORD, status: 'skipped', reason: entry.skipped },
+    )
     await entry.show(reports)
-    return reports
+    return { ...reports, commentUrl: await answer(reports.result) }
   }
 
   const { options } = parsed
-  const { info, warn } = entry.progress
   if (options.metric === 'duration' && options.jobs > 1) {
     warn(
-      'metric: duration with several jobs: the runs disturb each other. Use jobs: 1, or workers on separate machines.',
+      'With metric: duration, runs on one machine disturb each other. Use jobs: 1, or `workers` on separate machines.',
     )
   }
   const needsStore = (entry.onRunner && options.resume) || options.workers > 1
@@ -67,10 +85,14 @@ export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { com
   const sharedResult =
     options.workers > 1 ? joinMatrix(options, store, connection, cancellation.search, warn) : undefined
   const afterReport: (() => void)[] = []
+  const gitHub = gitHubFor(connection, options, given, info)
+  const rememberedJournal = entry.onRunner ? undefined : new RememberedJournal()
   const host: Host = {
     afterReport: (work) => afterReport.push(work),
     ...entry,
-    ...gitHubFor(connection, options, given, info),
+    ...gitHub,
+    fork: entry.fork ?? gitHub.fork,
+    rememberedJournal,
     signal: cancellation.search,
     directory,
     journalArtifact,
@@ -79,15 +101,27 @@ export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { com
   try {
     const own = await findOut(options, connection, host)
     const result = (await sharedResult?.onResult(own)) ?? own
+    if (result.status !== 'incomplete') rememberedJournal?.forget()
     const reports = writer.write(result)
     await entry.show(reports)
     for (const work of afterReport) work()
     await journalArtifact?.put(result)
     const speak = (): Promise<string | undefined> =>
-      announce({ connection, options, given, host, writer, warn }, result)
+      announce(
+        {
+          connection,
+          options,
+          given,
+          host,
+          writer,
+          warn,
+          answer: entry.answers === undefined ? undefined : answer,
+        },
+        result,
+      )
     return {
       ...reports,
-      commentUrl: await (sharedResult && hasAudience(connection, options)
+      commentUrl: await (sharedResult && (entry.answers !== undefined || hasAudience(connection, options))
         ? sharedResult.announceOnce(speak)
         : speak()),
     }

@@ -1,10 +1,13 @@
 import * as core from '@actions/core'
+import { connect } from '../github/connection.js'
 import { run } from '../main.js'
-import { parseOptions } from '../options/parse.js'
+import { type Parsed, parseOptions } from '../options/parse.js'
+import { type GivenOptions, type OptionName, OPTIONS } from '../options/table.js'
 import type { Reports } from '../publish/reports.js'
 import { defuse, headlineOf, toTerminal } from '../report/terminal.js'
 import { short } from '../report/words.js'
 import type { Result } from '../result/result.js'
+import { type Asked, askedByComment } from './command.js'
 import { outputsOf } from './outputs.js'
 import { BORROWED_STATE, JOURNAL_STATE } from './post.js'
 import { progress } from './progress.js'
@@ -33,14 +36,38 @@ async function show(reports: Reports): Promise<void> {
     .catch((error: Error) => progress.warn(`The job summary was not written: ${error.message}`))
 }
 
+const input = (name: OptionName): string => ('cliOnly' in OPTIONS[name] ? '' : core.getInput(name))
+
+/** The workflow's inputs, under what a comment gives. */
+function parse(asked: Asked | undefined): Parsed {
+  const values: GivenOptions = asked?.values ?? {}
+  const parsed = parseOptions((name) => values[name] ?? input(name))
+  if (!asked) return parsed
+  const problems = [...asked.problems, ...('problems' in parsed ? parsed.problems : [])].map((problem) =>
+    problem.startsWith('test: is required')
+      ? 'There is no test. Write it below the command, in a fenced block.'
+      : problem,
+  )
+  return problems.length > 0 ? { given: parsed.given, problems } : parsed
+}
+
 export async function runAction(): Promise<void> {
-  const parsed = parseOptions((name) => (name === 'ask' ? '' : core.getInput(name)))
-  const { token } = parsed.given
+  const [token, command, useApi] = [input('token'), input('command'), Boolean(process.env.GITHUB_API_URL)]
   if (token) core.setSecret(token)
+  const byComment =
+    command && process.env.GITHUB_EVENT_NAME === 'issue_comment'
+      ? await askedByComment(command, connect({ token }, useApi, new AbortController().signal), progress.warn)
+      : undefined
+  const [asked, skipped] = byComment && 'skipped' in byComment ? [undefined, byComment.skipped] : [byComment]
+  const parsed = parse(asked)
   const { result, blocks, commentUrl } = await run(parsed, {
     progress,
     onRunner: true,
-    useApi: Boolean(process.env.GITHUB_API_URL),
+    useApi,
+    skipped,
+    answers: asked?.commentId,
+    fork: asked?.fork,
+    endsInEitherOrder: asked?.endsInEitherOrder,
     onBorrow: (root) => core.saveState(BORROWED_STATE, root),
     onUnsent: (unsent) => core.saveState(JOURNAL_STATE, unsent ?? ''),
     show,
@@ -50,5 +77,5 @@ export async function runAction(): Promise<void> {
   if (result.status === 'error') core.setFailed(defuse(result.errors.join('\n')))
   else if ('options' in parsed && parsed.options['fail-on'].includes(result.status)) {
     core.setFailed(`${headlineOf(blocks)} (the status ${result.status} is in fail-on)`)
-  } else core.notice(headlineOf(blocks), { title: 'firstbad' })
+  } else if (result.status !== 'skipped') core.notice(headlineOf(blocks), { title: 'firstbad' })
 }

@@ -1,12 +1,17 @@
 import { run } from '../main.js'
 import { type Parsed, parseOptions } from '../options/parse.js'
+import type { OptionName, Options } from '../options/table.js'
+import { inFlags } from '../report/advice.js'
 import { defuse, toTerminal } from '../report/terminal.js'
 import type { Status } from '../result/result.js'
 import { createPrompt, hasTerminal } from './ask.js'
+import { bisectInProgress } from './bisect-in-progress.js'
 import { type Flags, readFlags } from './flags.js'
-import { createProgress, wantsColour } from './progress.js'
+import { canRedraw, createProgress, wantsColour } from './progress.js'
 
 function parse({ values, problems }: Flags): Parsed {
+  if (!values.test && !values.ask && problems.length === 0)
+    problems.push('There is no test. Write its command after --, as in: firstbad v1.4.0 -- npm test')
   const token = values.token || process.env.GITHUB_TOKEN || process.env.GH_TOKEN
   const parsed = parseOptions((name) => (name === 'token' ? token : values[name]))
   if ('options' in parsed && parsed.options.ask && !hasTerminal()) {
@@ -15,7 +20,29 @@ function parse({ values, problems }: Flags): Parsed {
     )
   }
   if (problems.length === 0) return parsed
-  return { given: parsed.given, problems: [...problems, ...('problems' in parsed ? parsed.problems : [])] }
+  const others =
+    'problems' in parsed ? parsed.problems.filter((each) => !each.startsWith('test: is required')) : []
+  return { given: parsed.given, problems: [...problems, ...others] }
+}
+
+/** What flags say comes before what the bisect does. */
+async function takeOverBisect({ values, problems }: Flags): Promise<void> {
+  try {
+    const known = await bisectInProgress(values['working-directory'] || '.')
+    for (const [name, value] of Object.entries(known ?? {})) values[name as OptionName] ??= value
+    if (!known && !values.good)
+      problems.push(
+        'No bisect is in progress. Start one with "git bisect start BAD GOOD", or write -- in place of run.',
+      )
+  } catch (error) {
+    problems.push(`The bisect in progress cannot be read: ${(error as Error).message}`)
+  }
+}
+
+function outputFor({ quiet, ask }: Partial<Options>): Parameters<typeof createProgress>[0] {
+  // A person who judges a commit needs its output, and the prompt needs the cursor.
+  const isLive = canRedraw() && !ask
+  return (quiet ?? isLive) ? (isLive ? 'live' : 'hidden') : 'streamed'
 }
 
 function exitCode(status: Status, failOn: string[] | undefined): number {
@@ -26,13 +53,16 @@ function exitCode(status: Status, failOn: string[] | undefined): number {
 export async function runCli(): Promise<void> {
   const flags = readFlags(process.argv.slice(2))
   if (!flags) return
+  if (flags.takesOverBisect && flags.problems.length === 0) await takeOverBisect(flags)
   const parsed = parse(flags)
   const options = 'options' in parsed ? parsed.options : undefined
-  const progress = createProgress()
+  const progress = createProgress(outputFor(options ?? {}))
   const prompt = options?.ask ? createPrompt() : undefined
   const { result, commentUrl } = await run(parsed, {
     progress,
     onRunner: false,
+    endsInEitherOrder: flags.endsInEitherOrder,
+    takesOverBisect: flags.takesOverBisect,
     ask: prompt?.ask,
     useApi:
       options !== undefined &&
@@ -41,9 +71,10 @@ export async function runCli(): Promise<void> {
         options.workflow !== undefined ||
         options.good.includes('last-green')),
     show({ result, blocks, json, files }) {
+      progress.close()
       const stream = flags.json || result.status === 'error' ? process.stderr : process.stdout
       if (!flags.json) stream.write(`\n${toTerminal(blocks, wantsColour(stream))}`)
-      else if (result.status === 'error') stream.write(`${defuse(result.errors.join('\n'))}\n`)
+      else if (result.status === 'error') stream.write(`${defuse(result.errors.map(inFlags).join('\n'))}\n`)
       if (flags.json) process.stdout.write(json)
       if (result.trials.length > 0) progress.info(`\nReport: ${files.report}\nLogs:   ${files.logs}`)
     },

@@ -1,38 +1,74 @@
-import { Command, CommanderError, Option as Flag } from 'commander'
+import { Command, CommanderError, Option as Flag, Help } from 'commander'
 import manifest from '../../package.json' with { type: 'json' }
+import { readEnds } from '../options/ends.js'
+import { scriptFor } from '../options/shell-words.js'
 import { OPTION_ROWS, type OptionName } from '../options/table.js'
+import { firstParent, Refusal, shell } from '../options/values.js'
+import { LONG_HELP, SHORT_HELP } from './help.js'
 
 export interface Flags {
   values: Partial<Record<OptionName, string>>
   json: boolean
+  endsInEitherOrder?: boolean
+  /** The command came after `run`. */
+  takesOverBisect: boolean
   problems: string[]
 }
 
-const EPILOGUE = `
-Example:
-  firstbad --good v1.4.0 --test 'npm test'
-
-Repeat a flag for a list. Write --no-NAME to turn a switch off.
-Exit code: 0 if the commit was found, 1 if not, 2 on an error.`
-
 // The CLI talks to GitHub only when asked, and its exit code follows the status unless told otherwise.
 const OWN_DEFAULTS: Partial<Record<OptionName, string>> = { issue: 'none', 'fail-on': '', token: '' }
+const LETTERS: Partial<Record<OptionName, string>> = { good: 'g', bad: 'b', test: 't', quiet: 'q' }
+const ROWS = OPTION_ROWS.filter(([, option]) => !option.actionOnly)
 
-/** Reads the command line. Gives nothing if it only asked for the help or the version. */
-export function readFlags(args: string[]): Flags | undefined {
-  const values: Flags['values'] = { issue: OWN_DEFAULTS.issue }
+function accepts(read: (text: string) => unknown, text: string): boolean {
+  try {
+    return read(text) !== undefined
+  } catch {
+    return false
+  }
+}
+
+/** Parts our own words from the user's command. A switch is given its value, so that it does not take a ref for it. */
+function split(args: string[]): { own: string[]; command?: string[]; isRun: boolean } {
+  const own: string[] = []
+  for (let index = 0; index < args.length; index++) {
+    const [word, next] = [args[index]!, args[index + 1]]
+    if (word === '--' || word === 'run')
+      return {
+        own,
+        command: args.slice(index + (word === 'run' && next === '--' ? 2 : 1)),
+        isRun: word === 'run',
+      }
+    const [name, option] = ROWS.find(([name]) => word === `--${name}` || word === `-${LETTERS[name]}`) ?? []
+    const takesNext =
+      option &&
+      next !== undefined &&
+      (option.form !== 'switch' || (word.startsWith('--') && accepts(firstParent, next)))
+    if (takesNext) own.push(`--${name}=${args[++index]}`)
+    else own.push(option?.form === 'switch' ? `--${name}=true` : word)
+  }
+  return { own, isRun: false }
+}
+
+function describeProgram(values: Flags['values']): Command {
   const program = new Command('firstbad')
     .description(`${manifest.description}.`)
-    .usage('[--good <ref>] --test <script> [options]')
-    .addHelpText('after', EPILOGUE)
+    .argument('[refs...]')
+    .addHelpText('before', LONG_HELP.before)
+    .addHelpText('after', LONG_HELP.after)
+    .configureHelp({
+      formatHelp: (command, helper) =>
+        Help.prototype.formatHelp.call(helper, command, helper).replace(/^.*\n\n/, ''),
+    })
     .configureOutput({ outputError: () => undefined })
     .exitOverride()
-  for (const [name, option] of OPTION_ROWS) {
+  for (const [name, option] of ROWS) {
     const shown = OWN_DEFAULTS[name] ?? option.shownDefault ?? option.default
     const help = `${option.help}${shown ? ` (default: ${shown})` : ''}`.replaceAll('`', '')
     const isSwitch = option.form === 'switch'
     const value = isSwitch ? `[${option.value ?? 'yes|no'}]` : `<${option.value}>`
-    program.addOption(new Flag(`--${name} ${value}`, help).helpGroup(`${option.group}:`))
+    const letter = LETTERS[name] ? `-${LETTERS[name]}, ` : ''
+    program.addOption(new Flag(`${letter}--${name} ${value}`, help).helpGroup(`${option.group}:`))
     program.on(`option:${name}`, (text: string | null) => {
       const earlier = option.form === 'list' && values[name] ? `${values[name]}\n` : ''
       values[name] = earlier + (text ?? 'true')
@@ -43,16 +79,64 @@ export function readFlags(args: string[]): Flags | undefined {
   }
   program.optionsGroup('Command line:')
   program.option('--json', 'Print the result document alone on stdout.')
-  program.version(manifest.version).helpOption('-h, --help', 'Show this help.')
+  program.option('-h', 'Show examples and the usual options.')
+  return program.version(manifest.version).helpOption('--help', 'Show this help.')
+}
 
-  const problems: string[] = []
+function takeRefs(flags: Flags, refs: string[]): void {
+  const { values, problems } = flags
+  const wayOut = values.test === undefined ? 'Put -- before the command.' : 'Put quotes around a script.'
   try {
-    program.parse(args.length > 0 ? args : ['--help'], { from: 'user' })
+    const { values: ends, endsInEitherOrder } = readEnds(refs)
+    if ((ends.good && values.good) || (ends.bad && values.bad))
+      throw new Refusal(`stands beside --good or --bad. Give each end once.`)
+    Object.assign(values, ends)
+    flags.endsInEitherOrder = endsInEitherOrder
+  } catch (error) {
+    problems.push(
+      `${JSON.stringify(refs.join(' '))} ${(error as Refusal).message}${refs.join().includes('..') && refs.length === 1 ? '' : ` ${wayOut}`}`,
+    )
+  }
+}
+
+function takeCommand({ values, problems }: Flags, command: string[]): void {
+  const shellName = values.shell && !accepts(shell, values.shell) ? 'sh' : shell(values.shell ?? '')
+  const script = scriptFor(command, shellName)
+  const [program = ''] = command
+  if (command.length === 0)
+    problems.push('No command follows -- or run. Write it there, as in: firstbad v1.4.0 -- npm test')
+  else if (values.test !== undefined)
+    problems.push('There is both --test and a command after -- or run. Give one of them.')
+  else if (script === undefined)
+    problems.push(
+      `A command after -- or run cannot be started by the shell ${JSON.stringify(shellName)}. Give it as --test.`,
+    )
+  else if (command.length === 1 && /^[^/\\]*\s/.test(program))
+    problems.push(
+      `${JSON.stringify(program)} would be taken for the name of one program. Leave out the quotes, or give it as --test.`,
+    )
+  values.test ??= script ?? 'exit'
+}
+
+/** Reads the command line. Gives nothing if it only asked for the help or the version. */
+export function readFlags(args: string[]): Flags | undefined {
+  const { own, command, isRun } = split(args)
+  if (args.length === 0 || own.includes('-h')) return void process.stdout.write(SHORT_HELP)
+  const flags: Flags = {
+    values: { issue: OWN_DEFAULTS.issue },
+    json: own.includes('--json'),
+    takesOverBisect: isRun,
+    problems: [],
+  }
+  const program = describeProgram(flags.values)
+  try {
+    program.parse(own, { from: 'user' })
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error
     if (error.exitCode === 0) return undefined
-    const advice = error.code === 'commander.excessArguments' ? 'Put quotes around a script.' : 'See --help.'
-    problems.push(`${error.message.replace(/^error: /, '').replaceAll('\n', ' ')} ${advice}`)
+    flags.problems.push(`${error.message.replace(/^error: /, '').replaceAll('\n', ' ')} See --help.`)
   }
-  return { values, json: args.includes('--json'), problems }
+  if (command) takeCommand(flags, command)
+  if (flags.problems.length === 0) takeRefs(flags, program.args)
+  return flags
 }

@@ -22,7 +22,9 @@ export const withoutCredentials = (version: string): string =>
 /** The packages that a lockfile lists. Throws if it cannot be read. */
 export function readLockfile(path: string, bytes: Buffer): Package[] {
   const { name: manager, lockfile } = managerOfLockfile(path)!
-  const text = decodeText(bytes).replace(/\r\n?/g, '\n')
+  const text = decodeText(bytes)
+    .replace(/\r\n?/g, '\n')
+    .replace(/(?<![ \t])[ \t]+$/gm, '')
   if (/^<{7} /m.test(text)) throw new Error('it has the markers of a merge conflict')
   return lockfile!.read(text).map((listed) => ({
     ...listed,

@@ -10,7 +10,7 @@ import {
 import type { Git } from '../git/git.js'
 import type { Explanation } from '../result/result.js'
 import type { Question } from '../search/question.js'
-import { updateOf } from './packages.js'
+import { listedUpdateOf } from './packages.js'
 import { commitsBrought } from './submodule-log.js'
 
 interface Context {
@@ -38,7 +38,7 @@ async function describeChange(
   return {
     diffstat,
     submodules: await Promise.all(submodules),
-    lockfiles: changes.map(({ path, moves }) => ({ path, updates: moves.map(updateOf) })),
+    lockfiles: changes.map(({ path, moves }) => ({ path, updates: moves.map(listedUpdateOf) })),
     otherDiffstat: paths.length > 0 ? await diffstatOf(git, commit, paths) : undefined,
   }
 }

@@ -9,20 +9,20 @@ import type { Trial } from '../search/trial.js'
 
 function wayOut(trial: Trial, end: string): string {
   if (trial.outcome === 'build-failed')
-    return `Mend the ${trial.inInstall ? 'install' : 'build'} script, bridge the break with patch, or give a ${end} commit that builds.`
+    return `Mend the \`${trial.inInstall ? 'install' : 'build'}\` script, bridge the break with \`patch\`, or give a \`${end}\` commit that builds.`
   if (trial.outcome === 'build-timed-out') return 'Raise build-timeout.'
   if (trial.tests?.problem && !mishapOf(trial))
-    return 'Check junit, and that test writes a report on every run.'
-  if (trial.replayed) return 'Switch the task cache off in test.'
-  if (trial.metricMissing && !mishapOf(trial)) return 'Check metric against the output.'
+    return 'Check `junit`, and that `test` writes a report on every run.'
+  if (trial.replayed) return 'Switch the task cache off in `test`.'
+  if (trial.metricMissing && !mishapOf(trial)) return 'Check `metric` against the output.'
   if (trial.failMatched === false && failsPlainly(trial)) return 'Check fail-pattern against the output.'
   switch (mishapOf(trial)) {
     case 'timeout':
-      return 'Raise timeout. A hang counts as the bug only if the other end passes and on-timeout is not skip.'
+      return 'Raise `timeout`. A hang counts as the bug only if the other end passes and on-timeout is not skip.'
     case 'cannot-run':
-      return 'Check the command. If it is newer than that commit, carry it back with keep.'
+      return 'Check the command. If it is newer than that commit, carry it back with `keep`. If it needs packages, give `install`.'
     default:
-      return `Give a ${end} commit where the test can run.`
+      return `Give a \`${end}\` commit where the test can run.`
   }
 }
 
@@ -32,7 +32,7 @@ export function inWords(finding: Finding, bad: string, test = ''): ReportedFindi
   const { trial } = finding
   const end = trial.commit === bad ? 'bad' : 'good'
   if (ranNoTest(trial)) {
-    const error = `test: ${JSON.stringify(test.slice(-300))} matches no test at ${end} (${short(trial.commit)}). Check the spelling of the name and the file. If the test is newer than that commit, carry it back with keep.`
+    const error = `test: ${JSON.stringify(test.slice(-300))} matches no test at ${end} (${short(trial.commit)}). Check the spelling of the name and the file. If the test is newer than that commit, carry it back with \`keep\`.`
     return { status: 'error', errors: [error], trial }
   }
   const error =

@@ -32,14 +32,12 @@ export interface Findings {
 export type Ending = Findings | Stop
 
 /** What is known of a hunt whatever it found. */
-export interface Circumstances extends Pick<SearchRecord, 'notes' | 'durationMs' | 'repository' | 'good'> {
-  onRunner: boolean
-}
+export type Circumstances = Pick<SearchRecord, 'notes' | 'durationMs' | 'repository' | 'good'>
 
-type ExplainSettings = RecordSettings & Settings<'find' | 'terms' | 'journal' | 'junit' | 'install'>
+type ExplainSettings = RecordSettings & Settings<'find' | 'terms' | 'junit' | 'install'>
 
 const NOT_INSTALLED =
-  'Commits are tested in temporary worktrees. If the test needs what an earlier step installed in the workspace, move that into install or build.'
+  'Commits are tested in temporary worktrees. If the test needs what an earlier step installed in the workspace, move that into `install` or `build`.'
 
 const lacksSomething = ({ tests, signature }: Trial): boolean =>
   !tests?.failed.length || signature?.kinds.includes('ImportError') === true
@@ -82,7 +80,6 @@ function closingNotes(
   searcher: Searcher,
   { question, finding }: Subject,
   edited: string[],
-  onRunner: boolean,
   settings: ExplainSettings,
 ): string[] {
   const { runs, overlay } = searcher
@@ -104,10 +101,6 @@ function closingNotes(
       `${undated.join(' and ')} could not keep to a date, and installed today's packages. That takes pip 26, pnpm 10.16, Yarn 4.10, npm or uv, or a script that reads FIRSTBAD_AS_OF.`,
     ],
     [edits > 0, `Commits were tested as committed, without your edits to ${edits} tracked file(s).`],
-    [
-      finding.status === 'incomplete' && !onRunner && !settings.journal && runs.trials.length > 0,
-      `The runs so far are kept. To go on, add --journal ${runs.journalFile}`,
-    ],
   ]
   return notes.flatMap(([holds, note]) => (holds ? note : []))
 }
@@ -117,7 +110,7 @@ export async function explain(
   searcher: Searcher,
   ending: Ending,
   returned: Returned | Error,
-  { onRunner, ...circumstances }: Circumstances,
+  circumstances: Circumstances,
   settings: ExplainSettings,
 ): Promise<Result> {
   const own = await subjectOf(searcher, ending, settings)
@@ -138,7 +131,7 @@ export async function explain(
     notes: [
       ...circumstances.notes,
       ...notes,
-      ...closingNotes(searcher, subject, edited, onRunner, settings),
+      ...closingNotes(searcher, subject, edited, settings),
       ...(await noteOnDependencies(searcher.runs.manifests, question, settings)),
     ],
   }

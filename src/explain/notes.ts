@@ -32,15 +32,15 @@ export function notesOn(
   }
   if (installsAreStale)
     notes.push(
-      "An install made for one commit changed the verdict of another, so each got its own. Move what installs the project's own code into build.",
+      "An install made for one commit changed the verdict of another, so each got its own. Move what installs the project's own code into `build`.",
     )
   if (evidence.hasReplays)
-    notes.push('A task cache replayed a result, which did not count as a run. Switch it off in test.')
+    notes.push('A task cache replayed a result, which did not count as a run. Switch it off in `test`.')
   if (belief && rules.strategy === 'auto' && !rules.metric) {
     notes.push('Runs of one commit contradicted each other, so the search turned statistical.')
   }
   if (finding.status === 'found' && suspects && !suspects[graph.node(finding.culprit)]) {
-    notes.push('No commit that touches paths explains the failure, so the search went beyond them.')
+    notes.push('No commit that touches `paths` explains the failure, so the search went beyond them.')
   }
   const commits = new Set(evidence.trials.map(({ commit }) => commit)).size
   for (const [index, { name }] of commits > 0 ? patches.entries() : []) {

@@ -18,6 +18,16 @@ export function updateOf(move: Move): PackageUpdate {
   return { name: packageOf(move).name, from: versionsOf(from), to: versionsOf(to) }
 }
 
+/** As `updateOf`, but a version that comes or goes beside others is not said to replace them. */
+export function listedUpdateOf(move: Move): PackageUpdate {
+  const update = updateOf(move)
+  const allStay = (side: Package[], other: Package[]): boolean =>
+    side.every(({ version }) => other.some((each) => each.version === version))
+  if ([move.before, move.after].every((side) => side.some(({ isDirect }) => isDirect))) return update
+  if (allStay(move.before, move.after)) return { ...update, from: '' }
+  return allStay(move.after, move.before) ? { ...update, to: '' } : update
+}
+
 /** `packages` are all that there are after the move. */
 export function dependencyOf(
   move: Move,

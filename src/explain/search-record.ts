@@ -18,6 +18,7 @@ import type { Trial } from '../search/trial.js'
 import { readTail } from '../trial/output/run-log.js'
 import { bisectLog } from './bisect-log.js'
 import { explainCulprit } from './culprit.js'
+import { failureIn, unitOf } from './failure.js'
 import { notesOn, staleFolderIn } from './notes.js'
 
 function decisiveTrial(finding: ReportedFinding, { evidence }: Plan): Trial | undefined {
@@ -29,7 +30,9 @@ function decisiveTrial(finding: ReportedFinding, { evidence }: Plan): Trial | un
   )
 }
 
-export type RecordSettings = Settings<'good' | 'test' | 'build' | 'isolate' | 'jobs'>
+export type RecordSettings = Settings<
+  'good' | 'test' | 'build' | 'isolate' | 'jobs' | 'fail-pattern' | 'metric'
+>
 
 /** One finding, and the question that it answers. */
 export interface Subject {
@@ -84,11 +87,20 @@ export async function withRecord(
   ])
   const decisive = decisiveTrial(finding, plan)
   const text = decisive ? readTail(runs.logOf(decisive), 40, 6000) : ''
+  const hunted = evidence.tests.map(({ name }) => name)
+  // Where the answer is a stretch that cannot be tested, the failure is still the one that was hunted.
+  const failing = evidence.atFailingEnd.filter((trial) => evidence.judge(trial) === 'bad')
+  const telling = finding.status === 'ambiguous' ? failing[0] : decisive
   const complete: SearchRecord = {
     ...record,
     ...background,
     notes,
-    hunted: evidence.tests.length > 0 ? evidence.tests.map(({ name }) => name) : undefined,
+    hunted: hunted.length > 0 ? hunted : undefined,
+    failure:
+      telling && finding.status !== 'not-reproduced'
+        ? failureIn(runs, telling, finding.status === 'error' ? [] : failing, hunted, settings)
+        : undefined,
+    unit: unitOf(runs, settings.metric),
     hasKept: (overlay.kept ?? question.baseline?.uncommitted) ? true : undefined,
     staleFolder:
       finding.status === 'good-fails' ? await staleFolderIn(repository, settings, text) : undefined,

@@ -141,7 +141,7 @@ export class Remote {
         if (delay === undefined) {
           throw new Error(
             `Could not fetch from ${this.name}: ${error.stderr.trim()}\n` +
-              'Check the network. For a private repository, "token" needs the permission "contents: read".',
+              'Check the network. For a private repository, `token` needs the permission "contents: read".',
             { cause: error },
           )
         }

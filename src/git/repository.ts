@@ -82,10 +82,13 @@ const OPERATIONS: [file: string, name: string, wayOut: string][] = [
   ['REVERT_HEAD', 'revert', 'git revert --abort'],
 ]
 
-export function refuseIfBusy({ gitDirectory, root }: Repository): void {
+export function refuseIfBusy({ gitDirectory, root }: Repository, allowsBisect = false): void {
   for (const [file, name, wayOut] of OPERATIONS) {
-    if (existsSync(join(gitDirectory, file))) {
-      throw new Error(`A ${name} is in progress in ${root}. Finish it, or end it with "${wayOut}".`)
+    if (existsSync(join(gitDirectory, file)) && !(allowsBisect && name === 'bisect')) {
+      const takeOver = name === 'bisect' ? ' "firstbad run COMMAND" would go on from it.' : ''
+      throw new Error(
+        `A ${name} is in progress in ${root}. Finish it, or end it with "${wayOut}".${takeOver}`,
+      )
     }
   }
   const lock = join(gitDirectory, 'index.lock')

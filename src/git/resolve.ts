@@ -3,7 +3,7 @@ import type { History } from './history.js'
 
 export interface Surroundings {
   /** Set where the job holds secrets and a fork caused the event. */
-  fork?: { event: string; repository: string; commits: string[] }
+  fork?: { event: string; repository?: string; commits: string[] }
   /** Asks the server for a short SHA's commit, which git cannot fetch by. */
   expandSha?: (short: string) => Promise<string | undefined>
 }
@@ -91,7 +91,7 @@ export class Resolver {
     const isTheirs = (sha: string): boolean => SHA.test(name) && sha.startsWith(name.toLowerCase())
     if (fork && (PULL_REF.test(name) || fork.commits.some(isTheirs))) {
       throw new UnknownRef(
-        `is code from the fork ${fork.repository}. Under ${fork.event} it would run with this repository's ` +
+        `${fork.repository ? `is code from the fork ${fork.repository}` : "may be a fork's code"}. Under ${fork.event} it would run with this repository's ` +
           'token and secrets, so it is refused. Bisect forks from a pull_request workflow.',
       )
     }

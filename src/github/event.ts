@@ -8,6 +8,8 @@ export interface GitHubEvent {
   issue?: { number: number; isPullRequest: boolean }
   /** Set where a fork's code must not run, because the job has this repository's secrets. */
   fork?: { repository: string; commits: string[] }
+  /** Under `issue_comment`. */
+  comment?: { id: number; body: string; author: string; isNew: boolean; isByBot: boolean }
   /** Under `workflow_run`, the run that started this one. */
   run?: { id?: number; commit?: string; branch?: string; workflow?: string }
 }
@@ -23,7 +25,11 @@ const text = maybe(v.string())
 const integer = maybe(v.pipe(v.number(), v.integer()))
 const repository = maybe(v.object({ id: integer, full_name: text }))
 const branch = maybe(v.object({ sha: text, repo: repository }))
+const user = maybe(v.object({ login: text, type: text }))
 const payloadSchema = v.object({
+  action: text,
+  sender: user,
+  comment: maybe(v.object({ id: v.number(), body: text, user })),
   repository,
   issue: maybe(v.object({ number: integer, pull_request: maybe(v.object({})) })),
   pull_request: maybe(
@@ -62,7 +68,23 @@ export function readEvent(env: NodeJS.ProcessEnv): GitHubEvent {
     branch: started.head_branch,
     workflow: started.workflow_id?.toString(),
   }
-  return { name, ...(issue && { issue }), ...(fork && { fork }), ...(run && { run }) }
+  const comment = name === 'issue_comment' ? commentOf(payload) : undefined
+  return {
+    name,
+    ...(comment && { comment }),
+    ...(issue && { issue }),
+    ...(fork && { fork }),
+    ...(run && { run }),
+  }
+}
+
+function commentOf({ action, comment, sender }: Payload): GitHubEvent['comment'] {
+  const author = comment?.user?.login
+  if (!comment || !author) return undefined
+  const isByBot = [comment.user, sender].some(
+    (each) => each?.type === 'Bot' || each?.login?.endsWith('[bot]'),
+  )
+  return { id: comment.id, body: comment.body ?? '', author, isNew: action === 'created', isByBot }
 }
 
 function readPayload(path: string | undefined): Payload {

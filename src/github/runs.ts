@@ -29,7 +29,7 @@ async function workflowId(
   { workflow, redRun }: RunQuery,
 ): Promise<string | number> {
   if (workflow === undefined) {
-    if (redRun === undefined) throw new Error('no workflow is named. Give workflow.')
+    if (redRun === undefined) throw new Error('no workflow is named. Give `workflow`.')
     return (await octokit.rest.actions.getWorkflowRun({ ...repo, run_id: redRun })).data.workflow_id
   }
   if (/^\d+$|\.ya?ml$/.test(workflow)) return workflow.split('/').at(-1)!

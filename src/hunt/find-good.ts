@@ -62,7 +62,7 @@ async function lastGreen(searcher: Searcher, sources: GoodSources): Promise<Gree
   for await (const run of greenAncestors(searcher, sources)) if (run.commit !== searcher.bad) return run
   throw new Error(
     `good: "last-green" found no successful run of the workflow on this branch before ${short(searcher.bad)}. ` +
-      'Check workflow and token, or use good: auto.',
+      'Check `workflow` and `token`, or use good: auto.',
   )
 }
 

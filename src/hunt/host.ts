@@ -1,5 +1,6 @@
 import type { GreenRun } from '../github/runs.js'
 import type { EarlierJournal } from '../journal/open.js'
+import type { RememberedJournal } from '../journal/remembered.js'
 import type { Workers } from '../matrix/workers.js'
 import type { RefsHost } from '../range/refs.js'
 import type { RunsHost } from '../schedule/runs.js'
@@ -24,6 +25,11 @@ export interface Host extends RunsHost, Omit<RefsHost, 'progress'> {
   greenRuns?: (repository: string | undefined, branch: string | undefined) => Promise<GreenRun[] | undefined>
   knownRegressions?: (repository: string | undefined) => Promise<KnownRegression[]>
   journalArtifact?: EarlierJournal
+  rememberedJournal?: RememberedJournal
+  /** The user gave two refs, and did not say which is which. */
+  endsInEitherOrder?: boolean
+  /** The search was asked to take over a bisect in progress, whose state it leaves alone. */
+  takesOverBisect?: boolean
   /** The other workers of a matrix. */
   workers?: Workers
   /** Takes what is to be done once the user has seen the report. */

@@ -90,7 +90,7 @@ export async function hunt(options: Options, unlimited: Host): Promise<Result> {
 
   let repository: string | undefined
   try {
-    const refs = await Refs.open(await openRecovered(options['working-directory'], host.onRunner, note), host)
+    const refs = await Refs.open(await openRecovered(options['working-directory'], host, note), host)
     repository = refs.history.remote?.slug
     host.afterReport(() => forgetTold(refs.repository.gitDirectory))
     const ready = await setUp(options, host, { refs, budget, scratch, note })
@@ -102,13 +102,7 @@ export async function hunt(options: Options, unlimited: Host): Promise<Result> {
       host.progress.info(error.message)
       return error
     })
-    return await explain(
-      searcher,
-      ending,
-      returned,
-      { ...record(), repository, good, onRunner: host.onRunner },
-      options,
-    )
+    return await explain(searcher, ending, returned, { ...record(), repository, good }, options)
   } catch (error) {
     return { ...EMPTY_RECORD, ...record(), repository, ...stopped(error).finding }
   } finally {

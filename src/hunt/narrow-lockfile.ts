@@ -39,10 +39,10 @@ export async function narrowLockfile(
     if (!canTry || !moves.some(canPin)) {
       const why =
         install === undefined
-          ? 'that takes install'
+          ? 'that takes `install`'
           : canTry
             ? `their versions in ${changes[0]!.path} cannot be chosen one by one`
-            : 'install chooses a registry for itself. Set that in the environment or a configuration file'
+            : '`install` chooses a registry for itself. Set that in the environment or a configuration file'
       note(`The packages of the culprit were not narrowed: ${why}.`)
       return undefined
     }

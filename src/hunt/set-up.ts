@@ -6,10 +6,11 @@ import { openJournal } from '../journal/open.js'
 import type { Landmark } from '../options/refs.js'
 import type { Options } from '../options/table.js'
 import { Overlay } from '../overlay/overlay.js'
-import { resolveRefs } from '../range/range.js'
+import { byAge, resolveRefs } from '../range/range.js'
 import type { Refs } from '../range/refs.js'
 import { readReplay } from '../range/replay.js'
 import { rulesOf, termsOf } from '../range/rules.js'
+import { plural } from '../report/words.js'
 import type { Budget } from '../schedule/budget.js'
 import { CoverageWatch } from '../schedule/coverage-watch.js'
 import { Runs } from '../schedule/runs.js'
@@ -33,13 +34,13 @@ export interface SetUp {
 /** Comes before anything is resolved: a killed search leaves HEAD, and the folders, at some old commit. */
 export async function openRecovered(
   folder: string,
-  onRunner: boolean,
+  { onRunner, takesOverBisect }: Pick<Host, 'onRunner' | 'takesOverBisect'>,
   note: (message: string) => void,
 ): Promise<Repository> {
   const repository = await openRepository(folder, onRunner, async (top) => {
     for (const message of await recoverRepository(top, endMarked, !onRunner)) note(message)
   })
-  refuseIfBusy(repository)
+  refuseIfBusy(repository, takesOverBisect)
   return repository
 }
 
@@ -56,13 +57,24 @@ export async function setUp(
 ): Promise<SetUp> {
   const { history, repository } = refs
   const procedure = procedureOf(options, repository.prefix, scratch)
-  const { bad, good, landmarks, skips } = await resolveRefs(refs, options, host.failedCommit)
+  const given = await resolveRefs(refs, options, host.failedCommit)
+  const { bad, good, landmarks, skips } = {
+    ...given,
+    ...(host.endsInEitherOrder && (await byAge(history, given))),
+  }
   const overlay = await Overlay.read(refs, options, bad, scratch)
   const replayed = readReplay(refs, options)
   refs.reportProblems()
 
   const fingerprint = fingerprintOf(options, overlay)
-  const journal = await openJournal(options.journal, fingerprint, host, note)
+  const remembered = options.journal
+    ? undefined
+    : host.rememberedJournal?.locate(fingerprint, overlay, [bad, good], options)
+  const journal = await openJournal(options.journal ?? remembered, fingerprint, host, note)
+  if (remembered && journal.earlier.length > 0)
+    host.progress.info(
+      `Resuming where the same search stopped, after ${plural(journal.earlier.length, 'run')}. To start again, add --no-resume.`,
+    )
   const { paths, 'first-parent': firstParent } = options
   const framing = {
     skips,

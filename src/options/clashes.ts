@@ -6,37 +6,37 @@ export function clashesIn(options: Partial<Options>, given: GivenOptions): strin
     [
       'threshold',
       !given.metric,
-      'needs metric. Give metric: duration, or a regex with a group for the number.',
+      'needs `metric`. Give metric: duration, or a regex with a group for the number.',
     ],
     [
       'as-of',
       options['as-of'] && !given.install,
-      'needs install, which is what it limits. Give install, such as install: auto.',
+      'needs `install`, which is what it limits. Try install: auto.',
     ],
     [
       'fail-pattern',
       options.metric,
-      'cannot be combined with metric, whose value decides. Give one of them.',
+      'cannot be combined with `metric`, whose value decides. Give one of them.',
     ],
     [
       'pass-pattern',
       options.metric,
-      'cannot be combined with metric, whose value decides. Give one of them.',
+      'cannot be combined with `metric`, whose value decides. Give one of them.',
     ],
     [
       'worker',
       (options.worker ?? 0) >= (options.workers ?? Infinity),
-      'must be less than workers. Give strategy.job-index and strategy.job-total.',
+      'must be less than `workers`. Give strategy.job-index and strategy.job-total.',
     ],
     [
       'junit',
       options.metric ?? options['fail-pattern'] ?? options['pass-pattern'],
-      'cannot be combined with metric or a pattern, since the reports decide. Give one of them.',
+      'cannot be combined with `metric` or a pattern, since the reports decide. Give one of them.',
     ],
     [
       'ask',
       options.ask && (options.metric ?? options.junit?.length),
-      'cannot be combined with metric or junit, which need more than a verdict. Give one of them.',
+      'cannot be combined with `metric` or `junit`, which need more than a verdict. Give one of them.',
     ],
     [
       'revert-pr',

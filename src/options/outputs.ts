@@ -1,6 +1,7 @@
 /** Every output of the action, with its description for `action.yml` and the reference. */
 export const OUTPUTS = {
-  status: '`found`, `ambiguous`, `not-reproduced`, `good-fails`, `flaky`, `incomplete` or `error`.',
+  status:
+    '`found`, `ambiguous`, `not-reproduced`, `good-fails`, `flaky`, `incomplete`, `error` or `skipped`.',
   commit: "The culprit's full SHA. Empty unless `found`.",
   subject: "The culprit's subject line.",
   author: "The name of the culprit's author.",

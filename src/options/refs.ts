@@ -43,7 +43,9 @@ function readRef(text: string): Ref {
   const time = readDate(braced ?? text)
   if (time !== undefined) return { text, date: { time, from: from || undefined } }
   if (text.includes('..')) {
-    throw new Refusal(`holds the range "${text}" where one commit is needed. Give its ends as good and bad.`)
+    throw new Refusal(
+      `holds the range "${text}" where one commit is needed. Give its ends as \`good\` and \`bad\`.`,
+    )
   }
   return { text }
 }

@@ -20,6 +20,7 @@ export interface Option<T> {
   shownDefault?: string
   required?: boolean
   cliOnly?: boolean
+  actionOnly?: boolean
   /** Runs under another value mean something else. Released journals carry a hash of these, so a new one must be unset by default. */
   affectsVerdict?: true
   /** Left out of the command that repeats a search. */
@@ -299,7 +300,7 @@ export const OPTIONS = {
     ...toggle(
       'Search',
       true,
-      'In the action, keep the journal as an artifact and resume from an earlier one.',
+      'Go on where the same search stopped. The action keeps the journal as an artifact, and the CLI in the git directory.',
     ),
     notRepeated: true,
   },
@@ -355,6 +356,22 @@ export const OPTIONS = {
     cliOnly: true,
   },
 
+  quiet: {
+    group: 'Explaining',
+    help: "Show a live status in place of the scripts' output. `--no-quiet` streams it.",
+    read: optional(values.boolean),
+    shownDefault: 'on in a terminal',
+    form: 'switch',
+    cliOnly: true,
+    notRepeated: true,
+  },
+
+  command: {
+    group: 'Publishing',
+    help: 'Such as `/bisect`: under `issue_comment`, a comment that starts with it gives the range and the test, which is then not required.',
+    read: optional(values.command),
+    actionOnly: true,
+  },
   token: {
     group: 'Publishing',
     help: 'For fetching and the API. The CLI also reads `GITHUB_TOKEN` and `GH_TOKEN`.',
@@ -405,6 +422,7 @@ export const OPTIONS = {
       'flaky',
       'incomplete',
       'error',
+      'skipped',
       'none',
     ),
     default: 'good-fails,incomplete,error',

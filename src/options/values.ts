@@ -146,3 +146,9 @@ export const issue: Reader<IssueChoice> = (value) => {
   if (url) return { host: url[1], repository: url[2], number: Number(url[3]) }
   throw new Refusal("is not a number, #12, an issue's or pull request's URL, new, auto or none.")
 }
+
+export const command: Reader<string> = (value) => {
+  if (/\n/.test(value))
+    throw new Refusal('has several lines. Give what a comment starts with, such as /bisect.')
+  return value
+}

@@ -15,6 +15,8 @@ export interface Announcer {
   host: Host
   writer: ReportWriter
   warn: (message: string) => void
+  /** Replies to the comment that asked for the search. */
+  answer?: (result: Result) => Promise<string | undefined>
 }
 
 export const hasAudience = ({ event }: Connection, options: Settings<'issue' | 'revert-pr'>): boolean =>
@@ -53,9 +55,10 @@ async function keepIssue(
 
 /** Writes to GitHub what the options ask for, and gives the comment's or issue's URL. A failure is only a warning. */
 export async function announce(announcer: Announcer, found: Result): Promise<string | undefined> {
-  const { connection, options, given, writer, warn } = announcer
-  const { issue } = options
+  const { connection, options, given, writer, warn, answer } = announcer
+  const issue = answer && options.issue === 'auto' ? 'none' : options.issue
   const result = await withRevert(announcer, found)
+  const answered = await answer?.(result)
   const url = await (issue === 'new'
     ? keepIssue(announcer, result)
     : comment(connection, issue, result.repository, searchKey(given), writer.body(result), warn))
@@ -63,5 +66,5 @@ export async function announce(announcer: Announcer, found: Result): Promise<str
     const each = await withRevert(announcer, other)
     if (issue === 'new') await keepIssue(announcer, each)
   }
-  return url
+  return answered ?? url
 }

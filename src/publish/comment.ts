@@ -39,7 +39,7 @@ export async function comment(
     )
   } else if (!github || !repository) {
     warn(
-      `No comment was written on #${number}: it needs a token, and a repository on ${serverUrl}. Give token, and issue as a URL.`,
+      `No comment was written on #${number}: it needs a token, and a repository on ${serverUrl}. Give \`token\`, and \`issue\` as a URL.`,
     )
   } else {
     try {

@@ -4,6 +4,7 @@ import type { Connection } from '../github/connection.js'
 import { toCommand } from '../options/command.js'
 import type { Parsed } from '../options/parse.js'
 import type { Settings } from '../options/table.js'
+import type { Dialect } from '../report/advice.js'
 import type { Block } from '../report/document.js'
 import { toJson } from '../report/json.js'
 import { toMarkdown } from '../report/markdown.js'
@@ -32,6 +33,7 @@ export class ReportWriter {
     directory: string,
     private readonly connection: Connection,
     private readonly parsed: Parsed,
+    private readonly dialect: Dialect,
   ) {
     this.files = {
       result: join(directory, 'result.json'),
@@ -87,6 +89,7 @@ export class ReportWriter {
       mention: this.options?.mention ?? false,
       showOutput,
       runUrl,
+      dialect: this.dialect,
     })
   }
 

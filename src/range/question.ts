@@ -51,7 +51,7 @@ async function suspectsOf(
   if (found.matches.length > 0) return found
   throw new Error(
     `paths: no commit between good and bad touches ${paths.map((path) => JSON.stringify(path)).join(', ')}. ` +
-      'Check the spelling, give one pathspec per line, or leave paths out.',
+      'Check the spelling, give one pathspec per line, or leave `paths` out.',
   )
 }
 

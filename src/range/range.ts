@@ -1,4 +1,5 @@
-import type { History, Range } from '../git/history.js'
+import type { CommitNode, History, Range } from '../git/history.js'
+import { isAncestor } from '../git/landmarks.js'
 import type { Landmark } from '../options/refs.js'
 import type { Settings } from '../options/table.js'
 import { short } from '../report/words.js'
@@ -50,6 +51,22 @@ export async function resolveRefs(
   return { bad: bad!, good: [...good] as string[], landmarks, skips }
 }
 
+/** Two ends that came in either order: the ancestor is good. Of two branches it is the older, and never HEAD. */
+export async function byAge(history: History, { good: [good], bad }: Ends): Promise<Ends | undefined> {
+  if (!good || !bad || good === bad) return undefined
+  const [{ time: goodTime }, { time: badTime }] = (await history.nodes(
+    [good, bad],
+    ['--no-walk=unsorted'],
+  )) as [CommitNode, CommitNode]
+  const swapped = { good: [bad], bad: good }
+  // The likelier way round first, since the other may fetch in vain.
+  if (goodTime <= badTime && (await isAncestor(history, good, bad, goodTime))) return undefined
+  if (await isAncestor(history, bad, good, badTime)) return swapped
+  if (goodTime > badTime && (await isAncestor(history, good, bad, goodTime))) return undefined
+  const head = await history.local('HEAD')
+  return good === head || (bad !== head && goodTime > badTime) ? swapped : undefined
+}
+
 /** `passes` tests `bad`. It is set in the search for a fix, whose ends may come in either order. */
 export async function loadRange(
   history: History,
@@ -58,7 +75,7 @@ export async function loadRange(
 ): Promise<SearchRange> {
   if (good.includes(bad)) {
     throw new Error(
-      `good and bad are the same commit, ${short(bad)}. Give as good an older commit where the test passes.`,
+      `good and bad are the same commit, ${short(bad)}. Give as \`good\` an older commit where the test passes.`,
     )
   }
   const range = await history.range(bad, good)
@@ -80,7 +97,7 @@ export async function loadRange(
     if (good.length === 1 && range.mergeBases.length > 0) continue
     throw new Error(
       `good (${short(commit)}) and bad (${short(bad)}) are unrelated: they have no common ancestor. ` +
-        'Give as good a commit from the history of bad.',
+        'Give as `good` a commit from the history of bad.',
     )
   }
   // Neither of two branches is the newer. The fix is on the one that passes.

@@ -1,11 +1,11 @@
 import type { Background, Result } from '../result/result.js'
-import { code, commit, joined, type Line, say } from './document.js'
+import { commit, joined, type Line, say, setting } from './document.js'
 import { named } from './phrases.js'
 
 function whyTheMessenger(result: Result, broughtTest: NonNullable<Background['broughtTest']>): Line {
   switch (broughtTest.why) {
     case 'never-passed':
-      return say`It brought the failing test, and that test never passed: carried back, it fails at ${code('good')} too.`
+      return say`It brought the failing test, and that test never passed: carried back, it fails at ${setting('good')} too.`
     case 'not-on-parent':
       return say`It brought or changed the failing test, which cannot run on its parent.`
     case 'meant':

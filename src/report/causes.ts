@@ -1,5 +1,5 @@
 import type { Hunks, Result, TestCulprit } from '../result/result.js'
-import { type Block, clipLines, code, joined, type Line, say } from './document.js'
+import { type Block, clipLines, code, commit, joined, type Line, say } from './document.js'
 import { named } from './phrases.js'
 import { plural } from './words.js'
 
@@ -40,13 +40,16 @@ export function testBlocks(result: Result): Block[] {
     else groups.set(key, [each])
   }
   const list = [...groups.values()].map((tests): Line => {
-    const { status, commit } = tests[0]!
-    const title = status === 'found' ? named(result, commit!) : [{ strong: WITHOUT_CULPRIT[status] }]
+    const { status, commit: culprit } = tests[0]!
+    const title = status === 'found' ? named(result, culprit!) : [{ strong: WITHOUT_CULPRIT[status] }]
     const more = tests.length > MOST_TESTS ? say`, and ${tests.length - MOST_TESTS} more` : []
     return say`${title}: ${joined(
       tests.slice(0, MOST_TESTS).map(({ test }) => code(test)),
       ', ',
     )}${more}`
   })
-  return list.length > 0 ? [{ paragraph: say`The failing tests:` }, { list }] : []
+  // One group has been named above.
+  return list.length > 1
+    ? [{ paragraph: say`Each test that fails at ${commit(result.bad)}, by its cause:` }, { list }]
+    : []
 }

@@ -3,6 +3,10 @@ export type Inline =
   | string
   | { code: string }
   | { strong: string }
+  /** An input, or one with its value, as in YAML. The CLI shows it as a flag. */
+  | { setting: string }
+  /** A sentence of ours that may name inputs. */
+  | { advice: string }
   | { commit: string }
   | { link: string; url: string }
   | { mention: string }
@@ -28,6 +32,7 @@ export function say(literals: TemplateStringsArray, ...values: (Inline | Line | 
 }
 
 export const code = (text: string): Inline => ({ code: text })
+export const setting = (text: string): Inline => ({ setting: text })
 export const commit = (sha: string): Inline => ({ commit: sha })
 
 export const fileLabel = ({ file, lines }: { file: string; lines?: [number, number] }): string =>

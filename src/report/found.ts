@@ -1,7 +1,7 @@
 import type { Result } from '../result/result.js'
 import { backgroundLines } from './background.js'
 import { hunkBlocks } from './causes.js'
-import { type Block, clipLines, code, commit, joined, type Line, say } from './document.js'
+import { type Block, clipLines, code, commit, joined, type Line, say, setting } from './document.js'
 import { statisticalEvidence } from './estimate.js'
 import { guiltyPackageBlocks, lockfileBlocks } from './packages.js'
 import { named, tally } from './phrases.js'
@@ -62,7 +62,7 @@ function evidence(result: Found): Line {
       say`${commit(count.commit)} ${lacksTest(count.commit) ? 'does not have the test' : tally(count)}`,
   )
   const revert = revertOutcome(result)
-  if (estimate) return say`${statisticalEvidence(estimate)} ${revert}`
+  if (estimate) return say`${statisticalEvidence(estimate, result.unit)} ${revert}`
   return say`It ${tally(proof.culprit)}, and its parent ${joined(parents, ' and its parent ')}. ${revert}`
 }
 
@@ -74,7 +74,7 @@ function remarks(result: Found): Line[] {
       say`It is a merge whose parents each pass: the two sides conflict in meaning, or the merge itself changed something.`,
     )
   } else if (result.hidesBranch) {
-    lines.push(say`It is a merge. ${code('first-parent: descend')} would go on inside it.`)
+    lines.push(say`It is a merge. ${setting('first-parent: descend')} would go on inside it.`)
   }
   if (result.suspected?.length)
     lines.push(say`It was tried early, because it ${result.suspected.join(' and ')}.`)
@@ -107,15 +107,17 @@ function howToRevert({
   const draft = revertPullRequest
     ? say`, or merge ${{ link: 'the draft pull request', url: revertPullRequest }}`
     : []
-  if (proof.leftOut) return [say`To undo it, keep today's version of the lines that conflict${draft}.`]
+  if (proof.leftOut)
+    return [say`To undo it, revert it and keep today's version of the lines that conflict${draft}.`]
   return [say`To undo ${laterCauses.length > 0 ? 'them' : 'it'}: ${command}${draft}`]
 }
 
-export function foundBlocks(result: Found, mention: boolean): Block[] {
+export function foundBlocks(result: Found, mention: boolean, failure: Block[]): Block[] {
   const diffstat = result.otherDiffstat ?? result.diffstat
   return [
     { heading: say`First ${result.terms.new} commit: ${named(result, result.culprit)}` },
     { paragraph: byline(result, mention) },
+    ...failure,
     { paragraph: evidence(result) },
     ...guiltyPackageBlocks(result),
     ...[...howToRevert(result), ...remarks(result)].map((paragraph) => ({ paragraph })),

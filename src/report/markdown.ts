@@ -84,6 +84,7 @@ class Renderer {
   private inline(inline: Inline, inTable: boolean): string {
     const text = (value: string): string => escapeText(clip(this.clean(value), 1000))
     if (typeof inline === 'string') return text(inline)
+    if ('advice' in inline) return text(inline.advice)
     if ('strong' in inline) return `**${text(inline.strong).trim() || GAP}**`
     if ('link' in inline)
       return `[${text(inline.link)}](${inline.url.replace(/[\s()<>|]/g, (c) => `%${c.charCodeAt(0).toString(16).padStart(2, '0')}`)})`
@@ -103,7 +104,10 @@ class Renderer {
       const label = `\`${short(inline.commit)}\``
       return repositoryUrl ? `[${label}](${repositoryUrl}/commit/${inline.commit})` : label
     }
-    const source = clip(this.clean(inline.code), 1000).replaceAll('\n', ' ')
+    const source = clip(this.clean('code' in inline ? inline.code : inline.setting), 1000).replaceAll(
+      '\n',
+      ' ',
+    )
     const pad = source.includes('`') ? ' ' : ''
     return (
       fenceFor(source, 1) +

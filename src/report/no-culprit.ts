@@ -1,6 +1,6 @@
 import { type Incomplete, NAMED_CANDIDATES, type Result } from '../result/result.js'
 import { backgroundLines } from './background.js'
-import { type Block, code, commit, joined, type Line, say } from './document.js'
+import { type Block, code, commit, joined, type Line, say, setting } from './document.js'
 import { interval, rate } from './estimate.js'
 import { guiltyPackageBlocks, packageHeadline } from './packages.js'
 import { happened, named, tally } from './phrases.js'
@@ -22,40 +22,42 @@ function whyAmbiguous(result: With<'ambiguous'>): Line[] {
   const { candidates, stretch, byPatch } = result
   if (byPatch) {
     return [
-      say`The change shows from ${named(result, stretch?.until ?? candidates[0]!)} on, but that is also where a patch starts to apply, which may have brought it. Carry a test with ${code('keep')}, and give as ${code('patch')} only the lines that mend the build.`,
+      say`The test fails from ${named(result, stretch?.until ?? candidates[0]!)} on. But your patch begins to apply at that commit too, so the patch may be what makes it fail. Carry a test with ${setting('keep')}, and give as ${setting('patch')} only the lines that mend the build.`,
     ]
   }
   if (!stretch)
-    return [say`Commits that are skipped or cannot be tested hide it. Make them testable to narrow it down.`]
+    return [
+      say`These commits cannot be told apart, because all but the last are skipped or cannot be tested. Make one of them testable, and search again.`,
+    ]
   const [from, until] = [named(result, stretch.from), named(result, stretch.until)]
   const what = happened(result, stretch.trial)
-  const patch = code(`patch: ${stretch.until}`)
+  const patch = setting(`patch: ${stretch.until}`)
   if (stretch.isFromGood) {
     const advice =
       stretch.trial.outcome === 'unprepared'
-        ? say`Mend that, or give a later ${code('good')}.`
+        ? say`Mend that, or give a later ${setting('good')}.`
         : stretch.trial.outcome.startsWith('build')
           ? say`To go further back, add ${patch}.`
           : result.hasKept || result.revealedBy || stretch.failsOtherwise
-            ? say`To go further back, give a test that needs nothing newer than ${code('good')}.`
-            : say`If the test is newer than those commits, carry it back with ${code('keep')}.`
+            ? say`To go further back, give a test that needs nothing newer than ${setting('good')}.`
+            : say`If the test is newer than those commits, carry it back with ${setting('keep')}.`
     return [
-      say`The test runs and fails from ${until} on. No older commit that was tried can be tested, so the cause may also be older than ${code('good')}. At ${commit(stretch.from)}, ${what}.`,
+      say`The oldest commit at which the test was seen to fail is ${until}. None of the older ones that were tried can be tested: at ${commit(stretch.from)}, ${what}. So the cause may even be older than ${setting('good')}.`,
       advice,
     ]
   }
   if (stretch.failsOtherwise && result.find === 'regression') {
     return [
-      say`The failure changes its face. It starts failing at ${from}: ${what}. It starts failing in today's way at ${until}.`,
-      say`If both are one bug, ${code('same-failure: false')} names the first. If the earlier failure only hides it, try ${patch}.`,
+      say`The test fails in two ways. From ${from} on, ${what}. From ${until} on, it fails as it does today.`,
+      say`If both are the same bug, search again with ${setting('same-failure: false')}. If the earlier failure only hides today's, search again with ${patch}.`,
     ]
   }
   const broke = stretch.trial.outcome.startsWith('build')
     ? `broke the ${stretch.trial.inInstall ? 'install' : 'build'}`
     : 'is the first that cannot be tested'
   return [
-    say`${from} ${broke}: ${what}. ${until} mended that, and the change lies in between.`,
-    say`To search the stretch, add ${patch}.`,
+    say`${from} ${broke}: ${what}. The next commit that can be tested is ${until}, and the change is there already.`,
+    say`If that commit mended the trouble, search again with ${patch}, which applies it to those before.`,
   ]
 }
 
@@ -63,6 +65,7 @@ function ambiguous(result: With<'ambiguous'>): Block[] {
   return [
     { heading: say`The culprit is one of ${plural(result.candidates.length, 'commit')}` },
     ...[...whyAmbiguous(result), ...backgroundLines(result)].map((paragraph) => ({ paragraph })),
+    ...(result.candidates.length <= 8 ? [{ paragraph: say`The candidates, oldest first:` }] : []),
     ...candidateList(result, result.candidates),
     ...guiltyPackageBlocks(result),
   ]
@@ -73,8 +76,8 @@ function notReproduced(result: With<'not-reproduced'>): Block[] {
   if (gap || result.trials.some(({ metric }) => metric !== undefined)) {
     const why =
       threshold === undefined
-        ? say`The ends do not differ beyond the noise${gap ? `: ${interval(gap)}` : ''}.`
-        : say`Both ends are on the same side of ${code('threshold')}, ${describeValue(threshold)}.`
+        ? say`The ends do not differ beyond the noise${gap ? `: ${interval(gap, result.unit)}` : ''}.`
+        : say`Both ends are on the same side of ${setting('threshold')}, ${describeValue(threshold, result.unit)}.`
     return [
       { heading: say`Not reproduced: the metric has not shifted` },
       {
@@ -86,7 +89,7 @@ function notReproduced(result: With<'not-reproduced'>): Block[] {
     return [
       { heading: say`No commit mends it: the bug is only on the older branch` },
       {
-        paragraph: say`The test fails at the older end, but ${named(result, count.commit)}, where the two branches part, ${tally(count)}. So the bug came in on that branch alone. To find where, search for a regression with ${code(`good: ${count.commit}`)} and the failing end as ${code('bad')}.`,
+        paragraph: say`The test fails at the older end, but ${named(result, count.commit)}, where the two branches part, ${tally(count)}. So the bug came in on that branch alone. To find where, search for a regression with ${setting(`good: ${count.commit}`)} and the failing end as ${setting('bad')}.`,
       },
     ]
   }
@@ -94,24 +97,26 @@ function notReproduced(result: With<'not-reproduced'>): Block[] {
   const ruledOut = describeShare(1 - 0.05 ** (1 / count.passed))
   const rarer =
     count.passed > 1
-      ? say` That rules out failure rates above ${ruledOut}, at 95% confidence.${result.estimate ? [] : say` For a rarer failure, set ${code('strategy: statistical')}.`}`
+      ? say` That rules out failure rates above ${ruledOut}, at 95% confidence.${result.estimate ? [] : say` For a rarer failure, set ${setting('strategy: statistical')}.`}`
       : []
   return [
     { heading: say`Not reproduced: the test passes at ${commit(count.commit)}` },
     { paragraph: say`${named(result, count.commit)} ${tally(count)}. No commit is blamed.${rarer}` },
     {
-      paragraph: say`If it should fail, check that ${code('test')} exits with an error on the bug, and that this commit has it. Scripts have no terminal and no input here, which changes what some programs do.`,
+      paragraph: say`If it should fail, check that ${setting('test')} exits with an error on the bug, and that this commit has it. Scripts have no terminal and no input here, which changes what some programs do.`,
     },
   ]
 }
 
 /** The one change that the runs point to. */
-function likeliestRemedy({ staleFolder, hasKept, sameWay }: With<'good-fails'>): Line {
+function likeliestRemedy({ staleFolder, hasKept, sameWay, hasInstall, trials }: With<'good-fails'>): Line {
   if (staleFolder)
-    return say`The test uses ${code(staleFolder)}, which was there before the search and is the same at every commit. Build it in ${code('build')}.`
+    return say`The test uses ${code(staleFolder)}, which was there before the search and is the same at every commit. Build it in ${setting('build')}.`
   if (hasKept && !sameWay)
-    return say`The kept test may expect something that ${code('good')} never did. Keep only the check that shows the bug.`
-  return say`The cause is older than that commit, or outside the repository. Give an older ${code('good')}.`
+    return say`The kept test may expect something that ${setting('good')} never did. Keep only the check that shows the bug.`
+  if (!hasInstall && trials.some(({ signature }) => signature?.kinds.includes('ImportError')))
+    return say`Something that the test needs cannot be imported. Have it installed with ${setting('install: auto')}.`
+  return say`The cause is older than that commit, or outside the repository. Give an older ${setting('good')}.`
 }
 
 function goodFails(result: With<'good-fails'>): Block[] {
@@ -133,14 +138,14 @@ function goodFails(result: With<'good-fails'>): Block[] {
     : isTold
       ? ', in the same way as the failing end'
       : ''
-  const onOneBranch = say`The failure is older than the point where the two branches part, and was mended on the branch of ${code('good')} only. Bring that fix over, or give an older ${code('good')}.`
+  const onOneBranch = say`The failure is older than the point where the two branches part, and was mended on the branch of ${setting('good')} only. Bring that fix over, or give an older ${setting('good')}.`
   const isFix = result.find === 'fix'
   if (result.passedIn) {
     const then = { link: 'an earlier run', url: result.passedIn }
     return [
       { heading: say`The test fails, and no commit is to blame` },
       {
-        paragraph: say`It passed at ${named(result, count.commit)} in ${then}, and now ${happened(result, trial)} there. That is drift: dependencies, the runner or a service have changed.${result.hasInstall ? [] : say` With ${code('install')}, the guilty package would be looked for.`}`,
+        paragraph: say`It passed at ${named(result, count.commit)} in ${then}, and now ${happened(result, trial)} there. That is drift: dependencies, the runner or a service have changed.${result.hasInstall ? [] : say` With ${setting('install')}, the guilty package would be looked for.`}`,
       },
     ]
   }
@@ -160,21 +165,22 @@ function goodFails(result: With<'good-fails'>): Block[] {
 }
 
 function flaky({ counts, estimate }: With<'flaky'>): Block[] {
-  const rates = counts.map((count) => say`${commit(count.commit)} failed ${rate(count)}`)
+  const rates = counts.map((count) => say`${rate(count)} at ${commit(count.commit)}`)
   const advice = estimate
-    ? say`It fails alike across the range, with ${describeShare(estimate.confidence)} confidence. Give an older ${code('good')}, or make the test steady.`
-    : say`Runs of one commit contradict each other. ${code('strategy: auto')} would weigh them.`
+    ? say`No commit in the range makes it fail more often, with ${describeShare(estimate.confidence)} confidence. If it was steady once, give a ${setting('good')} commit from that time.`
+    : say`The same commit both passed and failed, so plain bisection cannot be trusted. With ${setting('strategy: auto')}, the search would weigh such runs and go on.`
   return [
     { heading: say`The test is flaky: no commit is ${estimate ? 'to blame' : 'blamed'}` },
-    { paragraph: say`${joined(rates, ', and ')}. ${advice}` },
+    { paragraph: say`The test failed ${joined(rates, ', and ')}. ${advice}` },
   ]
 }
 
 const STOPS: Record<Incomplete['cause'], (runs: string) => Line> = {
-  cancelled: (runs) => say`It was cancelled after ${runs}. Run it again to finish.`,
-  budget: (runs) => say`The ${code('budget')} ran out after ${runs}. Run it again to go on from its journal.`,
+  cancelled: (runs) => say`It was cancelled after ${runs}. Start it again to go on from there.`,
+  budget: (runs) =>
+    say`The time that ${setting('budget')} allows ran out after ${runs}. Start the search again to go on from there.`,
   'max-runs': (runs) =>
-    say`It reached ${code('max-runs')} after ${runs}. Raise that, or lower ${code('confidence')}.`,
+    say`It stopped after ${runs}, which is all that ${setting('max-runs')} allows. Start it again to go on from there, or raise that limit.`,
 }
 
 function incomplete(result: With<'incomplete'>): Block[] {
@@ -188,12 +194,15 @@ function incomplete(result: With<'incomplete'>): Block[] {
           ? say`${commit(result.control.commit)} had passed, and then failed ${plural(result.control.failed, 'time')} in a row. Something outside the repository, such as a service, has gone down. The runs since the last pass do not count. Run it again once that is back.`
           : STOPS[result.cause](plural(result.runs, 'run')),
     },
+    ...(candidates.length > 0 && candidates.length <= 8
+      ? [{ paragraph: say`The culprit is one of these, oldest first:` }]
+      : []),
     ...candidateList(result, candidates),
   ]
 }
 
 function error({ errors }: With<'error'>): Block[] {
-  const lines = errors.map((message) => [message])
+  const lines = errors.map((message) => [{ advice: message }])
   return [
     { heading: say`The search could not run` },
     lines.length > 1 ? { list: lines } : { paragraph: lines.flat() },
@@ -215,5 +224,7 @@ export function noCulpritBlocks(result: Exclude<Result, { status: 'found' }>): B
       return incomplete(result)
     case 'error':
       return error(result)
+    case 'skipped':
+      return [{ heading: say`Nothing to do` }, { paragraph: [result.reason] }]
   }
 }

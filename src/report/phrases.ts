@@ -18,8 +18,9 @@ export function tally({ passed, failed }: Pick<Count, 'passed' | 'failed'>): str
 }
 
 /** What happened in a run, set against the first failure of the kind that is hunted. */
-export const happened = ({ trials }: Result, trial: Trial): string =>
+export const happened = ({ trials, unit }: Result, trial: Trial): string =>
   describeTrial(
     trial,
     trials.find(({ verdict }) => verdict === 'bad'),
+    unit,
   )

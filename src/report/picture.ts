@@ -3,13 +3,13 @@ import type { Mark } from '../search/trail.js'
 import { short } from './words.js'
 
 // Narrow enough for a phone.
-const WIDTH = 20
+const WIDTH = 16
 const MOST_ROWS = 16
 
-function bar([from, to]: Mark['span']): string {
-  const start = Math.min(WIDTH - 1, Math.floor(from * WIDTH))
-  const end = Math.max(start + 1, Math.ceil(to * WIDTH))
-  return '░'.repeat(start) + '█'.repeat(end - start) + '░'.repeat(WIDTH - end)
+export function spanBar([from, to]: Mark['span'], width = WIDTH): string {
+  const start = Math.min(width - 1, Math.floor(from * width))
+  const end = Math.max(start + 1, Math.ceil(to * width))
+  return '░'.repeat(start) + '█'.repeat(end - start) + '░'.repeat(width - end)
 }
 
 /** The range narrowing: a row per verdict, oldest commits on the left. */
@@ -21,7 +21,7 @@ export function rangePicture({ trail, commitsInRange, terms }: Result): string |
     .slice(-MOST_ROWS)
     .map(
       ({ span, left, commit, side }) =>
-        `${bar(span)} ${count(left)} ${short(commit)} ${side === 'skip' ? side : terms[side]}`,
+        `${spanBar(span)} ${count(left)} ${short(commit)} ${side === 'skip' ? side : terms[side]}`,
     )
-  return [`${bar([0, 1])} ${commitsInRange} commits`, ...rows].join('\n')
+  return [`${spanBar([0, 1])} ${commitsInRange} commits`, ...rows].join('\n')
 }

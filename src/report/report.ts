@@ -1,9 +1,11 @@
 import type { Result } from '../result/result.js'
 import { isAltered } from '../search/baseline.js'
 import { failsPlainly } from '../search/judge.js'
+import { type Dialect, inDialect } from './advice.js'
 import { testBlocks } from './causes.js'
 import { type Block, commit, joined, say } from './document.js'
 import { estimateBlocks } from './estimate.js'
+import { failureBlocks } from './failure.js'
 import { foundBlocks } from './found.js'
 import { noCulpritBlocks } from './no-culprit.js'
 import { happened } from './phrases.js'
@@ -17,6 +19,7 @@ export interface ReportSettings {
   /** Raw test output may hold secrets that only the runner knows how to mask. */
   showOutput: boolean
   runUrl?: string
+  dialect: Dialect
 }
 
 function runsTable(result: Result): Block {
@@ -45,16 +48,24 @@ function footer(result: Result, runUrl: string | undefined): Block[] {
 
 /** The answer first, for a reader with ten seconds; the working folded below. */
 export function composeReport(result: Result, settings: ReportSettings): Block[] {
-  const blocks = result.status === 'found' ? foundBlocks(result, settings.mention) : noCulpritBlocks(result)
+  const failure = failureBlocks(result, settings.showOutput)
+  const blocks =
+    result.status === 'found'
+      ? foundBlocks(result, settings.mention, failure)
+      : noCulpritBlocks(result).toSpliced(
+          result.status === 'error' || result.holdingBack ? 2 : 1,
+          0,
+          ...failure,
+        )
   blocks.push(...testBlocks(result))
-  if (result.notes.length > 0) blocks.push({ list: result.notes.map((note) => [note]) })
+  if (result.notes.length > 0) blocks.push({ list: result.notes.map((note) => [{ advice: note }]) })
   const others = result.trials.filter(
     (trial) => trial.verdict === 'untestable' && !isAltered(trial) && failsPlainly(trial),
   )
   if (others.length > 0 && result.status === 'found') {
     const what = [...new Set(others.map((trial) => happened(result, trial)))].slice(0, 3).join('; ')
     blocks.push({
-      paragraph: say`${plural(others.length, 'run')} failed in another way, and counted as untestable: ${what}.`,
+      paragraph: say`${plural(others.length, 'run')} did not show whether the hunted failure is there, and counted as untestable: ${what}.`,
     })
   }
   const picture = rangePicture(result)
@@ -65,9 +76,9 @@ export function composeReport(result: Result, settings: ReportSettings): Block[]
   const { output, log, trials } = result
   if (output && settings.showOutput) {
     blocks.push({
-      fold: `Output at ${short(output.commit)}`,
+      fold: `The end of the output at ${short(output.commit)}`,
       blocks: [{ preformatted: output.text }],
-      essential: true,
+      essential: result.status === 'error',
     })
   }
   if (trials.length > 0) blocks.push({ fold: 'All runs', blocks: [runsTable(result)] })
@@ -76,5 +87,5 @@ export function composeReport(result: Result, settings: ReportSettings): Block[]
     const command: Block = { preformatted: settings.command, language: 'sh', whole: true }
     blocks.push({ fold: 'Repeat this search locally', blocks: [command] })
   }
-  return blocks
+  return inDialect(blocks, settings.dialect)
 }

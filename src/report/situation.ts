@@ -2,6 +2,7 @@ import { isAltered } from '../search/baseline.js'
 import type { Evidence } from '../search/evidence.js'
 import type { Question } from '../search/question.js'
 import type { Plan } from '../search/step.js'
+import type { Mark } from '../search/trail.js'
 import type { Request, Trial } from '../search/trial.js'
 import { describeTrial } from './trial.js'
 import { describeDuration, describeInstant, describeShare, plural, short } from './words.js'
@@ -16,6 +17,35 @@ function remaining({ evidence, candidates, belief }: Plan): string {
   const meanMs = trials.reduce((sum, trial) => sum + trial.buildMs + trial.testMs, 0) / trials.length
   const estimate = trials.length > 0 && steps > 0 ? `, about ${describeDuration(meanMs * steps)}` : ''
   return `${plural(left, 'commit')} left, about ${plural(steps, 'step')}${estimate}`
+}
+
+/** How far a search has got. */
+export interface Outlook {
+  left: number
+  span: Mark['span']
+  /** Until the end of the proof. Missing where that cannot be told. */
+  leftMs?: number
+}
+
+// The first runs install and build from nothing, and run the whole suite.
+const RECENT_RUNS = 4
+
+export function outlookOf({ evidence, candidates, belief, step }: Plan): Outlook {
+  const { graph, rules } = evidence.question
+  const left = candidates()
+  const place = (node: number): number => (node - graph.first) / (graph.size - graph.first)
+  const asked = 'requests' in step ? step.requests : []
+  const isProving = asked.some(({ purpose }) => purpose === 'confirm' || purpose === 'revert')
+  const proof = 2 * rules.confirm + Number(rules.revertCheck && rules.find === 'regression')
+  const ends = asked.filter(({ purpose }) => purpose === 'end').length
+  const runs = isProving ? asked.length : ends + Math.ceil(Math.log2(left.length || 1)) + proof
+  const recent = evidence.trials.slice(-RECENT_RUNS)
+  const meanMs = recent.reduce((sum, { buildMs, testMs }) => sum + buildMs + testMs, 0) / recent.length
+  return {
+    left: left.length,
+    span: left.length > 0 ? [place(left[0]!), place(left.at(-1)! + 1)] : [0, 1],
+    leftMs: belief || recent.length === 0 ? undefined : runs * meanMs,
+  }
 }
 
 function roleOf({ evidence }: Plan, { commit }: Request): string {

@@ -13,10 +13,12 @@ export function toTerminal(blocks: Block[], coloured: boolean): string {
   const inline = (part: Inline): string => {
     if (typeof part === 'string') return defuse(part)
     if ('strong' in part) return bold(defuse(part.strong))
+    if ('advice' in part) return defuse(part.advice)
+    if ('setting' in part) return cyan(defuse(part.setting))
     if ('code' in part) return cyan(defuse(part.code))
     if ('file' in part) return cyan(defuse(fileLabel(part)))
     if ('commit' in part) return yellow(short(part.commit))
-    return defuse('link' in part ? part.link : part.mention)
+    return defuse('link' in part ? `${part.link} (${part.url})` : part.mention)
   }
   const line = (parts: Line): string => parts.map(inline).join('')
   const render = (block: Block): string[] => {

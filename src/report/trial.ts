@@ -28,7 +28,9 @@ function describeReading(trial: Trial, reference?: Trial): string {
 }
 
 /** What happened in a run, in a few words and with none of its output. */
-export function describeTrial(trial: Trial, reference?: Trial): string {
+export function describeTrial(trial: Trial, reference?: Trial, unit?: string): string {
+  if (trial.metric !== undefined && trial.outcome === 'exited' && !trial.answer)
+    return `the metric is ${describeValue(trial.metric, unit)}`
   const ending = describeEnding(trial, reference)
   if (!ranTest(trial) || trial.answer || asksToSkip(trial) || ranNoTest(trial) || trial.replayed)
     return ending
@@ -50,8 +52,6 @@ function describeEnding(trial: Trial, reference?: Trial): string {
   const { outcome, exitCode, signal, reason } = trial
   const ending = signal ? `crashed on ${signal}` : `exited ${exitCode}`
   if (trial.answer) return `you answered ${trial.answer}`
-  if (trial.metric !== undefined && outcome === 'exited')
-    return `the metric is ${describeValue(trial.metric)}`
   switch (outcome) {
     case 'exited':
       if (exitCode === 126 && !namesFailures(trial)) return 'the test exited 126 (not executable)'

@@ -17,11 +17,11 @@ export function describeShare(share: number): string {
   return `${Number((100 * share).toFixed(digits))}%`
 }
 
-export const describeValue = (value: number): string =>
+export const describeValue = (value: number, unit?: string): string =>
   value.toLocaleString(
     'en-US',
     Math.abs(value) < 1000 ? { maximumSignificantDigits: 4 } : { maximumFractionDigits: 0 },
-  )
+  ) + (unit === undefined ? '' : unit === '%' ? unit : ` ${unit}`)
 
 /** To the minute, in UTC. */
 export const describeInstant = (iso: string): string => `${iso.slice(0, 10)} ${iso.slice(11, 16)} UTC`

@@ -13,7 +13,10 @@ export interface Incomplete {
 
 /** A finding with its errors in words, or the limit that came before one. */
 export type ReportedFinding =
-  Exclude<Finding, { status: 'error' }> | Incomplete | { status: 'error'; errors: string[]; trial?: Trial }
+  | Exclude<Finding, { status: 'error' }>
+  | Incomplete
+  | { status: 'error'; errors: string[]; trial?: Trial }
+  | { status: 'skipped'; reason: string }
 
 export type Status = ReportedFinding['status']
 
@@ -68,7 +71,7 @@ export interface GuiltyPackages {
 
 export interface TestCulprit {
   test: string
-  status: Status
+  status: Exclude<Status, 'skipped'>
   commit: string | null
 }
 
@@ -126,6 +129,10 @@ export interface SearchRecord extends Background, GuiltyPackages {
   commits: Record<string, Commit>
   /** The end of the output of the run that matters most. */
   output?: { commit: string; text: string }
+  /** What the failure says. It is output, like `output`. */
+  failure?: { test?: string; message: string }
+  /** Of the metric. */
+  unit?: string
   notes: string[]
   /** The names of the tests that the answer is about, if the runs name them. */
   hunted?: string[]

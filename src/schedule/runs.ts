@@ -8,11 +8,12 @@ import type { Tags } from '../git/tags.js'
 import type { Journal } from '../journal/file.js'
 import type { Options } from '../options/table.js'
 import type { Overlay } from '../overlay/overlay.js'
+import { describeSituation, outlookOf } from '../report/situation.js'
 import { short } from '../report/words.js'
 import { pinsIn } from '../search/baseline.js'
 import type { Judge } from '../search/judge.js'
 import { isoDate } from '../search/packages/dates.js'
-import type { NextSlot } from '../search/step.js'
+import type { NextSlot, Plan } from '../search/step.js'
 import { ranTest, type Request, type Trial } from '../search/trial.js'
 import { Masks } from '../trial/output/masks.js'
 import type { RunView } from '../trial/output/progress.js'
@@ -25,6 +26,7 @@ import type { Hunted } from '../trial/slot.js'
 import type { Returned } from '../workspace/workspace.js'
 import type { Ask, Prompt } from './ask.js'
 import type { CoverageWatch } from './coverage-watch.js'
+import { Messages } from './messages.js'
 import { Slots, type SlotsHost } from './slots.js'
 import { Stopped } from './stopped.js'
 
@@ -67,6 +69,7 @@ export class Runs {
   tests = 0
   preparing = 0
   readonly manifests: ManifestReader
+  readonly messages: Messages
   private readonly pool: Slots
   private readonly masks = new Masks()
   private readonly commits = new Map<string, Commit>()
@@ -81,6 +84,7 @@ export class Runs {
     const { procedure, scratch, isolated } = settings
     const hideSecrets = (text: string): string => host.redact(this.masks.hide(text))
     this.trials = [...journal.earlier]
+    this.messages = new Messages(hideSecrets)
     this.manifests = new ManifestReader(overlay.trees.repository.git)
     this.pool = new Slots(overlay.trees.repository, host, {
       search: this.id,
@@ -127,10 +131,6 @@ export class Runs {
     return join(logsDirectory(this.host.directory), `${id}.log`)
   }
 
-  get journalFile(): string {
-    return this.journal.file
-  }
-
   get nextSlot(): NextSlot {
     return { machine: this.id, built: this.pool.built }
   }
@@ -144,14 +144,15 @@ export class Runs {
     }
   }
 
-  /** `situation` says where the search stands, for the run's title. Throws if `signal` ends the run. Gives nothing after an undo. */
+  /** `plan` says where the search stands, for the run's title. Throws if `signal` ends the run. Gives nothing after an undo. */
   async run(
     { pauseMs, ...request }: Request,
-    situation: string,
+    plan: Plan | undefined,
     signal: AbortSignal,
     { judge, hunted }: { judge: Judge; hunted: Hunted },
   ): Promise<Trial | undefined> {
     const { commit } = request
+    const situation = describeSituation(plan, request)
     const id = `${String(++this.started).padStart(3, '0')}-${short(commit)}-${this.id.slice(0, 6)}`
     const attempt =
       this.trials.filter((trial) => trial.commit === commit).length +
@@ -190,10 +191,13 @@ export class Runs {
             testFiles,
             output,
             onTest,
+            onFailures: (said) => this.messages.keep(id, said),
             signal,
           })
         // A change that conflicts starts no script, and needs no log.
-        const observed = await (prepared.tree ? this.logged(id, title, signal, run) : run(() => undefined))
+        const observed = await (prepared.tree
+          ? this.logged(id, title, plan, signal, run)
+          : run(() => undefined))
         watch?.read(slot.workingDirectory, observed)
         const isUndecided = this.host.ask && ranTest(observed) && judge(observed) === 'untestable'
         return isUndecided
@@ -248,13 +252,17 @@ export class Runs {
   private async logged(
     id: string,
     title: string,
+    plan: Plan | undefined,
     signal: AbortSignal,
     work: (output: Output) => Promise<Trial>,
   ): Promise<Trial> {
     const { progress } = this.host
     const file = this.logOf({ id })
     const log = new RunLog(file)
-    const live = this.slots === 1 ? progress.startRun(title) : undefined
+    const live =
+      this.slots === 1 || progress.isQuiet
+        ? progress.startRun(title, plan && progress.isQuiet ? outlookOf(plan) : undefined)
+        : undefined
     if (!live) progress.info(`Started ${title}`)
     const masked = this.masks.stream()
     const show: Output = (text) => {

@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Workers } from '../matrix/workers.js'
-import { describeSituation } from '../report/situation.js'
 import type { Incomplete } from '../result/result.js'
 import type { Judge } from '../search/judge.js'
 import { matters, nextRequests } from '../search/parallel/next-requests.js'
@@ -106,7 +105,7 @@ export class Scheduler {
       if (ticket === undefined) continue
       const request =
         (await hooks.adjust?.(next, everywhere === 1 && !workers ? step.plan : undefined)) ?? next
-      this.start(request, describeSituation(step.plan, request), ticket, hooks)
+      this.start(request, step.plan, ticket, hooks)
       if (jobs.size >= runs.slots) return
     }
     if (!workers && jobs.size === 0 && runs.trials.length === known)
@@ -121,10 +120,10 @@ export class Scheduler {
     return budget.allowsRunAfter(runs.trials) ? undefined : 'budget'
   }
 
-  private start(request: Request, situation: string, ticket: string, hooks: Hooks): void {
+  private start(request: Request, plan: Plan | undefined, ticket: string, hooks: Hooks): void {
     const [since, stop] = [performance.now(), new AbortController()]
     const done = this.runs
-      .run(request, situation, AbortSignal.any([this.signal, stop.signal]), {
+      .run(request, plan, AbortSignal.any([this.signal, stop.signal]), {
         judge: hooks.judge,
         hunted: hooks.hunted(request),
       })

@@ -52,6 +52,8 @@ export interface Run {
   env?: NodeJS.ProcessEnv
   output: (text: string) => Promise<void> | void
   onTest: () => void
+  /** Is given what each failed test said, by its name. */
+  onFailures: (said: Map<string, string>) => void
   signal: AbortSignal
 }
 
@@ -258,6 +260,7 @@ export class Slot {
     const passed = succeeded(end)
     const reading = reader.finish(passed)
     reading.tests = (await reports?.read()) ?? tests?.finish(passed, files)
+    run.onFailures((reports ?? tests)?.said ?? new Map<string, string>())
     if (end.how === 'exited' && (end.signal === 'SIGKILL' || end.exitCode === 137))
       reading.signature?.kinds.push(KILLED)
     // A run that failed may have stopped early, so its time says nothing. One that timed out took at least that.

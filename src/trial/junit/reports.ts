@@ -14,6 +14,8 @@ export interface ReportWatch {
   /** Waits a little for a whole report: a reporter in another process may outlive the script. */
   written: (signal: AbortSignal) => Promise<void>
   read: () => Promise<TestResults>
+  /** After `read`: what each failed test said, by its name. */
+  said: Map<string, string>
 }
 
 async function stampsOf(patterns: string[], cwd: string): Promise<Map<string, string>> {
@@ -36,6 +38,7 @@ async function readReports(
   files: string[],
   cwd: string,
   hide: (text: string) => string,
+  said: Map<string, string>,
 ): Promise<TestResults> {
   const [facts, failed] = [new Set<string>(), new Map<string, FailedTest>()]
   for (const file of files) {
@@ -47,8 +50,10 @@ async function readReports(
         ]
         const key = FACTS.passed(name, place)
         facts.add(hashOf(FACTS.exists(place)))
-        if (outcome === 'failed')
-          failed.set(key, { name, file: place, ...describeFailure(stripVTControlCharacters(text)) })
+        if (outcome === 'failed') {
+          said.set(name, stripVTControlCharacters(text))
+          failed.set(key, { name, file: place, ...describeFailure(said.get(name)!) })
+        }
         if (outcome !== 'passed') return
         // A pass after a failure is the runner's own rerun.
         failed.delete(key)
@@ -71,17 +76,19 @@ export async function watchReports(
   hide: (text: string) => string,
 ): Promise<ReportWatch> {
   const before = await stampsOf(patterns, cwd)
+  const said = new Map<string, string>()
   let last: { stamps: string; results: TestResults } | undefined
   const read = async (): Promise<TestResults> => {
     const changed = [...(await stampsOf(patterns, cwd))].filter(([file, stamp]) => before.get(file) !== stamp)
     if (changed.length === 0)
       return { passed: '', failed: [], problem: `it wrote no file that matches ${patterns.join(', ')}` }
     const [files, stamps] = [changed.map(([file]) => file), changed.join()]
-    if (last?.stamps !== stamps) last = { stamps, results: await readReports(files, cwd, hide) }
+    if (last?.stamps !== stamps) last = { stamps, results: await readReports(files, cwd, hide, said) }
     return last.results
   }
   return {
     read,
+    said,
     async written(signal) {
       const end = performance.now() + LATE_REPORT_MS
       while ((await read()).problem && performance.now() < end && !signal.aborted) await sleep(50)

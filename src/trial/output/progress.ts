@@ -1,3 +1,5 @@
+import type { Outlook } from '../../report/situation.js'
+
 /** Where one run's output goes. */
 export interface RunView {
   /** A promise holds the script back until the reader has caught up. */
@@ -7,5 +9,7 @@ export interface RunView {
 
 export interface Progress {
   info: (message: string) => void
-  startRun: (title: string) => RunView
+  /** It shows no run's output whole, so runs at the same time cannot garble each other's. */
+  isQuiet?: boolean
+  startRun: (title: string, outlook?: Outlook) => RunView
 }

@@ -147,3 +147,10 @@ export function describeFailure(text: string): { kinds: string[]; detail?: strin
     .trim()
   return { kinds: reader.finish().kinds, detail: message ? hashOf(message) : undefined }
 }
+
+/** Whether a line names an error of a kind that we know. */
+export function showsFailure(line: string): boolean {
+  const reader = new SignatureReader()
+  reader.read(line)
+  return reader.finish().kinds.length > 0
+}

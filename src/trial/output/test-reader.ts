@@ -73,6 +73,8 @@ function together(extents: Extent[]): Extent {
 
 /** Learns from output of any length, given in whole lines without colours, how its tests did. */
 export class TestReader {
+  /** After `finish`: what each failed test said, by its name. */
+  readonly said = new Map<string, string>()
   private readonly tasks = new Map<string, Task>()
 
   constructor(private readonly reading: TestReading) {}
@@ -98,6 +100,7 @@ export class TestReader {
     if (tallies.length === 0) return undefined
     const facts = new Set(files.map((file) => hashOf(FACTS.exists(file))))
     for (const tally of tallies) for (const fact of tally.facts) facts.add(fact)
+    for (const [name, text] of tallies.flatMap((tally) => tally.said())) if (text) this.said.set(name, text)
     const failed = tallies.flatMap((tally) => tally.failedTests(exitedZero))
     return {
       passed: pack(facts),

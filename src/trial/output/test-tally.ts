@@ -112,6 +112,11 @@ export class TestTally implements Listener {
       .map(({ name, file, parent, text }) => ({ name, file, parent, ...describeFailure(text) }))
   }
 
+  /** What each failed test said, by its name. It is output, so it stays out of trials, which are stored. */
+  said(): [string, string][] {
+    return [...this.failures.values()].map(({ name, text }) => [name, text])
+  }
+
   extent(): Extent {
     const { summaries, isCutShort, isUnderWay } = this
     const isUnfinished = isCutShort || isUnderWay || summaries.length === 0

@@ -127,8 +127,8 @@ function start(run: ScriptRun): { child: ChildProcess; sources: Readable[]; star
 function cannotStart({ command, cwd }: ScriptRun, cause: unknown): Error {
   // Node reports a missing folder as if the program were missing.
   const reason = existsSync(cwd)
-    ? `${(cause as Error).message}. Check the "shell" and "working-directory" options.`
-    : 'that folder does not exist. Set "working-directory" to one that every commit has.'
+    ? `${(cause as Error).message}. Check \`shell\` and working-directory.`
+    : 'that folder does not exist. Set working-directory to one that every commit has.'
   return new Error(`Cannot start ${JSON.stringify(command.file)} in ${JSON.stringify(cwd)}: ${reason}`, {
     cause,
   })

@@ -1,0 +1,67 @@
+import { showsFailure } from './signature-reader.js'
+
+const MOST_LINES = 12
+const LONGEST_LINE = 200
+// Of a log that no known runner wrote, so many lines stand for the failure.
+const LINES_OF_A_LOG = 5
+
+const NOISE = [
+  // Stack frames, in the ways of JavaScript, Python, Ruby, PHP, Rust and Go.
+  /^\s*(?:at .*[\d)>]\s*\{?$|File ".*", line \d|❯ |# \.?\/|from \S+:\d|Traceback |\S+:\d+:in |note: run with|goroutine \d)/,
+  // Excerpts of the source, and rules.
+  /^\s*(?:>?\s*\d+\s*\||\|\s*\^*$|[\^~]+$|[-=_⎯─ ]{4,}(?:\[\d+\/\d+\]⎯*)?$)/,
+  // What TAP says of a test beside its failure.
+  /^\s*(?:---|\.\.\.|\}|(?:duration_ms|location|failureType|type|code|name|at|line|column|file|fileName|lineNumber|columnNumber|function|typeName|test|generatedMessage|operator|diff):.*|error: [|>]-?)$/,
+]
+
+const indentOf = (line: string): number => line.search(/\S/)
+
+/** Half a secret would not be recognised, so a line is cut between words. */
+const shortened = (line: string): string =>
+  line.length <= LONGEST_LINE ? line : `${line.slice(0, LONGEST_LINE).replace(/\S*$/, '')}…`
+
+function dedented(lines: string[]): string {
+  const indent = Math.min(...lines.map(indentOf))
+  return lines.map((line) => shortened(line.slice(indent))).join('\n')
+}
+
+/** What a failed test said, without its stack and the runner's bookkeeping. */
+export function messageOf(said: string): string {
+  const all = said.replace(/^(\s*)(?:stack|source): [|>].*\n(?:\1\s.*\n|\s*\n)*/gm, '').split('\n')
+  // pytest prints the whole test, and marks the lines that say what is wrong.
+  const marked = all.filter((line) => /^E {2,}\S/.test(line)).map((line) => line.slice(1))
+  const lines = (marked.length > 0 ? marked : all)
+    .map((line) => line.trimEnd())
+    .filter((line) => line !== '' && !NOISE.some((noise) => noise.test(line)))
+  // A JUnit report gives the message as an attribute, and again in its text.
+  const once = lines.filter(
+    (line, index) =>
+      line.length < 12 || !lines.slice(0, index).some((earlier) => earlier.trim() === line.trim()),
+  )
+  return dedented(once.slice(0, MOST_LINES))
+}
+
+/** The lines of a log that tell of its failure: from the first that `pattern` or a known error matches, else the last. */
+export function messageInLog(log: string, pattern?: (line: string) => boolean): string {
+  const lines = log.split('\n').filter((line) => line.trim() !== '')
+  const [start = -1] = [
+    pattern ?? showsFailure,
+    showsFailure,
+    (line: string): boolean =>
+      /\b(?:error|fail(?:ed|ure)?|fatal)\b/i.test(line) && !/\b(?:0|no) (?:error|fail)/i.test(line),
+  ]
+    .map((isIt) => lines.findIndex(isIt))
+    .filter((index) => index >= 0)
+  const from = start < 0 ? lines.slice(-LINES_OF_A_LOG) : lines.slice(start, start + LINES_OF_A_LOG)
+  // A line that is not indented further starts something else, such as the next test.
+  const end =
+    start < 0
+      ? -1
+      : from.findIndex(
+          (line, index) =>
+            index > 0 &&
+            indentOf(line) <= indentOf(from[0]!) &&
+            !/^\s*(?:\d+ [!=]=|[+-] |expected|actual|got|want)/i.test(line),
+        )
+  return messageOf((end < 0 ? from : from.slice(0, end)).join('\n')) || dedented(from)
+}
