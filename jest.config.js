@@ -4,7 +4,9 @@ export default {
   setupFilesAfterEnv: ['<rootDir>/__tests__/support/clean-up.ts'],
   extensionsToTreatAsEsm: ['.ts'],
   moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
-  transform: { '^.+\\.ts$': ['@swc/jest', { jsc: { target: 'es2022' } }] },
+  transform: {
+    '^.+\\.ts$': ['@swc/jest', { jsc: { target: 'es2022', experimental: { keepImportAttributes: true } } }],
+  },
   // The tests mostly wait for child processes, so they gain from more workers than cores.
   maxWorkers: 3,
   testTimeout: 180_000,

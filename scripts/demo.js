@@ -6,10 +6,13 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
-const TEST = `const { total } = require('./cart.js')
-const cents = total([{ price: 19.99, count: 3 }])
-if (cents !== 5997) console.error(\`AssertionError: expected 5997 cents, got \${cents}\`)
-process.exitCode = cents === 5997 ? 0 : 1
+const TEST = `const assert = require('node:assert')
+const { test } = require('node:test')
+const { total } = require('./cart.js')
+
+test('the total is exact to the cent', () => {
+  assert.equal(total([{ price: 19.99, count: 3 }]), 5997)
+})
 `
 
 const cart = (rounding) => `const cents = (price) => Math.${rounding}(price * 100)
@@ -53,8 +56,8 @@ else {
   try {
     createRepository(folder)
     const cli = fileURLToPath(new URL('../dist/cli.js', import.meta.url))
-    console.log(`$ firstbad --good v1.0.0 --test 'node test.js'\n`)
-    const args = [cli, '--good', 'v1.0.0', '--test', 'node test.js']
+    console.log('$ firstbad v1.0.0..HEAD -- node test.js\n')
+    const args = [cli, 'v1.0.0..HEAD', '--', 'node', 'test.js']
     process.exitCode = spawnSync(process.execPath, args, { cwd: folder, stdio: 'inherit' }).status ?? 1
   } finally {
     rmSync(folder, { recursive: true, force: true })

@@ -1,4 +1,4 @@
-// Writes action.yml and docs/reference.md from the options table. With --check, fails if they are stale.
+// Writes action.yml and docs/reference/inputs.md from the options table. With --check, fails if they are stale.
 import { readFileSync, writeFileSync } from 'node:fs'
 import { format, resolveConfig } from 'prettier'
 import { stringify } from 'yaml'
@@ -39,7 +39,7 @@ function reference(): string {
   const groups = GROUPS.flatMap((group) => {
     const rows = OPTION_ROWS.filter(([, option]) => option.group === group).map(
       ([name, option]) =>
-        `| ${option.cliOnly ? `\`--${name}\` (CLI only)` : `\`${name}\``} | ${shownDefault(option)} | ${option.help} |`,
+        `| ${option.cliOnly ? `\`--${name}\` (CLI only)` : `\`${name}\`${option.actionOnly ? ' (action only)' : ''}`} | ${shownDefault(option)} | ${option.help} |`,
     )
     return rows.length
       ? [`### ${group}\n\n| Input | Default | Meaning |\n| - | - | - |\n${rows.join('\n')}`]
@@ -50,17 +50,19 @@ function reference(): string {
     `<!-- ${NOTICE} -->`,
     '# Inputs and outputs',
     'Each input is also a flag of the CLI: `--good v1.4.0`, repeated for a list, with `--no-NAME` for false. ' +
-      '[Values](values.md) says how refs, lists and durations are read.',
+      '[How values are written](#how-values-are-written) is at the end.',
     '## Inputs',
     ...groups,
     '## Outputs',
     `| Output | Value |\n| - | - |\n${outputs.join('\n')}`,
+    '## How values are written',
+    readFileSync('src/options/values.md', 'utf8'),
   ].join('\n\n')
 }
 
 for (const [file, source] of Object.entries({
   'action.yml': actionYaml(),
-  'docs/reference.md': reference(),
+  'docs/reference/inputs.md': reference(),
 })) {
   const content = await format(source, { ...(await resolveConfig(file)), filepath: file })
   if (!process.argv.includes('--check')) writeFileSync(file, content)

@@ -43,7 +43,7 @@ test.each([
   ['timeout', '5 bananas', 'is not a duration'],
   ['good', '--upload-pack=x', 'cannot start with "-"'],
   ['good', '2026-02-30', 'not in the calendar'],
-  ['bad', 'a..b', 'Give its ends as good and bad'],
+  ['bad', 'a..b', 'Give its ends as `good` and `bad`'],
   ['skip', 'message:(', 'is not a JavaScript regular expression'],
   ['retries', '-1', 'is not a whole number'],
   ['shell', 'fish', '{0}'],

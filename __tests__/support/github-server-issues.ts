@@ -52,5 +52,27 @@ export const issueRoutes = {
     },
   },
 
+  'GET /repos/{owner}/{repo}/pulls/{pull_number}': {
+    needs: 'pull-requests: read',
+    answer: ({ state, params }) => {
+      const pull = state.issues.find(({ number, head }) => head && number === Number(params.pull_number))
+      if (!pull) return failure(404, 'Not Found')
+      const repo = pull.forkSha ? { id: 2, full_name: 'other/widgets' } : { id: 1 }
+      return ok({ head: { sha: pull.forkSha, repo }, base: { repo: { id: 1 } } })
+    },
+  },
+
+  'GET /repos/{owner}/{repo}/collaborators/{username}/permission': {
+    answer: ({ state, params }) => ok({ permission: state.access.get(params.username) ?? 'read' }),
+  },
+
+  'POST /repos/{owner}/{repo}/issues/comments/{comment_id}/reactions': {
+    needs: 'issues: write',
+    answer: ({ state, params, body }) => ({
+      status: 201,
+      json: { id: state.reactions.push(Number(params.comment_id)), ...body },
+    }),
+  },
+
   'POST /repos/{owner}/{repo}/pulls': { needs: 'pull-requests: write', answer: create },
 } satisfies Record<string, Route>

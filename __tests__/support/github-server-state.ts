@@ -29,6 +29,8 @@ export interface StoredIssue {
   body: string
   labels?: string[]
   head?: string
+  /** The commit of a pull request from a fork. */
+  forkSha?: string
 }
 
 /** A workflow run. A higher id is newer. By default it is green, on main, and of nightly.yml. */
@@ -57,6 +59,10 @@ export interface GitHubState {
   authors: Map<string, string>
   /** Full SHAs. Those in `pullRequests` and `authors` are known too. */
   commits: Set<string>
+  /** What each account may do in the repository. Others may read. */
+  access: Map<string, string>
+  /** The comments that got a reaction. */
+  reactions: number[]
   /** Routes that need one of these answer 403. */
   withheld: Set<Permission>
   /** The most items on a page, whatever the request asks for. */

@@ -66,6 +66,8 @@ export async function startGitHub(options: GitHubOptions = {}): Promise<GitHubSe
     env: { GITHUB_API_URL: url, GITHUB_GRAPHQL_URL: `${url}/graphql`, GITHUB_REPOSITORY: repository },
     login: options.login ?? 'github-actions[bot]',
     withheld: new Set(options.withheld),
+    access: new Map(),
+    reactions: [],
     largestPage: options.largestPage ?? 100,
     comments: [],
     issues: [],

@@ -73,7 +73,8 @@ export async function runCli(): Promise<void> {
     show({ result, blocks, json, files }) {
       progress.close()
       const stream = flags.json || result.status === 'error' ? process.stderr : process.stdout
-      if (!flags.json) stream.write(`\n${toTerminal(blocks, wantsColour(stream))}`)
+      if (!flags.json)
+        stream.write(`\n${toTerminal(blocks, wantsColour(stream), stream.columns || undefined)}`)
       else if (result.status === 'error') stream.write(`${defuse(result.errors.map(inFlags).join('\n'))}\n`)
       if (flags.json) process.stdout.write(json)
       if (result.trials.length > 0) progress.info(`\nReport: ${files.report}\nLogs:   ${files.logs}`)

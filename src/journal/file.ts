@@ -38,7 +38,7 @@ export function parseJournal(text: string): { fingerprint?: string; trials: Tria
   return { fingerprint, trials: trials.filter(({ id }) => !undone.has(id)) }
 }
 
-/** A file of trials that is only ever appended to. docs/formats.md describes it. */
+/** A file of trials that is only ever appended to. docs/architecture.md describes it. */
 export class Journal {
   readonly earlier: Trial[] = []
   /** Where a journal of other scripts or options was moved to. */

@@ -22,11 +22,11 @@ function asFlag(setting: string): string {
 }
 
 /** A sentence in pieces: its text, and the inputs that it names. What stands in quotes is the user's. */
-function piecesOf(sentence: string): Line {
+function piecesOf(sentence: string, dialect: Dialect): Line {
   const pieces: Line = []
   let done = 0
   for (const { 0: whole, 1: marked, 2: leading, 3: plain, index } of sentence.matchAll(NAMED)) {
-    const setting = marked ?? leading ?? plain
+    const setting = marked ?? (dialect === 'flags' ? (leading ?? plain) : undefined)
     if (!setting) continue
     pieces.push(sentence.slice(done, index), { setting })
     done = index + whole.length
@@ -35,7 +35,7 @@ function piecesOf(sentence: string): Line {
 }
 
 export const inFlags = (sentence: string): string =>
-  piecesOf(sentence)
+  piecesOf(sentence, 'flags')
     .map((piece) => (typeof piece === 'string' ? piece : 'setting' in piece ? asFlag(piece.setting) : ''))
     .join('')
 
@@ -43,7 +43,7 @@ export const inFlags = (sentence: string): string =>
 export function inDialect(blocks: Block[], dialect: Dialect): Block[] {
   const inline = (part: Inline): Line => {
     if (typeof part === 'string') return [part]
-    if ('advice' in part) return piecesOf(part.advice).flatMap(inline)
+    if ('advice' in part) return piecesOf(part.advice, dialect).flatMap(inline)
     return ['setting' in part ? { code: dialect === 'flags' ? asFlag(part.setting) : part.setting } : part]
   }
   return blocks.map((block): Block => {

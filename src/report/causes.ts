@@ -1,6 +1,6 @@
 import type { Hunks, Result, TestCulprit } from '../result/result.js'
 import { type Block, clipLines, code, commit, joined, type Line, say } from './document.js'
-import { named } from './phrases.js'
+import { titled } from './phrases.js'
 import { plural } from './words.js'
 
 const MOST_HUNKS = 10
@@ -13,7 +13,13 @@ export function hunkBlocks({ pieces, of, isMinimal }: Hunks, culprit: string): B
   const shown = pieces.slice(0, MOST_HUNKS).flatMap(({ path, lines, text }): Block[] => [
     { paragraph: [{ file: path, at: culprit, lines }] },
     {
-      preformatted: clipLines(text.replace(/^GIT binary patch\n[^]*/m, 'A binary file').trimEnd(), 40),
+      preformatted: clipLines(
+        text
+          .replace(/^index .*\n/m, '')
+          .replace(/^GIT binary patch\n[^]*/m, 'A binary file')
+          .trimEnd(),
+        40,
+      ),
       language: 'diff',
     },
   ])
@@ -41,10 +47,10 @@ export function testBlocks(result: Result): Block[] {
   }
   const list = [...groups.values()].map((tests): Line => {
     const { status, commit: culprit } = tests[0]!
-    const title = status === 'found' ? named(result, culprit!) : [{ strong: WITHOUT_CULPRIT[status] }]
+    const title = status === 'found' ? titled(result, culprit!) : [{ strong: WITHOUT_CULPRIT[status] }]
     const more = tests.length > MOST_TESTS ? say`, and ${tests.length - MOST_TESTS} more` : []
     return say`${title}: ${joined(
-      tests.slice(0, MOST_TESTS).map(({ test }) => code(test)),
+      tests.slice(0, MOST_TESTS).map(({ test }) => ({ test })),
       ', ',
     )}${more}`
   })

@@ -3,6 +3,8 @@ export type Inline =
   | string
   | { code: string }
   | { strong: string }
+  /** A test's name, which is often a sentence and must stand out from ours. */
+  | { test: string }
   /** An input, or one with its value, as in YAML. The CLI shows it as a flag. */
   | { setting: string }
   /** A sentence of ours that may name inputs. */

@@ -1,5 +1,5 @@
 import type { Result } from '../result/result.js'
-import { type Block, code, joined, say } from './document.js'
+import { type Block, joined, say } from './document.js'
 import { plural } from './words.js'
 
 const MOST_NAMED = 5
@@ -18,7 +18,12 @@ export function failureBlocks({ hunted = [], failure, status, find }: Result, sh
         ? 'These tests fail:'
         : 'This test fails:'
   const named =
-    names.length > 0 ? say`${lead} ${joined(names.slice(0, MOST_NAMED).map(code), ', ')}${more}.` : []
+    names.length > 0
+      ? say`${lead} ${joined(
+          names.slice(0, MOST_NAMED).map((test) => ({ test })),
+          ', ',
+        )}${more}.`
+      : []
   if (!failure || !showOutput) return names.length > 0 ? [{ paragraph: named }] : []
   const speaker =
     names.length > 1

@@ -4,7 +4,7 @@ import { hunkBlocks } from './causes.js'
 import { type Block, clipLines, code, commit, joined, type Line, say, setting } from './document.js'
 import { statisticalEvidence } from './estimate.js'
 import { guiltyPackageBlocks, lockfileBlocks } from './packages.js'
-import { named, tally } from './phrases.js'
+import { named, tally, titled } from './phrases.js'
 import { short } from './words.js'
 
 type Found = Extract<Result, { status: 'found' }>
@@ -115,7 +115,7 @@ function howToRevert({
 export function foundBlocks(result: Found, mention: boolean, failure: Block[]): Block[] {
   const diffstat = result.otherDiffstat ?? result.diffstat
   return [
-    { heading: say`First ${result.terms.new} commit: ${named(result, result.culprit)}` },
+    { heading: say`First ${result.terms.new} commit: ${titled(result, result.culprit)}` },
     { paragraph: byline(result, mention) },
     ...failure,
     { paragraph: evidence(result) },

@@ -104,10 +104,10 @@ class Renderer {
       const label = `\`${short(inline.commit)}\``
       return repositoryUrl ? `[${label}](${repositoryUrl}/commit/${inline.commit})` : label
     }
-    const source = clip(this.clean('code' in inline ? inline.code : inline.setting), 1000).replaceAll(
-      '\n',
-      ' ',
-    )
+    const source = clip(
+      this.clean('code' in inline ? inline.code : 'test' in inline ? inline.test : inline.setting),
+      1000,
+    ).replaceAll('\n', ' ')
     const pad = source.includes('`') ? ' ' : ''
     return (
       fenceFor(source, 1) +

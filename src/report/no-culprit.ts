@@ -3,14 +3,14 @@ import { backgroundLines } from './background.js'
 import { type Block, code, commit, joined, type Line, say, setting } from './document.js'
 import { interval, rate } from './estimate.js'
 import { guiltyPackageBlocks, packageHeadline } from './packages.js'
-import { happened, named, tally } from './phrases.js'
+import { happened, named, tally, titled } from './phrases.js'
 import { describeInstant, describeShare, describeValue, plural } from './words.js'
 
 type With<Status> = Extract<Result, { status: Status }>
 
 function candidateList(result: Result, candidates: string[]): Block[] {
   if (candidates.length === 0) return []
-  const list = candidates.slice(0, NAMED_CANDIDATES).map((sha) => named(result, sha))
+  const list = candidates.slice(0, NAMED_CANDIDATES).map((sha) => titled(result, sha))
   const hidden = candidates.length - list.length
   if (hidden > 0) list.push(say`and ${hidden} more, up to ${named(result, candidates.at(-1)!)}`)
   return candidates.length <= 8
@@ -52,11 +52,12 @@ function whyAmbiguous(result: With<'ambiguous'>): Line[] {
       say`If both are the same bug, search again with ${setting('same-failure: false')}. If the earlier failure only hides today's, search again with ${patch}.`,
     ]
   }
-  const broke = stretch.trial.outcome.startsWith('build')
-    ? `broke the ${stretch.trial.inInstall ? 'install' : 'build'}`
-    : 'is the first that cannot be tested'
+  const broke =
+    stretch.trial.outcome === 'build-failed'
+      ? `broke the ${stretch.trial.inInstall ? 'install' : 'build'}`
+      : `is the first that cannot be tested: ${what}`
   return [
-    say`${from} ${broke}: ${what}. The next commit that can be tested is ${until}, and the change is there already.`,
+    say`${from} ${broke}. The next commit that can be tested is ${until}, and the change is there already.`,
     say`If that commit mended the trouble, search again with ${patch}, which applies it to those before.`,
   ]
 }
@@ -158,7 +159,7 @@ function goodFails(result: With<'good-fails'>): Block[] {
   return [
     { heading: say`The test fails at ${where} too` },
     {
-      paragraph: say`${named(result, count.commit)} ${tally(count)}${way}: ${happened(result, trial)}. No commit is blamed.`,
+      paragraph: say`${named(result, count.commit)} ${tally(count)}${way}. There, ${happened(result, trial)}. No commit is blamed.`,
     },
     ...advice,
   ]

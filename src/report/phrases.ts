@@ -7,7 +7,11 @@ import { plural } from './words.js'
 
 export const subjectOf = (result: Result, sha: string): string => result.commits[sha]?.subject ?? ''
 
-export const named = (result: Result, sha: string): Line => say`${commit(sha)} ${subjectOf(result, sha)}`
+/** A commit in a heading or a list. */
+export const titled = (result: Result, sha: string): Line => say`${commit(sha)} ${subjectOf(result, sha)}`
+
+/** A commit within a sentence, into which its subject must not run. */
+export const named = (result: Result, sha: string): Line => say`${commit(sha)} “${subjectOf(result, sha)}”`
 
 /** "failed 3 of 3 runs", by the outcome that prevails. */
 export function tally({ passed, failed }: Pick<Count, 'passed' | 'failed'>): string {

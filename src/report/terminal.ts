@@ -1,4 +1,5 @@
 import colours from 'picocolors'
+import wrapAnsi from 'wrap-ansi'
 import { type Block, fileLabel, type Inline, type Line, printable } from './document.js'
 import { short } from './words.js'
 
@@ -8,23 +9,25 @@ export const defuse = (text: string): string =>
     .replaceAll('##[', '## [')
     .replace(/^(\s*):(?=:)/gm, '$1: ')
 
-export function toTerminal(blocks: Block[], coloured: boolean): string {
+export function toTerminal(blocks: Block[], coloured: boolean, columns = Infinity): string {
   const { bold, cyan, dim, yellow } = colours.createColors(coloured)
   const inline = (part: Inline): string => {
     if (typeof part === 'string') return defuse(part)
     if ('strong' in part) return bold(defuse(part.strong))
     if ('advice' in part) return defuse(part.advice)
     if ('setting' in part) return cyan(defuse(part.setting))
+    if ('test' in part) return `"${cyan(defuse(part.test))}"`
     if ('code' in part) return cyan(defuse(part.code))
     if ('file' in part) return cyan(defuse(fileLabel(part)))
     if ('commit' in part) return yellow(short(part.commit))
     return defuse('link' in part ? `${part.link} (${part.url})` : part.mention)
   }
   const line = (parts: Line): string => parts.map(inline).join('')
+  const wrapped = (text: string): string => (columns < Infinity ? wrapAnsi(text, columns) : text)
   const render = (block: Block): string[] => {
     if ('heading' in block) return [bold(line(block.heading))]
-    if ('paragraph' in block) return [line(block.paragraph)]
-    if ('list' in block) return [block.list.map((item) => `- ${line(item)}`).join('\n')]
+    if ('paragraph' in block) return [wrapped(line(block.paragraph))]
+    if ('list' in block) return [block.list.map((item) => wrapped(`- ${line(item)}`)).join('\n')]
     if ('fold' in block) return block.essential ? [dim(block.fold), ...block.blocks.flatMap(render)] : []
     if ('rows' in block) return [block.rows.map((cells) => `  ${cells.map(line).join('  ')}`).join('\n')]
     return [defuse(block.preformatted).trimEnd().replace(/^/gm, '  ')]

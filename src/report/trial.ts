@@ -60,7 +60,7 @@ function describeEnding(trial: Trial, reference?: Trial): string {
     case 'timed-out':
       return 'the test timed out'
     case 'build-failed':
-      return `the ${trial.inInstall ? 'install' : 'build'} failed: it ${ending}`
+      return `the ${trial.inInstall ? 'install' : 'build'} failed (it ${ending})`
     case 'build-timed-out':
       return `the ${trial.inInstall ? 'install' : 'build'} timed out`
     case 'listed':

@@ -31,7 +31,7 @@ export function messageOf(said: string): string {
   // pytest prints the whole test, and marks the lines that say what is wrong.
   const marked = all.filter((line) => /^E {2,}\S/.test(line)).map((line) => line.slice(1))
   const lines = (marked.length > 0 ? marked : all)
-    .map((line) => line.trimEnd())
+    .map((line) => line.trimEnd().replace(/^(\s*)error: '(.*)'$/, '$1$2'))
     .filter((line) => line !== '' && !NOISE.some((noise) => noise.test(line)))
   // A JUnit report gives the message as an attribute, and again in its text.
   const once = lines.filter(

@@ -63,7 +63,7 @@ export interface Manifest {
 
 /**
  * The folder in the git directory that holds the workspace while a search uses it. It is also the lock.
- * docs/formats.md describes it.
+ * docs/architecture.md describes it.
  */
 export class SavedWorkspace {
   readonly directory: string

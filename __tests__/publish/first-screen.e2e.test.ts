@@ -1,0 +1,30 @@
+import { expect, test } from '@jest/globals'
+import { history } from '../support/history.js'
+import { gitHub } from '../support/loopback.js'
+import { quick, runAction } from '../support/runner.js'
+import { mocha, shop, values } from '../support/shop.js'
+
+const firstScreen = (markdown: string) => markdown.split('<details')[0]
+
+test('the summary opens with the failing test and its message, and the comment with the name alone', async () => {
+  const [repo, github] = [shop({ 1: values({ total: 41 }) }, 1), await gitHub()]
+  const inputs = { good: repo.sha(0), test: mocha, issue: 7, token: github.token, ...quick }
+  const run = await runAction(repo.clone(), inputs, { env: github.env })
+  expect(firstScreen(run.summary)).toMatch(
+    /It breaks `total is right`\.\n\n```text\nAssertionError.*41 == 42/,
+  )
+  expect(firstScreen(github.comments[0].body)).toContain('It breaks `total is right`.')
+  expect(github.comments[0].body).not.toContain('41 == 42')
+})
+
+test('a metric has the unit that the output gives it', async () => {
+  const repo = history({ commits: 1 })
+  const inputs = {
+    good: repo.sha(0),
+    test: 'echo size 1$(cat number) KiB',
+    metric: 'size (\\d+)',
+    threshold: 10.5,
+    strategy: 'git',
+  }
+  expect((await runAction(repo.clone(), { ...inputs, ...quick })).summary).toContain('the metric is 11 KiB')
+})
