@@ -23,6 +23,7 @@ const operationIds = [
   'reactions/create-for-issue-comment',
   'repos/get-collaborator-permission-level',
   'issues/create-comment',
+  'issues/delete-comment',
   'issues/list-comments',
   'issues/update-comment',
   'repos/get-commit',

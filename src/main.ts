@@ -15,6 +15,7 @@ import { comment } from './publish/comment.js'
 import { gitHubFor, withGitHubFacts } from './publish/lookups.js'
 import { type Reports, ReportWriter } from './publish/reports.js'
 import { EMPTY_RECORD, type Result } from './result/result.js'
+import { Budget } from './schedule/budget.js'
 import { listenForCancellation } from './schedule/cancellation.js'
 import type { Progress } from './trial/output/progress.js'
 
@@ -23,7 +24,7 @@ export interface Entry extends Pick<
   Host,
   'onRunner' | 'onBorrow' | 'ask' | 'fork' | 'endsInEitherOrder' | 'takesOverBisect'
 > {
-  progress: Progress & { warn: (message: string) => void }
+  progress: Progress
   useApi: boolean
   /** Why a comment starts no search. */
   skipped?: string
@@ -31,18 +32,22 @@ export interface Entry extends Pick<
   answers?: number
   /** Given by the action, whose post step uploads a journal that the main step could not. */
   onUnsent?: (unsent: Unsent | undefined) => void
+  /** Stores an answer before GitHub is asked for more about it, in case the step does not outlive that. */
+  keep?: (reports: Reports) => Promise<void>
   /** Called before anything is sent to GitHub, which may be slow or refuse. */
   show: (reports: Reports) => Promise<void> | void
 }
 
-async function findOut(options: Options, connection: Connection, host: Host): Promise<Result> {
-  const result = await hunt(options, host).catch((error: Error) => refusal([error.message]))
-  const withFacts = (each: Result): Promise<Result> =>
-    withGitHubFacts(each, connection, options.mention, host.progress.info)
-  return {
-    ...(await withFacts(result)),
-    others: result.others && (await Promise.all(result.others.map(withFacts))),
-  }
+async function withFacts(
+  result: Result,
+  connection: Connection,
+  options: Options,
+  host: Host,
+): Promise<Result> {
+  const add = (each: Result): Promise<Result> =>
+    withGitHubFacts(each, connection, options.mention, host.budget, host.progress.info)
+  const [own, ...others] = await Promise.all([result, ...(result.others ?? [])].map(add))
+  return { ...own!, others: result.others && others }
 }
 
 const refusal = (errors: string[]): Result => ({ ...EMPTY_RECORD, status: 'error', errors })
@@ -51,7 +56,13 @@ const refusal = (errors: string[]): Result => ({ ...EMPTY_RECORD, status: 'error
 export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { commentUrl?: string }> {
   const cancellation = listenForCancellation()
   const { given } = parsed
-  const connection = connect(given, entry.useApi, cancellation.network)
+  const budget = new Budget('options' in parsed ? parsed.options.budget : undefined)
+  // A call that was given up on must not keep the process alive.
+  const over = new AbortController()
+  const network = AbortSignal.any([cancellation.network, budget.lastCall, over.signal])
+  const connection = connect(given, entry.useApi, network, () =>
+    Math.min(budget.leftMs, cancellation.search.aborted ? 0 : Infinity),
+  )
   const directory = mkdtempSync(resolve(process.env.RUNNER_TEMP || tmpdir(), 'firstbad-'))
   const writer = new ReportWriter(directory, connection, parsed, entry.onRunner ? 'yaml' : 'flags')
   const { info, warn } = entry.progress
@@ -77,15 +88,24 @@ export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { com
     )
   }
   const needsStore = (entry.onRunner && options.resume) || options.workers > 1
-  const store = needsStore ? ArtifactStore.open(directory, cancellation.network) : undefined
+  const store = needsStore ? ArtifactStore.open(directory, network) : undefined
   const journalArtifact =
     entry.onUnsent && options.resume
-      ? new JournalArtifact(store, connection, options, info, entry.onUnsent)
+      ? new JournalArtifact(
+          store,
+          connection,
+          options,
+          (work) => budget.within(1 / 4, work),
+          info,
+          entry.onUnsent,
+        )
       : undefined
   const sharedResult =
-    options.workers > 1 ? joinMatrix(options, store, connection, cancellation.search, warn) : undefined
+    options.workers > 1
+      ? joinMatrix(options, store, connection, AbortSignal.any([cancellation.search, budget.lastCall]), warn)
+      : undefined
   const afterReport: (() => void)[] = []
-  const gitHub = gitHubFor(connection, options, given, info)
+  const gitHub = gitHubFor(connection, options, given, budget, info)
   const rememberedJournal = entry.onRunner ? undefined : new RememberedJournal()
   const host: Host = {
     afterReport: (work) => afterReport.push(work),
@@ -94,17 +114,28 @@ export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { com
     fork: entry.fork ?? gitHub.fork,
     rememberedJournal,
     signal: cancellation.search,
+    budget,
     directory,
     journalArtifact,
     workers: sharedResult?.workers,
   }
   try {
-    const own = await findOut(options, connection, host)
+    const found = await hunt(options, host).catch((error: Error) => refusal([error.message]))
+    if (found.status === 'found' && connection.client(found.repository))
+      await entry.keep?.(writer.write(found))
+    const own = await withFacts(found, connection, options, host)
     const result = (await sharedResult?.onResult(own)) ?? own
-    if (result.status !== 'incomplete') rememberedJournal?.forget()
     const reports = writer.write(result)
     await entry.show(reports)
-    for (const work of afterReport) work()
+    if (rememberedJournal && result.status !== 'incomplete')
+      afterReport.push(() => rememberedJournal.forget())
+    for (const work of afterReport) {
+      try {
+        work()
+      } catch (error) {
+        warn(`Tidying up failed: ${(error as Error).message}`)
+      }
+    }
     await journalArtifact?.put(result)
     const speak = (): Promise<string | undefined> =>
       announce(
@@ -126,6 +157,6 @@ export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { com
         : speak()),
     }
   } finally {
-    store?.close()
+    over.abort()
   }
 }

@@ -24,7 +24,7 @@ export function clientOf(github: GitHubServer, settings: Partial<ClientSettings>
     repository: github.env.GITHUB_REPOSITORY,
     redact: createRedactor({}, [github.token]),
     ...settings,
-    timing: { retryDelaysMs: [1, 1, 1], writeSpacingMs: 0, ...settings.timing },
+    timing: { retryDelaysMs: [1, 1, 1], writeSpacingMs: 0, landingMs: 0, ...settings.timing },
   })
 }
 

@@ -7,6 +7,7 @@ export interface Fault {
   kind:
     | 'error-before'
     | 'error-after'
+    | 'error-lands-late'
     | 'drop-before'
     | 'drop-after'
     | 'drop-midway'
@@ -22,7 +23,7 @@ export interface Fault {
   times?: number
   /** Of an error: 502 if left out. */
   status?: number
-  /** How long a rate limit says it lasts. The shortest that clients understand if left out. */
+  /** When a late write lands, or how long a rate limit says it lasts. The shortest that clients understand if left out. */
   seconds?: number
 }
 
@@ -51,7 +52,10 @@ export function respond(
   if (!fault) return send(response, takeEffect())
   if (fault.kind.endsWith('-after')) takeEffect()
 
+  if (fault.kind === 'error-lands-late') setTimeout(takeEffect, (fault.seconds ?? 1) * 1000)
+
   switch (fault.kind) {
+    case 'error-lands-late':
     case 'error-before':
     case 'error-after':
       return send(response, failure(fault.status ?? 502, 'Server Error'))

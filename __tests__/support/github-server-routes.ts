@@ -61,6 +61,14 @@ export const routes = {
     },
   },
 
+  'DELETE /repos/{owner}/{repo}/issues/comments/{comment_id}': {
+    needs: 'issues: write',
+    answer: ({ state, params }) => {
+      state.comments = state.comments.filter(({ id }) => id !== Number(params.comment_id))
+      return { status: 204, json: undefined }
+    },
+  },
+
   'GET /repos/{owner}/{repo}/commits/{ref}': {
     needs: 'contents: read',
     answer: ({ state, params }) =>

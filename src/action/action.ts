@@ -7,9 +7,11 @@ import type { Reports } from '../publish/reports.js'
 import { defuse, headlineOf, toTerminal } from '../report/terminal.js'
 import { short } from '../report/words.js'
 import type { Result } from '../result/result.js'
+import { Budget } from '../schedule/budget.js'
+import { thisProcess } from '../workspace/saved/owner.js'
 import { type Asked, askedByComment } from './command.js'
 import { outputsOf } from './outputs.js'
-import { BORROWED_STATE, JOURNAL_STATE } from './post.js'
+import { BORROWED_STATE, JOURNAL_STATE, PROCESS_STATE } from './post.js'
 import { progress } from './progress.js'
 
 // GitHub shows ten annotations of a kind for a step.
@@ -26,17 +28,27 @@ function annotate(result: Result): void {
   }
 }
 
-async function show(reports: Reports): Promise<void> {
+async function keep(reports: Reports): Promise<void> {
   for (const [name, value] of Object.entries(outputsOf(reports))) core.setOutput(name, value)
-  core.info(`\n${toTerminal(reports.blocks, false)}`)
-  annotate(reports.result)
   await core.summary
     .addRaw(reports.markdown)
-    .write()
+    .write({ overwrite: true })
     .catch((error: Error) => progress.warn(`The job summary was not written: ${error.message}`))
 }
 
+async function show(reports: Reports): Promise<void> {
+  await keep(reports)
+  core.info(`\n${toTerminal(reports.blocks, false)}`)
+  annotate(reports.result)
+}
+
 const input = (name: OptionName): string => ('cliOnly' in OPTIONS[name] ? '' : core.getInput(name))
+
+/** The budget holds from before a comment has been read. */
+function budgetAlone(): Budget {
+  const parsed = parseOptions((name) => (name === 'budget' ? input(name) : name === 'test' ? 'true' : ''))
+  return new Budget('options' in parsed ? parsed.options.budget : undefined)
+}
 
 /** The workflow's inputs, under what a comment gives. */
 function parse(asked: Asked | undefined): Parsed {
@@ -54,9 +66,10 @@ function parse(asked: Asked | undefined): Parsed {
 export async function runAction(): Promise<void> {
   const [token, command, useApi] = [input('token'), input('command'), Boolean(process.env.GITHUB_API_URL)]
   if (token) core.setSecret(token)
+  if (process.env.GITHUB_STATE) core.saveState(PROCESS_STATE, thisProcess())
   const byComment =
     command && process.env.GITHUB_EVENT_NAME === 'issue_comment'
-      ? await askedByComment(command, connect({ token }, useApi, new AbortController().signal), progress.warn)
+      ? await askedByComment(command, connect({ token }, useApi, budgetAlone().signal), progress.warn)
       : undefined
   const [asked, skipped] = byComment && 'skipped' in byComment ? [undefined, byComment.skipped] : [byComment]
   const parsed = parse(asked)
@@ -70,6 +83,7 @@ export async function runAction(): Promise<void> {
     endsInEitherOrder: asked?.endsInEitherOrder,
     onBorrow: (root) => core.saveState(BORROWED_STATE, root),
     onUnsent: (unsent) => core.saveState(JOURNAL_STATE, unsent ?? ''),
+    keep,
     show,
   })
   if (commentUrl) core.setOutput('comment-url', commentUrl)

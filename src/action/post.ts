@@ -2,16 +2,38 @@ import * as core from '@actions/core'
 import { existsSync, mkdtempSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { openRepository } from '../git/repository.js'
 import { ArtifactStore } from '../github/artifacts/store.js'
 import { sendJournal, type Unsent } from '../journal/artifact.js'
 import { endMarked } from '../trial/script/process-tree.js'
 import { recoverRepository } from '../workspace/recover.js'
 import { forgetTold } from '../workspace/rescue/rescued.js'
+import { isRunning, type Owner } from '../workspace/saved/owner.js'
 import { progress } from './progress.js'
 
 export const BORROWED_STATE = 'borrowed'
 export const JOURNAL_STATE = 'journal'
+export const PROCESS_STATE = 'process'
+
+// As long as the runner would give it.
+const STOP_MS = 10_000
+
+/** In a container job the runner's signals end at `docker exec`, so a cancelled search is still at work. */
+async function stopMainStep(): Promise<void> {
+  const owner = JSON.parse(core.getState(PROCESS_STATE) || '{}') as Owner
+  // Without its start time, the id may be another process's by now.
+  if (owner.started === undefined) return
+  for (const signal of ['SIGTERM', 'SIGKILL'] as const) {
+    try {
+      if (isRunning(owner)) process.kill(owner.pid, signal)
+    } catch {
+      return // It has ended by itself.
+    }
+    for (const end = performance.now() + STOP_MS; isRunning(owner) && performance.now() < end;)
+      await sleep(50)
+  }
+}
 
 /** Restores the workspace if the main step was killed before it could. */
 async function restore(): Promise<void> {
@@ -45,6 +67,7 @@ async function keepJournal(): Promise<void> {
 }
 
 export async function runPostStep(): Promise<void> {
+  await stopMainStep()
   await restore()
   await keepJournal()
 }

@@ -113,9 +113,7 @@ export async function explain(
   circumstances: Circumstances,
   settings: ExplainSettings,
 ): Promise<Result> {
-  const own = await subjectOf(searcher, ending, settings)
-  const subject: Subject =
-    returned instanceof Error ? { ...own, finding: { status: 'error', errors: [returned.message] } } : own
+  const subject = await subjectOf(searcher, ending, settings)
   const { question, finding, clues } = subject
   const { notes = [], edited = [] } = returned instanceof Error ? {} : returned
   const { findings = [], hunks, focus, guilty } = 'findings' in ending ? ending : {}
@@ -127,6 +125,7 @@ export async function explain(
     terms: termsOf(settings),
     runs: searcher.runs.tests,
     hasInstall: settings.install === undefined ? undefined : true,
+    cleanUpFault: returned instanceof Error ? returned.message : undefined,
     focused: focus && { test: focusedScript(settings.test ?? '', focus) },
     notes: [
       ...circumstances.notes,

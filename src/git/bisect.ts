@@ -1,8 +1,8 @@
 import type { ChildProcessWithoutNullStreams } from 'node:child_process'
-import { copyFileSync, existsSync, mkdtempSync, writeFileSync } from 'node:fs'
+import { mkdtempSync } from 'node:fs'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
-import type { Repository } from './repository.js'
+import { borrowObjects, type Repository } from './repository.js'
 
 export interface BisectRange {
   bad: string
@@ -38,12 +38,7 @@ export class BisectRun {
     const git = repository.git.at(directory, { GIT_DIR: directory })
     const format = range.bad.length === 64 ? 'sha256' : 'sha1'
     await git.text(['init', '--quiet', '--bare', '--template=', `--object-format=${format}`])
-    writeFileSync(
-      join(directory, 'objects/info/alternates'),
-      `${join(repository.commonDirectory, 'objects')}\n`,
-    )
-    const shallow = join(repository.commonDirectory, 'shallow')
-    if (existsSync(shallow)) copyFileSync(shallow, join(directory, 'shallow'))
+    borrowObjects(directory, repository.commonDirectory)
     await git.text(['update-ref', '--no-deref', 'HEAD', range.bad])
 
     const flags = ['--no-checkout', ...(range.firstParent ? ['--first-parent'] : [])]

@@ -1,8 +1,7 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process'
 import { quoted } from '../options/shell-words.js'
 import { launch, type Reply } from './launcher.js'
-
-export type Config = [key: string, value: string][]
+import { type Config, DROPPED_VARIABLES, FIXED_CONFIG, FIXED_VARIABLES } from './settings.js'
 
 export interface Call {
   input?: string | Buffer
@@ -20,37 +19,37 @@ export class GitError extends Error {
   }
 }
 
-const BASE_CONFIG: Config = [
-  ['core.hooksPath', '/dev/null'],
-  ['core.fsmonitor', ''],
-  ['core.quotePath', 'false'],
-  ['core.splitIndex', 'false'],
-  ['core.ignoreStat', 'false'],
-  ['gc.auto', '0'],
-  ['maintenance.auto', 'false'],
-  ['submodule.recurse', 'false'],
-  ['log.showSignature', 'false'],
-  ['color.ui', 'never'],
-  ['i18n.logOutputEncoding', 'UTF-8'],
-]
-
-// Set when we are started from a hook or an alias; they would point git at another repository.
-const LOCATING = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT_DIRECTORY|PREFIX|NAMESPACE|\w+_PATHSPECS)$/
-
 /** Starts git in one folder. Every git process of ours comes from here. */
 export class Git {
   constructor(
     readonly cwd: string,
     private readonly config: () => Config = () => [],
     private readonly env: Record<string, string> = {},
+    /** Variables that hold in every other folder too. */
+    private readonly lasting: Record<string, string> = {},
   ) {}
 
   at(cwd: string, env: Record<string, string> = {}): Git {
-    return new Git(cwd, this.config, env)
+    return new Git(cwd, this.config, env, this.lasting)
   }
 
   with(env: Record<string, string>, config: Config = []): Git {
-    return new Git(this.cwd, () => [...this.config(), ...config], { ...this.env, ...env })
+    return new Git(this.cwd, () => [...this.config(), ...config], { ...this.env, ...env }, this.lasting)
+  }
+
+  /**
+   * The same, less a login of ours that the repository has itself. Git can be told to drop the one for the other,
+   * but git-lfs would send both.
+   */
+  async withoutDoubleLogin(): Promise<Git> {
+    const [key, header] = this.config().findLast(([name]) => name.endsWith('.extraheader')) ?? []
+    const without = new Git(
+      this.cwd,
+      () => this.config().filter(([name]) => name !== key),
+      this.env,
+      this.lasting,
+    )
+    return key && (await without.ask(['config', '--get', key])) === header ? without : this
   }
 
   /** Runs git and gives its reply, whatever the exit code. */
@@ -131,14 +130,14 @@ export class Git {
   }
 
   private environment(extra: Record<string, string> = {}): Record<string, string> {
-    const inherited = Object.entries(process.env).filter(([name]) => !LOCATING.test(name))
+    const inherited = Object.entries(process.env).filter(([name]) => !DROPPED_VARIABLES.test(name))
     // Unlike -c, this keeps the token off the command line; unlike GIT_CONFIG_COUNT, git 2.29 reads it.
-    const parameters = [...BASE_CONFIG, ...this.config()].map(([key, value]) => quoted(`${key}=${value}`))
+    const parameters = [...FIXED_CONFIG, ...this.config()].map(([key, value]) => quoted(`${key}=${value}`))
     return {
       ...(Object.fromEntries(inherited) as Record<string, string>),
       GIT_CONFIG_PARAMETERS: [process.env.GIT_CONFIG_PARAMETERS, ...parameters].filter(Boolean).join(' '),
-      GIT_TERMINAL_PROMPT: '0',
-      GIT_OPTIONAL_LOCKS: '0',
+      ...FIXED_VARIABLES,
+      ...this.lasting,
       ...this.env,
       ...extra,
     }

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { type Config, GitError } from './git.js'
+import { GitError } from './git.js'
 import { type Repository, shallowCommits } from './repository.js'
+import type { Config } from './settings.js'
 
 export interface Access {
   token: string
@@ -13,6 +14,19 @@ export interface Access {
 const RETRY_DELAYS_MS = [500, 2000, 5000]
 // A transfer that has all but stood still for a minute is given up, and so tried again.
 const STALL = { GIT_HTTP_LOW_SPEED_LIMIT: '10', GIT_HTTP_LOW_SPEED_TIME: '60' }
+
+/** Every try failed. Each login may have failed for a reason of its own, and all of them are given. */
+class Refused extends Error {
+  constructor(
+    remote: string,
+    readonly reasons: string,
+  ) {
+    super(
+      `Could not fetch from ${remote}: ${reasons}\n` +
+        'Check the network. For a private repository, `token` needs the permission "contents: read".',
+    )
+  }
+}
 
 /** The remote that the checkout came from. Fetching writes objects only: no refs, no configuration. */
 export class Remote {
@@ -120,11 +134,11 @@ export class Remote {
       `${commit}:${ref}`,
     ]
     await this.call(args, undefined, false).catch((error: Error) => {
-      if (!(error.cause instanceof GitError)) throw error
-      throw new Error(
-        `The push was refused: ${error.cause.stderr.trim().split('\n')[0]}. The token needs the permission "contents: write", ` +
-          'and "workflows" if the revert changes a workflow',
-      )
+      if (!(error instanceof Refused)) throw error
+      const advice = /\bworkflows?\b/i.test(error.reasons)
+        ? 'GITHUB_TOKEN can never change a workflow. Revert by hand, or give as `token` one of a person or an app that can'
+        : 'Check that the token has the permission "contents: write", and that no rule forbids the branch'
+      throw new Error(`The push failed: ${error.reasons}\n${advice}`)
     })
   }
 
@@ -132,20 +146,18 @@ export class Remote {
     const { signal, log } = this.access
     const git = this.repository.git.with(STALL, [['protocol.version', '2']])
     const delays = RETRY_DELAYS_MS.slice(0, retry ? undefined : 1)
+    const reasons = new Set<string>()
     for (;;) {
       try {
         return await git.text(args, { input, signal })
       } catch (error) {
         if (!(error instanceof GitError)) throw error
         const delay = delays.shift()
-        if (delay === undefined) {
-          throw new Error(
-            `Could not fetch from ${this.name}: ${error.stderr.trim()}\n` +
-              'Check the network. For a private repository, `token` needs the permission "contents: read".',
-            { cause: error },
-          )
-        }
-        log(`Reading from ${this.name} failed. Trying again.`)
+        // Git's first line often only names the remote.
+        const reason = error.stderr.trim() || 'git gave no reason'
+        reasons.add(reason)
+        if (delay === undefined) throw new Refused(this.name, [...reasons].join('\n'))
+        log(`Talking to ${this.name} failed, and is tried again: ${reason}`)
         this.logins.push(...this.logins.splice(0, 1))
         this.signIn()
         await sleep(delay, undefined, { signal })

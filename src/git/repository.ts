@@ -1,6 +1,8 @@
-import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs'
+import { copyFileSync, existsSync, readFileSync, realpathSync, statSync, writeFileSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
-import { type Config, Git } from './git.js'
+import { Git } from './git.js'
+import { type Config, gitString } from './settings.js'
+import { trustByFile } from './trust.js'
 
 export interface Repository {
   /** Runs at the top of the work tree. */
@@ -27,6 +29,17 @@ async function requireRecentGit(git: Git): Promise<void> {
   }
 }
 
+/** What `git rev-parse` prints for each flag. None if it fails. */
+async function pathsFrom(git: Git, flags: string[]): Promise<{ paths: string[]; stderr: string }> {
+  const { code, stdout, stderr } = await git.attempt(['rev-parse', ...flags])
+  const text = stdout.toString().slice(0, -1)
+  const paths = flags.length > 1 ? text.split('\n') : [text]
+  if (code !== 0 || paths.length === flags.length) return { paths: code === 0 ? paths : [], stderr }
+  // A path has a line end in it.
+  const each = await Promise.all(flags.map((flag) => pathsFrom(git, [flag])))
+  return { paths: each.flatMap((reply) => reply.paths), stderr }
+}
+
 /**
  * `trusted` is for a runner, where a container job sees a checkout that another user owns.
  * `repair` runs before the working directory must exist: a killed search may have left a commit without it.
@@ -44,11 +57,16 @@ export async function openRepository(
 
   const credentials: Config = []
   const trust: Config = trusted ? [['safe.directory', '*']] : []
-  const git = new Git(nearest, () => [...trust, ...credentials])
+  const config = (): Config => [...trust, ...credentials]
+  let git = new Git(nearest, config)
   await requireRecentGit(git)
-  const reply = await git.attempt(['rev-parse', '--show-toplevel', '--show-prefix'])
-  const [top, prefix = ''] = reply.stdout.toString().split('\n')
-  if (reply.code !== 0 || !top) {
+  let reply = await pathsFrom(git, ['--show-toplevel', '--show-prefix'])
+  if (trusted && reply.stderr.includes('safe.directory')) {
+    git = new Git(nearest, config, {}, trustByFile(realpathSync(nearest)))
+    reply = await pathsFrom(git, ['--show-toplevel', '--show-prefix'])
+  }
+  const [top, prefix = ''] = reply.paths
+  if (!top) {
     if (nearest !== wanted) throw noFolder
     throw new Error(
       `${named} is not in a git work tree (${reply.stderr.trim().split('\n')[0]}). ` +
@@ -64,7 +82,7 @@ export async function openRepository(
 const isFolder = (path: string): boolean => existsSync(path) && statSync(path).isDirectory()
 
 export async function locate(git: Git): Promise<Omit<Repository, 'prefix' | 'credentials'>> {
-  const [own = '', common = ''] = await git.lines(['rev-parse', '--git-dir', '--git-common-dir'])
+  const [own = '', common = ''] = (await pathsFrom(git, ['--git-dir', '--git-common-dir'])).paths
   return {
     git,
     root: git.cwd,
@@ -80,11 +98,29 @@ const OPERATIONS: [file: string, name: string, wayOut: string][] = [
   ['MERGE_HEAD', 'merge', 'git merge --abort'],
   ['CHERRY_PICK_HEAD', 'cherry-pick', 'git cherry-pick --abort'],
   ['REVERT_HEAD', 'revert', 'git revert --abort'],
+  ['sequencer', 'cherry-pick or revert', 'git cherry-pick --quit'],
 ]
 
-export function refuseIfBusy({ gitDirectory, root }: Repository, allowsBisect = false): void {
+/** The operations under way that are refs, and so no files, in a repository that keeps its refs in a reftable. */
+export async function operationRefs({
+  git,
+  gitDirectory,
+}: Pick<Repository, 'git' | 'gitDirectory'>): Promise<string[]> {
+  const names = existsSync(join(gitDirectory, 'reftable'))
+    ? ['CHERRY_PICK_HEAD', 'REVERT_HEAD', 'REBASE_HEAD']
+    : []
+  const values = await Promise.all(names.map((name) => git.ask(['rev-parse', '--verify', '--quiet', name])))
+  return names.filter((_, index) => values[index])
+}
+
+export async function refuseIfBusy(repository: Repository, allowsBisect = false): Promise<void> {
+  const { gitDirectory, root } = repository
+  const refs = await operationRefs(repository)
   for (const [file, name, wayOut] of OPERATIONS) {
-    if (existsSync(join(gitDirectory, file)) && !(allowsBisect && name === 'bisect')) {
+    if (
+      (existsSync(join(gitDirectory, file)) || refs.includes(file)) &&
+      !(allowsBisect && name === 'bisect')
+    ) {
       const takeOver = name === 'bisect' ? ' "firstbad run COMMAND" would go on from it.' : ''
       throw new Error(
         `A ${name} is in progress in ${root}. Finish it, or end it with "${wayOut}".${takeOver}`,
@@ -103,4 +139,14 @@ export function refuseIfBusy({ gitDirectory, root }: Repository, allowsBisect = 
 export function shallowCommits({ commonDirectory }: Pick<Repository, 'commonDirectory'>): Set<string> {
   const file = join(commonDirectory, 'shallow')
   return new Set(existsSync(file) ? readFileSync(file, 'utf8').split('\n').filter(Boolean) : [])
+}
+
+/** Lets the bare repository in `directory` read the objects of another. */
+export function borrowObjects(directory: string, commonDirectory: string): void {
+  const objects = join(commonDirectory, 'objects')
+  // The file has a path a line, so one with a line end is quoted.
+  const line = objects.includes('\n') ? gitString(objects) : objects
+  writeFileSync(join(directory, 'objects/info/alternates'), `${line}\n`)
+  const shallow = join(commonDirectory, 'shallow')
+  if (existsSync(shallow)) copyFileSync(shallow, join(directory, 'shallow'))
 }

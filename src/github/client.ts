@@ -14,6 +14,8 @@ export interface Timing {
   /** A rate limit that lasts longer than this is an error. */
   longestRateLimitWaitMs: number
   writeSpacingMs: number
+  /** How long a write that was answered with an error may still take effect. */
+  landingMs: number
 }
 
 export interface ClientSettings {
@@ -25,6 +27,8 @@ export interface ClientSettings {
   redact: (text: string) => string
   /** Ends every request and wait at once, and refuses later ones. */
   signal?: AbortSignal
+  /** How much time there is until then. */
+  leftMs?: () => number
   timing?: Partial<Timing>
 }
 
@@ -34,7 +38,8 @@ export interface GitHubClient {
   redact: (text: string) => string
   /**
    * Makes a creating POST, which the client never repeats by itself. When it is unknown whether the request
-   * took effect, looks for the thing before trying again.
+   * took effect, waits for the thing to show before trying again. `findExisting` must remove any but the first, since
+   * it is called once more after a second try.
    */
   createOnce: <T>(create: () => Promise<T>, findExisting: () => Promise<T | undefined>) => Promise<T>
 }
@@ -48,6 +53,7 @@ const defaultTiming: Timing = {
   // A secondary limit usually asks for a minute; the primary one can ask for an hour.
   longestRateLimitWaitMs: 65_000,
   writeSpacingMs: 1000,
+  landingMs: 12_000,
 }
 const rateLimitWaitsPerRequest = 2
 const clientErrorStatuses = Array.from({ length: 100 }, (_, index) => 400 + index)
@@ -80,23 +86,39 @@ export function createClient(settings: ClientSettings): GitHubClient {
     try {
       return await request(options)
     } catch (error) {
-      throw signal?.aborted ? cancelled(error) : error
+      throw signal?.aborted ? cancelled(error, signal) : error
     }
   })
 
+  const pause = (ms: number): Promise<void> =>
+    wait(ms).catch((abort) => Promise.reject(cancelled(abort, signal)))
+  // The rest of the time is for the next try.
+  const landingMs = (): number => Math.min(timing.landingMs, (settings.leftMs?.() ?? Infinity) / 3)
+
   const createOnce: GitHubClient['createOnce'] = async (create, findExisting) => {
     for (let attempt = 0; ; attempt++) {
-      try {
-        return await create()
-      } catch (error) {
-        if (!isTransient(error)) throw error
-        const delay = timing.retryDelaysMs[attempt]
-        // Waiting comes first, so that a write still under way has time to show.
-        await wait(delay ?? timing.retryDelaysMs[0] ?? 0).catch((abort) => Promise.reject(cancelled(abort)))
+      const reply = await create().then(
+        (created) => ({ created }),
+        (error: unknown) => ({ error }),
+      )
+      if ('created' in reply) {
+        // An earlier try may land even now.
+        const look = async (): Promise<typeof reply.created | undefined> =>
+          pause(landingMs() / 2).then(findExisting)
+        return attempt === 0 ? reply.created : ((await look().catch(() => undefined)) ?? reply.created)
+      }
+      const mayLand = isTransient(reply.error)
+      if (!mayLand && attempt === 0) throw reply.error
+      const delay = timing.retryDelaysMs[attempt]
+      const end = performance.now() + (attempt === 0 ? landingMs() : 0)
+      let waitMs = delay ?? timing.retryDelaysMs[0] ?? 0
+      do {
+        await pause(waitMs)
         const existing = await findExisting()
         if (existing !== undefined) return existing
-        if (delay === undefined) throw error
-      }
+        waitMs = Math.min(2 * waitMs + 1, end - performance.now())
+      } while (waitMs > 0)
+      if (delay === undefined || !mayLand) throw reply.error
     }
   }
 
@@ -109,8 +131,12 @@ export function splitRepository(repository: string): GitHubClient['repo'] {
   return { owner, repo }
 }
 
-function cancelled(cause: unknown): Error {
-  return new Error('The request to GitHub was cancelled', { cause })
+function cancelled(cause: unknown, signal?: AbortSignal): Error {
+  const isLate = (signal?.reason as Error | undefined)?.name === 'TimeoutError'
+  return new Error(
+    isLate ? 'GitHub had not answered when the budget ran out' : 'The request to GitHub was cancelled',
+    { cause },
+  )
 }
 
 /** A plugin that sits inside the other two, where it sees each try of a request. */

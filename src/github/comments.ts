@@ -36,7 +36,11 @@ export async function upsertComment(
   const findOurs = async (except?: Comment): Promise<Comment | undefined> => {
     const comments = await client.octokit.paginate(issues.listComments, { ...thread, per_page: 100 })
     const marked = comments.filter((comment) => comment.id !== except?.id && comment.body?.startsWith(marker))
-    return (await writtenByUs(client, marked)).at(-1)
+    const [newest, ...repeats] = (await writtenByUs(client, marked)).toReversed()
+    // A write that GitHub answered with an error has landed after the next.
+    for (const { id } of repeats)
+      await issues.deleteComment({ ...repo, comment_id: id }).catch(() => undefined)
+    return newest
   }
 
   const earlier = await findOurs()

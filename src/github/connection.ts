@@ -37,6 +37,7 @@ export function connect(
   given: { token?: string; install?: string; build?: string; test?: string },
   useApi: boolean,
   signal: AbortSignal,
+  leftMs?: () => number,
 ): Connection {
   const { env } = process
   const token = given.token ?? ''
@@ -75,7 +76,7 @@ export function connect(
     client(slug = repository) {
       if (!useApi || !token || !slug) return undefined
       if (!clients.has(slug))
-        clients.set(slug, createClient({ token, apiUrl, repository: slug, redact, signal }))
+        clients.set(slug, createClient({ token, apiUrl, repository: slug, redact, signal, leftMs }))
       return clients.get(slug)
     },
   }

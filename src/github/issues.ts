@@ -64,8 +64,20 @@ export async function reportIssue(
   { title, body, labels }: { title: string; body: string; labels: string[] },
 ): Promise<string> {
   const { octokit, repo } = client
-  const find = async (): Promise<OwnIssue | undefined> =>
-    (await issuesOf(client, marker.hunt)).find((issue) => issue.marker.about === marker.about)
+  const find = async (): Promise<OwnIssue | undefined> => {
+    const all = (await issuesOf(client, marker.hunt)).filter((issue) => issue.marker.about === marker.about)
+    // A write that GitHub answered with an error has landed after the next. Without its marker, it is no longer ours.
+    const [first, ...repeats] = all.filter(({ isOpen }) => isOpen).reverse()
+    for (const { number } of repeats) {
+      const closed = {
+        state: 'closed',
+        state_reason: 'not_planned',
+        body: `Duplicate of #${first!.number}`,
+      } as const
+      await octokit.rest.issues.update({ ...repo, issue_number: number, ...closed })
+    }
+    return first ?? all[0]
+  }
   const earlier = await find()
   if (!earlier) {
     const create = async (): Promise<{ url: string }> => {

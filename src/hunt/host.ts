@@ -3,6 +3,7 @@ import type { EarlierJournal } from '../journal/open.js'
 import type { RememberedJournal } from '../journal/remembered.js'
 import type { Workers } from '../matrix/workers.js'
 import type { RefsHost } from '../range/refs.js'
+import type { Budget } from '../schedule/budget.js'
 import type { RunsHost } from '../schedule/runs.js'
 
 export class RunsUnavailable extends Error {}
@@ -19,6 +20,7 @@ export interface KnownRegression {
 
 /** What a hunt needs from the action or the CLI around it. */
 export interface Host extends RunsHost, Omit<RefsHost, 'progress'> {
+  budget: Budget
   /** Stands for `bad: HEAD` where the event is about another commit. */
   failedCommit?: string
   /** Newest first. Nothing if GitHub is not to be asked. */

@@ -1,4 +1,5 @@
-import { mkdtempSync, rmSync } from 'node:fs'
+import { mkdtempSync } from 'node:fs'
+import { rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { type Stop, stopOf } from '../explain/errors.js'
 import { type Ending, explain } from '../explain/explain.js'
@@ -9,7 +10,6 @@ import type { Options, Settings } from '../options/table.js'
 import { Refs } from '../range/refs.js'
 import { describeRange } from '../report/situation.js'
 import { EMPTY_RECORD, type Result } from '../result/result.js'
-import { Budget } from '../schedule/budget.js'
 import { withBaseline } from '../search/question.js'
 import { forgetTold } from '../workspace/rescue/rescued.js'
 import { keepUncommittedTests, withOthersAside } from './carry.js'
@@ -79,7 +79,7 @@ export async function hunt(options: Options, unlimited: Host): Promise<Result> {
   const started = performance.now()
   const notes = new Set<string>()
   const note = (message: string): void => void notes.add(message)
-  const budget = new Budget(options.budget)
+  const { budget } = unlimited
   const host = { ...unlimited, signal: AbortSignal.any([unlimited.signal, budget.signal]) }
   const stopped = (error: unknown): Stop => stopOf(error, unlimited.signal, budget.signal)
   const scratch = mkdtempSync(join(host.directory, 'scratch-'))
@@ -93,19 +93,21 @@ export async function hunt(options: Options, unlimited: Host): Promise<Result> {
     const refs = await Refs.open(await openRecovered(options['working-directory'], host, note), host)
     repository = refs.history.remote?.slug
     host.afterReport(() => forgetTold(refs.repository.gitDirectory))
-    const ready = await setUp(options, host, { refs, budget, scratch, note })
+    const ready = await setUp(options, host, { refs, scratch, note })
     const { searcher, good } = ready
 
     const ending = await findOut(ready, refs, host, options).catch(stopped)
     const returned = await searcher.runs.close().catch((error: Error) => {
       // The disk may be too full for a report.
-      host.progress.info(error.message)
+      host.progress.warn(error.message)
       return error
     })
     return await explain(searcher, ending, returned, { ...record(), repository, good }, options)
   } catch (error) {
     return { ...EMPTY_RECORD, ...record(), repository, ...stopped(error).finding }
   } finally {
-    rmSync(scratch, { recursive: true, force: true })
+    await rm(scratch, { recursive: true, force: true, maxRetries: 3 }).catch((error: Error) =>
+      host.progress.info(`Temporary files are left in ${scratch}: ${error.message}`),
+    )
   }
 }

@@ -11,7 +11,6 @@ import type { Refs } from '../range/refs.js'
 import { readReplay } from '../range/replay.js'
 import { rulesOf, termsOf } from '../range/rules.js'
 import { plural } from '../report/words.js'
-import type { Budget } from '../schedule/budget.js'
 import { CoverageWatch } from '../schedule/coverage-watch.js'
 import { Runs } from '../schedule/runs.js'
 import { Scheduler } from '../schedule/scheduler.js'
@@ -40,7 +39,7 @@ export async function openRecovered(
   const repository = await openRepository(folder, onRunner, async (top) => {
     for (const message of await recoverRepository(top, endMarked, !onRunner)) note(message)
   })
-  refuseIfBusy(repository, takesOverBisect)
+  await refuseIfBusy(repository, takesOverBisect)
   return repository
 }
 
@@ -48,12 +47,7 @@ export async function openRecovered(
 export async function setUp(
   options: Options,
   host: Host,
-  {
-    refs,
-    budget,
-    scratch,
-    note,
-  }: { refs: Refs; budget: Budget; scratch: string; note: (message: string) => void },
+  { refs, scratch, note }: { refs: Refs; scratch: string; note: (message: string) => void },
 ): Promise<SetUp> {
   const { history, repository } = refs
   const procedure = procedureOf(options, repository.prefix, scratch)
@@ -112,7 +106,7 @@ export async function setUp(
     },
     host,
   )
-  const { signal, progress } = host
+  const { signal, progress, budget } = host
   const scheduler = new Scheduler(runs, budget, options['max-runs'], signal, host.workers)
   const gitScratch = host.ask ? undefined : scratch
   const firstGood = replayed.find(({ side }) => side === 'old')

@@ -45,6 +45,8 @@ export class JournalArtifact {
     private readonly store: ArtifactStore | undefined,
     private readonly connection: Connection,
     private readonly scripts: Settings<'test' | 'build' | 'install'>,
+    /** Gives up on work that takes too much of the time that is left. */
+    private readonly soon: <T>(work: Promise<T>) => Promise<T>,
     private readonly info: (message: string) => void,
     /** Tells the post step what to upload if this process does not get to it. */
     private readonly remember: (unsent: Unsent | undefined) => void,
@@ -56,11 +58,8 @@ export class JournalArtifact {
     const name = `firstbad-journal-${digest([fingerprint, jobTraits(this.scripts, connection)])}`
     this.remember({ name, file })
     const client = connection.client(undefined)
-    const text = await downloadNewest(
-      store,
-      client && { client, token: connection.token },
-      name,
-      connection.run,
+    const text = await this.soon(
+      downloadNewest(store, client && { client, token: connection.token }, name, connection.run),
     ).catch((error: unknown) => this.complain(describeRefusal(error, 'actions: read')))
     this.taken = { name, file, fingerprint, wasResumed: (text?.trim() ?? '').includes('\n') }
     return text
@@ -72,12 +71,14 @@ export class JournalArtifact {
     if (!store || !taken || (result.status === 'incomplete' && result.cause === 'cancelled')) return
     const { attempt } = this.connection.run
     try {
-      if (result.status === 'incomplete') await sendJournal(store, taken)
+      if (result.status === 'incomplete') await this.soon(sendJournal(store, taken))
       // An empty one on top keeps later searches from trusting runs of days ago.
       else if (taken.wasResumed)
-        await uploadNamed(store, taken.name, emptyJournal(taken.fingerprint), attempt)
+        await this.soon(uploadNamed(store, taken.name, emptyJournal(taken.fingerprint), attempt))
     } catch (error) {
       this.complain((error as Error).message)
+      // The post step tries again.
+      if (result.status === 'incomplete') return
     }
     this.remember(undefined)
   }

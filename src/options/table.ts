@@ -137,7 +137,7 @@ export const OPTIONS = {
     group: 'Testing one commit',
     help: "The shell for the scripts, named and started as for a workflow's `run:` step.",
     read: values.shell,
-    shownDefault: '`bash`; `pwsh` on Windows',
+    shownDefault: '`bash`, or else `sh`; on Windows `pwsh`, or else `powershell`',
     value: 'name',
     affectsVerdict: true,
   },

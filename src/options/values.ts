@@ -1,4 +1,5 @@
 import parseDuration from 'parse-duration'
+import { locateProgram } from './programs.js'
 
 /** Thrown by a reader. Its message goes after the option's name and value. */
 export class Refusal extends Error {}
@@ -127,7 +128,9 @@ export const commaList: Reader<string[]> = (value) => lines(value.replaceAll(','
 const SHELLS = ['bash', 'sh', 'pwsh', 'powershell', 'cmd', 'python']
 
 export const shell: Reader<string> = (value) => {
-  if (value === '') return process.platform === 'win32' ? 'pwsh' : 'bash'
+  // As for a workflow's step, in a container or on a machine that lacks the usual one.
+  const [usual, plain] = process.platform === 'win32' ? ['pwsh', 'powershell'] : ['bash', 'sh']
+  if (value === '') return locateProgram(usual) ? usual : plain
   if (SHELLS.includes(value.toLowerCase())) return value.toLowerCase()
   if (value.includes('{0}')) return value
   throw new Refusal(

@@ -4,7 +4,7 @@ import { closeIssues, issuesOf, type Marker, reportIssue } from '../github/issue
 import type { KnownRegression } from '../hunt/host.js'
 import { digest } from '../journal/fingerprint.js'
 import type { GivenOptions } from '../options/table.js'
-import { clip, printable } from '../report/document.js'
+import { titleOf } from '../report/markdown.js'
 import { describeUpdate } from '../report/packages.js'
 import { plural, short } from '../report/words.js'
 import type { Result } from '../result/result.js'
@@ -80,7 +80,7 @@ function subjectsOf(result: Result): Subject[] {
   const released = result.holdingBack?.origin === 'release' ? result.dependencies : []
   const packages = released.map((each) => ({
     about: `package-${digest(each.name)}`,
-    title: `${describeUpdate(each)} breaks a test`,
+    title: `${describeUpdate({ ...each, name: /^@[\w./-]+$/.test(each.name) ? `\`${each.name}\`` : each.name })} breaks a test`,
   }))
   const own = result.status === 'good-fails' && packages.length > 0 ? undefined : subjectOf(result)
   return [own ?? [], packages].flat()
@@ -102,7 +102,7 @@ export async function updateIssues(
   for (const { title, about, ...rest } of subjectsOf(result)) {
     const marker = { hunt, about, seen: result.bad, ...rest }
     const written = await reportIssue(client, marker, {
-      title: clip(redact(printable(title)), 200),
+      title: titleOf(title, redact),
       body,
       labels,
     })

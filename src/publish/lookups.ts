@@ -5,6 +5,7 @@ import { greenRuns } from '../github/runs.js'
 import { type Host, RunsUnavailable } from '../hunt/host.js'
 import type { GivenOptions, Settings } from '../options/table.js'
 import type { Result } from '../result/result.js'
+import { type Budget, LOOKUP_SHARE } from '../schedule/budget.js'
 import { huntKey, knownRegressions } from './issues.js'
 
 type FromGitHub = Pick<
@@ -17,8 +18,10 @@ export function gitHubFor(
   connection: Connection,
   options: Settings<'workflow' | 'test' | 'issue'>,
   given: GivenOptions,
+  budget: Budget,
   info: (message: string) => void,
 ): FromGitHub {
+  const soon = <T>(lookup: Promise<T>): Promise<T> => budget.within(LOOKUP_SHARE, lookup)
   const { event, token, serverUrl, run, client } = connection
   return {
     token,
@@ -28,7 +31,7 @@ export function gitHubFor(
     failedCommit: event.run?.commit,
     async expandSha(repository, short) {
       const github = client(repository)
-      return github && expandSha(github, short)
+      return github && soon(expandSha(github, short))
     },
     async greenRuns(repository, branch) {
       const github = client(repository)
@@ -40,16 +43,17 @@ export function gitHubFor(
         redRun: event.run?.id ?? (run.id || undefined),
         test: options.test ?? '',
       }
-      return greenRuns(github, query).catch((error: unknown) => {
+      const runs = await soon(greenRuns(github, query)).catch((error: unknown) => {
         throw new RunsUnavailable(
           `The workflow's runs cannot be listed: ${describeRefusal(error, 'actions: read')}`,
         )
       })
+      return runs.map((each) => ({ ...each, testPassed: () => soon(each.testPassed()).catch(() => false) }))
     },
     async knownRegressions(repository) {
       const github = options.issue === 'new' ? client(connection.repository ?? repository) : undefined
       if (!github) return []
-      return knownRegressions(github, huntKey(given, connection)).catch((error: unknown) => {
+      return soon(knownRegressions(github, huntKey(given, connection))).catch((error: unknown) => {
         info(`Going on without the regressions on record: ${describeRefusal(error, 'issues: write')}`)
         return []
       })
@@ -62,6 +66,7 @@ export async function withGitHubFacts(
   result: Result,
   connection: Connection,
   mention: boolean,
+  budget: Budget,
   info: (message: string) => void,
 ): Promise<Result> {
   const client = connection.client(result.repository)
@@ -72,8 +77,14 @@ export async function withGitHubFacts(
       info(`The report is without ${what}: ${describeRefusal(error, permission)}`)
     }
   const [pullRequest, login] = await Promise.all([
-    pullRequestOf(client, result.culprit).catch(without('the pull request', 'pull-requests: read')),
-    mention ? loginOfAuthor(client, result.culprit).catch(without('a mention', 'contents: read')) : undefined,
+    budget
+      .within(LOOKUP_SHARE, pullRequestOf(client, result.culprit))
+      .catch(without('the pull request', 'pull-requests: read')),
+    mention
+      ? budget
+          .within(LOOKUP_SHARE, loginOfAuthor(client, result.culprit))
+          .catch(without('a mention', 'contents: read'))
+      : undefined,
   ])
   return { ...result, pullRequest, login }
 }

@@ -7,7 +7,7 @@ import { describeRefusal, isRefusal } from '../github/failures.js'
 import { openDraft, pullRequestFrom } from '../github/pulls.js'
 import type { Host } from '../hunt/host.js'
 import type { Settings } from '../options/table.js'
-import { clip, printable } from '../report/document.js'
+import { titleOf } from '../report/markdown.js'
 import { short } from '../report/words.js'
 import type { Result } from '../result/result.js'
 
@@ -27,7 +27,11 @@ async function pushRevert(
   const repository = await openRepository(options['working-directory'], host.onRunner, () =>
     Promise.resolve(),
   )
-  const remote = await Remote.open(repository, { ...host, log: host.progress.info })
+  const remote = await Remote.open(repository, {
+    ...host,
+    signal: AbortSignal.any([host.signal, host.budget.lastCall]),
+    log: host.progress.info,
+  })
   const base =
     connection.run.branch ?? (await repository.git.ask(['symbolic-ref', '--quiet', '--short', 'HEAD']))
   const head = await repository.git.ask(['rev-parse', 'HEAD'])
@@ -79,11 +83,9 @@ export async function proposeRevert(
     const earlier = await pullRequestFrom(client, branch)
     if (earlier) return earlier
     const base = await pushRevert(result, branch, options, host, connection)
-    const title = clip(
-      connection.strictRedactor([result.culprit])(
-        printable(`Revert ${short(result.culprit)} ${result.commits[result.culprit]?.subject ?? ''}`),
-      ),
-      200,
+    const title = titleOf(
+      `Revert ${short(result.culprit)} ${result.commits[result.culprit]?.subject ?? ''}`,
+      connection.strictRedactor([result.culprit]),
     )
     return await openDraft(client, { head: branch, base, title, body })
   } catch (error) {

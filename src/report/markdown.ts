@@ -13,14 +13,22 @@ export interface MarkdownSettings {
 // GitHub mentions and links by the rendered text, so a backslash is no help there, but an unseen gap is.
 const GAP = '\u200b'
 
+/** Keeps a mention, an address and the number of an issue from acting. */
+const inert = (text: string): string => text.replace(/@|:(?=\/\/)|www(?=\.)|(?:#|\bGH-)(?=\d)/gi, `$&${GAP}`)
+
+/** Plain text for the title of an issue or a pull request, which a merge makes a commit's message. A scoped package stays whole in backticks. */
+export function titleOf(text: string, redact: (text: string) => string): string {
+  const [, name = '', rest = ''] = /^(`@[\w./-]+`)?(.*)/s.exec(redact(printable(text)))!
+  return clip(name + inert(rest), 200)
+}
+
 function escapeText(text: string): string {
-  return text
+  return inert(text)
     .replace(/\s*\n\s*/g, ' ')
     .replace(/[\\`*[\]|~$]|(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])/gu, '\\$&')
     .replaceAll('&', '&amp;')
     .replaceAll('<', '&lt;')
     .replaceAll('>', '&gt;')
-    .replace(/@|:(?=\/\/)|www(?=\.)/gi, `$&${GAP}`)
 }
 
 function fenceFor(text: string, shortest: number): string {
@@ -87,7 +95,7 @@ class Renderer {
     if ('advice' in inline) return text(inline.advice)
     if ('strong' in inline) return `**${text(inline.strong).trim() || GAP}**`
     if ('link' in inline)
-      return `[${text(inline.link)}](${inline.url.replace(/[\s()<>|]/g, (c) => `%${c.charCodeAt(0).toString(16).padStart(2, '0')}`)})`
+      return `[${/^#\d+$/.test(inline.link) ? inline.link : text(inline.link)}](${inline.url.replace(/[\s()<>|]/g, (c) => `%${c.charCodeAt(0).toString(16).padStart(2, '0')}`)})`
     if ('mention' in inline)
       return /^[\w-]+$/.test(inline.mention) ? `@${inline.mention}` : text(inline.mention)
     if ('file' in inline) {

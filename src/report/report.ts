@@ -57,6 +57,7 @@ export function composeReport(result: Result, settings: ReportSettings): Block[]
           0,
           ...failure,
         )
+  if (result.cleanUpFault) blocks.splice(1, 0, { paragraph: [{ strong: result.cleanUpFault }] })
   blocks.push(...testBlocks(result))
   if (result.notes.length > 0) blocks.push({ list: result.notes.map((note) => [{ advice: note }]) })
   const others = result.trials.filter(

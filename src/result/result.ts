@@ -141,6 +141,8 @@ export interface SearchRecord extends Background, GuiltyPackages {
   /** Only the hunted tests were run. `test` is the script that does the same, if there is a sure way to write one. */
   focused?: { test?: string }
   hasInstall?: true
+  /** Why the workspace is not yet as it was. The answer stands all the same. */
+  cleanUpFault?: string
   /** Files from the workspace were laid over every commit. */
   hasKept?: true
   /** An ignored folder that was there before the search, and that the failure at `good` points into. */

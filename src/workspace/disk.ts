@@ -1,4 +1,5 @@
 import * as fs from 'node:fs'
+import { win32 } from 'node:path'
 
 /** A path below a folder, with slashes, one character per byte: file names need not be UTF-8. */
 export type BytePath = string
@@ -22,13 +23,39 @@ export function foldersOf(paths: Iterable<BytePath>): Set<BytePath> {
   return folders
 }
 
+/** A symbolic link takes a privilege on Windows. A junction takes none, and is what package managers make there. */
+export function linkTypeFor(target: string, platform = process.platform): 'junction' | undefined {
+  const isFile = (): boolean => fs.statSync(target, { throwIfNoEntry: false })?.isFile() === true
+  return platform === 'win32' && win32.isAbsolute(target) && !isFile() ? 'junction' : undefined
+}
+
+export function makeLink(target: Buffer, path: fs.PathLike): void {
+  const type = linkTypeFor(target.toString())
+  fs.symlinkSync(type ? target.toString() : target, path, type)
+}
+
+// On Windows a process that has just been ended, or a virus scanner, holds a file for a moment longer.
+const PAUSES_FOR_A_HELD_FILE_MS = process.platform === 'win32' ? [20, 100, 400, 1000] : []
+
+export function onceReleased(work: () => void, pausesMs = PAUSES_FOR_A_HELD_FILE_MS): void {
+  for (const pauseMs of pausesMs) {
+    try {
+      return work()
+    } catch (error) {
+      if (!/^(EBUSY|EPERM|ENOTEMPTY)$/.test((error as NodeJS.ErrnoException).code ?? '')) throw error
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pauseMs)
+    }
+  }
+  work()
+}
+
 /** Renames a file, also to another device. If that fails, the file is still whole at `from`. */
 export function moveFile(from: fs.PathLike, to: fs.PathLike): void {
   try {
-    fs.renameSync(from, to)
+    onceReleased(() => fs.renameSync(from, to))
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'EXDEV') throw error
-    if (fs.lstatSync(from).isSymbolicLink()) fs.symlinkSync(fs.readlinkSync(from, 'buffer'), to)
+    if (fs.lstatSync(from).isSymbolicLink()) makeLink(fs.readlinkSync(from, 'buffer'), to)
     else fs.copyFileSync(from, to)
     fs.unlinkSync(from)
   }
@@ -36,7 +63,38 @@ export function moveFile(from: fs.PathLike, to: fs.PathLike): void {
 
 /** File operations below one folder. None follows a symbolic link out of it. */
 export class Disk {
+  private knownToIgnoreCase?: boolean
+
   constructor(readonly root: string) {}
+
+  /** As the disks of macOS and Windows do. It is known only of a work tree, by its `.git`. */
+  get ignoresCase(): boolean {
+    return (this.knownToIgnoreCase ??= this.stat('.GIT') !== undefined)
+  }
+
+  /** Equal for paths that name the same file here. */
+  keyOf(path: BytePath): string {
+    return this.ignoresCase ? toText(path).normalize().toLowerCase() : path
+  }
+
+  keysOf(paths: Set<BytePath>): Set<string> {
+    return this.ignoresCase ? new Set([...paths].map((path) => this.keyOf(path))) : paths
+  }
+
+  /** Gives folders that are here in another case the spelling of `folders`. Git would leave them as they are. */
+  respell(folders: Set<BytePath>): void {
+    if (!this.ignoresCase) return
+    const wanted = new Map([...folders].map((folder) => [this.keyOf(folder), folder]))
+    for (const waiting = ['']; waiting.length > 0;) {
+      for (const { path, isFolder } of this.list(waiting.pop()!)) {
+        const spelling = isFolder && wanted.get(this.keyOf(path))
+        if (!spelling) continue
+        // A commit from Linux may have both spellings, and they are one folder here.
+        if (!folders.has(path)) fs.renameSync(this.path(path), this.path(spelling))
+        waiting.push(folders.has(path) ? path : spelling)
+      }
+    }
+  }
 
   path(path: BytePath): Buffer | string {
     // Most names are plain, and a string is quicker.
@@ -91,12 +149,12 @@ export class Disk {
     // Some tools, Go among them, leave read-only folders.
     if ((stats.mode & 0o700) !== 0o700) fs.chmodSync(this.path(path), 0o700)
     for (const entry of this.list(path)) this.remove(entry.path)
-    fs.rmdirSync(this.path(path))
+    onceReleased(() => fs.rmdirSync(this.path(path)))
   }
 
   // eslint-disable-next-line @typescript-eslint/no-unused-vars
   protected removeFile(path: BytePath, _stats: fs.Stats): void {
-    fs.unlinkSync(this.path(path))
+    onceReleased(() => fs.unlinkSync(this.path(path)))
   }
 }
 

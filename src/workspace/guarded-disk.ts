@@ -6,7 +6,7 @@ import type { SetAside } from './rescue/set-aside.js'
 export const isSameFile = (a: Pick<fs.Stats, 'ino' | 'size' | 'mtimeMs' | 'ctimeMs'>, b: fs.Stats): boolean =>
   a.ino === b.ino && a.size === b.size && a.mtimeMs === b.mtimeMs && a.ctimeMs === b.ctimeMs
 
-const OUR_SUBMODULE_LINK = /^gitdir: .*[/\\]firstbad[/\\]modules[/\\]\w+\n$/
+const OUR_SUBMODULE_LINK = /^gitdir: [^]*[/\\]firstbad[/\\]modules[/\\]\w+\n$/
 
 /**
  * The user's work tree. Whatever we remove or overwrite there goes through `remove`, which destroys a file
@@ -27,12 +27,12 @@ export class GuardedDisk extends Disk {
 
   /** Says that git has the file as it was when `stats` were taken. */
   vouchFor(path: BytePath, stats: fs.Stats): void {
-    this.inGit.set(path, stats)
+    this.inGit.set(this.keyOf(path), stats)
   }
 
   protected override removeFile(path: BytePath, stats: fs.Stats): void {
-    const vouched = this.inGit.get(path)
-    this.inGit.delete(path)
+    const vouched = this.inGit.get(this.keyOf(path))
+    this.inGit.delete(this.keyOf(path))
     const isKnown =
       (vouched && isSameFile(vouched, stats)) ||
       this.installed?.wrote(path, stats) === true ||

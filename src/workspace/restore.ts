@@ -28,6 +28,7 @@ async function vouchForCheckout({ git, saved, tree }: Borrowed): Promise<void> {
 async function putFilesBack({ tree, snapshot }: Borrowed, times: FileTimes): Promise<string[]> {
   const warnings: string[] = []
   const entries = [...snapshot.entries.values()]
+  tree.respell(new Set(entries.flatMap(({ kind, path }) => (kind === 'folder' ? path : []))))
   for (const path of strays(tree, entries, new Set())) {
     try {
       tree.remove(path)
@@ -120,7 +121,7 @@ export async function restoreWorkspace(
     await awaitLocks(repository)
     const head = await headOf(repository)
     if (head) tree.aside.noteHead(head)
-    endOperations(repository.gitDirectory, (commit) => tree.aside.noteHead(commit))
+    await endOperations(repository, (commit) => tree.aside.noteHead(commit))
     await vouchForCheckout(borrowed)
     const warnings = [...(await putFilesBack(borrowed, times)), ...(await putGitBack(borrowed))]
     saved.markRestored()

@@ -7,7 +7,7 @@ import { ancestorsOf, type BytePath, Disk, foldersOf, toBytePath } from './disk.
 import { readBranches } from './rescue/new-commits.js'
 import { largeFolders } from './saved/large-folders.js'
 import { Mirror } from './saved/mirror.js'
-import { filesBeingWritten, identityOf } from './saved/open-files.js'
+import { watchForWriters } from './saved/open-files.js'
 import type { Manifest, SavedWorkspace } from './saved/saved.js'
 import { type Entry, Snapshot } from './saved/snapshot.js'
 
@@ -39,7 +39,7 @@ export async function saveWorkspace(
     git.entries(['diff-files', '-z', '--name-only', '--ignore-submodules']).then((paths) => new Set(paths)),
     git.entries(['ls-files', '-z', '--others', '--exclude-standard']).then((paths) => new Set(paths)),
     git.entries(['ls-files', '-z', '--others', '--ignored', '--exclude-standard', '--directory']),
-    git.lines(['worktree', 'list', '--porcelain']),
+    git.text(['worktree', 'list', '--porcelain']),
     readBranches(git),
   ])
   const committed = new Set(staged.map((entry) => entry.slice(entry.indexOf('\t') + 1)))
@@ -61,13 +61,15 @@ export async function saveWorkspace(
     return ancestorsOf(path).some((folder) => untracked.has(`${folder}/`)) ? 'untracked' : 'ignored'
   }
 
-  const otherWorktrees = worktrees.flatMap((line) => /^worktree (.*)/.exec(line)?.[1] ?? [])
+  const otherWorktrees = [...worktrees.matchAll(/^worktree ([^]*?)\n(?:HEAD [0-9a-f]+|bare)$/gm)].map(
+    ([, path]) => path!,
+  )
   const foreign = new Set(
     ['.git', gitDirectory, commonDirectory, ...otherWorktrees, ...ours].map((path) =>
       toBytePath(relative(root, resolve(root, path)).replaceAll(sep, '/')),
     ),
   )
-  const written = filesBeingWritten(root)
+  const isBeingWritten = watchForWriters(root)
   const tree = new Disk(root)
   const holdsForeign = foldersOf(foreign)
   // Git also lists a folder that holds nothing but ignored ones.
@@ -89,7 +91,8 @@ export async function saveWorkspace(
     saved.copies,
     mirrors,
     roleOf,
-    (path, stats) => foreign.has(path) || (!committed.has(path) && written.has(identityOf(stats))),
+    (path, stats) =>
+      foreign.has(path) || (!committed.has(path) && stats.isFile() && isBeingWritten(tree.path(path), stats)),
     signal,
   )
 

@@ -7,14 +7,16 @@ import type { Entry } from './saved/snapshot.js'
  */
 export function strays(tree: Disk, originals: Iterable<Entry>, wanted: Set<BytePath>): BytePath[] {
   const kinds = new Map<BytePath, Entry['kind']>()
-  for (const { path, kind } of originals) kinds.set(path, kind)
-  const needed = foldersOf([...kinds.keys(), ...wanted])
+  for (const { path, kind } of originals) kinds.set(tree.keyOf(path), kind)
+  const kept = tree.keysOf(wanted)
+  const needed = foldersOf([...kinds.keys(), ...kept])
   const found: BytePath[] = []
   const visit = (folder: BytePath): void => {
     for (const { path, isFolder } of tree.list(folder)) {
-      const kind = kinds.get(path)
-      if (path === '.git' || kind === 'foreign' || wanted.has(path)) continue
-      if (isFolder && (kind === 'folder' || needed.has(path))) visit(path)
+      const key = tree.keyOf(path)
+      const kind = kinds.get(key)
+      if (path === '.git' || kind === 'foreign' || kept.has(key)) continue
+      if (isFolder && (kind === 'folder' || needed.has(key))) visit(path)
       else if (kind === undefined || kind === 'folder' || isFolder) found.push(path)
     }
   }

@@ -49,9 +49,19 @@ test.each(['pwsh', 'powershell'])('%s stops at errors and passes on the last exi
   const file = join(directory, 'test.ps1')
   expect(writeScript(shell, 'make', directory, 'test').args).toEqual([
     '-command',
-    `. '${file.replaceAll("'", "''")}'`,
+    `. '${file.replaceAll("'", "''")}'; exit $LASTEXITCODE`,
   ])
   expect(readFileSync(file, 'utf8')).toMatch(/ErrorActionPreference = 'stop'\nmake\n.*exit \$LASTEXITCODE/)
+})
+
+test.each([
+  [`pwsh -NoProfile -Command ". '{0}'"`, true],
+  ['powershell {0}', true],
+  ['pwsh -File {0}', false],
+  ['pwsh {0}', false],
+])('%s needs to be told to pass on the exit code: %s', (shell, isTold) => {
+  putOnPath(shell.split(' ')[0])
+  expect(writeScript(shell, 'make', directory, 'test').args.includes('; exit $LASTEXITCODE')).toBe(isTold)
 })
 
 test('cmd gets CRLF, no echo, and its own quoting', () => {

@@ -9,6 +9,7 @@ export interface RunView {
 
 export interface Progress {
   info: (message: string) => void
+  warn: (message: string) => void
   /** It shows no run's output whole, so runs at the same time cannot garble each other's. */
   isQuiet?: boolean
   startRun: (title: string, outlook?: Outlook) => RunView

@@ -1,5 +1,6 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
+import { readTextFile } from '../../options/files.js'
 
 /** What scripts have written to GITHUB_ENV and GITHUB_PATH. */
 export interface HandedOn {
@@ -11,11 +12,7 @@ export interface HandedOn {
 export const NOTHING_HANDED_ON: HandedOn = { variables: {}, folders: [] }
 
 function linesOf(file: string): string[] {
-  return existsSync(file)
-    ? readFileSync(file, 'utf8')
-        .replace(/^\ufeff/, '')
-        .split(/\r?\n/)
-    : []
+  return existsSync(file) ? readTextFile(file).toString().split(/\r?\n/) : []
 }
 
 /** Gives a script its own empty GITHUB_ENV and GITHUB_PATH in `folder`. `read` adds what it wrote to `earlier`. */

@@ -1,6 +1,7 @@
 import { type ChildProcess, execFile } from 'node:child_process'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
+import type { JobKeeper } from './job-objects.js'
 import { listProcesses, type LiveProcess, startTime } from './process-table.js'
 
 // Time for a test's own clean-up, short enough for the report to be out 7 s after a cancellation.
@@ -25,6 +26,18 @@ export function trackTree(child: ChildProcess, pid: number, marker: string): Tra
     if (isRunning(child)) send(-pid, 'SIGKILL')
   }
   return { end, hasMembers: async () => (await tree.members()).length > 0 }
+}
+
+/** The processes of a job object, which `pid` was put into before it started any. */
+export function trackJob(keeper: JobKeeper, pid: number): TrackedTree {
+  const hasMembers = async (): Promise<boolean> => (await keeper.ask('count', String(pid))) > 0
+  const end = async (): Promise<void> => {
+    await keeper.ask('end', String(pid))
+    // They hold their files until they are gone.
+    for (const limit = performance.now() + KILL_WAIT_MS; performance.now() < limit && (await hasMembers());)
+      await sleep(20)
+  }
+  return { end, hasMembers }
 }
 
 /** Ends what a killed search left running. Windows does not show other processes' environments. */
@@ -116,6 +129,7 @@ function isRunning(child: ChildProcess): boolean {
   return child.exitCode === null && child.signalCode === null
 }
 
+/** For want of a job object. It misses processes whose parents have gone. */
 async function endWindowsTree(child: ChildProcess, pid: number): Promise<void> {
   // Windows reuses ids quickly: once the shell has exited, its id may be a stranger's.
   if (!isRunning(child)) return

@@ -4,7 +4,7 @@ import { Socket } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { Readable } from 'node:stream'
-import { StringDecoder } from 'node:string_decoder'
+import { OutputDecoder } from './output-decoder.js'
 
 // How long a pipe may stay open after the run's processes have gone. Whoever still holds it is out of reach.
 const LINGER_MS = 100
@@ -82,7 +82,7 @@ export class OutputRelay {
   }
 
   private listen(source: Readable): Promise<void> {
-    const decoder = new StringDecoder('utf8')
+    const decoder = new OutputDecoder()
     source.on('data', (chunk: Buffer) => this.enqueue(decoder.write(chunk)))
     source.on('error', this.onFailure)
     return new Promise((resolve) => {

@@ -3,8 +3,9 @@ import { once } from 'node:events'
 import { closeSync, existsSync } from 'node:fs'
 import type { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { GATE_COMMAND, jobKeeper, throughGate } from './job-objects.js'
 import { MARKER_VARIABLE } from './process-table.js'
-import { type TrackedTree, trackTree } from './process-tree.js'
+import { type TrackedTree, trackJob, trackTree } from './process-tree.js'
 import { openRealPipe, OutputRelay } from './script-output.js'
 import type { Command } from './shell.js'
 import { startWatchdog } from './watchdog.js'
@@ -47,24 +48,32 @@ const LAST_WORDS_MS = 50
  * Runs a script to its end, and then ends whatever it started.
  * Rejects if it cannot be started, or, after the same clean-up, if `onOutput` fails.
  */
-export async function runScript(run: ScriptRun): Promise<ScriptEnd> {
+export async function runScript(run: ScriptRun, keeper = jobKeeper()): Promise<ScriptEnd> {
   if (run.signal.aborted) return { how: 'cancelled', exitCode: null, signal: null, durationMs: 0 }
   const watchdog = startWatchdog(run.marker)
   const done = new AbortController()
   let hasServers = false
   try {
-    const { child, sources, startedAt } = start(run)
+    const env = { ...run.env, [MARKER_VARIABLE]: run.marker }
+    const { child, sources, ...started } = start(run, env, keeper !== undefined)
+    let { startedAt } = started
     if (child.pid === undefined) {
       for (const source of sources) source.destroy()
       throw cannotStart(run, (await once(child, 'error'))[0])
     }
     watchdog?.watch(child.pid)
-    const tree = trackTree(child, child.pid, run.marker)
+    let tree = trackTree(child, child.pid, run.marker)
 
     const failure = new AbortController()
     const output = new OutputRelay(sources, run.onOutput, (error) => failure.abort(error))
     const exit = new Promise<number>((resolve) => child.once('exit', () => resolve(performance.now())))
     const cancellation = whenAborted([run.signal, failure.signal], done.signal)
+    if (keeper) {
+      const added = await Promise.race([keeper.ask('add', String(child.pid), child.pid), cancellation])
+      if ((added ?? 0) > 0) tree = trackJob(keeper, child.pid)
+      if (added !== undefined) child.stdin!.on('error', () => undefined).end(throughGate(run.command, env))
+      startedAt = performance.now()
+    }
     const how = await Promise.race([
       exit.then(() => 'exited' as const),
       whenElapsed(run.timeoutMs, done.signal).then(() => 'timed-out' as const),
@@ -100,19 +109,25 @@ export async function runScript(run: ScriptRun): Promise<ScriptEnd> {
   }
 }
 
-function start(run: ScriptRun): { child: ChildProcess; sources: Readable[]; startedAt: number } {
+function start(
+  run: ScriptRun,
+  env: NodeJS.ProcessEnv,
+  isGated: boolean,
+): { child: ChildProcess; sources: Readable[]; startedAt: number } {
+  const { file, args, verbatim } = isGated ? GATE_COMMAND : run.command
   const pipe = openRealPipe()
   const output = pipe?.writer ?? 'pipe'
   const startedAt = performance.now()
   try {
-    const child = spawn(run.command.file, run.command.args, {
+    const child = spawn(file, args, {
       cwd: run.cwd,
-      env: { ...run.env, [MARKER_VARIABLE]: run.marker },
-      stdio: ['ignore', output, output],
+      // The script's Node settings are not for the gate.
+      env: isGated ? { ...env, NODE_OPTIONS: undefined, NODE_V8_COVERAGE: undefined } : env,
+      stdio: [isGated ? 'pipe' : 'ignore', output, output],
       // On Windows this would open a console instead of a session.
       detached: process.platform !== 'win32',
       windowsHide: true,
-      windowsVerbatimArguments: run.command.verbatim,
+      windowsVerbatimArguments: verbatim,
     })
     const sources = pipe ? [pipe.reader] : [child.stdout, child.stderr].filter((stream) => !!stream)
     return { child, sources, startedAt }

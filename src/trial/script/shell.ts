@@ -1,6 +1,7 @@
-import { accessSync, constants, mkdirSync, statSync, writeFileSync } from 'node:fs'
-import { basename, delimiter, dirname, isAbsolute, join, resolve } from 'node:path'
+import { mkdirSync, writeFileSync } from 'node:fs'
+import { basename, isAbsolute, resolve } from 'node:path'
 import parseArguments from 'string-argv'
+import { locateProgram } from '../../options/programs.js'
 
 export interface Command {
   file: string
@@ -17,9 +18,12 @@ interface Dialect {
 
 const WINDOWS = process.platform === 'win32'
 
+// Without this, -command turns every exit code but 0 into 1, and an untestable commit would count as bad.
+const PASS_ON_EXIT_CODE = '; exit $LASTEXITCODE'
+
 const POWERSHELL = {
   extension: '.ps1',
-  args: (path) => ['-command', `. '${path.replaceAll("'", "''")}'`],
+  args: (path) => ['-command', `. '${path.replace(/['‘’‚‛]/g, '$&$&')}'${PASS_ON_EXIT_CODE}`],
   // By itself PowerShell carries on after errors and forgets the last program's exit code.
   wrap: (script) =>
     [
@@ -56,7 +60,7 @@ export function writeScript(shell: string, script: string, directory: string, na
         'nor a program with {0} among its arguments, such as "perl {0}".',
     )
   }
-  const file = locate(program)
+  const file = locateProgram(program)
   if (!file) {
     throw new Error(
       `shell: ${JSON.stringify(shell)} needs the program ${JSON.stringify(program)}, which ` +
@@ -77,37 +81,11 @@ export function writeScript(shell: string, script: string, directory: string, na
     const rest = shell.replace(/^("[^"]*"|'[^']*'|\S+)\s*/, '')
     return { file, args: keyword?.args(path) ?? [fill(rest)], verbatim: true }
   }
-  return { file, args: keyword?.args(path) ?? template.map(fill) }
-}
-
-function locate(program: string): string | undefined {
-  if (isAbsolute(program)) return executable(program)
-  // A relative path is the repository's own program: it is looked up at each commit, from the script's folder.
-  if (basename(program) !== program) return program
-  const path = (process.env.PATH ?? '').split(delimiter).filter(Boolean)
-  const folders = WINDOWS && /^(ba)?sh(\.exe)?$/i.test(program) ? preferGitForWindows(path) : path
-  return folders.map((folder) => executable(resolve(folder, program))).find(Boolean)
-}
-
-/** The bash.exe that Windows ships starts WSL, where neither our paths nor the user's tools exist. */
-function preferGitForWindows(path: string[]): string[] {
-  // git.exe is in cmd\, bin\ or mingw64\bin\ of the installation, and the shells are in bin\.
-  const nearGit = path
-    .filter((folder) => executable(join(folder, 'git')))
-    .flatMap((folder) => [join(dirname(folder), 'bin'), join(dirname(dirname(folder)), 'bin')])
-  const standard = join(process.env.ProgramFiles ?? 'C:\\Program Files', 'Git', 'bin')
-  return [...nearGit, standard, ...path.filter((folder) => !/\\(system32|windowsapps)\\?$/i.test(folder))]
-}
-
-function executable(path: string): string | undefined {
-  // Node cannot start a .bat or .cmd file without a shell, so the rest of PATHEXT is of no use.
-  const candidates = WINDOWS && !/\.(exe|com)$/i.test(path) ? [`${path}.exe`, `${path}.com`] : [path]
-  return candidates.find((candidate) => {
-    try {
-      accessSync(candidate, constants.X_OK)
-      return statSync(candidate).isFile()
-    } catch {
-      return false
-    }
-  })
+  if (keyword) return { file, args: keyword.args(path) }
+  // All that follows -command is one command, and Windows PowerShell takes it unasked.
+  const isCommand =
+    dialect?.extension === '.ps1' &&
+    !template.some((word) => /^-f(ile)?$/i.test(word)) &&
+    (language === 'powershell' || template.some((word) => /^-c(ommand)?$/i.test(word)))
+  return { file, args: [...template.map(fill), ...(isCommand ? [PASS_ON_EXIT_CODE] : [])] }
 }

@@ -1,13 +1,15 @@
+import type { Stats } from 'node:fs'
 import { join } from 'node:path'
 import type { Git } from '../../git/git.js'
 import { terminated } from '../../git/objects.js'
 import type { Repository } from '../../git/repository.js'
 import type { Borrowed } from '../borrowed.js'
 import { ancestorsOf, type BytePath, Disk, foldersOf, toText } from '../disk.js'
-import { makeRoom } from '../guarded-disk.js'
+import { isSameFile, makeRoom } from '../guarded-disk.js'
 import { isAmong } from '../saved/mirror.js'
 import type { Entry } from '../saved/snapshot.js'
 import { strays } from '../sweep.js'
+import { attributesOf, holdsAttributes } from './attributes.js'
 import { BuildEdits } from './build-edits.js'
 import { FileTimes } from './file-times.js'
 import {
@@ -57,6 +59,8 @@ export class Checkout {
   private shadowed = new Set<Entry>()
   private checkedOut: GitState[] = []
   private hasPlaced = false
+  /** For the commands that write files, which may start git-lfs. */
+  private writer?: Git
   private start: Start = { states: [], made: [] }
 
   constructor(
@@ -108,10 +112,15 @@ export class Checkout {
     this.shadowed = shadowed
     const leaving = [...this.tracked].filter((path) => !next.has(path))
     try {
+      this.writer ??= await this.git.withoutDoubleLogin()
+      const staying = changing.some(holdsAttributes) ? [...this.tracked].filter((path) => next.has(path)) : []
+      const stats = new Map(staying.map((path) => [path, this.disk.stat(path)]))
+      const attributes = await attributesOf(this.git, staying)
       await this.rewrite(changing, async () => {
         await this.write(commit, tree, layout, leaving, signal)
         this.tracked = next
       })
+      await this.rewriteByAttributes(attributes, stats)
     } catch (error) {
       for (const entry of returning) this.shadowed.add(entry)
       throw error
@@ -218,8 +227,7 @@ export class Checkout {
       const head = await headOf(repository)
       if (head && head !== last.commit) aside.noteHead(head)
     }
-    for (const { gitDirectory } of this.places)
-      endOperations(gitDirectory, (commit) => aside?.noteHead(commit))
+    for (const place of this.places) await endOperations(place, (commit) => aside?.noteHead(commit))
     for (const state of states.slice(aside ? 1 : 0)) putIndexBack(state)
   }
 
@@ -255,6 +263,7 @@ export class Checkout {
         if (!this.isSubmodule(path)) makeRoom(disk, path)
       hasGaps ||= modified.size > 0
       this.submodules.vacate(this.tracked, layout)
+      if (disk.ignoresCase && arriving.length > 0) disk.respell(foldersOf(layout.paths))
       if (tries === 1) borrowed?.tree.aside.beginCheckout(commit, tree)
       try {
         await git.text(['read-tree', '-m', '-u', tree], { signal, env: this.lfsSettings })
@@ -268,6 +277,30 @@ export class Checkout {
     await this.submodules.place(layout, signal)
     this.hasPlaced = true
     if (hasGaps) await this.writeMissing(() => true)
+  }
+
+  /** Git leaves a file that did not change as it is, even where a fresh checkout would now write it otherwise. */
+  private async rewriteByAttributes(
+    before: Map<BytePath, string>,
+    stats: Map<BytePath, Stats | undefined>,
+  ): Promise<void> {
+    const after = await attributesOf(this.git, [...before.keys()])
+    const isUntouched = (path: BytePath): boolean => {
+      const [then, now] = [stats.get(path), this.disk.stat(path)]
+      return then !== undefined && now?.isFile() === true && isSameFile(then, now)
+    }
+    const stale = [...before.keys()].filter(
+      (path) => before.get(path) !== after.get(path) && isUntouched(path),
+    )
+    if (stale.length === 0) return
+    await this.rewrite(stale, async () => {
+      for (const path of stale) {
+        // The checkout has found it unedited since then.
+        this.borrowed?.tree.vouchFor(path, stats.get(path)!)
+        makeRoom(this.disk, path)
+      }
+      await this.writeMissing(() => true)
+    })
   }
 
   private async writeMissing(isWanted: (path: BytePath) => boolean): Promise<void> {
@@ -300,7 +333,7 @@ export class Checkout {
   }
 
   private get git(): Git {
-    return this.borrowed?.git ?? this.repository.git
+    return this.writer ?? this.borrowed?.git ?? this.repository.git
   }
 
   private get lfsSettings(): Record<string, string> | undefined {
@@ -346,13 +379,14 @@ export class Checkout {
     for (const path of found) this.disk.remove(path)
   }
 
-  private shadowedBy(tracked: Set<BytePath>): Set<Entry> {
+  private shadowedBy(paths: Set<BytePath>): Set<Entry> {
+    const tracked = this.disk.keysOf(paths)
     const folders = foldersOf(tracked)
-    const isInTheWay = ({ path, kind }: Entry): boolean =>
-      tracked.has(path) ||
-      (kind !== 'folder' && folders.has(path)) ||
-      ancestorsOf(path).some((up) => tracked.has(up))
-    return new Set(this.own.filter(isInTheWay))
+    const isInTheWay = (key: string, kind: Entry['kind']): boolean =>
+      tracked.has(key) ||
+      (kind !== 'folder' && folders.has(key)) ||
+      ancestorsOf(key).some((up) => tracked.has(up))
+    return new Set(this.own.filter(({ path, kind }) => isInTheWay(this.disk.keyOf(path), kind)))
   }
 
   /** Ignored originals that a build changed stay changed until a full clean, to keep builds incremental. */

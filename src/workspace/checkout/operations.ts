@@ -1,5 +1,7 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { operationRefs } from '../../git/repository.js'
+import type { Place } from './git-state.js'
 
 // A search is refused while a merge or the like is under way, but `git merge --squash` leaves just these.
 const MESSAGES = ['MERGE_MSG', 'SQUASH_MSG']
@@ -26,7 +28,9 @@ export function writeOperationFiles(gitDirectory: string, files: Record<string, 
 }
 
 /** Ends a merge, cherry-pick, revert or rebase that was left half done. `keep` gets each stash that only it held. */
-export function endOperations(gitDirectory: string, keep?: (commit: string) => void): void {
+export async function endOperations(place: Place, keep?: (commit: string) => void): Promise<void> {
+  const { git, gitDirectory } = place
+  for (const ref of await operationRefs(place)) await git.attempt(['update-ref', '-d', ref])
   for (const [, commit] of read(gitDirectory, AUTOSTASHES)) keep?.(commit.trim())
   for (const name of STATE) rmSync(join(gitDirectory, name), { recursive: true, force: true })
 }

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto'
-import { copyFileSync, existsSync, mkdirSync, rmdirSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, rmdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Git } from '../../git/git.js'
-import type { Repository } from '../../git/repository.js'
+import { borrowObjects, type Repository } from '../../git/repository.js'
 import { ancestorsOf, type BytePath, type Disk, toText } from '../disk.js'
 import type { Place } from './git-state.js'
 import { addressesOf, declaredIn, listTree } from './gitlinks.js'
@@ -66,9 +66,12 @@ export class Submodules {
         const inner = this.repository.git.at(placed.gitDirectory, { GIT_DIR: placed.gitDirectory })
         // A checkout with no submodules does not show whether old commits need theirs, so those are optional.
         if (!isWanted && this.beyondReach.has(name)) continue
-        if (!(await bring(inner, link.commit, own.get(name)?.url, urls, signal))) {
+        const refusal = await bring(inner, link.commit, own.get(name)?.url, urls, signal)
+        if (refusal !== undefined) {
           if (isWanted)
-            throw new Error(`the commit ${link.commit} of the submodule ${toText(path)} cannot be fetched`)
+            throw new Error(
+              `the commit ${link.commit} of the submodule ${toText(path)} cannot be fetched (${refusal})`,
+            )
           this.beyondReach.add(name)
           continue
         }
@@ -134,25 +137,25 @@ export class Submodules {
     await git.text(['config', 'core.bare', 'false'])
     const own = this.survey.submodules.get(name)
     if (own) {
-      writeFileSync(join(directory, 'objects/info/alternates'), `${join(own.commonDirectory, 'objects')}\n`)
-      const shallow = join(own.commonDirectory, 'shallow')
-      if (existsSync(shallow)) copyFileSync(shallow, join(directory, 'shallow'))
+      borrowObjects(directory, own.commonDirectory)
       if (own.url) await git.text(['config', 'remote.origin.url', own.url])
     }
     return directory
   }
 }
 
+/** Gives git's reason if the commit cannot be had. */
 async function bring(
   git: Git,
   commit: string,
   ownUrl: string | undefined,
   urls: string[],
   signal: AbortSignal,
-): Promise<boolean> {
+): Promise<string | undefined> {
   const isHere = async (): Promise<boolean> =>
     (await git.attempt(['cat-file', '-e', `${commit}^{tree}`])).code === 0
-  if (await isHere()) return true
+  if (await isHere()) return undefined
+  let reason = ''
   for (const url of new Set([ownUrl ?? [], urls].flat())) {
     // As for "git submodule", an address from a commit may use only the safe protocols.
     const env = { GIT_PROTOCOL_FROM_USER: url === ownUrl ? '1' : '0' }
@@ -160,12 +163,19 @@ async function bring(
       ['--depth=1', '--', url, commit],
       ['--', url, '+refs/heads/*:refs/remotes/origin/*'],
     ]) {
-      await git.attempt(['fetch', '--quiet', '--no-tags', '--no-recurse-submodules', ...wanted], {
-        env,
-        signal,
-      })
-      if (await isHere()) return true
+      const { stderr } = await git.attempt(
+        ['fetch', '--quiet', '--no-tags', '--no-recurse-submodules', ...wanted],
+        {
+          env,
+          signal,
+        },
+      )
+      if (await isHere()) return undefined
+      reason ||= stderr
+        .trim()
+        .replace(/\s*\n\s*/g, ' ')
+        .replace(/(?<=:\/\/)[^/\s]*@/g, '')
     }
   }
-  return false
+  return reason || 'it has no address'
 }

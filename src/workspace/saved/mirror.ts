@@ -1,6 +1,15 @@
 import * as fs from 'node:fs'
 import { setImmediate as yieldToSignals } from 'node:timers/promises'
-import { type BytePath, cloneFile, copyFile, type Disk, foldersOf, linkFile, parentOf } from '../disk.js'
+import {
+  type BytePath,
+  cloneFile,
+  copyFile,
+  type Disk,
+  foldersOf,
+  linkFile,
+  makeLink,
+  parentOf,
+} from '../disk.js'
 
 /** What the saved workspace records of a mirror. */
 export interface MirrorRecord {
@@ -109,7 +118,7 @@ export class Mirror {
 
   private duplicate(path: BytePath, isLink: boolean, source: Disk, target: Disk): void {
     const [from, to] = [source.path(path), target.path(path)]
-    if (isLink) return fs.symlinkSync(fs.readlinkSync(from, 'buffer'), to)
+    if (isLink) return makeLink(fs.readlinkSync(from, 'buffer'), to)
     // Opening a pipe would block.
     if (this.record.cloned && source.stat(path)?.isFile()) this.record.cloned = cloneFile(from, to)
     // Package managers write their own records in place, and keep them at the top of the folder.

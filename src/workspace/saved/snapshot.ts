@@ -1,6 +1,15 @@
 import * as fs from 'node:fs'
 import { setImmediate as yieldToSignals } from 'node:timers/promises'
-import { type BytePath, cloneFile, copyFile, type Disk, linkFile, moveFile, parentOf } from '../disk.js'
+import {
+  type BytePath,
+  cloneFile,
+  copyFile,
+  type Disk,
+  linkFile,
+  makeLink,
+  moveFile,
+  parentOf,
+} from '../disk.js'
 import { isSameFile } from '../guarded-disk.js'
 import type { Mirror } from './mirror.js'
 
@@ -40,6 +49,7 @@ function kindOf(tree: Disk, path: BytePath, stats: fs.Stats): Entry['kind'] {
 export class Snapshot {
   /** Parents come before their contents. */
   readonly entries: Map<BytePath, Entry>
+  private byKey?: Map<string, Entry>
 
   constructor(
     private readonly copies: Disk,
@@ -99,9 +109,11 @@ export class Snapshot {
 
   /** Whether the file at `path` in the work tree has a copy here. */
   holds(tree: Disk, path: BytePath, stats: fs.Stats): boolean {
-    const entry = this.entries.get(path)
+    if (tree.ignoresCase)
+      this.byKey ??= new Map([...this.entries.values()].map((each) => [tree.keyOf(each.path), each]))
+    const entry = (this.byKey ?? this.entries).get(tree.keyOf(path))
     if (entry && entry.kind !== 'foreign')
-      return isUnchanged(entry, stats) && this.copies.stat(path) !== undefined
+      return isUnchanged(entry, stats) && this.copies.stat(entry.path) !== undefined
     const mirror = this.mirrors.find(({ record }) => path.startsWith(`${record.path}/`))
     return mirror?.holds(tree, path, stats) ?? false
   }
@@ -143,7 +155,7 @@ export class Snapshot {
     if (isSource(entry) || !entry.linked) fs.lutimesSync(ready, time, time)
     const expected = fs.lstatSync(ready)
     tree.remove(path)
-    if (isLink) fs.symlinkSync(fs.readFileSync(from), to)
+    if (isLink) makeLink(fs.readFileSync(from), to)
     else if (!linkFile(ready, to)) placeWithoutLink(tree, path, ready, last)
     if (last || ready !== from) fs.rmSync(ready, { force: true })
     const now = fs.lstatSync(to)

@@ -1,0 +1,19 @@
+import type { Git } from '../../git/git.js'
+import { terminated } from '../../git/objects.js'
+import type { BytePath } from '../disk.js'
+
+const CHANGE_THE_CONTENT = ['text', 'crlf', 'eol', 'ident', 'filter', 'working-tree-encoding']
+
+export const holdsAttributes = (path: BytePath): boolean => /(^|\/)\.gitattributes$/.test(path)
+
+/** For each of `paths`, the attributes by which git writes it, as the index has them. */
+export async function attributesOf(git: Git, paths: BytePath[]): Promise<Map<BytePath, string>> {
+  const attributes = new Map<BytePath, string>()
+  if (paths.length === 0) return attributes
+  const reply = await git.bytes(['check-attr', '--cached', '-z', '--stdin', ...CHANGE_THE_CONTENT], {
+    input: terminated(paths),
+  })
+  for (const [, path = '', value] of reply.toString('latin1').matchAll(/([^\0]+)\0[^\0]+\0([^\0]*)\0/g))
+    attributes.set(path, `${attributes.get(path) ?? ''} ${value}`)
+  return attributes
+}
