@@ -8,7 +8,8 @@ on:
     branches: [main]
 permissions:
   contents: read
-  actions: read
+  actions: read # To start from the last green run, and to resume.
+  pull-requests: read # To name the culprit's pull request.
   issues: write
 concurrency: find-the-culprit
 jobs:

@@ -5,6 +5,7 @@ on:
     types: [created]
 permissions:
   contents: read
+  actions: read # To start from the last green run, and to resume.
   issues: write # To react and to answer.
   pull-requests: write # The same on a pull request. If you ask only on issues, read is enough.
 jobs:
@@ -21,4 +22,3 @@ jobs:
           command: /bisect
           install: npm ci
           test: npm test # Unless the comment has a script.
-          resume: false # Going on from an earlier run would need actions: read.

@@ -15,7 +15,9 @@ on:
         description: An issue to comment on
 permissions:
   contents: read
-  issues: write
+  actions: read # To start from the last green run, and to resume.
+  pull-requests: read # To name the culprit's pull request.
+  issues: write # To comment. On a pull request, that takes pull-requests: write.
 jobs:
   bisect:
     runs-on: ubuntu-latest

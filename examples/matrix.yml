@@ -7,6 +7,8 @@ on:
         description: A branch, tag, commit or date where the test passes. Leave empty to find one
 permissions:
   contents: read
+  actions: read # To start from the last green run, and to resume.
+  pull-requests: read # To name the culprit's pull request.
 jobs:
   bisect:
     runs-on: ubuntu-latest

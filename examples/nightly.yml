@@ -6,6 +6,7 @@ on:
 permissions:
   contents: read
   actions: read # To start from the last green run, and to resume.
+  pull-requests: read # To name the culprit's pull request.
   issues: write
 concurrency: nightly-hunt
 jobs:

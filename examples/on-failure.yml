@@ -5,7 +5,8 @@ on:
     branches: [main]
 permissions:
   contents: read
-  actions: read # To start from the last green run.
+  actions: read # To start from the last green run, and to resume.
+  pull-requests: read # To name the culprit's pull request.
 jobs:
   test:
     runs-on: ubuntu-latest

@@ -14,10 +14,11 @@ on:
         description: A bash script. Exit 0 is good, 125 is untestable
         type: string
         required: true
-        default: npm ci || exit 125; npm test
+        default: npm test
 
 permissions:
   contents: read
+  actions: read # To resume.
   pull-requests: read # To name the culprit's pull request.
 
 jobs:
@@ -34,4 +35,5 @@ jobs:
         with:
           good: ${{ inputs.good }}
           bad: ${{ inputs.bad }}
+          install: npm ci
           test: ${{ inputs.test }}

@@ -8,6 +8,7 @@ import { SHORT_HELP } from '../../src/cli/help.js'
 import { readComment } from '../../src/options/comment.js'
 import { parseOptions } from '../../src/options/parse.js'
 import { examplesIn, PAGES, textOf } from '../support/docs.js'
+import { posixTest } from '../support/platform.js'
 import { projectRoot } from '../support/runner.js'
 
 // workflows.test.ts gives the YAML to GitHub's parser. These tests give the examples to our own.
@@ -32,7 +33,7 @@ test.each(examples('yaml'))('the inputs of an example in %s are accepted', (_, t
 const { scripts } = JSON.parse(textOf('package.json'))
 const inHelp = [...SHORT_HELP.matchAll(/^ {2}(firstbad .*?) {2}/gm)].map(([, line]) => ['-h', line])
 
-test.each([...examples('sh'), ...inHelp])('the commands of an example in %s are accepted', (_, text) => {
+posixTest.each([...examples('sh'), ...inHelp])('the commands of an example in %s are accepted', (_, text) => {
   execFileSync('bash', ['-n'], { input: text })
   for (const [line] of text.matchAll(/^firstbad .*/gm)) {
     const words = execFileSync('bash', ['-c', `firstbad() { printf '%s\\n' "$@"; }; ${line}`], {

@@ -8,6 +8,7 @@ const read = (line: string) => readFlags(['--shell=bash', ...line.split(' ')])!
 
 test.each([
   ['v1..main -- npm test', { good: 'v1', bad: 'main', test: 'npm test' }],
+  ['start v1 v2 -- a', { good: 'v1', bad: 'v2', test: 'a' }],
   ['v1.. -- a', { good: 'v1', test: 'a' }],
   ['-- a --json -h -- $x', { test: "a --json -h -- '$x'" }],
   ['-g v1 -g v2 -b main -t run -q', { good: 'v1\nv2', bad: 'main', test: 'run', quiet: 'true' }],
@@ -26,6 +27,7 @@ test.each([
   ['-g v1 --test npm test', 'Put quotes around a script'],
   ['v1...main -- a', 'with two dots'],
   ['-t a -- b', 'both --test and a command'],
+  ['--term-old=a -- b', '--terms OLD,NEW'],
   ['v1 --', 'No command follows'],
   ['--shell python -- a', 'Give it as --test'],
 ])('%s is refused', (line, problem) => {

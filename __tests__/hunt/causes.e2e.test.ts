@@ -1,6 +1,7 @@
 import { describe, expect, test } from '@jest/globals'
 import { join } from 'node:path'
 import { git, independent, temporaryFolder, write } from '../support/history.js'
+import { posixTest } from '../support/platform.js'
 import { type Inputs, runAction, tally } from '../support/runner.js'
 import { changing } from '../support/shop.js'
 
@@ -125,7 +126,7 @@ describe('trouble outside the repository', () => {
     expect((await hunt(repo, { build, test: './check' })).causes).toEqual([23])
   })
 
-  test('a kill for memory is not the hunted failure', async () => {
+  posixTest('a kill for memory is not the hunted failure', async () => {
     const test = 'if [ -e added/10 -a ! -e added/20 ]; then kill -9 $$; fi; ./check'
     expect((await hunt(repo, { test })).causes).toEqual([23])
   })

@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals'
 import { git, history, independent, write } from '../support/history.js'
-import { posixTest } from '../support/platform.js'
+import { linuxTest, posixTest } from '../support/platform.js'
 import { type Inputs, isAlive, quick, runAction, tally } from '../support/runner.js'
 import { changing, mocha, shop, TEST_FILE, testFile, testOf, values } from '../support/shop.js'
 import { workspaceState } from '../support/workspace-state.js'
@@ -126,7 +126,7 @@ describe('install', () => {
   })
 })
 
-posixTest(
+linuxTest(
   'variables, the path and a server reach the test, and the server ends with its commit',
   async () => {
     const servers = tally()

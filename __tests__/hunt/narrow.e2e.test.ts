@@ -5,6 +5,7 @@ import { join } from 'node:path'
 import { Git } from '../../src/git/git.js'
 import { patchOf, piecesOf } from '../../src/overlay/pieces.js'
 import { git, history, temporaryFolder } from '../support/history.js'
+import { posixTest } from '../support/platform.js'
 import { runAction } from '../support/runner.js'
 
 /** Five places far apart, each `old` unless changed. The lines between are all alike. */
@@ -68,7 +69,7 @@ test.each([1, 3])(
   },
 )
 
-test('a change of mode is told from the edit beside it', async () => {
+posixTest('a change of mode is told from the edit beside it', async () => {
   const run = await search({ test: '[ ! -x script ]' })
   expect(run.outputs.hunks).toBe('diff --git a/script b/script\nold mode 100644\nnew mode 100755\n')
 })

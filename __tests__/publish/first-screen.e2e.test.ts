@@ -28,3 +28,12 @@ test('a metric has the unit that the output gives it', async () => {
   }
   expect((await runAction(repo.clone(), { ...inputs, ...quick })).summary).toContain('the metric is 11 KiB')
 })
+
+test('an API that hangs takes neither the answer nor more than the budget', async () => {
+  const [repo, github] = [history({ commits: 1, bugFrom: 1 }), await gitHub()]
+  github.inject({ kind: 'hang', times: Infinity })
+  const inputs = { test: './check', issue: 'new', token: github.token, budget: '20s', ...quick }
+  const run = await runAction(repo.clone(), inputs, { env: { ...github.env, GITHUB_RUN_ID: '1' } })
+  expect(run.outputs.commit).toBe(repo.sha(1))
+  expect(run.warnings).toContain('GitHub had not answered when the budget ran out')
+})

@@ -57,7 +57,10 @@ test("somebody's branch of that name is left alone", async () => {
 test('a refusal names the permission or the setting, and the answer stands', async () => {
   const { repo, github, search } = await project()
   git(repo.path, 'config', 'receive.hideRefs', 'refs/heads/firstbad')
-  expect(await search()).toMatchObject({ code: 0, warnings: expect.stringContaining('contents: write') })
+  expect(await search()).toMatchObject({
+    code: 0,
+    warnings: expect.stringMatching(/hidden ref[^]*contents: write/),
+  })
   git(repo.path, 'config', '--unset', 'receive.hideRefs')
   github.withheld.add('pull-requests: write')
   const run = await search()

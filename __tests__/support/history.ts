@@ -18,6 +18,7 @@ export const baseEnv: Record<string, string | undefined> = {
   HOME: home,
   XDG_CONFIG_HOME: home,
   TMPDIR: home,
+  TEMP: home,
   GIT_CONFIG_NOSYSTEM: '1',
 }
 writeFileSync(

@@ -107,14 +107,16 @@ export function startAction(workspace: string, inputs: Inputs, job: Job = {}) {
       post,
     }
   })
-  return { child, finished, output }
+  return { child, finished, output, post }
 }
 
 export const runAction = (workspace: string, inputs: Inputs, job?: Job) =>
   startAction(workspace, inputs, job).finished
 
 export const cliPath = join(projectRoot, 'dist/cli.js')
-export const runCli = (cwd: string, args: string[], env?: Env) => start([cliPath, ...args], cwd, env).done
+/** The tests' scripts are for bash, which on Windows is Git's and not the default. */
+export const runCli = (cwd: string, args: string[], env?: Env) =>
+  start([cliPath, ...(process.platform === 'win32' ? ['--shell=bash'] : []), ...args], cwd, env).done
 
 export async function until(condition: () => unknown) {
   for (let tries = 0; !condition(); tries++) {

@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process'
 import { rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { baseEnv, git, history, temporaryFolder, write } from '../support/history.js'
+import { testWith } from '../support/platform.js'
 import { type Inputs, runAction } from '../support/runner.js'
 import { workspaceState } from '../support/workspace-state.js'
 
@@ -107,7 +108,7 @@ test('a working directory that old commits lack makes them untestable, and says 
   expect(run.summary).toContain('the working directory app/ does not exist there')
 })
 
-const withLfs = spawnSync('git', ['lfs', 'version']).status === 0 ? test : test.skip
+const withLfs = testWith('git', 'lfs', 'version')
 
 withLfs('LFS files are content or pointers as in the checkout, and a lost one is explained', async () => {
   const origin = temporaryFolder()

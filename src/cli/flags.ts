@@ -134,9 +134,19 @@ export function readFlags(args: string[]): Flags | undefined {
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error
     if (error.exitCode === 0) return undefined
-    flags.problems.push(`${error.message.replace(/^error: /, '').replaceAll('\n', ' ')} See --help.`)
+    const wayOut = error.message.includes('--term-')
+      ? 'Write --terms OLD,NEW, or for a fix, --find fix.'
+      : 'See --help.'
+    flags.problems.push(
+      `${error.message
+        .replace(/^error: /, '')
+        .replaceAll('\n', ' ')
+        .replace(/(?<![.)])$/, '.')} ${wayOut}`,
+    )
   }
   if (command) takeCommand(flags, command)
-  if (flags.problems.length === 0) takeRefs(flags, program.args)
+  // As in `git bisect start BAD GOOD`.
+  const refs = program.args.slice(program.args[0] === 'start' && program.args.length === 3 ? 1 : 0)
+  if (flags.problems.length === 0) takeRefs(flags, refs)
   return flags
 }

@@ -37,7 +37,7 @@ export type Circumstances = Pick<SearchRecord, 'notes' | 'durationMs' | 'reposit
 type ExplainSettings = RecordSettings & Settings<'find' | 'terms' | 'junit' | 'install'>
 
 const NOT_INSTALLED =
-  'Commits are tested in temporary worktrees. If the test needs what an earlier step installed in the workspace, move that into `install` or `build`.'
+  'Commits are tested in temporary worktrees. If the test needs what an earlier step installed in the workspace, move that into `install` or `build`. Carry files of your own along with `keep`.'
 
 const lacksSomething = ({ tests, signature }: Trial): boolean =>
   !tests?.failed.length || signature?.kinds.includes('ImportError') === true

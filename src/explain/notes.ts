@@ -1,9 +1,11 @@
+import { existsSync } from 'node:fs'
+import { resolve } from 'node:path'
 import type { ManifestReader } from '../dependencies/manifests.js'
 import type { Repository } from '../git/repository.js'
 import type { Settings } from '../options/table.js'
 import type { NamedPatch } from '../overlay/overlay.js'
 import { plural, short } from '../report/words.js'
-import type { ReportedFinding } from '../result/result.js'
+import type { ReportedFinding, SearchRecord } from '../result/result.js'
 import { isIsolated } from '../schedule/slots.js'
 import type { Question, Side } from '../search/question.js'
 import type { Plan } from '../search/step.js'
@@ -93,4 +95,22 @@ export async function noteOnDependencies(
         `Dependency files change in this range (${named}), but there is no install, so their effect may have gone unseen. Set install: auto.`,
       ]
     : []
+}
+
+/** A file that the test names, and that its failure says is not there. */
+export function missingFileIn(
+  { root, prefix }: Repository,
+  test: string | undefined,
+  message = '',
+): SearchRecord['missingFile'] {
+  const lines = message
+    .split('\n')
+    .filter((line) => /cannot (find|open)|could not find|can't open|no such file|not found/i.test(line))
+  const path = test
+    ?.split(/[\s'";&|()<>=]+/)
+    .find(
+      (word) =>
+        /\w\.\w+$|^\.\/./.test(word) && lines.some((line) => line.includes(word.replace(/^\.\//, ''))),
+    )
+  return path ? { path, isInWorkspace: existsSync(resolve(root, prefix, path)) } : undefined
 }

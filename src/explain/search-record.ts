@@ -19,7 +19,7 @@ import { readTail } from '../trial/output/run-log.js'
 import { bisectLog } from './bisect-log.js'
 import { explainCulprit } from './culprit.js'
 import { failureIn, unitOf } from './failure.js'
-import { notesOn, staleFolderIn } from './notes.js'
+import { missingFileIn, notesOn, staleFolderIn } from './notes.js'
 
 function decisiveTrial(finding: ReportedFinding, { evidence }: Plan): Trial | undefined {
   if ('trial' in finding) return finding.trial
@@ -91,15 +91,17 @@ export async function withRecord(
   // Where the answer is a stretch that cannot be tested, the failure is still the one that was hunted.
   const failing = evidence.atFailingEnd.filter((trial) => evidence.judge(trial) === 'bad')
   const telling = finding.status === 'ambiguous' ? failing[0] : decisive
+  const failure =
+    telling && finding.status !== 'not-reproduced'
+      ? failureIn(runs, telling, finding.status === 'error' ? [] : failing, hunted, settings)
+      : undefined
   const complete: SearchRecord = {
     ...record,
     ...background,
     notes,
     hunted: hunted.length > 0 ? hunted : undefined,
-    failure:
-      telling && finding.status !== 'not-reproduced'
-        ? failureIn(runs, telling, finding.status === 'error' ? [] : failing, hunted, settings)
-        : undefined,
+    failure,
+    missingFile: missingFileIn(repository, settings.test, failure?.message),
     unit: unitOf(runs, settings.metric),
     hasKept: (overlay.kept ?? question.baseline?.uncommitted) ? true : undefined,
     staleFolder:

@@ -63,7 +63,7 @@ function evidence(result: Found): Line {
   )
   const revert = revertOutcome(result)
   if (estimate) return say`${statisticalEvidence(estimate, result.unit)} ${revert}`
-  return say`It ${tally(proof.culprit)}, and its parent ${joined(parents, ' and its parent ')}. ${revert}`
+  return say`This commit ${tally(proof.culprit)}, and its parent ${joined(parents, ' and its parent ')}. ${revert}`
 }
 
 function remarks(result: Found): Line[] {

@@ -106,11 +106,29 @@ function notReproduced(result: With<'not-reproduced'>): Block[] {
     {
       paragraph: say`If it should fail, check that ${setting('test')} exits with an error on the bug, and that this commit has it. Scripts have no terminal and no input here, which changes what some programs do.`,
     },
+    ...(result.find === 'regression'
+      ? [
+          {
+            paragraph: say`If the bug has been fixed since, ${setting('find: fix')} names the commit that fixed it.`,
+          },
+        ]
+      : []),
   ]
 }
 
 /** The one change that the runs point to. */
-function likeliestRemedy({ staleFolder, hasKept, sameWay, hasInstall, trials }: With<'good-fails'>): Line {
+function likeliestRemedy({
+  staleFolder,
+  hasKept,
+  sameWay,
+  hasInstall,
+  trials,
+  missingFile,
+}: With<'good-fails'>): Line {
+  if (missingFile?.isInWorkspace)
+    return say`The test needs ${code(missingFile.path)}, which the tested commits do not have. Carry it along with ${setting(`keep: ${missingFile.path}`)}.`
+  if (missingFile)
+    return say`The test names ${code(missingFile.path)}, and there is no such file. Check the spelling.`
   if (staleFolder)
     return say`The test uses ${code(staleFolder)}, which was there before the search and is the same at every commit. Build it in ${setting('build')}.`
   if (hasKept && !sameWay)

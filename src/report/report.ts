@@ -38,7 +38,9 @@ function footer(result: Result, runUrl: string | undefined): Block[] {
   const parts = []
   if (result.commitsInRange > 0) {
     const good = joined(result.good.map(commit), ', ')
-    parts.push(say`${plural(result.commitsInRange, 'commit')} from ${good} to ${commit(result.bad)}`)
+    // The ends of a search for a fix come in either order.
+    const [from, to] = result.find === 'fix' ? ['between', 'and'] : ['from', 'to']
+    parts.push(say`${plural(result.commitsInRange, 'commit')} ${from} ${good} ${to} ${commit(result.bad)}`)
   }
   if (result.trials.length > 0)
     parts.push(`${plural(result.runs, 'test run')} in ${describeDuration(result.durationMs)}`)

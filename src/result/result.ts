@@ -131,6 +131,8 @@ export interface SearchRecord extends Background, GuiltyPackages {
   output?: { commit: string; text: string }
   /** What the failure says. It is output, like `output`. */
   failure?: { test?: string; message: string }
+  /** A file that the test names, and that the failure says is not there. */
+  missingFile?: { path: string; isInWorkspace: boolean }
   /** Of the metric. */
   unit?: string
   notes: string[]

@@ -74,7 +74,7 @@ export class Installer {
       handedOn = end.handedOn
     }
     for (const name of Object.keys(anew)) delete handedOn.variables[name]
-    installs.made({ manifests, madeFor, handedOn })
+    await installs.made({ manifests, madeFor, handedOn })
     if (!isChosen(choice)) return undefined
 
     const [install, tools] = [installs.current!, this.tools(signal)]

@@ -74,8 +74,8 @@ export class Installs {
     this.current = this.checkout.installed = undefined
   }
 
-  made(install: Omit<Install, 'installed'>): void {
-    this.checkout.markInstalled()
+  async made(install: Omit<Install, 'installed'>): Promise<void> {
+    await this.checkout.markInstalled()
     this.current = { ...install, installed: this.checkout.installed! }
     this.keyBeyondJavaScript = install.manifests.keyBeyondJavaScript
   }

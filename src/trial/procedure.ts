@@ -11,6 +11,8 @@ import { type Command, writeScript } from './script/shell.js'
 export interface Script {
   command: Command
   timeoutMs: number
+  /** Printed first, for a command that the user did not write. */
+  announcement?: string
 }
 
 /** How a tree's dependencies are installed. Folders are below the top of the work tree. */
@@ -60,9 +62,10 @@ function installationOf(
 ): Installation | undefined {
   const { install, shell } = settings
   if (install === undefined) return undefined
-  const script = (text: string, folder: string, language = readShell('')): Script & { folder: string } => ({
+  const script = (text: string, folder: string, ownShell?: string): Script & { folder: string } => ({
+    announcement: ownShell ? undefined : `$ ${text}\n`,
     command: writeScript(
-      language,
+      ownShell ?? readShell(''),
       text,
       scratch,
       `install-${createHash('sha256').update(text).digest('hex').slice(0, 8)}`,

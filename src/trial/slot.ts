@@ -225,6 +225,7 @@ export class Slot {
     run: Run,
     earlier: HandedOn,
   ): Promise<[ScriptEnd, HandedOn]> {
+    if (script.announcement) await run.output(script.announcement)
     const handOn = openHandOn(this.procedure.folder)
     const env = { ...withHandedOn(this.procedure.env, earlier), ...handOn.env }
     const end = await this.runScript({ ...script, marker: `${run.marker}-build` }, run, env)

@@ -2,7 +2,7 @@ import { showsFailure } from './signature-reader.js'
 
 const MOST_LINES = 12
 const LONGEST_LINE = 200
-// Of a log that no known runner wrote, so many lines stand for the failure.
+// Where no line of a log tells of a failure, so many of its last stand for one.
 const LINES_OF_A_LOG = 5
 
 const NOISE = [
@@ -38,7 +38,7 @@ export function messageOf(said: string): string {
     (line, index) =>
       line.length < 12 || !lines.slice(0, index).some((earlier) => earlier.trim() === line.trim()),
   )
-  return dedented(once.slice(0, MOST_LINES))
+  return dedented(once.slice(0, MOST_LINES)) + (once.length > MOST_LINES ? '\n…' : '')
 }
 
 /** The lines of a log that tell of its failure: from the first that `pattern` or a known error matches, else the last. */
@@ -52,7 +52,7 @@ export function messageInLog(log: string, pattern?: (line: string) => boolean): 
   ]
     .map((isIt) => lines.findIndex(isIt))
     .filter((index) => index >= 0)
-  const from = start < 0 ? lines.slice(-LINES_OF_A_LOG) : lines.slice(start, start + LINES_OF_A_LOG)
+  const from = start < 0 ? lines.slice(-LINES_OF_A_LOG) : lines.slice(start, start + 3 * MOST_LINES)
   // A line that is not indented further starts something else, such as the next test.
   const end =
     start < 0
@@ -63,5 +63,7 @@ export function messageInLog(log: string, pattern?: (line: string) => boolean): 
             indentOf(line) <= indentOf(from[0]!) &&
             !/^\s*(?:\d+ [!=]=|[+-] |expected|actual|got|want)/i.test(line),
         )
-  return messageOf((end < 0 ? from : from.slice(0, end)).join('\n')) || dedented(from)
+  return (
+    messageOf((end < 0 ? from : from.slice(0, end)).join('\n')) || dedented(from.slice(0, LINES_OF_A_LOG))
+  )
 }

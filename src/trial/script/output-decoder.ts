@@ -62,19 +62,14 @@ export class OutputDecoder {
 
   private isInLetter(start: number, feed: number): boolean {
     const { held } = this
-    const next = held.indexOf('\n', feed + 1)
-    const looksWide = (): boolean =>
-      this.last === 'le' || held.startsWith(MARKS.le, start) || ASCII_RUN.le.test(held.slice(start, feed))
-    return (
-      feed >= 0 &&
-      next >= 0 &&
-      (feed - start) % 2 === 0 &&
-      held[feed + 1] !== '\0' &&
-      held[next + 1] === '\0' &&
-      (next - start) % 2 === 0 &&
-      looksWide() &&
-      !/^[ -~]{4}/.test(held.slice(start, feed))
-    )
+    const [next, before] = [held.indexOf('\n', feed + 1), held.slice(start, feed)]
+    if (feed < 0 || next < 0 || /^[ -~]{4}/.test(before)) return false
+    // A real line feed has a zero for its other half.
+    const order = (feed - start) % 2 === 0 ? 'le' : 'be'
+    const half = order === 'le' ? 1 : -1
+    const isWide =
+      this.last === order || before.startsWith(MARKS[order]) || ASCII_RUN[order].exec(before)?.index === 0
+    return isWide && held[feed + half] !== '\0' && held[next + half] === '\0' && (next - feed) % 2 === 0
   }
 
   /** Where UTF-16 starts in a line, if it does. `whole` has the zero that follows the line feed. */

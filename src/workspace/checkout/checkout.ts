@@ -138,7 +138,7 @@ export class Checkout {
   }
 
   /** Notes what `install` made. Call it when nothing else has run since a full clean. */
-  markInstalled(): void {
+  async markInstalled(): Promise<void> {
     const { disk, borrowed, own, tracked } = this
     const changed = own.filter(
       (entry) => !this.shadowed.has(entry) && !borrowed?.snapshot.isIntact(disk, entry),
@@ -151,6 +151,7 @@ export class Checkout {
     ]
     const whole = paths.map((path) => /^(.*?(^|\/)node_modules)\//.exec(path)?.[1] ?? path)
     this.useInstall(new Installed(disk, whole))
+    borrowed?.tree.aside.notePrepared([...new Set(whole), ...(await this.modified())])
   }
 
   /** Removes those of `paths` that hold nothing of the commit's. */
@@ -191,6 +192,14 @@ export class Checkout {
       (path) => !this.tracked.has(path) && !this.isSubmodule(path),
     )
     const changed = new Set(this.own.filter((entry) => !this.borrowed?.snapshot.isIntact(this.disk, entry)))
+    const aside = this.borrowed?.tree.aside
+    // The first build may stay the only one.
+    if (aside?.checkouts.length === 1)
+      aside.notePrepared([
+        ...edited,
+        ...made.filter((path) => !this.borrowed!.snapshot.entries.has(path)),
+        ...[...changed].map(({ path }) => path),
+      ])
     this.start = { states, made, edits: new BuildEdits(this.disk, [...edited, ...staged]), changed }
   }
 

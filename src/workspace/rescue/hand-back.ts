@@ -107,7 +107,9 @@ async function unambiguous(
   const extensionOf = (path: BytePath): string => /(?<=[^/])\.[^./]+$/.exec(path)?.[0] ?? path
   const isOnce = (path: BytePath): boolean => aside.recurrences.of(path) === 'once'
   const single = [...byPath.values()].flatMap(([only, ...more]) =>
-    more.length === 0 && only!.from === 'file' && isOnce(only!.path) ? only! : [],
+    more.length === 0 && only!.from === 'file' && isOnce(only!.path) && !aside.wasPrepared(only!.path)
+      ? only!
+      : [],
   )
   if (single.length === 0 || !back.isAttended || aside.recurrences.cleanUps < RUNS_TO_TELL) return []
   const input = terminated(single.map(({ path }) => `./${path}`))
@@ -176,7 +178,9 @@ export async function handBack(back: HandBack): Promise<string[]> {
     ),
   ]
   const notable = [...byPath.keys()].filter(
-    (path) => aside.recurrences.of(path) === 'once' || entries.get(path)?.role === 'untracked',
+    (path) =>
+      (aside.recurrences.of(path) === 'once' && (isAttended || !aside.wasPrepared(path))) ||
+      entries.get(path)?.role === 'untracked',
   )
   const notes = [
     ...listed('Files that were saved during the search are back in the work tree', named(returned)),

@@ -1,7 +1,7 @@
 import * as fs from 'node:fs'
 import { join } from 'node:path'
 import * as v from 'valibot'
-import { type BytePath, type Disk, moveFile } from '../disk.js'
+import { ancestorsOf, type BytePath, type Disk, moveFile } from '../disk.js'
 import { Recurrences } from './recurrence.js'
 
 const Line = v.union([
@@ -14,6 +14,7 @@ const Line = v.union([
   v.object({ cleanUp: v.string() }),
   v.object({ commit: v.string(), tree: v.string() }),
   v.object({ head: v.string() }),
+  v.object({ prepared: v.array(v.string()) }),
 ])
 type Line = v.InferOutput<typeof Line>
 
@@ -43,6 +44,7 @@ export class SetAside {
   /** Where others had moved HEAD to. */
   readonly heads = new Set<string>()
   readonly recurrences: Recurrences
+  private readonly prepared = new Set<BytePath>()
   private readonly log: string
   private count = 0
 
@@ -75,6 +77,16 @@ export class SetAside {
 
   noteHead(head: string): void {
     if (!this.heads.has(head)) this.record({ head })
+  }
+
+  /** Notes what changed while a script ran that is not repeated, so that its work cannot be told by repetition. */
+  notePrepared(paths: BytePath[]): void {
+    const prepared = paths.filter((path) => !this.prepared.has(path))
+    if (prepared.length > 0) this.record({ prepared })
+  }
+
+  wasPrepared(path: BytePath): boolean {
+    return [path, ...ancestorsOf(path)].some((each) => this.prepared.has(each))
   }
 
   /** Moves a file or a link out of `disk`, and gives where it is now. */
@@ -127,6 +139,7 @@ export class SetAside {
     if ('cleanUp' in line) this.recurrences.beginCleanUp(line.cleanUp)
     else if ('commit' in line) this.checkouts.push(line)
     else if ('head' in line) this.heads.add(line.head)
+    else if ('prepared' in line) for (const path of line.prepared) this.prepared.add(path)
     else {
       const { file, ...version } = line
       this.count = file
