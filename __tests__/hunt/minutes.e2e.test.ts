@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals'
 import { git, history, independent, write } from '../support/history.js'
-import { linuxTest, posixTest } from '../support/platform.js'
+import { linuxTest } from '../support/platform.js'
 import { type Inputs, isAlive, quick, runAction, tally } from '../support/runner.js'
 import { changing, mocha, shop, TEST_FILE, testFile, testOf, values } from '../support/shop.js'
 import { workspaceState } from '../support/workspace-state.js'

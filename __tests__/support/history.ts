@@ -8,11 +8,12 @@ const home = realpathSync(mkdtempSync(join(tmpdir(), 'firstbad-test-')))
 export const removeTemporaryFolders = () => rmSync(home, { recursive: true, force: true, maxRetries: 5 })
 export const temporaryFolder = () => mkdtempSync(join(home, 'f'))
 
-/** No token, proxy, git configuration or GitHub address of the machine reaches a test. */
+/** No token, proxy, git configuration or GitHub address of the machine reaches a test. Nor its certificates, which slow every start of Node. */
 export const baseEnv: Record<string, string | undefined> = {
   ...Object.fromEntries(
     Object.entries(process.env).filter(
-      ([name]) => !/^(GIT|GH_|ACTIONS_|RUNNER_|INPUT_|STATE_|NODE_OPTIONS)|_(PROXY|COLOR)$/i.test(name),
+      ([name]) =>
+        !/^(GIT|GH_|ACTIONS_|RUNNER_|INPUT_|STATE_|NODE_(OPTIONS|EXTRA_CA))|_(PROXY|COLOR)$/i.test(name),
     ),
   ),
   HOME: home,

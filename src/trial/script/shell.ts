@@ -79,11 +79,7 @@ export function writeScript(shell: string, script: string, directory: string, na
   const fill = (text: string): string => text.replaceAll('{0}', () => path)
   if (language === 'cmd') {
     const rest = shell.replace(/^("[^"]*"|'[^']*'|\S+)\s*/, '')
-    if (!keyword) return { file, args: [fill(rest)], verbatim: true }
-    // Only `exit` without /b is sure to make a batch file's code that of cmd itself.
-    const caller = resolve(directory, `call-${name}.cmd`)
-    writeFileSync(caller, `@call "%~dp0${basename(path)}"\r\n@exit %errorlevel%\r\n`)
-    return { file, args: keyword.args(caller), verbatim: true }
+    return { file, args: keyword?.args(path) ?? [fill(rest)], verbatim: true }
   }
   if (keyword) return { file, args: keyword.args(path) }
   // All that follows -command is one command, and Windows PowerShell takes it unasked.

@@ -96,7 +96,7 @@ export class Checkout {
     const layingOut = this.submodules.layOut(tree, signal)
     const steps = [
       layingOut,
-      tree === own ? {} : standIn(this.repository, commit, tree),
+      tree === own ? Promise.resolve({}) : standIn(this.repository, commit, tree),
       this.changingFor(tree, layingOut),
     ] as const
     // If one fails, no other may be at work still.
