@@ -53,15 +53,14 @@ posixTest('with a test, only what it cannot tell is asked', async () => {
 })
 
 posixTest.each(['quit', '\x03'])(
-  '%j restores the workspace, and keeps the answers in the journal',
+  '%j restores the workspace, and the same command goes on with the answers',
   async (key) => {
     const workspace = repo.shallowClone()
     const before = workspaceState(workspace)
     const first = await session(workspace, [], (commit, turn) => (turn === 4 ? key : truth(commit)))
     expect(first.code).toBe(1)
     expect(workspaceState(workspace)).toEqual(before)
-    const [, journal] = /--journal (\S+)/.exec(first.screen)!
-    expect(await session(workspace, ['--journal', journal], truth)).toMatchObject({ code: 0, asked: [6, 5] })
+    expect(await session(workspace, [], truth)).toMatchObject({ code: 0, asked: [6, 5] })
   },
 )
 

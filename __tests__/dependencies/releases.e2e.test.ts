@@ -66,9 +66,7 @@ describe('with real npm', () => {
     expect(existsSync(join(workspace, 'node_modules/shop'))).toBe(false)
 
     expect((await night()).outputs).toMatchObject({ runs: '0', dependencies: run.outputs.dependencies })
-    expect(github.issues.map(({ title }) => title)).toEqual([
-      expect.stringMatching(/acme\/money 1.1.0 → 1.2.0/),
-    ])
+    expect(github.issues.map(({ title }) => title)).toEqual(['`@acme/money` 1.1.0 → 1.2.0 breaks a test'])
   })
 
   test('a guilty commit is found behind a guilty release', async () => {
@@ -113,6 +111,25 @@ describe('with another tool', () => {
     expect(run.summary).toContain(
       'passes with the packages of 2026-01-01 00:28 UTC, and fails with those of 2026-01-01 00:29 UTC',
     )
+  })
+
+  test('the time is found from the last green run, though that ran on the same commit', async () => {
+    const github = await gitHub()
+    // The server dates the first run 1 June, which is day 151.
+    github.runs.push(
+      { id: 1, sha: repo.sha(2), steps: { Test: 'success' } },
+      { id: 2, sha: repo.sha(2), conclusion: 'none yet', steps: { Test: 'failure' } },
+    )
+    const inputs = {
+      install: 'mkdir -p node_modules; echo "$FIRSTBAD_AS_OF" > node_modules/date',
+      test: `[[ $(cat node_modules/date) < ${dateOf(151.002)} ]]`,
+      'as-of': dateOf(151.004),
+      token: github.token,
+      ...quick,
+    }
+    const env = { ...github.env, GITHUB_REF: 'refs/heads/main', GITHUB_RUN_ID: '2' }
+    const run = await runAction(repo.shallowClone(), inputs, { env })
+    expect(run.summary).toContain('passes with the packages of 2026-06-01 00:02 UTC, and fails')
   })
 
   test.each([

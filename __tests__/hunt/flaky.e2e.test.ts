@@ -47,7 +47,7 @@ test('a noisy metric is traced, and the report says how much of the gap the culp
     metric: '^took (\\S+) ms$',
   })
   expect(run.outputs).toMatchObject(found)
-  expect(run.summary).toMatch(/from 1,25\d to 1,55\d.*95% interval.*only part of the gap/)
+  expect(run.summary).toMatch(/from 1,25\d ms to 1,55\d ms.*95% interval.*only part of the gap/)
 })
 
 test('a duration is traced across a threshold', async () => {

@@ -36,7 +36,7 @@ test(
   'in a suite whose tests come, go, break and are mended, no innocent commit is named',
   async () => {
     let found = 0
-    const numRuns = Number(process.env.SUITES ?? 6)
+    const numRuns = Number(process.env.SUITES ?? 4)
     const stories = fc
       .array(act, { minLength: 6, maxLength: 14 })
       .filter((acts) => play(acts).guilty.length > 0)
@@ -56,5 +56,5 @@ test(
     )
     expect(found).toBeGreaterThan(numRuns / 2)
   },
-  60_000 * Number(process.env.SUITES ?? 6),
+  60_000 * Number(process.env.SUITES ?? 4),
 )

@@ -19,7 +19,7 @@ describe('the same failure', () => {
     const repo = history({ commits: 12, bugFrom: 10, unbuildable: [4, 7] })
     const run = await search(repo, { test: script })
     expect(run.outputs).toMatchObject({ status: 'found', commit: repo.sha(10) })
-    expect(run.summary).toMatch(/failed in another way.*ImportError/)
+    expect(run.summary).toMatch(/counted as untestable.*ImportError/)
     expect((await search(repo, { test: script, 'same-failure': false, ...quick })).outputs.commit).toBe(
       repo.sha(4),
     )
@@ -29,7 +29,7 @@ describe('the same failure', () => {
     const repo = history({ commits: 8, bugFrom: 6, unbuildable: [3, 5] })
     const run = await search(repo, { test: script })
     expect(JSON.parse(run.outputs.candidates)).toEqual(repo.shas.slice(3, 7))
-    expect(run.summary).toMatch(/starts failing at .*commit 3.*ImportError.*today's way at .*commit 6/)
+    expect(run.summary).toMatch(/commit 3” on.*ImportError.*commit 6” on, it fails as it does today/)
   })
 
   test('good-fails only if it fails in the same way', async () => {
@@ -57,16 +57,19 @@ describe('a broken stretch', () => {
   test('is named with the patch that bridges it, and that patch finds the culprit', async () => {
     const run = await search(repo, { build: './build' })
     expect(run.outputs.status).toBe('ambiguous')
-    expect(run.summary).toMatch(/commit 3 broke the build.*commit 10 mended/)
+    expect(run.summary).toMatch(/commit 3” broke the build.*can be tested is .*commit 10/)
     const [, patch] = /`patch: (\w+)`/.exec(run.summary)!
     expect((await search(repo, { build: './build', patch })).outputs.commit).toBe(repo.sha(6))
   })
 
-  test('is bridged by a patch file from Windows, and one that applies nowhere is reported', async () => {
+  test.each([
+    ['from Windows', '\r\n'],
+    ['copied from a terminal that pads its lines', '   \n'],
+  ])('is bridged by a patch file %s, and one that applies nowhere is reported', async (_, lineEnd) => {
     const workspace = repo.shallowClone()
     const mend = `${git(repo.path, 'diff', repo.sha(9), repo.sha(10), '--', 'broken')}\n`
     write(workspace, {
-      'mend.patch': `\ufeff${mend.replaceAll('\n', '\r\n')}`,
+      'mend.patch': `\ufeff${mend.replaceAll('\n', lineEnd)}`,
       'vain.patch': mend.replaceAll('broken', 'absent'),
     })
     const run = await search(repo, { build: './build', patch: 'mend.patch\nvain.patch' }, workspace)
@@ -160,7 +163,7 @@ describe('proof', () => {
     git(workspace, 'revert', '--no-edit', repo.sha(2))
     const run = await search(repo, { test: './check; [ ! -e second ]' }, workspace)
     expect(run.outputs).toMatchObject({ commit: repo.sha(5), revert: 'fixes' })
-    expect(run.summary).toMatch(/broken before, by .*commit 2, but that has been mended/)
+    expect(run.summary).toMatch(/broken before, by .*commit 2”, but that has been mended/)
   })
 
   test('a merge whose parents both pass is explained', async () => {

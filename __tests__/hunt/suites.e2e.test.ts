@@ -87,7 +87,7 @@ describe('a test that cannot run at good', () => {
     const kept = { 'test/new.test.js': testFile(needs('helper'), testOf('total', 'new')) }
     const run = await hunt(repo, { keep: 'test/new.test.js', test: `${mocha} test/new*` }, kept)
     expect(JSON.parse(run.outputs.candidates)).toEqual(repo.shas.slice(1, 10))
-    expect(run.summary).toMatch(/runs and fails from .* commit 9 on/)
+    expect(run.summary).toMatch(/seen to fail is .*commit 9/)
     expect(run.summary).not.toContain('carry it back with')
   })
 
@@ -157,7 +157,7 @@ describe('the commit that brings the test', () => {
     const meant = { ...values({ total: 41 }), [TEST_FILE]: testFile(testOf('total', 'total is right', 41)) }
     const run = await hunt(shop({ 4: meant, 11: testsOf('total') }))
     expect(run.culprit).toBe(11)
-    expect(run.summary).toMatch(/commit 4, which changed the test along with it/)
+    expect(run.summary).toMatch(/commit 4”, which changed the test along with it/)
   })
 
   test('but not if that only added another test to the file', async () => {

@@ -17,6 +17,14 @@ test('the summary opens with the failing test and its message, and the comment w
   expect(github.comments[0].body).not.toContain('41 == 42')
 })
 
+test("what the build printed is not taken for the failure's message", async () => {
+  const repo = history({ commits: 1, bugFrom: 1 })
+  const inputs = { build: 'echo Error: no cache', test: 'echo total is 41; ./check', ...quick }
+  const screen = firstScreen((await runAction(repo.clone(), { good: repo.sha(0), ...inputs })).summary)
+  expect(screen).toContain('The failure says:\n\n```text\ntotal is 41')
+  expect(screen).not.toContain('no cache')
+})
+
 test('a metric has the unit that the output gives it', async () => {
   const repo = history({ commits: 1 })
   const inputs = {

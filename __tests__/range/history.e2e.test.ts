@@ -83,7 +83,7 @@ describe('a private remote', () => {
     server.state.failures = 1
     const run = await runAction(workspace, { good: 'v1', test: check, ...quick, token }, job)
     expect(run.outputs.commit).toBe(repo.sha(9))
-    expect(run.log).toContain('Trying again')
+    expect(run.log).toContain('is tried again')
   })
 
   test('a token that may not read names the permission', async () => {

@@ -54,6 +54,6 @@ test('what an earlier step installed is missed with advice, and timing with jobs
   const workspace = repo.shallowClone()
   write(workspace, { installed: 'true\n' })
   const run = await runAction(workspace, { ...inputs, test: './installed', metric: 'duration' })
-  expect(run.errors).toContain('move that into install or build')
+  expect(run.errors).toContain('move that into `install` or `build`')
   expect(run.warnings).toContain('disturb each other')
 })

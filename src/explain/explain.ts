@@ -91,7 +91,13 @@ function closingNotes(
       finding.status === 'found' && settings.junit.length > 0 && !question.tests,
       'No report named a failing test at bad, so the search went by the exit code.',
     ],
-    [finding.status === 'good-fails' && isIsolated(settings) && lacksSomething(finding.trial), NOT_INSTALLED],
+    [
+      finding.status === 'good-fails' &&
+        isIsolated(settings) &&
+        !settings.install &&
+        lacksSomething(finding.trial),
+      NOT_INSTALLED,
+    ],
     [
       question.baseline?.focus,
       'After the first run, only the hunted tests were run. Set focus: false to run the whole command each time.',

@@ -4,9 +4,6 @@ import type { SearchRecord } from '../result/result.js'
 import type { Runs } from '../schedule/runs.js'
 import type { Trial } from '../search/trial.js'
 import { messageInLog } from '../trial/output/failure-message.js'
-import { readTail } from '../trial/output/run-log.js'
-
-const [MOST_LINES, MOST_CHARACTERS] = [2000, 200_000]
 
 const UNIT =
   /^\s?((?:[nµμum]?s|secs?|seconds|min|[kKMGT]?i?B|bytes|[kMG]?Hz|ops|req|it|allocs|fps|%)(?:\/(?:s|sec|op|iter))?)(?!\p{L})/u
@@ -22,10 +19,7 @@ export function failureIn(
   const ownTests = trial.tests?.failed.map(({ name }) => name) ?? []
   const said = runs.messages.find([trial, ...others], tests.length > 0 ? tests : ownTests)
   if (said || (metric && trial.metric !== undefined)) return said
-  const log = [trial, ...others].reduce(
-    (text, each) => text || readTail(runs.logOf(each), MOST_LINES, MOST_CHARACTERS),
-    '',
-  )
+  const log = [trial, ...others].reduce((text, each) => text || runs.testOutputOf(each), '')
   const matches = pattern && ((line: string): boolean => pattern.test(line))
   const find = (): string =>
     messageInLog(runs.messages.hideSecrets(log), trial.failMatched ? matches : undefined)
@@ -38,7 +32,7 @@ export function failureIn(
 export function unitOf(runs: Runs, metric: Settings<'metric'>['metric']): string | undefined {
   if (typeof metric !== 'object') return metric && 's'
   const measured = runs.trials.findLast((trial) => trial.metric !== undefined)
-  const log = measured ? readTail(runs.logOf(measured), MOST_LINES, MOST_CHARACTERS) : ''
+  const log = measured ? runs.testOutputOf(measured) : ''
   const last = bounded('metric', metric, () =>
     [...log.matchAll(new RegExp(metric, `${metric.flags}dg`))].at(-1),
   )

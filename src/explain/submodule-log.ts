@@ -2,6 +2,7 @@ import { existsSync, mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { Git } from '../git/git.js'
+import { initBare } from '../git/repository.js'
 import { addressesOf, declaredIn } from '../workspace/checkout/gitlinks.js'
 
 const MOST_COMMITS = 30
@@ -28,13 +29,7 @@ export async function commitsBrought(
   const scratch = git.at(folder, { GIT_DIR: folder, GIT_PROTOCOL_FROM_USER: '0' })
   const signal = AbortSignal.any([cancellation, AbortSignal.timeout(FETCH_MS)])
   try {
-    await scratch.text([
-      'init',
-      '--quiet',
-      '--bare',
-      '--template=',
-      `--object-format=${to.length === 64 ? 'sha256' : 'sha1'}`,
-    ])
+    await initBare(scratch, to)
     for (const url of addressesOf(link?.url, await git.ask(['config', '--get', 'remote.origin.url']))) {
       const fetch = ['fetch', '--quiet', '--no-tags', '--filter=tree:0', '--', url, from, to]
       if ((await scratch.attempt(fetch, { signal })).code === 0) return await log(scratch)

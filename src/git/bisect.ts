@@ -2,7 +2,7 @@ import type { ChildProcessWithoutNullStreams } from 'node:child_process'
 import { mkdtempSync } from 'node:fs'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
-import { borrowObjects, type Repository } from './repository.js'
+import { borrowObjects, initBare, type Repository } from './repository.js'
 
 export interface BisectRange {
   bad: string
@@ -36,8 +36,7 @@ export class BisectRun {
   ): Promise<BisectRun | undefined> {
     const directory = mkdtempSync(join(scratch, 'bisect-'))
     const git = repository.git.at(directory, { GIT_DIR: directory })
-    const format = range.bad.length === 64 ? 'sha256' : 'sha1'
-    await git.text(['init', '--quiet', '--bare', '--template=', `--object-format=${format}`])
+    await initBare(git, range.bad)
     borrowObjects(directory, repository.commonDirectory)
     await git.text(['update-ref', '--no-deref', 'HEAD', range.bad])
 

@@ -150,3 +150,9 @@ export function borrowObjects(directory: string, commonDirectory: string): void 
   const shallow = join(commonDirectory, 'shallow')
   if (existsSync(shallow)) copyFileSync(shallow, join(directory, 'shallow'))
 }
+
+/** Makes a bare repository where `git` points, with ids like that of `commit`. */
+export async function initBare(git: Git, commit: string): Promise<void> {
+  const format = commit.length === 64 ? 'sha256' : 'sha1'
+  await git.text(['init', '--quiet', '--bare', '--template=', `--object-format=${format}`])
+}

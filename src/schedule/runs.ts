@@ -17,7 +17,7 @@ import type { NextSlot, Plan } from '../search/step.js'
 import { ranTest, type Request, type Trial } from '../search/trial.js'
 import { Masks } from '../trial/output/masks.js'
 import type { RunView } from '../trial/output/progress.js'
-import { readToShow, RunLog } from '../trial/output/run-log.js'
+import { readTail, readToShow, RunLog, sizeOfLog } from '../trial/output/run-log.js'
 import { type PackageChoice, withChoice } from '../trial/package-choice.js'
 import type { PackageTools } from '../trial/package-tools.js'
 import type { Procedure } from '../trial/procedure.js'
@@ -57,6 +57,7 @@ export interface RunSettings {
 
 // The next runs are mostly of commits nearby, and starting git takes longer than reading this many.
 const DESCRIBED_AHEAD = 200
+const [MOST_LINES, MOST_CHARACTERS] = [2000, 200_000]
 
 type Output = RunView['output']
 
@@ -72,6 +73,8 @@ export class Runs {
   readonly messages: Messages
   private readonly pool: Slots
   private readonly masks = new Masks()
+  /** Where in each run's log its test begins. */
+  private readonly testStarts = new Map<string, number>()
   private readonly commits = new Map<string, Commit>()
   private readonly underWay: string[] = []
 
@@ -131,6 +134,11 @@ export class Runs {
     return join(logsDirectory(this.host.directory), `${id}.log`)
   }
 
+  /** The end of what a run's test printed, without what `install` and `build` did before it. */
+  testOutputOf({ id }: Trial): string {
+    return readTail(this.logOf({ id }), MOST_LINES, MOST_CHARACTERS, this.testStarts.get(id))
+  }
+
   get nextSlot(): NextSlot {
     return { machine: this.id, built: this.pool.built }
   }
@@ -161,6 +169,7 @@ export class Runs {
     let hasReachedTest = false
     const onTest = (): void => {
       hasReachedTest = true
+      this.testStarts.set(id, sizeOfLog(this.logOf({ id })))
       this.preparing--
       this.tests++
     }

@@ -112,10 +112,11 @@ const CONTROL_CHARACTER = /[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u206
 /**
  * The last lines of a log as plain text, with no final newline. Only whole lines are given, because redaction
  * would not recognise half a secret. So the result is empty if the last line alone is too long.
+ * Bytes before `from` are left out.
  */
-export function readTail(file: string, maxLines: number, maxCharacters: number): string {
+export function readTail(file: string, maxLines: number, maxCharacters: number, from = 0): string {
   // Generous, since colour codes can outweigh the text.
-  const lines = readWholeLines(file, Math.max(256 * 1024, 16 * maxCharacters))
+  const lines = readWholeLines(file, Math.max(256 * 1024, 16 * maxCharacters), from)
     .replace(ESCAPE_SEQUENCE, '')
     .replace(/\r+\n?/g, '\n')
     .replace(CONTROL_CHARACTER, '')
@@ -135,15 +136,15 @@ export function readTail(file: string, maxLines: number, maxCharacters: number):
   return kept.reverse().join('\n')
 }
 
-function readWholeLines(file: string, maxBytes: number): string {
+function readWholeLines(file: string, maxBytes: number, from = 0): string {
   let descriptor: number | undefined
   try {
     descriptor = openSync(file, 'r')
     const { size } = fstatSync(descriptor)
-    const start = Math.max(0, size - maxBytes)
+    const start = Math.max(Math.min(from, size), size - maxBytes)
     const buffer = Buffer.alloc(size - start)
     const text = buffer.toString('utf8', 0, readSync(descriptor, buffer, 0, buffer.length, start))
-    if (start === 0) return text
+    if (start <= from) return text
     const [cut = '', ...rest] = text.split('\n')
     // If the cut line is short enough to be a gap notice, the next one may be a fragment too.
     return rest.slice(cut.length < gapNotice(Number.MAX_SAFE_INTEGER).length ? 1 : 0).join('\n')
@@ -156,9 +157,11 @@ function readWholeLines(file: string, maxBytes: number): string {
 
 const MOST_SHOWN_BYTES = 16 * 2 ** 20
 
+export const sizeOfLog = (file: string): number => statSync(file, { throwIfNoEntry: false })?.size ?? 0
+
 /** A saved log, to be shown in one piece. Of a huge one, only the end. */
 export function readToShow(file: string): string {
-  const size = statSync(file, { throwIfNoEntry: false })?.size ?? 0
+  const size = sizeOfLog(file)
   const notice = size > MOST_SHOWN_BYTES ? `[firstbad: the start of this output is in ${file}]\n` : ''
   return size === 0 ? '' : notice + readWholeLines(file, MOST_SHOWN_BYTES)
 }

@@ -1,13 +1,15 @@
+import type { Stats } from 'node:fs'
 import type { Git } from '../../git/git.js'
 import { terminated } from '../../git/objects.js'
-import type { BytePath } from '../disk.js'
+import type { BytePath, Disk } from '../disk.js'
+import { isSameFile } from '../guarded-disk.js'
 
 const CHANGE_THE_CONTENT = ['text', 'crlf', 'eol', 'ident', 'filter', 'working-tree-encoding']
 
 export const holdsAttributes = (path: BytePath): boolean => /(^|\/)\.gitattributes$/.test(path)
 
 /** For each of `paths`, the attributes by which git writes it, as the index has them. */
-export async function attributesOf(git: Git, paths: BytePath[]): Promise<Map<BytePath, string>> {
+async function attributesOf(git: Git, paths: BytePath[]): Promise<Map<BytePath, string>> {
   const attributes = new Map<BytePath, string>()
   if (paths.length === 0) return attributes
   const reply = await git.bytes(['check-attr', '--cached', '-z', '--stdin', ...CHANGE_THE_CONTENT], {
@@ -16,4 +18,27 @@ export async function attributesOf(git: Git, paths: BytePath[]): Promise<Map<Byt
   for (const [, path = '', value] of reply.toString('latin1').matchAll(/([^\0]+)\0[^\0]+\0([^\0]*)\0/g))
     attributes.set(path, `${attributes.get(path) ?? ''} ${value}`)
   return attributes
+}
+
+/**
+ * Git leaves a file that did not change as it is, even where a fresh checkout would now write it otherwise.
+ * Call this before a checkout, and its result afterwards to get those files.
+ */
+export async function watchAttributes(
+  git: Git,
+  disk: Disk,
+  paths: BytePath[],
+): Promise<() => Promise<Map<BytePath, Stats>>> {
+  const stats = new Map(paths.map((path) => [path, disk.stat(path)]))
+  const before = await attributesOf(git, paths)
+  return async () => {
+    const after = await attributesOf(git, paths)
+    const outdated = new Map<BytePath, Stats>()
+    for (const [path, then] of stats) {
+      if (!then || before.get(path) === after.get(path)) continue
+      const now = disk.stat(path)
+      if (now?.isFile() && isSameFile(then, now)) outdated.set(path, then)
+    }
+    return outdated
+  }
 }

@@ -5,11 +5,11 @@ import { terminated } from '../../git/objects.js'
 import type { Repository } from '../../git/repository.js'
 import type { Borrowed } from '../borrowed.js'
 import { ancestorsOf, type BytePath, Disk, foldersOf, toText } from '../disk.js'
-import { isSameFile, makeRoom } from '../guarded-disk.js'
+import { makeRoom } from '../guarded-disk.js'
 import { isAmong } from '../saved/mirror.js'
 import type { Entry } from '../saved/snapshot.js'
 import { strays } from '../sweep.js'
-import { attributesOf, holdsAttributes } from './attributes.js'
+import { holdsAttributes, watchAttributes } from './attributes.js'
 import { BuildEdits } from './build-edits.js'
 import { FileTimes } from './file-times.js'
 import {
@@ -114,13 +114,12 @@ export class Checkout {
     try {
       this.writer ??= await this.git.withoutDoubleLogin()
       const staying = changing.some(holdsAttributes) ? [...this.tracked].filter((path) => next.has(path)) : []
-      const stats = new Map(staying.map((path) => [path, this.disk.stat(path)]))
-      const attributes = await attributesOf(this.git, staying)
+      const outdated = await watchAttributes(this.git, this.disk, staying)
       await this.rewrite(changing, async () => {
         await this.write(commit, tree, layout, leaving, signal)
         this.tracked = next
       })
-      await this.rewriteByAttributes(attributes, stats)
+      await this.writeAgain(await outdated())
     } catch (error) {
       for (const entry of returning) this.shadowed.add(entry)
       throw error
@@ -288,24 +287,12 @@ export class Checkout {
     if (hasGaps) await this.writeMissing(() => true)
   }
 
-  /** Git leaves a file that did not change as it is, even where a fresh checkout would now write it otherwise. */
-  private async rewriteByAttributes(
-    before: Map<BytePath, string>,
-    stats: Map<BytePath, Stats | undefined>,
-  ): Promise<void> {
-    const after = await attributesOf(this.git, [...before.keys()])
-    const isUntouched = (path: BytePath): boolean => {
-      const [then, now] = [stats.get(path), this.disk.stat(path)]
-      return then !== undefined && now?.isFile() === true && isSameFile(then, now)
-    }
-    const stale = [...before.keys()].filter(
-      (path) => before.get(path) !== after.get(path) && isUntouched(path),
-    )
-    if (stale.length === 0) return
-    await this.rewrite(stale, async () => {
-      for (const path of stale) {
+  private async writeAgain(files: Map<BytePath, Stats>): Promise<void> {
+    if (files.size === 0) return
+    await this.rewrite([...files.keys()], async () => {
+      for (const [path, stats] of files) {
         // The checkout has found it unedited since then.
-        this.borrowed?.tree.vouchFor(path, stats.get(path)!)
+        this.borrowed?.tree.vouchFor(path, stats)
         makeRoom(this.disk, path)
       }
       await this.writeMissing(() => true)

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { existsSync, mkdirSync, rmdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Git } from '../../git/git.js'
-import { borrowObjects, type Repository } from '../../git/repository.js'
+import { borrowObjects, initBare, type Repository } from '../../git/repository.js'
 import { ancestorsOf, type BytePath, type Disk, toText } from '../disk.js'
 import type { Place } from './git-state.js'
 import { addressesOf, declaredIn, listTree } from './gitlinks.js'
@@ -127,13 +127,7 @@ export class Submodules {
     if (existsSync(directory)) return directory
     mkdirSync(directory, { recursive: true })
     const git = this.repository.git.at(directory, { GIT_DIR: directory })
-    await git.text([
-      'init',
-      '--quiet',
-      '--bare',
-      '--template=',
-      `--object-format=${commit.length === 64 ? 'sha256' : 'sha1'}`,
-    ])
+    await initBare(git, commit)
     await git.text(['config', 'core.bare', 'false'])
     const own = this.survey.submodules.get(name)
     if (own) {
