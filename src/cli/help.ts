@@ -23,7 +23,7 @@ ${USAGE}
   --keep <path>         Carries a new test into old commits
   --narrow              Finds the guilty lines or packages too
   --isolate             Leaves your work tree alone
-  --no-quiet            Shows the scripts' output
+  --quiet, --no-quiet   Hides the scripts' output (as in a terminal), or not
 
 ${EXIT_CODES}
 "firstbad --help" lists every option.

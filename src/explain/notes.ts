@@ -92,7 +92,7 @@ export async function noteOnDependencies(
     (files.length > MOST_NAMED_FILES ? ' and more' : '')
   return files.length > 0
     ? [
-        `Dependency files change in this range (${named}), but there is no install, so their effect may have gone unseen. Set install: auto.`,
+        `Dependency files change in this range (${named}), but there is no install, so their effect may have gone unseen. If the test uses them, set install: auto.`,
       ]
     : []
 }
