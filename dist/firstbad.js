@@ -94763,7 +94763,7 @@ async function noteOnDependencies(manifests, { graph, oldEnds, isProbe }, { inst
         (files.length > MOST_NAMED_FILES ? ' and more' : '');
     return files.length > 0
         ? [
-            `Dependency files change in this range (${named}), but there is no install, so their effect may have gone unseen. Set install: auto.`,
+            `Dependency files change in this range (${named}), but there is no install, so their effect may have gone unseen. If the test uses them, set install: auto.`,
         ]
         : [];
 }
@@ -106321,7 +106321,7 @@ ${USAGE}
   --keep <path>         Carries a new test into old commits
   --narrow              Finds the guilty lines or packages too
   --isolate             Leaves your work tree alone
-  --no-quiet            Shows the scripts' output
+  --quiet, --no-quiet   Hides the scripts' output (as in a terminal), or not
 
 ${help_EXIT_CODES}
 "firstbad --help" lists every option.
