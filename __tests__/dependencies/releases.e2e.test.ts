@@ -146,6 +146,13 @@ describe('with another tool', () => {
     expect(run.summary).toContain(note)
   })
 
+  test("the report says so if a culprit's parent cannot be installed as of the culprit's date", async () => {
+    const install = `[ "$(cat number) $FIRSTBAD_AS_OF" != "1 ${dateOf(2)}" ]`
+    const run = await search({ install, test: '! grep -q 2 number', 'as-of': 'commit' })
+    expect(run.outputs.commit).toBe(repo.sha(2))
+    expect(run.summary).toContain('so a release between the two commits may be the cause instead')
+  })
+
   test('every script is told the date of its commit, and a manager that ignores it is named', async () => {
     const dates = tally()
     const say = `echo $FIRSTBAD_AS_OF >> ${dates.path}`

@@ -2,6 +2,7 @@ import { managersCalledBy, otherManagersCalledBy } from '../dependencies/manager
 import { ranked, type TestFinding, testsOf } from '../explain/test-finding.js'
 import type { GreenRun } from '../github/runs.js'
 import type { Settings } from '../options/table.js'
+import { short } from '../report/words.js'
 import type { GuiltyPackages } from '../result/result.js'
 import type { Searcher } from '../schedule/searcher.js'
 import { whileOpen } from '../schedule/stopped.js'
@@ -23,14 +24,17 @@ async function unlessOfItsDate(searcher: Searcher, answer: TestFinding): Promise
   const isInnocent = async (cause: string, earlier: string[]): Promise<boolean> => {
     const change = { asOf: await searcher.runs.dateOf(cause) }
     const baseline = earlier.length > 0 ? { without: earlier } : {}
-    return (
-      (await searcher.check(settled, {
-        commit: parentOf(cause),
-        change,
-        baseline,
-        estimate: finding.estimate,
-      })) === 'bad'
-    )
+    const standing = await searcher.check(settled, {
+      commit: parentOf(cause),
+      change,
+      baseline,
+      estimate: finding.estimate,
+    })
+    if (standing !== 'good' && standing !== 'bad')
+      searcher.note(
+        `The parent of ${short(cause)} could not be tested with the packages of that commit's date, so a release between the two commits may be the cause instead. The registry may be down, or a version unpublished.`,
+      )
+    return standing === 'bad'
   }
   const causes = [finding.culprit]
   if (await isInnocent(finding.culprit, [])) {
