@@ -100058,6 +100058,7 @@ async function findGuiltyReleases(searcher, whole, period, { releaseDates, width
 
 
 
+
 /** With `as-of: commit`, a commit can seem guilty for what was published since its parent. */
 async function unlessOfItsDate(searcher, answer) {
     if (!isFound(answer))
@@ -100068,12 +100069,15 @@ async function unlessOfItsDate(searcher, answer) {
     const isInnocent = async (cause, earlier) => {
         const change = { asOf: await searcher.runs.dateOf(cause) };
         const baseline = earlier.length > 0 ? { without: earlier } : {};
-        return ((await searcher.check(settled, {
+        const standing = await searcher.check(settled, {
             commit: parentOf(cause),
             change,
             baseline,
             estimate: finding.estimate,
-        })) === 'bad');
+        });
+        if (standing !== 'good' && standing !== 'bad')
+            searcher.note(`The parent of ${words_short(cause)} could not be tested with the packages of that commit's date, so a release between the two commits may be the cause instead. The registry may be down, or a version unpublished.`);
+        return standing === 'bad';
     };
     const causes = [finding.culprit];
     if (await isInnocent(finding.culprit, [])) {
