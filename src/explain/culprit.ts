@@ -7,7 +7,7 @@ import {
   diffstatOf,
   submodulesMovedBy,
 } from '../git/commits.js'
-import type { Git } from '../git/git.js'
+import type { Repository } from '../git/repository.js'
 import type { Explanation } from '../result/result.js'
 import type { Question } from '../search/question.js'
 import { listedUpdateOf } from './packages.js'
@@ -19,13 +19,14 @@ interface Context {
 }
 
 async function describeChange(
-  git: Git,
+  repository: Repository,
   commit: Commit,
   { note, signal }: Context,
 ): Promise<Pick<Explanation, 'diffstat' | 'otherDiffstat' | 'submodules' | 'lockfiles'>> {
+  const { git } = repository
   const { sha, parents } = commit
   // One after the other: in a partial clone the first fetches what the others need.
-  const diffstat = await diffstatOf(git, commit)
+  const diffstat = await diffstatOf(repository, commit)
   const [moved, changes] = await Promise.all([
     submodulesMovedBy(git, commit),
     parents[0] ? lockfileChanges(git, parents[0], sha, note) : [],
@@ -39,24 +40,25 @@ async function describeChange(
     diffstat,
     submodules: await Promise.all(submodules),
     lockfiles: changes.map(({ path, moves }) => ({ path, updates: moves.map(listedUpdateOf) })),
-    otherDiffstat: paths.length > 0 ? await diffstatOf(git, commit, paths) : undefined,
+    otherDiffstat: paths.length > 0 ? await diffstatOf(repository, commit, paths) : undefined,
   }
 }
 
 /** What the history says of a culprit. */
 export async function explainCulprit(
-  git: Git,
+  repository: Repository,
   { graph, mainline, forGit }: Question,
   clues: Clue[],
   culprit: string,
   context: Context,
 ): Promise<Explanation> {
+  const { git } = repository
   const node = graph.node(culprit)
   const commit = (await describeCommits(git, [culprit])).get(culprit)!
   const reverting = new RegExp(`\\breverts? (commit )?${culprit.slice(0, 7)}`, 'i')
   const [change, reverts] = await Promise.all([
     // In a partial clone this fetches, and the answer must stand if that fails.
-    describeChange(git, commit, context).catch((error: Error) => {
+    describeChange(repository, commit, context).catch((error: Error) => {
       context.note(`The diffstat is missing: ${error.message}`)
       return { diffstat: '', submodules: [], lockfiles: [] }
     }),

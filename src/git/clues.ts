@@ -1,3 +1,4 @@
+import { excluding } from './left-out.js'
 import { matchPathspecs } from './pathspecs.js'
 import type { Repository } from './repository.js'
 
@@ -34,7 +35,10 @@ export async function followClue(
       .filter(Boolean) ?? []
   const { matches } = await matchPathspecs(repository, [clue], (pathspecs) => log(['--', ...pathspecs]))
   if (matches.length > 0) return { commits: matches, reason: `touches ${clue}` }
-  return { commits: await log([`-S${clue}`, '--']), reason: `adds or removes "${clue}"` }
+  return {
+    commits: await log([`-S${clue}`, '--', ...excluding(repository.leftOut.tops)]),
+    reason: `adds or removes "${clue}"`,
+  }
 }
 
 /** The commits of `walk` that touch the files of a stack trace, and those that last changed its lines in `tip`. */

@@ -1,4 +1,6 @@
 import type { Git } from './git.js'
+import { excluding } from './left-out.js'
+import type { Repository } from './repository.js'
 
 export interface Commit {
   sha: string
@@ -55,18 +57,21 @@ const sidesOf = ({ sha, parents }: Commit): string[] =>
   parents[0] ? [parents[0], sha] : ['--root', '--no-commit-id', sha]
 
 /** What a commit changed against its first parent. */
-export function diffstatOf(git: Git, commit: Commit, without: string[] = []): Promise<string> {
-  const excluded = without.map((path) => `:(top,literal,exclude)${path}`)
-  return git.text([
+export async function diffstatOf(
+  { git, leftOut }: Repository,
+  commit: Commit,
+  without: string[] = [],
+): Promise<string> {
+  const absent = await leftOut.differing(git, ...sidesOf(commit))
+  const flags = ['-r', '-M', '--stat=100,70', '--stat-graph-width=20']
+  const stat = await git.text([
     'diff-tree',
-    '-r',
-    '-M',
-    '--stat=100,70',
-    '--stat-graph-width=20',
+    ...flags,
     ...sidesOf(commit),
     '--',
-    ...excluded,
+    ...excluding([...without, ...absent]),
   ])
+  return [...absent.map((path) => ` ${path} | changed, outside the sparse checkout`), stat].join('\n')
 }
 
 export async function submodulesMovedBy(

@@ -1,5 +1,6 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process'
 import { quoted } from '../options/shell-words.js'
+import { execGit } from './exec.js'
 import { launch, type Reply } from './launcher.js'
 import { type Config, DROPPED_VARIABLES, FIXED_CONFIG, FIXED_VARIABLES } from './settings.js'
 
@@ -64,6 +65,11 @@ export class Git {
       const { wasInterrupted, ...reply } = await this.run(args, call)
       if (!wasInterrupted || signal) return reply
     }
+  }
+
+  /** For the few commands that come before there is a repository, and so before a launcher would pay. */
+  async once(args: string[]): Promise<Reply> {
+    return (await execGit({ args, cwd: this.cwd, env: this.environment() })) ?? this.attempt(args)
   }
 
   async bytes(args: string[], call?: Call): Promise<Buffer> {

@@ -30,3 +30,26 @@ export async function blobsOf(git: Git, tree: string): Promise<Map<string, strin
   const entries = await git.entries(['ls-tree', '-r', '-z', '--full-tree', tree])
   return new Map(entries.map((entry) => [entry.slice(entry.indexOf('\t') + 1), entry.split(/\s/, 3)[2]!]))
 }
+
+/** A file as a tree has it. Paths and texts have one character per byte. */
+export interface ChangedFile {
+  path: string
+  /** 000000 if the file is to be removed. */
+  mode: string
+  blob: string
+  /** The version that it was made from, if there is one. */
+  base?: string
+}
+
+/** The files that differ between two trees, as the second has them. */
+export async function changedFiles(git: Git, from: string, to: string): Promise<ChangedFile[]> {
+  const raw = (await git.bytes(['diff-tree', '-r', '-z', '--no-renames', from, to])).toString('latin1')
+  return [...raw.matchAll(/:(\d+) (\d+) (\w+) (\w+) \w\0([^\0]+)\0/g)]
+    .filter(([, before, after]) => before !== '160000' && after !== '160000')
+    .map(([, before, mode = '', base, blob = '', path = '']) => ({
+      path,
+      mode,
+      blob,
+      base: before === '000000' ? undefined : base,
+    }))
+}

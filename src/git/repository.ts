@@ -1,6 +1,7 @@
 import { copyFileSync, existsSync, readFileSync, realpathSync, statSync, writeFileSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { Git } from './git.js'
+import { LeftOut } from './left-out.js'
 import { type Config, gitString } from './settings.js'
 import { trustByFile } from './trust.js'
 
@@ -15,14 +16,15 @@ export interface Repository {
   commonDirectory: string
   /** Sent with every later git call. The remote puts its credentials here. */
   credentials: Config
+  leftOut: LeftOut
 }
 
 const OLDEST_GIT = { major: 2, minor: 29 }
 
 async function requireRecentGit(git: Git): Promise<void> {
   const needed = `firstbad needs git ${OLDEST_GIT.major}.${OLDEST_GIT.minor} or later`
-  const reply = await git.ask(['version']).catch(() => undefined)
-  const [version, major, minor] = /(\d+)\.(\d+)[.\d]*/.exec(reply ?? '') ?? []
+  const reply = await git.once(['version']).catch(() => undefined)
+  const [version, major, minor] = /(\d+)\.(\d+)[.\d]*/.exec(String(reply?.stdout ?? '')) ?? []
   if (!version) throw new Error(`git is not on PATH. ${needed}: install it before the checkout step.`)
   if ((Number(major) - OLDEST_GIT.major || Number(minor) - OLDEST_GIT.minor) < 0) {
     throw new Error(`git ${version} is too old. ${needed}: install a newer one, or use a newer image.`)
@@ -31,7 +33,7 @@ async function requireRecentGit(git: Git): Promise<void> {
 
 /** What `git rev-parse` prints for each flag. None if it fails. */
 async function pathsFrom(git: Git, flags: string[]): Promise<{ paths: string[]; stderr: string }> {
-  const { code, stdout, stderr } = await git.attempt(['rev-parse', ...flags])
+  const { code, stdout, stderr } = await git.once(['rev-parse', ...flags])
   const text = stdout.toString().slice(0, -1)
   const paths = flags.length > 1 ? text.split('\n') : [text]
   if (code !== 0 || paths.length === flags.length) return { paths: code === 0 ? paths : [], stderr }
@@ -73,15 +75,21 @@ export async function openRepository(
         'Run actions/checkout first, or start in a clone.',
     )
   }
-  const repository = { ...(await locate(git.at(realpathSync(top)))), prefix, credentials }
+  const repository = {
+    ...(await locate(git.at(realpathSync(top)))),
+    prefix,
+    credentials,
+    leftOut: LeftOut.NOTHING,
+  }
   await repair(repository)
   if (!isFolder(wanted)) throw noFolder
-  return nearest === wanted ? repository : openRepository(workingDirectory, trusted, repair)
+  if (nearest !== wanted) return openRepository(workingDirectory, trusted, repair)
+  return { ...repository, leftOut: await LeftOut.read(repository.git) }
 }
 
 const isFolder = (path: string): boolean => existsSync(path) && statSync(path).isDirectory()
 
-export async function locate(git: Git): Promise<Omit<Repository, 'prefix' | 'credentials'>> {
+export async function locate(git: Git): Promise<Omit<Repository, 'prefix' | 'credentials' | 'leftOut'>> {
   const [own = '', common = ''] = (await pathsFrom(git, ['--git-dir', '--git-common-dir'])).paths
   return {
     git,

@@ -63,7 +63,8 @@ export async function revertDespiteConflicts(
   if (clean !== undefined) return { tree: clean, conflicts: [] }
   const files = new Map<string, Stages>()
   const resolved = await trees.edit(tree, async (git) => {
-    for (const entry of await mergeInto(git, tree, commit, `${commit}^`)) {
+    const [from, to] = [await trees.agreeingWith(tree, commit), await trees.agreeingWith(tree, `${commit}^`)]
+    for (const entry of await mergeInto(git, tree, from, to)) {
       const [[mode = '', blob = '', stage = ''], path] = [
         entry.split(/\s/, 3),
         entry.slice(entry.indexOf('\t') + 1),

@@ -1,6 +1,7 @@
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Git } from './git.js'
+import { changedFiles, terminated } from './objects.js'
 import type { Repository } from './repository.js'
 
 /** Makes trees from other trees, touching neither the work tree nor the index. */
@@ -32,12 +33,39 @@ export class Trees {
   async edit(tree: string, change: (git: Git) => Promise<boolean>): Promise<string | undefined> {
     return this.withIndex(async (git) => {
       await git.text(['read-tree', tree])
-      return (await change(git)) ? git.text(['write-tree']) : undefined
+      const { leftOut } = this.repository
+      // Git fetches every file of an index that it takes to be checked out.
+      const absent = leftOut.isEmpty
+        ? []
+        : (await git.entries(['ls-files', '-z'])).filter((path) => leftOut.topOf(path))
+      if (absent.length > 0)
+        await git.text(['update-index', '--skip-worktree', '-z', '--stdin'], { input: terminated(absent) })
+      return (await change(git)) ? git.text(['write-tree', '--missing-ok']) : undefined
     })
   }
 
-  /** `tree` with the change from `from` to `to` merged in, or nothing if that conflicts. */
-  async merge(tree: string, from: string, to: string): Promise<string | undefined> {
+  /** `other`, with the files that the clone leaves out as `tree` has them, so that no merge of the two reads those. */
+  async agreeingWith(tree: string, other: string): Promise<string> {
+    const { git, leftOut } = this.repository
+    if (leftOut.isEmpty) return other
+    const entries = (await changedFiles(git, other, tree)).flatMap(({ mode, blob, path }) =>
+      leftOut.topOf(path) ? `${mode} ${blob}\t${path}` : [],
+    )
+    return this.withEntries(other, entries)
+  }
+
+  /** `tree` with entries as `update-index --index-info` takes them. */
+  async withEntries(tree: string, entries: string[]): Promise<string> {
+    const edited = await this.edit(tree, async (git) => {
+      await git.text(['update-index', '-z', '--index-info'], { input: terminated(entries) })
+      return true
+    })
+    return edited!
+  }
+
+  /** `tree` with the change from `base` to `changed` merged in, or nothing if that conflicts. */
+  async merge(tree: string, base: string, changed: string): Promise<string | undefined> {
+    const [from, to] = [await this.agreeingWith(tree, base), await this.agreeingWith(tree, changed)]
     const reply = await this.repository.git.attempt([
       'merge-tree',
       '--write-tree',

@@ -1,6 +1,6 @@
 import { culpritOf, type TestFinding, testsOf } from '../explain/test-finding.js'
 import { digest } from '../journal/fingerprint.js'
-import type { CarriedFile } from '../overlay/carry.js'
+import type { ChangedFile } from '../git/objects.js'
 import { hasTitle } from '../overlay/test-files.js'
 import type { Searcher } from '../schedule/searcher.js'
 import type { Finding } from '../search/finding.js'
@@ -30,7 +30,7 @@ export async function keepUncommittedTests(searcher: Searcher): Promise<Searcher
 }
 
 /** The files that are laid over the question's commits: kept ones, and tests that are carried back. */
-export async function carriedFiles({ overlay }: Searcher, { baseline }: Question): Promise<CarriedFile[]> {
+export async function carriedFiles({ overlay }: Searcher, { baseline }: Question): Promise<ChangedFile[]> {
   const tests = (baseline?.testsOf ?? []).map((commit) => overlay.testsOf(commit))
   return (await Promise.all([overlay.keptFiles(baseline), ...tests])).flat()
 }

@@ -1,6 +1,5 @@
 import { mainlineBack } from '../git/landmarks.js'
-import { readBlob } from '../git/objects.js'
-import type { CarriedFile } from '../overlay/carry.js'
+import { type ChangedFile, readBlob } from '../git/objects.js'
 import { hasTitle, holdsTests } from '../overlay/test-files.js'
 import type { Searcher } from '../schedule/searcher.js'
 import type { TestId } from '../search/per-test/results.js'
@@ -16,7 +15,7 @@ const asText = (bytes: string): string => Buffer.from(bytes, 'latin1').toString(
 const baseName = (path: string): string => path.slice(path.lastIndexOf('/') + 1)
 
 /** A file of other tests cannot change the hunted ones. Any helper or fixture can. */
-function mayChange({ path }: CarriedFile, tests: TestId[]): boolean {
+function mayChange({ path }: ChangedFile, tests: TestId[]): boolean {
   const isElsewhere = ({ file }: TestId): boolean =>
     file !== undefined && holdsTests(file) && baseName(file) !== baseName(asText(path))
   return !holdsTests(path) || tests.length === 0 || !tests.every(isElsewhere)

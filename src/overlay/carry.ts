@@ -1,30 +1,7 @@
 import type { Git } from '../git/git.js'
-import { blobsOf, readBlob, terminated, writeBlob } from '../git/objects.js'
+import { blobsOf, type ChangedFile, readBlob, writeBlob } from '../git/objects.js'
 import type { Trees } from '../git/trees.js'
 import { carryChange } from './carry-change.js'
-
-/** A file to lay over other trees. Paths and texts have one character per byte. */
-export interface CarriedFile {
-  path: string
-  /** 000000 if the file is to be removed. */
-  mode: string
-  blob: string
-  /** The version that it was made from, if there is one. */
-  base?: string
-}
-
-/** The files that differ between two trees, as the second has them. */
-export async function changedFiles(git: Git, from: string, to: string): Promise<CarriedFile[]> {
-  const raw = (await git.bytes(['diff-tree', '-r', '-z', '--no-renames', from, to])).toString('latin1')
-  return [...raw.matchAll(/:(\d+) (\d+) (\w+) (\w+) \w\0([^\0]+)\0/g)]
-    .filter(([, before, after]) => before !== '160000' && after !== '160000')
-    .map(([, before, mode = '', base, blob = '', path = '']) => ({
-      path,
-      mode,
-      blob,
-      base: before === '000000' ? undefined : base,
-    }))
-}
 
 // Rust keeps unit tests at the end of the file that they test.
 const INLINE_TESTS = /^#\[cfg\(test\)\]\s+mod \w+ \{[^]*/m
@@ -34,7 +11,7 @@ export const inlineTestsOf = (source: string): string => INLINE_TESTS.exec(sourc
 /** How much of a file is carried. */
 export type Part = 'whole' | 'change' | 'inline-tests'
 
-async function partOver(git: Git, file: CarriedFile, part: Part, own?: string): Promise<string | undefined> {
+async function partOver(git: Git, file: ChangedFile, part: Part, own?: string): Promise<string | undefined> {
   const { blob, base, mode } = file
   const isText = mode.startsWith('100')
   if (part === 'inline-tests') {
@@ -52,8 +29,8 @@ async function partOver(git: Git, file: CarriedFile, part: Part, own?: string): 
 export async function withFiles(
   trees: Trees,
   tree: string,
-  files: CarriedFile[],
-  partOf: (file: CarriedFile) => Part,
+  files: ChangedFile[],
+  partOf: (file: ChangedFile) => Part,
 ): Promise<string> {
   const { git } = trees.repository
   const own = await blobsOf(git, tree)
@@ -62,9 +39,5 @@ export async function withFiles(
     const blob = await partOver(git, file, partOf(file), own.get(file.path))
     if (blob) entries.push(`${file.mode} ${blob}\t${file.path}`)
   }
-  const edited = await trees.edit(tree, async (index) => {
-    await index.text(['update-index', '-z', '--index-info'], { input: terminated(entries) })
-    return true
-  })
-  return edited!
+  return trees.withEntries(tree, entries)
 }

@@ -1,8 +1,7 @@
 import type { Git } from '../git/git.js'
-import { blobsOf, terminated } from '../git/objects.js'
+import { blobsOf, type ChangedFile, terminated } from '../git/objects.js'
 import { matchPathspecs } from '../git/pathspecs.js'
 import type { Trees } from '../git/trees.js'
-import type { CarriedFile } from './carry.js'
 
 /** Files as they are in the workspace now, to be laid over any tree. */
 export interface Kept {
@@ -48,7 +47,7 @@ export async function withKept(trees: Trees, tree: string, { pathspecs, entries 
 }
 
 /** The kept files, each with its version in `base`. */
-export async function keptFiles(git: Git, { entries }: Kept, base: string): Promise<CarriedFile[]> {
+export async function keptFiles(git: Git, { entries }: Kept, base: string): Promise<ChangedFile[]> {
   const bases = await blobsOf(git, base)
   return entries.map((entry) => {
     const [[mode = '', blob = ''], path] = [entry.split(' ', 2), entry.slice(entry.indexOf('\t') + 1)]

@@ -7,7 +7,8 @@ import type { Settings } from '../options/table.js'
 import type { Refs } from '../range/refs.js'
 import { changeKey, pinsIn } from '../search/baseline.js'
 import type { Alteration, Baseline, Request } from '../search/trial.js'
-import { type CarriedFile, type Part, withFiles } from './carry.js'
+import type { ChangedFile } from '../git/objects.js'
+import { type Part, withFiles } from './carry.js'
 import { type Kept, keptFiles, readKept, withKept } from './keep.js'
 import { isPatch, type Patch, withPatch } from './patches.js'
 import { patchOf, type Piece, piecesOf } from './pieces.js'
@@ -67,7 +68,7 @@ function remembered<T>(store: Map<string, T>, key: string, make: () => T): T {
 /** What is laid over each commit before it is tested: a request's change, the patches, the kept files. */
 export class Overlay {
   private readonly diffs = new Map<string, Promise<Piece[]>>()
-  private readonly tests = new Map<string, Promise<CarriedFile[]>>()
+  private readonly tests = new Map<string, Promise<ChangedFile[]>>()
   private readonly made = new Map<string, Promise<Prepared>>()
 
   private constructor(
@@ -105,16 +106,16 @@ export class Overlay {
   }
 
   piecesOf(commit: string): Promise<Piece[]> {
-    return remembered(this.diffs, commit, () => piecesOf(this.git, commit))
+    return remembered(this.diffs, commit, () => piecesOf(this.trees.repository, commit))
   }
 
   /** The files in which a commit changes tests. */
-  testsOf(commit: string): Promise<CarriedFile[]> {
-    return remembered(this.tests, commit, () => changedTests(this.git, `${commit}^`, commit))
+  testsOf(commit: string): Promise<ChangedFile[]> {
+    return remembered(this.tests, commit, () => changedTests(this.trees.repository, `${commit}^`, commit))
   }
 
   /** The files from the workspace that are laid over every commit. */
-  async keptFiles(baseline: Baseline = {}): Promise<CarriedFile[]> {
+  async keptFiles(baseline: Baseline = {}): Promise<ChangedFile[]> {
     return (
       await Promise.all(this.keptOn(baseline).map((kept) => keptFiles(this.git, kept, this.bad)))
     ).flat()
@@ -139,7 +140,7 @@ export class Overlay {
     return [this.kept, uncommitted ? this.uncommitted : undefined].filter((kept) => kept !== undefined)
   }
 
-  private withTests(tree: string, files: CarriedFile[], part: Part): Promise<string> {
+  private withTests(tree: string, files: ChangedFile[], part: Part): Promise<string> {
     return withFiles(this.trees, tree, files, ({ path }) => (isForTests(path) ? part : 'inline-tests'))
   }
 
@@ -151,7 +152,13 @@ export class Overlay {
       return conflicts.length > 0 ? { tree: tree === own ? undefined : tree, leftOut: conflicts } : { tree }
     }
     if (parentsTests)
-      return { tree: await this.withTests(own, await changedTests(this.git, commit, `${commit}^`), 'whole') }
+      return {
+        tree: await this.withTests(
+          own,
+          await changedTests(this.trees.repository, commit, `${commit}^`),
+          'whole',
+        ),
+      }
     if (!from) return { tree: own }
     const all = await this.piecesOf(from)
     const input = Buffer.from(patchOf(pieces.map((index) => all[index]!)), 'latin1')

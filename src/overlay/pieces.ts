@@ -1,4 +1,5 @@
-import type { Git } from '../git/git.js'
+import { excluding } from '../git/left-out.js'
+import type { Repository } from '../git/repository.js'
 
 /** The smallest part of a commit's diff that can be applied alone. Text has one character per byte. */
 export interface Piece {
@@ -26,9 +27,12 @@ function sectionsOf(patch: string): string[] {
 }
 
 /** A commit's diff against its first parent: hunks, renames, modes, and whole files where they cannot be split. */
-export async function piecesOf(git: Git, commit: string): Promise<Piece[]> {
+export async function piecesOf({ git, leftOut }: Repository, commit: string): Promise<Piece[]> {
+  const paths = excluding(await leftOut.differing(git, `${commit}^`, commit))
   const diff = async (...flags: string[]): Promise<string> =>
-    (await git.bytes(['diff-tree', '-r', '-M', ...flags, `${commit}^`, commit])).toString('latin1')
+    (await git.bytes(['diff-tree', '-r', '-M', ...flags, `${commit}^`, commit, '--', ...paths])).toString(
+      'latin1',
+    )
   const listed = [...(await diff('-z', '--name-status')).matchAll(/(?:R\d*\0[^\0]+|[A-Z]\d*)\0([^\0]+)\0/g)]
   return sectionsOf(
     await diff('--binary', '--full-index', '--unified=3', '--src-prefix=a/', '--dst-prefix=b/'),

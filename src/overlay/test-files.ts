@@ -1,6 +1,7 @@
 import type { Git } from '../git/git.js'
-import { readBlob } from '../git/objects.js'
-import { type CarriedFile, changedFiles, inlineTestsOf } from './carry.js'
+import { type ChangedFile, changedFiles, readBlob } from '../git/objects.js'
+import type { Repository } from '../git/repository.js'
+import { inlineTestsOf } from './carry.js'
 
 const TEST_NAME =
   /(?:^|\/)(?:(?:unit)?test[_-][^/]*|[^/]*[._-](?:tests?|spec|cy|unittest)\.\w+|[^/]*(?:Tests?|Spec|IT)\.\w+|tests?\.\w+|[^/]*\.bats)$/
@@ -14,10 +15,15 @@ export const holdsTests = (path: string): boolean => TEST_NAME.test(path)
 export const isForTests = (path: string): boolean => holdsTests(path) || TEST_SUPPORT.test(path)
 
 /** The files in which tests differ between two commits, as the second has them. */
-export async function changedTests(git: Git, from: string, to: string): Promise<CarriedFile[]> {
-  const tests: CarriedFile[] = []
+export async function changedTests(
+  { git, leftOut }: Repository,
+  from: string,
+  to: string,
+): Promise<ChangedFile[]> {
+  const tests: ChangedFile[] = []
   for (const file of await changedFiles(git, from, to)) {
     const { path, mode, base, blob } = file
+    if (leftOut.topOf(path)) continue
     const inline = async (version: string): Promise<string> => inlineTestsOf(await readBlob(git, version))
     const isRust = path.endsWith('.rs') && mode.startsWith('100') && base !== undefined
     if (isForTests(path) || (isRust && (await inline(base)) !== (await inline(blob)))) tests.push(file)

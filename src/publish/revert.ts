@@ -1,5 +1,6 @@
 import { Remote } from '../git/remote.js'
 import { openRepository } from '../git/repository.js'
+import { LeftOut } from '../git/left-out.js'
 import { commitRevert } from '../git/revert-commit.js'
 import { Trees } from '../git/trees.js'
 import type { Connection } from '../github/connection.js'
@@ -45,7 +46,8 @@ async function pushRevert(
     )
   }
   const commit = await commitRevert(
-    new Trees(repository, host.directory),
+    // The pull request reverts the whole commit, also where a sparse checkout does not look.
+    new Trees({ ...repository, leftOut: LeftOut.NOTHING }, host.directory),
     result.commits[result.bad]!,
     result.commits[result.culprit]!,
   )
