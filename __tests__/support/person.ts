@@ -26,6 +26,14 @@ export const projectOfAPerson = () =>
     }),
   })
 
+export const GIT_ACTS = ['hook', 'setting', 'exclude'] as const
+
+/** What an old installer of hooks does. Everything that it writes has the word SPOILED in it. */
+export const SPOIL =
+  'g=$(git rev-parse --git-common-dir); mkdir -p $g/hooks $g/info; rm -f $g/hooks/pre-push; ' +
+  'echo "# SPOILED" > $g/hooks/pre-commit; echo SPOILED > $g/info/attributes; ' +
+  'git config core.hooksPath SPOILED; git config tool.installed SPOILED'
+
 const MARK = /MINE-\d+-/g
 
 /** Works in a clone, and remembers every line that they wrote and did not destroy themselves. */
@@ -35,6 +43,26 @@ export class Person {
 
   constructor(readonly folder: string) {
     for (const path of ['notes.txt', 'draft.txt', '.env', 'cache/data']) this.act('edit', path)
+    for (const name of ['pre-commit', 'pre-push']) this.writeLine(`.git/hooks/${name}`)
+  }
+
+  /** Works in the git directory, in places that `SPOIL` does not write itself. */
+  actInGit(act: (typeof GIT_ACTS)[number]) {
+    if (act !== 'setting')
+      return this.writeLine(act === 'hook' ? '.git/hooks/post-merge' : '.git/info/exclude')
+    const line = `MINE-${++this.count}-`
+    if (this.git('config', `alias.a${this.count}`, line).status === 0) this.written.add(line)
+  }
+
+  /** What is left of `SPOIL`, and the hooks from before the search that are not in their place. */
+  spoiled() {
+    const grep = (...args: string[]) =>
+      spawnSync('grep', args, { cwd: join(this.folder, '.git'), encoding: 'utf8' })
+    const [left, own] = [
+      grep('-rl', 'SPOILED', 'hooks', 'info', 'config'),
+      grep('-L', 'MINE', 'hooks/pre-commit', 'hooks/pre-push'),
+    ]
+    return (left.stdout + own.stdout + own.stderr).split('\n').filter(Boolean)
   }
 
   act(act: (typeof ACTS)[number], path: string) {
@@ -63,15 +91,25 @@ export class Person {
     const refs = this.git('for-each-ref', '--format=%(refname)').stdout.split('\n').filter(Boolean)
     const known = refs.filter((ref) => !ref.startsWith('refs/firstbad/') || told.includes(ref))
     const texts = [
-      spawnSync('grep', ['-rh', '--exclude-dir=.git', 'MINE', '.', ...named], {
-        cwd: this.folder,
-        encoding: 'utf8',
-      }),
+      spawnSync(
+        'grep',
+        ['-rh', '--exclude-dir=.git', 'MINE', '.', '.git/hooks', '.git/info', '.git/config', ...named],
+        {
+          cwd: this.folder,
+          encoding: 'utf8',
+        },
+      ),
       this.git('log', '--patch', '--text', 'HEAD', ...known),
       this.git('grep', '--cached', 'MINE'),
     ]
     const found = new Set(texts.flatMap(({ stdout }) => stdout.match(MARK) ?? []))
     return [...this.written].filter((line) => !found.has(line))
+  }
+
+  private writeLine(path: string) {
+    const line = `MINE-${++this.count}-`
+    appendFileSync(join(this.folder, path), `# ${line}\n`)
+    this.written.add(line)
   }
 
   private destroy(file: string) {

@@ -1,4 +1,4 @@
-import { lstatSync, readdirSync, readFileSync, readlinkSync } from 'node:fs'
+import { existsSync, lstatSync, readdirSync, readFileSync, readlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { git } from './history.js'
 
@@ -20,7 +20,7 @@ export function workspaceState(root: string) {
       if (stats.isDirectory()) visit(`${path}/`)
     }
   }
-  visit('')
+  for (const folder of ['', '.git/hooks/', '.git/info/']) if (existsSync(join(root, folder))) visit(folder)
   return {
     files,
     head: git(root, 'rev-parse', 'HEAD', '--symbolic-full-name', 'HEAD'),
@@ -29,6 +29,8 @@ export function workspaceState(root: string) {
     refs: git(root, 'for-each-ref'),
     config: git(root, 'config', '--local', '--list'),
     worktrees: git(root, 'worktree', 'list'),
-    ours: readdirSync(join(root, '.git')).filter((name) => /^(firstbad$|BISECT)|\.lock$/.test(name)),
+    ours: readdirSync(join(root, '.git')).filter((name) =>
+      /^(firstbad$|firstbad-git-|BISECT)|\.lock$/.test(name),
+    ),
   }
 }

@@ -131,10 +131,34 @@ describe('what scripts make', () => {
       flags(`${make}; git commit -q --allow-empty -m scripted; ./check`),
     )
     expect(workspaceState(workspace)).toEqual(before)
-    expect(stdout).not.toMatch(/part\d|log-\d|stamp/)
-    const kept = fs.readdirSync(rescueIn(stdout), { recursive: true })
+    expect(stdout).not.toMatch(/part\d|log-\d|stamp|rescued/)
+    const rescued = join(workspace, '.git/firstbad-rescued')
+    const kept = fs.readdirSync(join(rescued, fs.readdirSync(rescued)[0]), { recursive: true })
     expect(kept.filter((path) => !/^(out|log-\d)/.test(String(path)))).toEqual([])
     expect(kept.length).toBeLessThanOrEqual(201)
+  })
+
+  test('in ignored places, or in an install that is cancelled, needs no note', async () => {
+    const workspace = repo.clone()
+    write(workspace, {
+      '.git/info/exclude': 'node_modules\n__pycache__\n.coverage\n',
+      'cache/report': 'old\n',
+    })
+    write(
+      workspace,
+      Object.fromEntries(Array.from({ length: 600 }, (_, n) => [`node_modules/${n}/index.js`, ''])),
+    )
+    const before = workspaceState(workspace)
+    const make =
+      'mkdir -p __pycache__; touch __pycache__/a.pyc; echo $$ | tee .coverage > cache/report; ./check'
+    const whole = await runCli(workspace, flags(make))
+    const install = 'mkdir node_modules/half; echo half > node_modules/half/index.js; sleep 60'
+    const cancelled = start([cliPath, ...flags(), '--install', install], workspace)
+    await until(() => fs.existsSync(join(workspace, 'node_modules/half/index.js')))
+    cancelled.child.kill('SIGTERM')
+    for (const { stdout, stderr } of [whole, await cancelled.done])
+      expect(stdout + stderr).not.toMatch(/rescued|set aside|back in the work tree|not protected/)
+    expect([whole.code, workspaceState(workspace)]).toEqual([0, before])
   })
 
   test('is removed after 30 days', async () => {

@@ -39,6 +39,8 @@ type ExplainSettings = RecordSettings & Settings<'find' | 'terms' | 'junit' | 'i
 const NOT_INSTALLED =
   'Commits are tested in temporary worktrees. If the test needs what an earlier step installed in the workspace, move that into `install` or `build`. Carry files of your own along with `keep`.'
 
+const MAY_LACK_AN_INSTALL = ['ambiguous', 'good-fails', 'not-reproduced']
+
 const lacksSomething = ({ tests, signature }: Trial): boolean =>
   !tests?.failed.length || signature?.kinds.includes('ImportError') === true
 
@@ -137,7 +139,9 @@ export async function explain(
       ...circumstances.notes,
       ...notes,
       ...closingNotes(searcher, subject, edited, settings),
-      ...(await noteOnDependencies(searcher.runs.manifests, question, settings)),
+      ...(MAY_LACK_AN_INSTALL.includes(finding.status)
+        ? await noteOnDependencies(searcher.runs.manifests, question, settings)
+        : []),
     ],
   }
 

@@ -66,7 +66,7 @@ export async function withRecord(
   const notes = [...notesOn(plan, finding, overlay.patches, record.terms), ...record.notes]
   const explanation =
     finding.status === 'found'
-      ? await explainCulprit(git, question, clues, finding.culprit, {
+      ? await explainCulprit(searcher.history.repository, question, clues, finding.culprit, {
           note: (note) => notes.push(note),
           signal: searcher.signal,
         })

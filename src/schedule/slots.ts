@@ -5,6 +5,7 @@ import type { Progress } from '../trial/output/progress.js'
 import type { Procedure } from '../trial/procedure.js'
 import { Slot, type SlotSetting } from '../trial/slot.js'
 import { type Survey, surveyCheckout } from '../workspace/checkout/survey.js'
+import { GitDirectoryGuard } from '../workspace/git-directory/guard.js'
 import { borrowWorkspace, type Returned, type Workspace } from '../workspace/workspace.js'
 import { openWorktree } from '../workspace/worktree.js'
 
@@ -33,6 +34,7 @@ export class Slots {
   private readonly idle: Slot[] = []
   private readonly workspaces: Workspace[] = []
   private survey?: Survey
+  private guard?: GitDirectoryGuard
   // Git does not add two worktrees safely at once.
   private opening?: Promise<Slot>
 
@@ -62,10 +64,16 @@ export class Slots {
   /** Gives every work tree back, even if one fails, and says what the user should know. */
   async close(): Promise<Returned> {
     await Promise.allSettled(this.idle.map((slot) => slot.endServers()))
+    // First, so that git restores the work tree under the user's own settings.
+    const guarding = this.guard?.close() ?? Promise.resolve([])
+    await Promise.allSettled([guarding])
     const closing = this.workspaces.map(async (workspace) => workspace.close())
     await Promise.allSettled(closing)
     const all = await Promise.all(closing)
-    return { notes: all.flatMap(({ notes }) => notes), edited: all.flatMap(({ edited }) => edited) }
+    return {
+      notes: [...(await guarding), ...all.flatMap(({ notes }) => notes)],
+      edited: all.flatMap(({ edited }) => edited),
+    }
   }
 
   private async open(): Promise<Slot> {
@@ -84,6 +92,12 @@ export class Slots {
           info: host.progress.info,
         })
     this.workspaces.push(workspace)
-    return new Slot(index, workspace.checkout, procedureFor(index))
+    this.guard ??= await GitDirectoryGuard.open(repository, survey, {
+      search,
+      inPlace: !isolated,
+      isAttended: !host.onRunner,
+    })
+    if (index > 0) this.guard.isShared = true
+    return new Slot(index, workspace.checkout, this.guard, procedureFor(index))
   }
 }

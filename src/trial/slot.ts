@@ -8,6 +8,8 @@ import { KILLED } from '../search/signature.js'
 import type { Reading, Request, Trial } from '../search/trial.js'
 import type { Checkout } from '../workspace/checkout/checkout.js'
 import { isDiskFull } from '../workspace/disk.js'
+import type { ScriptKind } from '../workspace/git-directory/changes.js'
+import type { GitDirectoryGuard } from '../workspace/git-directory/guard.js'
 import { type Focus, withFocus } from './focus.js'
 import { Installer } from './installer.js'
 import { Installs } from './installs.js'
@@ -84,6 +86,7 @@ export class Slot {
   constructor(
     readonly index: number,
     private readonly checkout: Checkout,
+    private readonly guard: GitDirectoryGuard,
     private readonly procedure: Procedure & SlotSetting,
   ) {
     this.installs = new Installs(checkout)
@@ -170,6 +173,7 @@ export class Slot {
       const manifests = installer && withChoice(await this.procedure.manifests.of(tree), choice)
       if (manifests && !this.installs.bringBack(manifests, request.ownInstall ? prepared.own : undefined))
         toInstall = manifests
+      await this.guard.undo(toInstall ? 'install' : 'build')
       const target = { commit: request.commit, own: prepared.own, tree }
       fresh = await this.checkout.switchTo(target, request.fresh || toInstall ? 'all' : clean, signal)
     } catch (error) {
@@ -194,7 +198,7 @@ export class Slot {
       return { fresh, obstacle: { outcome: 'listed', packages: await installer.list(signal) } }
     const installed = this.installs.current?.handedOn ?? NOTHING_HANDED_ON
     const [end, handedOn] = build
-      ? await this.runStep({ ...build, mayLeaveServers: true }, run, installed)
+      ? await this.runStep('build', { ...build, mayLeaveServers: true }, run, installed)
       : [undefined, installed]
     if (end && !succeeded(end)) return { fresh, obstacle: observe(end, 'build-failed', 'build-timed-out') }
     const isChanged = splitChange(request.change)[0] !== undefined
@@ -205,13 +209,14 @@ export class Slot {
   }
 
   private async install(installer: Installer, run: Run, manifests: Manifests): Promise<Observed | undefined> {
+    this.checkout.beginInstall()
     const obstacle = await installer.install<Observed>({
       manifests,
       choice: run.choice,
       madeFor: run.prepared.own,
       signal: run.signal,
       run: async (script, earlier) => {
-        const [end, handedOn] = await this.runStep(script, run, earlier)
+        const [end, handedOn] = await this.runStep('install', script, run, earlier)
         const failure = { ...observe(end, 'build-failed', 'build-timed-out'), inInstall: true } as const
         return { handedOn, failure: succeeded(end) ? undefined : failure }
       },
@@ -221,6 +226,7 @@ export class Slot {
 
   /** Runs `install` or `build`, which hand variables on as the steps of a workflow do. */
   private async runStep(
+    kind: ScriptKind,
     script: Script & Partial<ScriptRun>,
     run: Run,
     earlier: HandedOn,
@@ -228,7 +234,7 @@ export class Slot {
     if (script.announcement) await run.output(script.announcement)
     const handOn = openHandOn(this.procedure.folder)
     const env = { ...withHandedOn(this.procedure.env, earlier), ...handOn.env }
-    const end = await this.runScript({ ...script, marker: `${run.marker}-build` }, run, env)
+    const end = await this.runScript(kind, { ...script, marker: `${run.marker}-build` }, run, env)
     return [end, handOn.read(earlier)]
   }
 
@@ -257,7 +263,7 @@ export class Slot {
     run.signal.throwIfAborted()
     run.onTest()
     const afterExit = reports && (() => reports.written(run.signal))
-    const end = await this.runScript({ ...test, afterExit, onOutput }, run, env)
+    const end = await this.runScript('test', { ...test, afterExit, onOutput }, run, env)
     const passed = succeeded(end)
     const reading = reader.finish(passed)
     reading.tests = (await reports?.read()) ?? tests?.finish(passed, files)
@@ -271,6 +277,7 @@ export class Slot {
   }
 
   private async runScript(
+    kind: ScriptKind,
     script: Script & Partial<ScriptRun>,
     { request, attempt, hunted, choice, marker, signal }: Run,
     inherited: NodeJS.ProcessEnv,
@@ -278,6 +285,7 @@ export class Slot {
     const env = {
       ...inherited,
       ...this.checkout.environment,
+      ...this.guard.environment,
       FIRSTBAD_COMMIT: request.commit,
       FIRSTBAD_ATTEMPT: String(attempt),
       FIRSTBAD_SLOT: String(this.index),
@@ -286,7 +294,9 @@ export class Slot {
     }
     signal.throwIfAborted()
     const onOutput = (text: string): Promise<void> | void => this.current?.output(text)
-    const end = await runScript({ cwd: this.workingDirectory, marker, onOutput, ...script, env, signal })
+    const end = await this.guard.during(kind, () =>
+      runScript({ cwd: this.workingDirectory, marker, onOutput, ...script, env, signal }),
+    )
     // Even a script that ended by itself may have done so because of the signal that cancelled us.
     if (!end.servers) signal.throwIfAborted()
     return end

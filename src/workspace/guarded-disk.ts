@@ -1,6 +1,7 @@
 import * as fs from 'node:fs'
 import type { Installed } from './checkout/installed.js'
 import { ancestorsOf, type BytePath, Disk } from './disk.js'
+import { toolFolderOf } from './rescue/ordinary.js'
 import type { SetAside } from './rescue/set-aside.js'
 
 export const isSameFile = (a: Pick<fs.Stats, 'ino' | 'size' | 'mtimeMs' | 'ctimeMs'>, b: fs.Stats): boolean =>
@@ -36,6 +37,7 @@ export class GuardedDisk extends Disk {
     const isKnown =
       (vouched && isSameFile(vouched, stats)) ||
       this.installed?.wrote(path, stats) === true ||
+      (this.aside.isInstalling && toolFolderOf(path) !== undefined) ||
       this.isSaved(path, stats) ||
       this.isOurLink(path, stats)
     // A socket or a pipe has no content.

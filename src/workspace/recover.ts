@@ -3,6 +3,7 @@ import type { Repository } from '../git/repository.js'
 import { type Borrowed, borrowedFrom } from './borrowed.js'
 import { FileTimes } from './checkout/file-times.js'
 import { removeStandIns } from './checkout/stand-in.js'
+import { GitDirectoryGuard } from './git-directory/guard.js'
 import { Rescue, tidyRescued, untoldNotes } from './rescue/rescued.js'
 import { finishRestoring, restoreWorkspace } from './restore.js'
 import { readHead } from './save.js'
@@ -17,6 +18,7 @@ export async function recoverRepository(
   endScripts: (search: string) => Promise<void>,
   isAttended: boolean,
 ): Promise<string[]> {
+  await GitDirectoryGuard.recover(repository, endScripts)
   await recoverWorktrees(repository, endScripts)
   const saved = new SavedWorkspace(repository)
   const search = saved.takeOver()

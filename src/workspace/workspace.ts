@@ -2,8 +2,9 @@ import type { Repository } from '../git/repository.js'
 import { borrowedFrom } from './borrowed.js'
 import { Checkout } from './checkout/checkout.js'
 import type { Survey } from './checkout/survey.js'
-import { type BytePath, toText } from './disk.js'
+import { type BytePath, Disk, toText } from './disk.js'
 import { listed } from './rescue/new-commits.js'
+import { canBeMadeAgain } from './rescue/ordinary.js'
 import { restoreWorkspace } from './restore.js'
 import { saveWorkspace } from './save.js'
 import { SavedWorkspace } from './saved/saved.js'
@@ -55,7 +56,12 @@ export async function borrowWorkspace(
   )
   const warning =
     'Too large to copy, and so not protected from a script that writes into a file in place, though deleted and replaced files come back'
-  listed(warning, snapshot.unprotected.map(toText)).forEach(info)
+  listed(
+    warning,
+    snapshot.unprotected
+      .filter((path) => !canBeMadeAgain(new Disk(repository.root), path.replace(/\/$/, '')))
+      .map(toText),
+  ).forEach(info)
   const borrowed = borrowedFrom({ repository, search, saved, manifest, snapshot, isAttended })
   const checkout = new Checkout(repository, survey, borrowed)
   return {

@@ -6,12 +6,13 @@ import type { Repository } from '../../git/repository.js'
 import type { Borrowed } from '../borrowed.js'
 import { ancestorsOf, type BytePath, Disk, foldersOf, toText } from '../disk.js'
 import { makeRoom } from '../guarded-disk.js'
+import { toolFolderOf, wasWritten } from '../rescue/ordinary.js'
 import { isAmong } from '../saved/mirror.js'
 import type { Entry } from '../saved/snapshot.js'
 import { strays } from '../sweep.js'
 import { holdsAttributes, watchAttributes } from './attributes.js'
 import { BuildEdits } from './build-edits.js'
-import { FileTimes } from './file-times.js'
+import { CLOCK_TICK_MS, FileTimes } from './file-times.js'
 import {
   awaitLocks,
   detachAt,
@@ -61,6 +62,8 @@ export class Checkout {
   private hasPlaced = false
   /** For the commands that write files, which may start git-lfs. */
   private writer?: Git
+  /** When the work tree was last made ready for a script. */
+  private readyMs = 0
   private start: Start = { states: [], made: [] }
 
   constructor(
@@ -129,11 +132,17 @@ export class Checkout {
     this.start = { states: [...this.checkedOut], made: [] }
     const intact = [this.putOriginalsBack(this.own, clean, returning), this.putMirrorsBack(clean, leaving)]
     this.borrowed?.tree.aside.prune()
+    this.borrowed?.tree.aside.noteInstalling(false)
+    this.readyMs = Date.now()
     return (
       intact.every(Boolean) &&
       strays(this.disk, this.own, this.spared).length === 0 &&
       !this.installed?.additions.length
     )
+  }
+
+  beginInstall(): void {
+    this.borrowed?.tree.aside.noteInstalling(true)
   }
 
   /** Notes what `install` made. Call it when nothing else has run since a full clean. */
@@ -150,6 +159,7 @@ export class Checkout {
     ]
     const whole = paths.map((path) => /^(.*?(^|\/)node_modules)\//.exec(path)?.[1] ?? path)
     this.useInstall(new Installed(disk, whole))
+    borrowed?.tree.aside.noteInstalling(false)
     borrowed?.tree.aside.notePrepared([...new Set(whole), ...(await this.modified())])
   }
 
@@ -215,6 +225,7 @@ export class Checkout {
     const undone = edits?.undone() ?? []
     await this.times.rewrite(undone, () => undone.forEach((path) => edits?.redo(path)))
     await this.showIndex(states[0])
+    this.readyMs = Date.now()
     if (clean === 'none') return
     await this.sweep(clean, new Set([...this.spared, ...made]))
     const wanted = this.own.filter(
@@ -232,11 +243,23 @@ export class Checkout {
     await awaitLocks(repository)
     if (aside && last) {
       aside.beginCleanUp(kind)
+      aside.noteWritten(await this.ignoredAndWritten())
       const head = await headOf(repository)
       if (head && head !== last.commit) aside.noteHead(head)
     }
     for (const place of this.places) await endOperations(place, (commit) => aside?.noteHead(commit))
     for (const state of states.slice(aside ? 1 : 0)) putIndexBack(state)
+  }
+
+  private async ignoredAndWritten(): Promise<BytePath[]> {
+    const since = this.readyMs - CLOCK_TICK_MS
+    return (await this.ignored()).filter(
+      (path) => !toolFolderOf(`${path}/`) && wasWritten(this.disk, path, since),
+    )
+  }
+
+  private ignored(): Promise<BytePath[]> {
+    return this.list(['--others', '--ignored', '--exclude-standard', '--directory'])
   }
 
   /** Lets scripts see our index, or the one that the build made of it. */
@@ -369,8 +392,7 @@ export class Checkout {
   private async sweep(clean: Clean, wanted: Set<BytePath>): Promise<void> {
     let found = strays(this.disk, this.own, wanted)
     if (found.length > 0 && clean === 'untracked') {
-      const ignored = await this.list(['--others', '--ignored', '--exclude-standard', '--directory'])
-      found = strays(this.disk, this.own, new Set([...wanted, ...ignored]))
+      found = strays(this.disk, this.own, new Set([...wanted, ...(await this.ignored())]))
     }
     for (const path of found) this.disk.remove(path)
   }

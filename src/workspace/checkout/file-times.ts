@@ -12,7 +12,7 @@ const MINDS_THE_FUTURE =
   /(^|\/)((GNU)?makefile(\.\w+)?|CMakeLists\.txt|meson\.build|configure(\.ac)?|[^/]+\.(mk|ninja|gyp))$/i
 
 // File times come from a coarser clock than ours.
-const CLOCK_TICK_MS = 20
+export const CLOCK_TICK_MS = 20
 
 /**
  * Gives every version of a file a whole second of its own. Python's bytecode cache, for one, takes two

@@ -5,6 +5,7 @@ import { blobsOf, terminated } from '../../git/objects.js'
 import { ancestorsOf, type BytePath, type Disk, linkFile, parentOf, toText } from '../disk.js'
 import { type Entry, isSource } from '../saved/snapshot.js'
 import { listed } from './new-commits.js'
+import { filesOfTools } from './ordinary.js'
 import type { Rescue } from './rescued.js'
 import type { SetAside, Version } from './set-aside.js'
 
@@ -105,7 +106,8 @@ async function unambiguous(
 ): Promise<Version[]> {
   const { git, tree, entries, aside } = back
   const extensionOf = (path: BytePath): string => /(?<=[^/])\.[^./]+$/.exec(path)?.[0] ?? path
-  const isOnce = (path: BytePath): boolean => aside.recurrences.of(path) === 'once'
+  const isOnce = (path: BytePath): boolean =>
+    aside.recurrences.of(path) === 'once' && !aside.recurrences.isRegularlyWritten(path)
   const single = [...byPath.values()].flatMap(([only, ...more]) =>
     more.length === 0 && only!.from === 'file' && isOnce(only!.path) && !aside.wasPrepared(only!.path)
       ? only!
@@ -139,9 +141,23 @@ async function unambiguous(
   return found
 }
 
+/** Those of `paths` that a person may miss. The others are what scripts leave in the ordinary way. */
+function atStake({ entries, aside, isAttended }: HandBack, paths: BytePath[]): BytePath[] {
+  const { recurrences } = aside
+  const ofTools = filesOfTools(paths)
+  return paths.filter((path) => {
+    const role = entries.get(path)?.role ?? 'ignored'
+    if (role === 'untracked') return !ofTools.has(path)
+    if (!isAttended && (aside.wasPrepared(path) || recurrences.of(path) !== 'once')) return false
+    if (role !== 'ignored') return true
+    return !ofTools.has(path) && !recurrences.isRegular(path) && !recurrences.isRegularlyWritten(path)
+  })
+}
+
 /** Puts back what was set aside where that is unambiguous, and rescues the rest. Says where things are. */
 export async function handBack(back: HandBack): Promise<string[]> {
   const { git, tree, entries, commit, aside, rescue, isAttended } = back
+  const wasBegun = !rescue.isEmpty
   aside.prune()
   const algorithm = commit.length === 64 ? 'sha256' : 'sha1'
   const contents = new Contents(git, algorithm)
@@ -177,20 +193,15 @@ export async function handBack(back: HandBack): Promise<string[]> {
       ),
     ),
   ]
-  const notable = [...byPath.keys()].filter(
-    (path) =>
-      (aside.recurrences.of(path) === 'once' && (isAttended || !aside.wasPrepared(path))) ||
-      entries.get(path)?.role === 'untracked',
-  )
+  const notable = atStake(back, [...byPath.keys()])
   const notes = [
     ...listed('Files that were saved during the search are back in the work tree', named(returned)),
     ...listed('Files that changed during the search were set aside', named(notable)),
     ...listed('The versions from before the search were set aside', named(replaced)),
   ]
   if (notable.length + replaced.length > 0) notes.push(`What was set aside is ${rescue.whereabouts}`)
-  else if (!rescue.isEmpty && (isAttended || byPath.size === 0))
-    notes.push(
-      `In case a file of yours is among them, the last files that the scripts left are ${rescue.whereabouts}`,
-    )
+  // An earlier try that was killed had moved them there already.
+  else if (wasBegun && isAttended)
+    notes.push(`Files that changed during the search are ${rescue.whereabouts}`)
   return notes
 }

@@ -1,4 +1,4 @@
-import type { BytePath } from '../disk.js'
+import { ancestorsOf, type BytePath } from '../disk.js'
 
 // Nothing shows who wrote a file while a script ran. But scripts do the same at every run, and people do not.
 
@@ -7,6 +7,8 @@ export type Recurrence = 'always' | 'often' | 'beside' | 'once'
 
 // A script may write a file only where the test fails, which is in about half of the runs.
 const SHARE_OF_RUNS = 1 / 3
+// Less often than this, a person may have done it.
+const TIMES_TO_BE_SURE = 3
 
 /** Equal for names that differ only in a number, a hash or what mktemp adds. */
 const familyOf = (path: BytePath): string =>
@@ -17,6 +19,8 @@ export class Recurrences {
   /** For each clean-up, what it looked for: those of one kind could have found the same files. */
   private readonly kinds: string[] = []
   private readonly sightings = new Map<string, Set<number>>()
+  /** For each run, the ignored files and folders that it wrote. */
+  private readonly written: Set<BytePath>[] = []
 
   constructor(private readonly isProjectFolder: (path: BytePath) => boolean) {}
 
@@ -33,6 +37,25 @@ export class Recurrences {
       if (!this.sightings.has(key)) this.sightings.set(key, new Set())
       if (this.cleanUps > 0) this.sightings.get(key)!.add(this.cleanUps - 1)
     }
+  }
+
+  seeWritten(paths: BytePath[]): void {
+    this.written.push(new Set(paths))
+  }
+
+  /** Whether scripts have made the file, or one of its kind, at run after run from the first on. */
+  isRegular(path: BytePath): boolean {
+    const key = familyOf(path)
+    return this.ofKey(key) === 'always' && this.count(key).seen.size >= TIMES_TO_BE_SURE
+  }
+
+  /** The same for an ignored file, or for the ignored folder that holds it. */
+  isRegularlyWritten(path: BytePath): boolean {
+    const { written } = this
+    return [...ancestorsOf(path), path].some((top) => {
+      const runs = written.filter((paths) => paths.has(top)).length
+      return written[0]?.has(top) && runs >= Math.max(TIMES_TO_BE_SURE, written.length * 2 * SHARE_OF_RUNS)
+    })
   }
 
   of(path: BytePath): Recurrence {

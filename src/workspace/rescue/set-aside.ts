@@ -15,6 +15,8 @@ const Line = v.union([
   v.object({ commit: v.string(), tree: v.string() }),
   v.object({ head: v.string() }),
   v.object({ prepared: v.array(v.string()) }),
+  v.object({ isInstalling: v.boolean() }),
+  v.object({ written: v.array(v.string()) }),
 ])
 type Line = v.InferOutput<typeof Line>
 
@@ -44,6 +46,8 @@ export class SetAside {
   /** Where others had moved HEAD to. */
   readonly heads = new Set<string>()
   readonly recurrences: Recurrences
+  /** `install` has begun, and has neither succeeded nor been cleaned up after. */
+  isInstalling = false
   private readonly prepared = new Set<BytePath>()
   private readonly log: string
   private count = 0
@@ -85,8 +89,17 @@ export class SetAside {
     if (prepared.length > 0) this.record({ prepared })
   }
 
+  noteInstalling(isInstalling: boolean): void {
+    if (isInstalling !== this.isInstalling) this.record({ isInstalling })
+  }
+
   wasPrepared(path: BytePath): boolean {
     return [path, ...ancestorsOf(path)].some((each) => this.prepared.has(each))
+  }
+
+  /** Notes the ignored files and folders that the last run wrote, which stay where they are until the end. */
+  noteWritten(paths: BytePath[]): void {
+    this.record({ written: paths })
   }
 
   /** Moves a file or a link out of `disk`, and gives where it is now. */
@@ -139,6 +152,8 @@ export class SetAside {
     if ('cleanUp' in line) this.recurrences.beginCleanUp(line.cleanUp)
     else if ('commit' in line) this.checkouts.push(line)
     else if ('head' in line) this.heads.add(line.head)
+    else if ('isInstalling' in line) this.isInstalling = line.isInstalling
+    else if ('written' in line) this.recurrences.seeWritten(line.written)
     else if ('prepared' in line) for (const path of line.prepared) this.prepared.add(path)
     else {
       const { file, ...version } = line

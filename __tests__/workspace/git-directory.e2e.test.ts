@@ -1,0 +1,106 @@
+import { expect, test } from '@jest/globals'
+import * as fs from 'node:fs'
+import { join } from 'node:path'
+import { git, history, write } from '../support/history.js'
+import { Person, SPOIL } from '../support/person.js'
+import { posixTest } from '../support/platform.js'
+import { cliPath, runAction, runCli, start, tally, until } from '../support/runner.js'
+import { workspaceState } from '../support/workspace-state.js'
+
+const repo = history({ commits: 4, bugFrom: 3, tags: { v1: 1 }, branches: { topic: 2 } })
+const flags = (...more: string[]) => ['--good', repo.sha(0), '--confirm', '1', '--no-revert-check', ...more]
+const config = (folder: string) => fs.readFileSync(join(folder, '.git/config'), 'utf8')
+
+/** A script that waits, the first time that it runs at `commit`, until `go` is called. */
+function pauseAt(commit: number) {
+  const [paused, allowed] = [tally(), tally()]
+  return {
+    script: `if [ $(cat number) = ${commit} ]; then echo >> ${paused.path}x; until [ -f ${allowed.path} ]; do sleep 0.01; done; fi`,
+    reached: () => until(() => fs.existsSync(`${paused.path}x`)),
+    go: () => allowed.add('go'),
+  }
+}
+
+posixTest(
+  'hooks, settings, tags and history come back as they were, after scripts have used them',
+  async () => {
+    const workspace = new Person(repo.clone()).folder
+    git(workspace, 'branch', 'topic', 'origin/topic')
+    const [before, text] = [workspaceState(workspace), config(workspace)]
+    const install = `${SPOIL}; printf '[by]\\nhand = 1\\n' >> .git/config; rm -r .git/hooks; ln -s ../hooks .git/hooks`
+    const build =
+      'git remote add upstream .; git tag -f v1; git branch -D topic || true; git fetch -q --depth=1 origin'
+    const test =
+      '[ "$(git config tool.installed) $(git config core.hooksPath)" = "SPOILED " ] || exit 255; ./check'
+    const { outputs, summary } = await runAction(workspace, { good: repo.sha(0), install, build, test })
+    expect(outputs.commit).toBe(repo.sha(3))
+    expect([workspaceState(workspace), config(workspace)]).toEqual([before, text])
+    expect(git(workspace, 'rev-parse', '--is-shallow-repository')).toBe('false')
+    expect(summary).not.toContain('rescued')
+  },
+)
+
+posixTest.each([[[]], [['--isolate']], [['--jobs', '2']]])(
+  'with %j, what a person changes in the git directory meanwhile is kept, also over a kill',
+  async (mode) => {
+    const person = new Person(repo.clone())
+    const pause = pauseAt(2)
+    const scripts = ['--build', SPOIL, '--test', `git config each.run 1; ${pause.script}; ./check`]
+    const search = start([cliPath, ...flags(...mode, ...scripts)], person.folder)
+    await pause.reached()
+    for (const act of ['hook', 'setting', 'exclude'] as const) person.actInGit(act)
+    git(person.folder, 'remote', 'add', 'fork', '../fork')
+    search.child.kill('SIGKILL')
+    await search.done
+    const { stdout, stderr } = await runCli(person.folder, flags('--test', 'true', '--max-runs', '1'))
+    expect([person.lost(stdout + stderr), person.spoiled()]).toEqual([[], []])
+    expect(config(person.folder)).toContain('../fork')
+    expect(config(person.folder)).not.toContain('[each]')
+  },
+)
+
+posixTest(
+  'beside a search in worktrees, hooks are back between scripts, and settings stay where a person put them',
+  async () => {
+    const workspace = repo.clone()
+    write(workspace, { 'scripts/hook': 'mine\n' })
+    fs.symlinkSync('../../scripts/hook', join(workspace, '.git/hooks/pre-commit'))
+    const pause = pauseAt(2)
+    const search = start(
+      [cliPath, ...flags('--isolate', '--build', SPOIL, '--test', `${pause.script}; ./check`)],
+      workspace,
+    )
+    await pause.reached()
+    expect(fs.readFileSync(join(workspace, 'scripts/hook'), 'utf8')).toBe('mine\n')
+    git(workspace, 'config', 'user.name', 'Mine')
+    const text = config(workspace).replace(/\[tool\]\n.*\n/, '')
+    pause.go()
+    const { stdout, code } = await search.done
+    expect([code, config(workspace)]).toEqual([0, text])
+    expect(stdout).not.toContain('rescued')
+  },
+)
+
+test('a sparse, partial clone fetches nothing that it leaves out', async () => {
+  const big = history({
+    commits: 8,
+    bugFrom: 3,
+    files: (n) => ({
+      'app/code': `${n >= 3}\n`,
+      'assets/shared': `left out ${n}\n`,
+      [`assets/tests/${n}.test.js`]: `left out, and moved ${n}\n`,
+      'old/file': n < 3 && 'left out, and removed\n',
+      'site/package.json': `{"version": "1.0.${n}"}`,
+      'site/package-lock.json': `{"lockfileVersion": 3, "version": "1.0.${n}"}`,
+    }),
+  })
+  const workspace = big.clone('--depth=1', '--filter=blob:none', '--sparse')
+  git(workspace, 'sparse-checkout', 'set', 'app')
+  write(workspace, { 'app/mine.test.js': '' })
+  const inputs = { install: 'true', keep: 'app/mine.test.js', narrow: true, clues: 'true' }
+  const { outputs } = await runAction(workspace, { good: big.sha(0), test: './check', ...inputs })
+  expect(outputs).toMatchObject({ commit: big.sha(3), revert: 'fixes' })
+  expect(outputs.diffstat).toMatch(/assets \| changed, outside the sparse checkout[^]*app\/code/)
+  const here = git(workspace, 'rev-list', '--objects', '--missing=allow-promisor', 'HEAD')
+  expect(here.match(/ (assets|old|site)\/(?!tests$).+/gm)).toBeNull()
+})
