@@ -14,13 +14,18 @@ const MOST_FRAMES = 10
 // On public regressions, the commits that touched what the test executes held the culprit about four times in five.
 const [OF_COVERED_FILES, OF_COVERED_LINES] = [3, 1]
 const MOST_BLAMED_FILES = 40
-const FRAME = /File "([^"]+)", line (\d+)|([\w@./\\-]+\.\w{1,6}):(\d+)/g
+const MOST_FOLDERS = 100
+const FRAME = /File "([^"]+)", line (\d+)|(?<![\w@./\\-])([\w@./\\-]+\.\w{1,6}):(\d+)/g
+
+/** `a/b/c`, `b/c` and `c`. */
+function endsOf(path: string): string[] {
+  const parts = path.split(/[/\\]/).slice(-MOST_FOLDERS)
+  return parts.map((_, index) => parts.slice(index).join('/'))
+}
 
 /** The tracked file that a tool means by a longer path. */
-function trackedEndOf(file: string, tracked: Set<string>): string | undefined {
-  const parts = /node_modules|site-packages/.test(file) ? [] : file.split(/[/\\]/)
-  return parts.map((_, index) => parts.slice(index).join('/')).find((suffix) => tracked.has(suffix))
-}
+const trackedEndOf = (file: string, tracked: Set<string>): string | undefined =>
+  /node_modules|site-packages/.test(file) ? undefined : endsOf(file).find((end) => tracked.has(end))
 
 /** The commits of `walk` that touch a path, or else add or remove a string. */
 export async function followClue(
@@ -53,7 +58,8 @@ export async function followTrace(
   const frames = new Map<string, { path: string; line: string }>()
   for (const [, python, pythonLine, file = python ?? '', line = pythonLine ?? ''] of output.matchAll(FRAME)) {
     const path = trackedEndOf(file, tracked)
-    if (path && frames.size < MOST_FRAMES) frames.set(`${path}:${line}`, { path, line })
+    if (path) frames.set(`${path}:${line}`, { path, line })
+    if (frames.size === MOST_FRAMES) break
   }
   if (frames.size === 0) return []
   const blamed: string[] = []
@@ -82,11 +88,13 @@ export async function followCoverage(
   signal: AbortSignal,
 ): Promise<Clue[]> {
   const tracked = new Set((await git.text(['ls-tree', '-r', '-z', '--name-only', tip])).split('\0'))
-  const all = [...tracked]
+  const byEnd = new Map<string, string>()
+  for (const path of [...tracked].reverse())
+    for (const end of endsOf(path)) if (coverage.has(end)) byEnd.set(end, path)
   const covered = new Map<string, number[]>()
   for (const [file, lines] of coverage) {
     // Cobertura's paths may start at a source folder.
-    const path = trackedEndOf(prefix + file, tracked) ?? all.find((each) => each.endsWith(`/${file}`))
+    const path = trackedEndOf(prefix + file, tracked) ?? byEnd.get(file)
     if (path) covered.set(path, lines)
   }
   const log = await git.text(['log', '--format=%x01%H', '-z', '--name-only', '--no-renames', ...walk, '--'], {

@@ -14,16 +14,16 @@ export const startsWithCommand = (body: string, command: string): boolean =>
   body.startsWith(command) && /^(\s|$)/.test(body.slice(command.length))
 
 // Phones put in curly quotes, and people put refs in backticks.
-const WORD = /(?:"[^"]*"|'[^']*'|“[^”]*”|‘[^’]*’|`[^`]*`|\S)+/g
+const WORD = /(?:"[^"]*"|'[^']*'|“[^“”]*”|‘[^‘’]*’|`[^`]*`|\S)+/g
 const unquoted = (text: string): string => /^["'“‘`](.*)["'”’`]$/.exec(text)?.[1] ?? text
 
 /** The first fenced block that is not in a quotation. */
 function scriptIn(lines: string[]): string | undefined {
-  const start = lines.findIndex((line) => /^ {0,3}(`{3,}[^`]*|~{3,}.*)$/.test(line))
+  const start = lines.findIndex((line) => /^ {0,3}(`{3,}[^`]*|~{3}.*)$/.test(line))
   if (start < 0) return undefined
   const [, indent = '', fence = ''] = /^( *)(`+|~+)/.exec(lines[start]!)!
   const end = lines.findIndex(
-    (line, index) => index > start && new RegExp(`^ {0,3}${fence}+\\s*$`).test(line),
+    (line, index) => index > start && /^ {0,3}(`+|~+)\s*$/.exec(line)?.[1]?.startsWith(fence),
   )
   if (end < 0) throw new Refusal(`The script has no end. Close it with a line of ${fence}.`)
   const script = lines
@@ -42,7 +42,7 @@ export function readComment(body: string, command: string): CommentOptions {
   const give = (name: (typeof ALLOWED)[number], value: string): void => {
     const isList = name === 'good' || name === 'paths'
     if (values[name] !== undefined && !isList) problems.push(`${name}: is given twice. Give it once.`)
-    values[name] = [values[name] ?? [], value].flat().join('\n')
+    values[name] = values[name] === undefined ? value : `${values[name]}\n${value}`
   }
   const refs: string[] = []
   for (const word of first.match(WORD) ?? []) {

@@ -10,8 +10,8 @@ export type Skip = { ref: Ref } | { from: Ref; to: Ref } | { message: RegExp }
 
 const ABSOLUTE_DATE = String.raw`(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|UTC|[+-]\d\d:?\d\d)?)?`
 const UNIT = 'second|minute|hour|day|week|month|year'
-const RELATIVE_DATE = String.raw`(?:(?:\d+|an?)[ .]+(?:${UNIT})s?,?[ .]+)+ago|last[ .](?:${UNIT})|yesterday`
-const REF = new RegExp(String.raw`(?:${ABSOLUTE_DATE}|${RELATIVE_DATE}|@\{[^}]*\}|\^\{[^}]*\}|[^\s,])+`, 'gi')
+const RELATIVE_DATE = String.raw`(?:(?:(?<!\d)\d+|an?)[ .]+(?:${UNIT})s?,?[ .]+){1,7}ago|last[ .](?:${UNIT})|yesterday`
+const REF = new RegExp(String.raw`(?:${ABSOLUTE_DATE}|${RELATIVE_DATE}|[@^]\{[^{}]*\}|[^\s,])+`, 'gi')
 const SECONDS: Record<string, number> = { second: 1, minute: 60, hour: 3600, day: 86_400, week: 604_800 }
 
 // Git's own date parser takes any text for "now", and a bare day for that day at the current hour.
@@ -39,7 +39,7 @@ function readDate(text: string): number | undefined {
 
 function readRef(text: string): Ref {
   if (text.startsWith('-')) throw new Refusal(`holds "${text}", but a ref cannot start with "-".`)
-  const [, from, braced] = /^(.*)@\{(.*)\}$/.exec(text) ?? []
+  const [, from, braced] = /^(.*)@\{([^{}]*)\}$/.exec(text) ?? []
   const time = readDate(braced ?? text)
   if (time !== undefined) return { text, date: { time, from: from || undefined } }
   if (text.includes('..')) {

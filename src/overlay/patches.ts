@@ -7,7 +7,9 @@ export type Patch = { commit: string } | { text: string }
 /** The ways to read a patch file that may have been through an editor or a browser, the most literal first. */
 function readings(text: string): { input: Buffer; flags: string[] }[] {
   // No tool ends these headers with spaces, so they come from a terminal that pads every line.
-  const unpadded = /^(diff --git .*|\+\+\+ .*) \r?$/m.test(text) ? text.replace(/ +(?=\r?$)/gm, '') : text
+  const unpadded = /^(diff --git .*|\+\+\+ .*) \r?$/m.test(text)
+    ? text.replace(/(?<! ) +(?=\r?$)/gm, '')
+    : text
   const whole = unpadded.endsWith('\n') ? unpadded : `${unpadded}\n`
   const unix = whole.replace(/\r\n?/g, '\n')
   const hasPrefixes = /^(\+\+\+ "?b|--- "?a|diff --git "?a)\//m.test(unix)

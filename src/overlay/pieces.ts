@@ -52,9 +52,10 @@ export async function piecesOf({ git, leftOut }: Repository, commit: string): Pr
 
 /** A patch of some of the pieces, in their order. */
 export function patchOf(pieces: Piece[]): string {
-  return [...new Set(pieces.map(({ file }) => file))]
-    .map((file) => {
-      const its = pieces.filter((piece) => piece.file === file)
+  const files: Piece[][] = []
+  for (const piece of pieces) (files[piece.file] ??= []).push(piece)
+  return files
+    .map((its) => {
       const hunks = its.flatMap(({ hunk }) => hunk ?? [])
       const mode = its.find((piece) => piece.mode)?.mode ?? ''
       const header = its[0]!.header.replace('\n', `\n${mode}`)

@@ -8,6 +8,8 @@ export interface PastedLine {
   wasTyped: boolean
 }
 
+// Prompts have so many forms that looking further for one would take long.
+const LONGEST_PROMPT = 500
 const QUOTING = /^[\s>]+/
 const FENCE = /^(```|~~~)[`~]*\s*[\w-]*$/
 
@@ -26,7 +28,7 @@ const PROMPT = new RegExp(`^(?:\\([^)]*\\) ?)?(?:${PROMPTS.map(({ source }) => s
 export function pastedLines(pasted: string): PastedLine[] {
   return pasted.split(/\r\n?|\n/).flatMap((raw, index) => {
     const line = stripVTControlCharacters(raw).replace(QUOTING, '').trimEnd()
-    const text = line.replace(PROMPT, '')
+    const text = line.slice(PROMPT.exec(line.slice(0, LONGEST_PROMPT))?.[0].length)
     return text === '' || FENCE.test(text) ? [] : { number: index + 1, text, wasTyped: text !== line }
   })
 }

@@ -63,11 +63,9 @@ async function replayedOn(
 ): Promise<Map<Node, Replayed['side']>> {
   const verdicts = new Map<Node, Replayed['side']>()
   for (const { revision, side } of replayed) {
-    const sha = graph.has(revision)
-      ? revision
-      : revision.startsWith('-')
-        ? undefined
-        : await history.local(revision)
+    // A log may skip thousands of commits outside the range, which must not start git once each.
+    const isName = !revision.startsWith('-') && !/^(?:[0-9a-f]{40}|[0-9a-f]{64})$/.test(revision)
+    const sha = isName ? await history.local(revision) : revision
     const node = sha && graph.has(sha) ? graph.node(sha) : -1
     if (node >= graph.first && node !== graph.head) verdicts.set(node, side)
   }

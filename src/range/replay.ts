@@ -53,7 +53,7 @@ export function parseBisectLog(log: string, terms: readonly string[] = []): Repl
     const side = sides.get(command)
     if (side && (words.length > 0 || wasTyped || current)) {
       const revisions = wasTyped || current ? asOfThen(words, current) : words
-      verdicts.push(...revisions.map((revision) => ({ revision, side })))
+      for (const revision of revisions) verdicts.push({ revision, side })
       current = undefined
     } else if (command === 'start') {
       hasStarted ||= !wasTyped

@@ -13,7 +13,7 @@ const MOST_BYTES = 2 ** 28
 function fromLcov(text: string): Coverage {
   const coverage: Coverage = new Map()
   let file = ''
-  for (const [, source, line] of text.matchAll(/^\s*(?:SF:(.*\S)|DA:(\d+),0*[1-9])/gm)) {
+  for (const [, source, line] of text.matchAll(/^[ \t]*(?:SF:(.*\S)|DA:(\d+),0*[1-9])/gm)) {
     if (source) file = source.trim()
     else if (coverage.has(file)) coverage.get(file)!.push(Number(line))
     else coverage.set(file, [Number(line)])

@@ -19,15 +19,21 @@ export interface Expectation {
   goesOn: boolean
 }
 
-const failures = new WeakMap<TestResults, Map<string, FailedTest[]>>()
+type ByFile = Map<string | undefined, FailedTest>
 
-function failuresNamed(results: TestResults, name: string): FailedTest[] {
+const failures = new WeakMap<TestResults, Map<string, ByFile>>()
+
+function failuresNamed(results: TestResults, name: string): ByFile | undefined {
   let byName = failures.get(results)
   if (!byName) {
-    failures.set(results, (byName = new Map<string, FailedTest[]>()))
-    for (const test of results.failed) byName.set(test.name, [...(byName.get(test.name) ?? []), test])
+    failures.set(results, (byName = new Map<string, ByFile>()))
+    for (const test of results.failed)
+      byName.set(
+        test.name,
+        (byName.get(test.name) ?? (new Map() as ByFile)).set(test.file || undefined, test),
+      )
   }
-  return byName.get(name) ?? []
+  return byName.get(name)
 }
 
 export const isWhole = ({ cutShort, unsure }: Extent, goesOn: boolean): boolean =>
@@ -56,11 +62,11 @@ export function outcomeReader(
       ? isWhole(extent, goesOn) && (exitedZero || extent.ends >= ends)
       : !results.problem
     const alike = failuresNamed(results, name)
-    const own = alike.find((other) => other.file === file)
+    const own = alike?.get(file || undefined)
     if (own || passedInFile(results)) return own ?? 'passed'
     // A test of that name in another file is a namesake, unless its own file is gone from a run that is whole.
     const mayHaveMoved = !file || (wasReached && !fileExists(results))
-    const failure = alike.find((other) => mayHaveMoved || !other.file)
+    const failure = mayHaveMoved ? alike?.values().next().value : alike?.get(undefined)
     if (failure) return failure
     if (passedSomewhere(results) || (mayHaveMoved && passedAnywhere(results))) return 'passed'
     if (wasSkipped(results)) return 'absent'
@@ -68,7 +74,7 @@ export function outcomeReader(
     if (!extent) return wasReached ? 'absent' : 'unknown'
     if (!wasReached && !fileFinished(results)) return extent.unmatched ? 'absent' : 'unknown'
     // A parent that failed by itself may have done so before it got to this part.
-    if (parent !== undefined && failuresNamed(results, parent).length > 0) return 'unknown'
+    if (parent !== undefined && failuresNamed(results, parent)) return 'unknown'
     return extent.unnamedPasses ? 'passed' : 'absent'
   }
 }

@@ -9,7 +9,7 @@ const NOISE = [
   // Stack frames, in the ways of JavaScript, Python, Ruby, PHP, Rust and Go.
   /^\s*(?:at .*[\d)>]\s*\{?$|File ".*", line \d|❯ |# \.?\/|from \S+:\d|Traceback |\S+:\d+:in |note: run with|goroutine \d)/,
   // Excerpts of the source, and rules.
-  /^\s*(?:>?\s*\d+\s*\||\|\s*\^*$|[\^~]+$|[-=_⎯─ ]{4,}(?:\[\d+\/\d+\]⎯*)?$)/,
+  /^\s*(?:(?:>\s*)?\d+\s*\||\|\s*\^*$|[\^~]+$)|^\t*[-=_⎯─ ]{4,}(?:\[\d+\/\d+\]⎯*)?$/,
   // What TAP says of a test beside its failure.
   /^\s*(?:---|\.\.\.|\}|(?:duration_ms|location|failureType|type|code|name|at|line|column|file|fileName|lineNumber|columnNumber|function|typeName|test|generatedMessage|operator|diff):.*|error: [|>]-?)$/,
 ]
@@ -27,7 +27,7 @@ function dedented(lines: string[]): string {
 
 /** What a failed test said, without its stack and the runner's bookkeeping. */
 export function messageOf(said: string): string {
-  const all = said.replace(/^(\s*)(?:stack|source): [|>].*\n(?:\1\s.*\n|\s*\n)*/gm, '').split('\n')
+  const all = said.replace(/^([ \t]*)(?:stack|source): [|>].*\n(?:\1\s.*\n|\s*\n)*/gm, '').split('\n')
   // pytest prints the whole test, and marks the lines that say what is wrong.
   const marked = all.filter((line) => /^E {2,}\S/.test(line)).map((line) => line.slice(1))
   const lines = (marked.length > 0 ? marked : all)

@@ -2,6 +2,8 @@ const OPENINGS = ['::add-mask::', '##[add-mask]']
 const REQUEST = /(?:::add-mask::|##\[add-mask\])([^\r\n]{3,4096})/g
 const LONGEST_REQUEST = 4200
 const MOST_MASKS = 200
+// Secrets that overlap, as "aaaa" does with itself, could hold output back without end.
+const MOST_WAITING = 4 * LONGEST_REQUEST
 
 /** Where the longest end of `text` starts that `word` could go on from. */
 function startOfPart(text: string, word: string): number {
@@ -55,11 +57,12 @@ export class Masks {
   private safeLength(line: string): number {
     let cut = Math.min(...[...OPENINGS, ...this.values].map((word) => startOfPart(line, word)))
     // The cut must not go through a secret that is whole.
-    for (let before = Infinity; cut < before;) {
+    for (let before = Infinity; cut < before && line.length - cut < MOST_WAITING;) {
       before = cut
       for (const value of this.values) {
-        const at = cut > 0 ? line.lastIndexOf(value, cut - 1) : -1
-        if (at >= 0 && at + value.length > cut) cut = at
+        const from = Math.max(0, cut - value.length + 1)
+        const at = line.slice(from, cut + value.length - 1).indexOf(value)
+        if (at >= 0) cut = from + at
       }
     }
     return cut

@@ -81,7 +81,7 @@ const FAILING_TESTS = [
 function hashOf(name: string): string {
   const steady = name
     .replace(/ \([\d.]+ ?m?s\)$|0x[\da-f]+|:\d+(?::\d+)?\b/gi, '')
-    .replace(/\S*[/\\]/g, '')
+    .replace(/(?<!\S)\S*[/\\]/g, '')
     .trim()
   return createHash('sha256').update(steady).digest('hex').slice(0, 8)
 }
@@ -132,7 +132,7 @@ export class SignatureReader {
 }
 
 // Stack frames and source excerpts move with every edit of a file.
-const FRAME = /^\s*(?:at |File "|❯ |>?\s*\d+\s*[|:]|\||# \.?\/|from \S+:\d)/
+const FRAME = /^\s*(?:at |File "|❯ |(?:>\s*)?\d+\s*[|:]|\||# \.?\/|from \S+:\d)/
 
 /** The kinds of one test's failure, and a hash that is equal where its message is. */
 export function describeFailure(text: string): { kinds: string[]; detail?: string } {
@@ -142,7 +142,7 @@ export function describeFailure(text: string): { kinds: string[]; detail?: strin
     .split('\n')
     .filter((line) => !FRAME.test(line))
     .join(' ')
-    .replace(/[\d.]+ ?m?s\b|duration\S* [\d.]+|\bline:? \d+|\bcolumn: \d+/g, '')
+    .replace(/(?<![\d.])[\d.]+ ?m?s\b|duration\S{0,40} [\d.]+|\bline:? \d+|\bcolumn: \d+/g, '')
     .replace(/\s+/g, ' ')
     .trim()
   return { kinds: reader.finish().kinds, detail: message ? hashOf(message) : undefined }

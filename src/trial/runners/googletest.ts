@@ -1,7 +1,8 @@
 import type { LineReader, Listener, TestRunner } from './test-runner.js'
 
 // A test that prints without a line end leaves its words before the result.
-const RESULT = /^(?:.*\S)?\[ +(OK|FAILED|SKIPPED) +\] ([^\s,]+\.[^\s,]+)(?:, where .*?)?(?: \(\d+ ms\))?$/
+const RESULT =
+  /^(?:.*\S)?\[ +(OK|FAILED|SKIPPED) +\] ([^\s,][^\s,.]*\.[^\s,]+)(?:, where .*?)?(?: \(\d+ ms\))?$/
 const END = /^\[={10}\] \d+ tests? from \d+ test (?:suite|case)s? ran\./
 const MOST_LINES = 40
 

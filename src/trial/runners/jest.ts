@@ -8,7 +8,7 @@ import {
 } from './test-runner.js'
 
 // The name of a project stays before the path, since two projects may run one file. A " > " is Vitest's.
-const FILE = /^(?:(PASS|FAIL)| (PASS|FAIL) ) +(?!.* > )(\S.*?\.\w+)(?: \(\d[^()]*\))?$/
+const FILE = /^(?:(PASS|FAIL)| (PASS|FAIL) ) +(?! |.* > )(\S.*?\.\w+)(?: \(\d[^()]*\))?$/
 const RESULT = /^((?: {2})+)(?:([✓√✕×]) |(○) skipped |(✎) todo )?(\S.*)/
 const SOURCE = /^\s+(?:at |(?:> +)?\d+ \||\| )/
 

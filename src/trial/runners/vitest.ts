@@ -6,6 +6,8 @@ const FILE = /^ ([✓❯↓]) (?!.* > )(.*?\S) {1,2}\(\d+ tests?\b(.*)/
 const RESULT = /^( | {3})([✓×❯↓]) +(\S.*)/
 const NOTES = /(?: {1,2}\d+ms)?(?: \((?:retry|repeat) x\d+\)){0,2}(?: \d+ MB heap used)?$/
 const MOST_HELD = 20_000
+// Each line of a message goes to every test that shares it.
+const MOST_LINES = 200
 
 const count = (text: string, kind: string): number =>
   Number(new RegExp(` (\\d+) ${kind}`).exec(text)?.[1] ?? 0)
@@ -49,6 +51,7 @@ function read(listener: Listener, command: string): LineReader {
   let major = 0
   /** Tests that failed with one message are listed together above it. */
   let explained: NamedTest[] = []
+  let lines = 0
   let previous = ''
 
   function progress(text: string, now: Run): void {
@@ -80,6 +83,7 @@ function read(listener: Listener, command: string): LineReader {
     if (text.startsWith(' FAIL  ')) {
       const test = testOf(text.slice(7))
       if (!previous.startsWith(' FAIL  ')) explained = []
+      lines = 0
       if (now.section === 'Failed Suites') {
         if (now.brokenFiles.size < MOST_HELD) now.brokenFiles.add(test.file)
         listener.cutShort()
@@ -89,7 +93,7 @@ function read(listener: Listener, command: string): LineReader {
         if (text !== previous && explained.length < 2000) explained.push(test)
       }
     } else if (/^(?: ❯ |⎯)/.test(text)) explained = []
-    else for (const test of explained) listener.explain(test, text)
+    else if (lines++ < MOST_LINES) for (const test of explained) listener.explain(test, text)
     previous = text
   }
 

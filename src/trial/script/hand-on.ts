@@ -28,14 +28,15 @@ export function openHandOn(folder: string): {
     read(earlier) {
       const variables = { ...earlier.variables }
       const lines = linesOf(env.GITHUB_ENV)
-      for (let line = lines.shift(); line !== undefined; line = lines.shift()) {
-        const [, name, kind, rest = ''] = /^([^=\0]+?)(=|<<)([^\0]*)$/.exec(line) ?? []
+      const lastAt = new Map(lines.map((line, at) => [line, at]))
+      for (let at = 0; at < lines.length; at++) {
+        const [, name, kind, rest = ''] = /^(?!.*\0)([^=]+?)(=|<<)(.*)/s.exec(lines[at]!) ?? []
         if (name && kind === '=') variables[name] = rest
-        else if (name && lines.includes(rest))
-          variables[name] = lines
-            .splice(0, lines.indexOf(rest) + 1)
-            .slice(0, -1)
-            .join('\n')
+        else if (name && (lastAt.get(rest) ?? 0) > at) {
+          const start = at + 1
+          at = lines.indexOf(rest, start)
+          variables[name] = lines.slice(start, at).join('\n')
+        }
       }
       return {
         variables,
