@@ -70,10 +70,11 @@ export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { com
     entry.answers === undefined
       ? undefined
       : comment(connection, 'auto', undefined, `comment-${entry.answers}`, writer.body(result), warn)
-  if (entry.skipped !== undefined || 'problems' in parsed) {
-    const problems = 'problems' in parsed ? parsed.problems : []
+  const { refusal: ofEvent } = connection.event
+  if (ofEvent || entry.skipped !== undefined || 'problems' in parsed) {
+    const problems = ofEvent ? [ofEvent] : 'problems' in parsed ? parsed.problems : []
     const reports = writer.write(
-      entry.skipped === undefined
+      ofEvent || entry.skipped === undefined
         ? refusal(problems)
         : { ...EMPTY_RECORD, status: 'skipped', reason: entry.skipped },
     )

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { openRepository } from '../git/repository.js'
+import { withinLimit } from '../options/files.js'
 import { parseBisectLog } from '../range/replay.js'
 import type { Flags } from './flags.js'
 
@@ -8,7 +9,8 @@ import type { Flags } from './flags.js'
 export async function bisectInProgress(workingDirectory: string): Promise<Flags['values'] | undefined> {
   const { gitDirectory } = await openRepository(workingDirectory, false, () => Promise.resolve())
   const fileOf = (name: string): string => join(gitDirectory, `BISECT_${name}`)
-  const read = (name: string): string => (existsSync(fileOf(name)) ? readFileSync(fileOf(name), 'utf8') : '')
+  const read = (name: string): string =>
+    existsSync(fileOf(name)) ? readFileSync(withinLimit('bisect log', fileOf(name)), 'utf8') : ''
   if (!existsSync(fileOf('START'))) return undefined
   const [newer = 'bad', older = 'good'] = read('TERMS').split('\n').filter(Boolean)
   const verdicts = parseBisectLog(read('LOG'), [older, newer])

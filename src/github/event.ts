@@ -1,9 +1,13 @@
 import { readFileSync } from 'node:fs'
 import * as v from 'valibot'
+import { withinLimit } from '../options/files.js'
+import { PastLimit } from '../options/limits.js'
 
 export interface GitHubEvent {
   /** Empty outside a workflow. */
   name: string
+  /** Why its file was not read. Nothing may run then, since a fork may have caused it. */
+  refusal?: string
   /** The issue or pull request that the event is about. */
   issue?: { number: number; isPullRequest: boolean }
   /** Set where a fork's code must not run, because the job has this repository's secrets. */
@@ -55,6 +59,7 @@ type Repository = v.InferOutput<typeof repository>
 export function readEvent(env: NodeJS.ProcessEnv): GitHubEvent {
   const name = env.GITHUB_EVENT_NAME ?? ''
   const payload = readPayload(env.GITHUB_EVENT_PATH)
+  if (payload instanceof PastLimit) return { name, refusal: `${payload.message}.` }
   const ours = {
     id: payload.repository?.id,
     full_name: payload.repository?.full_name ?? env.GITHUB_REPOSITORY,
@@ -87,12 +92,12 @@ function commentOf({ action, comment, sender }: Payload): GitHubEvent['comment']
   return { id: comment.id, body: comment.body ?? '', author, isNew: action === 'created', isByBot }
 }
 
-function readPayload(path: string | undefined): Payload {
+function readPayload(path: string | undefined): Payload | PastLimit {
   if (!path) return {}
   try {
-    return v.parse(payloadSchema, JSON.parse(readFileSync(path, 'utf8')))
-  } catch {
-    return {}
+    return v.parse(payloadSchema, JSON.parse(readFileSync(withinLimit('workflow event', path), 'utf8')))
+  } catch (error) {
+    return error instanceof PastLimit ? error : {}
   }
 }
 

@@ -87,7 +87,12 @@ export async function setUp(
   // Coverage slows a test down a little, which a metric would show.
   const canCover =
     !options.metric && options.find === 'regression' && process.env.NODE_V8_COVERAGE === undefined
-  const coverage = new CoverageWatch(bad, options.clues, canCover ? join(scratch, 'coverage') : undefined)
+  const coverage = new CoverageWatch(
+    bad,
+    options.clues,
+    note,
+    canCover ? join(scratch, 'coverage') : undefined,
+  )
   const scripts = [options.install, options.build, options.test].join('\n')
   const needsTags = shallowCommits(repository).size > 0 && (await asksForTags(repository, bad, scripts))
   const tags = needsTags ? new Tags(history, note) : undefined

@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs'
 import { delimiter } from 'node:path'
 import { downloadNewest, uploadNamed } from '../github/artifacts/across-runs.js'
 import type { ArtifactStore } from '../github/artifacts/store.js'
@@ -6,7 +5,7 @@ import type { Connection } from '../github/connection.js'
 import { describeRefusal } from '../github/failures.js'
 import type { Settings } from '../options/table.js'
 import type { Result } from '../result/result.js'
-import { emptyJournal, parseJournal } from './file.js'
+import { emptyJournal, parseJournal, readJournal } from './file.js'
 import { digest } from './fingerprint.js'
 
 /** A journal that has yet to be uploaded. */
@@ -31,7 +30,7 @@ function jobTraits(
 }
 
 export async function sendJournal(store: ArtifactStore, { name, file }: Unsent): Promise<void> {
-  const text = readFileSync(file, 'utf8')
+  const text = readJournal(file)
   if (parseJournal(text).trials.length > 0)
     await uploadNamed(store, name, text, Number(process.env.GITHUB_RUN_ATTEMPT) || 1)
 }

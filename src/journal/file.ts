@@ -1,5 +1,6 @@
 import { appendFileSync, existsSync, mkdirSync, readFileSync, renameSync } from 'node:fs'
 import { dirname } from 'node:path'
+import { withinLimit } from '../options/files.js'
 import type { Trial } from '../search/trial.js'
 import { parseTrial } from './trial-format.js'
 
@@ -14,6 +15,8 @@ export class UnreadableJournal extends Error {}
 
 export const emptyJournal = (fingerprint: string): string =>
   `${OPENING}${VERSION},"fingerprint":"${fingerprint}"}\n`
+
+export const readJournal = (file: string): string => readFileSync(withinLimit('journal', file, 'it'), 'utf8')
 
 /** Reads a journal, which may end at any byte. It has no fingerprint if even its first line is not whole. */
 export function parseJournal(text: string): { fingerprint?: string; trials: Trial[] } {
@@ -48,7 +51,7 @@ export class Journal {
     readonly file: string,
     fingerprint: string,
   ) {
-    const text = existsSync(file) ? readFileSync(file, 'utf8') : ''
+    const text = existsSync(file) ? readJournal(file) : ''
     const found = parseJournal(text)
     if (found.fingerprint !== undefined && found.fingerprint !== fingerprint) {
       let count = 1

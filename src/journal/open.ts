@@ -30,7 +30,8 @@ export async function openJournal(
   try {
     journal = new Journal(file, fingerprint)
   } catch (error) {
-    const why = `${error instanceof UnreadableJournal ? '' : 'cannot be used: '}${(error as Error).message}`
+    const { message } = error as Error
+    const why = error instanceof UnreadableJournal ? message : `cannot be used: ${message}.`
     throw new Error(`journal: ${JSON.stringify(given)} ${why} It was left as it is. Give another file.`, {
       cause: error,
     })

@@ -1,8 +1,9 @@
 import { existsSync, readdirSync, readFileSync, rmdirSync, rmSync, statSync } from 'node:fs'
 import { join, resolve } from 'node:path'
+import { PastLimit } from '../options/limits.js'
 import type { Settings } from '../options/table.js'
 import type { Overlay } from '../overlay/overlay.js'
-import { parseJournal } from './file.js'
+import { parseJournal, readJournal } from './file.js'
 import { digest } from './fingerprint.js'
 
 // As long as the action keeps its own. Older runs were made in another world.
@@ -32,11 +33,13 @@ function filesNamedBy({ test, build, install, 'working-directory': folder }: Scr
     })
 }
 
-function isReadable(file: string): boolean {
+/** One that is only too large stays, and is refused when it is opened. */
+function isDamaged(file: string): boolean {
   try {
-    return Boolean(parseJournal(readFileSync(file, 'utf8')))
-  } catch {
+    parseJournal(readJournal(file))
     return false
+  } catch (error) {
+    return !(error instanceof PastLimit)
   }
 }
 
@@ -56,7 +59,7 @@ export class RememberedJournal {
       if (statSync(join(folder, name)).mtimeMs < Date.now() - KEPT_MS)
         rmSync(join(folder, name), { force: true })
     this.file = join(folder, `${digest([fingerprint, ends, uncommitted, filesNamedBy(settings)])}.jsonl`)
-    if (!settings.resume || !isReadable(this.file)) rmSync(this.file, { force: true })
+    if (!settings.resume || isDamaged(this.file)) rmSync(this.file, { force: true })
     return this.file
   }
 

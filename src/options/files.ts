@@ -1,5 +1,6 @@
 import { readFileSync, statSync } from 'node:fs'
 import { resolve } from 'node:path'
+import { checkSize, type FileKind } from './limits.js'
 
 /** The file that a user means: in the working directory, or else where we were started. */
 export function locateFile(path: string, workingDirectory: string): string | undefined {
@@ -10,6 +11,12 @@ export function locateFile(path: string, workingDirectory: string): string | und
       return false
     }
   })
+}
+
+/** Gives `file` back, for reading, unless it is past the limit of its kind. */
+export function withinLimit(kind: FileKind, file: string, name = file): string {
+  checkSize(kind, name, statSync(file).size)
+  return file
 }
 
 /** Text without a byte-order mark. UTF-16, which PowerShell's `>` writes, becomes UTF-8. */

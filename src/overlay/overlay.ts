@@ -1,7 +1,7 @@
 import type { Git } from '../git/git.js'
 import { revertDespiteConflicts } from '../git/revert.js'
 import { Trees } from '../git/trees.js'
-import { locateFile, readTextFile } from '../options/files.js'
+import { locateFile, readTextFile, withinLimit } from '../options/files.js'
 import { refs as parseRefs } from '../options/refs.js'
 import type { Settings } from '../options/table.js'
 import type { Refs } from '../range/refs.js'
@@ -28,7 +28,13 @@ export type NamedPatch = Patch & { name: string }
 async function readPatch(refs: Refs, name: string, workingDirectory: string): Promise<NamedPatch[]> {
   const file = locateFile(name, workingDirectory)
   if (file) {
-    const text = readTextFile(file).toString('latin1')
+    let text: string
+    try {
+      text = readTextFile(withinLimit('patch', file, 'it')).toString('latin1')
+    } catch (error) {
+      refs.refuse('patch', name, `cannot be used: ${(error as Error).message}.`)
+      return []
+    }
     if (await isPatch(refs.repository.git, text)) return [{ name, text }]
     refs.refuse(
       'patch',

@@ -1,4 +1,5 @@
-import { locateFile, readTextFile } from '../options/files.js'
+import { locateFile, readTextFile, withinLimit } from '../options/files.js'
+import { PastLimit } from '../options/limits.js'
 import type { Settings } from '../options/table.js'
 import type { Side } from '../search/question.js'
 import { pastedLines } from './pasted.js'
@@ -87,11 +88,16 @@ export function readReplay(
   try {
     const file = locateFile(replay, options['working-directory'])
     if (!file) throw new Error('is not a file.')
-    const log = readTextFile(file).toString()
+    const log = readTextFile(withinLimit('bisect log', file, 'it')).toString()
     if (!pastedLines(log).some(({ text }) => COMMAND.test(text))) throw new Error('is not a bisect log.')
     return parseBisectLog(log, options.terms)
   } catch (error) {
-    refs.refuse('replay', replay, `${(error as Error).message} ${wayOut}`)
+    const { message } = error as Error
+    refs.refuse(
+      'replay',
+      replay,
+      error instanceof PastLimit ? `cannot be used: ${message}.` : `${message} ${wayOut}`,
+    )
     return []
   }
 }

@@ -1,5 +1,6 @@
 import { join } from 'node:path'
 import { locateFile } from '../options/files.js'
+import { PastLimit } from '../options/limits.js'
 import { splitChange } from '../search/baseline.js'
 import type { Request, Trial } from '../search/trial.js'
 import { type Coverage, readCoverageReport, readV8Coverage } from '../trial/coverage.js'
@@ -16,13 +17,15 @@ export class CoverageWatch {
   constructor(
     private readonly bad: string,
     private readonly clues: string[],
+    private readonly note: (message: string) => void,
     /** Where Node may write coverage of its own. Missing where that would disturb the test. */
     private readonly v8Folder?: string,
   ) {}
 
   /** Coverage that nobody asked for is used only where a run is slow: a false clue costs up to three of them. */
   get unasked(): Coverage | undefined {
-    return this.v8 && this.v8.tookMs >= SLOW_MS ? readV8Coverage(this.v8.folder) : undefined
+    const { v8 } = this
+    return v8 && v8.tookMs >= SLOW_MS ? this.unlessRefused(() => readV8Coverage(v8.folder)) : undefined
   }
 
   /** Nothing, unless the request is for a first look at `bad`. Else what the test needs, and what to call after it. */
@@ -38,10 +41,21 @@ export class CoverageWatch {
         if (folder) this.v8 = { folder, tookMs: buildMs + testMs }
         for (const clue of this.clues) {
           const file = locateFile(clue, workingDirectory)
-          const coverage = file && readCoverageReport(file)
+          const coverage = file && this.unlessRefused(() => readCoverageReport(file, clue))
           if (coverage) this.reports.set(clue, coverage)
         }
       },
+    }
+  }
+
+  /** Coverage only orders the commits, so the search goes on without it. */
+  private unlessRefused(read: () => Coverage | undefined): Coverage | undefined {
+    try {
+      return read()
+    } catch (error) {
+      if (!(error instanceof PastLimit)) throw error
+      this.note(`Coverage was not used as a clue, because ${error.message}.`)
+      return undefined
     }
   }
 }

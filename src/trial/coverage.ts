@@ -1,14 +1,14 @@
 import { isUtf8 } from 'node:buffer'
-import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
+import { closeSync, existsSync, openSync, readdirSync, readFileSync, readSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import sax from 'sax'
-import { readTextFile } from '../options/files.js'
+import { decodeText, readTextFile, withinLimit } from '../options/files.js'
+import { xmlParser } from './xml.js'
 
 /** The lines that a run executed in each file, by the path that its report gives. No lines if it tells only files. */
 export type Coverage = Map<string, number[]>
 
-const MOST_BYTES = 2 ** 28
+const PIECE = 2 ** 16
 
 function fromLcov(text: string): Coverage {
   const coverage: Coverage = new Map()
@@ -21,9 +21,10 @@ function fromLcov(text: string): Coverage {
   return coverage
 }
 
-function fromCobertura(text: string): Coverage {
+function fromCobertura(text: string, shownAs: string): Coverage {
   const coverage: Coverage = new Map()
-  const parser = sax.parser(false, { lowercase: true })
+  // What was read before a fault is still a clue.
+  const parser = xmlParser('coverage report', shownAs, false)
   let file = ''
   parser.onopentag = ({ name, attributes }) => {
     const { filename, number, hits } = attributes as Record<string, string | undefined>
@@ -32,20 +33,28 @@ function fromCobertura(text: string): Coverage {
     if (!coverage.has(file)) coverage.set(file, [])
     coverage.get(file)!.push(Number(number))
   }
-  // What was read before a fault is still a clue.
-  parser.onerror = () => void parser.resume()
-  parser.write(text)
+  for (let at = 0; at < text.length; at += PIECE) parser.write(text.slice(at, at + PIECE))
   return coverage
 }
 
-/** Reads an lcov or Cobertura report. Nothing if the file is neither. */
-export function readCoverageReport(file: string): Coverage | undefined {
-  if (statSync(file).size > MOST_BYTES) return undefined
-  const bytes = readTextFile(file)
+function startOf(file: string): string {
+  const [descriptor, start] = [openSync(file, 'r'), Buffer.alloc(PIECE)]
+  try {
+    return decodeText(start.subarray(0, readSync(descriptor, start))).trimStart()
+  } finally {
+    closeSync(descriptor)
+  }
+}
+
+/** Reads an lcov or Cobertura report. Nothing if the file is neither, as a clue may name any file, of any size. */
+export function readCoverageReport(file: string, shownAs = file): Coverage | undefined {
+  const start = startOf(file)
+  const root = start.startsWith('<') && /<(\w+)/.exec(start.replace(/<!--.*?(?:-->|$)/gs, ''))?.[1]
+  if (root !== 'coverage' && !/^(?:#.*[\r\n]+)*(?:TN|SF):/.test(start)) return undefined
+  const bytes = readTextFile(withinLimit('coverage report', file, shownAs))
   // Tools on Windows may write a legacy code page. A wrong guess at a file's name only loses a clue.
   const text = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1')
-  if (/^\s*(<[?!][^>]*>\s*)*<coverage\b/.test(text)) return fromCobertura(text)
-  return /^\s*(TN|SF):/.test(text) ? fromLcov(text) : undefined
+  return root ? fromCobertura(text, shownAs) : fromLcov(text)
 }
 
 interface V8Script {
@@ -57,8 +66,9 @@ interface V8Script {
 export function readV8Coverage(folder: string): Coverage {
   const coverage: Coverage = new Map()
   for (const name of existsSync(folder) ? readdirSync(folder) : []) {
+    const file = withinLimit('coverage report', join(folder, name), `Node's ${name}`)
     try {
-      const { result } = JSON.parse(readFileSync(join(folder, name), 'utf8')) as { result: V8Script[] }
+      const { result } = JSON.parse(readFileSync(file, 'utf8')) as { result: V8Script[] }
       for (const { url, functions } of result) {
         const [, ...inner] = functions
         if (

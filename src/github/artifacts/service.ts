@@ -3,6 +3,7 @@
 import artifacts from '@actions/artifact'
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { withinLimit } from '../../options/files.js'
 
 const FILE = 'firstbad.txt'
 
@@ -37,7 +38,7 @@ const operations = {
   read: (id: number, findBy?: OtherRun): Promise<string> =>
     inFolder(async (path) => {
       await artifacts.downloadArtifact(id, { path, findBy: findBy ?? undefined })
-      return readFileSync(join(path, FILE), 'utf8')
+      return readFileSync(withinLimit('journal', join(path, FILE), `artifact ${id}`), 'utf8')
     }),
 }
 

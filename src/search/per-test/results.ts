@@ -59,6 +59,12 @@ const WIDTH = 8
 export const hashOf = (fact: string): string =>
   createHash('sha256').update(fact).digest('base64url').slice(0, WIDTH)
 
+const LONGEST_NAME = 300
+
+/** Long names that start alike stay different. */
+export const shortName = (name: string): string =>
+  name.length > LONGEST_NAME ? `${name.slice(0, LONGEST_NAME)}… ${hashOf(name)}` : name
+
 export const pack = (hashes: Iterable<string>): string => [...hashes].sort().join('')
 
 export function holds({ passed }: TestResults, hash: string): boolean {

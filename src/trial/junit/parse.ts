@@ -1,9 +1,7 @@
-import { createReadStream, statSync } from 'node:fs'
-import sax from 'sax'
+import { createReadStream } from 'node:fs'
+import { withinLimit } from '../../options/files.js'
+import { xmlParser } from '../xml.js'
 
-export const MOST_BYTES = 100 * 2 ** 20
-// By default the parser refuses an attribute over 64 KiB, and a message with a diff can be longer.
-Object.assign(sax, { MAX_BUFFER_LENGTH: MOST_BYTES })
 // XML forbids these, but reporters write them, above all the escape that starts a colour code.
 const CONTROL_REFERENCE = /&#(?:0*(?:[0-8]|1[124-9]|2\d|3[01])|x0*(?:[0-8bcef]|1[\da-f]));(\[[\d;]*m)?/gi
 // Of a failure's text, the start is enough to tell its kind.
@@ -36,24 +34,30 @@ function nameOf({ name = '', classname = '' }: Record<string, string>, suites: s
     .join('.')
 }
 
-/** Streams a JUnit XML file. Entities that it declares are never expanded. Throws if it cannot be read. */
-export async function parseReport(file: string, onCase: (testCase: TestCase) => void): Promise<void> {
-  if (statSync(file).size > MOST_BYTES) throw new Error(`is larger than ${MOST_BYTES / 2 ** 20} MiB`)
-  const parser = sax.parser(true)
+/** Streams a JUnit XML file, and throws if it cannot be read. Every name goes through `tidy`, which bounds its length. */
+export async function parseReport(
+  file: string,
+  shownAs: string,
+  tidy: (name: string) => string,
+  onCase: (testCase: TestCase) => void,
+): Promise<void> {
+  const parser = xmlParser('JUnit report', shownAs, true)
   const suites: string[] = []
   let current: TestCase | undefined
   let [isInFailure, isReport] = [false, false]
-  parser.onerror = (error) => {
-    throw new Error(`is not well-formed XML at line ${parser.line + 1}: ${error.message.split('\n')[0]}`)
-  }
   parser.onopentag = ({ name: tag, attributes }) => {
     const values = attributes as Record<string, string>
     isReport ||= tag.startsWith('testsuite')
-    if (tag === 'testsuite') suites.push(values.name ?? '')
+    if (tag === 'testsuite') suites.push(tidy(values.name ?? ''))
     else if (tag === 'testcase') {
       const isOff = /^(notrun|disabled|skipped)$/.test(values.status ?? '')
       const suite = [...suites, values.file ?? ''].filter(Boolean).join(' › ')
-      current = { name: nameOf(values, suites), suite, outcome: isOff ? 'skipped' : 'passed', text: '' }
+      current = {
+        name: tidy(nameOf(values, suites)),
+        suite: tidy(suite),
+        outcome: isOff ? 'skipped' : 'passed',
+        text: '',
+      }
     } else if (current && (tag === 'failure' || tag === 'error')) {
       // node:test marks a failing "todo" as skipped first.
       if (current.outcome !== 'skipped') current.outcome = 'failed'
@@ -75,7 +79,9 @@ export async function parseReport(file: string, onCase: (testCase: TestCase) => 
   }
   let decoder: TextDecoder | undefined
   let rest = ''
-  for await (const chunk of createReadStream(file) as AsyncIterable<Buffer>) {
+  for await (const chunk of createReadStream(
+    withinLimit('JUnit report', file, shownAs),
+  ) as AsyncIterable<Buffer>) {
     const text = rest + (decoder ??= new TextDecoder(encodingOf(chunk))).decode(chunk, { stream: true })
     // A reference may lie across two chunks.
     const end = text.indexOf('&', Math.max(0, text.length - 40))

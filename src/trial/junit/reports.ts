@@ -3,11 +3,18 @@ import { relative } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { stripVTControlCharacters } from 'node:util'
 import { glob } from 'tinyglobby'
-import { FACTS, type FailedTest, hashOf, pack, type TestResults } from '../../search/per-test/results.js'
+import { PastLimit } from '../../options/limits.js'
+import {
+  FACTS,
+  type FailedTest,
+  hashOf,
+  pack,
+  shortName,
+  type TestResults,
+} from '../../search/per-test/results.js'
 import { describeFailure } from '../output/signature-reader.js'
 import { parseReport } from './parse.js'
 
-const LONGEST_NAME = 300
 const LATE_REPORT_MS = 3000
 
 export interface ReportWatch {
@@ -41,13 +48,11 @@ async function readReports(
   said: Map<string, string>,
 ): Promise<TestResults> {
   const [facts, failed] = [new Set<string>(), new Map<string, FailedTest>()]
+  const tidy = (name: string): string => shortName(hide(name))
   for (const file of files) {
+    const shownAs = relative(cwd, file)
     try {
-      await parseReport(file, ({ name: whole, suite, outcome, text }) => {
-        const [name, place] = [whole, suite].map((each) => hide(each).slice(0, LONGEST_NAME)) as [
-          string,
-          string,
-        ]
+      await parseReport(file, shownAs, tidy, ({ name, suite: place, outcome, text }) => {
         const key = FACTS.passed(name, place)
         facts.add(hashOf(FACTS.exists(place)))
         if (outcome === 'failed') {
@@ -60,7 +65,12 @@ async function readReports(
         facts.add(hashOf(key)).add(hashOf(FACTS.passed(name)))
       })
     } catch (error) {
-      return { passed: '', failed: [], problem: `${relative(cwd, file)} ${(error as Error).message}` }
+      const { message } = error as Error
+      return {
+        passed: '',
+        failed: [],
+        problem: error instanceof PastLimit ? message : `${shownAs} ${message}`,
+      }
     }
   }
   return { passed: pack(facts), failed: [...failed.values()] }

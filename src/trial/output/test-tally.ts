@@ -1,4 +1,11 @@
-import { type Extent, FACTS, type FailedTest, hashOf, type TestId } from '../../search/per-test/results.js'
+import {
+  type Extent,
+  FACTS,
+  type FailedTest,
+  hashOf,
+  shortName,
+  type TestId,
+} from '../../search/per-test/results.js'
 import type { Listener, NamedTest, Summary } from '../runners/test-runner.js'
 import { describeFailure } from './signature-reader.js'
 
@@ -6,7 +13,6 @@ import { describeFailure } from './signature-reader.js'
 const MOST_FACTS = 400_000
 const MOST_FAILURES = 2000
 const MOST_TEXT = 4000
-const LONGEST_NAME = 300
 
 // What differs from run to run in the name of one test: addresses, UUIDs, timestamps, temporary folders.
 const FLEETING = /0x[\da-f]{6,}|\b[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}\b|\b1\d{12}\b|\/tmp\/[^\s/\]'"]+/gi
@@ -148,10 +154,7 @@ export class TestTally implements Listener {
 
   private identify({ path, file }: NamedTest): TestId {
     const parts = path.map((part) => part.trim()).filter(Boolean)
-    const nameOf = (some: string[]): string => {
-      const name = this.tidy(some.join(' › ')).replace(FLEETING, '…')
-      return name.length > LONGEST_NAME ? `${name.slice(0, LONGEST_NAME)}… ${hashOf(name)}` : name
-    }
+    const nameOf = (some: string[]): string => shortName(this.tidy(some.join(' › ')).replace(FLEETING, '…'))
     return {
       name: nameOf(parts),
       file: file ? this.fileOf(file) : undefined,

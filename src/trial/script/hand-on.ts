@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
-import { readTextFile } from '../../options/files.js'
+import { readTextFile, withinLimit } from '../../options/files.js'
 
 /** What scripts have written to GITHUB_ENV and GITHUB_PATH. */
 export interface HandedOn {
@@ -11,8 +11,12 @@ export interface HandedOn {
 
 export const NOTHING_HANDED_ON: HandedOn = { variables: {}, folders: [] }
 
-function linesOf(file: string): string[] {
-  return existsSync(file) ? readTextFile(file).toString().split(/\r?\n/) : []
+function linesOf(file: string, name: string): string[] {
+  return existsSync(file)
+    ? readTextFile(withinLimit('file of variables', file, name))
+        .toString()
+        .split(/\r?\n/)
+    : []
 }
 
 /** Gives a script its own empty GITHUB_ENV and GITHUB_PATH in `folder`. `read` adds what it wrote to `earlier`. */
@@ -27,7 +31,7 @@ export function openHandOn(folder: string): {
     env,
     read(earlier) {
       const variables = { ...earlier.variables }
-      const lines = linesOf(env.GITHUB_ENV)
+      const lines = linesOf(env.GITHUB_ENV, 'GITHUB_ENV')
       const lastAt = new Map(lines.map((line, at) => [line, at]))
       for (let at = 0; at < lines.length; at++) {
         const [, name, kind, rest = ''] = /^(?!.*\0)([^=]+?)(=|<<)(.*)/s.exec(lines[at]!) ?? []
@@ -40,7 +44,7 @@ export function openHandOn(folder: string): {
       }
       return {
         variables,
-        folders: [...linesOf(env.GITHUB_PATH).filter(Boolean).reverse(), ...earlier.folders],
+        folders: [...linesOf(env.GITHUB_PATH, 'GITHUB_PATH').filter(Boolean).reverse(), ...earlier.folders],
       }
     },
   }
