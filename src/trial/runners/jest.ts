@@ -98,7 +98,8 @@ function read(listener: Listener): LineReader {
     },
     end(): void {
       if (file) listener.cutShort()
-      leaveFile()
+      // The output may have ended amid the failures of this file.
+      if (!file?.isRed) leaveFile()
     },
   }
 }

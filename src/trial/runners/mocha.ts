@@ -37,11 +37,11 @@ class Progress {
   isList = false
   wentOn = false
   isComplete = false
+  hasFailed = false
   private readonly outline = new Outline()
   private recent = ['?', '?']
   private lastPass = ''
   private hasOpened = false
-  private hasFailed = false
   private isForeign = false
   private isInObject = false
 
@@ -161,7 +161,11 @@ function read(listener: Listener): LineReader {
         listener.cutShort()
       } else if (!counts) run.line(text)
     },
-    end: close,
+    end(): void {
+      // The output ended between the count of passes and that of failures.
+      if (counts?.failing === 0 && run.hasFailed) listener.cutShort()
+      close()
+    },
   }
 }
 

@@ -14,6 +14,7 @@ const ID = String.raw`(?<file>[^\s:]+)::(?<name>[^[]+?(?:\[.*?\])?)`
 const VERBOSE = new RegExp(String.raw`^${ID}(?: <- \S+)? ${STATUS}(?:$|[ [(])`)
 const XDIST = new RegExp(String.raw`^\[gw\d+\] (?:\[[ \d/%]+\] )?${STATUS} ${ID}(?: <- \S+| ?\[gw\d+\] .*)?$`)
 const SUMMARY = new RegExp(String.raw`^${STATUS}(?: ?[[(].{0,200}?[\])])? ${ID}(?: - (?<message>.*))?$`)
+const WITH_SUBTEST = /^([^\s[]+(?:\[.*?\])?) [[(]/
 
 /** Parameters may hold the separator too. */
 function pathOf(name: string, separator: string): string[] {
@@ -114,7 +115,7 @@ class Session {
       const failure = alike.find(({ isExplained }) => !isExplained) ?? alike[0]
       if (failure) failure.isExplained = true
       else if (!needsHeadings) continue
-      const test = failure?.test ?? { path: pathOf(heading, '.') }
+      const test = failure?.test ?? { path: pathOf(WITH_SUBTEST.exec(heading)?.[1] ?? heading, '.') }
       this.listener.failed(test)
       for (const line of lines) this.listener.explain(test, line)
     }
