@@ -8,7 +8,7 @@ export interface Ref {
 
 export type Skip = { ref: Ref } | { from: Ref; to: Ref } | { message: RegExp }
 
-const ABSOLUTE_DATE = String.raw`(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|UTC|[+-]\d\d:?\d\d)?)?`
+const ABSOLUTE_DATE = String.raw`(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(?: ?(Z|UTC|[+-]\d\d:?\d\d))?)?`
 const UNIT = 'second|minute|hour|day|week|month|year'
 const RELATIVE_DATE = String.raw`(?:(?:(?<!\d)\d+|an?)[ .]+(?:${UNIT})s?,?[ .]+){1,7}ago|last[ .](?:${UNIT})|yesterday`
 const REF = new RegExp(String.raw`(?:${ABSOLUTE_DATE}|${RELATIVE_DATE}|[@^]\{[^{}]*\}|[^\s,])+`, 'gi')
@@ -34,6 +34,8 @@ function readDate(text: string): number | undefined {
     if (seconds) date.setTime(date.getTime() - count * seconds * 1000)
     else date.setUTCMonth(date.getUTCMonth() - count * (unit === 'year' ? 12 : 1))
   }
+  if (Number.isNaN(date.getTime()))
+    throw new Refusal(`holds "${text}", which is too long ago. Give a later date.`)
   return date.getTime()
 }
 

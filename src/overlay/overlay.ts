@@ -10,7 +10,7 @@ import type { Alteration, Baseline, Request } from '../search/trial.js'
 import type { ChangedFile } from '../git/objects.js'
 import { type Part, withFiles } from './carry.js'
 import { type Kept, keptFiles, readKept, withKept } from './keep.js'
-import { isPatch, type Patch, withPatch } from './patches.js'
+import { isPatch, type Patch, withoutColours, withPatch } from './patches.js'
 import { patchOf, type Piece, piecesOf } from './pieces.js'
 import { withDependenciesOf, withPins } from './pins.js'
 import { changedTests, isForTests, uncommittedTests } from './test-files.js'
@@ -30,7 +30,7 @@ async function readPatch(refs: Refs, name: string, workingDirectory: string): Pr
   if (file) {
     let text: string
     try {
-      text = readTextFile(withinLimit('patch', file, 'it')).toString('latin1')
+      text = withoutColours(readTextFile(withinLimit('patch', file, 'it')).toString('latin1'))
     } catch (error) {
       refs.refuse('patch', name, `cannot be used: ${(error as Error).message}.`)
       return []

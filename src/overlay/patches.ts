@@ -4,6 +4,11 @@ import type { Trees } from '../git/trees.js'
 /** A commit, or the text of a patch file with one character per byte. */
 export type Patch = { commit: string } | { text: string }
 
+/** With `color.ui = always`, git colours a patch even when it goes to a file. */
+export const withoutColours = (text: string): string =>
+  // eslint-disable-next-line no-control-regex
+  /^\x1b\[[\d;]*mdiff --git /m.test(text) ? text.replace(/\x1b\[[\d;]*m/g, '') : text
+
 /** The ways to read a patch file that may have been through an editor or a browser, the most literal first. */
 function readings(text: string): { input: Buffer; flags: string[] }[] {
   // No tool ends these headers with spaces, so they come from a terminal that pads every line.

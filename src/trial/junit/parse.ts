@@ -20,7 +20,9 @@ function encodingOf(start: Buffer): string {
   const mark = start.subarray(0, 2).toString('hex')
   if (mark === 'fffe' || mark === '3c00') return 'utf-16le'
   if (mark === 'feff' || mark === '003c') return 'utf-16be'
-  const declared = /^\s*<\?xml[^>]*encoding\s*=\s*["']([\w-]+)/.exec(start.toString('latin1', 0, 200))?.[1]
+  const declared = /^\s*<\?xml[^>]*encoding\s*=\s*["']([\w-]+)["']/.exec(
+    start.toString('latin1', 0, 200),
+  )?.[1]
   // It was readable as single bytes, so it is not UTF-16, whatever it says.
   return declared && !/^utf-?16/i.test(declared) ? declared : 'utf-8'
 }

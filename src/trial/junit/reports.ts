@@ -56,7 +56,7 @@ async function readReports(
         const key = FACTS.passed(name, place)
         facts.add(hashOf(FACTS.exists(place)))
         if (outcome === 'failed') {
-          said.set(name, stripVTControlCharacters(text))
+          said.set(name, stripVTControlCharacters(text).replace(/\r\n?/g, '\n'))
           failed.set(key, { name, file: place, ...describeFailure(said.get(name)!) })
         }
         if (outcome !== 'passed') return

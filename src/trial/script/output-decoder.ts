@@ -5,7 +5,9 @@ type Order = 'le' | 'be'
 
 // A line that may be UTF-16 is held back until it is whole, or this long.
 const LONGEST_HELD = 2 ** 16
-const SIGN = /\0|\xff\xfe|\xfe\xff/
+// A zero or half of a mark. Text in UTF-8 has neither.
+const SIGNS = [0, 0xfe, 0xff]
+const SIGN = /[\0\xfe\xff]/
 const MARKS = { le: '\xff\xfe', be: '\xfe\xff' }
 const ASCII_RUN = { le: /(?:[\t\n\r\x1b -~]\0){3}/, be: /(?:\0[\t\n\r\x1b -~]){3}/ }
 
@@ -26,7 +28,7 @@ export class OutputDecoder {
   private last?: Order
 
   write(chunk: Buffer): string {
-    if (!this.held && !this.last && !chunk.includes(0) && !chunk.includes(0xff)) return this.utf8.write(chunk)
+    if (!this.held && !this.last && !SIGNS.some((byte) => chunk.includes(byte))) return this.utf8.write(chunk)
     this.held += chunk.toString('latin1')
     return this.takeLines(false)
   }
