@@ -9,6 +9,7 @@ import { kills } from './kills.js'
 import { metric } from './metric.js'
 import { unattended } from './unattended.js'
 import { jobs, matrix } from './parallel.js'
+import { readers } from './readers.js'
 import { releases } from './releases.js'
 import { rounds } from './rounds.js'
 import { messy } from './messy.js'
@@ -24,6 +25,7 @@ const benchmarks: Record<string, () => Promise<void> | void> = {
   install,
   coverage,
   releases,
+  readers,
   ignored,
   kills,
   messy,
