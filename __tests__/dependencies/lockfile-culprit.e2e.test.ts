@@ -3,7 +3,7 @@ import { history } from '../support/history.js'
 import { closedAfterTest } from '../support/loopback.js'
 import { posixTest } from '../support/platform.js'
 import { releases, startRegistry } from '../support/registry.js'
-import { quick, runAction } from '../support/runner.js'
+import { quick, runAction, tally } from '../support/runner.js'
 
 const money = releases([1], 1)
 const moneyIsGuilty = '[{"name":"money","from":"1.0.0","to":"1.1.0"}]'
@@ -44,6 +44,61 @@ test('real npm: an update of a lockfile is narrowed to a package that another br
   expect(run.summary).not.toContain('package-lock.json |')
   expect(run.outputs.diffstat).toContain('package-lock.json |')
   expect(run.result.notes).toEqual([])
+})
+
+test('real npm: a guilty package from another registry is not pinned, and no other is named', async () => {
+  const npm = closedAfterTest(
+    await startRegistry({ dates: releases([1]), money: releases([1], 0, { value: 7 }) }),
+  )
+  const own = closedAfterTest(await startRegistry({ dates: releases([1]), money }))
+  const files = (n: number) => {
+    const versions = { dates: `1.${n}.0`, money: `1.${n}.0` }
+    const manifest = { name: 'app', dependencies: versions }
+    return {
+      number: false as const,
+      '.gitignore': 'node_modules\n',
+      'package.json': JSON.stringify(manifest),
+      'package-lock.json': npm.lockfile(manifest, versions).replace(`${npm.url}/money`, `${own.url}/money`),
+    }
+  }
+  const [repo, seen] = [history({ commits: 1, files }), tally()]
+  const inputs = {
+    good: repo.sha(0),
+    install: `npm ci; grep -o '[0-9]*' node_modules/money/index.js >> ${seen.path}`,
+    test: 'grep -q 42 node_modules/money/index.js',
+    narrow: true,
+    ...quick,
+  }
+  const env = { ...npm.env, npm_config_allow_remote: 'all' }
+  const run = await runAction(repo.shallowClone(), inputs, { env })
+  expect(run.outputs).toMatchObject({ commit: repo.sha(1), dependencies: '[]' })
+  expect(run.summary).toContain(
+    'a pin could change where it comes from: money 1.0.0 → 1.1.0. The cause may lie there.',
+  )
+  expect([...new Set(seen.lines())].sort()).toEqual(['41', '42'])
+})
+
+test('an update is not named untested where another line of its lockfile changes too', async () => {
+  const files = (n: number) => ({
+    number: false as const,
+    'go.mod': `module m\ngo 1.2${n}\nrequire a v1.${n}.0\n`,
+  })
+  const repo = history({ commits: 1, files })
+  const inputs = { good: repo.sha(0), test: 'grep -q 1.20 go.mod', narrow: true, ...quick }
+  const run = await runAction(repo.shallowClone(), inputs)
+  expect(run.outputs).toMatchObject({ commit: repo.sha(1), dependencies: '[]' })
+})
+
+test('no old version is fetched from the registry that the culprit turns to', async () => {
+  const files = (n: number) => ({
+    '.npmrc': `@acme:registry=https://r${n}.invalid\n`,
+    'pnpm-lock.yaml': `lockfileVersion: 9\nsnapshots: {'@acme/a@1.${n}.0': {}}\n`,
+  })
+  const repo = history({ commits: 1, bugFrom: 1, files })
+  const inputs = { good: repo.sha(0), install: 'true', test: './check', narrow: true, ...quick }
+  const run = await runAction(repo.shallowClone(), inputs)
+  expect(run.outputs).toMatchObject({ commit: repo.sha(1), dependencies: '[]' })
+  expect(run.summary).toContain('not narrowed: it changes a registry in .npmrc')
 })
 
 test('a registry that is down leaves the commit, and a note', async () => {

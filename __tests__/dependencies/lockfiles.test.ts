@@ -15,7 +15,7 @@ test.each(samples)('%s is read, however it was saved', (sample, path) => {
   const text = readFileSync(join(folder, sample), 'utf8')
   const windows = `\ufeff${text.replaceAll('\n', '\r\n')}`
   for (const bytes of [Buffer.from(text), Buffer.from(windows), Buffer.from(windows, 'utf16le')]) {
-    const packages = readLockfile(path, bytes)
+    const packages = readLockfile(path, bytes).filter(({ source }) => !source?.startsWith('path'))
     const named = packages.map(
       ({ name, version }) => `${name.replace(/.*\//, '')} ${version.replace('v', '')}`,
     )
@@ -44,7 +44,12 @@ const pin = (name: string, more: Partial<Pin> = {}): Pin => ({
 async function pinned(manager: string, files: Record<string, string>, pins: Pin[]) {
   const read = async (name: string) => files[name]
   await managerNamed(manager)!.pins!.write(
-    { read, readOlder: read, write: (name, text) => (files[name] = text) },
+    {
+      read,
+      readOlder: read,
+      paths: async () => Object.keys(files),
+      write: (name, text) => (files[name] = text),
+    },
     pins,
   )
   return files
@@ -69,7 +74,7 @@ test.each([
     'uv',
     'pyproject.toml',
     '[project]\nname = "app"\n',
-    /name = "app"[^]*override-dependencies = \[ "a==1\.0\.0" \]/,
+    /name = "app"[^]*constraint-dependencies = \[ "a==1\.0\.0" \]/,
   ],
 ])("%s's pin goes into %s", async (manager, file, text, expected) => {
   expect((await pinned(manager, { [file]: text }, [pin('a')]))[file]).toMatch(expected)

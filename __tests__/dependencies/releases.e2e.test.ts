@@ -79,6 +79,16 @@ describe('with real npm', () => {
     })
   })
 
+  test('an install that passes over the date is told of, and clears no package', async () => {
+    const npm = await registryOf({ money: releases([10], 1) })
+    const repo = project(['money'], { commits: 1 })
+    const inputs = { ...withNpm, good: repo.sha(0), install: `${withNpm.install} --before=2100-01-01` }
+    const run = await runAction(repo.shallowClone(), inputs, { env: npm.env })
+    expect(run.result.notes).toEqual([
+      expect.stringContaining('installed money 1.1.0 of 2026-01-11. `before` in `install`'),
+    ])
+  })
+
   test('as-of: commit does not blame the first commit after a release', async () => {
     const npm = await registryOf({ money: releases([1.5], 1) })
     const repo = project(['money'], { commits: 2 })

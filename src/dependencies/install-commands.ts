@@ -1,8 +1,12 @@
 export interface InstallCommand {
-  /** Of those of one language, only the first whose lockfile is there is used. */
+  /** Only one of a language is used in a folder. */
   language: string
   /** The file by which `install: auto` knows it. */
   lockfile: string
+  /** It counts only with this file beside it. */
+  beside?: string
+  /** The file pins nothing, and may be that of a member of a workspace above. */
+  isBare?: true
   command: string
   /** Further files that decide what it installs, wherever they are. */
   others?: RegExp
@@ -25,7 +29,12 @@ export const INSTALL_COMMANDS: InstallCommand[] = [
   { language: 'javascript', lockfile: 'bun.lockb', command: 'bun install --frozen-lockfile' },
   { language: 'javascript', lockfile: 'npm-shrinkwrap.json', command: 'npm ci' },
   { language: 'javascript', lockfile: 'package-lock.json', command: 'npm ci' },
-  { language: 'javascript', lockfile: '.yarnrc.yml', command: 'yarn install --immutable' },
+  {
+    language: 'javascript',
+    lockfile: '.yarnrc.yml',
+    beside: 'yarn.lock',
+    command: 'yarn install --immutable',
+  },
   {
     language: 'javascript',
     lockfile: 'yarn.lock',
@@ -34,7 +43,15 @@ export const INSTALL_COMMANDS: InstallCommand[] = [
   },
   {
     language: 'javascript',
+    lockfile: '.yarnrc.yml',
+    beside: 'package.json',
+    isBare: true,
+    command: 'yarn install --no-immutable',
+  },
+  {
+    language: 'javascript',
     lockfile: 'package.json',
+    isBare: true,
     command: 'npm install --no-package-lock',
     others: /(^|\/)(\.npmrc|patches\/[^/]+\.patch)$/,
   },
@@ -47,10 +64,15 @@ export const INSTALL_COMMANDS: InstallCommand[] = [
     others:
       /(^|\/)([^/]*(requirements|constraints)[^/]*|requirements\/[^/]+)\.(txt|in)$|(^|\/)(Pipfile(\.lock)?|setup\.cfg|pylock[^/]*\.toml)$/,
   },
-  { language: 'python', lockfile: 'pyproject.toml', command: 'python3 -m pip install --editable .' },
-  { language: 'python', lockfile: 'setup.py', command: 'python3 -m pip install --editable .' },
+  {
+    language: 'python',
+    lockfile: 'pyproject.toml',
+    isBare: true,
+    command: 'python3 -m pip install --editable .',
+  },
+  { language: 'python', lockfile: 'setup.py', isBare: true, command: 'python3 -m pip install --editable .' },
   { language: 'rust', lockfile: 'Cargo.lock', command: 'cargo fetch --locked' },
-  { language: 'rust', lockfile: 'Cargo.toml', command: 'cargo fetch' },
+  { language: 'rust', lockfile: 'Cargo.toml', isBare: true, command: 'cargo fetch' },
   {
     language: 'go',
     lockfile: 'go.mod',
@@ -84,20 +106,33 @@ export function languageOf(path: string): string | undefined {
   return INSTALL_COMMANDS.find(({ lockfile, others }) => lockfile === name || others?.test(path))?.language
 }
 
-/** For `install: auto`: for each language, the usual command in the nearest folder from `prefix` up that has a lockfile. */
-export function usualCommands(paths: Set<string>, prefix: string): { folder: string; command: string }[] {
-  const names = prefix.split('/').filter(Boolean)
-  const folders = [...names.keys(), names.length].reverse().map((depth) =>
-    names
-      .slice(0, depth)
-      .map((name) => `${name}/`)
-      .join(''),
+/** A folder and those above it, the nearest first. Each is empty or has its slash. */
+export function foldersFrom(prefix: string): string[] {
+  const folders = ['']
+  for (const name of prefix.split('/').filter(Boolean)) folders.unshift(`${folders[0]}${name}/`)
+  return folders
+}
+
+/**
+ * For `install: auto`: for each language, the usual command for the nearest lockfile from `prefix` up, or else for the
+ * nearest manifest. `standsAlone` tells of a package.json that needs packages and is no member of a workspace above.
+ */
+export function usualCommands(
+  paths: Set<string>,
+  prefix: string,
+  standsAlone: (folder: string) => boolean = () => false,
+): { folder: string; command: string }[] {
+  const found = foldersFrom(prefix).flatMap((folder) =>
+    INSTALL_COMMANDS.filter(
+      ({ lockfile, beside = lockfile }) => paths.has(folder + lockfile) && paths.has(folder + beside),
+    ).map((row) => ({ ...row, folder })),
   )
-  const chosen = new Map<string, { folder: string; command: string }>()
-  // A workspace's lockfile at the top comes before the bare manifest of one of its packages.
-  for (const { language, lockfile, command } of INSTALL_COMMANDS) {
-    const folder = folders.find((each) => paths.has(each + lockfile))
-    if (folder !== undefined && !chosen.has(language)) chosen.set(language, { folder, command })
-  }
-  return [...chosen.values()]
+  return [...new Set(INSTALL_COMMANDS.map(({ language }) => language))].flatMap((language) => {
+    const [nearest, ...others] = found.filter((row) => row.language === language)
+    if (!nearest) return []
+    const locked = nearest.isBare ? others.find(({ isBare }) => !isBare) : undefined
+    const needsOwn = language === 'javascript' && standsAlone(nearest.folder)
+    const chosen = locked ? [locked, ...(needsOwn ? [nearest] : [])] : [nearest]
+    return chosen.map(({ folder, command }) => ({ folder, command }))
+  })
 }

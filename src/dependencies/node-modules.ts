@@ -1,7 +1,16 @@
-import { type Dirent, existsSync, readdirSync, readFileSync } from 'node:fs'
+import { type Dirent, existsSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Package } from '../search/packages/moves.js'
-import { namesNeededBy, type PackageJson } from './managers/package-json.js'
+import { foldersFrom } from './install-commands.js'
+import {
+  aliasesIn,
+  installedAs,
+  namesFromElsewhere,
+  namesNeededBy,
+  type PackageJson,
+} from './managers/package-json.js'
+import { sourceOf } from './sources.js'
+import { readWithinLimit } from './structured.js'
 
 // What each manager leaves in node_modules. npm is taken for the rest.
 const MARKS = { '.pnpm': 'pnpm', '.yarn-integrity': 'yarn', '.yarn-state.yml': 'yarn' }
@@ -9,7 +18,7 @@ const MARKS = { '.pnpm': 'pnpm', '.yarn-integrity': 'yarn', '.yarn-state.yml': '
 function manifestIn(folder: string): PackageJson {
   try {
     return {
-      ...(JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8').replace(/^\ufeff/, '')) as object),
+      ...(JSON.parse(String(readWithinLimit(join(folder, 'package.json'))).replace(/^\ufeff/, '')) as object),
     }
   } catch {
     return {} // It is no package.
@@ -38,9 +47,12 @@ function* packagesIn(modules: string, scope = ''): Generator<[name: string, Pack
 /** What is in the node_modules of `folders`, each empty or with its slash. Nested ones count to the outermost. */
 export function installedInNodeModules(root: string, folders: string[]): Package[] {
   const modulesOf = (folder: string): string => join(root, folder, 'node_modules')
-  const filled = folders.filter((folder) => existsSync(modulesOf(folder)))
-  const tops = filled.filter(
-    (folder) => !filled.some((other) => other !== folder && folder.startsWith(other)),
+  const filled = new Set(folders.filter((folder) => existsSync(modulesOf(folder))))
+  const tops = [...filled].filter(
+    (folder) =>
+      !foldersFrom(folder)
+        .slice(1)
+        .some((above) => filled.has(above)),
   )
   return tops.flatMap((top) => {
     const projects = folders.filter((folder) => folder.startsWith(top))
@@ -56,19 +68,25 @@ export function installedInNodeModules(root: string, folders: string[]): Package
     )
     const manager =
       Object.entries(MARKS).find(([mark]) => existsSync(join(modulesOf(top), mark)))?.[1] ?? 'npm'
-    return projects
-      .flatMap((folder) => [...packagesIn(modulesOf(folder))])
-      .flatMap(([name, manifest]) => {
-        const { name: own = name, version } = manifest
-        if (typeof version !== 'string') return []
-        return {
-          manager,
-          file: `${top}package.json`,
-          name,
-          version: own === name ? version : `npm:${own}@${version}`,
-          needs: namesNeededBy(manifest),
-          isDirect: direct.has(`${name}@${version}`) || undefined,
-        }
-      })
+    const installed = projects.flatMap((folder) => [...packagesIn(modulesOf(folder))])
+    // A folder does not tell where it came from, but those who ask for it do.
+    const askers = [
+      ...projects.map((folder) => manifestIn(join(root, folder))),
+      ...installed.map(([, manifest]) => manifest),
+    ]
+    const elsewhere = new Set(askers.flatMap(namesFromElsewhere))
+    // pnpm makes an alias a link, which is not listed.
+    if (manager === 'pnpm') for (const name of askers.flatMap(aliasesIn)) elsewhere.add(name)
+    return installed.flatMap(([name, manifest]) => {
+      const { name: real = name, version } = manifest
+      if (typeof version !== 'string') return []
+      return {
+        manager,
+        file: `${top}package.json`,
+        ...installedAs(name, real, version, elsewhere.has(name) ? sourceOf('url', name) : undefined),
+        needs: namesNeededBy(manifest),
+        isDirect: direct.has(`${name}@${version}`) || undefined,
+      }
+    })
   })
 }

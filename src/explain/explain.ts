@@ -17,6 +17,7 @@ import { type Focus, focusedScript } from '../trial/focus.js'
 import type { Returned } from '../workspace/workspace.js'
 import { inWords, type Stop } from './errors.js'
 import { noteOnDependencies } from './notes.js'
+import { notesOnDates } from './packages.js'
 import { type RecordSettings, type Subject, withRecord } from './search-record.js'
 import { culpritOf, culpritsOf, type TestFinding, testsOf } from './test-finding.js'
 
@@ -87,7 +88,6 @@ function closingNotes(
   const { runs, overlay } = searcher
   const kept = overlay.keptPaths(question.baseline ?? {})
   const edits = edited.filter((path) => !kept.includes(path)).length
-  const undated = [...new Set(runs.trials.flatMap((trial) => trial.undated ?? []))]
   const notes: [unknown, string][] = [
     [
       finding.status === 'found' && settings.junit.length > 0 && !question.tests,
@@ -104,13 +104,9 @@ function closingNotes(
       question.baseline?.focus,
       'After the first run, only the hunted tests were run. Set focus: false to run the whole command each time.',
     ],
-    [
-      undated.length > 0,
-      `${undated.join(' and ')} could not keep to a date, and installed today's packages. That takes pip 26, pnpm 10.16, Yarn 4.10, npm or uv, or a script that reads FIRSTBAD_AS_OF.`,
-    ],
     [edits > 0, `Commits were tested as committed, without your edits to ${edits} tracked file(s).`],
   ]
-  return notes.flatMap(([holds, note]) => (holds ? note : []))
+  return [...notes.flatMap(([holds, note]) => (holds ? note : [])), ...notesOnDates(runs.trials)]
 }
 
 /** The result of a hunt, with one more in it for each culprit of other tests. `returned` is how the restore went. */

@@ -1,28 +1,36 @@
 import { managerNamed } from '../dependencies/managers/index.js'
+import { folderOf } from '../dependencies/managers/manager.js'
 import type { Releases } from '../dependencies/releases.js'
+import { pinKeepsSource } from '../dependencies/sources.js'
 import type { Dependency, HoldingBack, PackageUpdate } from '../result/result.js'
 import {
   broughtBy,
   endsOfMove,
+  groupedBy,
+  lackingIn,
   type Move,
   type Package,
   packageOf,
   type Pin,
   pinsOf,
 } from '../search/packages/moves.js'
+import type { Trial } from '../search/trial.js'
 
 const versionsOf = (packages: Package[]): string => packages.map(({ version }) => version).join(', ')
 
+const withSources = (packages: Package[]): string =>
+  packages.map(({ version, source = 'registry' }) => `${version} (${source})`).join(', ')
+
 export function updateOf(move: Move): PackageUpdate {
   const { from, to } = endsOfMove(move)
-  return { name: packageOf(move).name, from: versionsOf(from), to: versionsOf(to) }
+  const describe = versionsOf(from) === versionsOf(to) ? withSources : versionsOf
+  return { name: packageOf(move).name, from: describe(from), to: describe(to) }
 }
 
 /** As `updateOf`, but a version that comes or goes beside others is not said to replace them. */
 export function listedUpdateOf(move: Move): PackageUpdate {
   const update = updateOf(move)
-  const allStay = (side: Package[], other: Package[]): boolean =>
-    side.every(({ version }) => other.some((each) => each.version === version))
+  const allStay = (side: Package[], other: Package[]): boolean => lackingIn(other, side).length === 0
   if ([move.before, move.after].every((side) => side.some(({ isDirect }) => isDirect))) return update
   if (allStay(move.before, move.after)) return { ...update, from: '' }
   return allStay(move.after, move.before) ? { ...update, to: '' } : update
@@ -46,13 +54,30 @@ export function dependencyOf(
 /** What holds the packages of `moves` at their old versions. */
 export const pinsAgainst = (moves: Move[]): Pin[] => moves.flatMap(({ before }) => pinsOf(before))
 
-/** The lines that do so, for each package manager. */
-export function adviceOn(pins: Pin[]): HoldingBack['pins'] {
-  const places = new Set(pins.map(({ manager, file }) => `${manager} ${file}`))
-  return [...places].flatMap((place) => {
-    const its = pins.filter(({ manager, file }) => `${manager} ${file}` === place)
+/** The lines that do so, for each package manager. There are none for a package that they would fetch from elsewhere. */
+export function adviceOn(moves: Move[]): HoldingBack['pins'] {
+  const pins = moves
+    .filter(pinKeepsSource)
+    .flatMap(({ before }) =>
+      pinsOf(before).map((pin, index) => ({ ...pin, requirement: before[index]!.requirement })),
+    )
+  return [...groupedBy(pins, ({ manager, file }) => `${manager} ${file}`).values()].flatMap((its) => {
     const advice = managerNamed(its[0]!.manager)?.advice(its)
-    const folder = its[0]!.file.replace(/[^/]*$/, '')
-    return advice ? { ...advice, file: advice.file && folder + advice.file } : []
+    return advice ? { ...advice, file: advice.file && folderOf(its[0]!.file) + advice.file } : []
   })
+}
+
+/** What went wrong with the dates of installs. The first of each kind stands for the others. */
+export function notesOnDates(trials: readonly Trial[]): string[] {
+  const unable = [...new Set(trials.flatMap(({ undated = [], dateNote }) => (dateNote ? [] : undated)))]
+  const told = groupedBy(
+    trials.filter(({ dateNote }) => dateNote),
+    ({ undated }) => String(undated),
+  )
+  const notes = [...told.values()].map(([first]) => first!.dateNote!)
+  if (unable.length > 0)
+    notes.push(
+      `${unable.join(' and ')} could not keep to a date, and installed today's packages. That takes pip 26, pnpm 10.16, Yarn 4.10, npm or uv, or a script that reads FIRSTBAD_AS_OF.`,
+    )
+  return notes
 }

@@ -1,4 +1,4 @@
-import { choosesRegistry, managerNamed } from '../dependencies/managers/index.js'
+import { managerNamed } from '../dependencies/managers/index.js'
 import { type Releases, releasesOnTheWay } from '../dependencies/releases.js'
 import { describeInstant, short } from '../report/words.js'
 import type { Searcher } from '../schedule/searcher.js'
@@ -7,14 +7,12 @@ import { datesBetween, datesOfReleases } from '../search/packages/dates.js'
 import { isUpdate, type Move, movesBetween, packageOf } from '../search/packages/moves.js'
 import type { TestId } from '../search/per-test/results.js'
 import type { Question } from '../search/question.js'
+import { hasPins } from './narrow-packages.js'
 
 // Each package costs one start of its manager. With more, halving the time is cheaper.
 const MOST_LOOKUPS = 100
-const LOOKUPS_AT_ONCE = 6
 // Without the dates of releases, the time is halved down to this. Pins tell apart what is left.
 const FINEST_MS = { withPins: 3_600_000, withoutPins: 60_000 }
-
-export const canPin = (move: Move): boolean => managerNamed(packageOf(move).manager)?.pins !== undefined
 
 /** Asks the registries when versions were published, through the user's package manager and once for each package. */
 export class ReleaseDates {
@@ -32,14 +30,9 @@ export class ReleaseDates {
   async lookUp(moves: Move[]): Promise<void> {
     const { runs, bad } = this.searcher
     const waiting = moves.map(packageOf).filter(({ name }) => !this.known.has(name))
-    if (waiting.length === 0 || waiting.length > MOST_LOOKUPS || choosesRegistry(this.install)) return
-    await runs.withPackageTools(bad, async (tools) => {
-      const work = async (): Promise<void> => {
-        for (let next = waiting.pop(); next; next = waiting.pop())
-          this.known.set(next.name, await tools.releasesOf(next))
-      }
-      await Promise.all(Array.from({ length: LOOKUPS_AT_ONCE }, work))
-    })
+    if (waiting.length === 0 || waiting.length > MOST_LOOKUPS) return
+    const found = await runs.withPackageTools(bad, (tools) => tools.releasesOfAll(waiting, this.install))
+    for (const { name } of waiting) this.known.set(name, found.get(name))
   }
 }
 
@@ -55,7 +48,7 @@ async function datesWithin({ before, after }: Gap, releaseDates: ReleaseDates): 
   const releases = dated.flatMap((move) => releasesOnTheWay(move, releaseDates.of(move)!))
   const dates = datesOfReleases(releases, before.date, after.date, precisionMs)
   if (dates.length > 0 || (dated.length > 0 && dated.length === updates.length)) return dates
-  const isFineEnough = updates.length === 1 || (updates.length > 0 && updates.every(canPin))
+  const isFineEnough = updates.length === 1 || (updates.length > 0 && updates.every(hasPins))
   const finestMs = isFineEnough ? FINEST_MS.withPins : FINEST_MS.withoutPins
   return Date.parse(after.date) - Date.parse(before.date) > finestMs
     ? datesBetween(before.date, after.date)

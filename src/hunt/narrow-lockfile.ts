@@ -1,16 +1,17 @@
 import { languageOf } from '../dependencies/install-commands.js'
 import { lockfileChanges } from '../dependencies/lockfiles.js'
 import { choosesRegistry } from '../dependencies/managers/index.js'
+import { changesRegistry } from '../dependencies/sources.js'
 import { adviceOn, dependencyOf, pinsAgainst } from '../explain/packages.js'
 import { patchOf } from '../overlay/pieces.js'
 import type { GuiltyPackages, HoldingBack, Hunks } from '../result/result.js'
 import type { Searcher } from '../schedule/searcher.js'
-import { Evidence } from '../search/evidence.js'
 import type { Finding } from '../search/finding.js'
 import { isUpdate, type Move } from '../search/packages/moves.js'
-import { type Narrowed, narrowPackages } from '../search/packages/narrow.js'
+import type { Narrowed } from '../search/packages/narrow.js'
 import type { Question } from '../search/question.js'
-import { canPin, ReleaseDates } from './calendar.js'
+import { ReleaseDates } from './calendar.js'
+import { hasPins, narrowByPins, safeToPin } from './narrow-packages.js'
 
 type Found = Extract<Finding, { status: 'found' }>
 
@@ -26,17 +27,26 @@ export async function narrowLockfile(
   const parent = graph.sha(graph.parents[graph.node(culprit)]![0]!)
   // The report says which could not be read.
   const changes = await lockfileChanges(searcher.history.repository.git, parent, culprit, () => undefined)
+  const packages = changes.flatMap((change) => change.packages)
   const moves = changes.flatMap((change) => change.moves)
   if (!moves.some(isUpdate)) return undefined
   const pieces = await searcher.overlay.piecesOf(culprit)
+  const settings = pieces.find(({ path, hunk, header }) => changesRegistry(path, hunk ?? header))
+  if (settings) {
+    note(
+      `The packages of the culprit were not narrowed: it changes a registry in ${settings.path}, where the old versions may be somebody else's.`,
+    )
+    return undefined
+  }
   const isAllLockfiles = pieces.every(
-    ({ path }) => changes.some((change) => change.path === path) || path.endsWith('go.sum'),
+    ({ path }) =>
+      changes.some((change) => change.path === path && !change.changesMore) || path.endsWith('go.sum'),
   )
   const canTry = install !== undefined && !choosesRegistry(install)
 
   let narrowed: Narrowed = moves
   if (moves.length > 1 || !isAllLockfiles) {
-    if (!canTry || !moves.some(canPin)) {
+    if (!canTry || !moves.some(hasPins)) {
       const why =
         install === undefined
           ? 'that takes `install`'
@@ -47,10 +57,8 @@ export async function narrowLockfile(
       return undefined
     }
     const change = { dependenciesOf: culprit, lockedAt: parent }
-    const narrowing = { commit: parent, change, moves: moves.filter(canPin), estimate, width }
-    narrowed = await searcher.ask(question, (trials) =>
-      narrowPackages(new Evidence(question, trials), narrowing),
-    )
+    const narrowing = { commit: parent, change, moves, estimate, width }
+    narrowed = await narrowByPins(searcher, question, narrowing, { commits: [parent, culprit], packages })
   }
   if (narrowed === 'untestable')
     note(
@@ -58,12 +66,21 @@ export async function narrowLockfile(
     )
   if (typeof narrowed === 'string') return undefined
 
+  if (
+    narrowed.length > 1 &&
+    searcher.runs.trials.some(({ change, inInstall }) => change?.lockedAt && inInstall)
+  )
+    note(
+      'Some of the updates could not be installed apart, so a package may be named only because a guilty one requires it.',
+    )
   const pins = pinsAgainst(narrowed)
+  const safeAtBad = (guilty: Move[]): Promise<Move[]> => safeToPin(searcher, [parent, bad], guilty)
   const releaseDates = new ReleaseDates(searcher, install ?? '')
   const atBad = async (guilty: Move[]): Promise<HoldingBack['atBad']> => {
     if (!canTry) return undefined
     await releaseDates.lookUp(guilty)
-    if (!rules.revertCheck || rules.find === 'fix' || !guilty.every(canPin)) return undefined
+    if (!rules.revertCheck || rules.find === 'fix' || !guilty.every(hasPins)) return undefined
+    if ((await safeAtBad(guilty)).length < guilty.length) return undefined
     const standing = await searcher.check(question, {
       commit: bad,
       change: { pins, lockedAt: parent },
@@ -74,9 +91,8 @@ export async function narrowLockfile(
   const holdingBack: HoldingBack = {
     origin: 'lockfile',
     atBad: await atBad(narrowed).catch((error: unknown) => searcher.unlessStopped(error)),
-    pins: rules.find === 'fix' ? [] : adviceOn(pins),
+    pins: rules.find === 'fix' ? [] : adviceOn(await safeAtBad(narrowed)),
   }
-  const packages = changes.flatMap((change) => change.packages)
   const dependencies = narrowed.map((move) => dependencyOf(move, packages, releaseDates.of(move)))
   const own = pieces.filter(({ path }) => languageOf(path))
   const patch = Buffer.from(patchOf(own), 'latin1').toString()

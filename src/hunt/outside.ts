@@ -61,7 +61,7 @@ async function unlessOfItsDate(searcher: Searcher, answer: TestFinding): Promise
 async function periodsOf(
   searcher: Searcher,
   answers: TestFinding[],
-  asOf: string | undefined,
+  { install = '', 'as-of': asOf }: OutsideSettings,
   green: GreenRun | undefined,
 ): Promise<Period[]> {
   const { finding } = answers[0]!
@@ -75,9 +75,19 @@ async function periodsOf(
   // Nothing passed, and the oldest commit that was tried is only where looking stopped.
   else if (searcher.rules.choosesGood && !finding.failsAsOf)
     starts.unshift([searcher.bad, await searcher.runs.dateOf(searcher.bad)])
+  // Where releases must have some age, a run of that day had older packages.
+  const ageMs = await searcher.runs.withPackageTools(commit, (tools) =>
+    Promise.resolve(tools.ownAgeMs(install)),
+  )
   return starts
     .filter(([, from]) => from < to)
-    .map(([commit, from]) => ({ commit, from, to, tests, endsUndated: !finding.failsAsOf }))
+    .map(([commit, from]) => ({
+      commit,
+      from: isoDate(Date.parse(from) - ageMs),
+      to,
+      tests,
+      endsUndated: !finding.failsAsOf,
+    }))
 }
 
 /** The managers that `install` names, if none of them can be given a date. */
@@ -104,7 +114,7 @@ export async function lookOutside(
     return ranked(kept)
   }
   const findings = await cleared(found)
-  const periods = await periodsOf(searcher, findings, asOf, green)
+  const periods = await periodsOf(searcher, findings, settings, green)
   const unable = periods.length > 0 ? unableToDate(install) : []
   if (unable.length > 0) {
     searcher.note(

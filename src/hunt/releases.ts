@@ -4,14 +4,13 @@ import { describeTrial } from '../report/trial.js'
 import { describeInstant, short, some } from '../report/words.js'
 import type { Dependency, GuiltyPackages, HoldingBack } from '../result/result.js'
 import type { Searcher } from '../schedule/searcher.js'
-import { Evidence } from '../search/evidence.js'
 import type { CalendarFinding, Gap } from '../search/packages/calendar.js'
 import { isUpdate, type Move, movesBetween } from '../search/packages/moves.js'
-import { narrowPackages } from '../search/packages/narrow.js'
 import { type Question, withBaseline } from '../search/question.js'
 import type { Standing } from '../search/retry-policy.js'
 import type { Baseline } from '../search/trial.js'
-import { canPin, type Period, type ReleaseDates, searchCalendar } from './calendar.js'
+import { type Period, type ReleaseDates, searchCalendar } from './calendar.js'
+import { hasPins, narrowByPins, safeToPin } from './narrow-packages.js'
 
 // A commit that once passed fails today, so somebody has published something. These steps find what, and prove it.
 
@@ -21,6 +20,8 @@ const MOST_BREAKS = 4
 interface Break {
   gap: Gap
   moves: Move[]
+  /** Those of them that a pin would not fetch from another place. */
+  safe: Move[]
   dependencies: Dependency[]
 }
 
@@ -59,11 +60,12 @@ async function guiltyIn(
   const moves = movesBetween(gap.before.packages, gap.after.packages)
   const updates = moves.filter(isUpdate)
   // What was added or removed has come along with an update.
-  if (updates.length === 1 || !updates.every(canPin)) return updates.length === 1 ? updates : []
+  if (updates.length === 1 || !updates.every(hasPins)) return updates.length === 1 ? updates : []
   const narrowing = { commit, change: { asOf: gap.after.date }, moves, estimate: gap.estimate, width }
-  const narrowed = await searcher.ask(question, (trials) =>
-    narrowPackages(new Evidence(question, trials), narrowing),
-  )
+  const narrowed = await narrowByPins(searcher, question, narrowing, {
+    commits: [commit],
+    packages: gap.after.packages,
+  })
   return typeof narrowed === 'string' ? [] : narrowed
 }
 
@@ -100,7 +102,12 @@ export async function findGuiltyReleases(
   const proved = (needed: Break[], held: Baseline['held'], atBad: HoldingBack['atBad']): GuiltyReleases => ({
     held,
     dependencies: needed.flatMap(({ dependencies }) => dependencies),
-    holdingBack: { origin: 'release', atBad, asOf: held?.asOf, pins: adviceOn(pinned(needed)!.pins!) },
+    holdingBack: {
+      origin: 'release',
+      atBad,
+      asOf: held?.asOf,
+      pins: adviceOn(needed.flatMap(({ safe }) => safe)),
+    },
   })
 
   while (breaks.length < MOST_BREAKS) {
@@ -139,9 +146,10 @@ export async function findGuiltyReleases(
     const dependencies = moves.map((move) =>
       dependencyOf(move, gap.after.packages, releaseDates.of(move), date),
     )
-    breaks.push({ gap, moves, dependencies })
+    const safe = await safeToPin(searcher, [commit, searcher.bad], moves)
+    breaks.push({ gap, moves, safe, dependencies })
 
-    if (!moves.every(canPin)) {
+    if (safe.length < moves.length || !moves.every(hasPins)) {
       const held = { asOf: gap.before.date }
       const atBad = breaks.length === 1 && (await tryHolding(held))
       if (atBad) return proved(breaks, held, atBad)

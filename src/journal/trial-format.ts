@@ -12,6 +12,7 @@ const release = {
   file: v.string(),
   name: v.string(),
   version: v.string(),
+  source: text,
   isDirect: flag,
 }
 const pins = optional(v.array(v.object({ ...release, isOneOfSeveral: flag })))
@@ -48,6 +49,7 @@ const schema: v.GenericSchema<unknown, Trial> = v.object({
   installedFor: optional(sha),
   packages: optional(v.array(v.object({ ...release, needs: strings, published: text }))),
   undated: optional(strings),
+  dateNote: text,
   inInstall: flag,
   outcome: v.picklist(OUTCOMES),
   exitCode: optional(v.number()),

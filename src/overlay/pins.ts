@@ -1,11 +1,18 @@
 import { languageOf } from '../dependencies/install-commands.js'
+import {
+  managerOfLockfile,
+  readDependencyFile,
+  readLockfile,
+  whyUnreadable,
+} from '../dependencies/lockfiles.js'
 import { managerNamed } from '../dependencies/managers/index.js'
-import { folderOf, type ProjectFiles } from '../dependencies/managers/manager.js'
+import { baseName, folderOf, type ProjectFiles } from '../dependencies/managers/manager.js'
+import { pinKeepsSource } from '../dependencies/sources.js'
 import type { Git } from '../git/git.js'
 import { terminated } from '../git/objects.js'
 import type { Trees } from '../git/trees.js'
 import { decodeText } from '../options/files.js'
-import type { Pin } from '../search/packages/moves.js'
+import { groupedBy, type Move, packageOf, type Pin } from '../search/packages/moves.js'
 
 /** What a commit changes against its first parent: as `git update-index --index-info` takes it, with the path. */
 async function changedEntries(git: Git, commit: string): Promise<{ entry: string; path: string }[]> {
@@ -28,29 +35,82 @@ export async function withDependenciesOf(trees: Trees, tree: string, commit: str
   }))!
 }
 
-/** `tree` with the pins in its manifests. Nothing if one of those cannot be read. */
+/** The files of a folder in `tree`. What is written goes to `written`, by its path from the top. */
+function filesOf(
+  git: Git,
+  tree: string,
+  folder: string,
+  written = new Map<string, string>(),
+  older?: string,
+): ProjectFiles {
+  const readAt = async (revision: string, path: string): Promise<string | undefined> => {
+    const bytes = await readDependencyFile(git, `${revision}:${path}`, path)
+    return bytes && decodeText(bytes)
+  }
+  return {
+    read: async (name) => written.get(folder + name) ?? readAt(tree, folder + name),
+    write: (name, text) => written.set(folder + name, text),
+    readOlder: async (name) => older && readAt(older, folder + name),
+    async paths() {
+      const { stdout } = await git.attempt([
+        'ls-tree',
+        '-r',
+        '-z',
+        '--name-only',
+        '--full-tree',
+        `${tree}:${folder}`,
+      ])
+      return stdout.toString().split('\0')
+    },
+  }
+}
+
+/** Tells of a pin for `file` whether its folder takes that package only from where the pin leads. */
+async function pinTest(files: ProjectFiles, { manager, file }: Pin): Promise<(pin: Pin) => boolean> {
+  const allows = await managerNamed(manager)?.pins?.allowedBy?.(files)
+  const text = managerOfLockfile(file) && (await files.read(baseName(file)))
+  const locked = groupedBy(text ? readLockfile(file, Buffer.from(text)) : [], ({ name }) => name)
+  return (pin) =>
+    (allows?.(pin) ?? true) && (locked.get(pin.name) ?? []).every(({ source }) => source === pin.source)
+}
+
+/** Those of `moves` that a pin leaves coming from where they do, by their entries and by the files of `commits`. */
+export async function keepingTheirSource(
+  git: Git,
+  commits: string[],
+  moves: Move[],
+  note: (message: string) => void,
+): Promise<Move[]> {
+  const kept = new Set(moves.filter(pinKeepsSource))
+  for (const its of groupedBy(kept, (move) => packageOf(move).file).values()) {
+    const first = packageOf(its[0]!)
+    for (const commit of commits) {
+      const allows = await pinTest(filesOf(git, commit, folderOf(first.file)), first).catch(
+        (error: unknown) => {
+          note(
+            `No package of ${first.file} is pinned, because a file that says where they come from cannot be read: ${whyUnreadable(error)}.`,
+          )
+          return () => false
+        },
+      )
+      for (const move of its) if (!allows(packageOf(move))) kept.delete(move)
+    }
+  }
+  return [...kept]
+}
+
+/** `tree` with the pins in its manifests. Nothing if one of those cannot be read, or takes a pinned package from elsewhere. */
 export async function withPins(
   trees: Trees,
   tree: string,
   pins: Pin[],
   lockedAt?: string,
 ): Promise<string | undefined> {
-  const { git } = trees.repository
   const written = new Map<string, string>()
-  const readAt = async (revision: string, path: string): Promise<string | undefined> => {
-    const { code, stdout } = await git.attempt(['cat-file', 'blob', `${revision}:${path}`])
-    return code === 0 ? decodeText(stdout) : undefined
-  }
-  const placeOf = ({ manager, file }: Pin): string => `${manager} ${folderOf(file)}`
-  for (const place of new Set(pins.map(placeOf))) {
-    const its = pins.filter((pin) => placeOf(pin) === place)
-    const folder = folderOf(its[0]!.file)
-    const files: ProjectFiles = {
-      read: async (name) => written.get(folder + name) ?? readAt(tree, folder + name),
-      write: (name, text) => written.set(folder + name, text),
-      readOlder: async (name) => lockedAt && readAt(lockedAt, folder + name),
-    }
+  for (const its of groupedBy(pins, ({ file }) => file).values()) {
+    const files = filesOf(trees.repository.git, tree, folderOf(its[0]!.file), written, lockedAt)
     try {
+      if (!its.every(await pinTest(files, its[0]!))) return undefined
       await managerNamed(its[0]!.manager)?.pins?.write(files, its)
     } catch {
       return undefined

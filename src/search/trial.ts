@@ -114,6 +114,8 @@ export interface Trial extends Request, Reading {
   packages?: Package[]
   /** The package managers that could not keep to the date. */
   undated?: string[]
+  /** What the user is told of that, or of an install that the date may have failed. */
+  dateNote?: string
   /** The build that failed or timed out was `install`. */
   inInstall?: true
   exitCode?: number

@@ -1,11 +1,15 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { managerNamed, managersCalledBy, otherManagersCalledBy } from '../dependencies/managers/index.js'
+import { managerOfLockfile } from '../dependencies/lockfiles.js'
+import { managerNamed, managersCalledBy } from '../dependencies/managers/index.js'
 import { folderOf, type Manager } from '../dependencies/managers/manager.js'
 import type { Manifests } from '../dependencies/manifests.js'
+import type { Releases } from '../dependencies/releases.js'
+import { changesSource, firstWithNewSource } from '../dependencies/sources.js'
 import type { Package } from '../search/packages/moves.js'
 import type { Checkout } from '../workspace/checkout/checkout.js'
 import { toText } from '../workspace/disk.js'
+import { checkDate, dateNoteOnFailure } from './date-check.js'
 import type { Installs } from './installs.js'
 import { choiceEnvironment, isChosen, type PackageChoice, pinNotTaken } from './package-choice.js'
 import { PackageTools } from './package-tools.js'
@@ -30,6 +34,7 @@ export interface Order<Failure> {
 export class Installer {
   /** An install has put chosen versions outside the work tree, where the next would find and keep them. */
   private hasChosen = false
+  private readonly answers = new Map<string, Releases | undefined>()
 
   constructor(
     private readonly checkout: Checkout,
@@ -38,13 +43,15 @@ export class Installer {
     private readonly place: { prefix: string; env: NodeJS.ProcessEnv; folder: string },
   ) {}
 
-  tools(signal: AbortSignal, handedOn = this.installs.current?.handedOn): PackageTools {
+  tools(signal: AbortSignal): PackageTools {
+    const handedOn = this.installs.current?.handedOn
     const { prefix, env } = this.place
     return new PackageTools(
       this.checkout.repository.root,
       prefix,
-      handedOn ? withHandedOn(env, handedOn) : env,
+      { own: env, current: handedOn ? withHandedOn(env, handedOn) : env },
       signal,
+      this.answers,
     )
   }
 
@@ -55,35 +62,51 @@ export class Installer {
     const { root } = checkout.repository
     const commands = installation.commandsFor(manifests)
     const used = managersCalledBy(commands)
-    const variables = await choiceEnvironment(
-      choice,
-      { files: [...manifests.files.keys()], commands },
-      { ...this.place, tools: this.tools(signal) },
-    )
+    const files = [...manifests.files.keys()].map(toText)
+    const tools = this.tools(signal)
+    const variables = await choiceEnvironment(choice, { files, commands }, { ...this.place, tools })
     const resolvesAnew = (this.hasChosen ||= isChosen(choice) && !choice.relocks)
     if (resolvesAnew) this.forgetVersions(used, manifests)
     const anew = Object.fromEntries(
       used.flatMap((manager) => (resolvesAnew ? Object.entries(manager.anew ?? {}) : [])),
     )
 
+    const lockedIn = (paths: string[]): Package[] =>
+      paths.filter(managerOfLockfile).flatMap((path) => tools.locked(path))
+    const relocked = choice.relocks ? [...new Set(choice.pins.map(({ file }) => file))] : []
+    const asOf = commands.includes('FIRSTBAD_AS_OF') ? undefined : choice.asOf
+    const fixed = [...choice.pins, ...lockedIn(asOf ? files : relocked)]
+
     let handedOn: HandedOn = { variables: { ...variables, ...anew }, folders: [] }
-    installs.begin()
-    for (const { folder, ...script } of [...this.relocking(choice), ...installation.scriptsFor(manifests)]) {
-      const end = await order.run({ ...script, cwd: join(root, folder) }, handedOn)
-      if (end.failure) return end.failure
-      handedOn = end.handedOn
+    const runAll = async (scripts: (Script & { folder: string })[]): Promise<Failure | undefined> => {
+      for (const { folder, ...script } of scripts) {
+        const end = await order.run({ ...script, cwd: join(root, folder) }, handedOn)
+        if (end.failure) return { ...end.failure, dateNote: asOf && dateNoteOnFailure(asOf, used, fixed) }
+        handedOn = end.handedOn
+      }
+      return undefined
     }
+    installs.begin()
+    const unlocked = await runAll(this.relocking(choice))
+    if (unlocked) return unlocked
+    // No script of a package has run yet.
+    const moved = firstWithNewSource(fixed, lockedIn(relocked))
+    if (moved) return { reason: changesSource(moved) }
+    const failure = await runAll(installation.scriptsFor(manifests))
+    if (failure) return failure
     for (const name of Object.keys(anew)) delete handedOn.variables[name]
     await installs.made({ manifests, madeFor, handedOn })
     if (!isChosen(choice)) return undefined
 
-    const [install, tools] = [installs.current!, this.tools(signal)]
-    const files = [...new Set(choice.pins.map(({ file }) => file))]
-    const packages = choice.relocks ? files.flatMap((file) => tools.locked(file)) : await this.list(signal)
-    if (choice.asOf && !commands.includes('FIRSTBAD_AS_OF')) {
-      install.undated = otherManagersCalledBy(commands)
-      for (const manager of used)
-        if (!(await tools.canDate(manager, packages))) install.undated.push(manager.name)
+    const install = installs.current!
+    const packages = choice.relocks ? lockedIn(relocked) : await this.list(signal)
+    if (asOf && !choice.relocks) {
+      // A lockfile that the install wrote may have the dates that no command gives.
+      const dated = lockedIn([...new Set([...files, ...[...install.installed.paths].map(toText)])]).filter(
+        ({ published }) => published,
+      )
+      const installed = [...packages, ...dated]
+      Object.assign(install, await checkDate({ asOf, commands, files, installed, fixed }, this.tools(signal)))
     }
     const missed = pinNotTaken(choice.pins, packages)
     if (missed) installs.distrust()

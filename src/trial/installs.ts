@@ -16,6 +16,7 @@ export interface Install {
   packages?: Package[]
   /** The package managers that could not keep to its date. */
   undated?: string[]
+  dateNote?: string
 }
 
 // Each takes as much disk as a node_modules.

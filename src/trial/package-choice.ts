@@ -4,7 +4,9 @@ import { pathToFileURL } from 'node:url'
 import { MANAGERS, managerNamed, managersCalledBy } from '../dependencies/managers/index.js'
 import { requirementsOf } from '../dependencies/managers/pip.js'
 import type { Manifests } from '../dependencies/manifests.js'
-import type { Package, Pin } from '../search/packages/moves.js'
+import { strictestDate } from '../dependencies/own-dates.js'
+import { isLookedUp } from '../dependencies/sources.js'
+import { groupedBy, type Package, type Pin } from '../search/packages/moves.js'
 import type { PackageTools } from './package-tools.js'
 
 /** Which packages a run is to have, beyond what its tree says. */
@@ -42,7 +44,9 @@ export async function choiceEnvironment(
     // Those that take an age would draw warnings from other tools.
     const isWanted = dates && (dates.precisionMs === undefined || used.includes(manager))
     if (!isWanted || dates.isLeftOut?.(files, commands)) continue
-    if (!dates.isRefusedBefore || (await tools.canDate(manager))) Object.assign(variables, dates.env(asOf!))
+    const date = strictestDate(asOf!, tools.ownSettings(manager, commands), Date.now())
+    if (!dates.isRefusedBefore || (await tools.canDate(manager)))
+      Object.assign(variables, dates.env(date, files))
   }
   const constrained = relocks ? [] : pins.filter(({ manager }) => managerNamed(manager)?.pins?.constraints)
   if (constrained.length === 0) return variables
@@ -58,8 +62,10 @@ export async function choiceEnvironment(
 
 /** A pin that the install did not follow. One whose package is not there at all was not needed. */
 export function pinNotTaken(pins: Pin[], packages: Package[]): Pin | undefined {
+  const copies = groupedBy(packages, ({ file, name }) => `${file} ${name}`)
   return pins.find(({ name, version, file, isOneOfSeveral, isDirect }) => {
-    const its = packages.filter((each) => each.name === name && each.file === file)
+    const its = copies.get(`${file} ${name}`) ?? []
+    if (its.some(({ source }) => !isLookedUp(source))) return true
     return its.length > 0 && (isDirect ?? !isOneOfSeveral) && !its.some((each) => each.version === version)
   })
 }

@@ -1,16 +1,22 @@
 import { execFile } from 'node:child_process'
-import { existsSync, readFileSync } from 'node:fs'
+import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import coerce from 'semver/functions/coerce.js'
+import { foldersFrom } from '../dependencies/install-commands.js'
 import { managerOfLockfile, readLockfile } from '../dependencies/lockfiles.js'
-import { managerNamed } from '../dependencies/managers/index.js'
-import { folderOf, type Manager } from '../dependencies/managers/manager.js'
+import { choosesRegistry, managerNamed, MANAGERS } from '../dependencies/managers/index.js'
+import { baseName, folderOf, type Manager } from '../dependencies/managers/manager.js'
 import { installedInNodeModules } from '../dependencies/node-modules.js'
+import { ENVIRONMENT, type OwnSetting, ownSettingsIn, SCRIPT } from '../dependencies/own-dates.js'
 import { isPlainName, parseReleases, type Releases } from '../dependencies/releases.js'
 import { installedForPython } from '../dependencies/site-packages.js'
+import { isLookedUp } from '../dependencies/sources.js'
+import { readWithinLimit } from '../dependencies/structured.js'
+import { decodeText } from '../options/files.js'
 import type { Package } from '../search/packages/moves.js'
 
 const QUESTION_TIMEOUT_MS = 60_000
+const LOOKUPS_AT_ONCE = 6
 const PYTHON = ['pip', 'uv', 'poetry']
 const PRINT_SITE = "print(__import__('sysconfig').get_path('purelib'))"
 
@@ -19,23 +25,72 @@ export class PackageTools {
   constructor(
     private readonly root: string,
     private readonly prefix: string,
-    private readonly env: NodeJS.ProcessEnv,
+    /** The user's variables, and the same with those of the install in place. */
+    private readonly env: { own: NodeJS.ProcessEnv; current: NodeJS.ProcessEnv },
     private readonly signal: AbortSignal,
+    /** What registries have answered, by the file and the name of a package. */
+    private readonly answers: Map<string, Releases | undefined>,
   ) {}
 
   /** Whether `manager` can keep to a date. A version of it among the `installed` is the one that counts. */
   async canDate({ name, dates }: Manager, installed: Package[] = []): Promise<boolean> {
     if (!dates?.since) return dates !== undefined
     const printed = installed.find((each) => each.name === name && each.manager === name)?.version
-    const version = coerce(printed ?? (await this.ask(name, ['--version'])))
-    return (version?.compare(dates.since) ?? -1) >= 0
+    return this.isAtLeast(name, dates.since, printed)
   }
 
-  /** Nothing if its manager cannot tell, or the registry does not answer for this package. */
-  async releasesOf({ manager, file, name, version }: Package): Promise<Releases | undefined> {
-    const args = isPlainName(name) && managerNamed(manager)?.releases?.(name)
-    const releases = args ? parseReleases((await this.ask(manager, args, folderOf(file))) ?? '') : undefined
-    return releases?.has(version) ? releases : undefined
+  async isAtLeast(program: string, since: string, printed?: string): Promise<boolean> {
+    return (coerce(printed ?? (await this.ask(program, ['--version'])))?.compare(since) ?? -1) >= 0
+  }
+
+  /** The user's settings of dates that reach the working directory, and those in `files` below it. */
+  ownSettings(manager: Manager, script: string, files: string[] = []): OwnSetting[] {
+    const { root, prefix } = this
+    const env = this.env.own
+    const names = manager.dates?.own.files ?? []
+    const paths = new Set([
+      ...foldersFrom(prefix).flatMap((folder) => names.map((name) => folder + name)),
+      ...files.filter((path) => path.startsWith(prefix) && names.includes(baseName(path))),
+    ])
+    const textOf = (path: string): string => decodeText(readWithinLimit(path) ?? Buffer.alloc(0))
+    const home = env.HOME ?? env.USERPROFILE
+    const places: [place: string, text: string][] = [
+      [SCRIPT, script],
+      [
+        ENVIRONMENT,
+        Object.entries(env)
+          .map((entry) => entry.join('='))
+          .join('\n'),
+      ],
+      ...[...paths].map((path): [string, string] => [path, textOf(join(root, path))]),
+      ...(home ? names.filter((name) => name.startsWith('.')) : []).map((name): [string, string] => [
+        `~/${name}`,
+        textOf(join(home!, name)),
+      ]),
+    ]
+    return places.flatMap(([place, text]) => ownSettingsIn(text, place, manager))
+  }
+
+  /** How old a release must be before the user's own settings let it in. */
+  ownAgeMs(script: string): number {
+    return Math.max(
+      0,
+      ...MANAGERS.flatMap((manager) => this.ownSettings(manager, script)).map(({ ageMs = 0 }) => ageMs),
+    )
+  }
+
+  /** By name. A package is missing if its manager cannot tell, or the registry does not answer for it. */
+  async releasesOfAll(packages: Package[], script: string): Promise<Map<string, Releases>> {
+    const found = new Map<string, Releases>()
+    const waiting = choosesRegistry(script) ? [] : [...packages]
+    const work = async (): Promise<void> => {
+      for (let next = waiting.pop(); next; next = waiting.pop()) {
+        const releases = await this.releasesOf(next)
+        if (releases?.has(next.version)) found.set(next.name, releases)
+      }
+    }
+    await Promise.all(Array.from({ length: LOOKUPS_AT_ONCE }, work))
+    return found
   }
 
   /** What is installed. `manifests` are the tree's dependency files, and `made` what the install left in the work tree. */
@@ -76,10 +131,18 @@ export class PackageTools {
   /** Nothing if the lockfile is gone or cannot be read. */
   locked(path: string): Package[] {
     try {
-      return readLockfile(path, readFileSync(join(this.root, path)))
+      return readLockfile(path, readWithinLimit(join(this.root, path))!)
     } catch {
       return []
     }
+  }
+
+  private async releasesOf({ manager, file, name, source }: Package): Promise<Releases | undefined> {
+    const args = isPlainName(name) && isLookedUp(source) && managerNamed(manager)?.releases?.(name)
+    const key = `${folderOf(file)} ${name}`
+    if (args && !this.answers.has(key))
+      this.answers.set(key, parseReleases((await this.ask(manager, args, folderOf(file))) ?? ''))
+    return args ? this.answers.get(key) : undefined
   }
 
   /** The program's output, or nothing if it fails. None of it is shown, since errors may quote credentials. */
@@ -90,7 +153,7 @@ export class PackageTools {
     const settings = {
       cwd,
       shell,
-      env: this.env,
+      env: this.env.current,
       signal: this.signal,
       timeout: QUESTION_TIMEOUT_MS,
       maxBuffer: 2 ** 26,

@@ -74,8 +74,8 @@ function installationOf(
     folder,
   })
   const own = install.toLowerCase() === 'auto' ? undefined : [script(install, prefix, shell)]
-  const usual = ({ files }: Manifests): ReturnType<typeof usualCommands> =>
-    usualCommands(new Set(files.keys()), prefix)
+  const usual = ({ files, standsAlone }: Manifests): ReturnType<typeof usualCommands> =>
+    usualCommands(new Set(files.keys()), prefix, standsAlone)
   const namesManager = [...managersCalledBy(install), ...otherManagersCalledBy(install)].length > 0
   return {
     script,

@@ -129,13 +129,14 @@ export class Slot {
         ? { fresh: this.built?.fresh === true }
         : await this.prepare(run, tree)
       const buildMs = isReady ? 0 : Math.round(performance.now() - started)
-      const { madeFor: installedFor, undated } = this.installs.current ?? {}
+      const { madeFor: installedFor, undated, dateNote } = this.installs.current ?? {}
       const trial = {
         ...subject,
         fresh,
         buildMs,
         installedFor,
         undated: undated?.length ? undated : undefined,
+        dateNote,
       }
       return { ...trial, ...(obstacle ? { ...obstacle, testMs: 0 } : await this.test(run)) }
     } finally {

@@ -9,6 +9,8 @@ export interface ProjectFiles {
   write: (name: string, text: string) => void
   /** The same file where it has the old versions. Nothing unless a lockfile is being narrowed. */
   readOlder: (name: string) => Promise<string | undefined>
+  /** Of all files in and below the folder. */
+  paths: () => Promise<string[]>
 }
 
 /** Lines for a person to paste. */
@@ -26,7 +28,9 @@ export interface Manager {
   lockfile?: {
     path: RegExp
     /** Throws if the text is not such a file. */
-    read: (text: string) => Listed[]
+    read: (text: string, file: string) => Listed[]
+    /** What else in the file decides an install. */
+    rest?: (text: string) => string
   }
   /** Missing if it cannot install as of a date. */
   dates?: {
@@ -36,7 +40,18 @@ export interface Manager {
     isRefusedBefore?: true
     /** Says where the setting would do harm, given the tree's dependency files and the script. */
     isLeftOut?: (files: string[], script: string) => boolean
-    env: (date: string) => Record<string, string>
+    env: (date: string, files: string[]) => Record<string, string>
+    /** It refuses a pinned requirement that is newer than the date. */
+    holdsPins?: true
+    /** The user's own settings for the same, by their names as flags. */
+    own: {
+      files: string[]
+      /** Each takes a date or an age. The value is the unit of a bare number, in milliseconds. */
+      limits: Record<string, number>
+      exemptions: string[]
+      /** Before this version, a limit in the project's YAML file comes before our variable. */
+      yieldsSince?: string
+    }
     /** How far from the date its cut may fall. */
     precisionMs?: number
   }
@@ -49,12 +64,14 @@ export interface Manager {
   /** Missing if its packages cannot be held back. */
   pins?: {
     write: (files: ProjectFiles, pins: Pin[]) => Promise<void>
+    /** Tells which pins agree with where the project's manifests take those packages from. */
+    allowedBy?: (files: ProjectFiles) => Promise<(pin: Pin) => boolean>
     /** Brings the lockfile in line, given its text. */
     relock?: (lockfile: string) => string
     /** Variables that name a file of constraints. */
     constraints?: string[]
   }
-  advice: (pins: Pin[]) => Advice
+  advice: (pins: (Pin & Pick<Package, 'requirement'>)[]) => Advice
 }
 
 export const baseName = (path: string): string => path.slice(path.lastIndexOf('/') + 1)

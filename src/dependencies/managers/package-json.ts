@@ -1,5 +1,7 @@
 import type { Pin } from '../../search/packages/moves.js'
-import type { Advice, ProjectFiles } from './manager.js'
+import { registryAt, sourceAt, sourceOf } from '../sources.js'
+import { readJson } from '../structured.js'
+import type { Advice, Listed, ProjectFiles } from './manager.js'
 
 type Ranges = Record<string, string>
 
@@ -13,6 +15,7 @@ export interface PackageJson {
   overrides?: Record<string, unknown>
   resolutions?: Ranges
   pnpm?: { overrides?: Ranges }
+  workspaces?: string[] | { packages?: string[] }
 }
 
 export const DEPENDENCY_FIELDS = [
@@ -28,6 +31,47 @@ export const namesNeededBy = (manifest: PackageJson, isProject = false): string[
     Object.keys(manifest[field] ?? {}),
   )
 
+/** The package that a specifier asks the registry for. Nothing for one that leads elsewhere, such as git or a folder. */
+export function targetOf(specifier: string, name: string): string | undefined {
+  // Yarn writes a plain range as npm:^1.0.0.
+  if (/^(catalog:|\$|npm:([\^~*<>=]|\d+(\.|$))[^@]*$)/.test(specifier)) return name
+  const alias = /^npm:(@?[^@]+)/.exec(specifier)?.[1]
+  return alias ?? (/[:/\\@]|^\.|\.(tgz|tar|gz)$/.test(specifier) ? undefined : name)
+}
+
+const targetsOf = (manifest: PackageJson): [name: string, target: string | undefined][] =>
+  DEPENDENCY_FIELDS.flatMap((field) => Object.entries(manifest[field] ?? {})).map(([name, specifier]) => [
+    name,
+    targetOf(String(specifier), name),
+  ])
+
+/** The names that a package takes from elsewhere than the registry. */
+export const namesFromElsewhere = (manifest: PackageJson): string[] =>
+  targetsOf(manifest).flatMap(([name, target]) => (target ? [] : name))
+
+export const aliasesIn = (manifest: PackageJson): string[] =>
+  targetsOf(manifest).flatMap(([name, target]) => (target && target !== name ? name : []))
+
+/** Tells a registry's tarball, which lies below the package's name, from any other address. */
+export function sourceOfTarball(address: string | undefined, name: string): string | undefined {
+  if (!address) return undefined
+  const at = address.replace(/%2f/gi, '/').split(`/${name.slice(0, 214)}/`)
+  return at.length > 1 && /^https?:/.test(address) && !sourceAt(address).startsWith('git')
+    ? registryAt(at[0]!)
+    : sourceAt(address)
+}
+
+/** A package that is installed under `name`. An alias is pinned in this form too. */
+export const installedAs = (
+  name: string,
+  real: string,
+  version: string,
+  source?: string,
+): Pick<Listed, 'name' | 'version' | 'source'> =>
+  real === name || (source && !source.startsWith('registry'))
+    ? { name, version, source }
+    : { name, version: `npm:${real}@${version}`, source: sourceOf('alias', `${real} ${source}`) }
+
 /** A key with a version applies only to the ranges that allow that version. */
 export const overridesOf = (pins: Pin[]): Ranges =>
   Object.fromEntries(
@@ -42,7 +86,7 @@ export async function editPackageJson(
 ): Promise<void> {
   const text = await files.read('package.json')
   if (text === undefined) return
-  const manifest = JSON.parse(text) as PackageJson
+  const manifest = readJson('package.json', text) as PackageJson
   for (const { name, version, isDirect, isOneOfSeveral } of pins) {
     for (const ranges of DEPENDENCY_FIELDS.map((field) => manifest[field] ?? {}))
       if (Object.hasOwn(ranges, name) && (isDirect ?? !isOneOfSeveral)) ranges[name] = version

@@ -1,19 +1,40 @@
-import { shellWord } from '../../options/shell-words.js'
-import { commandAdvice, type Manager } from './manager.js'
-import { pythonName, requirementsOf } from './pip.js'
+import { sourceOf } from '../sources.js'
+import type { Manager } from './manager.js'
+import { pythonName } from './pip.js'
 import { packageTables } from './toml-lockfile.js'
+
+interface Table {
+  dependencies?: object
+  source?: { type?: string; url?: string; resolved_reference?: string }
+}
+
+const KINDS = { git: 'git', legacy: 'index', url: 'url' } as const
 
 export const poetry: Manager = {
   name: 'poetry',
   command: /\bpoetry\b/,
   lockfile: {
     path: /(^|\/)poetry\.lock$/,
-    read: (text) =>
-      packageTables<{ dependencies?: object }>(text).map(({ name, version = '', dependencies = {} }) => ({
+    read: (text, file) =>
+      packageTables<Table>(text, file).map(({ name, version = '', source, dependencies = {} }) => ({
         name: pythonName(name),
         version,
+        source:
+          source &&
+          sourceOf(
+            KINDS[source.type as keyof typeof KINDS] ?? 'path',
+            source.resolved_reference ?? source.url ?? '',
+          ),
         needs: Object.keys(dependencies).map(pythonName),
       })),
   },
-  advice: (pins) => commandAdvice([`poetry add ${requirementsOf(pins).map(shellWord).join(' ')}`]),
+  // `poetry add` would write the requirement anew, without its extras and markers.
+  advice: (pins) => ({
+    file: 'pyproject.toml',
+    language: 'toml',
+    text: [
+      '[tool.poetry.group.pins.dependencies]',
+      ...pins.map(({ name, version }) => `${JSON.stringify(name)} = ${JSON.stringify(version)}`),
+    ].join('\n'),
+  }),
 }
