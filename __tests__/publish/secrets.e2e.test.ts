@@ -24,6 +24,13 @@ test('a masked value is hidden however the output is cut into pieces', () => {
   )
 })
 
+test('with too many masked values to look for, no output is shown', () => {
+  const requests = Array.from({ length: 1002 }, (_, n) => `::add-mask::key-${n}-end\n`).join('')
+  const masks = new Masks()
+  masks.hide(requests)
+  expect(masks.hide('key-1001-end\nand more\n')).toBe('***\n***\n')
+})
+
 test('any value may be a secret, unless it is short, a path, an everyday word or public', () => {
   const harmless = {
     A: 'on',

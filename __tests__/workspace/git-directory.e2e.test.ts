@@ -101,6 +101,6 @@ test('a sparse, partial clone fetches nothing that it leaves out', async () => {
   const { outputs } = await runAction(workspace, { good: big.sha(0), test: './check', ...inputs })
   expect(outputs).toMatchObject({ commit: big.sha(3), revert: 'fixes' })
   expect(outputs.diffstat).toMatch(/assets \| changed, outside the sparse checkout[^]*app\/code/)
-  const here = git(workspace, 'rev-list', '--objects', '--missing=allow-promisor', 'HEAD')
+  const here = git(workspace, 'rev-list', '--objects', '--missing=print', 'HEAD')
   expect(here.match(/ (assets|old|site)\/(?!tests$).+/gm)).toBeNull()
 })

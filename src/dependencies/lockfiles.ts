@@ -1,4 +1,5 @@
 import type { Git } from '../git/git.js'
+import type { Repository } from '../git/repository.js'
 import { decodeText } from '../options/files.js'
 import { checkSize, PastLimit } from '../options/limits.js'
 import { type Move, movesBetween, type Package } from '../search/packages/moves.js'
@@ -56,7 +57,7 @@ export const whyUnreadable = (error: unknown): string =>
 
 /** The lockfiles that differ between two commits. One that cannot be read is told to `note`, and left out. */
 export async function lockfileChanges(
-  git: Git,
+  { git, leftOut }: Repository,
   from: string,
   to: string,
   note: (message: string) => void,
@@ -65,7 +66,7 @@ export async function lockfileChanges(
   const changes: LockfileChange[] = []
   for (const [, older = '', newer = '', path = ''] of raw.matchAll(/:\d+ \d+ (\w+) (\w+) \w\0([^\0]+)\0/g)) {
     const lockfile = managerOfLockfile(path)?.lockfile
-    if (!lockfile) continue
+    if (!lockfile || leftOut.topOf(Buffer.from(path).toString('latin1'))) continue
     const read = async (blob: string): Promise<{ packages: Package[]; rest?: string }> => {
       if (/^0+$/.test(blob)) return { packages: [] }
       const bytes = await readDependencyFile(git, blob, path)

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
-import type { Git } from '../git/git.js'
 import { blobsOf, readBlobs } from '../git/objects.js'
+import type { Repository } from '../git/repository.js'
 import { LIMITS } from '../options/limits.js'
 import { foldersFrom, languageOf } from './install-commands.js'
 import { namesNeededBy, type PackageJson } from './managers/package-json.js'
@@ -53,7 +53,7 @@ export class ManifestReader {
   private readonly trees = new Map<string, Promise<Manifests>>()
   private readonly blobs = new Map<string, Summary>()
 
-  constructor(private readonly git: Git) {}
+  constructor(private readonly repository: Repository) {}
 
   of(tree: string): Promise<Manifests> {
     if (!this.trees.has(tree)) this.trees.set(tree, this.read(tree))
@@ -69,11 +69,13 @@ export class ManifestReader {
   }
 
   private async read(tree: string): Promise<Manifests> {
-    const found = [...(await blobsOf(this.git, tree))].filter(([path]) => languageOf(path) !== undefined)
-    const unread = found.flatMap(([path, blob]) =>
-      VERSIONED.test(path) && !this.blobs.has(blob) ? blob : [],
+    const found = [...(await blobsOf(this.repository.git, tree))].filter(
+      ([path]) => languageOf(path) !== undefined,
     )
-    for (const [blob, text] of await readBlobs(this.git, await this.withinLimit(unread)))
+    const unread = found.flatMap(([path, blob]) =>
+      VERSIONED.test(path) && !this.repository.leftOut.topOf(path) && !this.blobs.has(blob) ? blob : [],
+    )
+    for (const [blob, text] of await readBlobs(this.repository.git, await this.withinLimit(unread)))
       this.blobs.set(blob, summaryOf(text))
     const summaries = new Map(found.map(([path, blob]) => [path, this.blobs.get(blob) ?? { hash: blob }]))
     const files = [...summaries].map(([path, summary]): [string, string] => [path, summary.hash])
@@ -96,7 +98,7 @@ export class ManifestReader {
   /** A larger file is not read, so any change to it counts. */
   private async withinLimit(blobs: string[]): Promise<string[]> {
     if (blobs.length === 0) return []
-    const sizes = await this.git.lines(['cat-file', '--batch-check=%(objectsize)'], {
+    const sizes = await this.repository.git.lines(['cat-file', '--batch-check=%(objectsize)'], {
       input: `${blobs.join('\n')}\n`,
     })
     return blobs.filter((_, index) => Number(sizes[index]) <= LIMITS.lockfile.bytes)

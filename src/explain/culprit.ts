@@ -29,7 +29,7 @@ async function describeChange(
   const diffstat = await diffstatOf(repository, commit)
   const [moved, changes] = await Promise.all([
     submodulesMovedBy(git, commit),
-    parents[0] ? lockfileChanges(git, parents[0], sha, note) : [],
+    parents[0] ? lockfileChanges(repository, parents[0], sha, note) : [],
   ])
   const submodules = moved.map(async (each) => ({
     ...each,

@@ -41,7 +41,11 @@ export async function followClue(
   const { matches } = await matchPathspecs(repository, [clue], (pathspecs) => log(['--', ...pathspecs]))
   if (matches.length > 0) return { commits: matches, reason: `touches ${clue}` }
   return {
-    commits: await log([`-S${clue}`, '--', ...excluding(repository.leftOut.tops)]),
+    commits: await log([
+      `-S${clue}`,
+      '--',
+      ...excluding(await repository.leftOut.changedIn(repository.git, walk)),
+    ]),
     reason: `adds or removes "${clue}"`,
   }
 }

@@ -41,17 +41,20 @@ export class LeftOut {
   }
 
   /** What is left out, and differs between two trees. */
-  async differing(git: Git, ...sides: string[]): Promise<string[]> {
-    if (this.isEmpty) return []
-    const paths = await git.entries(['diff-tree', '-r', '-z', '--name-only', '--no-renames', ...sides])
-    const tops = new Set(paths.flatMap((path) => this.topOf(path) ?? []))
-    return [...tops].map((top) => Buffer.from(top, 'latin1').toString())
+  differing(git: Git, ...sides: string[]): Promise<string[]> {
+    return this.among(git, ['diff-tree', '-r', ...sides])
   }
 
-  /** All that the index knows to be left out. */
-  get tops(): string[] {
-    const tops = [...this.isThere.keys()].filter((path) => this.topOf(path) === path)
-    return tops.map((top) => Buffer.from(top, 'latin1').toString())
+  /** What is left out, and changes in the commits of `walk`. */
+  changedIn(git: Git, walk: string[]): Promise<string[]> {
+    return this.among(git, ['log', '--format=', ...walk])
+  }
+
+  private async among(git: Git, [command = '', ...args]: string[]): Promise<string[]> {
+    if (this.isEmpty) return []
+    const paths = await git.entries([command, '-z', '--name-only', '--no-renames', ...args])
+    const tops = new Set(paths.flatMap((path) => this.topOf(path) ?? []))
+    return [...tops].map((top) => Buffer.from(top, 'latin1').toString())
   }
 
   private folderAbove(folder: string): string | undefined {

@@ -1,4 +1,5 @@
-import type { Git } from './git.js'
+import { excluding } from './left-out.js'
+import type { Repository } from './repository.js'
 
 /** A later commit that changes a file of the culprit. */
 export interface Revisit {
@@ -55,8 +56,14 @@ function onlyRenumbers(lines: Set<string>, culprits: Set<string>): boolean {
 }
 
 /** The commits up to `tip` that may have mended what `culprit` broke, oldest first. */
-export async function revisitsOf(git: Git, culprit: string, tip: string): Promise<Revisit[]> {
-  const own = linesByFile(await git.text(['diff-tree', ...DIFF, `${culprit}^`, culprit]))
+export async function revisitsOf(
+  { git, leftOut }: Repository,
+  culprit: string,
+  tip: string,
+): Promise<Revisit[]> {
+  const sides = [`${culprit}^`, culprit]
+  const absent = excluding(await leftOut.differing(git, ...sides))
+  const own = linesByFile(await git.text(['diff-tree', ...DIFF, ...sides, '--', ...absent]))
   const paths = [...own.keys()].slice(0, MOST_FILES).map((path) => `:(literal)${path}`)
   if (paths.length === 0) return []
   const all = await git.lines(['rev-list', '--reverse', '--no-merges', `${culprit}..${tip}`, '--', ...paths])

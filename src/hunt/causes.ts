@@ -35,7 +35,7 @@ export async function wasMended(searcher: Searcher, { question, finding }: Found
   // After a revert that applies and does not cure, the search for a second cause tells more.
   if (proof.revert === undefined || proof.revert === 'still-fails' || culprit === searcher.bad) return false
   const heirs = graph.descendants([graph.node(culprit)])
-  const revisits = await revisitsOf(searcher.history.repository.git, culprit, searcher.bad).catch(() => [])
+  const revisits = await revisitsOf(searcher.history.repository, culprit, searcher.bad).catch(() => [])
   const isOpen = (sha: string): boolean =>
     sha !== searcher.bad && graph.has(sha) && heirs[graph.node(sha)] === 1 && !skipped?.[graph.node(sha)]
   for (const commit of likelyMends(revisits, proof).filter(isOpen).slice(0, MOST_PROBES))

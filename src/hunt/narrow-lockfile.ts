@@ -26,7 +26,7 @@ export async function narrowLockfile(
   const { bad, note } = searcher
   const parent = graph.sha(graph.parents[graph.node(culprit)]![0]!)
   // The report says which could not be read.
-  const changes = await lockfileChanges(searcher.history.repository.git, parent, culprit, () => undefined)
+  const changes = await lockfileChanges(searcher.history.repository, parent, culprit, () => undefined)
   const packages = changes.flatMap((change) => change.packages)
   const moves = changes.flatMap((change) => change.moves)
   if (!moves.some(isUpdate)) return undefined

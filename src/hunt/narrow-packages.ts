@@ -25,7 +25,7 @@ export function safeToPin(
   const left = moves.filter(
     (move) => !refused.has(packageOf(move)) && !sources.has(packageOf(move).source ?? ''),
   )
-  return keepingTheirSource(history.repository.git, commits, left, note)
+  return keepingTheirSource(history.repository, commits, left, note)
 }
 
 /** Narrows the moves that can be pinned in `commits`. The others stay as they are after the move, and a note names them. */

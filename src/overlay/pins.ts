@@ -10,6 +10,7 @@ import { baseName, folderOf, type ProjectFiles } from '../dependencies/managers/
 import { pinKeepsSource } from '../dependencies/sources.js'
 import type { Git } from '../git/git.js'
 import { terminated } from '../git/objects.js'
+import type { Repository } from '../git/repository.js'
 import type { Trees } from '../git/trees.js'
 import { decodeText } from '../options/files.js'
 import { groupedBy, type Move, packageOf, type Pin } from '../search/packages/moves.js'
@@ -37,7 +38,7 @@ export async function withDependenciesOf(trees: Trees, tree: string, commit: str
 
 /** The files of a folder in `tree`. What is written goes to `written`, by its path from the top. */
 function filesOf(
-  git: Git,
+  { git, leftOut }: Repository,
   tree: string,
   folder: string,
   written = new Map<string, string>(),
@@ -60,7 +61,10 @@ function filesOf(
         '--full-tree',
         `${tree}:${folder}`,
       ])
-      return stdout.toString().split('\0')
+      return stdout
+        .toString()
+        .split('\0')
+        .filter((path) => !leftOut.topOf(Buffer.from(folder + path).toString('latin1')))
     },
   }
 }
@@ -76,7 +80,7 @@ async function pinTest(files: ProjectFiles, { manager, file }: Pin): Promise<(pi
 
 /** Those of `moves` that a pin leaves coming from where they do, by their entries and by the files of `commits`. */
 export async function keepingTheirSource(
-  git: Git,
+  repository: Repository,
   commits: string[],
   moves: Move[],
   note: (message: string) => void,
@@ -85,7 +89,7 @@ export async function keepingTheirSource(
   for (const its of groupedBy(kept, (move) => packageOf(move).file).values()) {
     const first = packageOf(its[0]!)
     for (const commit of commits) {
-      const allows = await pinTest(filesOf(git, commit, folderOf(first.file)), first).catch(
+      const allows = await pinTest(filesOf(repository, commit, folderOf(first.file)), first).catch(
         (error: unknown) => {
           note(
             `No package of ${first.file} is pinned, because a file that says where they come from cannot be read: ${whyUnreadable(error)}.`,
@@ -108,7 +112,7 @@ export async function withPins(
 ): Promise<string | undefined> {
   const written = new Map<string, string>()
   for (const its of groupedBy(pins, ({ file }) => file).values()) {
-    const files = filesOf(trees.repository.git, tree, folderOf(its[0]!.file), written, lockedAt)
+    const files = filesOf(trees.repository, tree, folderOf(its[0]!.file), written, lockedAt)
     try {
       if (!its.every(await pinTest(files, its[0]!))) return undefined
       await managerNamed(its[0]!.manager)?.pins?.write(files, its)

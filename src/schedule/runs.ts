@@ -88,7 +88,7 @@ export class Runs {
     const hideSecrets = (text: string): string => host.redact(this.masks.hide(text))
     this.trials = [...journal.earlier]
     this.messages = new Messages(hideSecrets)
-    this.manifests = new ManifestReader(overlay.trees.repository.git)
+    this.manifests = new ManifestReader(overlay.trees.repository)
     this.pool = new Slots(overlay.trees.repository, host, {
       search: this.id,
       scratch,

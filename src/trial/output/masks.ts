@@ -1,7 +1,8 @@
 const OPENINGS = ['::add-mask::', '##[add-mask]']
 const REQUEST = /(?:::add-mask::|##\[add-mask\])([^\r\n]{3,4096})/g
 const LONGEST_REQUEST = 4200
-const MOST_MASKS = 200
+// Each is looked for in all output. With more of them, nothing is shown.
+const MOST_MASKS = 1000
 // Secrets that overlap, as "aaaa" does with itself, could hold output back without end.
 const MOST_WAITING = 4 * LONGEST_REQUEST
 
@@ -26,10 +27,11 @@ export class Masks {
   hide(text: string): string {
     for (const [, value = ''] of text.includes('add-mask') ? text.matchAll(REQUEST) : []) {
       const secret = value.trim()
-      if (!secret || this.values.includes(secret) || this.values.length >= MOST_MASKS) continue
+      if (!secret || this.values.includes(secret) || this.values.length > MOST_MASKS) continue
       // The longer first, or a secret that starts with another would show its end.
       this.values = [...this.values, secret].sort((a, b) => b.length - a.length)
     }
+    if (this.values.length > MOST_MASKS) return text.replace(/[^\r\n]+/g, '***')
     let hidden = text
     for (const value of this.values) hidden = hidden.replaceAll(value, '***')
     return hidden
