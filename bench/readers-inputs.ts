@@ -176,7 +176,7 @@ const USUAL: Record<string, Reader> = {
   ),
   Patch: patch(1000, 'files', (n) => repeat(n, (file) => diff(`f${file}`, 'new'))),
   'A commit as hunks': reader(1000, 'files', repositoryOf, async (repository, n) => {
-    const pieces = await piecesOf(repository.git, 'main')
+    const pieces = await piecesOf(repository, 'main')
     assert.equal(patchOf(pieces).split('\n+new\n').length, n + 1)
   }),
   'Bisect log': reader(

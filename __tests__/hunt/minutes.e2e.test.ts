@@ -119,8 +119,8 @@ describe('install', () => {
     ).toBe(2)
   })
 
-  test('is missed in the report where dependencies change', async () => {
-    expect((await hunt(repo, { confirm: 0 })).summary).toContain(
+  test('is missed in the report where dependencies change and no culprit is found', async () => {
+    expect((await hunt(repo, { test: 'true', strategy: 'git' })).summary).toContain(
       'change in this range (package-lock.json), but there is no install',
     )
   })

@@ -2,7 +2,7 @@ import { expect, test } from '@jest/globals'
 import fc from 'fast-check'
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { Git } from '../../src/git/git.js'
+import { openRepository } from '../../src/git/repository.js'
 import { patchOf, piecesOf } from '../../src/overlay/pieces.js'
 import { git, history, temporaryFolder } from '../support/history.js'
 import { posixTest } from '../support/platform.js'
@@ -39,7 +39,7 @@ const search = (inputs) =>
 
 test('any of the pieces apply to the parent, and all of them give the commit', async () => {
   const clone = repo.clone()
-  const pieces = await piecesOf(new Git(clone), repo.sha(1))
+  const pieces = await piecesOf(await openRepository(clone, false), repo.sha(1))
   const file = join(temporaryFolder(), 'patch')
   const treeWith = (chosen: typeof pieces) => {
     writeFileSync(file, patchOf(chosen), 'latin1')

@@ -39,7 +39,7 @@ test('a patch of all the pieces of a commit gives that commit, whatever its file
   let before = commit({}, count)
   const property = fc.asyncProperty(files, async (contents) => {
     const [parent, tree] = [before, (before = commit(contents, ++count))]
-    const text = patchOf(await piecesOf(repository.git, 'HEAD'))
+    const text = patchOf(await piecesOf(repository, 'HEAD'))
     expect(await withPatch(trees, 'HEAD^', parent, { text })).toBe(tree)
     const [coloured, plain] = ['always', 'never'].map((when) => git(folder, 'show', `--color=${when}`))
     expect(withoutColours(coloured).trim()).toBe(plain)
