@@ -39,7 +39,7 @@ const search = (inputs) =>
 
 test('any of the pieces apply to the parent, and all of them give the commit', async () => {
   const clone = repo.clone()
-  const pieces = await piecesOf(await openRepository(clone, false), repo.sha(1))
+  const pieces = await piecesOf(await openRepository(clone, false, async () => {}), repo.sha(1))
   const file = join(temporaryFolder(), 'patch')
   const treeWith = (chosen: typeof pieces) => {
     writeFileSync(file, patchOf(chosen), 'latin1')
