@@ -59176,7 +59176,7 @@ __webpack_unused_export__ = lexer.Lexer;
 __webpack_unused_export__ = lineCounter.LineCounter;
 __webpack_unused_export__ = parser.Parser;
 __webpack_unused_export__ = publicApi.parse;
-exports.hR = publicApi.parseAllDocuments;
+__webpack_unused_export__ = publicApi.parseAllDocuments;
 exports.Tp = publicApi.parseDocument;
 exports.As = publicApi.stringify;
 __webpack_unused_export__ = visit.visit;
@@ -67741,14 +67741,14 @@ var exec_awaiter = (undefined && undefined.__awaiter) || function (thisArg, _arg
  */
 function exec_exec(commandLine, args, options) {
     return exec_awaiter(this, void 0, void 0, function* () {
-        const commandArgs = tr.argStringToArray(commandLine);
+        const commandArgs = argStringToArray(commandLine);
         if (commandArgs.length === 0) {
             throw new Error(`Parameter 'commandLine' cannot be null or empty.`);
         }
         // Path to tool to execute should be first arg
         const toolPath = commandArgs[0];
         args = commandArgs.slice(1).concat(args || []);
-        const runner = new tr.ToolRunner(toolPath, args, options);
+        const runner = new ToolRunner(toolPath, args, options);
         return runner.exec();
     });
 }
@@ -81466,7 +81466,73 @@ function unwrap(schema) {
 
 //#endregion
 
+;// CONCATENATED MODULE: ./src/options/limits.ts
+const MEBIBYTE = 2 ** 20;
+/** The most that is read of each kind of file. docs/limits.md states these. */
+const LIMITS = {
+    lockfile: { bytes: 64 * MEBIBYTE, nesting: 100 },
+    'coverage report': { bytes: 256 * MEBIBYTE, nesting: 100, wayOut: 'cover only the failing test' },
+    'JUnit report': { bytes: 100 * MEBIBYTE, nesting: 100, wayOut: 'write a smaller report for each suite' },
+    'value in XML': { bytes: 8 * MEBIBYTE, wayOut: 'have the tool that writes it shorten its messages' },
+    patch: { bytes: 64 * MEBIBYTE, wayOut: 'commit the change and give the commit' },
+    'bisect log': { bytes: 32 * MEBIBYTE, wayOut: 'take out the skipped commits and give them as `skip`' },
+    journal: { bytes: 256 * MEBIBYTE, wayOut: 'move it away to start anew' },
+    'file of variables': { bytes: 16 * MEBIBYTE, wayOut: 'hand on the path of a file in place of its content' },
+    'workflow event': { bytes: 32 * MEBIBYTE, wayOut: 'check that GITHUB_EVENT_PATH names the event' },
+};
+/** A file is past a limit. The message names both, and quotes nothing of the file. */
+class PastLimit extends Error {
+}
+function refuse(kind, fault) {
+    const { wayOut } = LIMITS[kind];
+    throw new PastLimit(`${fault}, the limit for a ${kind}${wayOut ? `; ${wayOut}` : ''}`);
+}
+function checkSize(kind, name, bytes) {
+    const limit = LIMITS[kind].bytes;
+    if (bytes > limit)
+        refuse(kind, `${name} is larger than ${limit / MEBIBYTE} MiB`);
+}
+function checkNesting(kind, name, depth) {
+    const { nesting = Infinity } = LIMITS[kind];
+    if (depth > nesting)
+        refuse(kind, `${name} is nested more than ${nesting} levels deep`);
+}
+
+;// CONCATENATED MODULE: ./src/options/files.ts
+
+
+
+/** The file that a user means: in the working directory, or else where we were started. */
+function locateFile(path, workingDirectory) {
+    return [(0,external_node_path_.resolve)(workingDirectory, path), (0,external_node_path_.resolve)(path)].find((file) => {
+        try {
+            return (0,external_node_fs_.statSync)(file).isFile();
+        }
+        catch {
+            return false;
+        }
+    });
+}
+/** Gives `file` back, for reading, unless it is past the limit of its kind. */
+function withinLimit(kind, file, name = file) {
+    checkSize(kind, name, (0,external_node_fs_.statSync)(file).size);
+    return file;
+}
+/** Text without a byte-order mark. UTF-16, which PowerShell's `>` writes, becomes UTF-8. */
+function asUtf8(bytes) {
+    const mark = bytes.subarray(0, 3).toString('hex');
+    if (mark.startsWith('fffe'))
+        return Buffer.from(new TextDecoder('utf-16le').decode(bytes));
+    if (mark.startsWith('feff'))
+        return Buffer.from(new TextDecoder('utf-16be').decode(bytes));
+    return mark === 'efbbbf' ? bytes.subarray(3) : bytes;
+}
+const readTextFile = (file) => asUtf8((0,external_node_fs_.readFileSync)(file));
+const decodeText = (bytes) => asUtf8(bytes).toString();
+
 ;// CONCATENATED MODULE: ./src/github/event.ts
+
+
 
 
 /** One field that is null or of another type must not hide the rest of the payload. */
@@ -81499,6 +81565,8 @@ const payloadSchema = object({
 function readEvent(env) {
     const name = env.GITHUB_EVENT_NAME ?? '';
     const payload = readPayload(env.GITHUB_EVENT_PATH);
+    if (payload instanceof PastLimit)
+        return { name, refusal: `${payload.message}.` };
     const ours = {
         id: payload.repository?.id,
         full_name: payload.repository?.full_name ?? env.GITHUB_REPOSITORY,
@@ -81532,10 +81600,10 @@ function readPayload(path) {
     if (!path)
         return {};
     try {
-        return valibot_dist_parse(payloadSchema, JSON.parse((0,external_node_fs_.readFileSync)(path, 'utf8')));
+        return valibot_dist_parse(payloadSchema, JSON.parse((0,external_node_fs_.readFileSync)(withinLimit('workflow event', path), 'utf8')));
     }
-    catch {
-        return {};
+    catch (error) {
+        return error instanceof PastLimit ? error : {};
     }
 }
 function issueOf(name, payload, ours) {
@@ -82136,10 +82204,10 @@ const command = (value) => {
 
 ;// CONCATENATED MODULE: ./src/options/refs.ts
 
-const ABSOLUTE_DATE = String.raw `(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|UTC|[+-]\d\d:?\d\d)?)?`;
+const ABSOLUTE_DATE = String.raw `(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(?: ?(Z|UTC|[+-]\d\d:?\d\d))?)?`;
 const UNIT = 'second|minute|hour|day|week|month|year';
-const RELATIVE_DATE = String.raw `(?:(?:\d+|an?)[ .]+(?:${UNIT})s?,?[ .]+)+ago|last[ .](?:${UNIT})|yesterday`;
-const REF = new RegExp(String.raw `(?:${ABSOLUTE_DATE}|${RELATIVE_DATE}|@\{[^}]*\}|\^\{[^}]*\}|[^\s,])+`, 'gi');
+const RELATIVE_DATE = String.raw `(?:(?:(?<!\d)\d+|an?)[ .]+(?:${UNIT})s?,?[ .]+){1,7}ago|last[ .](?:${UNIT})|yesterday`;
+const REF = new RegExp(String.raw `(?:${ABSOLUTE_DATE}|${RELATIVE_DATE}|[@^]\{[^{}]*\}|[^\s,])+`, 'gi');
 const SECONDS = { second: 1, minute: 60, hour: 3600, day: 86_400, week: 604_800 };
 // Git's own date parser takes any text for "now", and a bare day for that day at the current hour.
 function readDate(text) {
@@ -82164,12 +82232,14 @@ function readDate(text) {
         else
             date.setUTCMonth(date.getUTCMonth() - count * (unit === 'year' ? 12 : 1));
     }
+    if (Number.isNaN(date.getTime()))
+        throw new Refusal(`holds "${text}", which is too long ago. Give a later date.`);
     return date.getTime();
 }
 function readRef(text) {
     if (text.startsWith('-'))
         throw new Refusal(`holds "${text}", but a ref cannot start with "-".`);
-    const [, from, braced] = /^(.*)@\{(.*)\}$/.exec(text) ?? [];
+    const [, from, braced] = /^(.*)@\{([^{}]*)\}$/.exec(text) ?? [];
     const time = readDate(braced ?? text);
     if (time !== undefined)
         return { text, date: { time, from: from || undefined } };
@@ -82648,6 +82718,9 @@ const FACTS = {
 };
 const WIDTH = 8;
 const hashOf = (fact) => (0,external_node_crypto_.createHash)('sha256').update(fact).digest('base64url').slice(0, WIDTH);
+const LONGEST_NAME = 300;
+/** Long names that start alike stay different. */
+const shortName = (name) => name.length > LONGEST_NAME ? `${name.slice(0, LONGEST_NAME)}… ${hashOf(name)}` : name;
 const pack = (hashes) => [...hashes].sort().join('');
 function holds({ passed }, hash) {
     let [low, high] = [0, passed.length / WIDTH];
@@ -82669,9 +82742,9 @@ function failuresNamed(results, name) {
     if (!byName) {
         failures.set(results, (byName = new Map()));
         for (const test of results.failed)
-            byName.set(test.name, [...(byName.get(test.name) ?? []), test]);
+            byName.set(test.name, (byName.get(test.name) ?? new Map()).set(test.file || undefined, test));
     }
-    return byName.get(name) ?? [];
+    return byName.get(name);
 }
 const isWhole = ({ cutShort, unsure }, goesOn) => !unsure && (cutShort === undefined || (cutShort === 'maybe' && goesOn));
 /** Gives how `test` did in any run. `exitedZero` says that the script, too, got to its end. */
@@ -82693,12 +82766,12 @@ function outcomeReader({ name, file, parent }, { ends, goesOn }) {
             ? isWhole(extent, goesOn) && (exitedZero || extent.ends >= ends)
             : !results.problem;
         const alike = failuresNamed(results, name);
-        const own = alike.find((other) => other.file === file);
+        const own = alike?.get(file || undefined);
         if (own || passedInFile(results))
             return own ?? 'passed';
         // A test of that name in another file is a namesake, unless its own file is gone from a run that is whole.
         const mayHaveMoved = !file || (wasReached && !fileExists(results));
-        const failure = alike.find((other) => mayHaveMoved || !other.file);
+        const failure = mayHaveMoved ? alike?.values().next().value : alike?.get(undefined);
         if (failure)
             return failure;
         if (passedSomewhere(results) || (mayHaveMoved && passedAnywhere(results)))
@@ -82712,7 +82785,7 @@ function outcomeReader({ name, file, parent }, { ends, goesOn }) {
         if (!wasReached && !fileFinished(results))
             return extent.unmatched ? 'absent' : 'unknown';
         // A parent that failed by itself may have done so before it got to this part.
-        if (parent !== undefined && failuresNamed(results, parent).length > 0)
+        if (parent !== undefined && failuresNamed(results, parent))
             return 'unknown';
         return extent.unnamedPasses ? 'passed' : 'absent';
     };
@@ -83657,7 +83730,7 @@ const cargo = {
 
 ;// CONCATENATED MODULE: ./src/trial/runners/googletest.ts
 // A test that prints without a line end leaves its words before the result.
-const googletest_RESULT = /^(?:.*\S)?\[ +(OK|FAILED|SKIPPED) +\] ([^\s,]+\.[^\s,]+)(?:, where .*?)?(?: \(\d+ ms\))?$/;
+const googletest_RESULT = /^(?:.*\S)?\[ +(OK|FAILED|SKIPPED) +\] ([^\s,][^\s,.]*\.[^\s,]+)(?:, where .*?)?(?: \(\d+ ms\))?$/;
 const END = /^\[={10}\] \d+ tests? from \d+ test (?:suite|case)s? ran\./;
 const MOST_LINES = 40;
 /** Names stay in one part, `Suite.Test`, which is also what CTest calls the tests that it discovers. */
@@ -84283,7 +84356,7 @@ const endingOf = (paths) => `(${[...new Set(paths.map((path) => patternOf(path.a
 ;// CONCATENATED MODULE: ./src/trial/runners/jest.ts
 
 // The name of a project stays before the path, since two projects may run one file. A " > " is Vitest's.
-const FILE = /^(?:(PASS|FAIL)| (PASS|FAIL) ) +(?!.* > )(\S.*?\.\w+)(?: \(\d[^()]*\))?$/;
+const FILE = /^(?:(PASS|FAIL)| (PASS|FAIL) ) +(?! |.* > )(\S.*?\.\w+)(?: \(\d[^()]*\))?$/;
 const jest_RESULT = /^((?: {2})+)(?:([✓√✕×]) |(○) skipped |(✎) todo )?(\S.*)/;
 const SOURCE = /^\s+(?:at |(?:> +)?\d+ \||\| )/;
 const count = (text, kind) => Number(new RegExp(` (\\d+) ${kind}`).exec(text)?.[1] ?? 0);
@@ -84385,7 +84458,9 @@ function jest_read(listener) {
         end() {
             if (file)
                 listener.cutShort();
-            leaveFile();
+            // The output may have ended amid the failures of this file.
+            if (!file?.isRed)
+                leaveFile();
         },
     };
 }
@@ -84641,11 +84716,11 @@ class Progress {
     isList = false;
     wentOn = false;
     isComplete = false;
+    hasFailed = false;
     outline = new Outline();
     recent = ['?', '?'];
     lastPass = '';
     hasOpened = false;
-    hasFailed = false;
     isForeign = false;
     isInObject = false;
     constructor(listener) {
@@ -84789,7 +84864,12 @@ function mocha_read(listener) {
             else if (!counts)
                 run.line(text);
         },
-        end: close,
+        end() {
+            // The output ended between the count of passes and that of failures.
+            if (counts?.failing === 0 && run.hasFailed)
+                listener.cutShort();
+            close();
+        },
     };
 }
 const mocha = {
@@ -85187,6 +85267,7 @@ const ID = String.raw `(?<file>[^\s:]+)::(?<name>[^[]+?(?:\[.*?\])?)`;
 const VERBOSE = new RegExp(String.raw `^${ID}(?: <- \S+)? ${STATUS}(?:$|[ [(])`);
 const XDIST = new RegExp(String.raw `^\[gw\d+\] (?:\[[ \d/%]+\] )?${STATUS} ${ID}(?: <- \S+| ?\[gw\d+\] .*)?$`);
 const pytest_SUMMARY = new RegExp(String.raw `^${STATUS}(?: ?[[(].{0,200}?[\])])? ${ID}(?: - (?<message>.*))?$`);
+const WITH_SUBTEST = /^([^\s[]+(?:\[.*?\])?) [[(]/;
 /** Parameters may hold the separator too. */
 function pathOf(name, separator) {
     const [plain = ''] = name.split('[', 1);
@@ -85302,7 +85383,7 @@ class Session {
                 failure.isExplained = true;
             else if (!needsHeadings)
                 continue;
-            const test = failure?.test ?? { path: pathOf(heading, '.') };
+            const test = failure?.test ?? { path: pathOf(WITH_SUBTEST.exec(heading)?.[1] ?? heading, '.') };
             this.listener.failed(test);
             for (const line of lines)
                 this.listener.explain(test, line);
@@ -86012,6 +86093,8 @@ const vitest_FILE = /^ ([✓❯↓]) (?!.* > )(.*?\S) {1,2}\(\d+ tests?\b(.*)/;
 const vitest_RESULT = /^( | {3})([✓×❯↓]) +(\S.*)/;
 const NOTES = /(?: {1,2}\d+ms)?(?: \((?:retry|repeat) x\d+\)){0,2}(?: \d+ MB heap used)?$/;
 const MOST_HELD = 20_000;
+// Each line of a message goes to every test that shares it.
+const vitest_MOST_LINES = 200;
 const vitest_count = (text, kind) => Number(new RegExp(` (\\d+) ${kind}`).exec(text)?.[1] ?? 0);
 /** A cancelled test or file is in the total, but under no kind. */
 function addsUp(text) {
@@ -86044,6 +86127,7 @@ function vitest_read(listener, command) {
     let major = 0;
     /** Tests that failed with one message are listed together above it. */
     let explained = [];
+    let lines = 0;
     let previous = '';
     function progress(text, now) {
         const [, state, file, rest = ''] = vitest_FILE.exec(text) ?? [];
@@ -86078,6 +86162,7 @@ function vitest_read(listener, command) {
             const test = vitest_testOf(text.slice(7));
             if (!previous.startsWith(' FAIL  '))
                 explained = [];
+            lines = 0;
             if (now.section === 'Failed Suites') {
                 if (now.brokenFiles.size < MOST_HELD)
                     now.brokenFiles.add(test.file);
@@ -86092,7 +86177,7 @@ function vitest_read(listener, command) {
         }
         else if (/^(?: ❯ |⎯)/.test(text))
             explained = [];
-        else
+        else if (lines++ < vitest_MOST_LINES)
             for (const test of explained)
                 listener.explain(test, text);
         previous = text;
@@ -86225,39 +86310,17 @@ const TEST_RUNNERS = [
     vitest,
 ];
 
-;// CONCATENATED MODULE: ./src/options/files.ts
-
-
-/** The file that a user means: in the working directory, or else where we were started. */
-function locateFile(path, workingDirectory) {
-    return [(0,external_node_path_.resolve)(workingDirectory, path), (0,external_node_path_.resolve)(path)].find((file) => {
-        try {
-            return (0,external_node_fs_.statSync)(file).isFile();
-        }
-        catch {
-            return false;
-        }
-    });
-}
-/** Text without a byte-order mark. UTF-16, which PowerShell's `>` writes, becomes UTF-8. */
-function asUtf8(bytes) {
-    const mark = bytes.subarray(0, 3).toString('hex');
-    if (mark.startsWith('fffe'))
-        return Buffer.from(new TextDecoder('utf-16le').decode(bytes));
-    if (mark.startsWith('feff'))
-        return Buffer.from(new TextDecoder('utf-16be').decode(bytes));
-    return mark === 'efbbbf' ? bytes.subarray(3) : bytes;
-}
-const readTextFile = (file) => asUtf8((0,external_node_fs_.readFileSync)(file));
-const decodeText = (bytes) => asUtf8(bytes).toString();
-
 ;// CONCATENATED MODULE: ./src/trial/script/hand-on.ts
 
 
 
 const NOTHING_HANDED_ON = { variables: {}, folders: [] };
-function hand_on_linesOf(file) {
-    return (0,external_node_fs_.existsSync)(file) ? readTextFile(file).toString().split(/\r?\n/) : [];
+function hand_on_linesOf(file, name) {
+    return (0,external_node_fs_.existsSync)(file)
+        ? readTextFile(withinLimit('file of variables', file, name))
+            .toString()
+            .split(/\r?\n/)
+        : [];
 }
 /** Gives a script its own empty GITHUB_ENV and GITHUB_PATH in `folder`. `read` adds what it wrote to `earlier`. */
 function openHandOn(folder) {
@@ -86269,20 +86332,21 @@ function openHandOn(folder) {
         env,
         read(earlier) {
             const variables = { ...earlier.variables };
-            const lines = hand_on_linesOf(env.GITHUB_ENV);
-            for (let line = lines.shift(); line !== undefined; line = lines.shift()) {
-                const [, name, kind, rest = ''] = /^([^=\0]+?)(=|<<)([^\0]*)$/.exec(line) ?? [];
+            const lines = hand_on_linesOf(env.GITHUB_ENV, 'GITHUB_ENV');
+            const lastAt = new Map(lines.map((line, at) => [line, at]));
+            for (let at = 0; at < lines.length; at++) {
+                const [, name, kind, rest = ''] = /^(?!.*\0)([^=]+?)(=|<<)(.*)/s.exec(lines[at]) ?? [];
                 if (name && kind === '=')
                     variables[name] = rest;
-                else if (name && lines.includes(rest))
-                    variables[name] = lines
-                        .splice(0, lines.indexOf(rest) + 1)
-                        .slice(0, -1)
-                        .join('\n');
+                else if (name && (lastAt.get(rest) ?? 0) > at) {
+                    const start = at + 1;
+                    at = lines.indexOf(rest, start);
+                    variables[name] = lines.slice(start, at).join('\n');
+                }
             }
             return {
                 variables,
-                folders: [...hand_on_linesOf(env.GITHUB_PATH).filter(Boolean).reverse(), ...earlier.folders],
+                folders: [...hand_on_linesOf(env.GITHUB_PATH, 'GITHUB_PATH').filter(Boolean).reverse(), ...earlier.folders],
             };
         },
     };
@@ -86377,20 +86441,165 @@ function focusedScript(script, focus) {
     return isDirect ? `${script} ${args}` : undefined;
 }
 
+;// CONCATENATED MODULE: ./src/search/packages/moves.ts
+function groupedBy(items, keyOf) {
+    const groups = new Map();
+    for (const item of items) {
+        const key = keyOf(item);
+        if (!groups.get(key)?.push(item))
+            groups.set(key, [item]);
+    }
+    return groups;
+}
+const identity = ({ file, name }) => `${file}\0${name}`;
+const releaseOf = ({ version, source = '' }) => `${version}\0${source}`;
+const releaseKey = (each) => `${identity(each)}\0${releaseOf(each)}`;
+function byName(packages) {
+    const twins = [...groupedBy(packages, releaseKey).values()];
+    return groupedBy(twins.map((same) => same.findLast(({ isDirect }) => isDirect) ?? same[0]), identity);
+}
+/** Those of `side` that `other` does not have at the same version and from the same source. */
+function lackingIn(other, side) {
+    const releases = new Set(other.map(releaseOf));
+    return side.filter((each) => !releases.has(releaseOf(each)));
+}
+/** Equal for sets with the same versions. */
+const packagesKey = (packages) => [...new Set(packages.map(releaseKey))].sort().join('\n');
+function movesBetween(older, newer) {
+    const [before, after] = [byName(older), byName(newer)];
+    return [...new Set([...before.keys(), ...after.keys()])]
+        .sort()
+        .map((key) => ({ before: before.get(key) ?? [], after: after.get(key) ?? [] }))
+        .filter((move) => move.before.length !== move.after.length || lackingIn(move.before, move.after).length > 0);
+}
+/** Neither added nor removed, so that it can be pinned to either side. */
+const isUpdate = ({ before, after }) => before.length > 0 && after.length > 0;
+const packageOf = ({ before, after }) => after[0] ?? before[0];
+/** Of the versions on each side, those that tell of the move: the direct one if it moved, else those the other side lacks. */
+function endsOfMove({ before, after }) {
+    const [older, newer] = [before, after].map((side) => side.find(({ isDirect }) => isDirect));
+    if (older && newer && releaseOf(older) !== releaseOf(newer))
+        return { from: [older], to: [newer] };
+    const only = (side, other) => {
+        const own = lackingIn(other, side);
+        return own.length > 0 ? own : side;
+    };
+    return { from: only(before, after), to: only(after, before) };
+}
+const pinsOf = (versions) => versions.map(({ manager, file, name, version, source, isDirect }) => ({
+    manager,
+    file,
+    name,
+    version,
+    source,
+    isDirect,
+    isOneOfSeveral: versions.length > 1 || undefined,
+}));
+/** Whether one of `users` depends on one of `targets`, by any way. */
+function needsAny(packages, users, targets) {
+    const copies = groupedBy(packages, identity);
+    const reached = new Set(users.map(identity));
+    for (const key of reached)
+        for (const copy of copies.get(key) ?? [])
+            for (const name of copy.needs)
+                reached.add(identity({ ...copy, name }));
+    return targets.some((target) => reached.has(identity(target)));
+}
+/** The project's own dependencies through which `target` comes in. None if it is one itself. */
+function broughtBy(packages, target) {
+    const own = packages.filter(({ file }) => file === target.file);
+    const uses = groupedBy(own.flatMap((user) => user.needs.map((name) => ({ name, user }))), ({ name }) => name);
+    // Some formats do not say what the project asks for. Then it is what nothing else needs.
+    const saysDirect = own.some(({ isDirect }) => isDirect);
+    const isTop = (each) => (saysDirect ? each.isDirect === true : !uses.has(each.name));
+    if (isTop(target))
+        return [];
+    const [seen, tops] = [new Set([target.name]), new Set()];
+    for (const name of seen) {
+        for (const { user } of uses.get(name) ?? []) {
+            if (isTop(user))
+                tops.add(user.name);
+            else
+                seen.add(user.name);
+        }
+    }
+    return [...tops].sort();
+}
+
+;// CONCATENATED MODULE: ./src/dependencies/sources.ts
+
+
+const PUBLIC = /^https?:\/\/(registry\.(npmjs\.org|yarnpkg\.com)|pypi\.(python\.)?org\/simple|rubygems\.org)\/?$/;
+/** A package from git may have its address for a version, with a password or a token in it. */
+const withoutCredentials = (address) => address.replace(/(?<=:\/\/)[^/]*@/, '').replace(/\?[^#]*/, '');
+/** A token can be in any part of an address, so only a digest is kept, or the commit that it names. */
+function sourceOf(kind, address) {
+    const commit = kind === 'git' && /\b[0-9a-f]{40}\b/.exec(address.slice(-41))?.[0];
+    return `${kind} ${(commit || (0,external_node_crypto_.createHash)('sha256').update(address).digest('hex')).slice(0, 7)}`;
+}
+function registryAt(address) {
+    const plain = withoutCredentials(address).replace(/\/$/, '');
+    return PUBLIC.test(plain) ? undefined : sourceOf('registry', plain);
+}
+/** Of an address that is not a registry's. */
+function sourceAt(address) {
+    const isGit = /^git|\.git(#|$)|#commit=|^https:\/\/codeload\./.test(address);
+    const kind = isGit ? 'git' : /^https?:/.test(address) ? 'url' : /^patch:/.test(address) ? 'patch' : 'path';
+    return sourceOf(kind, address);
+}
+/** The version of an alias names the real package, so a pin of it stays one. */
+const isLookedUp = (source = 'registry') => /^(registry|alias)/.test(source);
+/** Whether every copy of the package, on both sides, comes from the one place that a pin leads to. */
+function pinKeepsSource({ before, after }) {
+    const copies = [...before, ...after];
+    const { source } = copies[0];
+    if (source?.startsWith('alias') && Math.max(before.length, after.length) > 1)
+        return false;
+    return isLookedUp(source) && copies.every((copy) => copy.source === source);
+}
+/** The name of a package that is now looked up where it was not before. Any registry may be a mirror of the public one. */
+function firstWithNewSource(known, now) {
+    const keyOf = ({ file, name }) => `${file} ${name}`;
+    const sources = new Map([...groupedBy(known, keyOf)].map(([key, its]) => [key, new Set(its.map(({ source }) => source))]));
+    return now.find((each) => {
+        const { source } = each;
+        const before = sources.get(keyOf(each));
+        const isMirror = before?.has(undefined) && source?.startsWith('registry');
+        return before && isLookedUp(source) && !before.has(source) && !isMirror;
+    })?.name;
+}
+/** Whether a diff of a file changes which registry is asked. Not every lockfile would show that. */
+const changesRegistry = (path, diff) => /(\.npmrc|\.yarnrc(\.yml)?|pnpm-workspace\.yaml|pip\.(conf|ini)|(requirements|constraints).*\.txt)$/.test(path) &&
+    /^[+-](-[if] |[^#\n]*(registry(server)?["']? ?[=:"]|registries|index[-_]url|find[-_]links))/im.test(diff);
+/** Why a run was given up before its install. */
+const changesSource = (name) => `a pin would change where ${name} comes from`;
+
 ;// CONCATENATED MODULE: ./src/dependencies/managers/bundler.ts
+
 function bundler_read(text) {
     const sections = text.split(/^(?=[A-Z])/m);
     const wanted = sections.find((section) => section.startsWith('DEPENDENCIES'));
     if (wanted === undefined)
         throw new Error('it has no DEPENDENCIES');
     const names = (lines) => [...lines.matchAll(/^ +([^\s!]+)/gm)].map(([, name]) => name);
-    const specs = sections.filter((section) => /^(GEM|GIT)\b/.test(section)).join('');
-    return [...specs.matchAll(/^ {4}(\S+) \(([^)-]+)[^)]*\).*((?:\n {6}.+)*)/gm)].map(([, name = '', version = '', needs = '']) => ({
-        name,
-        version,
-        needs: names(needs),
-        isDirect: names(wanted).includes(name) || undefined,
-    }));
+    const direct = new Set(names(wanted));
+    const hasOneRemote = sections.filter((section) => /^GEM\b/.test(section)).length === 1;
+    return sections.flatMap((section) => {
+        if (!/^(GEM|GIT)\b/.test(section))
+            return [];
+        const value = (key) => new RegExp(`^ {2}${key}: (.*)`, 'm').exec(section)?.[1] ?? '';
+        const registry = registryAt(value('remote'));
+        // Among several remotes, a line in the Gemfile gets the one of the block that it stands in.
+        const source = section.startsWith('GIT')
+            ? sourceOf('git', value('revision'))
+            : registry && (hasOneRemote ? registry : sourceOf('index', registry));
+        return section.split(/^(?= {4}\S)/m).flatMap((spec) => {
+            const [, name, version = ''] = /^ {4}(\S+) \(([^)\n-]+)/.exec(spec) ?? [];
+            return name
+                ? { name, version, source, needs: names(spec).slice(1), isDirect: direct.has(name) || undefined }
+                : [];
+        });
+    });
 }
 const bundler_literal = (text) => `'${text.replace(/['\\]/g, '\\$&')}'`;
 const bundler = {
@@ -86411,6 +86620,8 @@ const baseName = (path) => path.slice(path.lastIndexOf('/') + 1);
 const folderOf = (path) => path.slice(0, path.lastIndexOf('/') + 1);
 const commandAdvice = (commands) => ({ language: 'sh', text: commands.join('\n') });
 
+// EXTERNAL MODULE: ./node_modules/@yarnpkg/parsers/lib/index.js
+var parsers_lib = __nccwpck_require__(7823);
 ;// CONCATENATED MODULE: ./node_modules/smol-toml/dist/error.js
 /*!
  * Copyright (c) Squirrel Chat et al., All rights reserved.
@@ -87726,11 +87937,70 @@ function stringify(obj, { maxDepth = 1000, numbersAsFloat = false, strictTempora
 /** @deprecated use `import * as ... from 'smol-toml'` instead */
 /* harmony default export */ const dist = ({ parse: parse_parse, stringify: stringify, TomlDate: TomlDate, TomlError: TomlError });
 
+;// CONCATENATED MODULE: ./src/dependencies/structured.ts
+
+
+
+
+// JSON, YAML and TOML within the limits, so that whoever walks the value needs no guard of their own.
+// No package manager writes any. The parser may copy what one stands for, so they are counted first.
+const MOST_ALIASES = 100;
+const ALIAS = /(?:^|[\s[{,]|["'\]}]:)\*\S/gm;
+const MOST_GROWTH = 10;
+function checked(file, text, whole) {
+    let room = MOST_GROWTH * (text.length + 10_000);
+    const visit = (value, depth) => {
+        room -= typeof value === 'string' ? value.length + 1 : 1;
+        if (room < 0)
+            throw new PastLimit(`${file} has aliases that make it more than ${MOST_GROWTH} times as large, the limit for a lockfile`);
+        if (typeof value !== 'object' || value === null)
+            return;
+        checkNesting('lockfile', file, depth);
+        for (const [key, part] of Object.entries(value)) {
+            if (!Array.isArray(value))
+                room -= key.length;
+            visit(part, depth + 1);
+        }
+    };
+    visit(whole, 1);
+    return whole;
+}
+/** The parsers of YAML and TOML stop at a depth of their own, and tell of it only in words. */
+function parsed(file, text, parser) {
+    try {
+        return checked(file, text, parser(text));
+    }
+    catch (error) {
+        if (/^.*(exceeded maxDepth|excessively nested)/.test(error.message))
+            checkNesting('lockfile', file, Infinity);
+        throw error;
+    }
+}
+/** Nothing if there is no such file, or it is past the limit. */
+function readWithinLimit(path) {
+    try {
+        const stats = (0,external_node_fs_.statSync)(path);
+        return stats.isFile() && stats.size <= LIMITS.lockfile.bytes ? (0,external_node_fs_.readFileSync)(path) : undefined;
+    }
+    catch {
+        return undefined;
+    }
+}
+const readJson = (file, text) => parsed(file, text, JSON.parse);
+const readToml = (file, text) => parsed(file, text, () => parse_parse(text, { maxDepth: LIMITS.lockfile.nesting }));
+/** Every scalar is a string. */
+function readYaml(file, text) {
+    if ((text.match(ALIAS)?.length ?? 0) > MOST_ALIASES)
+        throw new PastLimit(`${file} has more than ${MOST_ALIASES} aliases, the limit for a lockfile`);
+    // After an empty line, no comment makes the parser take the text for the format of Yarn 1.
+    return parsed(file, text, () => (0,parsers_lib/* parseSyml */["do"])(`\n${text}`));
+}
+
 ;// CONCATENATED MODULE: ./src/dependencies/managers/toml-lockfile.ts
 
 /** The `[[package]]` tables that uv, Poetry and Cargo write. */
-function packageTables(text) {
-    const { package: tables = [], ...rest } = parse_parse(text);
+function packageTables(text, file) {
+    const { package: tables = [], ...rest } = readToml(file, text);
     if (!Array.isArray(tables) || tables.length + Object.keys(rest).length === 0)
         throw new Error('it lists nothing');
     return tables;
@@ -87740,18 +88010,23 @@ function packageTables(text) {
 
 
 
-function managers_cargo_read(text) {
+
+const CRATES_IO = 'registry+https://github.com/rust-lang/crates.io-index';
+function managers_cargo_read(text, file) {
     // A dependency is "name", or "name version" where there are several. The workspace's own crates have no source.
-    const tables = packageTables(text);
-    const direct = tables.flatMap(({ source, dependencies = [] }) => (source ? [] : dependencies));
-    return tables
-        .filter(({ source }) => source)
-        .map(({ name, version = '', dependencies = [] }) => ({
-        name,
-        version,
-        needs: dependencies.map((each) => each.split(' ')[0]),
-        isDirect: direct.some((each) => each === name || `${each} `.startsWith(`${name} ${version} `)) || undefined,
-    }));
+    const tables = packageTables(text, file);
+    const direct = new Set(tables.flatMap(({ source, dependencies = [] }) => source ? [] : dependencies.map((each) => each.split(' ', 2).join(' '))));
+    return tables.flatMap(({ name, version = '', source, dependencies = [] }) => source
+        ? {
+            name,
+            version,
+            source: source === CRATES_IO
+                ? undefined
+                : sourceOf(source.startsWith('git') ? 'git' : 'registry', source),
+            needs: dependencies.map((each) => each.split(' ')[0]),
+            isDirect: direct.has(name) || direct.has(`${name} ${version}`) || undefined,
+        }
+        : []);
 }
 const cargo_cargo = {
     name: 'cargo',
@@ -87764,28 +88039,58 @@ const cargo_cargo = {
 ;// CONCATENATED MODULE: ./src/dependencies/managers/go.ts
 
 
-function managers_go_read(text) {
-    if (!/^\s*module\b/m.test(text))
-        throw new Error('it names no module');
-    const linesOf = (directive) => [...text.matchAll(new RegExp(`^\\s*${directive}(?:\\s*\\(([^]*?)^\\s*\\)|\\s(.*))`, 'gm'))].flatMap(([, block, line = '']) => (block ?? line).replaceAll('"', '').split('\n'));
-    const replaced = new Map(linesOf('replace').map((line) => {
-        const [, name = '', by = '', version] = /^\s*(\S+).*?=>\s*(\S+)(?:\s+(v\S+))?/.exec(line) ?? [];
-        return [name, by === name ? version : [by, version ?? []].flat().join('@')];
-    }));
-    return linesOf('require').flatMap((line) => {
-        const [, name, version = ''] = /^\s*([^\s/]\S*)\s+(v\S+)/.exec(line) ?? [];
-        const isDirect = !/\/\/\s*indirect\b/.test(line) || undefined;
-        return name ? { name, version: replaced.get(name) ?? version, needs: [], isDirect } : [];
+
+/** Each line with the directive that it belongs to, which may head a block. */
+function statementsOf(text) {
+    let block;
+    return text.split('\n').flatMap((line) => {
+        const [code = '', comment = ''] = line.split('//', 2);
+        const words = code.match(/[()]|[^\s()"]+/g) ?? [];
+        if (words.length === 0)
+            return [];
+        const directive = block ?? words.shift();
+        if (!['(', ')'].includes(words[0]))
+            return { directive, words, comment };
+        block = words.includes(')') ? undefined : directive;
+        return [];
     });
 }
+function managers_go_read(text) {
+    const statements = statementsOf(text);
+    if (!statements.some(({ directive }) => directive === 'module'))
+        throw new Error('it names no module');
+    const [replaced, required] = [new Map(), new Map()];
+    for (const { directive, words, comment } of statements) {
+        const [name = '', version] = words;
+        if (directive === 'require' && version?.startsWith('v'))
+            required.set(name, { name, version, needs: [], isDirect: !/^\s*indirect\b/.test(comment) || undefined });
+        const arrow = words.indexOf('=>');
+        if (directive !== 'replace' || arrow < 1)
+            continue;
+        const by = words.slice(arrow + 1);
+        replaced.set(words.slice(0, arrow).join(' '), {
+            version: (by[0] === name ? by.slice(1) : by).join('@'),
+            source: sourceOf('replacement', by[0] ?? ''),
+        });
+    }
+    return [...required].map(([name, listed]) => ({
+        ...listed,
+        ...(replaced.get(`${name} ${listed.version}`) ?? replaced.get(name)),
+    }));
+}
+const rest = (text) => statementsOf(text)
+    .flatMap(({ directive, words }) => (directive === 'require' ? [] : [directive, ...words]))
+    .join(' ');
 const go_go = {
     name: 'go',
     command: /\bgo\s+(mod|get|install|build)\b/,
-    lockfile: { path: /(^|\/)go\.mod$/, read: managers_go_read },
+    lockfile: { path: /(^|\/)go\.mod$/, read: managers_go_read, rest },
     advice: (pins) => commandAdvice(pins.map(({ name, version }) => `go get ${shellWord(`${name}@${version}`)}`)),
 };
 
 ;// CONCATENATED MODULE: ./src/dependencies/managers/package-json.ts
+
+
 const DEPENDENCY_FIELDS = [
     'dependencies',
     'devDependencies',
@@ -87794,6 +88099,34 @@ const DEPENDENCY_FIELDS = [
 ];
 /** What a package brings with it. With `isProject`, what a project asks for. */
 const namesNeededBy = (manifest, isProject = false) => DEPENDENCY_FIELDS.filter((field) => isProject || field !== 'devDependencies').flatMap((field) => Object.keys(manifest[field] ?? {}));
+/** The package that a specifier asks the registry for. Nothing for one that leads elsewhere, such as git or a folder. */
+function targetOf(specifier, name) {
+    // Yarn writes a plain range as npm:^1.0.0.
+    if (/^(catalog:|\$|npm:([\^~*<>=]|\d+(\.|$))[^@]*$)/.test(specifier))
+        return name;
+    const alias = /^npm:(@?[^@]+)/.exec(specifier)?.[1];
+    return alias ?? (/[:/\\@]|^\.|\.(tgz|tar|gz)$/.test(specifier) ? undefined : name);
+}
+const targetsOf = (manifest) => DEPENDENCY_FIELDS.flatMap((field) => Object.entries(manifest[field] ?? {})).map(([name, specifier]) => [
+    name,
+    targetOf(String(specifier), name),
+]);
+/** The names that a package takes from elsewhere than the registry. */
+const namesFromElsewhere = (manifest) => targetsOf(manifest).flatMap(([name, target]) => (target ? [] : name));
+const aliasesIn = (manifest) => targetsOf(manifest).flatMap(([name, target]) => (target && target !== name ? name : []));
+/** Tells a registry's tarball, which lies below the package's name, from any other address. */
+function sourceOfTarball(address, name) {
+    if (!address)
+        return undefined;
+    const at = address.replace(/%2f/gi, '/').split(`/${name.slice(0, 214)}/`);
+    return at.length > 1 && /^https?:/.test(address) && !sourceAt(address).startsWith('git')
+        ? registryAt(at[0])
+        : sourceAt(address);
+}
+/** A package that is installed under `name`. An alias is pinned in this form too. */
+const installedAs = (name, real, version, source) => real === name || (source && !source.startsWith('registry'))
+    ? { name, version, source }
+    : { name, version: `npm:${real}@${version}`, source: sourceOf('alias', `${real} ${source}`) };
 /** A key with a version applies only to the ranges that allow that version. */
 const overridesOf = (pins) => Object.fromEntries(pins.map(({ name, version, isOneOfSeveral }) => [isOneOfSeveral ? `${name}@${version}` : name, version]));
 /** Gives the project's own dependencies their pinned versions, and lets `edit` pin the rest. */
@@ -87801,7 +88134,7 @@ async function editPackageJson(files, pins, edit) {
     const text = await files.read('package.json');
     if (text === undefined)
         return;
-    const manifest = JSON.parse(text);
+    const manifest = readJson('package.json', text);
     for (const { name, version, isDirect, isOneOfSeveral } of pins) {
         for (const ranges of DEPENDENCY_FIELDS.map((field) => manifest[field] ?? {}))
             if (Object.hasOwn(ranges, name) && (isDirect ?? !isOneOfSeveral))
@@ -87825,58 +88158,148 @@ const ageOf = (date) => String(Math.max(0, Math.floor((Date.now() - Date.parse(d
 // The age is rounded, and is counted from when the manager gets to resolving.
 const AGE_PRECISION_MS = 180_000;
 
+;// CONCATENATED MODULE: ./src/dependencies/specifiers.ts
+
+
+
+// A lockfile or an install does not always show where a JavaScript package comes from. The manifests do.
+const REDIRECTING_FIELDS = ['overrides', 'resolutions', 'catalog', 'catalogs', 'patchedDependencies'];
+const SETTINGS_FILES = ['pnpm-workspace.yaml', '.yarnrc.yml'];
+/** A key of an override may hold a range and the packages above it too. All its names count. */
+const namesIn = (key) => key.match(/(?:(?<![\w.-])@[\w.-]+\/)?[\w.-]+/g) ?? [];
+function targetsIn(table, above = '') {
+    return Object.entries(table ?? {}).flatMap(([key, value]) => {
+        const selector = key === '.' ? above : key;
+        if (typeof value !== 'string')
+            return targetsIn(value, key);
+        const target = targetOf(value, selector);
+        return target === selector ? [] : namesIn(selector).map((name) => [name, target]);
+    });
+}
+/** Whether a folder below the project may be one of its workspaces. What follows a wildcard is not looked at. */
+function workspaceTest(globs) {
+    const starts = new Set(globs.map((glob) => /^(?:\.\/)?([^*?[{(]*)/.exec(`${glob.replace(/\/$/, '')}/`)[1]));
+    return (folder) => [...Array(folder.length + 1).keys()].some((end) => starts.has(folder.slice(0, end)));
+}
+const workspacesOf = ({ workspaces = [] }) => Array.isArray(workspaces) ? workspaces : (workspaces.packages ?? []);
+/** Tells of a pin whether the project's manifests take that name from where the pin leads. */
+async function pinsAllowedBy(files) {
+    const manifestAt = async (path) => readJson(path, (await files.read(path)) ?? '{}');
+    const top = await manifestAt('package.json');
+    const settings = [top, top.pnpm, top.workspaces];
+    for (const name of SETTINGS_FILES)
+        settings.push(readYaml(name, (await files.read(name)) ?? ''));
+    const isWorkspace = workspaceTest(settings
+        .flatMap((each) => (Array.isArray(each?.packages) ? each.packages : []))
+        .concat(workspacesOf(top)));
+    const members = [];
+    for (const path of await files.paths())
+        // A package.json that is not JSON, such as a template, is no workspace.
+        if (path.endsWith('/package.json') && isWorkspace(path))
+            members.push(await manifestAt(path).catch(() => ({})));
+    const tables = [
+        ...[top, ...members].flatMap((manifest) => DEPENDENCY_FIELDS.map((field) => manifest[field])),
+        ...settings.flatMap((each) => REDIRECTING_FIELDS.map((field) => each?.[field])),
+    ];
+    const targets = groupedBy(tables.flatMap((table) => targetsIn(table)), ([name]) => name);
+    const own = new Set(members.map(({ name }) => name));
+    return ({ name, version }) => !own.has(name) && (targets.get(name) ?? []).every(([, target]) => target === targetOf(version, name));
+}
+
 ;// CONCATENATED MODULE: ./src/dependencies/managers/npm.ts
+
+
+
+
 
 const LOCKFILES = ['package-lock.json', 'npm-shrinkwrap.json'];
 const FOLDER = 'node_modules/';
 const nameAt = (path) => path.slice(path.lastIndexOf(FOLDER) + FOLDER.length);
-const fromNested = (entries = {}) => Object.entries(entries).flatMap(([name, { version = '', requires = {}, dependencies }]) => [
-    { name, version, needs: Object.keys(requires) },
-    ...fromNested(dependencies),
-]);
-function npm_read(text) {
-    const { lockfileVersion, packages, dependencies } = JSON.parse(text);
+/** In version 1 an alias, an address or a path stands in the place of the version. */
+function fromNested(entries = {}, listed = []) {
+    for (const [name, { version = '', resolved, requires = {}, dependencies }] of Object.entries(entries)) {
+        const real = targetOf(version, name);
+        const own = real
+            ? installedAs(name, real, version.slice(version.lastIndexOf('@') + 1), sourceOfTarball(resolved, real))
+            : { name, version, source: sourceAt(version) };
+        listed.push({ ...own, needs: Object.keys(requires) });
+        fromNested(dependencies, listed);
+    }
+    return listed;
+}
+/** Tells whether the project or one of its workspaces asks for the copy at a path. */
+function directTest(entries) {
+    const projects = entries.filter(([path]) => !path.includes(FOLDER));
+    const wanted = new Map(projects.map(([folder, project]) => [folder, new Set(namesNeededBy(project, true))]));
+    const isOwnCopy = (path) => path.includes(`/${FOLDER}`) &&
+        wanted.get(path.slice(0, path.lastIndexOf(`/${FOLDER}`)))?.has(nameAt(path)) === true;
+    const askers = groupedBy([...wanted.values()].flatMap((names) => [...names]), (name) => FOLDER + name);
+    for (const [path] of entries)
+        if (isOwnCopy(path))
+            askers.get(FOLDER + nameAt(path)).pop();
+    return (path) => isOwnCopy(path) || Boolean(askers.get(path)?.length);
+}
+function npm_read(text, file) {
+    const { lockfileVersion, packages, dependencies } = readJson(file, text);
     if (!(lockfileVersion ?? packages ?? dependencies))
         throw new Error('it has no lockfileVersion');
     if (!packages)
         return fromNested(dependencies);
-    const direct = new Set(Object.entries(packages).flatMap(([folder, project]) => folder.includes(FOLDER)
-        ? []
-        : namesNeededBy(project, true).map((name) => `${folder}/${FOLDER}${name}` in packages ? `${folder}/${FOLDER}${name}` : FOLDER + name)));
-    return Object.entries(packages).flatMap(([path, entry]) => path.includes(FOLDER) && entry.version && !entry.link
-        ? {
-            name: nameAt(path),
-            // An alias is pinned in this form too.
-            version: entry.name && entry.name !== nameAt(path) ? `npm:${entry.name}@${entry.version}` : entry.version,
+    const entries = Object.entries(packages);
+    const isDirect = directTest(entries);
+    // A tarball that is asked for by its address may look like a registry's.
+    const byAddress = new Set(entries.flatMap(([, entry]) => namesFromElsewhere(entry)));
+    return entries.flatMap(([path, entry]) => {
+        const name = nameAt(path);
+        const { name: real = name, resolved, link, version = link ? `link:${resolved}` : undefined } = entry;
+        if (!path.includes(FOLDER) || !version)
+            return [];
+        const source = byAddress.has(name) && resolved ? sourceAt(resolved) : sourceOfTarball(resolved, real);
+        return {
+            ...installedAs(name, real, version, link ? sourceOf('path', version) : source),
             needs: namesNeededBy(entry),
-            isDirect: direct.has(path) || undefined,
-        }
-        : []);
+            isDirect: isDirect(path) || undefined,
+        };
+    });
 }
 const npm = {
     name: 'npm',
     command: /\bnp[mx]\b/,
     lockfile: { path: /(^|\/)(package-lock|npm-shrinkwrap)\.json$/, read: npm_read },
-    dates: { env: (date) => ({ npm_config_before: date }) },
+    dates: {
+        env: (date) => ({ npm_config_before: date }),
+        own: {
+            files: ['.npmrc'],
+            limits: { before: 0, 'min-release-age': 86_400_000 },
+            exemptions: ['min-release-age-exclude'],
+        },
+    },
     remembers: ['node_modules', ...LOCKFILES],
     releases: (name) => ['view', name, 'time', '--json'],
     pins: {
         async write(files, pins) {
             await editPackageJson(files, pins, (manifest) => {
-                manifest.overrides = { ...manifest.overrides, ...overridesOf(pins) };
+                const overrides = (manifest.overrides ??= {});
+                // The project's override may also say where the packages below this one come from.
+                for (const [key, version] of Object.entries(overridesOf(pins)))
+                    overrides[key] = typeof overrides[key] === 'object' ? { ...overrides[key], '.': version } : version;
             });
+            const names = new Set(pins.map(({ name }) => name));
+            const pinned = new Set(pins.map(({ name, version }) => `${name}@${version}`));
             // Before version 11, npm may keep what is locked in spite of a new override.
-            for (const name of LOCKFILES) {
-                const lockfile = JSON.parse((await files.read(name)) ?? '{}');
-                for (const [path, { version }] of Object.entries(lockfile.packages ?? {})) {
-                    const its = pins.filter((pin) => path.includes(FOLDER) && pin.name === nameAt(path));
-                    if (its.length > 0 && its.every((pin) => pin.version !== version))
+            for (const file of LOCKFILES) {
+                const lockfile = readJson(file, (await files.read(file)) ?? '{}');
+                for (const [path, entry] of Object.entries(lockfile.packages ?? {})) {
+                    const name = nameAt(path);
+                    const { version } = installedAs(name, entry.name ?? name, entry.version ?? '');
+                    if (path.includes(FOLDER) && names.has(name) && !pinned.has(`${name}@${version}`))
                         delete lockfile.packages[path];
                 }
                 if (lockfile.packages)
-                    files.write(name, `${JSON.stringify(lockfile, undefined, 2)}\n`);
+                    files.write(file, `${JSON.stringify(lockfile, undefined, 2)}\n`);
             }
         },
+        allowedBy: pinsAllowedBy,
         relock: () => 'npm install --package-lock-only --ignore-scripts --no-audit --no-fund --force',
     },
     advice: (pins) => packageJsonAdvice(pins, 'overrides'),
@@ -87884,51 +88307,112 @@ const npm = {
 
 ;// CONCATENATED MODULE: ./src/dependencies/managers/pip.ts
 
+
+
 /** Python's names ignore case, and the difference between `-`, `_` and `.`. */
 const pythonName = (name) => name.toLowerCase().replace(/[-_.]+/g, '-');
 const requirementsOf = (pins) => pins.map(({ name, version }) => `${name}==${version}`);
-const PINNED = /^\s*([a-z\d][\w.-]*)\s*(?:\[[^\]]*\])?\s*===?\s*([\w.!+-]+)(?![\w.!+*-])/i;
-/** Each requirement with the lines that continue it, and the indented comments that say why it is there. */
-const entriesOf = (text) => text.replace(/\n?$/, '\n').split(/(?<=\n)(?<!\\\s*\n)(?![ \t]+#)/);
-const nameIn = (entry) => pythonName(PINNED.exec(entry)?.[1] ?? '');
+/** The parts of a requirement. A marker starts with its semicolon. Nothing for an option, a path or a bare address. */
+function partsOfRequirement(text) {
+    const [start, name = '', extras = ''] = /^\s*([a-z\d][\w.-]*)\s*(\[[^\]]*\])?/i.exec(text) ?? [];
+    if (!start)
+        return undefined;
+    const [range = ''] = text.slice(start.length).split(';', 1);
+    const marker = text.slice(start.length + range.length);
+    return /^($|[=<>~!(@])/.test(range.trim())
+        ? { name: pythonName(name), extras, range: range.trim(), marker }
+        : undefined;
+}
+function fixedBy(line) {
+    const target = line.replace(/^(-e|--editable)[ =]*/, '');
+    const { name, extras, range = '', marker } = partsOfRequirement(target) ?? {};
+    const version = /^===?\s*([\w.!+-]+)$/.exec(range)?.[1];
+    if (name && version)
+        return { name, version, requirement: `${name}${extras}==${version} ${marker}`.trim() };
+    const address = range.startsWith('@') ? range.slice(1).trim() : target;
+    const own = range.startsWith('@') ? name : /[#&]egg=([\w.-]+)/.exec(target)?.[1];
+    const source = own && sourceAt(address.replace(/#(egg|subdirectory)=.*/, ''));
+    return source ? { name: pythonName(own), version: source, source } : undefined;
+}
+function entriesOf(whole) {
+    const groups = [];
+    for (const line of whole.replace(/\n$/, '').split('\n')) {
+        const last = groups.at(-1);
+        if (last && (last.at(-1).trimEnd().endsWith('\\') || /^[ \t]+#/.test(line)))
+            last.push(line);
+        else
+            groups.push([line]);
+    }
+    return groups.map((lines) => {
+        const code = lines.map((each) => each
+            .split(/(?:^|\s)#/, 1)[0]
+            .trim()
+            .replace(/\\$/, ''));
+        const line = code
+            .join(' ')
+            .split(/\s--hash\b/, 1)[0]
+            .trim();
+        return { text: `${lines.join('\n')}\n`, line, fixed: fixedBy(line) };
+    });
+}
+/** pip-compile and uv write "# via a", or "# via" and a name a line. */
+const usersOf = ({ text }) => (/#[ \t]*via\b([^]*)/.exec(text)?.[1] ?? '')
+    .split(/[\n,]/)
+    .map((line) => line.replace(/^\s*#/, '').trim())
+    .filter(Boolean);
 function pip_read(text) {
-    const entries = entriesOf(text).filter(nameIn);
-    // pip-compile and uv write "# via a", or "# via" and a name a line.
-    const users = entries.map((entry) => (/#\s*via\b([^]*)/.exec(entry)?.[1] ?? '')
-        .split(/[\n,]/)
-        .map((line) => line.replace(/^\s*#/, '').trim())
-        .filter(Boolean));
-    return entries.map((entry, index) => ({
-        name: nameIn(entry),
-        version: PINNED.exec(entry)[2],
-        needs: entries.filter((_, other) => users[other].map(pythonName).includes(nameIn(entry))).map(nameIn),
-        isDirect: users[index].some((user) => /^-r |\(/.test(user)) || undefined,
+    const entries = entriesOf(text);
+    const indexes = entries
+        .map(({ line }) => line)
+        .filter((line) => /^(-[if]|--(extra-|no-)?index|--find-links)/.test(line));
+    const registry = indexes.length > 0 ? sourceOf('registry', indexes.join()) : undefined;
+    const fixed = entries.flatMap((entry) => (entry.fixed ? { ...entry.fixed, users: usersOf(entry) } : []));
+    const needs = groupedBy(fixed.flatMap(({ name, users }) => users.map((user) => ({ name, user: pythonName(user) }))), ({ user }) => user);
+    return fixed.map(({ users, source = registry, ...own }) => ({
+        ...own,
+        source,
+        // They are taken out, so that a name that is listed many times does not repeat them.
+        needs: needs
+            .get(own.name)
+            ?.splice(0)
+            .map(({ name }) => name) ?? [],
+        isDirect: users.some((user) => /^-r |\(/.test(user)) || undefined,
     }));
 }
-/** Takes whole entries from the older file, so that their hashes and markers come along. */
+const pip_rest = (text) => entriesOf(text)
+    .flatMap(({ line, fixed }) => (fixed || !line ? [] : line))
+    .join('\n');
+/** Takes whole entries from the older file, so that their extras, markers and hashes come along. */
 async function write(files, pins) {
-    for (const file of new Set(pins.map((pin) => baseName(pin.file)))) {
+    for (const [file, its] of groupedBy(pins, (pin) => baseName(pin.file))) {
         const [text, older] = [await files.read(file), await files.readOlder(file)];
         if (text === undefined || older === undefined)
             continue;
-        const its = pins.filter((pin) => baseName(pin.file) === file);
-        const isPinned = (entry) => its.some(({ name, version }) => name === nameIn(entry) && version === PINNED.exec(entry)[2]);
-        const kept = entriesOf(text).filter((entry) => isPinned(entry) || !its.some(({ name }) => name === nameIn(entry)));
-        const isMissing = (entry) => !kept.some((other) => nameIn(other) === nameIn(entry) && PINNED.exec(other)[2] === PINNED.exec(entry)[2]);
-        files.write(file, [...kept, ...entriesOf(older).filter((entry) => isPinned(entry) && isMissing(entry))].join(''));
+        const keyOf = (each) => `${each?.name}==${each?.version}`;
+        const [names, pinned] = [new Set(its.map(({ name }) => name)), new Set(its.map(keyOf))];
+        const kept = entriesOf(text).filter(({ fixed }) => !fixed || !names.has(fixed.name) || pinned.has(keyOf(fixed)));
+        for (const { fixed } of kept)
+            pinned.delete(keyOf(fixed));
+        const missing = entriesOf(older).filter(({ fixed }) => pinned.has(keyOf(fixed)));
+        files.write(file, [...kept, ...missing].map((entry) => entry.text).join(''));
     }
 }
 const pip = {
     name: 'pip',
     command: /(?<!\buv\s+)\bpip[\d.]*\b(?!-)/,
-    lockfile: { path: /(^|\/)([^/]*(requirements|constraints)[^/]*|requirements\/[^/]+)\.txt$/, read: pip_read },
-    dates: { since: '26.0.0', env: (date) => ({ PIP_UPLOADED_PRIOR_TO: date }) },
+    lockfile: { path: /(^|\/)([^/]*(requirements|constraints)[^/]*|requirements\/[^/]+)\.txt$/, read: pip_read, rest: pip_rest },
+    dates: {
+        since: '26.0.0',
+        env: (date) => ({ PIP_UPLOADED_PRIOR_TO: date }),
+        holdsPins: true,
+        own: { files: [], limits: { 'uploaded-prior-to': 0 }, exemptions: ['isolated'] },
+    },
     anew: { PIP_FORCE_REINSTALL: '1' },
     pins: { write, constraints: ['PIP_CONSTRAINT', 'UV_CONSTRAINT'] },
     advice: (pins) => ({
         file: pins[0].file.endsWith('.txt') ? baseName(pins[0].file) : 'requirements.txt',
         language: 'text',
-        text: requirementsOf(pins).join('\n'),
+        text: pins.flatMap((pin) => pin.requirement ?? requirementsOf([pin])).join('\n'),
     }),
 };
 
@@ -87937,31 +88421,60 @@ var yaml_dist = __nccwpck_require__(8815);
 ;// CONCATENATED MODULE: ./src/dependencies/managers/pnpm.ts
 
 
+
+
+
+
 const WORKSPACE = 'pnpm-workspace.yaml';
-function pnpm_read(text) {
+/** The names that a project or a package asks for, each with the version, key or link that it gets. */
+const referencesOf = (owner) => DEPENDENCY_FIELDS.filter((field) => field !== 'peerDependencies')
+    .flatMap((field) => Object.entries(owner?.[field] ?? {}))
+    .map(([name, wanted]) => [name, typeof wanted === 'string' ? wanted : wanted.version]);
+function pnpm_read(text, file) {
     // The project's own packages are in the last document.
-    const document = (0,yaml_dist/* parseAllDocuments */.hR)(text, { schema: 'failsafe', uniqueKeys: false }).at(-1);
-    if (document?.errors[0])
-        throw document.errors[0];
-    const lockfile = (document?.toJS() ?? {});
+    const lockfile = readYaml(file, text.slice(text.lastIndexOf('\n---\n') + 1));
     if (!lockfile.lockfileVersion)
         throw new Error('it has no lockfileVersion');
     // Version 5 writes /name/1.0.0_peers, and later ones name@1.0.0(peers).
     const isOld = Number.parseFloat(lockfile.lockfileVersion) < 6;
-    const withoutPeers = (version) => version.replace(isOld ? /_.*/ : /\(.*/, '');
-    const direct = new Set(Object.values(lockfile.importers ?? { lockfile }).flatMap((importer) => DEPENDENCY_FIELDS.flatMap((field) => Object.entries(importer[field] ?? {})).map(([name, wanted]) => `${name}@${withoutPeers(typeof wanted === 'string' ? wanted : wanted.version)}`)));
-    return Object.entries(lockfile.snapshots ?? lockfile.packages ?? {}).flatMap(([key, entry]) => {
-        const [, name, rest = ''] = (isOld ? /^\/((?:@[^/]+\/)?[^/]+)\/(.+)$/ : /^\/?(@?[^@]+)@(.+)$/).exec(key) ?? [];
-        const version = withoutPeers(rest);
-        return name
-            ? {
-                name,
-                version,
-                needs: namesNeededBy(entry || {}),
-                isDirect: direct.has(`${name}@${version}`) || undefined,
-            }
-            : [];
-    });
+    const KEY = isOld ? /^\/((?:@[^/]+\/)?[^/]+)\/(\d[^_]*)/ : /^\/?((?:@[^@/]+\/)?[^@/:(]+)@([^(]+)/;
+    const patched = new Map(Object.entries(lockfile.patchedDependencies ?? {}).map(([key, patch]) => [
+        /^@?[^@]*/.exec(key)[0],
+        sourceOf('patch', JSON.stringify(patch)),
+    ]));
+    const entries = new Map(Object.entries(lockfile.snapshots ?? lockfile.packages ?? {}));
+    // Before version 9, the key of a package from elsewhere is its address alone.
+    const packages = new Map([...entries].map(([key, entry]) => {
+        const [, name = entry?.name ?? '', version = key] = KEY.exec(key) ?? [];
+        const { resolution, version: stated = version } = lockfile.packages?.[`${name}@${version}`] ?? entry ?? {};
+        const tarball = resolution?.tarball;
+        const isRelease = /^\d[\w.+-]*$/.test(version);
+        const source = isRelease
+            ? (patched.get(name) ?? sourceOfTarball(tarball?.includes('://') ? tarball : undefined, name))
+            : sourceAt(version);
+        return [key, { name, version: stated, source, needs: namesNeededBy(entry ?? {}) }];
+    }));
+    const listed = new Map();
+    const unused = new Set(packages.keys());
+    const add = ([name, reference], isDirect) => {
+        const key = [`${name}@${reference}`, `/${name}${isOld ? '/' : '@'}${reference}`, reference].find((each) => packages.has(each));
+        const found = packages.get(key);
+        const own = found
+            ? installedAs(name, found.name, found.version, found.source)
+            : { name, version: reference, source: sourceAt(reference) };
+        const id = `${name} ${key ?? reference}`;
+        // Only the first name of a package tells what it needs, so that many aliases do not multiply that list.
+        const needs = unused.delete(key) ? found.needs : [];
+        if (!listed.has(id) && (found || reference.includes(':')))
+            listed.set(id, { ...own, needs, isDirect });
+    };
+    for (const importer of Object.values(lockfile.importers ?? { lockfile }))
+        for (const reference of referencesOf(importer))
+            add(reference, true);
+    for (const entry of entries.values())
+        for (const reference of referencesOf(entry))
+            add(reference);
+    return [...listed.values(), ...[...unused].map((key) => packages.get(key)).filter(({ name }) => name)];
 }
 const pnpm = {
     name: 'pnpm',
@@ -87970,32 +88483,48 @@ const pnpm = {
     dates: {
         since: '10.16.0',
         // Version 11 no longer reads npm's variables.
-        env: (date) => ({
+        env: (date, files) => ({
             npm_config_minimum_release_age: ageOf(date),
             pnpm_config_minimum_release_age: ageOf(date),
+            // From version 11 on, it would hold what a lockfile pins to the age too.
+            ...(files.some((path) => baseName(path) === 'pnpm-lock.yaml') && {
+                pnpm_config_trust_lockfile: 'true',
+            }),
         }),
+        own: {
+            files: [WORKSPACE, '.npmrc'],
+            limits: { 'minimum-release-age': 60_000 },
+            exemptions: ['minimum-release-age-exclude'],
+            yieldsSince: '11.0.0',
+        },
         precisionMs: AGE_PRECISION_MS,
     },
     remembers: ['node_modules', 'pnpm-lock.yaml'],
     releases: (name) => ['view', name, 'time', '--json'],
     pins: {
         // Up to version 10 the overrides of package.json count, and from 11 on only those of the workspace's file.
+        // Where both have some, one hides the other, so each gets them all.
         async write(files, pins) {
-            const workspace = (0,yaml_dist/* parseDocument */.Tp)((await files.read(WORKSPACE)) ?? "packages: ['.']\n");
+            const text = (await files.read(WORKSPACE)) ?? "packages: ['.']\n";
+            // This checks the limits, but would write a number back as a string.
+            readYaml(WORKSPACE, text);
+            const workspace = (0,yaml_dist/* parseDocument */.Tp)(text, { uniqueKeys: false, merge: true });
             const { overrides: own } = (workspace.toJS() ?? {});
-            const overrides = { ...own, ...overridesOf(pins) };
+            let overrides = { ...own, ...overridesOf(pins) };
+            await editPackageJson(files, [], (manifest) => {
+                overrides = { ...manifest.resolutions, ...manifest.pnpm?.overrides, ...overrides };
+                manifest.pnpm = { ...manifest.pnpm, overrides };
+            });
             workspace.set('overrides', overrides);
             files.write(WORKSPACE, String(workspace));
-            await editPackageJson(files, [], (manifest) => {
-                manifest.pnpm = { ...manifest.pnpm, overrides: { ...manifest.pnpm?.overrides, ...overrides } };
-            });
         },
+        allowedBy: pinsAllowedBy,
         relock: () => 'pnpm install --lockfile-only --no-frozen-lockfile --ignore-scripts',
     },
     advice: (pins) => ({
         file: WORKSPACE,
         language: 'yaml',
-        text: (0,yaml_dist/* stringify */.As)({ overrides: overridesOf(pins) }).trim(),
+        text: `# If package.json has pnpm.overrides, add to those instead.\n${(0,yaml_dist/* stringify */.As)({ overrides: overridesOf(pins) }).trim()}`,
     }),
 };
 
@@ -88003,19 +88532,29 @@ const pnpm = {
 
 
 
-
+const KINDS = { git: 'git', legacy: 'index', url: 'url' };
 const poetry = {
     name: 'poetry',
     command: /\bpoetry\b/,
     lockfile: {
         path: /(^|\/)poetry\.lock$/,
-        read: (text) => packageTables(text).map(({ name, version = '', dependencies = {} }) => ({
+        read: (text, file) => packageTables(text, file).map(({ name, version = '', source, dependencies = {} }) => ({
             name: pythonName(name),
             version,
+            source: source &&
+                sourceOf(KINDS[source.type] ?? 'path', source.resolved_reference ?? source.url ?? ''),
             needs: Object.keys(dependencies).map(pythonName),
         })),
     },
-    advice: (pins) => commandAdvice([`poetry add ${requirementsOf(pins).map(shellWord).join(' ')}`]),
+    // `poetry add` would write the requirement anew, without its extras and markers.
+    advice: (pins) => ({
+        file: 'pyproject.toml',
+        language: 'toml',
+        text: [
+            '[tool.poetry.group.pins.dependencies]',
+            ...pins.map(({ name, version }) => `${JSON.stringify(name)} = ${JSON.stringify(version)}`),
+        ].join('\n'),
+    }),
 };
 
 ;// CONCATENATED MODULE: ./src/dependencies/managers/uv.ts
@@ -88023,10 +88562,21 @@ const poetry = {
 
 
 
-const OVERRIDES = 'override-dependencies';
-function uv_read(text) {
-    const tables = packageTables(text);
-    const isOwn = ({ source }) => (source?.editable ?? source?.virtual) !== undefined;
+
+
+
+// An override would replace whole requirements, with their addresses, extras and markers. A constraint only narrows them.
+const CONSTRAINTS = 'constraint-dependencies';
+const PROJECT = 'pyproject.toml';
+const folderOfOwn = ({ source }) => source?.editable ?? source?.virtual;
+function sourceOfTable({ source = {} }) {
+    if (source.registry !== undefined)
+        return registryAt(source.registry);
+    return source.git ? sourceOf('git', source.git) : sourceAt(Object.values(source).join());
+}
+function uv_read(text, file) {
+    const tables = packageTables(text, file);
+    const isOwn = (table) => folderOfOwn(table) !== undefined;
     const needsOf = (table) => [
         table.dependencies ?? [],
         ...Object.values({ ...table['optional-dependencies'] }),
@@ -88037,11 +88587,56 @@ function uv_read(text) {
     const direct = new Set(tables.filter(isOwn).flatMap(needsOf));
     return tables.flatMap((table) => {
         const { name, version, sdist, wheels } = table;
+        const source = sourceOfTable(table);
+        // A member is listed so that its name is never pinned. Its own version is no update.
+        if (isOwn(table))
+            return folderOfOwn(table) === '.' ? [] : { name, version: 'workspace', source, needs: [] };
         const published = (sdist ?? wheels?.[0])?.['upload-time'];
-        return version && !isOwn(table)
-            ? { name, version, needs: needsOf(table), isDirect: direct.has(name) || undefined, published }
-            : [];
+        return {
+            name,
+            version: version ?? '',
+            source,
+            needs: needsOf(table),
+            isDirect: direct.has(name) || undefined,
+            published,
+        };
     });
+}
+/** Gives the project's own requirements the pinned versions, which their ranges may not allow. */
+function pinOwnRequirements({ project, tool, 'dependency-groups': groups }, versions) {
+    const lists = [
+        project?.dependencies,
+        ...Object.values({ ...project?.['optional-dependencies'] }),
+        ...Object.values({ ...groups }),
+        ...['dev-dependencies', 'override-dependencies', CONSTRAINTS].map((key) => tool?.uv?.[key]),
+    ];
+    for (const list of lists)
+        list?.forEach((requirement, index) => {
+            const parts = typeof requirement === 'string' ? partsOfRequirement(requirement) : undefined;
+            if (parts && versions.has(parts.name) && !parts.range.startsWith('@'))
+                list[index] = `${parts.name}${parts.extras}==${versions.get(parts.name)}${parts.marker}`;
+        });
+}
+async function uv_write(files, pins) {
+    // Versions for different platforms cannot all be forced.
+    const single = pins.filter(({ isOneOfSeveral }) => !isOneOfSeveral);
+    const versions = new Map(single.map(({ name, version }) => [name, version]));
+    const lockfile = await files.read('uv.lock');
+    const members = lockfile
+        ? packageTables(lockfile, 'uv.lock').flatMap((table) => folderOfOwn(table) ?? [])
+        : [];
+    for (const path of new Set(['.', ...members].map((folder) => external_node_path_.posix.join(folder, PROJECT)))) {
+        const text = await files.read(path);
+        if (text === undefined)
+            continue;
+        const project = readToml(path, text);
+        pinOwnRequirements(project, versions);
+        if (path === PROJECT) {
+            const settings = ((project.tool ??= {}).uv ??= {});
+            settings[CONSTRAINTS] = [...(settings[CONSTRAINTS] ?? []), ...requirementsOf(single)];
+        }
+        files.write(path, stringify(project));
+    }
 }
 const uv = {
     name: 'uv',
@@ -88051,51 +88646,110 @@ const uv = {
         // uv throws away a lockfile that was made without the date, where other managers keep to theirs.
         isLeftOut: (files, script) => files.some((path) => baseName(path) === 'uv.lock') && !/uv pip|uv\.lock|--upgrade|\s-U\b/.test(script),
         env: (date) => ({ UV_EXCLUDE_NEWER: date }),
+        holdsPins: true,
+        own: {
+            files: [PROJECT, 'uv.toml'],
+            limits: { 'exclude-newer': 0 },
+            exemptions: ['exclude-newer-package'],
+        },
     },
     remembers: ['uv.lock'],
     pins: {
-        async write(files, pins) {
-            const text = await files.read('pyproject.toml');
-            if (text === undefined)
-                return;
-            const project = parse_parse(text);
-            const settings = ((project.tool ??= {}).uv ??= {});
-            // Versions for different platforms cannot all be forced.
-            const single = pins.filter(({ isOneOfSeveral }) => !isOneOfSeveral);
-            settings[OVERRIDES] = [...(settings[OVERRIDES] ?? []), ...requirementsOf(single)];
-            files.write('pyproject.toml', stringify(project));
-        },
+        write: uv_write,
         relock: () => 'uv lock',
         constraints: ['UV_CONSTRAINT'],
     },
     advice: (pins) => ({
-        file: 'pyproject.toml',
+        file: PROJECT,
         language: 'toml',
-        text: stringify({ tool: { uv: { [OVERRIDES]: requirementsOf(pins) } } }).trim(),
+        text: [
+            ...pins.flatMap(({ name, isDirect }) => isDirect ? `# Your own requirement of ${name} must allow this version.` : []),
+            stringify({ tool: { uv: { [CONSTRAINTS]: requirementsOf(pins) } } }).trim(),
+        ].join('\n'),
     }),
 };
 
-// EXTERNAL MODULE: ./node_modules/@yarnpkg/parsers/lib/index.js
-var parsers_lib = __nccwpck_require__(7823);
 ;// CONCATENATED MODULE: ./src/dependencies/managers/yarn.ts
 
 
-function yarn_read(text) {
-    const entries = Object.entries((0,parsers_lib/* parseSyml */["do"])(text));
+
+
+
+/** Yarn 1 writes a table's key before a colon, a value after its key, and two spaces a level. */
+function readClassic(text, file) {
+    const newTable = () => Object.create(null);
+    const tables = [newTable()];
+    for (const line of text.split('\n')) {
+        const words = line.trimStart().replaceAll('"', '');
+        if (words === '' || words.startsWith('#'))
+            continue;
+        const depth = line.search(/\S/) / 2;
+        const table = tables[depth];
+        if (!table)
+            throw new Error('it has a line that belongs to no package');
+        checkNesting('lockfile', file, (tables.length = depth + 1));
+        const [key = ''] = words.split(' ', 1);
+        if (line.endsWith(':'))
+            tables.push((table[words.slice(0, -1)] = newTable()));
+        else
+            table[key] = words.slice(key.length).trimStart();
+    }
+    return tables[0];
+}
+function splitDescriptor(descriptor) {
+    const at = descriptor.indexOf('@', 1);
+    return at < 0 ? ['', ''] : [descriptor.slice(0, at), descriptor.slice(at + 1)];
+}
+/** The real name of an entry's package, and where it is from. */
+function originOf({ resolved, resolution }, descriptors) {
+    if (resolution) {
+        const [real, reference] = splitDescriptor(resolution);
+        if (!reference.startsWith('npm:'))
+            return [real, sourceAt(reference)];
+        return [
+            real,
+            sourceOfTarball(new URLSearchParams(reference.split('::')[1]).get('__archiveUrl') ?? undefined, real),
+        ];
+    }
+    const elsewhere = descriptors.find(([name, range]) => !targetOf(range, name));
+    if (elsewhere)
+        return [elsewhere[0], sourceAt(resolved ?? elsewhere[1])];
+    const real = targetOf(descriptors[0][1], descriptors[0][0]);
+    return [real, sourceOfTarball(resolved, real)];
+}
+function yarn_read(text, file) {
+    const isClassic = !/^"?__metadata"?:/m.test(text);
+    const entries = Object.entries((isClassic ? readClassic(text, file) : readYaml(file, text)));
     if (entries.length === 0 && !text.includes('yarn lockfile'))
         throw new Error('it lists nothing');
-    const isOwn = (key) => /@(workspace|link|portal):/.test(key);
-    const direct = new Set(entries.flatMap(([key, entry]) => isOwn(key) && typeof entry === 'object'
-        ? Object.entries(entry.dependencies ?? {}).map(([name, range]) => `${name}@${range}`)
+    const direct = new Set(entries.flatMap(([key, entry]) => key.includes('@workspace:') && typeof entry === 'object'
+        ? Object.entries(entry.dependencies ?? {}).flatMap(([name, range]) => [
+            `${name}@${range}`,
+            `${name}@npm:${range}`,
+        ])
         : []));
     return entries.flatMap(([key, entry]) => {
         if (typeof entry !== 'object')
             throw new Error('it has a line that belongs to no package');
-        const name = /^(@?[^@]+)@/.exec(key)?.[1];
-        const isDirect = key.split(', ').some((range) => direct.has(range)) || undefined;
-        return name && entry.version && !isOwn(key)
-            ? { name, version: entry.version, needs: namesNeededBy(entry), isDirect }
-            : [];
+        const { version, resolution = '' } = entry;
+        // Yarn patches some packages by itself, whatever their version, and lists them twice.
+        const isBuiltIn = /^[^#]*#[\w!~]*builtin<[^&]*::/.test(resolution);
+        if (!version || isBuiltIn || resolution.endsWith('@workspace:.'))
+            return [];
+        const descriptors = key
+            .split(', ')
+            .map(splitDescriptor)
+            .filter(([name]) => name);
+        if (descriptors.length === 0)
+            return [];
+        const [real, source] = originOf(entry, descriptors);
+        const isDirect = key.split(', ').some((descriptor) => direct.has(descriptor)) || undefined;
+        // A package and its aliases can share an entry.
+        return [...new Set(descriptors.map(([name]) => name))].map((name, index) => ({
+            ...installedAs(name, real, version, source),
+            needs: index === 0 || name === real ? namesNeededBy(entry) : [],
+            isDirect,
+        }));
     });
 }
 // Yarn cannot choose among the users of a package by their ranges, so one with several versions is pinned only where the project asks for it.
@@ -88108,6 +88762,11 @@ const yarn = {
         since: '4.10.0',
         isRefusedBefore: true,
         env: (date) => ({ YARN_NPM_MINIMAL_AGE_GATE: ageOf(date) }),
+        own: {
+            files: ['.yarnrc.yml'],
+            limits: { 'npm-minimal-age-gate': 60_000 },
+            exemptions: ['npm-preapproved-packages'],
+        },
         precisionMs: AGE_PRECISION_MS,
     },
     remembers: ['node_modules', 'yarn.lock'],
@@ -88116,6 +88775,7 @@ const yarn = {
         write: (files, pins) => editPackageJson(files, pins, (manifest) => {
             manifest.resolutions = { ...manifest.resolutions, ...resolutionsOf(pins) };
         }),
+        allowedBy: pinsAllowedBy,
         relock: (lockfile) => lockfile.includes('__metadata')
             ? 'yarn install --mode=update-lockfile'
             : 'yarn install --ignore-scripts --non-interactive',
@@ -88142,9 +88802,187 @@ const otherManagersCalledBy = (script) => [...new Set(script.match(OTHERS))];
 /** A script that chooses a registry for itself would not have it chosen for commands of ours. */
 const choosesRegistry = (script) => /registry|userconfig|npmrc|index[-_]url|[-_]index\b/i.test(script);
 
+;// CONCATENATED MODULE: ./src/dependencies/lockfiles.ts
+
+
+
+
+
+// Many packages can share one version's text.
+const LONGEST_VERSION = 1000;
+const managerOfLockfile = (path) => MANAGERS.find(({ lockfile }) => lockfile?.path.test(path));
+const tidyText = (bytes) => decodeText(bytes)
+    .replace(/\r\n?/g, '\n')
+    .replace(/(?<![ \t])[ \t]+(?=\n|$)/g, '');
+/** The packages that a lockfile lists. Throws if it cannot be read. */
+function readLockfile(path, bytes) {
+    checkSize('lockfile', path, bytes.length);
+    const { name: manager, lockfile } = managerOfLockfile(path);
+    const text = tidyText(bytes);
+    if (/^<{7} /m.test(text))
+        throw new Error('it has the markers of a merge conflict');
+    return lockfile.read(text, path).map((listed) => {
+        const version = String(listed.version);
+        if (version.length > LONGEST_VERSION)
+            throw new Error('it has a version that is too long');
+        return { ...listed, version: withoutCredentials(version), manager, file: path };
+    });
+}
+/** A blob, by any of its names. Nothing if there is none. One that is past the limit is not read. */
+async function readDependencyFile(git, blob, path) {
+    const { code, stdout } = await git.attempt(['cat-file', '-s', blob]);
+    if (code !== 0)
+        return undefined;
+    checkSize('lockfile', path, Number(stdout.toString()));
+    return git.bytes(['cat-file', 'blob', blob]);
+}
+/** A parser's message may quote the file, whose addresses can hold credentials. */
+const whyUnreadable = (error) => error instanceof PastLimit
+    ? error.message
+    : (/^it (has|lists|names) [\w ]+$/.exec(error.message)?.[0] ?? 'its syntax is wrong');
+/** The lockfiles that differ between two commits. One that cannot be read is told to `note`, and left out. */
+async function lockfileChanges({ git, leftOut }, from, to, note) {
+    const raw = await git.text(['diff-tree', '-r', '-z', '--no-renames', from, to]);
+    const changes = [];
+    for (const [, older = '', newer = '', path = ''] of raw.matchAll(/:\d+ \d+ (\w+) (\w+) \w\0([^\0]+)\0/g)) {
+        const lockfile = managerOfLockfile(path)?.lockfile;
+        if (!lockfile || leftOut.topOf(Buffer.from(path).toString('latin1')))
+            continue;
+        const read = async (blob) => {
+            if (/^0+$/.test(blob))
+                return { packages: [] };
+            const bytes = await readDependencyFile(git, blob, path);
+            if (!bytes)
+                throw new Error('it has not been fetched');
+            return { packages: readLockfile(path, bytes), rest: lockfile.rest?.(tidyText(bytes)) };
+        };
+        try {
+            const [before, { packages, rest }] = [await read(older), await read(newer)];
+            const moves = movesBetween(before.packages, packages);
+            if (moves.length > 0)
+                changes.push({ path, moves, packages, changesMore: before.rest !== rest });
+        }
+        catch (error) {
+            note(`The packages in ${path} are not listed, because ${whyUnreadable(error)}. The commit is proved without them.`);
+        }
+    }
+    return changes;
+}
+
+;// CONCATENATED MODULE: ./src/dependencies/own-dates.ts
+
+const own_dates_SCRIPT = '`install`';
+const ENVIRONMENT = 'the environment';
+const LONGEST_LINE = 1000;
+// What stands before the name of a setting.
+const VARIABLE = /\b(?:p?npm_config|yarn|uv|pip)_/.source;
+const STARTS = {
+    [own_dates_SCRIPT]: `${VARIABLE}|${/--|--config\.|\bset\s/.source}`,
+    [ENVIRONMENT]: `^${VARIABLE}`,
+};
+const START_IN_FILE = /^[\s"']*|^\[tool\.uv\./.source;
+/** Files, flags and variables spell one name in their own ways. */
+const anySpelling = (name) => name.replaceAll('-', '[-_]?');
+function limitOf(value, unitMs = 0) {
+    if (/^\d{4}-\d\d/.test(value))
+        return { time: Date.parse(value) || undefined };
+    // Python's tools take P7D too.
+    const ageMs = /^[\d.]+$/.test(value) ? Number(value) * unitMs : parse_duration_parse(value.replace(/^PT?/, ''));
+    return ageMs ? { ageMs } : {};
+}
+/** The settings of `manager` in a file, in a script, or in variables that are written one to a line. */
+function ownSettingsIn(text, place, { dates }) {
+    const { limits = {}, exemptions = [] } = dates?.own ?? {};
+    const start = STARTS[place] ?? START_IN_FILE;
+    const lines = text.split('\n').map((line) => line.slice(0, LONGEST_LINE).split(/(?:^|\s)#/, 1)[0]);
+    return [...Object.keys(limits), ...exemptions].flatMap((name) => {
+        const setting = new RegExp(`(?:${start})(${anySpelling(name)})(?![\\w-])["']?[\\s=:]*["']?([^"'\\r]*)`, 'i');
+        const [, written, value = ''] = lines.map((line) => setting.exec(line)).findLast(Boolean) ?? [];
+        if (!written)
+            return [];
+        const exempts = exemptions.includes(name);
+        // In a script, the words after the value are others' flags.
+        const own = place === own_dates_SCRIPT ? value.split(/\s/, 1)[0] : value.trim();
+        return { name: written, place, exempts, ...(exempts ? {} : limitOf(own, limits[name])) };
+    });
+}
+/** Our setting takes the place of the user's, and must not let in a release that theirs keeps out. */
+function strictestDate(date, settings, now) {
+    // A script's flags come before ours as it is, and may be another program's.
+    const times = settings
+        .filter(({ place }) => place !== own_dates_SCRIPT)
+        .map(({ time = Infinity, ageMs }) => (ageMs ? now - ageMs : time));
+    return new Date(Math.min(Date.parse(date), ...times)).toISOString();
+}
+
+;// CONCATENATED MODULE: ./src/trial/date-check.ts
+
+
+
+// Each costs one start of a package manager, once in a hunt.
+const MOST_LOOKUPS = 24;
+/** For an install that has failed: what the date may have to do with that. */
+function dateNoteOnFailure(asOf, used, fixed) {
+    const strict = used.find(({ dates }) => dates?.holdsPins);
+    return strict && fixed.some(({ manager }) => manager === 'pip')
+        ? `An install as of ${asOf.slice(0, 10)} failed. ${strict.name} holds pinned requirements to the date too, and cannot install one that was published later. If that is why, choose a later date or \`as-of: now\`.`
+        : undefined;
+}
+/** The user's settings that a manager may follow in the place of ours. */
+async function prevailing(manager, tools, { commands, files }) {
+    const settings = tools.ownSettings(manager, commands, files);
+    const { yieldsSince } = manager.dates?.own ?? {};
+    const yields = !yieldsSince || settings.length === 0 || (await tools.isAtLeast(manager.name, yieldsSince));
+    return settings.filter(({ exempts, place }) => exempts || place === own_dates_SCRIPT || (!yields && place.endsWith('.yaml')));
+}
+/** Which managers did not keep to the date, or may not have. What was installed decides, as far as its dates can be had. */
+async function checkDate(install, tools) {
+    const { asOf, commands, installed } = install;
+    const used = managersCalledBy(commands);
+    const undated = otherManagersCalledBy(commands);
+    for (const manager of used)
+        if (!(await tools.canDate(manager, installed)))
+            undated.push(manager.name);
+    if (undated.length > 0)
+        return { undated };
+    const fixed = new Set(install.fixed.map(({ name, version }) => `${name} ${version}`));
+    const free = installed
+        .filter(({ name, version, source }) => isLookedUp(source) && !fixed.has(`${name} ${version}`))
+        .sort((a, b) => Number(b.isDirect ?? 0) - Number(a.isDirect ?? 0));
+    const releases = await tools.releasesOfAll(free.filter(({ published }) => !published).slice(0, MOST_LOOKUPS), commands);
+    const dateOf = ({ name, version, published }) => published ?? releases.get(name)?.get(version);
+    const late = free.find((each) => Date.parse(dateOf(each) ?? '') >
+        Date.parse(asOf) + (managerNamed(each.manager)?.dates?.precisionMs ?? 0));
+    if (!late && free.every(dateOf))
+        return {};
+    const settings = [];
+    for (const manager of used) {
+        const its = await prevailing(manager, tools, install);
+        if (its.length > 0)
+            undated.push(manager.name);
+        settings.push(...its);
+    }
+    const named = settings.map(({ name, place }) => `\`${name}\` in ${place}`).join(' and ');
+    const cause = named
+        ? `${named} can come before the date that firstbad gives. To search by date, have \`install\` do without ${settings.length > 1 ? 'them' : 'it'} where FIRSTBAD_AS_OF is set.`
+        : 'Something hides the date from it, such as a cleared environment or a setting of your own. Have `install` pass FIRSTBAD_AS_OF on.';
+    if (!late)
+        return named
+            ? {
+                undated,
+                dateNote: `${undated.join(' and ')} may have installed packages that are newer than the date. ${cause}`,
+            }
+            : {};
+    const fact = `asked for the packages of ${asOf.slice(0, 10)}, it installed ${late.name} ${late.version} of ${dateOf(late).slice(0, 10)}`;
+    return { undated: [late.manager], dateNote: `${late.manager} could not keep to a date: ${fact}. ${cause}` };
+}
+
 // EXTERNAL MODULE: external "node:url"
 var external_node_url_ = __nccwpck_require__(3136);
 ;// CONCATENATED MODULE: ./src/trial/package-choice.ts
+
+
+
 
 
 
@@ -88173,8 +89011,9 @@ async function choiceEnvironment({ asOf, pins, relocks }, { files, commands }, {
         const isWanted = dates && (dates.precisionMs === undefined || used.includes(manager));
         if (!isWanted || dates.isLeftOut?.(files, commands))
             continue;
+        const date = strictestDate(asOf, tools.ownSettings(manager, commands), Date.now());
         if (!dates.isRefusedBefore || (await tools.canDate(manager)))
-            Object.assign(variables, dates.env(asOf));
+            Object.assign(variables, dates.env(date, files));
     }
     const constrained = relocks ? [] : pins.filter(({ manager }) => managerNamed(manager)?.pins?.constraints);
     if (constrained.length === 0)
@@ -88190,8 +89029,11 @@ async function choiceEnvironment({ asOf, pins, relocks }, { files, commands }, {
 }
 /** A pin that the install did not follow. One whose package is not there at all was not needed. */
 function pinNotTaken(pins, packages) {
+    const copies = groupedBy(packages, ({ file, name }) => `${file} ${name}`);
     return pins.find(({ name, version, file, isOneOfSeveral, isDirect }) => {
-        const its = packages.filter((each) => each.name === name && each.file === file);
+        const its = copies.get(`${file} ${name}`) ?? [];
+        if (its.some(({ source }) => !isLookedUp(source)))
+            return true;
         return its.length > 0 && (isDirect ?? !isOneOfSeveral) && !its.some((each) => each.version === version);
     });
 }
@@ -88199,120 +89041,126 @@ function pinNotTaken(pins, packages) {
 // EXTERNAL MODULE: ./node_modules/semver/functions/coerce.js
 var coerce = __nccwpck_require__(5385);
 var coerce_default = /*#__PURE__*/__nccwpck_require__.n(coerce);
-;// CONCATENATED MODULE: ./src/search/packages/moves.ts
-const identity = ({ file, name }) => `${file}\0${name}`;
-function byName(packages) {
-    const named = new Map();
-    for (const each of packages) {
-        const versions = named.get(identity(each)) ?? [];
-        const twin = versions.findIndex(({ version }) => version === each.version);
-        if (twin < 0)
-            versions.push(each);
-        else if (each.isDirect)
-            versions[twin] = each;
-        named.set(identity(each), versions);
-    }
-    return named;
+;// CONCATENATED MODULE: ./src/dependencies/install-commands.ts
+/** The usual ways to install, those of each language by precedence. */
+const INSTALL_COMMANDS = [
+    {
+        language: 'javascript',
+        lockfile: 'pnpm-lock.yaml',
+        command: 'pnpm install --frozen-lockfile',
+        others: /(^|\/)(pnpm-workspace\.yaml|\.pnpmfile\.[cm]js)$/,
+    },
+    {
+        language: 'javascript',
+        lockfile: 'bun.lock',
+        command: 'bun install --frozen-lockfile',
+        others: /(^|\/)bunfig\.toml$/,
+    },
+    { language: 'javascript', lockfile: 'bun.lockb', command: 'bun install --frozen-lockfile' },
+    { language: 'javascript', lockfile: 'npm-shrinkwrap.json', command: 'npm ci' },
+    { language: 'javascript', lockfile: 'package-lock.json', command: 'npm ci' },
+    {
+        language: 'javascript',
+        lockfile: '.yarnrc.yml',
+        beside: 'yarn.lock',
+        command: 'yarn install --immutable',
+    },
+    {
+        language: 'javascript',
+        lockfile: 'yarn.lock',
+        command: 'yarn install --frozen-lockfile',
+        others: /(^|\/)\.yarnrc$/,
+    },
+    {
+        language: 'javascript',
+        lockfile: '.yarnrc.yml',
+        beside: 'package.json',
+        isBare: true,
+        command: 'yarn install --no-immutable',
+    },
+    {
+        language: 'javascript',
+        lockfile: 'package.json',
+        isBare: true,
+        command: 'npm install --no-package-lock',
+        others: /(^|\/)(\.npmrc|patches\/[^/]+\.patch)$/,
+    },
+    { language: 'python', lockfile: 'uv.lock', command: 'uv sync --frozen', others: /(^|\/)uv\.toml$/ },
+    { language: 'python', lockfile: 'poetry.lock', command: 'poetry install' },
+    {
+        language: 'python',
+        lockfile: 'requirements.txt',
+        command: 'python3 -m pip install -r requirements.txt',
+        others: /(^|\/)([^/]*(requirements|constraints)[^/]*|requirements\/[^/]+)\.(txt|in)$|(^|\/)(Pipfile(\.lock)?|setup\.cfg|pylock[^/]*\.toml)$/,
+    },
+    {
+        language: 'python',
+        lockfile: 'pyproject.toml',
+        isBare: true,
+        command: 'python3 -m pip install --editable .',
+    },
+    { language: 'python', lockfile: 'setup.py', isBare: true, command: 'python3 -m pip install --editable .' },
+    { language: 'rust', lockfile: 'Cargo.lock', command: 'cargo fetch --locked' },
+    { language: 'rust', lockfile: 'Cargo.toml', isBare: true, command: 'cargo fetch' },
+    {
+        language: 'go',
+        lockfile: 'go.mod',
+        command: 'go mod download',
+        others: /(^|\/)go\.(sum|work|work\.sum)$/,
+    },
+    {
+        language: 'ruby',
+        lockfile: 'Gemfile',
+        command: 'bundle install',
+        others: /(^|\/)Gemfile\.lock$|\.gemspec$/,
+    },
+    {
+        language: 'php',
+        lockfile: 'composer.json',
+        command: 'composer install --no-interaction',
+        others: /(^|\/)composer\.lock$/,
+    },
+    { language: 'java', lockfile: 'pom.xml', command: 'mvn --batch-mode dependency:go-offline' },
+    {
+        language: 'java',
+        lockfile: 'gradlew',
+        command: './gradlew dependencies',
+        others: /\.(gradle(\.kts)?|lockfile|versions\.toml)$|(^|\/)gradle(-wrapper)?\.properties$/,
+    },
+];
+/** The language whose dependencies a file decides, if it does. */
+function languageOf(path) {
+    const name = path.slice(path.lastIndexOf('/') + 1);
+    return INSTALL_COMMANDS.find(({ lockfile, others }) => lockfile === name || others?.test(path))?.language;
 }
-const versionsOf = (packages) => packages.map(({ version }) => version).sort();
-/** Equal for sets with the same versions. */
-const packagesKey = (packages) => [...new Set(packages.map((each) => `${identity(each)}@${each.version}`))].sort().join('\n');
-function movesBetween(older, newer) {
-    const [before, after] = [byName(older), byName(newer)];
-    return [...new Set([...before.keys(), ...after.keys()])]
-        .sort()
-        .map((key) => ({ before: before.get(key) ?? [], after: after.get(key) ?? [] }))
-        .filter((move) => versionsOf(move.before).join() !== versionsOf(move.after).join());
+/** A folder and those above it, the nearest first. Each is empty or has its slash. */
+function foldersFrom(prefix) {
+    const folders = [''];
+    for (const name of prefix.split('/').filter(Boolean))
+        folders.unshift(`${folders[0]}${name}/`);
+    return folders;
 }
-/** Neither added nor removed, so that it can be pinned to either side. */
-const isUpdate = ({ before, after }) => before.length > 0 && after.length > 0;
-const packageOf = ({ before, after }) => after[0] ?? before[0];
-/** Of the versions on each side, those that tell of the move: the direct one if it moved, else those the other side lacks. */
-function endsOfMove({ before, after }) {
-    const [older, newer] = [before, after].map((side) => side.find(({ isDirect }) => isDirect));
-    if (older && newer && older.version !== newer.version)
-        return { from: [older], to: [newer] };
-    const only = (side, other) => {
-        const own = side.filter(({ version }) => !versionsOf(other).includes(version));
-        return own.length > 0 ? own : side;
-    };
-    return { from: only(before, after), to: only(after, before) };
-}
-const pinsOf = (versions) => versions.map(({ manager, file, name, version, isDirect }) => ({
-    manager,
-    file,
-    name,
-    version,
-    isDirect,
-    isOneOfSeveral: versions.length > 1 || undefined,
-}));
-/** The project's own dependencies through which `target` comes in. None if it is one itself. */
-function broughtBy(packages, target) {
-    const own = packages.filter(({ file }) => file === target.file);
-    const users = (name) => own.filter(({ needs }) => needs.includes(name));
-    // Some formats do not say what the project asks for. Then it is what nothing else needs.
-    const saysDirect = own.some(({ isDirect }) => isDirect);
-    const isTop = (each) => saysDirect ? each.isDirect === true : users(each.name).length === 0;
-    if (isTop(target))
-        return [];
-    const [seen, tops] = [new Set([target.name]), new Set()];
-    for (const name of seen) {
-        for (const user of users(name)) {
-            if (isTop(user))
-                tops.add(user.name);
-            else
-                seen.add(user.name);
-        }
-    }
-    return [...tops].sort();
-}
-
-;// CONCATENATED MODULE: ./src/dependencies/lockfiles.ts
-
-
-
-const managerOfLockfile = (path) => MANAGERS.find(({ lockfile }) => lockfile?.path.test(path));
-/** A package from git may have its address for a version, with a password or a token in it. */
-const withoutCredentials = (version) => version.replace(/(?<=:\/\/)[^/]*@/, '').replace(/\?[^#]*/, '');
-/** The packages that a lockfile lists. Throws if it cannot be read. */
-function readLockfile(path, bytes) {
-    const { name: manager, lockfile } = managerOfLockfile(path);
-    const text = decodeText(bytes)
-        .replace(/\r\n?/g, '\n')
-        .replace(/(?<![ \t])[ \t]+$/gm, '');
-    if (/^<{7} /m.test(text))
-        throw new Error('it has the markers of a merge conflict');
-    return lockfile.read(text).map((listed) => ({
-        ...listed,
-        version: withoutCredentials(String(listed.version)),
-        manager,
-        file: path,
-    }));
-}
-/** The lockfiles that differ between two commits. One that cannot be read is told to `note`, and left out. */
-async function lockfileChanges(git, from, to, note) {
-    const raw = await git.text(['diff-tree', '-r', '-z', '--no-renames', from, to]);
-    const changes = [];
-    for (const [, older = '', newer = '', path = ''] of raw.matchAll(/:\d+ \d+ (\w+) (\w+) \w\0([^\0]+)\0/g)) {
-        if (!managerOfLockfile(path))
-            continue;
-        const read = async (blob) => /^0+$/.test(blob) ? [] : readLockfile(path, await git.bytes(['cat-file', 'blob', blob]));
-        try {
-            const [before, packages] = [await read(older), await read(newer)];
-            const moves = movesBetween(before, packages);
-            if (moves.length > 0)
-                changes.push({ path, moves, packages });
-        }
-        catch (error) {
-            // A parser's message may quote the file, whose addresses can hold credentials.
-            const why = /^it (has|lists|names) [\w ]+$/.exec(error.message)?.[0] ?? 'its syntax is wrong';
-            note(`The packages in ${path} are not listed, because ${why}. The commit is proved without them.`);
-        }
-    }
-    return changes;
+/**
+ * For `install: auto`: for each language, the usual command for the nearest lockfile from `prefix` up, or else for the
+ * nearest manifest. `standsAlone` tells of a package.json that needs packages and is no member of a workspace above.
+ */
+function usualCommands(paths, prefix, standsAlone = () => false) {
+    const found = foldersFrom(prefix).flatMap((folder) => INSTALL_COMMANDS.filter(({ lockfile, beside = lockfile }) => paths.has(folder + lockfile) && paths.has(folder + beside)).map((row) => ({ ...row, folder })));
+    return [...new Set(INSTALL_COMMANDS.map(({ language }) => language))].flatMap((language) => {
+        const [nearest, ...others] = found.filter((row) => row.language === language);
+        if (!nearest)
+            return [];
+        const locked = nearest.isBare ? others.find(({ isBare }) => !isBare) : undefined;
+        const needsOwn = language === 'javascript' && standsAlone(nearest.folder);
+        const chosen = locked ? [locked, ...(needsOwn ? [nearest] : [])] : [nearest];
+        return chosen.map(({ folder, command }) => ({ folder, command }));
+    });
 }
 
 ;// CONCATENATED MODULE: ./src/dependencies/node-modules.ts
+
+
+
 
 
 
@@ -88321,7 +89169,7 @@ const node_modules_MARKS = { '.pnpm': 'pnpm', '.yarn-integrity': 'yarn', '.yarn-
 function manifestIn(folder) {
     try {
         return {
-            ...JSON.parse((0,external_node_fs_.readFileSync)((0,external_node_path_.join)(folder, 'package.json'), 'utf8').replace(/^\ufeff/, '')),
+            ...JSON.parse(String(readWithinLimit((0,external_node_path_.join)(folder, 'package.json'))).replace(/^\ufeff/, '')),
         };
     }
     catch {
@@ -88349,8 +89197,10 @@ function* packagesIn(modules, scope = '') {
 /** What is in the node_modules of `folders`, each empty or with its slash. Nested ones count to the outermost. */
 function installedInNodeModules(root, folders) {
     const modulesOf = (folder) => (0,external_node_path_.join)(root, folder, 'node_modules');
-    const filled = folders.filter((folder) => (0,external_node_fs_.existsSync)(modulesOf(folder)));
-    const tops = filled.filter((folder) => !filled.some((other) => other !== folder && folder.startsWith(other)));
+    const filled = new Set(folders.filter((folder) => (0,external_node_fs_.existsSync)(modulesOf(folder))));
+    const tops = [...filled].filter((folder) => !foldersFrom(folder)
+        .slice(1)
+        .some((above) => filled.has(above)));
     return tops.flatMap((top) => {
         const projects = folders.filter((folder) => folder.startsWith(top));
         const direct = new Set(projects.flatMap((folder) => namesNeededBy(manifestIn((0,external_node_path_.join)(root, folder)), true).map((name) => {
@@ -88360,17 +89210,25 @@ function installedInNodeModules(root, folders) {
             return `${name}@${found}`;
         })));
         const manager = Object.entries(node_modules_MARKS).find(([mark]) => (0,external_node_fs_.existsSync)((0,external_node_path_.join)(modulesOf(top), mark)))?.[1] ?? 'npm';
-        return projects
-            .flatMap((folder) => [...packagesIn(modulesOf(folder))])
-            .flatMap(([name, manifest]) => {
-            const { name: own = name, version } = manifest;
+        const installed = projects.flatMap((folder) => [...packagesIn(modulesOf(folder))]);
+        // A folder does not tell where it came from, but those who ask for it do.
+        const askers = [
+            ...projects.map((folder) => manifestIn((0,external_node_path_.join)(root, folder))),
+            ...installed.map(([, manifest]) => manifest),
+        ];
+        const elsewhere = new Set(askers.flatMap(namesFromElsewhere));
+        // pnpm makes an alias a link, which is not listed.
+        if (manager === 'pnpm')
+            for (const name of askers.flatMap(aliasesIn))
+                elsewhere.add(name);
+        return installed.flatMap(([name, manifest]) => {
+            const { name: real = name, version } = manifest;
             if (typeof version !== 'string')
                 return [];
             return {
                 manager,
                 file: `${top}package.json`,
-                name,
-                version: own === name ? version : `npm:${own}@${version}`,
+                ...installedAs(name, real, version, elsewhere.has(name) ? sourceOf('url', name) : undefined),
                 needs: namesNeededBy(manifest),
                 isDirect: direct.has(`${name}@${version}`) || undefined,
             };
@@ -89310,6 +90168,7 @@ function globSync(globInput, options) {
 
 
 
+
 /** The Python packages in `places`: virtual environments, site-packages, or the targets of pip. */
 function installedForPython(places) {
     const files = places.flatMap((cwd) => globSync('{,lib/*/site-packages/,Lib/site-packages/}*.dist-info/METADATA', {
@@ -89320,12 +90179,15 @@ function installedForPython(places) {
     const all = [...new Set(files)].map((file) => {
         const headers = (0,external_node_fs_.readFileSync)(file, 'utf8').split(/\r?\n\r?\n/, 1)[0];
         const values = (header) => [...headers.matchAll(new RegExp(`^${header}: *([\\w.!+-]+)`, 'gm'))].map(([, value]) => value);
-        const origin = (0,external_node_path_.join)((0,external_node_path_.dirname)(file), 'direct_url.json');
+        // Only a package that is not from an index has this file.
+        const originFile = (0,external_node_path_.join)((0,external_node_path_.dirname)(file), 'direct_url.json');
+        const origin = (0,external_node_fs_.existsSync)(originFile) ? (0,external_node_fs_.readFileSync)(originFile, 'utf8') : undefined;
         return {
             name: pythonName(values('Name')[0] ?? ''),
             version: values('Version')[0] ?? '',
             needs: values('Requires-Dist').map(pythonName),
-            isOwn: (0,external_node_fs_.existsSync)(origin) && (0,external_node_fs_.readFileSync)(origin, 'utf8').includes('"dir_info"'),
+            source: origin && sourceOf(origin.includes('"vcs_info"') ? 'git' : 'url', origin),
+            isOwn: origin?.includes('"dir_info"'),
         };
     });
     const direct = new Set(all.flatMap(({ isOwn, needs }) => (isOwn ? needs : [])));
@@ -89343,7 +90205,13 @@ function installedForPython(places) {
 
 
 
+
+
+
+
+
 const QUESTION_TIMEOUT_MS = 60_000;
+const LOOKUPS_AT_ONCE = 6;
 const PYTHON = ['pip', 'uv', 'poetry'];
 const PRINT_SITE = "print(__import__('sysconfig').get_path('purelib'))";
 /** Asks the user's own package managers, in a work tree and with the settings that `install` has. */
@@ -89352,25 +90220,72 @@ class PackageTools {
     prefix;
     env;
     signal;
-    constructor(root, prefix, env, signal) {
+    answers;
+    constructor(root, prefix, 
+    /** The user's variables, and the same with those of the install in place. */
+    env, signal, 
+    /** What registries have answered, by the file and the name of a package. */
+    answers) {
         this.root = root;
         this.prefix = prefix;
         this.env = env;
         this.signal = signal;
+        this.answers = answers;
     }
     /** Whether `manager` can keep to a date. A version of it among the `installed` is the one that counts. */
     async canDate({ name, dates }, installed = []) {
         if (!dates?.since)
             return dates !== undefined;
         const printed = installed.find((each) => each.name === name && each.manager === name)?.version;
-        const version = coerce_default()(printed ?? (await this.ask(name, ['--version'])));
-        return (version?.compare(dates.since) ?? -1) >= 0;
+        return this.isAtLeast(name, dates.since, printed);
     }
-    /** Nothing if its manager cannot tell, or the registry does not answer for this package. */
-    async releasesOf({ manager, file, name, version }) {
-        const args = isPlainName(name) && managerNamed(manager)?.releases?.(name);
-        const releases = args ? parseReleases((await this.ask(manager, args, folderOf(file))) ?? '') : undefined;
-        return releases?.has(version) ? releases : undefined;
+    async isAtLeast(program, since, printed) {
+        return (coerce_default()(printed ?? (await this.ask(program, ['--version'])))?.compare(since) ?? -1) >= 0;
+    }
+    /** The user's settings of dates that reach the working directory, and those in `files` below it. */
+    ownSettings(manager, script, files = []) {
+        const { root, prefix } = this;
+        const env = this.env.own;
+        const names = manager.dates?.own.files ?? [];
+        const paths = new Set([
+            ...foldersFrom(prefix).flatMap((folder) => names.map((name) => folder + name)),
+            ...files.filter((path) => path.startsWith(prefix) && names.includes(baseName(path))),
+        ]);
+        const textOf = (path) => decodeText(readWithinLimit(path) ?? Buffer.alloc(0));
+        const home = env.HOME ?? env.USERPROFILE;
+        const places = [
+            [own_dates_SCRIPT, script],
+            [
+                ENVIRONMENT,
+                Object.entries(env)
+                    .map((entry) => entry.join('='))
+                    .join('\n'),
+            ],
+            ...[...paths].map((path) => [path, textOf((0,external_node_path_.join)(root, path))]),
+            ...(home ? names.filter((name) => name.startsWith('.')) : []).map((name) => [
+                `~/${name}`,
+                textOf((0,external_node_path_.join)(home, name)),
+            ]),
+        ];
+        return places.flatMap(([place, text]) => ownSettingsIn(text, place, manager));
+    }
+    /** How old a release must be before the user's own settings let it in. */
+    ownAgeMs(script) {
+        return Math.max(0, ...MANAGERS.flatMap((manager) => this.ownSettings(manager, script)).map(({ ageMs = 0 }) => ageMs));
+    }
+    /** By name. A package is missing if its manager cannot tell, or the registry does not answer for it. */
+    async releasesOfAll(packages, script) {
+        const found = new Map();
+        const waiting = choosesRegistry(script) ? [] : [...packages];
+        const work = async () => {
+            for (let next = waiting.pop(); next; next = waiting.pop()) {
+                const releases = await this.releasesOf(next);
+                if (releases?.has(next.version))
+                    found.set(next.name, releases);
+            }
+        };
+        await Promise.all(Array.from({ length: LOOKUPS_AT_ONCE }, work));
+        return found;
     }
     /** What is installed. `manifests` are the tree's dependency files, and `made` what the install left in the work tree. */
     async list(managers, manifests, made) {
@@ -89405,11 +90320,18 @@ class PackageTools {
     /** Nothing if the lockfile is gone or cannot be read. */
     locked(path) {
         try {
-            return readLockfile(path, (0,external_node_fs_.readFileSync)((0,external_node_path_.join)(this.root, path)));
+            return readLockfile(path, readWithinLimit((0,external_node_path_.join)(this.root, path)));
         }
         catch {
             return [];
         }
+    }
+    async releasesOf({ manager, file, name, source }) {
+        const args = isPlainName(name) && isLookedUp(source) && managerNamed(manager)?.releases?.(name);
+        const key = `${folderOf(file)} ${name}`;
+        if (args && !this.answers.has(key))
+            this.answers.set(key, parseReleases((await this.ask(manager, args, folderOf(file))) ?? ''));
+        return args ? this.answers.get(key) : undefined;
     }
     /** The program's output, or nothing if it fails. None of it is shown, since errors may quote credentials. */
     async ask(program, args, folder = this.prefix) {
@@ -89419,7 +90341,7 @@ class PackageTools {
         const settings = {
             cwd,
             shell,
-            env: this.env,
+            env: this.env.current,
             signal: this.signal,
             timeout: QUESTION_TIMEOUT_MS,
             maxBuffer: 2 ** 26,
@@ -89441,6 +90363,9 @@ class PackageTools {
 
 
 
+
+
+
 /** Runs `install` in one work tree, with the packages that a run asks for. */
 class Installer {
     checkout;
@@ -89449,15 +90374,17 @@ class Installer {
     place;
     /** An install has put chosen versions outside the work tree, where the next would find and keep them. */
     hasChosen = false;
+    answers = new Map();
     constructor(checkout, installs, installation, place) {
         this.checkout = checkout;
         this.installs = installs;
         this.installation = installation;
         this.place = place;
     }
-    tools(signal, handedOn = this.installs.current?.handedOn) {
+    tools(signal) {
+        const handedOn = this.installs.current?.handedOn;
         const { prefix, env } = this.place;
-        return new PackageTools(this.checkout.repository.root, prefix, handedOn ? withHandedOn(env, handedOn) : env, signal);
+        return new PackageTools(this.checkout.repository.root, prefix, { own: env, current: handedOn ? withHandedOn(env, handedOn) : env }, signal, this.answers);
     }
     /** Gives how a script failed, or why the packages are not those that were asked for. */
     async install(order) {
@@ -89466,32 +90393,50 @@ class Installer {
         const { root } = checkout.repository;
         const commands = installation.commandsFor(manifests);
         const used = managersCalledBy(commands);
-        const variables = await choiceEnvironment(choice, { files: [...manifests.files.keys()], commands }, { ...this.place, tools: this.tools(signal) });
+        const files = [...manifests.files.keys()].map(toText);
+        const tools = this.tools(signal);
+        const variables = await choiceEnvironment(choice, { files, commands }, { ...this.place, tools });
         const resolvesAnew = (this.hasChosen ||= isChosen(choice) && !choice.relocks);
         if (resolvesAnew)
             this.forgetVersions(used, manifests);
         const anew = Object.fromEntries(used.flatMap((manager) => (resolvesAnew ? Object.entries(manager.anew ?? {}) : [])));
+        const lockedIn = (paths) => paths.filter(managerOfLockfile).flatMap((path) => tools.locked(path));
+        const relocked = choice.relocks ? [...new Set(choice.pins.map(({ file }) => file))] : [];
+        const asOf = commands.includes('FIRSTBAD_AS_OF') ? undefined : choice.asOf;
+        const fixed = [...choice.pins, ...lockedIn(asOf ? files : relocked)];
         let handedOn = { variables: { ...variables, ...anew }, folders: [] };
+        const runAll = async (scripts) => {
+            for (const { folder, ...script } of scripts) {
+                const end = await order.run({ ...script, cwd: (0,external_node_path_.join)(root, folder) }, handedOn);
+                if (end.failure)
+                    return { ...end.failure, dateNote: asOf && dateNoteOnFailure(asOf, used, fixed) };
+                handedOn = end.handedOn;
+            }
+            return undefined;
+        };
         installs.begin();
-        for (const { folder, ...script } of [...this.relocking(choice), ...installation.scriptsFor(manifests)]) {
-            const end = await order.run({ ...script, cwd: (0,external_node_path_.join)(root, folder) }, handedOn);
-            if (end.failure)
-                return end.failure;
-            handedOn = end.handedOn;
-        }
+        const unlocked = await runAll(this.relocking(choice));
+        if (unlocked)
+            return unlocked;
+        // No script of a package has run yet.
+        const moved = firstWithNewSource(fixed, lockedIn(relocked));
+        if (moved)
+            return { reason: changesSource(moved) };
+        const failure = await runAll(installation.scriptsFor(manifests));
+        if (failure)
+            return failure;
         for (const name of Object.keys(anew))
             delete handedOn.variables[name];
         await installs.made({ manifests, madeFor, handedOn });
         if (!isChosen(choice))
             return undefined;
-        const [install, tools] = [installs.current, this.tools(signal)];
-        const files = [...new Set(choice.pins.map(({ file }) => file))];
-        const packages = choice.relocks ? files.flatMap((file) => tools.locked(file)) : await this.list(signal);
-        if (choice.asOf && !commands.includes('FIRSTBAD_AS_OF')) {
-            install.undated = otherManagersCalledBy(commands);
-            for (const manager of used)
-                if (!(await tools.canDate(manager, packages)))
-                    install.undated.push(manager.name);
+        const install = installs.current;
+        const packages = choice.relocks ? lockedIn(relocked) : await this.list(signal);
+        if (asOf && !choice.relocks) {
+            // A lockfile that the install wrote may have the dates that no command gives.
+            const dated = lockedIn([...new Set([...files, ...[...install.installed.paths].map(toText)])]).filter(({ published }) => published);
+            const installed = [...packages, ...dated];
+            Object.assign(install, await checkDate({ asOf, commands, files, installed, fixed }, this.tools(signal)));
         }
         const missed = pinNotTaken(choice.pins, packages);
         if (missed)
@@ -89580,7 +90525,7 @@ class Installs {
 
 
 const MOST_KINDS = 20;
-const LONGEST_LINE = 400;
+const signature_reader_LONGEST_LINE = 400;
 // Finds the few lines worth a closer look, in one pass.
 const HINT = /rror|Exception|Failure|ERROR|FAIL|not ok|[✕✖×●]|ssert|expect\(|panic|fault|undefined reference|[Cc]annot find|[Cc]ould not find|[Nn]o test|can't open|No such file|No rule to|Missing script|Sanitizer/g;
 const ERROR_NAME = String.raw `(?:[\w$]+\.)*([A-Z]\w{1,60}(?:Error|Exception|Failure))\b`;
@@ -89646,7 +90591,7 @@ const FAILING_TESTS = [
 function signature_reader_hashOf(name) {
     const steady = name
         .replace(/ \([\d.]+ ?m?s\)$|0x[\da-f]+|:\d+(?::\d+)?\b/gi, '')
-        .replace(/\S*[/\\]/g, '')
+        .replace(/(?<!\S)\S*[/\\]/g, '')
         .trim();
     return (0,external_node_crypto_.createHash)('sha256').update(steady).digest('hex').slice(0, 8);
 }
@@ -89666,7 +90611,7 @@ class SignatureReader {
             hint.lastIndex = end < 0 ? lines.length : end;
             // TAP passes on what a test printed as comments.
             this.readLine(lines
-                .slice(start, Math.min(hint.lastIndex, start + LONGEST_LINE))
+                .slice(start, Math.min(hint.lastIndex, start + signature_reader_LONGEST_LINE))
                 .replace(/^\s*# /, '')
                 .trim());
         }
@@ -89692,7 +90637,7 @@ class SignatureReader {
     }
 }
 // Stack frames and source excerpts move with every edit of a file.
-const FRAME = /^\s*(?:at |File "|❯ |>?\s*\d+\s*[|:]|\||# \.?\/|from \S+:\d)/;
+const FRAME = /^\s*(?:at |File "|❯ |(?:>\s*)?\d+\s*[|:]|\||# \.?\/|from \S+:\d)/;
 /** The kinds of one test's failure, and a hash that is equal where its message is. */
 function describeFailure(text) {
     const reader = new SignatureReader();
@@ -89701,7 +90646,7 @@ function describeFailure(text) {
         .split('\n')
         .filter((line) => !FRAME.test(line))
         .join(' ')
-        .replace(/[\d.]+ ?m?s\b|duration\S* [\d.]+|\bline:? \d+|\bcolumn: \d+/g, '')
+        .replace(/(?<![\d.])[\d.]+ ?m?s\b|duration\S{0,40} [\d.]+|\bline:? \d+|\bcolumn: \d+/g, '')
         .replace(/\s+/g, ' ')
         .trim();
     return { kinds: reader.finish().kinds, detail: message ? signature_reader_hashOf(message) : undefined };
@@ -89716,12 +90661,32 @@ function showsFailure(line) {
 // EXTERNAL MODULE: ./node_modules/sax/lib/sax.js
 var sax = __nccwpck_require__(2560);
 var sax_default = /*#__PURE__*/__nccwpck_require__.n(sax);
+;// CONCATENATED MODULE: ./src/trial/xml.ts
+
+
+// The default is 64 KiB, and a message with a diff can be longer. A value takes 35 times its size in memory.
+Object.assign((sax_default()), { MAX_BUFFER_LENGTH: LIMITS['value in XML'].bytes });
+/**
+ * A parser that keeps to the limits, if it is given the file in pieces. It never expands or fetches an entity that
+ * the file declares. Unless it is strict, it reads past faults.
+ */
+function xmlParser(kind, name, isStrict) {
+    const parser = sax_default().parser(isStrict, { lowercase: true });
+    parser.onopentagstart = () => checkNesting(kind, name, parser.tags.length + 1);
+    parser.onerror = ({ message }) => {
+        if (message.startsWith('Max buffer length'))
+            checkSize('value in XML', `a value in ${name}`, Infinity);
+        if (isStrict)
+            throw new Error(`is not well-formed XML at line ${parser.line + 1}: ${message.split('\n')[0]}`);
+        parser.resume();
+    };
+    return parser;
+}
+
 ;// CONCATENATED MODULE: ./src/trial/junit/parse.ts
 
 
-const MOST_BYTES = 100 * 2 ** 20;
-// By default the parser refuses an attribute over 64 KiB, and a message with a diff can be longer.
-Object.assign((sax_default()), { MAX_BUFFER_LENGTH: MOST_BYTES });
+
 // XML forbids these, but reporters write them, above all the escape that starts a colour code.
 const CONTROL_REFERENCE = /&#(?:0*(?:[0-8]|1[124-9]|2\d|3[01])|x0*(?:[0-8bcef]|1[\da-f]));(\[[\d;]*m)?/gi;
 // Of a failure's text, the start is enough to tell its kind.
@@ -89732,7 +90697,7 @@ function encodingOf(start) {
         return 'utf-16le';
     if (mark === 'feff' || mark === '003c')
         return 'utf-16be';
-    const declared = /^\s*<\?xml[^>]*encoding\s*=\s*["']([\w-]+)/.exec(start.toString('latin1', 0, 200))?.[1];
+    const declared = /^\s*<\?xml[^>]*encoding\s*=\s*["']([\w-]+)["']/.exec(start.toString('latin1', 0, 200))?.[1];
     // It was readable as single bytes, so it is not UTF-16, whatever it says.
     return declared && !/^utf-?16/i.test(declared) ? declared : 'utf-8';
 }
@@ -89744,26 +90709,26 @@ function nameOf({ name = '', classname = '' }, suites) {
         .filter(Boolean)
         .join('.');
 }
-/** Streams a JUnit XML file. Entities that it declares are never expanded. Throws if it cannot be read. */
-async function parseReport(file, onCase) {
-    if ((0,external_node_fs_.statSync)(file).size > MOST_BYTES)
-        throw new Error(`is larger than ${MOST_BYTES / 2 ** 20} MiB`);
-    const parser = sax_default().parser(true);
+/** Streams a JUnit XML file, and throws if it cannot be read. Every name goes through `tidy`, which bounds its length. */
+async function parseReport(file, shownAs, tidy, onCase) {
+    const parser = xmlParser('JUnit report', shownAs, true);
     const suites = [];
     let current;
     let [isInFailure, isReport] = [false, false];
-    parser.onerror = (error) => {
-        throw new Error(`is not well-formed XML at line ${parser.line + 1}: ${error.message.split('\n')[0]}`);
-    };
     parser.onopentag = ({ name: tag, attributes }) => {
         const values = attributes;
         isReport ||= tag.startsWith('testsuite');
         if (tag === 'testsuite')
-            suites.push(values.name ?? '');
+            suites.push(tidy(values.name ?? ''));
         else if (tag === 'testcase') {
             const isOff = /^(notrun|disabled|skipped)$/.test(values.status ?? '');
             const suite = [...suites, values.file ?? ''].filter(Boolean).join(' › ');
-            current = { name: nameOf(values, suites), suite, outcome: isOff ? 'skipped' : 'passed', text: '' };
+            current = {
+                name: tidy(nameOf(values, suites)),
+                suite: tidy(suite),
+                outcome: isOff ? 'skipped' : 'passed',
+                text: '',
+            };
         }
         else if (current && (tag === 'failure' || tag === 'error')) {
             // node:test marks a failing "todo" as skipped first.
@@ -89791,7 +90756,7 @@ async function parseReport(file, onCase) {
     };
     let decoder;
     let rest = '';
-    for await (const chunk of (0,external_node_fs_.createReadStream)(file)) {
+    for await (const chunk of (0,external_node_fs_.createReadStream)(withinLimit('JUnit report', file, shownAs))) {
         const text = rest + (decoder ??= new TextDecoder(encodingOf(chunk))).decode(chunk, { stream: true });
         // A reference may lie across two chunks.
         const end = text.indexOf('&', Math.max(0, text.length - 40));
@@ -89812,7 +90777,7 @@ async function parseReport(file, onCase) {
 
 
 
-const LONGEST_NAME = 300;
+
 const LATE_REPORT_MS = 3000;
 async function stampsOf(patterns, cwd) {
     const files = await glob(patterns, {
@@ -89829,14 +90794,15 @@ async function stampsOf(patterns, cwd) {
 }
 async function readReports(files, cwd, hide, said) {
     const [facts, failed] = [new Set(), new Map()];
+    const tidy = (name) => shortName(hide(name));
     for (const file of files) {
+        const shownAs = (0,external_node_path_.relative)(cwd, file);
         try {
-            await parseReport(file, ({ name: whole, suite, outcome, text }) => {
-                const [name, place] = [whole, suite].map((each) => hide(each).slice(0, LONGEST_NAME));
+            await parseReport(file, shownAs, tidy, ({ name, suite: place, outcome, text }) => {
                 const key = FACTS.passed(name, place);
                 facts.add(hashOf(FACTS.exists(place)));
                 if (outcome === 'failed') {
-                    said.set(name, (0,external_node_util_.stripVTControlCharacters)(text));
+                    said.set(name, (0,external_node_util_.stripVTControlCharacters)(text).replace(/\r\n?/g, '\n'));
                     failed.set(key, { name, file: place, ...describeFailure(said.get(name)) });
                 }
                 if (outcome !== 'passed')
@@ -89847,7 +90813,12 @@ async function readReports(files, cwd, hide, said) {
             });
         }
         catch (error) {
-            return { passed: '', failed: [], problem: `${(0,external_node_path_.relative)(cwd, file)} ${error.message}` };
+            const { message } = error;
+            return {
+                passed: '',
+                failed: [],
+                problem: error instanceof PastLimit ? message : `${shownAs} ${message}`,
+            };
         }
     }
     return { passed: pack(facts), failed: [...failed.values()] };
@@ -90087,7 +91058,6 @@ class OutputReader {
 const MOST_FACTS = 400_000;
 const test_tally_MOST_FAILURES = 2000;
 const test_tally_MOST_TEXT = 4000;
-const test_tally_LONGEST_NAME = 300;
 // What differs from run to run in the name of one test: addresses, UUIDs, timestamps, temporary folders.
 const FLEETING = /0x[\da-f]{6,}|\b[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}\b|\b1\d{12}\b|\/tmp\/[^\s/\]'"]+/gi;
 // A part of a string keeps the whole of it in memory.
@@ -90211,10 +91181,7 @@ class TestTally {
     }
     identify({ path, file }) {
         const parts = path.map((part) => part.trim()).filter(Boolean);
-        const nameOf = (some) => {
-            const name = this.tidy(some.join(' › ')).replace(FLEETING, '…');
-            return name.length > test_tally_LONGEST_NAME ? `${name.slice(0, test_tally_LONGEST_NAME)}… ${hashOf(name)}` : name;
-        };
+        const nameOf = (some) => shortName(this.tidy(some.join(' › ')).replace(FLEETING, '…'));
         return {
             name: nameOf(parts),
             file: file ? this.fileOf(file) : undefined,
@@ -90674,7 +91641,9 @@ const external_node_string_decoder_namespaceObject = __WEBPACK_EXTERNAL_createRe
 
 // A line that may be UTF-16 is held back until it is whole, or this long.
 const LONGEST_HELD = 2 ** 16;
-const SIGN = /\0|\xff\xfe|\xfe\xff/;
+// A zero or half of a mark. Text in UTF-8 has neither.
+const SIGNS = [0, 0xfe, 0xff];
+const SIGN = /[\0\xfe\xff]/;
 const output_decoder_MARKS = { le: '\xff\xfe', be: '\xfe\xff' };
 const ASCII_RUN = { le: /(?:[\t\n\r\x1b -~]\0){3}/, be: /(?:\0[\t\n\r\x1b -~]){3}/ };
 function decodeUtf16(bytes, order) {
@@ -90692,7 +91661,7 @@ class OutputDecoder {
     /** Of the line before. */
     last;
     write(chunk) {
-        if (!this.held && !this.last && !chunk.includes(0) && !chunk.includes(0xff))
+        if (!this.held && !this.last && !SIGNS.some((byte) => chunk.includes(byte)))
             return this.utf8.write(chunk);
         this.held += chunk.toString('latin1');
         return this.takeLines(false);
@@ -91102,6 +92071,7 @@ const succeeded = ({ how, exitCode }) => how === 'exited' && exitCode === 0;
 class Slot {
     index;
     checkout;
+    guard;
     procedure;
     installs;
     /** Missing without `install`. */
@@ -91109,9 +92079,10 @@ class Slot {
     built;
     /** The run under way, whose log gets what a build's server prints. */
     current;
-    constructor(index, checkout, procedure) {
+    constructor(index, checkout, guard, procedure) {
         this.index = index;
         this.checkout = checkout;
+        this.guard = guard;
         this.procedure = procedure;
         this.installs = new Installs(checkout);
         this.installer = procedure.install && new Installer(checkout, this.installs, procedure.install, procedure);
@@ -91148,13 +92119,14 @@ class Slot {
                 ? { fresh: this.built?.fresh === true }
                 : await this.prepare(run, tree);
             const buildMs = isReady ? 0 : Math.round(performance.now() - started);
-            const { madeFor: installedFor, undated } = this.installs.current ?? {};
+            const { madeFor: installedFor, undated, dateNote } = this.installs.current ?? {};
             const trial = {
                 ...subject,
                 fresh,
                 buildMs,
                 installedFor,
                 undated: undated?.length ? undated : undefined,
+                dateNote,
             };
             return { ...trial, ...(obstacle ? { ...obstacle, testMs: 0 } : await this.test(run)) };
         }
@@ -91191,6 +92163,7 @@ class Slot {
             const manifests = installer && withChoice(await this.procedure.manifests.of(tree), choice);
             if (manifests && !this.installs.bringBack(manifests, request.ownInstall ? prepared.own : undefined))
                 toInstall = manifests;
+            await this.guard.undo(toInstall ? 'install' : 'build');
             const target = { commit: request.commit, own: prepared.own, tree };
             fresh = await this.checkout.switchTo(target, request.fresh || toInstall ? 'all' : clean, signal);
         }
@@ -91216,7 +92189,7 @@ class Slot {
             return { fresh, obstacle: { outcome: 'listed', packages: await installer.list(signal) } };
         const installed = this.installs.current?.handedOn ?? NOTHING_HANDED_ON;
         const [end, handedOn] = build
-            ? await this.runStep({ ...build, mayLeaveServers: true }, run, installed)
+            ? await this.runStep('build', { ...build, mayLeaveServers: true }, run, installed)
             : [undefined, installed];
         if (end && !succeeded(end))
             return { fresh, obstacle: observe(end, 'build-failed', 'build-timed-out') };
@@ -91228,13 +92201,14 @@ class Slot {
         return { fresh };
     }
     async install(installer, run, manifests) {
+        this.checkout.beginInstall();
         const obstacle = await installer.install({
             manifests,
             choice: run.choice,
             madeFor: run.prepared.own,
             signal: run.signal,
             run: async (script, earlier) => {
-                const [end, handedOn] = await this.runStep(script, run, earlier);
+                const [end, handedOn] = await this.runStep('install', script, run, earlier);
                 const failure = { ...observe(end, 'build-failed', 'build-timed-out'), inInstall: true };
                 return { handedOn, failure: succeeded(end) ? undefined : failure };
             },
@@ -91242,12 +92216,12 @@ class Slot {
         return obstacle && { outcome: 'unprepared', ...obstacle };
     }
     /** Runs `install` or `build`, which hand variables on as the steps of a workflow do. */
-    async runStep(script, run, earlier) {
+    async runStep(kind, script, run, earlier) {
         if (script.announcement)
             await run.output(script.announcement);
         const handOn = openHandOn(this.procedure.folder);
         const env = { ...withHandedOn(this.procedure.env, earlier), ...handOn.env };
-        const end = await this.runScript({ ...script, marker: `${run.marker}-build` }, run, env);
+        const end = await this.runScript(kind, { ...script, marker: `${run.marker}-build` }, run, env);
         return [end, handOn.read(earlier)];
     }
     async test(run) {
@@ -91272,7 +92246,7 @@ class Slot {
         run.signal.throwIfAborted();
         run.onTest();
         const afterExit = reports && (() => reports.written(run.signal));
-        const end = await this.runScript({ ...test, afterExit, onOutput }, run, env);
+        const end = await this.runScript('test', { ...test, afterExit, onOutput }, run, env);
         const passed = succeeded(end);
         const reading = reader.finish(passed);
         reading.tests = (await reports?.read()) ?? tests?.finish(passed, files);
@@ -91284,10 +92258,11 @@ class Slot {
             reading.metric = end.durationMs / 1000;
         return { ...observe(end, 'exited', 'timed-out'), ...reading, testMs: Math.round(end.durationMs) };
     }
-    async runScript(script, { request, attempt, hunted, choice, marker, signal }, inherited) {
+    async runScript(kind, script, { request, attempt, hunted, choice, marker, signal }, inherited) {
         const env = {
             ...inherited,
             ...this.checkout.environment,
+            ...this.guard.environment,
             FIRSTBAD_COMMIT: request.commit,
             FIRSTBAD_ATTEMPT: String(attempt),
             FIRSTBAD_SLOT: String(this.index),
@@ -91296,7 +92271,7 @@ class Slot {
         };
         signal.throwIfAborted();
         const onOutput = (text) => this.current?.output(text);
-        const end = await runScript({ cwd: this.workingDirectory, marker, onOutput, ...script, env, signal });
+        const end = await this.guard.during(kind, () => runScript({ cwd: this.workingDirectory, marker, onOutput, ...script, env, signal }));
         // Even a script that ended by itself may have done so because of the signal that cancelled us.
         if (!end.servers)
             signal.throwIfAborted();
@@ -91346,7 +92321,7 @@ function addressesOf(url, parentUrl = '') {
 
 
 
-const originOf = (git) => git.ask(['config', '--get', 'remote.origin.url']);
+const survey_originOf = (git) => git.ask(['config', '--get', 'remote.origin.url']);
 async function addSubmodules(found, git, above = { name: '', path: '' }) {
     if (!(0,external_node_fs_.existsSync)((0,external_node_path_.join)(git.cwd, '.gitmodules')))
         return;
@@ -91359,7 +92334,7 @@ async function addSubmodules(found, git, above = { name: '', path: '' }) {
                 path: above.path + path,
                 git: inner,
                 commonDirectory: (0,external_node_path_.resolve)(inner.cwd, common),
-                url: await originOf(inner),
+                url: await survey_originOf(inner),
             }
             : null;
         found.set(above.name + name, own);
@@ -91383,11 +92358,1431 @@ async function hasPointers({ git, root }) {
 async function surveyCheckout(repository) {
     const submodules = new Map();
     const [url, pointers] = await Promise.all([
-        originOf(repository.git),
+        survey_originOf(repository.git),
         hasPointers(repository),
         addSubmodules(submodules, repository.git),
     ]);
     return { submodules, url, hasPointers: pointers };
+}
+
+;// CONCATENATED MODULE: ./src/git/exec.ts
+
+/**
+ * Runs git through @actions/exec, which can neither end it nor survive it leaving its input unread.
+ * Nothing if git is not on the path, or a Ctrl-C has ended it.
+ */
+async function execGit({ args, cwd, env }) {
+    const [stdout, stderr] = [[], []];
+    const listeners = {
+        stdout: (data) => stdout.push(data),
+        stderr: (data) => stderr.push(data),
+    };
+    const code = await exec_exec('git', args, {
+        cwd,
+        env,
+        listeners,
+        silent: true,
+        ignoreReturnCode: true,
+    }).catch(() => null);
+    return code === null
+        ? undefined
+        : { code, stdout: Buffer.concat(stdout), stderr: Buffer.concat(stderr).toString() };
+}
+
+;// CONCATENATED MODULE: ./src/git/launcher.ts
+
+
+
+
+// A shell reads its commands slowly.
+const MOST_CHARACTERS = 16_000;
+// The shell's codes for a program that it could not start.
+const NOT_STARTED = [126, 127];
+/** What `stream` gives before `mark`, and the rest of the mark's line. Nothing if it ends first. */
+function readUpTo(stream, mark) {
+    return new Promise((settle) => {
+        const chunks = [];
+        let tail = '';
+        const finish = (found) => {
+            stream.off('data', read).off('close', finish);
+            settle(found || undefined);
+        };
+        const read = (chunk) => {
+            chunks.push(chunk);
+            const text = tail + chunk.toString('latin1');
+            const [start, end] = [text.indexOf(mark), text.lastIndexOf('\n')];
+            tail = text.slice(-2 * mark.length);
+            if (start < 0 || end < start)
+                return;
+            const all = Buffer.concat(chunks);
+            const after = text.slice(start + mark.length, text.indexOf('\n', start));
+            finish({ before: all.subarray(0, all.length - (text.length - start)), after });
+        };
+        stream.on('data', read).on('close', finish);
+    });
+}
+/** A shell that runs one git command at a time. It ends when we do, since its input does. */
+class Launcher {
+    env;
+    shell;
+    isAlive = true;
+    constructor(env) {
+        this.env = env;
+        // In a session of its own, where no Ctrl-C reaches it.
+        this.shell = (0,external_node_child_process_.spawn)('/bin/sh', [], { cwd: '/', env, detached: true });
+        const end = () => void (this.isAlive = false);
+        this.shell.on('error', end).on('exit', end).unref();
+        this.shell.stdin.on('error', end);
+        this.keepNodeRunning(false);
+    }
+    /** The line of shell for a command, if there is one. The environment stays off every command line. */
+    lineFor({ args, cwd, env, input = '' }) {
+        const names = Object.keys({ ...this.env, ...env }).filter((name) => env[name] !== this.env[name]);
+        if (typeof input !== 'string' || !names.every((name) => /^[a-z_]\w*$/i.test(name)))
+            return undefined;
+        const steps = [
+            `cd -P ${quoted((0,external_node_path_.resolve)(cwd))} || exit 127`,
+            ...names.map((name) => (name in env ? `export ${name}=${quoted(env[name])}` : `unset ${name}`)),
+            `exec git ${args.map(quoted).join(' ')}`,
+        ];
+        const line = input
+            ? `printf %s ${quoted(input)} | (${steps.join('; ')})`
+            : `(${steps.join('; ')}) </dev/null`;
+        return line.length > MOST_CHARACTERS || line.includes('\0') ? undefined : line;
+    }
+    async run(line) {
+        const { stdin, stdout, stderr } = this.shell;
+        const mark = (0,external_node_crypto_.randomUUID)();
+        this.keepNodeRunning(true);
+        const replies = Promise.all([readUpTo(stdout, mark), readUpTo(stderr, mark)]);
+        stdin.write(`${line}; echo ${mark}$?; echo ${mark} >&2\n`);
+        const [out, error] = await replies;
+        this.keepNodeRunning(false);
+        if (!out || !error)
+            this.isAlive = false;
+        return out && error && { code: Number(out.after), stdout: out.before, stderr: error.before.toString() };
+    }
+    keepNodeRunning(isBusy) {
+        for (const pipe of this.shell.stdio)
+            pipe[isBusy ? 'ref' : 'unref']();
+    }
+}
+const idle = [];
+/** Runs git through a launcher. Nothing if git was not started that way, and has to be started directly. */
+async function launch(command) {
+    if (process.platform === 'win32')
+        return undefined;
+    let launcher = idle.pop();
+    while (launcher?.isAlive === false)
+        launcher = idle.pop();
+    if (!launcher) {
+        launcher = new Launcher(command.env);
+        // There may be no shell, or a Ctrl-C may have come before it left our session.
+        if (!(await launcher.run(':')))
+            return undefined;
+    }
+    try {
+        const line = launcher.lineFor(command);
+        if (line === undefined)
+            return undefined;
+        const reply = await launcher.run(line);
+        if (!reply)
+            return { code: null, stdout: Buffer.alloc(0), stderr: 'the shell that started it was killed' };
+        return NOT_STARTED.includes(reply.code) ? undefined : reply;
+    }
+    finally {
+        idle.push(launcher);
+    }
+}
+
+;// CONCATENATED MODULE: ./src/git/settings.ts
+/** What makes git do and print the same, whatever the user's configuration says. */
+const FIXED_CONFIG = [
+    // Nothing of the user's runs. No hook can lie below a file, whereas on Windows anybody may create \dev\null.
+    ['core.hooksPath', process.execPath],
+    ['core.fsmonitor', ''],
+    // Nothing happens beside what was asked for.
+    ['gc.auto', '0'],
+    ['maintenance.auto', 'false'],
+    ['submodule.recurse', 'false'],
+    ['fetch.prune', 'false'],
+    ['fetch.pruneTags', 'false'],
+    // The index is one file that tells the truth.
+    ['core.splitIndex', 'false'],
+    ['core.ignoreStat', 'false'],
+    ['core.safecrlf', 'false'],
+    // Output has one form.
+    ['color.ui', 'never'],
+    ['color.diff', 'never'],
+    ['color.grep', 'never'],
+    ['core.quotePath', 'false'],
+    ['core.abbrev', '7'],
+    ['i18n.logOutputEncoding', 'UTF-8'],
+    ['i18n.commitEncoding', 'UTF-8'],
+    ['log.showSignature', 'false'],
+    ['log.follow', 'false'],
+    ['log.showRoot', 'true'],
+    ['status.branch', 'false'],
+    ['diff.suppressBlankEmpty', 'false'],
+    ['diff.noprefix', 'false'],
+    ['diff.mnemonicPrefix', 'false'],
+    ['diff.relative', 'false'],
+    ['diff.indentHeuristic', 'true'],
+    // Patches and merges have one outcome.
+    ['apply.ignoreWhitespace', 'no'],
+    ['merge.conflictStyle', 'merge'],
+    ['merge.renames', 'true'],
+];
+const FIXED_VARIABLES = { GIT_TERMINAL_PROMPT: '0', GIT_OPTIONAL_LOCKS: '0', LANGUAGE: 'en' };
+// Those that a hook or an alias sets would point git at another repository. The last two change every diff.
+const DROPPED_VARIABLES = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT_DIRECTORY|PREFIX|NAMESPACE|\w+_PATHSPECS|DIFF_OPTS|EXTERNAL_DIFF)$/;
+/** `text` in the quotes of git's own files. */
+const gitString = (text) => `"${text.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n')}"`;
+
+;// CONCATENATED MODULE: ./src/git/git.ts
+
+
+
+
+
+class GitError extends Error {
+    stderr;
+    constructor(args, stderr) {
+        super(`"git ${args.slice(0, 6).join(' ')}" failed: ${stderr.trim() || 'it gave no reason'}`);
+        this.stderr = stderr;
+    }
+}
+/** Starts git in one folder. Every git process of ours comes from here. */
+class Git {
+    cwd;
+    config;
+    env;
+    lasting;
+    constructor(cwd, config = () => [], env = {}, 
+    /** Variables that hold in every other folder too. */
+    lasting = {}) {
+        this.cwd = cwd;
+        this.config = config;
+        this.env = env;
+        this.lasting = lasting;
+    }
+    at(cwd, env = {}) {
+        return new Git(cwd, this.config, env, this.lasting);
+    }
+    with(env, config = []) {
+        return new Git(this.cwd, () => [...this.config(), ...config], { ...this.env, ...env }, this.lasting);
+    }
+    /**
+     * The same, less a login of ours that the repository has itself. Git can be told to drop the one for the other,
+     * but git-lfs would send both.
+     */
+    async withoutDoubleLogin() {
+        const [key, header] = this.config().findLast(([name]) => name.endsWith('.extraheader')) ?? [];
+        const without = new Git(this.cwd, () => this.config().filter(([name]) => name !== key), this.env, this.lasting);
+        return key && (await without.ask(['config', '--get', key])) === header ? without : this;
+    }
+    /** Runs git and gives its reply, whatever the exit code. */
+    async attempt(args, call = {}) {
+        const { input, env, signal } = call;
+        const launched = signal
+            ? undefined
+            : await launch({ args, cwd: this.cwd, env: this.environment(env), input });
+        if (launched)
+            return launched;
+        // Git leaves our process group as it starts. A Ctrl-C in that moment ends it before it has done anything.
+        for (;;) {
+            const { wasInterrupted, ...reply } = await this.run(args, call);
+            if (!wasInterrupted || signal)
+                return reply;
+        }
+    }
+    /** For the few commands that come before there is a repository, and so before a launcher would pay. */
+    async once(args) {
+        return (await execGit({ args, cwd: this.cwd, env: this.environment() })) ?? this.attempt(args);
+    }
+    async bytes(args, call) {
+        const reply = await this.attempt(args, call);
+        if (reply.code !== 0)
+            throw new GitError(args, reply.stderr);
+        return reply.stdout;
+    }
+    async text(args, call) {
+        return (await this.bytes(args, call)).toString().replace(/\n+$/, '');
+    }
+    async lines(args, call) {
+        return (await this.text(args, call)).split('\n').filter(Boolean);
+    }
+    /** The entries of `-z` output, one character per byte, since file names need not be UTF-8. */
+    async entries(args, call) {
+        return (await this.bytes(args, call)).toString('latin1').split('\0').filter(Boolean);
+    }
+    /** The output, or undefined if git fails: for questions that may have no answer. */
+    async ask(args, call) {
+        const reply = await this.attempt(args, call);
+        return reply.code === 0 ? reply.stdout.toString().replace(/\n+$/, '') : undefined;
+    }
+    /** For talking to git while it runs. */
+    start(args, env, detached = false) {
+        const child = (0,external_node_child_process_.spawn)('git', args, {
+            cwd: this.cwd,
+            env: this.environment(env),
+            windowsHide: true,
+            detached,
+        });
+        child.stdin.on('error', () => undefined); // Git may end before it has read everything.
+        return child;
+    }
+    async run(args, { input, env, signal }) {
+        signal?.throwIfAborted();
+        // What we would not cancel, a Ctrl-C must not either. The rest keeps the terminal, where ssh asks for a passphrase.
+        const child = this.start(args, env, !signal && process.platform !== 'win32');
+        const [stdout, stderr] = [[], []];
+        child.stdout.on('data', (data) => stdout.push(data));
+        child.stderr.on('data', (data) => stderr.push(data));
+        child.stdin.end(input);
+        const stop = () => {
+            child.kill();
+            // A transport helper may hold the pipes after git has gone.
+            child.stdout.destroy();
+            child.stderr.destroy();
+        };
+        signal?.addEventListener('abort', stop);
+        const code = await new Promise((resolve, reject) => {
+            child.on('error', reject).on('close', resolve);
+        }).finally(() => signal?.removeEventListener('abort', stop));
+        signal?.throwIfAborted();
+        const wasInterrupted = child.signalCode === 'SIGINT' || child.signalCode === 'SIGHUP';
+        return { code, stdout: Buffer.concat(stdout), stderr: Buffer.concat(stderr).toString(), wasInterrupted };
+    }
+    environment(extra = {}) {
+        const inherited = Object.entries(process.env).filter(([name]) => !DROPPED_VARIABLES.test(name));
+        // Unlike -c, this keeps the token off the command line; unlike GIT_CONFIG_COUNT, git 2.29 reads it.
+        const parameters = [...FIXED_CONFIG, ...this.config()].map(([key, value]) => quoted(`${key}=${value}`));
+        return {
+            ...Object.fromEntries(inherited),
+            GIT_CONFIG_PARAMETERS: [process.env.GIT_CONFIG_PARAMETERS, ...parameters].filter(Boolean).join(' '),
+            ...FIXED_VARIABLES,
+            ...this.lasting,
+            ...this.env,
+            ...extra,
+        };
+    }
+}
+
+;// CONCATENATED MODULE: ./src/git/left-out.ts
+const left_out_parentOf = (path) => path.slice(0, Math.max(0, path.lastIndexOf('/')));
+/** The paths that a sparse, partial clone does not hold, and whose content must not be fetched. One character per byte. */
+class LeftOut {
+    isThere;
+    partial;
+    constructor(
+    /** Whether each file of the index is checked out, and whether anything in each folder is. */
+    isThere = new Map(), 
+    /** The folders that hold something that is left out. */
+    partial = new Set()) {
+        this.isThere = isThere;
+        this.partial = partial;
+    }
+    static NOTHING = new LeftOut();
+    static async read(git) {
+        const keys = '^(core\\.sparsecheckout|remote\\..*\\.promisor|extensions\\.partialclone)$';
+        const settings = (await git.ask(['config', '--get-regexp', keys])) ?? '';
+        if (!/^core\S+ true$/m.test(settings) || !/^(remote|extensions)\./m.test(settings))
+            return LeftOut.NOTHING;
+        const found = new LeftOut();
+        for (const entry of await git.entries(['ls-files', '-z', '-t'])) {
+            const isThere = !entry.startsWith('S');
+            for (let path = entry.slice(2); path; path = left_out_parentOf(path)) {
+                found.isThere.set(path, isThere || found.isThere.get(path) === true);
+                if (!isThere)
+                    found.partial.add(left_out_parentOf(path));
+            }
+        }
+        return found;
+    }
+    get isEmpty() {
+        return this.partial.size === 0;
+    }
+    /** The outermost file or folder that is left out and holds `path`, if there is one. */
+    topOf(path) {
+        const parent = left_out_parentOf(path);
+        return this.isEmpty
+            ? undefined
+            : (parent && this.folderAbove(parent)) || (this.isThere.get(path) === false ? path : undefined);
+    }
+    /** What is left out, and differs between two trees. */
+    differing(git, ...sides) {
+        return this.among(git, ['diff-tree', '-r', ...sides]);
+    }
+    /** What is left out, and changes in the commits of `walk`. */
+    changedIn(git, walk) {
+        return this.among(git, ['log', '--format=', ...walk]);
+    }
+    async among(git, [command = '', ...args]) {
+        if (this.isEmpty)
+            return [];
+        const paths = await git.entries([command, '-z', '--name-only', '--no-renames', ...args]);
+        const tops = new Set(paths.flatMap((path) => this.topOf(path) ?? []));
+        return [...tops].map((top) => Buffer.from(top, 'latin1').toString());
+    }
+    folderAbove(folder) {
+        const parent = left_out_parentOf(folder);
+        // A folder that only old commits have is like those beside it that were not asked for.
+        const isOut = !(this.isThere.get(folder) ?? !this.partial.has(parent));
+        return (parent && this.folderAbove(parent)) || (isOut ? folder : undefined);
+    }
+}
+const excluding = (paths) => paths.map((path) => `:(top,literal,exclude)${path}`);
+
+;// CONCATENATED MODULE: ./src/git/trust.ts
+
+
+
+
+/**
+ * Variables that make git trust `folder`. Before 2.38 it reads safe.directory only from the system's and the user's
+ * own files, so it is given a file of ours in the place of one of those, with that one included.
+ */
+function trustByFile(folder) {
+    const { GIT_CONFIG_GLOBAL, XDG_CONFIG_HOME, RUNNER_TEMP } = process.env;
+    const home = (0,external_node_fs_.mkdtempSync)((0,external_node_path_.join)(RUNNER_TEMP || (0,external_node_os_namespaceObject.tmpdir)(), 'firstbad-trust-'));
+    process.once('exit', () => (0,external_node_fs_.rmSync)(home, { recursive: true, force: true }));
+    const [theirs, ours] = [XDG_CONFIG_HOME || (0,external_node_path_.join)((0,external_node_os_namespaceObject.homedir)(), '.config'), home].map((each) => (0,external_node_path_.join)(each, 'git'));
+    (0,external_node_fs_.mkdirSync)(ours);
+    for (const name of ['ignore', 'attributes', 'credentials'])
+        if ((0,external_node_fs_.existsSync)((0,external_node_path_.join)(theirs, name)))
+            (0,external_node_fs_.copyFileSync)((0,external_node_path_.join)(theirs, name), (0,external_node_path_.join)(ours, name));
+    // The first versions with this check did not know "*".
+    const trusted = ['*', folder];
+    while ((0,external_node_path_.dirname)(trusted.at(-1)) !== trusted.at(-1))
+        trusted.push((0,external_node_path_.dirname)(trusted.at(-1)));
+    const lines = [
+        '[include]',
+        `path = ${gitString(GIT_CONFIG_GLOBAL || (0,external_node_path_.join)(theirs, 'config'))}`,
+        '[safe]',
+        ...trusted.map((each) => `directory = ${gitString(each.replaceAll('\\', '/'))}`),
+    ];
+    (0,external_node_fs_.writeFileSync)((0,external_node_path_.join)(ours, 'config'), `${lines.join('\n')}\n`);
+    return { XDG_CONFIG_HOME: home, ...(GIT_CONFIG_GLOBAL && { GIT_CONFIG_GLOBAL: (0,external_node_path_.join)(ours, 'config') }) };
+}
+
+;// CONCATENATED MODULE: ./src/git/repository.ts
+
+
+
+
+
+
+const OLDEST_GIT = { major: 2, minor: 29 };
+async function requireRecentGit(git) {
+    const needed = `firstbad needs git ${OLDEST_GIT.major}.${OLDEST_GIT.minor} or later`;
+    const reply = await git.once(['version']).catch(() => undefined);
+    const [version, major, minor] = /(\d+)\.(\d+)[.\d]*/.exec(String(reply?.stdout ?? '')) ?? [];
+    if (!version)
+        throw new Error(`git is not on PATH. ${needed}: install it before the checkout step.`);
+    if ((Number(major) - OLDEST_GIT.major || Number(minor) - OLDEST_GIT.minor) < 0) {
+        throw new Error(`git ${version} is too old. ${needed}: install a newer one, or use a newer image.`);
+    }
+}
+/** What `git rev-parse` prints for each flag. None if it fails. */
+async function pathsFrom(git, flags) {
+    const { code, stdout, stderr } = await git.once(['rev-parse', ...flags]);
+    const text = stdout.toString().slice(0, -1);
+    const paths = flags.length > 1 ? text.split('\n') : [text];
+    if (code !== 0 || paths.length === flags.length)
+        return { paths: code === 0 ? paths : [], stderr };
+    // A path has a line end in it.
+    const each = await Promise.all(flags.map((flag) => pathsFrom(git, [flag])));
+    return { paths: each.flatMap((reply) => reply.paths), stderr };
+}
+/**
+ * `trusted` is for a runner, where a container job sees a checkout that another user owns.
+ * `repair` runs before the working directory must exist: a killed search may have left a commit without it.
+ */
+async function openRepository(workingDirectory, trusted, repair) {
+    const wanted = (0,external_node_path_.resolve)(workingDirectory);
+    const named = `working-directory: ${JSON.stringify(workingDirectory)}`;
+    const noFolder = new Error(`${named} is not a folder. Give a path relative to ${process.cwd()}.`);
+    let nearest = wanted;
+    while (!isFolder(nearest) && nearest !== (0,external_node_path_.dirname)(nearest))
+        nearest = (0,external_node_path_.dirname)(nearest);
+    const credentials = [];
+    const trust = trusted ? [['safe.directory', '*']] : [];
+    const config = () => [...trust, ...credentials];
+    let git = new Git(nearest, config);
+    await requireRecentGit(git);
+    let reply = await pathsFrom(git, ['--show-toplevel', '--show-prefix']);
+    if (trusted && reply.stderr.includes('safe.directory')) {
+        git = new Git(nearest, config, {}, trustByFile((0,external_node_fs_.realpathSync)(nearest)));
+        reply = await pathsFrom(git, ['--show-toplevel', '--show-prefix']);
+    }
+    const [top, prefix = ''] = reply.paths;
+    if (!top) {
+        if (nearest !== wanted)
+            throw noFolder;
+        throw new Error(`${named} is not in a git work tree (${reply.stderr.trim().split('\n')[0]}). ` +
+            'Run actions/checkout first, or start in a clone.');
+    }
+    const repository = {
+        ...(await locate(git.at((0,external_node_fs_.realpathSync)(top)))),
+        prefix,
+        credentials,
+        leftOut: LeftOut.NOTHING,
+    };
+    await repair(repository);
+    if (!isFolder(wanted))
+        throw noFolder;
+    if (nearest !== wanted)
+        return openRepository(workingDirectory, trusted, repair);
+    return { ...repository, leftOut: await LeftOut.read(repository.git) };
+}
+const isFolder = (path) => (0,external_node_fs_.existsSync)(path) && (0,external_node_fs_.statSync)(path).isDirectory();
+async function locate(git) {
+    const [own = '', common = ''] = (await pathsFrom(git, ['--git-dir', '--git-common-dir'])).paths;
+    return {
+        git,
+        root: git.cwd,
+        gitDirectory: (0,external_node_path_.resolve)(git.cwd, own),
+        commonDirectory: (0,external_node_path_.resolve)(git.cwd, common),
+    };
+}
+const OPERATIONS = [
+    ['BISECT_START', 'bisect', 'git bisect reset'],
+    ['rebase-merge', 'rebase', 'git rebase --abort'],
+    ['rebase-apply', 'rebase or "git am"', 'git rebase --abort'],
+    ['MERGE_HEAD', 'merge', 'git merge --abort'],
+    ['CHERRY_PICK_HEAD', 'cherry-pick', 'git cherry-pick --abort'],
+    ['REVERT_HEAD', 'revert', 'git revert --abort'],
+    ['sequencer', 'cherry-pick or revert', 'git cherry-pick --quit'],
+];
+/** The operations under way that are refs, and so no files, in a repository that keeps its refs in a reftable. */
+async function operationRefs({ git, gitDirectory, }) {
+    const names = (0,external_node_fs_.existsSync)((0,external_node_path_.join)(gitDirectory, 'reftable'))
+        ? ['CHERRY_PICK_HEAD', 'REVERT_HEAD', 'REBASE_HEAD']
+        : [];
+    const values = await Promise.all(names.map((name) => git.ask(['rev-parse', '--verify', '--quiet', name])));
+    return names.filter((_, index) => values[index]);
+}
+async function refuseIfBusy(repository, allowsBisect = false) {
+    const { gitDirectory, root } = repository;
+    const refs = await operationRefs(repository);
+    for (const [file, name, wayOut] of OPERATIONS) {
+        if (((0,external_node_fs_.existsSync)((0,external_node_path_.join)(gitDirectory, file)) || refs.includes(file)) &&
+            !(allowsBisect && name === 'bisect')) {
+            const takeOver = name === 'bisect' ? ' "firstbad run COMMAND" would go on from it.' : '';
+            throw new Error(`A ${name} is in progress in ${root}. Finish it, or end it with "${wayOut}".${takeOver}`);
+        }
+    }
+    const lock = (0,external_node_path_.join)(gitDirectory, 'index.lock');
+    if ((0,external_node_fs_.existsSync)(lock)) {
+        throw new Error(`${lock} exists, so git may be at work there. Wait for it, or remove the file if it is not.`);
+    }
+}
+/** The commits whose parents a shallow clone hides. */
+function shallowCommits({ commonDirectory }) {
+    const file = (0,external_node_path_.join)(commonDirectory, 'shallow');
+    return new Set((0,external_node_fs_.existsSync)(file) ? (0,external_node_fs_.readFileSync)(file, 'utf8').split('\n').filter(Boolean) : []);
+}
+/** Lets the bare repository in `directory` read the objects of another. */
+function borrowObjects(directory, commonDirectory) {
+    const objects = (0,external_node_path_.join)(commonDirectory, 'objects');
+    // The file has a path a line, so one with a line end is quoted.
+    const line = objects.includes('\n') ? gitString(objects) : objects;
+    (0,external_node_fs_.writeFileSync)((0,external_node_path_.join)(directory, 'objects/info/alternates'), `${line}\n`);
+    const shallow = (0,external_node_path_.join)(commonDirectory, 'shallow');
+    if ((0,external_node_fs_.existsSync)(shallow))
+        (0,external_node_fs_.copyFileSync)(shallow, (0,external_node_path_.join)(directory, 'shallow'));
+}
+/** Makes a bare repository where `git` points, with ids like that of `commit`. */
+async function initBare(git, commit) {
+    const format = commit.length === 64 ? 'sha256' : 'sha1';
+    await git.text(['init', '--quiet', '--bare', '--template=', `--object-format=${format}`]);
+}
+
+;// CONCATENATED MODULE: ./src/workspace/rescue/new-commits.ts
+const RESCUED = 'refs/firstbad/rescued/';
+const MOST_NAMED = 5;
+// A person does not pick or merge one commit on this many of those that are tested.
+const OFTEN = 3;
+const reflogOf = async (git, ref) => (await git.ask(['rev-list', '--walk-reflogs', ref, '--']))?.split('\n').filter(Boolean) ?? [];
+async function readBranches(git) {
+    const lines = await git.lines([
+        'for-each-ref',
+        '--format=%(refname) %(objectname)',
+        'refs/heads',
+        'refs/stash',
+    ]);
+    const { 'refs/stash': stash, ...branches } = Object.fromEntries(lines.map((line) => line.split(' ')));
+    return {
+        branches,
+        stashes: stash ? await reflogOf(git, 'refs/stash') : [],
+        moves: (await reflogOf(git, 'HEAD')).length,
+    };
+}
+/** Scripts commit on every commit that is tested, or pick or merge the same fix on many. */
+function isScripted({ subject, time, parents }, all, tested) {
+    const bases = (commits) => new Set(commits.map(({ parents: [base] }) => base)).size;
+    const alike = all.filter((other) => other.subject === subject);
+    const copies = alike.filter((other) => (parents[1] ? other.parents[1] === parents[1] : other.time === time));
+    const isOld = Number(time) * 1000 < Date.now() - process.uptime() * 1000 - 1000;
+    return bases(alike) >= Math.max(OFTEN, tested) || ((isOld || parents.length > 1) && bases(copies) >= OFTEN);
+}
+/** The tips of the commits that HEAD was at during the search, and that nothing else leads to. */
+async function unreferenced(git, heads, known, tested) {
+    if (heads.length === 0)
+        return [];
+    const input = `${[...heads, ...known.map((sha) => `^${sha}`)].join('\n')}\n`;
+    const args = [
+        'log',
+        '--no-notes',
+        '--ignore-missing',
+        '--format=%H%x00%P%x00%at%x00%s',
+        '--stdin',
+        '--not',
+        // A stash is soon dropped, and the commit under it would go too.
+        '--exclude=refs/stash',
+        '--glob=refs/*',
+        '--',
+    ];
+    const all = (await git.lines(args, { input })).map((line) => {
+        const [sha = '', parents = '', time = '', subject = ''] = line.split('\0');
+        return { sha, parents: parents.split(' '), time, subject };
+    });
+    const kept = all.filter((commit) => !isScripted(commit, all, tested));
+    const parents = new Set(kept.flatMap((commit) => commit.parents));
+    return kept.filter(({ sha }) => heads.includes(sha) && !parents.has(sha));
+}
+function listed(what, items) {
+    const more = items.length > MOST_NAMED ? `, and ${items.length - MOST_NAMED} more` : '';
+    return items.length > 0 ? [`${what}: ${items.slice(0, MOST_NAMED).join(', ')}${more}.`] : [];
+}
+/** Gives a ref to each commit that was made during the search and has none. Says where all new commits are. */
+async function keepNewCommits(git, before, start, aside) {
+    const now = await readBranches(git);
+    const moves = before && now.moves > before.moves ? (await reflogOf(git, 'HEAD')).slice(0, now.moves - before.moves) : [];
+    const known = [start, ...aside.checkouts.map(({ commit }) => commit)].filter(Boolean);
+    const tested = new Set(aside.checkouts.map(({ commit }) => commit));
+    const heads = [...new Set([...aside.heads, ...moves])].filter((sha) => !known.includes(sha));
+    const tips = await unreferenced(git, heads, known, tested.size);
+    const short = (sha) => sha.slice(0, 12);
+    for (const { sha } of tips)
+        await git.text(['update-ref', RESCUED + short(sha), sha]);
+    // An earlier try that was killed may have made some of the refs.
+    const rescued = heads.length > 0 ? await git.lines(['for-each-ref', '--format=%(objectname)', RESCUED]) : [];
+    const branches = Object.entries(before ? now.branches : {}).filter(([name, sha]) => before?.branches[name] !== sha);
+    return [
+        ...listed('Commits that were made during the search are kept', rescued.filter((sha) => heads.includes(sha)).map((sha) => RESCUED + short(sha))),
+        ...listed('Branches moved during the search', branches.map(([name, sha]) => `${name.slice('refs/heads/'.length)} to ${short(sha)}`)),
+        ...listed('Stashed during the search', now.stashes.flatMap((sha, index) => before?.stashes.includes(sha) === false ? `stash@{${index}} (${short(sha)})` : [])),
+    ];
+}
+
+;// CONCATENATED MODULE: ./src/workspace/rescue/rescued.ts
+
+
+
+const SUFFIX = '.rescued';
+const DAYS_KEPT = 30;
+const DATED = /^(\d{4}-\d\d-\d\d)-[0-9a-f]+$/;
+const rescued_LONGEST_NAME = 235;
+// Runners do not enter these, and renaming would break them.
+const LEFT_WHOLE = /(^|\/)(\.git|node_modules)(\/|$)/;
+const HAS_EXTENSION = /[^/]\.[^/]+$/;
+const rescueDirectory = (gitDirectory) => (0,external_node_path_.join)(gitDirectory, 'firstbad-rescued');
+/** Where one search leaves the files that it could not put back. Nothing in it is ever overwritten. */
+class Rescue extends Disk {
+    constructor(gitDirectory, search) {
+        const parent = rescueDirectory(gitDirectory);
+        const begun = (external_node_fs_.existsSync(parent) ? external_node_fs_.readdirSync(parent) : []).find((name) => DATED.test(name) && name.endsWith(`-${search}`));
+        super((0,external_node_path_.join)(parent, begun ?? `${new Date().toISOString().slice(0, 10)}-${search}`));
+    }
+    get isEmpty() {
+        return !external_node_fs_.existsSync(this.root);
+    }
+    /** The end of a sentence that tells a person where to look. */
+    get whereabouts() {
+        return `kept for ${DAYS_KEPT} days, with ${SUFFIX} after any extension, in ${this.root}`;
+    }
+    /** Moves in the file `from`, as a version of `path`. For a link, it holds the target. */
+    add(from, path, isLink) {
+        const suffix = isLink
+            ? `.link${SUFFIX}`
+            : HAS_EXTENSION.test(path) && !LEFT_WHOLE.test(path)
+                ? SUFFIX
+                : '';
+        const base = path.replace(/[^/]+$/, (name) => name.slice(0, rescued_LONGEST_NAME));
+        // One version may be a file where another has a folder.
+        for (let count = 1;; count++) {
+            const names = count === 1 ? [base] : [`${base}~${count}`, `~${count}/${base}`];
+            const name = names.map((each) => each + suffix).find((each) => this.isFree(each));
+            if (name === undefined)
+                continue;
+            this.makeFolder(parentOf(name));
+            return moveFile(from, this.path(name));
+        }
+    }
+}
+/** Removes what has been kept for long enough, and hides from test runners what older versions rescued. */
+function tidyRescued(gitDirectory) {
+    const disk = new Disk(rescueDirectory(gitDirectory));
+    const free = (path) => (disk.stat(path + SUFFIX) ? free(`${path}~`) : path + SUFFIX);
+    const hide = (path) => {
+        const stats = disk.stat(path);
+        if (!stats || LEFT_WHOLE.test(path))
+            return;
+        if (stats.isDirectory())
+            for (const entry of disk.list(path))
+                hide(entry.path);
+        else if (stats.isSymbolicLink()) {
+            external_node_fs_.writeFileSync(disk.path(free(`${path}.link`)), external_node_fs_.readlinkSync(disk.path(path), 'buffer'));
+            disk.remove(path);
+        }
+        else if (path.includes('/') && HAS_EXTENSION.test(path) && !path.endsWith(SUFFIX)) {
+            external_node_fs_.renameSync(disk.path(path), disk.path(free(path)));
+        }
+    };
+    for (const { path } of disk.stat('') ? disk.list('') : []) {
+        const day = DATED.exec(path)?.[1];
+        try {
+            if (day === undefined)
+                hide(path);
+            else if (Date.now() - Date.parse(day) > (DAYS_KEPT + 1) * 86_400_000)
+                disk.remove(path);
+        }
+        catch {
+            // It stays as it is, which loses nothing.
+        }
+    }
+}
+const untoldFile = (gitDirectory) => (0,external_node_path_.join)(gitDirectory, 'firstbad-notes');
+/** Stores what the user must hear, so that it reaches the next report if this process never writes one. */
+function keepUntilTold(gitDirectory, notes) {
+    if (notes.length > 0)
+        external_node_fs_.appendFileSync(untoldFile(gitDirectory), `${notes.join('\0')}\0`);
+}
+function untoldNotes(gitDirectory) {
+    const file = untoldFile(gitDirectory);
+    return external_node_fs_.existsSync(file) ? [...new Set(external_node_fs_.readFileSync(file, 'utf8').split('\0').filter(Boolean))] : [];
+}
+const forgetTold = (gitDirectory) => external_node_fs_.rmSync(untoldFile(gitDirectory), { force: true });
+
+;// CONCATENATED MODULE: ./src/workspace/git-directory/changes.ts
+
+/** In the order in which they run. What one leaves stays for those after it. */
+const SCRIPTS = ['install', 'build', 'test'];
+/** A file, link or folder that was seen to change. Part of a stored format. */
+const Change = object({
+    path: string(),
+    /** Versions. Missing where there was nothing. */
+    before: optional(string()),
+    after: optional(string()),
+    /** Missing if no script was running. */
+    during: optional(picklist(SCRIPTS)),
+    isAttended: dist_boolean(),
+    isHook: dist_boolean(),
+    /** All that the file held before is still in it. */
+    onlyAdds: dist_boolean(),
+    /** Of a configuration file: the keys that changed. `isTraced` if a script's git command named the key. */
+    settings: optional(array(object({ key: string(), values: array(string()), isTraced: dist_boolean() }))),
+    /** A later run of its script has begun, so what it left is no longer needed. */
+    isOutdated: optional(dist_boolean()),
+});
+const STARTS_HOOKS = /^(core\.(hookspath|fsmonitor)$|hook\.)/;
+const RUNS_CODE_OR_MOVES_FILES = /^(include\.|filter\.|extensions\.|core\.(sparse|worktree|bare|sshcommand)|merge\..*\.driver$|diff\..*\.(command|textconv)$)/;
+// Git writes these as a person pushes and switches branches, and actions/checkout as it signs in.
+const OF_DAILY_WORK = /^(branch\.|remote\.|includeif\.gitdir:|http\..*\.extraheader$)/;
+/** Who made a change, or one setting of it. `all` are the changes of the whole search. */
+function authorOf(change, setting, all) {
+    if (!change.isAttended || setting?.isTraced)
+        return 'script';
+    if (!change.during || (setting && OF_DAILY_WORK.test(setting.key) && change.onlyAdds))
+        return 'person';
+    const outcomes = all.flatMap(({ path, during, after, settings }) => {
+        if (path !== change.path || !during)
+            return [];
+        if (!setting)
+            return after ?? '';
+        return settings?.filter(({ key }) => key === setting.key).map(({ values }) => values.join('\0')) ?? [];
+    });
+    const own = setting ? setting.values.join('\0') : (change.after ?? '');
+    if (outcomes.filter((outcome) => outcome === own).length > 1)
+        return 'script';
+    // Nothing that git would run is left in place on a guess.
+    const isHarmless = !startsHooks(change, setting) && !RUNS_CODE_OR_MOVES_FILES.test(setting?.key ?? '');
+    return change.during === 'test' && outcomes.length === 1 && change.onlyAdds && isHarmless
+        ? 'person'
+        : 'unknown';
+}
+const startsHooks = ({ isHook }, setting) => isHook || STARTS_HOOKS.test(setting?.key ?? '');
+/** Whether a change, or one setting of it, is to be in place now. */
+function stays(change, setting, all) {
+    if (authorOf(change, setting, all) === 'person')
+        return true;
+    return !change.isOutdated && change.during !== undefined && !startsHooks(change, setting);
+}
+
+;// CONCATENATED MODULE: ./src/workspace/git-directory/history.ts
+
+
+
+async function readRefs(git) {
+    const lines = await git.lines([
+        'for-each-ref',
+        '--format=%(refname) %(objectname)',
+        'refs/heads',
+        'refs/tags',
+    ]);
+    return Object.fromEntries(lines.map((line) => line.split(' ')));
+}
+/** The words of those commands that can make, move or delete a tag, or delete a branch. */
+const wordsOnRefs = (commands) => commands.flatMap((words) => words.has('tag') ||
+    words.has('update-ref') ||
+    (words.has('branch') && (words.has('-d') || words.has('--delete')))
+    ? [...words]
+    : []);
+/** Puts back the tags, and the deleted branches, that the scripts' commands have `named`. */
+async function putRefsBack(git, before, named) {
+    const [now, words] = [await readRefs(git), new Set(named)];
+    const commands = Object.keys({ ...before, ...now }).flatMap((ref) => {
+        const isNamed = words.has(ref.toLowerCase()) || words.has(ref.toLowerCase().replace(/^refs\/\w+\//, ''));
+        // A branch that has moved may hold new commits.
+        if (!isNamed || before[ref] === now[ref] || (ref.startsWith('refs/heads/') && now[ref]))
+            return [];
+        return before[ref] ? `update ${ref} ${before[ref]}\n` : `delete ${ref}\n`;
+    });
+    for (const input of commands)
+        await git.attempt(['update-ref', '--stdin'], { input });
+}
+/** A `git fetch --depth` hides history that a full clone has. Only the ends that lack theirs stay. */
+async function showHiddenHistory(repository, folder) {
+    const [ends, draft] = [shallowCommits(repository), (0,external_node_path_.join)(folder, 'shallow')];
+    if (ends.size === 0)
+        return;
+    const git = repository.git.with({
+        GIT_SHALLOW_FILE: draft,
+        GIT_NO_LAZY_FETCH: '1',
+        GIT_ALLOW_PROTOCOL: 'none',
+    });
+    const write = () => (0,external_node_fs_.writeFileSync)(draft, [...ends].map((commit) => `${commit}\n`).join(''));
+    for (const commit of [...ends]) {
+        ends.delete(commit);
+        write();
+        if ((await git.attempt(['rev-list', '--quiet', commit, '--'])).code !== 0)
+            ends.add(commit);
+    }
+    write();
+    const file = (0,external_node_path_.join)(repository.commonDirectory, 'shallow');
+    if (ends.size > 0)
+        (0,external_node_fs_.renameSync)(draft, file);
+    else
+        (0,external_node_fs_.rmSync)(file);
+}
+
+;// CONCATENATED MODULE: ./src/workspace/saved/owner.ts
+
+function processStatus(pid) {
+    try {
+        const stat = (0,external_node_fs_.readFileSync)(`/proc/${pid}/stat`, 'utf8');
+        const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+        return { state: fields[0], started: fields[19] };
+    }
+    catch {
+        return {};
+    }
+}
+const thisProcess = () => ({ pid: process.pid, started: processStatus(process.pid).started });
+function owner_isRunning({ pid, started }) {
+    if (started !== undefined) {
+        const now = processStatus(pid);
+        return now.started === started && now.state !== 'Z';
+    }
+    try {
+        return pid !== process.pid && process.kill(pid, 0);
+    }
+    catch (error) {
+        return error.code === 'EPERM';
+    }
+}
+
+;// CONCATENATED MODULE: ./src/workspace/git-directory/saved.ts
+
+
+
+
+
+const saved_VERSION = 1;
+// The name says whose it is from the moment it is made.
+const NAME = /^firstbad-git-(\d+)-(\d*)-([0-9a-f]+)$/;
+const Strings = record(string(), string());
+const State = object({
+    hooks: array(string()),
+    others: array(string()),
+    /** The version of each path before the first script, and at the last look. */
+    start: Strings,
+    seen: Strings,
+    changes: array(Change),
+    /** The script that is running. */
+    during: optional(picklist(SCRIPTS)),
+    refs: Strings,
+    /** The words of the scripts' commands that change refs. */
+    named: array(string()),
+    isShallow: dist_boolean(),
+});
+function saved_foldersIn(directory) {
+    return external_node_fs_.readdirSync(directory).flatMap((name) => {
+        const [, pid, started, search] = NAME.exec(name) ?? [];
+        if (!search)
+            return [];
+        return {
+            folder: (0,external_node_path_.join)(directory, name),
+            search,
+            isInUse: owner_isRunning({ pid: Number(pid), started: started || undefined }),
+        };
+    });
+}
+/** The folder in which one search keeps the hooks and the configuration. docs/architecture.md describes it. */
+class SavedGitDirectory {
+    search;
+    folder;
+    constructor(directory, search) {
+        this.search = search;
+        const { pid, started = '' } = thisProcess();
+        this.folder = (0,external_node_path_.join)(directory, `firstbad-git-${pid}-${started}-${search}`);
+    }
+    static create({ commonDirectory }, search) {
+        const saved = new SavedGitDirectory(commonDirectory, search);
+        // The configuration may hold a token.
+        external_node_fs_.mkdirSync(saved.folder, { mode: 0o700 });
+        return saved;
+    }
+    /** Those of searches that were killed. Renaming one is the claim to it, so no two recoveries get the same. */
+    static takeOverAll({ commonDirectory }) {
+        return saved_foldersIn(commonDirectory).flatMap(({ folder, search, isInUse }) => {
+            if (isInUse)
+                return [];
+            const saved = new SavedGitDirectory(commonDirectory, search);
+            try {
+                external_node_fs_.renameSync(folder, saved.folder);
+                return saved;
+            }
+            catch (error) {
+                if (error.code === 'ENOENT')
+                    return [];
+                throw error;
+            }
+        });
+    }
+    /** Takes into `state` what a search that is running knows of the user's own versions. False if there is none. */
+    joinRunning(state) {
+        for (const { folder, isInUse } of saved_foldersIn((0,external_node_path_.dirname)(this.folder))) {
+            if (!isInUse || folder === this.folder)
+                continue;
+            try {
+                const { start, seen, changes, during, hooks, others } = this.read(folder);
+                for (const name of external_node_fs_.readdirSync(folder).filter((each) => /^[0-9a-f]{64}$/.test(each)))
+                    external_node_fs_.copyFileSync((0,external_node_path_.join)(folder, name), (0,external_node_path_.join)(this.folder, name));
+                Object.assign(state, { start, seen, changes, during, hooks, others });
+                return true;
+            }
+            catch {
+                // It has not yet begun, or has just ended.
+            }
+        }
+        return false;
+    }
+    /** Nothing if no script had begun. */
+    read(folder = this.folder) {
+        const file = (0,external_node_path_.join)(folder, 'state.json');
+        if (!external_node_fs_.existsSync(file))
+            return undefined;
+        try {
+            return valibot_dist_parse(object({ ...State.entries, version: literal(saved_VERSION) }), JSON.parse(external_node_fs_.readFileSync(file, 'utf8')));
+        }
+        catch (error) {
+            throw new Error(`${file} is damaged or from a newer firstbad, so an interrupted search's changes to the hooks and the ` +
+                `configuration cannot be undone. Run that version here once, or check those yourself and remove ${folder}.`, { cause: error });
+        }
+    }
+    write(state) {
+        const file = (0,external_node_path_.join)(this.folder, 'state.json');
+        external_node_fs_.writeFileSync(`${file}.new`, JSON.stringify({ ...state, version: saved_VERSION }));
+        external_node_fs_.renameSync(`${file}.new`, file);
+    }
+    release() {
+        external_node_fs_.rmSync((0,external_node_path_.join)(this.folder, 'state.json'), { force: true });
+        external_node_fs_.rmSync(this.folder, { recursive: true, force: true });
+    }
+}
+
+;// CONCATENATED MODULE: ./src/workspace/git-directory/settings.ts
+
+
+const isConfiguration = (path) => /(^|\/)config(\.worktree)?$/.test(path);
+/** Reads and edits versions of a configuration file. */
+class Settings {
+    versions;
+    git;
+    draft;
+    constructor(git, versions, folder) {
+        this.versions = versions;
+        // Outside the repository, where git works even if a script has broken the configuration.
+        this.git = git.at(folder, { GIT_DIR: (0,external_node_path_.join)(folder, 'none'), GIT_CEILING_DIRECTORIES: (0,external_node_path_.dirname)(folder) });
+        this.draft = (0,external_node_path_.join)(folder, 'draft');
+    }
+    /** The keys that differ, as `after` has them. `isWhole` unless it is no configuration, or has lost most keys. */
+    async between(before, after) {
+        const [old, now] = [await this.read(before), await this.read(after)];
+        const keys = [...new Set([...old.keys(), ...now.keys()])];
+        const changed = keys.filter((key) => old.get(key)?.join('\0') !== now.get(key)?.join('\0'));
+        const losesCore = [...old.keys()].some((key) => key === 'core.repositoryformatversion' && !now.has(key));
+        return {
+            changed: changed.map((key) => ({ key, values: now.get(key) ?? [] })),
+            isWhole: now.size > 0 && !losesCore,
+        };
+    }
+    async edited(version, settings) {
+        if (settings.length === 0)
+            return version;
+        (0,external_node_fs_.writeFileSync)(this.draft, this.versions.read(version), { mode: 0o600 });
+        const config = ['config', '--file', this.draft];
+        for (const { key, values } of settings) {
+            if (values.length === 0)
+                await this.git.attempt([...config, '--unset-all', '--', key]);
+            for (const [index, value] of values.entries())
+                await this.git.text([...config, index === 0 ? '--replace-all' : '--add', '--', key, value]);
+        }
+        return this.versions.withContent(version, (0,external_node_fs_.readFileSync)(this.draft));
+    }
+    async read(version) {
+        const text = version && (await this.git.ask(['config', '--file', this.versions.fileOf(version), '-z', '--list']));
+        const settings = new Map();
+        for (const entry of text?.split('\0').filter(Boolean) ?? []) {
+            // A key with no value is true.
+            const [, key = '', value = 'true'] = /^([^\n]*)(?:\n([^]*))?$/.exec(entry);
+            settings.set(key, [...(settings.get(key) ?? []), value]);
+        }
+        return settings;
+    }
+}
+
+;// CONCATENATED MODULE: ./src/workspace/git-directory/trace.ts
+
+/** The git commands that scripts have run, which git writes down itself. It tells their changes from a person's. */
+class Trace {
+    file;
+    constructor(file) {
+        this.file = file;
+    }
+    /** For the scripts. A trace of the user's own comes first. */
+    get environment() {
+        return process.env.GIT_TRACE2 ? {} : { GIT_TRACE2: this.file };
+    }
+    /** The words of each command, in lower case. */
+    read() {
+        const text = (0,external_node_fs_.existsSync)(this.file) ? (0,external_node_fs_.readFileSync)(this.file, 'utf8') : '';
+        const commands = new Set([...text.matchAll(/(?:^| )start (.*)/gm)].map(([, line]) => line.toLowerCase()));
+        return [...commands].map((line) => new Set(line.replaceAll("'", '').split(' ')));
+    }
+    clear() {
+        (0,external_node_fs_.rmSync)(this.file, { force: true });
+    }
+}
+/** Whether a command can have set `key`: `git config KEY …`, or one such as `git remote add NAME`. */
+function namesSetting(commands, key) {
+    const [section = '', ...rest] = key.toLowerCase().split('.');
+    const name = rest.slice(0, -1).join('.');
+    const isQuestion = (words) => [...words].at(-1) === key.toLowerCase()
+        ? ![...words].some((word) => /^(--)?unset/.test(word))
+        : words.has('get-url');
+    return commands.some((words) => !isQuestion(words) &&
+        (words.has(key.toLowerCase()) ||
+            words.has(`${section}.${name}`) ||
+            (words.has(section) && (name === '' || section === 'submodule' || words.has(name)))));
+}
+
+;// CONCATENATED MODULE: ./src/workspace/git-directory/versions.ts
+
+
+
+
+const { S_IFMT, S_IFDIR, S_IFLNK } = external_node_fs_.constants;
+const modeOf = (version) => Number.parseInt(version, 8);
+const versions_isFolder = (version) => (modeOf(version) & S_IFMT) === S_IFDIR;
+const isLink = (version) => (modeOf(version) & S_IFMT) === S_IFLNK;
+/** Keeps every version of the watched files that it has been shown. */
+class Versions {
+    disk;
+    folder;
+    known = new Map();
+    constructor(disk, folder) {
+        this.disk = disk;
+        this.folder = folder;
+    }
+    /** Stores what is at `path` now. */
+    of(path) {
+        const stats = this.disk.stat(path);
+        if (!stats || !(stats.isFile() || stats.isDirectory() || stats.isSymbolicLink()))
+            return undefined;
+        const stamp = [stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs].join();
+        const known = this.known.get(path);
+        if (known?.stamp === stamp)
+            return known.version;
+        const file = this.disk.path(path);
+        try {
+            const content = stats.isFile()
+                ? external_node_fs_.readFileSync(file)
+                : stats.isSymbolicLink()
+                    ? external_node_fs_.readlinkSync(file, 'buffer')
+                    : Buffer.alloc(0);
+            const version = this.add(stats.mode, content);
+            // A second write within one tick of the clock would have the same stamp.
+            if (Date.now() - stats.ctimeMs > 50)
+                this.known.set(path, { stamp, version });
+            return version;
+        }
+        catch (error) {
+            if (/^(ENOENT|EACCES)$/.test(error.code ?? ''))
+                return undefined;
+            throw error;
+        }
+    }
+    fileOf(version) {
+        return (0,external_node_path_.join)(this.folder, version.slice(version.indexOf('-') + 1));
+    }
+    read(version) {
+        return version ? external_node_fs_.readFileSync(this.fileOf(version)) : Buffer.alloc(0);
+    }
+    /** A version of a plain file, with the mode of `like`. */
+    withContent(like, content) {
+        return this.add(like && !versions_isFolder(like) && !isLink(like) ? modeOf(like) : 0o100644, content);
+    }
+    /** Puts `version` at `path`. A folder that is not empty stays. */
+    put(path, version) {
+        const { disk } = this;
+        const [file, now] = [disk.path(path), disk.stat(path)];
+        if (version && versions_isFolder(version)) {
+            disk.makeFolder(path);
+            return external_node_fs_.chmodSync(file, modeOf(version) & 0o7777);
+        }
+        if (now?.isDirectory() && disk.list(path).length > 0)
+            return;
+        if (!version || now?.isDirectory())
+            disk.remove(path);
+        if (!version)
+            return;
+        const ready = (0,external_node_path_.join)(this.folder, 'next');
+        external_node_fs_.rmSync(ready, { force: true });
+        if (isLink(version))
+            makeLink(this.read(version), ready);
+        else {
+            external_node_fs_.writeFileSync(ready, this.read(version));
+            external_node_fs_.chmodSync(ready, modeOf(version) & 0o7777);
+        }
+        disk.makeFolder(parentOf(path));
+        moveFile(ready, file);
+    }
+    add(mode, content) {
+        const version = `${mode.toString(8)}-${(0,external_node_crypto_.createHash)('sha256').update(content).digest('hex')}`;
+        const file = this.fileOf(version);
+        if (!external_node_fs_.existsSync(file)) {
+            external_node_fs_.writeFileSync(`${file}.new`, content, { mode: 0o600 });
+            external_node_fs_.renameSync(`${file}.new`, file);
+        }
+        return version;
+    }
+}
+
+;// CONCATENATED MODULE: ./src/workspace/git-directory/watched.ts
+
+
+
+const SHARED = ['config', 'info', 'description', 'objects/info/alternates'];
+const OF_ONE_WORK_TREE = ['config.worktree', 'info/sparse-checkout'];
+// Git writes this one itself whenever it collects garbage.
+const GENERATED = /(^|\/)info\/refs$|\.lock$/;
+/** `inPlace` if the user's own work tree is borrowed, which is then saved in its own way. */
+async function watchedIn(repository, survey, inPlace) {
+    const { git, root, gitDirectory, commonDirectory } = repository;
+    const top = (0,external_node_fs_.realpathSync)(commonDirectory);
+    const from = (folder, ...names) => (names.length > 0 ? names : ['']).flatMap((name) => {
+        const path = (0,external_node_path_.relative)(top, (0,external_node_path_.join)((0,external_node_fs_.realpathSync)(folder), name));
+        return (0,external_node_path_.isAbsolute)(path) ? [] : toBytePath(path.replaceAll(external_node_path_.sep, '/')); // It is on another drive.
+    });
+    const folders = [
+        commonDirectory,
+        ...[...survey.submodules.values()].flatMap((own) => own?.commonDirectory ?? []),
+    ];
+    const hooks = folders.flatMap((folder) => from(folder, 'hooks'));
+    // An installer writes through a link, and into the folder that core.hooksPath names. The last value is our own.
+    const configured = (await git.ask(['config', '--path', '--get-all', 'core.hooksPath']))?.split('\n').at(-2);
+    const disk = new Disk(top);
+    const links = pathsBelow(disk, hooks).filter((path) => disk.stat(path)?.isSymbolicLink());
+    const isBorrowed = (path) => inPlace && path.startsWith(root + external_node_path_.sep) && !path.startsWith(top + external_node_path_.sep);
+    const elsewhere = [...links.map((path) => (0,external_node_path_.join)(top, toText(path))), configured ?? '']
+        .filter((path) => (0,external_node_path_.isAbsolute)(path) && (0,external_node_fs_.existsSync)(path))
+        .map((path) => (0,external_node_fs_.realpathSync)(path))
+        .filter((path) => !isBorrowed(path) && !(top + external_node_path_.sep).startsWith(path + external_node_path_.sep));
+    return {
+        hooks: [...hooks, ...elsewhere.flatMap((path) => from(path))],
+        others: [
+            ...folders.flatMap((folder) => from(folder, ...SHARED)),
+            ...(inPlace ? from(gitDirectory, ...OF_ONE_WORK_TREE) : []),
+        ],
+    };
+}
+/** What is there of `roots`, each folder before its contents. */
+function pathsBelow(disk, roots) {
+    const paths = new Set(roots.filter((path) => disk.stat(path)));
+    for (const path of paths) {
+        if (!disk.stat(path)?.isDirectory() || !disk.isReadable(path))
+            continue;
+        for (const { path: inner } of disk.list(path)) {
+            if (!GENERATED.test(inner) && !OF_ONE_WORK_TREE.includes(inner))
+                paths.add(inner);
+        }
+    }
+    return [...paths];
+}
+
+;// CONCATENATED MODULE: ./src/workspace/git-directory/guard.ts
+
+
+
+
+
+
+
+
+
+
+
+
+
+
+const LOCK_WAIT_MS = 300;
+/** Undoes what scripts do to the hooks, the configuration and the like, and keeps what a person does there. */
+class GitDirectoryGuard {
+    repository;
+    saved;
+    state;
+    isAttended;
+    /** Several slots use the git directory, and one must not undo what another's install or build has left. */
+    isShared = false;
+    disk;
+    versions;
+    settings;
+    trace;
+    running = [];
+    queue = Promise.resolve();
+    constructor(repository, saved, state, isAttended) {
+        this.repository = repository;
+        this.saved = saved;
+        this.state = state;
+        this.isAttended = isAttended;
+        this.disk = new Disk(external_node_fs_.realpathSync(repository.commonDirectory));
+        this.versions = new Versions(this.disk, saved.folder);
+        this.settings = new Settings(repository.git, this.versions, saved.folder);
+        this.trace = new Trace((0,external_node_path_.join)(saved.folder, 'trace'));
+    }
+    static async open(repository, survey, { search, inPlace, isAttended }) {
+        const [watched, refs] = await Promise.all([
+            watchedIn(repository, survey, inPlace),
+            readRefs(repository.git),
+        ]);
+        const saved = SavedGitDirectory.create(repository, search);
+        const isShallow = shallowCommits(repository).size > 0;
+        const state = { ...watched, start: {}, seen: {}, changes: [], refs, named: [], isShallow };
+        const guard = new GitDirectoryGuard(repository, saved, state, isAttended);
+        // What is there now may be the work of another search's scripts.
+        if (!saved.joinRunning(state))
+            state.start = { ...(state.seen = guard.read()) };
+        saved.write(state);
+        return guard;
+    }
+    /** Finishes the work of the guards of searches that were killed. */
+    static async recover(repository, endScripts) {
+        for (const saved of SavedGitDirectory.takeOverAll(repository)) {
+            await endScripts(saved.search);
+            const state = saved.read();
+            // Since the kill, anybody may have been at work.
+            if (state)
+                await new GitDirectoryGuard(repository, saved, state, true).close();
+            else
+                saved.release();
+        }
+    }
+    get environment() {
+        return this.trace.environment;
+    }
+    /** Runs a script. The hooks are back as soon as no script runs, and so is all that a test has changed. */
+    async during(kind, script) {
+        await this.inTurn(async () => {
+            await this.look();
+            this.running.push(kind);
+            this.noteRunning();
+        });
+        try {
+            return await script();
+        }
+        finally {
+            await this.inTurn(async () => {
+                await this.look().finally(() => this.running.splice(this.running.indexOf(kind), 1));
+                await this.undoFrom('test');
+                this.noteRunning();
+            });
+        }
+    }
+    /** Undoes what `kind` has left, and the scripts after it. */
+    undo(kind) {
+        return this.inTurn(() => this.look().then(() => this.undoFrom(this.isShared ? 'test' : kind)));
+    }
+    /** Makes the git directory the user's again. Says what they should know. */
+    async close() {
+        const { repository, state, saved } = this;
+        try {
+            this.isShared = false;
+            await this.undo('install');
+            if (state.named.length > 0)
+                await putRefsBack(repository.git, state.refs, state.named);
+            if (!state.isShallow)
+                await showHiddenHistory(repository, saved.folder);
+            const notes = this.rescueUnknown();
+            keepUntilTold(repository.gitDirectory, notes);
+            saved.release();
+            return notes;
+        }
+        catch (error) {
+            throw new Error(`The hooks and configuration are not yet restored: ${error.message}. They are saved in ` +
+                `${saved.folder}. Remove the cause, and run firstbad here again to finish.`, { cause: error });
+        }
+    }
+    inTurn(work) {
+        const turn = this.queue.then(work);
+        this.queue = turn.catch(() => undefined);
+        return turn;
+    }
+    noteRunning() {
+        const during = SCRIPTS.find((kind) => this.running.includes(kind));
+        if (during !== this.state.during)
+            this.saved.write(Object.assign(this.state, { during }));
+    }
+    read() {
+        const paths = pathsBelow(this.disk, [...this.state.hooks, ...this.state.others]);
+        const versions = paths.map((path) => [path, this.versions.of(path)]);
+        return Object.fromEntries(versions.filter((entry) => entry[1] !== undefined));
+    }
+    /** Records what has changed since the last look. */
+    async look() {
+        const { state } = this;
+        const [now, commands] = [this.read(), this.trace.read()];
+        const paths = Object.keys({ ...state.seen, ...now }).filter((path) => state.seen[path] !== now[path]);
+        const named = [...new Set([...state.named, ...wordsOnRefs(commands)])];
+        if (paths.length === 0 && named.length === state.named.length)
+            return;
+        const changes = [];
+        for (const path of paths) {
+            // An undo that a kill kept from being recorded is nobody's change.
+            if (now[path] !== (await this.wanted(path)))
+                changes.push(await this.changeOf(path, now[path], commands));
+        }
+        this.saved.write(Object.assign(state, { seen: now, named, changes: [...state.changes, ...changes] }));
+    }
+    async changeOf(path, after, commands) {
+        const { state, versions, isAttended } = this;
+        const before = state.seen[path];
+        const isHook = state.hooks.some((root) => `${path}/`.startsWith(`${root}/`));
+        const change = { path, before, after, during: state.during, isAttended, isHook };
+        if (isHook || !isConfiguration(path) || [before, after].some((each) => each && isLink(each)))
+            return {
+                ...change,
+                onlyAdds: after !== undefined && versions.read(after).includes(versions.read(before)),
+            };
+        const { changed, isWhole } = await this.settings.between(before, after);
+        const settings = changed.map((setting) => ({ ...setting, isTraced: namesSetting(commands, setting.key) }));
+        return { ...change, onlyAdds: isWhole, settings: settings.length > 0 ? settings : undefined };
+    }
+    /** The version from the start, with the changes that stay. */
+    async wanted(path) {
+        const { start, changes } = this.state;
+        let version = start[path];
+        for (const change of changes.filter((each) => each.path === path)) {
+            const staying = change.settings?.filter((setting) => stays(change, setting, changes));
+            const isBuiltOnIt = change.before === version;
+            if (staying) {
+                const isWhole = isBuiltOnIt && staying.length === change.settings.length;
+                version = isWhole ? change.after : await this.settings.edited(version, staying);
+            }
+            else if (stays(change, undefined, changes) && (isBuiltOnIt || !isConfiguration(path)))
+                version = change.after;
+        }
+        return version;
+    }
+    async undoFrom(kind) {
+        const { state } = this;
+        // A script in another slot may be relying on what it has just set.
+        if (this.running.length > 0)
+            return;
+        for (const change of state.changes)
+            if (SCRIPTS.indexOf(change.during ?? 'test') >= SCRIPTS.indexOf(kind))
+                change.isOutdated = true;
+        const wanted = new Map();
+        for (const path of new Set(state.changes.map((change) => change.path)))
+            wanted.set(path, await this.wanted(path));
+        const paths = [...wanted.keys()].filter((path) => wanted.get(path) !== state.seen[path]).sort();
+        if (paths.length > 0) {
+            this.saved.write(Object.assign(state, { during: state.during ?? 'test' }));
+            const leaving = paths.filter((path) => !wanted.get(path)).reverse();
+            for (const path of [...leaving, ...paths.filter((each) => wanted.get(each))]) {
+                // Somebody has saved it since the look.
+                if (!(await this.put(path, wanted.get(path))))
+                    return this.look().then(() => this.undoFrom(kind));
+            }
+            this.saved.write(Object.assign(state, { during: undefined }));
+        }
+        this.trace.clear();
+    }
+    async put(path, version) {
+        const { state, versions } = this;
+        const lock = isConfiguration(path) && this.disk.stat(path) ? this.disk.path(`${path}.lock`) : undefined;
+        // It may be that of a person's git, which is soon done, or of a script that was killed.
+        for (let waited = 0; lock && waited < LOCK_WAIT_MS && external_node_fs_.existsSync(lock); waited += 10)
+            await (0,promises_namespaceObject.setTimeout)(10);
+        if (lock)
+            external_node_fs_.writeFileSync(lock, '');
+        try {
+            if (versions.of(path) !== state.seen[path])
+                return false;
+            versions.put(path, version);
+            const now = versions.of(path);
+            if (now)
+                state.seen[path] = now;
+            else
+                delete state.seen[path];
+            return true;
+        }
+        finally {
+            if (lock)
+                external_node_fs_.rmSync(lock, { force: true });
+        }
+    }
+    /** Keeps the versions that were undone and may be a person's. */
+    rescueUnknown() {
+        const { changes, seen } = this.state;
+        const rescue = new Rescue(this.repository.gitDirectory, this.saved.search);
+        const paths = new Set();
+        for (const change of changes.toReversed()) {
+            const { path, after, settings = [undefined] } = change;
+            const isUnknown = settings.some((setting) => authorOf(change, setting, changes) === 'unknown');
+            if (!isUnknown || !after || versions_isFolder(after) || after === seen[path])
+                continue;
+            const copy = (0,external_node_path_.join)(this.saved.folder, 'copy');
+            external_node_fs_.copyFileSync(this.versions.fileOf(after), copy);
+            rescue.add(copy, `git-directory/${path.replace(/^(\.\.\/)+/, '')}`, isLink(after));
+            paths.add(toText(path));
+        }
+        const what = 'These changed in the git directory while a script ran, and are back as they were';
+        return listed(what, [...paths]).map((note) => `${note} If a change was yours, it is ${rescue.whereabouts}`);
+    }
 }
 
 ;// CONCATENATED MODULE: ./src/workspace/checkout/git-state.ts
@@ -91395,7 +93790,7 @@ async function surveyCheckout(repository) {
 
 
 const LOCKS = ['index.lock', 'HEAD.lock'];
-const LOCK_WAIT_MS = 300;
+const git_state_LOCK_WAIT_MS = 300;
 function removeLocks({ gitDirectory }) {
     for (const lock of LOCKS)
         external_node_fs_.rmSync((0,external_node_path_.join)(gitDirectory, lock), { force: true });
@@ -91436,7 +93831,7 @@ async function readGitState({ git, gitDirectory }) {
 /** A lock may be that of a person's git, which is soon done, or of a script that was killed. */
 async function awaitLocks({ gitDirectory }) {
     const isLocked = () => LOCKS.some((lock) => external_node_fs_.existsSync((0,external_node_path_.join)(gitDirectory, lock)));
-    for (let waited = 0; waited < LOCK_WAIT_MS && isLocked(); waited += 10)
+    for (let waited = 0; waited < git_state_LOCK_WAIT_MS && isLocked(); waited += 10)
         await (0,promises_namespaceObject.setTimeout)(10);
     removeLocks({ gitDirectory });
 }
@@ -91521,7 +93916,51 @@ class ShownIndex {
     }
 }
 
+;// CONCATENATED MODULE: ./src/workspace/rescue/ordinary.ts
+
+const OF_A_TOOL = /(^|\/)(node_modules|\.?venv|__pycache__|\.(pytest|mypy|ruff)_cache|\.tox|\.nyc_output|\.gradle|\.pnpm-store|[^/]+\.egg-info)$/;
+// By these a tool marks a folder, whatever its name, as one that it can make again.
+const ordinary_MARKS = ['CACHEDIR.TAG', 'pyvenv.cfg'];
+const MOST_LOOKED_AT = 2000;
+const PACKAGES = /(node_modules|venv)$/;
+// A person may patch packages by hand, but not more files than this.
+const MOST_PATCHED = 20;
+/** The outermost folder above `path` whose name says that a package manager or a cache fills it. */
+const toolFolderOf = (path) => ancestorsOf(path).find((folder) => OF_A_TOOL.test(folder));
+/** Those of `paths` that lie in such a folder, and are no package that a person may have patched. */
+function filesOfTools(paths) {
+    const byFolder = new Map();
+    const found = [];
+    for (const path of paths) {
+        const folder = toolFolderOf(path);
+        if (folder === undefined)
+            continue;
+        if (!PACKAGES.test(folder) || /\/(\.|__pycache__)/.test(path.slice(folder.length)))
+            found.push(path);
+        else if (byFolder.has(folder))
+            byFolder.get(folder).push(path);
+        else
+            byFolder.set(folder, [path]);
+    }
+    return new Set(found.concat(...[...byFolder.values()].filter((files) => files.length > MOST_PATCHED)));
+}
+const canBeMadeAgain = (disk, folder) => toolFolderOf(`${folder}/`) !== undefined || ordinary_MARKS.some((name) => disk.stat(`${folder}/${name}`));
+/** Whether the file, or one near the top of the folder, has been written since `timeMs`. */
+function wasWritten(disk, top, timeMs) {
+    const waiting = [top];
+    for (const path of waiting) {
+        const stats = disk.stat(path);
+        if (stats && stats.mtimeMs >= timeMs)
+            return true;
+        if (stats?.isDirectory() && waiting.length < MOST_LOOKED_AT && disk.isReadable(path))
+            for (const entry of disk.list(path).slice(0, MOST_LOOKED_AT))
+                waiting.push(entry.path);
+    }
+    return false;
+}
+
 ;// CONCATENATED MODULE: ./src/workspace/guarded-disk.ts
+
 
 
 const isSameFile = (a, b) => a.ino === b.ino && a.size === b.size && a.mtimeMs === b.mtimeMs && a.ctimeMs === b.ctimeMs;
@@ -91550,6 +93989,7 @@ class GuardedDisk extends Disk {
         this.inGit.delete(this.keyOf(path));
         const isKnown = (vouched && isSameFile(vouched, stats)) ||
             this.installed?.wrote(path, stats) === true ||
+            (this.aside.isInstalling && toolFolderOf(path) !== undefined) ||
             this.isSaved(path, stats) ||
             this.isOurLink(path, stats);
         // A socket or a pipe has no content.
@@ -91570,8 +94010,11 @@ function makeRoom(disk, path) {
 }
 
 ;// CONCATENATED MODULE: ./src/workspace/rescue/recurrence.ts
+
 // A script may write a file only where the test fails, which is in about half of the runs.
 const SHARE_OF_RUNS = 1 / 3;
+// Less often than this, a person may have done it.
+const TIMES_TO_BE_SURE = 3;
 /** Equal for names that differ only in a number, a hash or what mktemp adds. */
 const familyOf = (path) => path.replace(/\btmp\.?\w{6,}|[a-z\d]+/gi, (word) => (/\d|^tmp.{6}/.test(word) ? '#' : word));
 /** Counts after which runs each path had to be cleared away. */
@@ -91580,6 +94023,8 @@ class Recurrences {
     /** For each clean-up, what it looked for: those of one kind could have found the same files. */
     kinds = [];
     sightings = new Map();
+    /** For each run, the ignored files and folders that it wrote. */
+    written = [];
     constructor(isProjectFolder) {
         this.isProjectFolder = isProjectFolder;
     }
@@ -91596,6 +94041,22 @@ class Recurrences {
             if (this.cleanUps > 0)
                 this.sightings.get(key).add(this.cleanUps - 1);
         }
+    }
+    seeWritten(paths) {
+        this.written.push(new Set(paths));
+    }
+    /** Whether scripts have made the file, or one of its kind, at run after run from the first on. */
+    isRegular(path) {
+        const key = familyOf(path);
+        return this.ofKey(key) === 'always' && this.count(key).seen.size >= TIMES_TO_BE_SURE;
+    }
+    /** The same for an ignored file, or for the ignored folder that holds it. */
+    isRegularlyWritten(path) {
+        const { written } = this;
+        return [...ancestorsOf(path), path].some((top) => {
+            const runs = written.filter((paths) => paths.has(top)).length;
+            return written[0]?.has(top) && runs >= Math.max(TIMES_TO_BE_SURE, written.length * 2 * SHARE_OF_RUNS);
+        });
     }
     of(path) {
         const own = this.ofKey(familyOf(path));
@@ -91640,6 +94101,8 @@ const Line = union([
     object({ commit: string(), tree: string() }),
     object({ head: string() }),
     object({ prepared: array(string()) }),
+    object({ isInstalling: dist_boolean() }),
+    object({ written: array(string()) }),
 ]);
 // What is kept of the files that scripts seem to make at every run: of their last versions, and of earlier ones.
 const MOST_LAST = { files: 100, bytes: 2 ** 27 };
@@ -91656,6 +94119,8 @@ class SetAside {
     /** Where others had moved HEAD to. */
     heads = new Set();
     recurrences;
+    /** `install` has begun, and has neither succeeded nor been cleaned up after. */
+    isInstalling = false;
     prepared = new Set();
     log;
     count = 0;
@@ -91692,8 +94157,16 @@ class SetAside {
         if (prepared.length > 0)
             this.record({ prepared });
     }
+    noteInstalling(isInstalling) {
+        if (isInstalling !== this.isInstalling)
+            this.record({ isInstalling });
+    }
     wasPrepared(path) {
         return [path, ...ancestorsOf(path)].some((each) => this.prepared.has(each));
+    }
+    /** Notes the ignored files and folders that the last run wrote, which stay where they are until the end. */
+    noteWritten(paths) {
+        this.record({ written: paths });
     }
     /** Moves a file or a link out of `disk`, and gives where it is now. */
     take(disk, path, stats) {
@@ -91747,6 +94220,10 @@ class SetAside {
             this.checkouts.push(line);
         else if ('head' in line)
             this.heads.add(line.head);
+        else if ('isInstalling' in line)
+            this.isInstalling = line.isInstalling;
+        else if ('written' in line)
+            this.recurrences.seeWritten(line.written);
         else if ('prepared' in line)
             for (const path of line.prepared)
                 this.prepared.add(path);
@@ -91804,6 +94281,18 @@ const writeBlob = (git, text) => git.text(['hash-object', '-w', '--no-filters', 
 async function blobsOf(git, tree) {
     const entries = await git.entries(['ls-tree', '-r', '-z', '--full-tree', tree]);
     return new Map(entries.map((entry) => [entry.slice(entry.indexOf('\t') + 1), entry.split(/\s/, 3)[2]]));
+}
+/** The files that differ between two trees, as the second has them. */
+async function changedFiles(git, from, to) {
+    const raw = (await git.bytes(['diff-tree', '-r', '-z', '--no-renames', from, to])).toString('latin1');
+    return [...raw.matchAll(/:(\d+) (\d+) (\w+) (\w+) \w\0([^\0]+)\0/g)]
+        .filter(([, before, after]) => before !== '160000' && after !== '160000')
+        .map(([, before, mode = '', base, blob = '', path = '']) => ({
+        path,
+        mode,
+        blob,
+        base: before === '000000' ? undefined : base,
+    }));
 }
 
 ;// CONCATENATED MODULE: ./src/workspace/saved/mirror.ts
@@ -91999,7 +94488,7 @@ async function watchAttributes(git, disk, paths) {
 
 
 // They are held in memory. Edits beyond this stay as the test leaves them.
-const build_edits_MOST_BYTES = 2 ** 28;
+const MOST_BYTES = 2 ** 28;
 /** The tracked files that a build changed or removed, as it left them. Git cannot give these back. */
 class BuildEdits {
     disk;
@@ -92009,7 +94498,7 @@ class BuildEdits {
         let bytes = 0;
         for (const path of paths) {
             const stats = disk.stat(path);
-            const fits = stats?.isFile() && (bytes += stats.size) <= build_edits_MOST_BYTES;
+            const fits = stats?.isFile() && (bytes += stats.size) <= MOST_BYTES;
             this.edits.set(path, { stats, content: fits ? (0,external_node_fs_.readFileSync)(disk.path(path)) : undefined });
         }
     }
@@ -92187,438 +94676,6 @@ class Installed {
         const folders = [...this.paths].filter((path) => this.disk.stat(path)?.isDirectory());
         return folders.flatMap((folder) => this.disk.list(folder).map(({ path }) => path));
     }
-}
-
-;// CONCATENATED MODULE: ./src/git/launcher.ts
-
-
-
-
-// A shell reads its commands slowly.
-const MOST_CHARACTERS = 16_000;
-// The shell's codes for a program that it could not start.
-const NOT_STARTED = [126, 127];
-/** What `stream` gives before `mark`, and the rest of the mark's line. Nothing if it ends first. */
-function readUpTo(stream, mark) {
-    return new Promise((settle) => {
-        const chunks = [];
-        let tail = '';
-        const finish = (found) => {
-            stream.off('data', read).off('close', finish);
-            settle(found || undefined);
-        };
-        const read = (chunk) => {
-            chunks.push(chunk);
-            const text = tail + chunk.toString('latin1');
-            const [start, end] = [text.indexOf(mark), text.lastIndexOf('\n')];
-            tail = text.slice(-2 * mark.length);
-            if (start < 0 || end < start)
-                return;
-            const all = Buffer.concat(chunks);
-            const after = text.slice(start + mark.length, text.indexOf('\n', start));
-            finish({ before: all.subarray(0, all.length - (text.length - start)), after });
-        };
-        stream.on('data', read).on('close', finish);
-    });
-}
-/** A shell that runs one git command at a time. It ends when we do, since its input does. */
-class Launcher {
-    env;
-    shell;
-    isAlive = true;
-    constructor(env) {
-        this.env = env;
-        // In a session of its own, where no Ctrl-C reaches it.
-        this.shell = (0,external_node_child_process_.spawn)('/bin/sh', [], { cwd: '/', env, detached: true });
-        const end = () => void (this.isAlive = false);
-        this.shell.on('error', end).on('exit', end).unref();
-        this.shell.stdin.on('error', end);
-        this.keepNodeRunning(false);
-    }
-    /** The line of shell for a command, if there is one. The environment stays off every command line. */
-    lineFor({ args, cwd, env, input = '' }) {
-        const names = Object.keys({ ...this.env, ...env }).filter((name) => env[name] !== this.env[name]);
-        if (typeof input !== 'string' || !names.every((name) => /^[a-z_]\w*$/i.test(name)))
-            return undefined;
-        const steps = [
-            `cd -P ${quoted((0,external_node_path_.resolve)(cwd))} || exit 127`,
-            ...names.map((name) => (name in env ? `export ${name}=${quoted(env[name])}` : `unset ${name}`)),
-            `exec git ${args.map(quoted).join(' ')}`,
-        ];
-        const line = input
-            ? `printf %s ${quoted(input)} | (${steps.join('; ')})`
-            : `(${steps.join('; ')}) </dev/null`;
-        return line.length > MOST_CHARACTERS || line.includes('\0') ? undefined : line;
-    }
-    async run(line) {
-        const { stdin, stdout, stderr } = this.shell;
-        const mark = (0,external_node_crypto_.randomUUID)();
-        this.keepNodeRunning(true);
-        const replies = Promise.all([readUpTo(stdout, mark), readUpTo(stderr, mark)]);
-        stdin.write(`${line}; echo ${mark}$?; echo ${mark} >&2\n`);
-        const [out, error] = await replies;
-        this.keepNodeRunning(false);
-        if (!out || !error)
-            this.isAlive = false;
-        return out && error && { code: Number(out.after), stdout: out.before, stderr: error.before.toString() };
-    }
-    keepNodeRunning(isBusy) {
-        for (const pipe of this.shell.stdio)
-            pipe[isBusy ? 'ref' : 'unref']();
-    }
-}
-const idle = [];
-/** Runs git through a launcher. Nothing if git was not started that way, and has to be started directly. */
-async function launch(command) {
-    if (process.platform === 'win32')
-        return undefined;
-    let launcher = idle.pop();
-    while (launcher?.isAlive === false)
-        launcher = idle.pop();
-    if (!launcher) {
-        launcher = new Launcher(command.env);
-        // There may be no shell, or a Ctrl-C may have come before it left our session.
-        if (!(await launcher.run(':')))
-            return undefined;
-    }
-    try {
-        const line = launcher.lineFor(command);
-        if (line === undefined)
-            return undefined;
-        const reply = await launcher.run(line);
-        if (!reply)
-            return { code: null, stdout: Buffer.alloc(0), stderr: 'the shell that started it was killed' };
-        return NOT_STARTED.includes(reply.code) ? undefined : reply;
-    }
-    finally {
-        idle.push(launcher);
-    }
-}
-
-;// CONCATENATED MODULE: ./src/git/settings.ts
-/** What makes git do and print the same, whatever the user's configuration says. */
-const FIXED_CONFIG = [
-    // Nothing of the user's runs. No hook can lie below a file, whereas on Windows anybody may create \dev\null.
-    ['core.hooksPath', process.execPath],
-    ['core.fsmonitor', ''],
-    // Nothing happens beside what was asked for.
-    ['gc.auto', '0'],
-    ['maintenance.auto', 'false'],
-    ['submodule.recurse', 'false'],
-    ['fetch.prune', 'false'],
-    ['fetch.pruneTags', 'false'],
-    // The index is one file that tells the truth.
-    ['core.splitIndex', 'false'],
-    ['core.ignoreStat', 'false'],
-    ['core.safecrlf', 'false'],
-    // Output has one form.
-    ['color.ui', 'never'],
-    ['color.diff', 'never'],
-    ['color.grep', 'never'],
-    ['core.quotePath', 'false'],
-    ['core.abbrev', '7'],
-    ['i18n.logOutputEncoding', 'UTF-8'],
-    ['i18n.commitEncoding', 'UTF-8'],
-    ['log.showSignature', 'false'],
-    ['log.follow', 'false'],
-    ['log.showRoot', 'true'],
-    ['status.branch', 'false'],
-    ['diff.suppressBlankEmpty', 'false'],
-    ['diff.noprefix', 'false'],
-    ['diff.mnemonicPrefix', 'false'],
-    ['diff.relative', 'false'],
-    ['diff.indentHeuristic', 'true'],
-    // Patches and merges have one outcome.
-    ['apply.ignoreWhitespace', 'no'],
-    ['merge.conflictStyle', 'merge'],
-    ['merge.renames', 'true'],
-];
-const FIXED_VARIABLES = { GIT_TERMINAL_PROMPT: '0', GIT_OPTIONAL_LOCKS: '0', LANGUAGE: 'en' };
-// Those that a hook or an alias sets would point git at another repository. The last two change every diff.
-const DROPPED_VARIABLES = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT_DIRECTORY|PREFIX|NAMESPACE|\w+_PATHSPECS|DIFF_OPTS|EXTERNAL_DIFF)$/;
-/** `text` in the quotes of git's own files. */
-const gitString = (text) => `"${text.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n')}"`;
-
-;// CONCATENATED MODULE: ./src/git/git.ts
-
-
-
-
-class GitError extends Error {
-    stderr;
-    constructor(args, stderr) {
-        super(`"git ${args.slice(0, 6).join(' ')}" failed: ${stderr.trim() || 'it gave no reason'}`);
-        this.stderr = stderr;
-    }
-}
-/** Starts git in one folder. Every git process of ours comes from here. */
-class Git {
-    cwd;
-    config;
-    env;
-    lasting;
-    constructor(cwd, config = () => [], env = {}, 
-    /** Variables that hold in every other folder too. */
-    lasting = {}) {
-        this.cwd = cwd;
-        this.config = config;
-        this.env = env;
-        this.lasting = lasting;
-    }
-    at(cwd, env = {}) {
-        return new Git(cwd, this.config, env, this.lasting);
-    }
-    with(env, config = []) {
-        return new Git(this.cwd, () => [...this.config(), ...config], { ...this.env, ...env }, this.lasting);
-    }
-    /**
-     * The same, less a login of ours that the repository has itself. Git can be told to drop the one for the other,
-     * but git-lfs would send both.
-     */
-    async withoutDoubleLogin() {
-        const [key, header] = this.config().findLast(([name]) => name.endsWith('.extraheader')) ?? [];
-        const without = new Git(this.cwd, () => this.config().filter(([name]) => name !== key), this.env, this.lasting);
-        return key && (await without.ask(['config', '--get', key])) === header ? without : this;
-    }
-    /** Runs git and gives its reply, whatever the exit code. */
-    async attempt(args, call = {}) {
-        const { input, env, signal } = call;
-        const launched = signal
-            ? undefined
-            : await launch({ args, cwd: this.cwd, env: this.environment(env), input });
-        if (launched)
-            return launched;
-        // Git leaves our process group as it starts. A Ctrl-C in that moment ends it before it has done anything.
-        for (;;) {
-            const { wasInterrupted, ...reply } = await this.run(args, call);
-            if (!wasInterrupted || signal)
-                return reply;
-        }
-    }
-    async bytes(args, call) {
-        const reply = await this.attempt(args, call);
-        if (reply.code !== 0)
-            throw new GitError(args, reply.stderr);
-        return reply.stdout;
-    }
-    async text(args, call) {
-        return (await this.bytes(args, call)).toString().replace(/\n+$/, '');
-    }
-    async lines(args, call) {
-        return (await this.text(args, call)).split('\n').filter(Boolean);
-    }
-    /** The entries of `-z` output, one character per byte, since file names need not be UTF-8. */
-    async entries(args, call) {
-        return (await this.bytes(args, call)).toString('latin1').split('\0').filter(Boolean);
-    }
-    /** The output, or undefined if git fails: for questions that may have no answer. */
-    async ask(args, call) {
-        const reply = await this.attempt(args, call);
-        return reply.code === 0 ? reply.stdout.toString().replace(/\n+$/, '') : undefined;
-    }
-    /** For talking to git while it runs. */
-    start(args, env, detached = false) {
-        const child = (0,external_node_child_process_.spawn)('git', args, {
-            cwd: this.cwd,
-            env: this.environment(env),
-            windowsHide: true,
-            detached,
-        });
-        child.stdin.on('error', () => undefined); // Git may end before it has read everything.
-        return child;
-    }
-    async run(args, { input, env, signal }) {
-        signal?.throwIfAborted();
-        // What we would not cancel, a Ctrl-C must not either. The rest keeps the terminal, where ssh asks for a passphrase.
-        const child = this.start(args, env, !signal && process.platform !== 'win32');
-        const [stdout, stderr] = [[], []];
-        child.stdout.on('data', (data) => stdout.push(data));
-        child.stderr.on('data', (data) => stderr.push(data));
-        child.stdin.end(input);
-        const stop = () => {
-            child.kill();
-            // A transport helper may hold the pipes after git has gone.
-            child.stdout.destroy();
-            child.stderr.destroy();
-        };
-        signal?.addEventListener('abort', stop);
-        const code = await new Promise((resolve, reject) => {
-            child.on('error', reject).on('close', resolve);
-        }).finally(() => signal?.removeEventListener('abort', stop));
-        signal?.throwIfAborted();
-        const wasInterrupted = child.signalCode === 'SIGINT' || child.signalCode === 'SIGHUP';
-        return { code, stdout: Buffer.concat(stdout), stderr: Buffer.concat(stderr).toString(), wasInterrupted };
-    }
-    environment(extra = {}) {
-        const inherited = Object.entries(process.env).filter(([name]) => !DROPPED_VARIABLES.test(name));
-        // Unlike -c, this keeps the token off the command line; unlike GIT_CONFIG_COUNT, git 2.29 reads it.
-        const parameters = [...FIXED_CONFIG, ...this.config()].map(([key, value]) => quoted(`${key}=${value}`));
-        return {
-            ...Object.fromEntries(inherited),
-            GIT_CONFIG_PARAMETERS: [process.env.GIT_CONFIG_PARAMETERS, ...parameters].filter(Boolean).join(' '),
-            ...FIXED_VARIABLES,
-            ...this.lasting,
-            ...this.env,
-            ...extra,
-        };
-    }
-}
-
-;// CONCATENATED MODULE: ./src/git/trust.ts
-
-
-
-
-/**
- * Variables that make git trust `folder`. Before 2.38 it reads safe.directory only from the system's and the user's
- * own files, so it is given a file of ours in the place of one of those, with that one included.
- */
-function trustByFile(folder) {
-    const { GIT_CONFIG_GLOBAL, XDG_CONFIG_HOME, RUNNER_TEMP } = process.env;
-    const home = (0,external_node_fs_.mkdtempSync)((0,external_node_path_.join)(RUNNER_TEMP || (0,external_node_os_namespaceObject.tmpdir)(), 'firstbad-trust-'));
-    process.once('exit', () => (0,external_node_fs_.rmSync)(home, { recursive: true, force: true }));
-    const [theirs, ours] = [XDG_CONFIG_HOME || (0,external_node_path_.join)((0,external_node_os_namespaceObject.homedir)(), '.config'), home].map((each) => (0,external_node_path_.join)(each, 'git'));
-    (0,external_node_fs_.mkdirSync)(ours);
-    for (const name of ['ignore', 'attributes', 'credentials'])
-        if ((0,external_node_fs_.existsSync)((0,external_node_path_.join)(theirs, name)))
-            (0,external_node_fs_.copyFileSync)((0,external_node_path_.join)(theirs, name), (0,external_node_path_.join)(ours, name));
-    // The first versions with this check did not know "*".
-    const trusted = ['*', folder];
-    while ((0,external_node_path_.dirname)(trusted.at(-1)) !== trusted.at(-1))
-        trusted.push((0,external_node_path_.dirname)(trusted.at(-1)));
-    const lines = [
-        '[include]',
-        `path = ${gitString(GIT_CONFIG_GLOBAL || (0,external_node_path_.join)(theirs, 'config'))}`,
-        '[safe]',
-        ...trusted.map((each) => `directory = ${gitString(each.replaceAll('\\', '/'))}`),
-    ];
-    (0,external_node_fs_.writeFileSync)((0,external_node_path_.join)(ours, 'config'), `${lines.join('\n')}\n`);
-    return { XDG_CONFIG_HOME: home, ...(GIT_CONFIG_GLOBAL && { GIT_CONFIG_GLOBAL: (0,external_node_path_.join)(ours, 'config') }) };
-}
-
-;// CONCATENATED MODULE: ./src/git/repository.ts
-
-
-
-
-
-const OLDEST_GIT = { major: 2, minor: 29 };
-async function requireRecentGit(git) {
-    const needed = `firstbad needs git ${OLDEST_GIT.major}.${OLDEST_GIT.minor} or later`;
-    const reply = await git.ask(['version']).catch(() => undefined);
-    const [version, major, minor] = /(\d+)\.(\d+)[.\d]*/.exec(reply ?? '') ?? [];
-    if (!version)
-        throw new Error(`git is not on PATH. ${needed}: install it before the checkout step.`);
-    if ((Number(major) - OLDEST_GIT.major || Number(minor) - OLDEST_GIT.minor) < 0) {
-        throw new Error(`git ${version} is too old. ${needed}: install a newer one, or use a newer image.`);
-    }
-}
-/** What `git rev-parse` prints for each flag. None if it fails. */
-async function pathsFrom(git, flags) {
-    const { code, stdout, stderr } = await git.attempt(['rev-parse', ...flags]);
-    const text = stdout.toString().slice(0, -1);
-    const paths = flags.length > 1 ? text.split('\n') : [text];
-    if (code !== 0 || paths.length === flags.length)
-        return { paths: code === 0 ? paths : [], stderr };
-    // A path has a line end in it.
-    const each = await Promise.all(flags.map((flag) => pathsFrom(git, [flag])));
-    return { paths: each.flatMap((reply) => reply.paths), stderr };
-}
-/**
- * `trusted` is for a runner, where a container job sees a checkout that another user owns.
- * `repair` runs before the working directory must exist: a killed search may have left a commit without it.
- */
-async function openRepository(workingDirectory, trusted, repair) {
-    const wanted = (0,external_node_path_.resolve)(workingDirectory);
-    const named = `working-directory: ${JSON.stringify(workingDirectory)}`;
-    const noFolder = new Error(`${named} is not a folder. Give a path relative to ${process.cwd()}.`);
-    let nearest = wanted;
-    while (!isFolder(nearest) && nearest !== (0,external_node_path_.dirname)(nearest))
-        nearest = (0,external_node_path_.dirname)(nearest);
-    const credentials = [];
-    const trust = trusted ? [['safe.directory', '*']] : [];
-    const config = () => [...trust, ...credentials];
-    let git = new Git(nearest, config);
-    await requireRecentGit(git);
-    let reply = await pathsFrom(git, ['--show-toplevel', '--show-prefix']);
-    if (trusted && reply.stderr.includes('safe.directory')) {
-        git = new Git(nearest, config, {}, trustByFile((0,external_node_fs_.realpathSync)(nearest)));
-        reply = await pathsFrom(git, ['--show-toplevel', '--show-prefix']);
-    }
-    const [top, prefix = ''] = reply.paths;
-    if (!top) {
-        if (nearest !== wanted)
-            throw noFolder;
-        throw new Error(`${named} is not in a git work tree (${reply.stderr.trim().split('\n')[0]}). ` +
-            'Run actions/checkout first, or start in a clone.');
-    }
-    const repository = { ...(await locate(git.at((0,external_node_fs_.realpathSync)(top)))), prefix, credentials };
-    await repair(repository);
-    if (!isFolder(wanted))
-        throw noFolder;
-    return nearest === wanted ? repository : openRepository(workingDirectory, trusted, repair);
-}
-const isFolder = (path) => (0,external_node_fs_.existsSync)(path) && (0,external_node_fs_.statSync)(path).isDirectory();
-async function locate(git) {
-    const [own = '', common = ''] = (await pathsFrom(git, ['--git-dir', '--git-common-dir'])).paths;
-    return {
-        git,
-        root: git.cwd,
-        gitDirectory: (0,external_node_path_.resolve)(git.cwd, own),
-        commonDirectory: (0,external_node_path_.resolve)(git.cwd, common),
-    };
-}
-const OPERATIONS = [
-    ['BISECT_START', 'bisect', 'git bisect reset'],
-    ['rebase-merge', 'rebase', 'git rebase --abort'],
-    ['rebase-apply', 'rebase or "git am"', 'git rebase --abort'],
-    ['MERGE_HEAD', 'merge', 'git merge --abort'],
-    ['CHERRY_PICK_HEAD', 'cherry-pick', 'git cherry-pick --abort'],
-    ['REVERT_HEAD', 'revert', 'git revert --abort'],
-    ['sequencer', 'cherry-pick or revert', 'git cherry-pick --quit'],
-];
-/** The operations under way that are refs, and so no files, in a repository that keeps its refs in a reftable. */
-async function operationRefs({ git, gitDirectory, }) {
-    const names = (0,external_node_fs_.existsSync)((0,external_node_path_.join)(gitDirectory, 'reftable'))
-        ? ['CHERRY_PICK_HEAD', 'REVERT_HEAD', 'REBASE_HEAD']
-        : [];
-    const values = await Promise.all(names.map((name) => git.ask(['rev-parse', '--verify', '--quiet', name])));
-    return names.filter((_, index) => values[index]);
-}
-async function refuseIfBusy(repository, allowsBisect = false) {
-    const { gitDirectory, root } = repository;
-    const refs = await operationRefs(repository);
-    for (const [file, name, wayOut] of OPERATIONS) {
-        if (((0,external_node_fs_.existsSync)((0,external_node_path_.join)(gitDirectory, file)) || refs.includes(file)) &&
-            !(allowsBisect && name === 'bisect')) {
-            const takeOver = name === 'bisect' ? ' "firstbad run COMMAND" would go on from it.' : '';
-            throw new Error(`A ${name} is in progress in ${root}. Finish it, or end it with "${wayOut}".${takeOver}`);
-        }
-    }
-    const lock = (0,external_node_path_.join)(gitDirectory, 'index.lock');
-    if ((0,external_node_fs_.existsSync)(lock)) {
-        throw new Error(`${lock} exists, so git may be at work there. Wait for it, or remove the file if it is not.`);
-    }
-}
-/** The commits whose parents a shallow clone hides. */
-function shallowCommits({ commonDirectory }) {
-    const file = (0,external_node_path_.join)(commonDirectory, 'shallow');
-    return new Set((0,external_node_fs_.existsSync)(file) ? (0,external_node_fs_.readFileSync)(file, 'utf8').split('\n').filter(Boolean) : []);
-}
-/** Lets the bare repository in `directory` read the objects of another. */
-function borrowObjects(directory, commonDirectory) {
-    const objects = (0,external_node_path_.join)(commonDirectory, 'objects');
-    // The file has a path a line, so one with a line end is quoted.
-    const line = objects.includes('\n') ? gitString(objects) : objects;
-    (0,external_node_fs_.writeFileSync)((0,external_node_path_.join)(directory, 'objects/info/alternates'), `${line}\n`);
-    const shallow = (0,external_node_path_.join)(commonDirectory, 'shallow');
-    if ((0,external_node_fs_.existsSync)(shallow))
-        (0,external_node_fs_.copyFileSync)(shallow, (0,external_node_path_.join)(directory, 'shallow'));
-}
-/** Makes a bare repository where `git` points, with ids like that of `commit`. */
-async function initBare(git, commit) {
-    const format = commit.length === 64 ? 'sha256' : 'sha1';
-    await git.text(['init', '--quiet', '--bare', '--template=', `--object-format=${format}`]);
 }
 
 ;// CONCATENATED MODULE: ./src/workspace/checkout/operations.ts
@@ -92855,6 +94912,7 @@ async function bring(git, commit, ownUrl, urls, signal) {
 
 
 
+
 // A checkout is refused if a file is saved in the moment before it.
 const MOST_TRIES = 5;
 /** A work tree that moves from commit to commit, around the files that were there before. */
@@ -92877,6 +94935,8 @@ class Checkout {
     hasPlaced = false;
     /** For the commands that write files, which may start git-lfs. */
     writer;
+    /** When the work tree was last made ready for a script. */
+    readyMs = 0;
     start = { states: [], made: [] };
     constructor(repository, survey, 
     /** Missing for a temporary worktree, which holds nothing of the user's. */
@@ -92947,9 +95007,14 @@ class Checkout {
         this.start = { states: [...this.checkedOut], made: [] };
         const intact = [this.putOriginalsBack(this.own, clean, returning), this.putMirrorsBack(clean, leaving)];
         this.borrowed?.tree.aside.prune();
+        this.borrowed?.tree.aside.noteInstalling(false);
+        this.readyMs = Date.now();
         return (intact.every(Boolean) &&
             strays(this.disk, this.own, this.spared).length === 0 &&
             !this.installed?.additions.length);
+    }
+    beginInstall() {
+        this.borrowed?.tree.aside.noteInstalling(true);
     }
     /** Notes what `install` made. Call it when nothing else has run since a full clean. */
     async markInstalled() {
@@ -92963,6 +95028,7 @@ class Checkout {
         ];
         const whole = paths.map((path) => /^(.*?(^|\/)node_modules)\//.exec(path)?.[1] ?? path);
         this.useInstall(new Installed(disk, whole));
+        borrowed?.tree.aside.noteInstalling(false);
         borrowed?.tree.aside.notePrepared([...new Set(whole), ...(await this.modified())]);
     }
     /** Removes those of `paths` that hold nothing of the commit's. */
@@ -93024,6 +95090,7 @@ class Checkout {
         const undone = edits?.undone() ?? [];
         await this.times.rewrite(undone, () => undone.forEach((path) => edits?.redo(path)));
         await this.showIndex(states[0]);
+        this.readyMs = Date.now();
         if (clean === 'none')
             return;
         await this.sweep(clean, new Set([...this.spared, ...made]));
@@ -93039,6 +95106,7 @@ class Checkout {
         await awaitLocks(repository);
         if (aside && last) {
             aside.beginCleanUp(kind);
+            aside.noteWritten(await this.ignoredAndWritten());
             const head = await headOf(repository);
             if (head && head !== last.commit)
                 aside.noteHead(head);
@@ -93047,6 +95115,13 @@ class Checkout {
             await endOperations(place, (commit) => aside?.noteHead(commit));
         for (const state of states.slice(aside ? 1 : 0))
             putIndexBack(state);
+    }
+    async ignoredAndWritten() {
+        const since = this.readyMs - CLOCK_TICK_MS;
+        return (await this.ignored()).filter((path) => !toolFolderOf(`${path}/`) && wasWritten(this.disk, path, since));
+    }
+    ignored() {
+        return this.list(['--others', '--ignored', '--exclude-standard', '--directory']);
     }
     /** Lets scripts see our index, or the one that the build made of it. */
     async showIndex(built) {
@@ -93161,8 +95236,7 @@ class Checkout {
     async sweep(clean, wanted) {
         let found = strays(this.disk, this.own, wanted);
         if (found.length > 0 && clean === 'untracked') {
-            const ignored = await this.list(['--others', '--ignored', '--exclude-standard', '--directory']);
-            found = strays(this.disk, this.own, new Set([...wanted, ...ignored]));
+            found = strays(this.disk, this.own, new Set([...wanted, ...(await this.ignored())]));
         }
         for (const path of found)
             this.disk.remove(path);
@@ -93208,84 +95282,6 @@ class Checkout {
     }
 }
 const withoutSlash = (path) => path.replace(/\/$/, '');
-
-;// CONCATENATED MODULE: ./src/workspace/rescue/new-commits.ts
-const RESCUED = 'refs/firstbad/rescued/';
-const MOST_NAMED = 5;
-// A person does not pick or merge one commit on this many of those that are tested.
-const OFTEN = 3;
-const reflogOf = async (git, ref) => (await git.ask(['rev-list', '--walk-reflogs', ref, '--']))?.split('\n').filter(Boolean) ?? [];
-async function readBranches(git) {
-    const lines = await git.lines([
-        'for-each-ref',
-        '--format=%(refname) %(objectname)',
-        'refs/heads',
-        'refs/stash',
-    ]);
-    const { 'refs/stash': stash, ...branches } = Object.fromEntries(lines.map((line) => line.split(' ')));
-    return {
-        branches,
-        stashes: stash ? await reflogOf(git, 'refs/stash') : [],
-        moves: (await reflogOf(git, 'HEAD')).length,
-    };
-}
-/** Scripts commit on every commit that is tested, or pick or merge the same fix on many. */
-function isScripted({ subject, time, parents }, all, tested) {
-    const bases = (commits) => new Set(commits.map(({ parents: [base] }) => base)).size;
-    const alike = all.filter((other) => other.subject === subject);
-    const copies = alike.filter((other) => (parents[1] ? other.parents[1] === parents[1] : other.time === time));
-    const isOld = Number(time) * 1000 < Date.now() - process.uptime() * 1000 - 1000;
-    return bases(alike) >= Math.max(OFTEN, tested) || ((isOld || parents.length > 1) && bases(copies) >= OFTEN);
-}
-/** The tips of the commits that HEAD was at during the search, and that nothing else leads to. */
-async function unreferenced(git, heads, known, tested) {
-    if (heads.length === 0)
-        return [];
-    const input = `${[...heads, ...known.map((sha) => `^${sha}`)].join('\n')}\n`;
-    const args = [
-        'log',
-        '--no-notes',
-        '--ignore-missing',
-        '--format=%H%x00%P%x00%at%x00%s',
-        '--stdin',
-        '--not',
-        // A stash is soon dropped, and the commit under it would go too.
-        '--exclude=refs/stash',
-        '--glob=refs/*',
-        '--',
-    ];
-    const all = (await git.lines(args, { input })).map((line) => {
-        const [sha = '', parents = '', time = '', subject = ''] = line.split('\0');
-        return { sha, parents: parents.split(' '), time, subject };
-    });
-    const kept = all.filter((commit) => !isScripted(commit, all, tested));
-    const parents = new Set(kept.flatMap((commit) => commit.parents));
-    return kept.filter(({ sha }) => heads.includes(sha) && !parents.has(sha));
-}
-function listed(what, items) {
-    const more = items.length > MOST_NAMED ? `, and ${items.length - MOST_NAMED} more` : '';
-    return items.length > 0 ? [`${what}: ${items.slice(0, MOST_NAMED).join(', ')}${more}.`] : [];
-}
-/** Gives a ref to each commit that was made during the search and has none. Says where all new commits are. */
-async function keepNewCommits(git, before, start, aside) {
-    const now = await readBranches(git);
-    const moves = before && now.moves > before.moves ? (await reflogOf(git, 'HEAD')).slice(0, now.moves - before.moves) : [];
-    const known = [start, ...aside.checkouts.map(({ commit }) => commit)].filter(Boolean);
-    const tested = new Set(aside.checkouts.map(({ commit }) => commit));
-    const heads = [...new Set([...aside.heads, ...moves])].filter((sha) => !known.includes(sha));
-    const tips = await unreferenced(git, heads, known, tested.size);
-    const short = (sha) => sha.slice(0, 12);
-    for (const { sha } of tips)
-        await git.text(['update-ref', RESCUED + short(sha), sha]);
-    // An earlier try that was killed may have made some of the refs.
-    const rescued = heads.length > 0 ? await git.lines(['for-each-ref', '--format=%(objectname)', RESCUED]) : [];
-    const branches = Object.entries(before ? now.branches : {}).filter(([name, sha]) => before?.branches[name] !== sha);
-    return [
-        ...listed('Commits that were made during the search are kept', rescued.filter((sha) => heads.includes(sha)).map((sha) => RESCUED + short(sha))),
-        ...listed('Branches moved during the search', branches.map(([name, sha]) => `${name.slice('refs/heads/'.length)} to ${short(sha)}`)),
-        ...listed('Stashed during the search', now.stashes.flatMap((sha, index) => before?.stashes.includes(sha) === false ? `stash@{${index}} (${short(sha)})` : [])),
-    ];
-}
 
 ;// CONCATENATED MODULE: ./src/workspace/saved/snapshot.ts
 
@@ -93440,6 +95436,7 @@ function placeWithoutLink(tree, path, from, last) {
 
 
 
+
 // With fewer runs, what scripts make cannot be told from what a person saves.
 const RUNS_TO_TELL = 3;
 // A larger file is taken to differ from every other.
@@ -93506,7 +95503,7 @@ async function worthKeeping({ tree, commit, aside }, contents) {
 async function unambiguous(back, byPath, contents) {
     const { git, tree, entries, aside } = back;
     const extensionOf = (path) => /(?<=[^/])\.[^./]+$/.exec(path)?.[0] ?? path;
-    const isOnce = (path) => aside.recurrences.of(path) === 'once';
+    const isOnce = (path) => aside.recurrences.of(path) === 'once' && !aside.recurrences.isRegularlyWritten(path);
     const single = [...byPath.values()].flatMap(([only, ...more]) => more.length === 0 && only.from === 'file' && isOnce(only.path) && !aside.wasPrepared(only.path)
         ? only
         : []);
@@ -93534,9 +95531,25 @@ async function unambiguous(back, byPath, contents) {
     }
     return found;
 }
+/** Those of `paths` that a person may miss. The others are what scripts leave in the ordinary way. */
+function atStake({ entries, aside, isAttended }, paths) {
+    const { recurrences } = aside;
+    const ofTools = filesOfTools(paths);
+    return paths.filter((path) => {
+        const role = entries.get(path)?.role ?? 'ignored';
+        if (role === 'untracked')
+            return !ofTools.has(path);
+        if (!isAttended && (aside.wasPrepared(path) || recurrences.of(path) !== 'once'))
+            return false;
+        if (role !== 'ignored')
+            return true;
+        return !ofTools.has(path) && !recurrences.isRegular(path) && !recurrences.isRegularlyWritten(path);
+    });
+}
 /** Puts back what was set aside where that is unambiguous, and rescues the rest. Says where things are. */
 async function handBack(back) {
     const { git, tree, entries, commit, aside, rescue, isAttended } = back;
+    const wasBegun = !rescue.isEmpty;
     aside.prune();
     const algorithm = commit.length === 64 ? 'sha256' : 'sha1';
     const contents = new Contents(git, algorithm);
@@ -93566,8 +95579,7 @@ async function handBack(back) {
             .find((up) => entries.get(up)?.kind !== 'folder')
             ?.concat('/') ?? path))),
     ];
-    const notable = [...byPath.keys()].filter((path) => (aside.recurrences.of(path) === 'once' && (isAttended || !aside.wasPrepared(path))) ||
-        entries.get(path)?.role === 'untracked');
+    const notable = atStake(back, [...byPath.keys()]);
     const notes = [
         ...listed('Files that were saved during the search are back in the work tree', named(returned)),
         ...listed('Files that changed during the search were set aside', named(notable)),
@@ -93575,99 +95587,11 @@ async function handBack(back) {
     ];
     if (notable.length + replaced.length > 0)
         notes.push(`What was set aside is ${rescue.whereabouts}`);
-    else if (!rescue.isEmpty && (isAttended || byPath.size === 0))
-        notes.push(`In case a file of yours is among them, the last files that the scripts left are ${rescue.whereabouts}`);
+    // An earlier try that was killed had moved them there already.
+    else if (wasBegun && isAttended)
+        notes.push(`Files that changed during the search are ${rescue.whereabouts}`);
     return notes;
 }
-
-;// CONCATENATED MODULE: ./src/workspace/rescue/rescued.ts
-
-
-
-const SUFFIX = '.rescued';
-const DAYS_KEPT = 30;
-const DATED = /^(\d{4}-\d\d-\d\d)-[0-9a-f]+$/;
-const rescued_LONGEST_NAME = 235;
-// Runners do not enter these, and renaming would break them.
-const LEFT_WHOLE = /(^|\/)(\.git|node_modules)(\/|$)/;
-const HAS_EXTENSION = /[^/]\.[^/]+$/;
-const rescueDirectory = (gitDirectory) => (0,external_node_path_.join)(gitDirectory, 'firstbad-rescued');
-/** Where one search leaves the files that it could not put back. Nothing in it is ever overwritten. */
-class Rescue extends Disk {
-    constructor(gitDirectory, search) {
-        const parent = rescueDirectory(gitDirectory);
-        const begun = (external_node_fs_.existsSync(parent) ? external_node_fs_.readdirSync(parent) : []).find((name) => DATED.test(name) && name.endsWith(`-${search}`));
-        super((0,external_node_path_.join)(parent, begun ?? `${new Date().toISOString().slice(0, 10)}-${search}`));
-    }
-    get isEmpty() {
-        return !external_node_fs_.existsSync(this.root);
-    }
-    /** The end of a sentence that tells a person where to look. */
-    get whereabouts() {
-        return `kept for ${DAYS_KEPT} days, with ${SUFFIX} after any extension, in ${this.root}`;
-    }
-    /** Moves in the file `from`, as a version of `path`. For a link, it holds the target. */
-    add(from, path, isLink) {
-        const suffix = isLink
-            ? `.link${SUFFIX}`
-            : HAS_EXTENSION.test(path) && !LEFT_WHOLE.test(path)
-                ? SUFFIX
-                : '';
-        const base = path.replace(/[^/]+$/, (name) => name.slice(0, rescued_LONGEST_NAME));
-        // One version may be a file where another has a folder.
-        for (let count = 1;; count++) {
-            const names = count === 1 ? [base] : [`${base}~${count}`, `~${count}/${base}`];
-            const name = names.map((each) => each + suffix).find((each) => this.isFree(each));
-            if (name === undefined)
-                continue;
-            this.makeFolder(parentOf(name));
-            return moveFile(from, this.path(name));
-        }
-    }
-}
-/** Removes what has been kept for long enough, and hides from test runners what older versions rescued. */
-function tidyRescued(gitDirectory) {
-    const disk = new Disk(rescueDirectory(gitDirectory));
-    const free = (path) => (disk.stat(path + SUFFIX) ? free(`${path}~`) : path + SUFFIX);
-    const hide = (path) => {
-        const stats = disk.stat(path);
-        if (!stats || LEFT_WHOLE.test(path))
-            return;
-        if (stats.isDirectory())
-            for (const entry of disk.list(path))
-                hide(entry.path);
-        else if (stats.isSymbolicLink()) {
-            external_node_fs_.writeFileSync(disk.path(free(`${path}.link`)), external_node_fs_.readlinkSync(disk.path(path), 'buffer'));
-            disk.remove(path);
-        }
-        else if (path.includes('/') && HAS_EXTENSION.test(path) && !path.endsWith(SUFFIX)) {
-            external_node_fs_.renameSync(disk.path(path), disk.path(free(path)));
-        }
-    };
-    for (const { path } of disk.stat('') ? disk.list('') : []) {
-        const day = DATED.exec(path)?.[1];
-        try {
-            if (day === undefined)
-                hide(path);
-            else if (Date.now() - Date.parse(day) > (DAYS_KEPT + 1) * 86_400_000)
-                disk.remove(path);
-        }
-        catch {
-            // It stays as it is, which loses nothing.
-        }
-    }
-}
-const untoldFile = (gitDirectory) => (0,external_node_path_.join)(gitDirectory, 'firstbad-notes');
-/** Stores what the user must hear, so that it reaches the next report if this process never writes one. */
-function keepUntilTold(gitDirectory, notes) {
-    if (notes.length > 0)
-        external_node_fs_.appendFileSync(untoldFile(gitDirectory), `${notes.join('\0')}\0`);
-}
-function untoldNotes(gitDirectory) {
-    const file = untoldFile(gitDirectory);
-    return external_node_fs_.existsSync(file) ? [...new Set(external_node_fs_.readFileSync(file, 'utf8').split('\0').filter(Boolean))] : [];
-}
-const forgetTold = (gitDirectory) => external_node_fs_.rmSync(untoldFile(gitDirectory), { force: true });
 
 ;// CONCATENATED MODULE: ./src/workspace/restore.ts
 
@@ -93982,32 +95906,6 @@ class Copies extends Disk {
     }
 }
 
-;// CONCATENATED MODULE: ./src/workspace/saved/owner.ts
-
-function processStatus(pid) {
-    try {
-        const stat = (0,external_node_fs_.readFileSync)(`/proc/${pid}/stat`, 'utf8');
-        const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
-        return { state: fields[0], started: fields[19] };
-    }
-    catch {
-        return {};
-    }
-}
-const thisProcess = () => ({ pid: process.pid, started: processStatus(process.pid).started });
-function owner_isRunning({ pid, started }) {
-    if (started !== undefined) {
-        const now = processStatus(pid);
-        return now.started === started && now.state !== 'Z';
-    }
-    try {
-        return pid !== process.pid && process.kill(pid, 0);
-    }
-    catch (error) {
-        return error.code === 'EPERM';
-    }
-}
-
 ;// CONCATENATED MODULE: ./src/workspace/saved/saved.ts
 
 
@@ -94017,7 +95915,7 @@ function owner_isRunning({ pid, started }) {
 
 
 
-const saved_VERSION = 2;
+const saved_saved_VERSION = 2;
 const Claim = object({
     version: number(),
     search: string(),
@@ -94057,7 +95955,7 @@ class SavedWorkspace {
     indexFile;
     /** The index through which the search checks out. */
     workIndex;
-    version = saved_VERSION;
+    version = saved_saved_VERSION;
     constructor(repository) {
         this.repository = repository;
         this.directory = (0,external_node_path_.join)(repository.gitDirectory, 'firstbad');
@@ -94103,7 +96001,7 @@ class SavedWorkspace {
         const claim = this.readClaim('owner.json');
         if (!claim)
             return undefined;
-        if (claim.version > saved_VERSION) {
+        if (claim.version > saved_saved_VERSION) {
             throw new Error(`${this.directory} holds a workspace that a newer firstbad saved (format ${claim.version}). ` +
                 'Run that version here once to restore it.');
         }
@@ -94195,7 +96093,7 @@ class SavedWorkspace {
     }
     draftClaim(search) {
         const draft = external_node_fs_.mkdtempSync(`${this.directory}-claim-`);
-        external_node_fs_.writeFileSync((0,external_node_path_.join)(draft, 'owner.json'), JSON.stringify({ version: saved_VERSION, search, ...thisProcess() }));
+        external_node_fs_.writeFileSync((0,external_node_path_.join)(draft, 'owner.json'), JSON.stringify({ version: saved_saved_VERSION, search, ...thisProcess() }));
         return draft;
     }
     write(name, content) {
@@ -94223,6 +96121,7 @@ class SavedWorkspace {
 
 
 
+
 /** Borrows the user's own work tree. */
 async function borrowWorkspace(repository, survey, { search, ours, isAttended, info, signal }) {
     const saved = new SavedWorkspace(repository);
@@ -94236,7 +96135,9 @@ async function borrowWorkspace(repository, survey, { search, ours, isAttended, i
             'Free some disk space, or search in a fresh clone.');
     });
     const warning = 'Too large to copy, and so not protected from a script that writes into a file in place, though deleted and replaced files come back';
-    listed(warning, snapshot.unprotected.map(toText)).forEach(info);
+    listed(warning, snapshot.unprotected
+        .filter((path) => !canBeMadeAgain(new Disk(repository.root), path.replace(/\/$/, '')))
+        .map(toText)).forEach(info);
     const borrowed = borrowedFrom({ repository, search, saved, manifest, snapshot, isAttended });
     const checkout = new Checkout(repository, survey, borrowed);
     return {
@@ -94256,7 +96157,7 @@ async function borrowWorkspace(repository, survey, { search, ours, isAttended, i
 
 
 // The name says whose it is from the moment git makes it, so no kill can leave one unmarked.
-const NAME = /^firstbad-(\d+)-(\d*)-([0-9a-f]+)-\d+$/;
+const worktree_NAME = /^firstbad-(\d+)-(\d*)-([0-9a-f]+)-\d+$/;
 /** Not by `git worktree remove`, which refuses submodules, nor `prune`, which could drop the user's own. */
 function removeWorktree(entry, folder) {
     (0,external_node_fs_.rmSync)(entry, { recursive: true, force: true });
@@ -94281,7 +96182,7 @@ async function openWorktree(repository, survey, place) {
 async function recoverWorktrees({ commonDirectory }, endScripts) {
     const entries = (0,external_node_path_.join)(commonDirectory, 'worktrees');
     for (const name of (0,external_node_fs_.existsSync)(entries) ? (0,external_node_fs_.readdirSync)(entries) : []) {
-        const [, pid, started, search] = NAME.exec(name) ?? [];
+        const [, pid, started, search] = worktree_NAME.exec(name) ?? [];
         if (!search || owner_isRunning({ pid: Number(pid), started: started || undefined }))
             continue;
         await endScripts(search);
@@ -94296,6 +96197,7 @@ async function recoverWorktrees({ commonDirectory }, endScripts) {
 
 
 
+
 const isIsolated = ({ isolate, jobs }) => isolate || jobs > 1;
 /** The work trees of a search. Each is opened when first needed, and reused so that builds stay incremental. */
 class Slots {
@@ -94305,6 +96207,7 @@ class Slots {
     idle = [];
     workspaces = [];
     survey;
+    guard;
     // Git does not add two worktrees safely at once.
     opening;
     constructor(repository, host, settings) {
@@ -94328,10 +96231,16 @@ class Slots {
     /** Gives every work tree back, even if one fails, and says what the user should know. */
     async close() {
         await Promise.allSettled(this.idle.map((slot) => slot.endServers()));
+        // First, so that git restores the work tree under the user's own settings.
+        const guarding = this.guard?.close() ?? Promise.resolve([]);
+        await Promise.allSettled([guarding]);
         const closing = this.workspaces.map(async (workspace) => workspace.close());
         await Promise.allSettled(closing);
         const all = await Promise.all(closing);
-        return { notes: all.flatMap(({ notes }) => notes), edited: all.flatMap(({ edited }) => edited) };
+        return {
+            notes: [...(await guarding), ...all.flatMap(({ notes }) => notes)],
+            edited: all.flatMap(({ edited }) => edited),
+        };
     }
     async open() {
         const { repository, host } = this;
@@ -94350,7 +96259,14 @@ class Slots {
                 info: host.progress.info,
             });
         this.workspaces.push(workspace);
-        return new Slot(index, workspace.checkout, procedureFor(index));
+        this.guard ??= await GitDirectoryGuard.open(repository, survey, {
+            search,
+            inPlace: !isolated,
+            isAttended: !host.onRunner,
+        });
+        if (index > 0)
+            this.guard.isShared = true;
+        return new Slot(index, workspace.checkout, this.guard, procedureFor(index));
     }
 }
 
@@ -94778,7 +96694,61 @@ function missingFileIn({ root, prefix }, test, message = '') {
     return path ? { path, isInWorkspace: (0,external_node_fs_.existsSync)((0,external_node_path_.resolve)(root, prefix, path)) } : undefined;
 }
 
+;// CONCATENATED MODULE: ./src/explain/packages.ts
+
+
+
+
+const versionsOf = (packages) => packages.map(({ version }) => version).join(', ');
+const withSources = (packages) => packages.map(({ version, source = 'registry' }) => `${version} (${source})`).join(', ');
+function updateOf(move) {
+    const { from, to } = endsOfMove(move);
+    const describe = versionsOf(from) === versionsOf(to) ? withSources : versionsOf;
+    return { name: packageOf(move).name, from: describe(from), to: describe(to) };
+}
+/** As `updateOf`, but a version that comes or goes beside others is not said to replace them. */
+function listedUpdateOf(move) {
+    const update = updateOf(move);
+    const allStay = (side, other) => lackingIn(other, side).length === 0;
+    if ([move.before, move.after].every((side) => side.some(({ isDirect }) => isDirect)))
+        return update;
+    if (allStay(move.before, move.after))
+        return { ...update, from: '' };
+    return allStay(move.after, move.before) ? { ...update, to: '' } : update;
+}
+/** `packages` are all that there are after the move. */
+function dependencyOf(move, packages, releases, date) {
+    const [newest = packageOf(move)] = endsOfMove(move).to;
+    return {
+        ...updateOf(move),
+        published: releases?.get(newest.version) ?? newest.published ?? date,
+        broughtBy: broughtBy(packages, newest),
+    };
+}
+/** What holds the packages of `moves` at their old versions. */
+const pinsAgainst = (moves) => moves.flatMap(({ before }) => pinsOf(before));
+/** The lines that do so, for each package manager. There are none for a package that they would fetch from elsewhere. */
+function adviceOn(moves) {
+    const pins = moves
+        .filter(pinKeepsSource)
+        .flatMap(({ before }) => pinsOf(before).map((pin, index) => ({ ...pin, requirement: before[index].requirement })));
+    return [...groupedBy(pins, ({ manager, file }) => `${manager} ${file}`).values()].flatMap((its) => {
+        const advice = managerNamed(its[0].manager)?.advice(its);
+        return advice ? { ...advice, file: advice.file && folderOf(its[0].file) + advice.file } : [];
+    });
+}
+/** What went wrong with the dates of installs. The first of each kind stands for the others. */
+function notesOnDates(trials) {
+    const unable = [...new Set(trials.flatMap(({ undated = [], dateNote }) => (dateNote ? [] : undated)))];
+    const told = groupedBy(trials.filter(({ dateNote }) => dateNote), ({ undated }) => String(undated));
+    const notes = [...told.values()].map(([first]) => first.dateNote);
+    if (unable.length > 0)
+        notes.push(`${unable.join(' and ')} could not keep to a date, and installed today's packages. That takes pip 26, pnpm 10.16, Yarn 4.10, npm or uv, or a script that reads FIRSTBAD_AS_OF.`);
+    return notes;
+}
+
 ;// CONCATENATED MODULE: ./src/git/commits.ts
+
 async function records(git, revisions, format, flags) {
     if (revisions.length === 0)
         return [];
@@ -94804,18 +96774,17 @@ async function commitsWithMessage(git, revisions, matches) {
 }
 const sidesOf = ({ sha, parents }) => parents[0] ? [parents[0], sha] : ['--root', '--no-commit-id', sha];
 /** What a commit changed against its first parent. */
-function diffstatOf(git, commit, without = []) {
-    const excluded = without.map((path) => `:(top,literal,exclude)${path}`);
-    return git.text([
+async function diffstatOf({ git, leftOut }, commit, without = []) {
+    const absent = await leftOut.differing(git, ...sidesOf(commit));
+    const flags = ['-r', '-M', '--stat=100,70', '--stat-graph-width=20'];
+    const stat = await git.text([
         'diff-tree',
-        '-r',
-        '-M',
-        '--stat=100,70',
-        '--stat-graph-width=20',
+        ...flags,
         ...sidesOf(commit),
         '--',
-        ...excluded,
+        ...excluding([...without, ...absent]),
     ]);
+    return [...absent.map((path) => ` ${path} | changed, outside the sparse checkout`), stat].join('\n');
 }
 async function submodulesMovedBy(git, commit) {
     const raw = await git.text(['diff-tree', '-r', '-z', ...sidesOf(commit)]);
@@ -95036,46 +97005,6 @@ function bisectLog({ graph, oldEnds, forGit }, words, trail, finding, commits) {
     return `${lines.join('\n')}\n`;
 }
 
-;// CONCATENATED MODULE: ./src/explain/packages.ts
-
-
-const packages_versionsOf = (packages) => packages.map(({ version }) => version).join(', ');
-function updateOf(move) {
-    const { from, to } = endsOfMove(move);
-    return { name: packageOf(move).name, from: packages_versionsOf(from), to: packages_versionsOf(to) };
-}
-/** As `updateOf`, but a version that comes or goes beside others is not said to replace them. */
-function listedUpdateOf(move) {
-    const update = updateOf(move);
-    const allStay = (side, other) => side.every(({ version }) => other.some((each) => each.version === version));
-    if ([move.before, move.after].every((side) => side.some(({ isDirect }) => isDirect)))
-        return update;
-    if (allStay(move.before, move.after))
-        return { ...update, from: '' };
-    return allStay(move.after, move.before) ? { ...update, to: '' } : update;
-}
-/** `packages` are all that there are after the move. */
-function dependencyOf(move, packages, releases, date) {
-    const [newest = packageOf(move)] = endsOfMove(move).to;
-    return {
-        ...updateOf(move),
-        published: releases?.get(newest.version) ?? newest.published ?? date,
-        broughtBy: broughtBy(packages, newest),
-    };
-}
-/** What holds the packages of `moves` at their old versions. */
-const pinsAgainst = (moves) => moves.flatMap(({ before }) => pinsOf(before));
-/** The lines that do so, for each package manager. */
-function adviceOn(pins) {
-    const places = new Set(pins.map(({ manager, file }) => `${manager} ${file}`));
-    return [...places].flatMap((place) => {
-        const its = pins.filter(({ manager, file }) => `${manager} ${file}` === place);
-        const advice = managerNamed(its[0].manager)?.advice(its);
-        const folder = its[0].file.replace(/[^/]*$/, '');
-        return advice ? { ...advice, file: advice.file && folder + advice.file } : [];
-    });
-}
-
 ;// CONCATENATED MODULE: ./src/explain/submodule-log.ts
 
 
@@ -95119,13 +97048,14 @@ async function commitsBrought(git, culprit, { path, from, to }, cancellation) {
 
 
 
-async function describeChange(git, commit, { note, signal }) {
+async function describeChange(repository, commit, { note, signal }) {
+    const { git } = repository;
     const { sha, parents } = commit;
     // One after the other: in a partial clone the first fetches what the others need.
-    const diffstat = await diffstatOf(git, commit);
+    const diffstat = await diffstatOf(repository, commit);
     const [moved, changes] = await Promise.all([
         submodulesMovedBy(git, commit),
-        parents[0] ? lockfileChanges(git, parents[0], sha, note) : [],
+        parents[0] ? lockfileChanges(repository, parents[0], sha, note) : [],
     ]);
     const submodules = moved.map(async (each) => ({
         ...each,
@@ -95136,17 +97066,18 @@ async function describeChange(git, commit, { note, signal }) {
         diffstat,
         submodules: await Promise.all(submodules),
         lockfiles: changes.map(({ path, moves }) => ({ path, updates: moves.map(listedUpdateOf) })),
-        otherDiffstat: paths.length > 0 ? await diffstatOf(git, commit, paths) : undefined,
+        otherDiffstat: paths.length > 0 ? await diffstatOf(repository, commit, paths) : undefined,
     };
 }
 /** What the history says of a culprit. */
-async function explainCulprit(git, { graph, mainline, forGit }, clues, culprit, context) {
+async function explainCulprit(repository, { graph, mainline, forGit }, clues, culprit, context) {
+    const { git } = repository;
     const node = graph.node(culprit);
     const commit = (await describeCommits(git, [culprit])).get(culprit);
     const reverting = new RegExp(`\\breverts? (commit )?${culprit.slice(0, 7)}`, 'i');
     const [change, reverts] = await Promise.all([
         // In a partial clone this fetches, and the answer must stand if that fails.
-        describeChange(git, commit, context).catch((error) => {
+        describeChange(repository, commit, context).catch((error) => {
             context.note(`The diffstat is missing: ${error.message}`);
             return { diffstat: '', submodules: [], lockfiles: [] };
         }),
@@ -95175,7 +97106,7 @@ const NOISE = [
     // Stack frames, in the ways of JavaScript, Python, Ruby, PHP, Rust and Go.
     /^\s*(?:at .*[\d)>]\s*\{?$|File ".*", line \d|❯ |# \.?\/|from \S+:\d|Traceback |\S+:\d+:in |note: run with|goroutine \d)/,
     // Excerpts of the source, and rules.
-    /^\s*(?:>?\s*\d+\s*\||\|\s*\^*$|[\^~]+$|[-=_⎯─ ]{4,}(?:\[\d+\/\d+\]⎯*)?$)/,
+    /^\s*(?:(?:>\s*)?\d+\s*\||\|\s*\^*$|[\^~]+$)|^\t*[-=_⎯─ ]{4,}(?:\[\d+\/\d+\]⎯*)?$/,
     // What TAP says of a test beside its failure.
     /^\s*(?:---|\.\.\.|\}|(?:duration_ms|location|failureType|type|code|name|at|line|column|file|fileName|lineNumber|columnNumber|function|typeName|test|generatedMessage|operator|diff):.*|error: [|>]-?)$/,
 ];
@@ -95188,7 +97119,7 @@ function dedented(lines) {
 }
 /** What a failed test said, without its stack and the runner's bookkeeping. */
 function messageOf(said) {
-    const all = said.replace(/^(\s*)(?:stack|source): [|>].*\n(?:\1\s.*\n|\s*\n)*/gm, '').split('\n');
+    const all = said.replace(/^([ \t]*)(?:stack|source): [|>].*\n(?:\1\s.*\n|\s*\n)*/gm, '').split('\n');
     // pytest prints the whole test, and marks the lines that say what is wrong.
     const marked = all.filter((line) => /^E {2,}\S/.test(line)).map((line) => line.slice(1));
     const lines = (marked.length > 0 ? marked : all)
@@ -95285,7 +97216,7 @@ async function withRecord(searcher, { question, finding, background = {}, clues 
     const candidates = candidatesOf(finding);
     const notes = [...notesOn(plan, finding, overlay.patches, record.terms), ...record.notes];
     const explanation = finding.status === 'found'
-        ? await explainCulprit(git, question, clues, finding.culprit, {
+        ? await explainCulprit(searcher.history.repository, question, clues, finding.culprit, {
             note: (note) => notes.push(note),
             signal: searcher.signal,
         })
@@ -95394,7 +97325,9 @@ function culpritsOf(answers, failing) {
 
 
 
+
 const NOT_INSTALLED = 'Commits are tested in temporary worktrees. If the test needs what an earlier step installed in the workspace, move that into `install` or `build`. Carry files of your own along with `keep`.';
+const MAY_LACK_AN_INSTALL = ['ambiguous', 'good-fails', 'not-reproduced'];
 const lacksSomething = ({ tests, signature }) => !tests?.failed.length || signature?.kinds.includes('ImportError') === true;
 const causesOf = (found) => [culpritOf(found) ?? [], found.background?.laterCauses ?? []].flat();
 /** Every cause, oldest first. Ranges of different lengths share their new end, so the age counts from there. */
@@ -95430,7 +97363,6 @@ function closingNotes(searcher, { question, finding }, edited, settings) {
     const { runs, overlay } = searcher;
     const kept = overlay.keptPaths(question.baseline ?? {});
     const edits = edited.filter((path) => !kept.includes(path)).length;
-    const undated = [...new Set(runs.trials.flatMap((trial) => trial.undated ?? []))];
     const notes = [
         [
             finding.status === 'found' && settings.junit.length > 0 && !question.tests,
@@ -95447,13 +97379,9 @@ function closingNotes(searcher, { question, finding }, edited, settings) {
             question.baseline?.focus,
             'After the first run, only the hunted tests were run. Set focus: false to run the whole command each time.',
         ],
-        [
-            undated.length > 0,
-            `${undated.join(' and ')} could not keep to a date, and installed today's packages. That takes pip 26, pnpm 10.16, Yarn 4.10, npm or uv, or a script that reads FIRSTBAD_AS_OF.`,
-        ],
         [edits > 0, `Commits were tested as committed, without your edits to ${edits} tracked file(s).`],
     ];
-    return notes.flatMap(([holds, note]) => (holds ? note : []));
+    return [...notes.flatMap(([holds, note]) => (holds ? note : [])), ...notesOnDates(runs.trials)];
 }
 /** The result of a hunt, with one more in it for each culprit of other tests. `returned` is how the restore went. */
 async function explain(searcher, ending, returned, circumstances, settings) {
@@ -95475,7 +97403,9 @@ async function explain(searcher, ending, returned, circumstances, settings) {
             ...circumstances.notes,
             ...notes,
             ...closingNotes(searcher, subject, edited, settings),
-            ...(await noteOnDependencies(searcher.runs.manifests, question, settings)),
+            ...(MAY_LACK_AN_INSTALL.includes(finding.status)
+                ? await noteOnDependencies(searcher.runs.manifests, question, settings)
+                : []),
         ],
     };
     const isUnfinished = !question.isProbe && (finding.status === 'incomplete' || finding.status === 'error');
@@ -96396,18 +98326,6 @@ function carryChange(base, changed, target) {
 ;// CONCATENATED MODULE: ./src/overlay/carry.ts
 
 
-/** The files that differ between two trees, as the second has them. */
-async function changedFiles(git, from, to) {
-    const raw = (await git.bytes(['diff-tree', '-r', '-z', '--no-renames', from, to])).toString('latin1');
-    return [...raw.matchAll(/:(\d+) (\d+) (\w+) (\w+) \w\0([^\0]+)\0/g)]
-        .filter(([, before, after]) => before !== '160000' && after !== '160000')
-        .map(([, before, mode = '', base, blob = '', path = '']) => ({
-        path,
-        mode,
-        blob,
-        base: before === '000000' ? undefined : base,
-    }));
-}
 // Rust keeps unit tests at the end of the file that they test.
 const INLINE_TESTS = /^#\[cfg\(test\)\]\s+mod \w+ \{[^]*/m;
 const inlineTestsOf = (source) => INLINE_TESTS.exec(source)?.[0] ?? '';
@@ -96437,11 +98355,7 @@ async function withFiles(trees, tree, files, partOf) {
         if (blob)
             entries.push(`${file.mode} ${blob}\t${file.path}`);
     }
-    const edited = await trees.edit(tree, async (index) => {
-        await index.text(['update-index', '-z', '--index-info'], { input: terminated(entries) });
-        return true;
-    });
-    return edited;
+    return trees.withEntries(tree, entries);
 }
 
 ;// CONCATENATED MODULE: ./src/overlay/test-files.ts
@@ -96454,10 +98368,12 @@ const holdsTests = (path) => TEST_NAME.test(path);
 /** Whether a file holds tests, or serves only them. */
 const isForTests = (path) => holdsTests(path) || TEST_SUPPORT.test(path);
 /** The files in which tests differ between two commits, as the second has them. */
-async function changedTests(git, from, to) {
+async function changedTests({ git, leftOut }, from, to) {
     const tests = [];
     for (const file of await changedFiles(git, from, to)) {
         const { path, mode, base, blob } = file;
+        if (leftOut.topOf(path))
+            continue;
         const inline = async (version) => inlineTestsOf(await readBlob(git, version));
         const isRust = path.endsWith('.rs') && mode.startsWith('100') && base !== undefined;
         if (isForTests(path) || (isRust && (await inline(base)) !== (await inline(blob))))
@@ -96589,16 +98505,20 @@ async function matchPathspecs({ prefix }, pathspecs, match) {
 
 ;// CONCATENATED MODULE: ./src/git/clues.ts
 
+
 const MOST_FRAMES = 10;
 // On public regressions, the commits that touched what the test executes held the culprit about four times in five.
 const [OF_COVERED_FILES, OF_COVERED_LINES] = [3, 1];
 const MOST_BLAMED_FILES = 40;
-const clues_FRAME = /File "([^"]+)", line (\d+)|([\w@./\\-]+\.\w{1,6}):(\d+)/g;
-/** The tracked file that a tool means by a longer path. */
-function trackedEndOf(file, tracked) {
-    const parts = /node_modules|site-packages/.test(file) ? [] : file.split(/[/\\]/);
-    return parts.map((_, index) => parts.slice(index).join('/')).find((suffix) => tracked.has(suffix));
+const MOST_FOLDERS = 100;
+const clues_FRAME = /File "([^"]+)", line (\d+)|(?<![\w@./\\-])([\w@./\\-]+\.\w{1,6}):(\d+)/g;
+/** `a/b/c`, `b/c` and `c`. */
+function clues_endsOf(path) {
+    const parts = path.split(/[/\\]/).slice(-MOST_FOLDERS);
+    return parts.map((_, index) => parts.slice(index).join('/'));
 }
+/** The tracked file that a tool means by a longer path. */
+const trackedEndOf = (file, tracked) => /node_modules|site-packages/.test(file) ? undefined : clues_endsOf(file).find((end) => tracked.has(end));
 /** The commits of `walk` that touch a path, or else add or remove a string. */
 async function followClue(repository, walk, clue, signal) {
     const log = async (args) => (await repository.git.ask(['log', '--format=%H', '--no-patch', ...walk, ...args], { signal }))
@@ -96607,7 +98527,14 @@ async function followClue(repository, walk, clue, signal) {
     const { matches } = await matchPathspecs(repository, [clue], (pathspecs) => log(['--', ...pathspecs]));
     if (matches.length > 0)
         return { commits: matches, reason: `touches ${clue}` };
-    return { commits: await log([`-S${clue}`, '--']), reason: `adds or removes "${clue}"` };
+    return {
+        commits: await log([
+            `-S${clue}`,
+            '--',
+            ...excluding(await repository.leftOut.changedIn(repository.git, walk)),
+        ]),
+        reason: `adds or removes "${clue}"`,
+    };
 }
 /** The commits of `walk` that touch the files of a stack trace, and those that last changed its lines in `tip`. */
 async function followTrace({ git }, walk, tip, output, signal) {
@@ -96615,8 +98542,10 @@ async function followTrace({ git }, walk, tip, output, signal) {
     const frames = new Map();
     for (const [, python, pythonLine, file = python ?? '', line = pythonLine ?? ''] of output.matchAll(clues_FRAME)) {
         const path = trackedEndOf(file, tracked);
-        if (path && frames.size < MOST_FRAMES)
+        if (path)
             frames.set(`${path}:${line}`, { path, line });
+        if (frames.size === MOST_FRAMES)
+            break;
     }
     if (frames.size === 0)
         return [];
@@ -96640,11 +98569,15 @@ async function followTrace({ git }, walk, tip, output, signal) {
 /** The commits of `walk` that touch the files that a run covered, and those that last changed its lines in `tip`. */
 async function followCoverage({ git, prefix }, walk, tip, coverage, signal) {
     const tracked = new Set((await git.text(['ls-tree', '-r', '-z', '--name-only', tip])).split('\0'));
-    const all = [...tracked];
+    const byEnd = new Map();
+    for (const path of [...tracked].reverse())
+        for (const end of clues_endsOf(path))
+            if (coverage.has(end))
+                byEnd.set(end, path);
     const covered = new Map();
     for (const [file, lines] of coverage) {
         // Cobertura's paths may start at a source folder.
-        const path = trackedEndOf(prefix + file, tracked) ?? all.find((each) => each.endsWith(`/${file}`));
+        const path = trackedEndOf(prefix + file, tracked) ?? byEnd.get(file);
         if (path)
             covered.set(path, lines);
     }
@@ -98637,6 +100570,7 @@ async function focusFor(unfocused, question, settings) {
 }
 
 ;// CONCATENATED MODULE: ./src/git/mends.ts
+
 const MOST_FILES = 100;
 const mends_MOST_COMMITS = 60;
 // A number that moves this often is a version, a date or a count. One that moves once may well be the mend.
@@ -98676,8 +100610,10 @@ function onlyRenumbers(lines, culprits) {
     return keepsShape && wordsOf(lines, '+').length > 0 && !takesBack('+') && !takesBack('-');
 }
 /** The commits up to `tip` that may have mended what `culprit` broke, oldest first. */
-async function revisitsOf(git, culprit, tip) {
-    const own = linesByFile(await git.text(['diff-tree', ...DIFF, `${culprit}^`, culprit]));
+async function revisitsOf({ git, leftOut }, culprit, tip) {
+    const sides = [`${culprit}^`, culprit];
+    const absent = excluding(await leftOut.differing(git, ...sides));
+    const own = linesByFile(await git.text(['diff-tree', ...DIFF, ...sides, '--', ...absent]));
     const paths = [...own.keys()].slice(0, MOST_FILES).map((path) => `:(literal)${path}`);
     if (paths.length === 0)
         return [];
@@ -98734,7 +100670,7 @@ async function wasMended(searcher, { question, finding }) {
     if (proof.revert === undefined || proof.revert === 'still-fails' || culprit === searcher.bad)
         return false;
     const heirs = graph.descendants([graph.node(culprit)]);
-    const revisits = await revisitsOf(searcher.history.repository.git, culprit, searcher.bad).catch(() => []);
+    const revisits = await revisitsOf(searcher.history.repository, culprit, searcher.bad).catch(() => []);
     const isOpen = (sha) => sha !== searcher.bad && graph.has(sha) && heirs[graph.node(sha)] === 1 && !skipped?.[graph.node(sha)];
     for (const commit of likelyMends(revisits, proof).filter(isOpen).slice(0, MOST_PROBES))
         if ((await searcher.check(question, { commit })) === 'good')
@@ -99190,6 +101126,7 @@ async function followKnown(searcher, known) {
 }
 
 ;// CONCATENATED MODULE: ./src/overlay/pieces.ts
+
 const HUNK_HEADER = /^@@ -(\d+)(?:,(\d+))? \+(\d+)(?:,(\d+))? @@/;
 function sectionsOf(patch) {
     const sections = [];
@@ -99203,8 +101140,9 @@ function sectionsOf(patch) {
     return sections;
 }
 /** A commit's diff against its first parent: hunks, renames, modes, and whole files where they cannot be split. */
-async function piecesOf(git, commit) {
-    const diff = async (...flags) => (await git.bytes(['diff-tree', '-r', '-M', ...flags, `${commit}^`, commit])).toString('latin1');
+async function piecesOf({ git, leftOut }, commit) {
+    const paths = excluding(await leftOut.differing(git, `${commit}^`, commit));
+    const diff = async (...flags) => (await git.bytes(['diff-tree', '-r', '-M', ...flags, `${commit}^`, commit, '--', ...paths])).toString('latin1');
     const listed = [...(await diff('-z', '--name-status')).matchAll(/(?:R\d*\0[^\0]+|[A-Z]\d*)\0([^\0]+)\0/g)];
     return sectionsOf(await diff('--binary', '--full-index', '--unified=3', '--src-prefix=a/', '--dst-prefix=b/')).flatMap((section, file) => {
         const path = Buffer.from(listed[file][1], 'latin1').toString();
@@ -99222,9 +101160,11 @@ async function piecesOf(git, commit) {
 }
 /** A patch of some of the pieces, in their order. */
 function patchOf(pieces) {
-    return [...new Set(pieces.map(({ file }) => file))]
-        .map((file) => {
-        const its = pieces.filter((piece) => piece.file === file);
+    const files = [];
+    for (const piece of pieces)
+        (files[piece.file] ??= []).push(piece);
+    return files
+        .map((its) => {
         const hunks = its.flatMap(({ hunk }) => hunk ?? []);
         const mode = its.find((piece) => piece.mode)?.mode ?? '';
         const header = its[0].header.replace('\n', `\n${mode}`);
@@ -99410,151 +101350,6 @@ width) {
     };
 }
 
-;// CONCATENATED MODULE: ./src/dependencies/install-commands.ts
-/** The usual ways to install, those of each language by precedence. */
-const INSTALL_COMMANDS = [
-    {
-        language: 'javascript',
-        lockfile: 'pnpm-lock.yaml',
-        command: 'pnpm install --frozen-lockfile',
-        others: /(^|\/)(pnpm-workspace\.yaml|\.pnpmfile\.[cm]js)$/,
-    },
-    {
-        language: 'javascript',
-        lockfile: 'bun.lock',
-        command: 'bun install --frozen-lockfile',
-        others: /(^|\/)bunfig\.toml$/,
-    },
-    { language: 'javascript', lockfile: 'bun.lockb', command: 'bun install --frozen-lockfile' },
-    { language: 'javascript', lockfile: 'npm-shrinkwrap.json', command: 'npm ci' },
-    { language: 'javascript', lockfile: 'package-lock.json', command: 'npm ci' },
-    { language: 'javascript', lockfile: '.yarnrc.yml', command: 'yarn install --immutable' },
-    {
-        language: 'javascript',
-        lockfile: 'yarn.lock',
-        command: 'yarn install --frozen-lockfile',
-        others: /(^|\/)\.yarnrc$/,
-    },
-    {
-        language: 'javascript',
-        lockfile: 'package.json',
-        command: 'npm install --no-package-lock',
-        others: /(^|\/)(\.npmrc|patches\/[^/]+\.patch)$/,
-    },
-    { language: 'python', lockfile: 'uv.lock', command: 'uv sync --frozen', others: /(^|\/)uv\.toml$/ },
-    { language: 'python', lockfile: 'poetry.lock', command: 'poetry install' },
-    {
-        language: 'python',
-        lockfile: 'requirements.txt',
-        command: 'python3 -m pip install -r requirements.txt',
-        others: /(^|\/)([^/]*(requirements|constraints)[^/]*|requirements\/[^/]+)\.(txt|in)$|(^|\/)(Pipfile(\.lock)?|setup\.cfg|pylock[^/]*\.toml)$/,
-    },
-    { language: 'python', lockfile: 'pyproject.toml', command: 'python3 -m pip install --editable .' },
-    { language: 'python', lockfile: 'setup.py', command: 'python3 -m pip install --editable .' },
-    { language: 'rust', lockfile: 'Cargo.lock', command: 'cargo fetch --locked' },
-    { language: 'rust', lockfile: 'Cargo.toml', command: 'cargo fetch' },
-    {
-        language: 'go',
-        lockfile: 'go.mod',
-        command: 'go mod download',
-        others: /(^|\/)go\.(sum|work|work\.sum)$/,
-    },
-    {
-        language: 'ruby',
-        lockfile: 'Gemfile',
-        command: 'bundle install',
-        others: /(^|\/)Gemfile\.lock$|\.gemspec$/,
-    },
-    {
-        language: 'php',
-        lockfile: 'composer.json',
-        command: 'composer install --no-interaction',
-        others: /(^|\/)composer\.lock$/,
-    },
-    { language: 'java', lockfile: 'pom.xml', command: 'mvn --batch-mode dependency:go-offline' },
-    {
-        language: 'java',
-        lockfile: 'gradlew',
-        command: './gradlew dependencies',
-        others: /\.(gradle(\.kts)?|lockfile|versions\.toml)$|(^|\/)gradle(-wrapper)?\.properties$/,
-    },
-];
-/** The language whose dependencies a file decides, if it does. */
-function languageOf(path) {
-    const name = path.slice(path.lastIndexOf('/') + 1);
-    return INSTALL_COMMANDS.find(({ lockfile, others }) => lockfile === name || others?.test(path))?.language;
-}
-/** For `install: auto`: for each language, the usual command in the nearest folder from `prefix` up that has a lockfile. */
-function usualCommands(paths, prefix) {
-    const names = prefix.split('/').filter(Boolean);
-    const folders = [...names.keys(), names.length].reverse().map((depth) => names
-        .slice(0, depth)
-        .map((name) => `${name}/`)
-        .join(''));
-    const chosen = new Map();
-    // A workspace's lockfile at the top comes before the bare manifest of one of its packages.
-    for (const { language, lockfile, command } of INSTALL_COMMANDS) {
-        const folder = folders.find((each) => paths.has(each + lockfile));
-        if (folder !== undefined && !chosen.has(language))
-            chosen.set(language, { folder, command });
-    }
-    return [...chosen.values()];
-}
-
-;// CONCATENATED MODULE: ./src/search/packages/narrow.ts
-
-
-
-
-const keyOf = (pins = []) => pins.map(({ name, version }) => `${name}@${version}`).join();
-/** The smallest set of updates that fails while the others are held back. It has failed, and none of them has passed. */
-function narrowPackages(evidence, { commit, change, moves, estimate, width }) {
-    const updates = moves.filter(isUpdate);
-    // A package that is held back gets the old versions of what it alone needed.
-    const removed = moves.flatMap(({ before, after }) => (after.length === 0 ? pinsOf(before) : []));
-    const pinsFor = (set) => {
-        const taken = new Set(set);
-        return [
-            ...updates.flatMap((move, index) => pinsOf(taken.has(index) ? move.after : move.before)),
-            ...removed,
-        ];
-    };
-    const tried = new Map();
-    for (const run of evidence.altered) {
-        const { pins, ...rest } = run.trial.change;
-        if (pins && run.trial.commit === commit && changeKey(rest) === changeKey(change))
-            tried.set(keyOf(pins), [...(tried.get(keyOf(pins)) ?? []), run]);
-    }
-    const weigh = weigherFor(evidence, estimate);
-    const effectOf = (set) => {
-        const standing = weigh(tried.get(keyOf(pinsFor(set))) ?? []);
-        return standing === 'open' ? standing : (evidence.sideOf(standing) ?? 'untestable');
-    };
-    const request = (set) => ({
-        commit,
-        purpose: 'narrow',
-        fresh: true,
-        ownInstall: true,
-        change: { ...change, pins: pinsFor(set) },
-    });
-    const unless = (set, wanted) => {
-        const effect = effectOf(set);
-        if (effect === 'open')
-            return { requests: [request(set)] };
-        return effect === wanted ? undefined : { finding: effect === 'untestable' ? effect : 'other-cause' };
-    };
-    if (updates.length === 0)
-        return { finding: 'other-cause' };
-    const all = [...updates.keys()];
-    const atEnds = unless([], 'old') ?? unless(all, 'new');
-    if (atEnds)
-        return atEnds;
-    const { smallest, next } = minimise(all.map((index) => [index]), effectOf, width);
-    if (next.length > 0)
-        return { requests: next.map(request) };
-    return unless(smallest, 'new') ?? { finding: smallest.map((index) => updates[index]) };
-}
-
 ;// CONCATENATED MODULE: ./src/search/packages/calendar.ts
 
 
@@ -99684,151 +101479,105 @@ function datesOfReleases(releases, from, to, precisionMs) {
         .filter((date, index) => Date.parse(inside[index + 1]) - Date.parse(date) > precisionMs);
 }
 
-;// CONCATENATED MODULE: ./src/hunt/calendar.ts
+;// CONCATENATED MODULE: ./src/overlay/pins.ts
 
 
 
 
 
 
-// Each package costs one start of its manager. With more, halving the time is cheaper.
-const MOST_LOOKUPS = 100;
-const LOOKUPS_AT_ONCE = 6;
-// Without the dates of releases, the time is halved down to this. Pins tell apart what is left.
-const FINEST_MS = { withPins: 3_600_000, withoutPins: 60_000 };
-const canPin = (move) => managerNamed(packageOf(move).manager)?.pins !== undefined;
-/** Asks the registries when versions were published, through the user's package manager and once for each package. */
-class ReleaseDates {
-    searcher;
-    install;
-    known = new Map();
-    constructor(searcher, install) {
-        this.searcher = searcher;
-        this.install = install;
-    }
-    of(move) {
-        return this.known.get(packageOf(move).name);
-    }
-    async lookUp(moves) {
-        const { runs, bad } = this.searcher;
-        const waiting = moves.map(packageOf).filter(({ name }) => !this.known.has(name));
-        if (waiting.length === 0 || waiting.length > MOST_LOOKUPS || choosesRegistry(this.install))
-            return;
-        await runs.withPackageTools(bad, async (tools) => {
-            const work = async () => {
-                for (let next = waiting.pop(); next; next = waiting.pop())
-                    this.known.set(next.name, await tools.releasesOf(next));
-            };
-            await Promise.all(Array.from({ length: LOOKUPS_AT_ONCE }, work));
-        });
-    }
+
+
+/** What a commit changes against its first parent: as `git update-index --index-info` takes it, with the path. */
+async function changedEntries(git, commit) {
+    const raw = (await git.bytes(['diff-tree', '-r', '-z', '--no-renames', `${commit}^`, commit])).toString('latin1');
+    return [...raw.matchAll(/:\d+ (\d+) \w+ (\w+) \w\0([^\0]+)\0/g)].map(([, mode, blob, path = '']) => ({
+        entry: `${mode} ${blob}\t${path}`,
+        path,
+    }));
 }
-/** The dates within a gap that may have other packages than its ends. */
-async function datesWithin({ before, after }, releaseDates) {
-    const updates = movesBetween(before.packages, after.packages).filter(isUpdate);
-    await releaseDates.lookUp(updates);
-    const dated = updates.filter((move) => releaseDates.of(move));
-    const precisionMs = Math.max(0, ...updates.map((move) => managerNamed(packageOf(move).manager)?.dates?.precisionMs ?? 0));
-    const releases = dated.flatMap((move) => releasesOnTheWay(move, releaseDates.of(move)));
-    const dates = datesOfReleases(releases, before.date, after.date, precisionMs);
-    if (dates.length > 0 || (dated.length > 0 && dated.length === updates.length))
-        return dates;
-    const isFineEnough = updates.length === 1 || (updates.length > 0 && updates.every(canPin));
-    const finestMs = isFineEnough ? FINEST_MS.withPins : FINEST_MS.withoutPins;
-    return Date.parse(after.date) - Date.parse(before.date) > finestMs
-        ? datesBetween(before.date, after.date)
-        : [];
+/** `tree` with the manifests and lockfiles that `commit` changes, as it leaves them. */
+async function withDependenciesOf(trees, tree, commit) {
+    const changed = await changedEntries(trees.repository.git, commit);
+    const input = terminated(changed.flatMap(({ entry, path }) => (languageOf(path) ? entry : [])));
+    return (await trees.edit(tree, async (git) => {
+        await git.text(['update-index', '-z', '--index-info'], { input });
+        return true;
+    }));
 }
-/** Bisects the time, and gives the two dates between which the test began to fail. */
-async function searchCalendar(searcher, question, { commit, from, to, endsUndated, tests }, releaseDates) {
-    const { graph, rules } = question;
-    const [dates, settled] = [new Set([from, to]), new Set()];
-    const isSettled = (start, end) => settled.has(start + end);
-    searcher.info(`Trying ${words_short(commit)} with the packages of ${describeInstant(from)}.`);
-    for (;;) {
-        const tree = graph.trees[graph.node(commit)];
-        const calendar = { commit, tree, dates: [...dates].sort(), endsUndated, rules, tests, isSettled };
-        const finding = await searcher.ask(question, (trials) => planCalendar(calendar, trials, searcher.runs.nextSlot));
-        if (finding.status !== 'coarse')
-            return finding;
-        const more = (await datesWithin(finding, releaseDates)).filter((date) => !dates.has(date));
-        if (more.length === 0)
-            settled.add(finding.before.date + finding.after.date);
-        for (const date of more)
-            dates.add(date);
+/** The files of a folder in `tree`. What is written goes to `written`, by its path from the top. */
+function filesOf({ git, leftOut }, tree, folder, written = new Map(), older) {
+    const readAt = async (revision, path) => {
+        const bytes = await readDependencyFile(git, `${revision}:${path}`, path);
+        return bytes && decodeText(bytes);
+    };
+    return {
+        read: async (name) => written.get(folder + name) ?? readAt(tree, folder + name),
+        write: (name, text) => written.set(folder + name, text),
+        readOlder: async (name) => older && readAt(older, folder + name),
+        async paths() {
+            const { stdout } = await git.attempt([
+                'ls-tree',
+                '-r',
+                '-z',
+                '--name-only',
+                '--full-tree',
+                `${tree}:${folder}`,
+            ]);
+            return stdout
+                .toString()
+                .split('\0')
+                .filter((path) => !leftOut.topOf(Buffer.from(folder + path).toString('latin1')));
+        },
+    };
+}
+/** Tells of a pin for `file` whether its folder takes that package only from where the pin leads. */
+async function pinTest(files, { manager, file }) {
+    const allows = await managerNamed(manager)?.pins?.allowedBy?.(files);
+    const text = managerOfLockfile(file) && (await files.read(baseName(file)));
+    const locked = groupedBy(text ? readLockfile(file, Buffer.from(text)) : [], ({ name }) => name);
+    return (pin) => (allows?.(pin) ?? true) && (locked.get(pin.name) ?? []).every(({ source }) => source === pin.source);
+}
+/** Those of `moves` that a pin leaves coming from where they do, by their entries and by the files of `commits`. */
+async function keepingTheirSource(repository, commits, moves, note) {
+    const kept = new Set(moves.filter(pinKeepsSource));
+    for (const its of groupedBy(kept, (move) => packageOf(move).file).values()) {
+        const first = packageOf(its[0]);
+        for (const commit of commits) {
+            const allows = await pinTest(filesOf(repository, commit, folderOf(first.file)), first).catch((error) => {
+                note(`No package of ${first.file} is pinned, because a file that says where they come from cannot be read: ${whyUnreadable(error)}.`);
+                return () => false;
+            });
+            for (const move of its)
+                if (!allows(packageOf(move)))
+                    kept.delete(move);
+        }
     }
+    return [...kept];
 }
-
-;// CONCATENATED MODULE: ./src/hunt/narrow-lockfile.ts
-
-
-
-
-
-
-
-
-
-/** Narrows a culprit to the packages that it updates. Nothing if they are not the cause, or cannot be told apart. */
-async function narrowLockfile(searcher, question, { culprit, estimate }, { install, width }) {
-    const { graph, rules } = question;
-    const { bad, note } = searcher;
-    const parent = graph.sha(graph.parents[graph.node(culprit)][0]);
-    // The report says which could not be read.
-    const changes = await lockfileChanges(searcher.history.repository.git, parent, culprit, () => undefined);
-    const moves = changes.flatMap((change) => change.moves);
-    if (!moves.some(isUpdate))
-        return undefined;
-    const pieces = await searcher.overlay.piecesOf(culprit);
-    const isAllLockfiles = pieces.every(({ path }) => changes.some((change) => change.path === path) || path.endsWith('go.sum'));
-    const canTry = install !== undefined && !choosesRegistry(install);
-    let narrowed = moves;
-    if (moves.length > 1 || !isAllLockfiles) {
-        if (!canTry || !moves.some(canPin)) {
-            const why = install === undefined
-                ? 'that takes `install`'
-                : canTry
-                    ? `their versions in ${changes[0].path} cannot be chosen one by one`
-                    : '`install` chooses a registry for itself. Set that in the environment or a configuration file';
-            note(`The packages of the culprit were not narrowed: ${why}.`);
+/** `tree` with the pins in its manifests. Nothing if one of those cannot be read, or takes a pinned package from elsewhere. */
+async function withPins(trees, tree, pins, lockedAt) {
+    const written = new Map();
+    for (const its of groupedBy(pins, ({ file }) => file).values()) {
+        const files = filesOf(trees.repository, tree, folderOf(its[0].file), written, lockedAt);
+        try {
+            if (!its.every(await pinTest(files, its[0])))
+                return undefined;
+            await managerNamed(its[0].manager)?.pins?.write(files, its);
+        }
+        catch {
             return undefined;
         }
-        const change = { dependenciesOf: culprit, lockedAt: parent };
-        const narrowing = { commit: parent, change, moves: moves.filter(canPin), estimate, width };
-        narrowed = await searcher.ask(question, (trials) => narrowPackages(new Evidence(question, trials), narrowing));
     }
-    if (narrowed === 'untestable')
-        note('The packages of the culprit could not be tested one by one. The registry may be down, or a version unpublished.');
-    if (typeof narrowed === 'string')
-        return undefined;
-    const pins = pinsAgainst(narrowed);
-    const releaseDates = new ReleaseDates(searcher, install ?? '');
-    const atBad = async (guilty) => {
-        if (!canTry)
-            return undefined;
-        await releaseDates.lookUp(guilty);
-        if (!rules.revertCheck || rules.find === 'fix' || !guilty.every(canPin))
-            return undefined;
-        const standing = await searcher.check(question, {
-            commit: bad,
-            change: { pins, lockedAt: parent },
-            estimate,
-        });
-        return standing === 'good' ? 'passes' : standing === 'bad' ? 'fails' : 'untestable';
-    };
-    const holdingBack = {
-        origin: 'lockfile',
-        atBad: await atBad(narrowed).catch((error) => searcher.unlessStopped(error)),
-        pins: rules.find === 'fix' ? [] : adviceOn(pins),
-    };
-    const packages = changes.flatMap((change) => change.packages);
-    const dependencies = narrowed.map((move) => dependencyOf(move, packages, releaseDates.of(move)));
-    const own = pieces.filter(({ path }) => languageOf(path));
-    const patch = Buffer.from(patchOf(own), 'latin1').toString();
-    return {
-        guilty: { dependencies, holdingBack },
-        hunks: { patch, pieces: [], of: pieces.length, isMinimal: false },
-    };
+    return trees.edit(tree, async (index) => {
+        for (const [path, text] of written) {
+            const blob = await index.text(['hash-object', '-w', '--no-filters', '--stdin'], {
+                input: Buffer.from(text),
+            });
+            await index.text(['update-index', '--add', '--cacheinfo', `100644,${blob},${path}`]);
+        }
+        return true;
+    });
 }
 
 ;// CONCATENATED MODULE: ./src/report/document.ts
@@ -99933,8 +101682,262 @@ function lockfileBlocks(lockfiles) {
     });
 }
 
-;// CONCATENATED MODULE: ./src/hunt/releases.ts
+;// CONCATENATED MODULE: ./src/search/packages/narrow.ts
 
+
+
+
+const keyOf = (pins = []) => pins.map(({ name, version }) => `${name}@${version}`).join();
+/** The smallest set of updates that fails while the others are held back. It has failed, and none of them has passed. */
+function narrowPackages(evidence, { commit, change, moves, estimate, width }) {
+    const updates = moves.filter(isUpdate);
+    // A package that is held back gets the old versions of what it alone needed.
+    const removed = moves.flatMap(({ before, after }) => (after.length === 0 ? pinsOf(before) : []));
+    const pinsFor = (set) => {
+        const taken = new Set(set);
+        return [
+            ...updates.flatMap((move, index) => pinsOf(taken.has(index) ? move.after : move.before)),
+            ...removed,
+        ];
+    };
+    const tried = new Map();
+    for (const run of evidence.altered) {
+        const { pins, ...rest } = run.trial.change;
+        if (pins && run.trial.commit === commit && changeKey(rest) === changeKey(change))
+            tried.set(keyOf(pins), [...(tried.get(keyOf(pins)) ?? []), run]);
+    }
+    const weigh = weigherFor(evidence, estimate);
+    const effectOf = (set) => {
+        const standing = weigh(tried.get(keyOf(pinsFor(set))) ?? []);
+        return standing === 'open' ? standing : (evidence.sideOf(standing) ?? 'untestable');
+    };
+    const request = (set) => ({
+        commit,
+        purpose: 'narrow',
+        fresh: true,
+        ownInstall: true,
+        change: { ...change, pins: pinsFor(set) },
+    });
+    const unless = (set, wanted) => {
+        const effect = effectOf(set);
+        if (effect === 'open')
+            return { requests: [request(set)] };
+        return effect === wanted ? undefined : { finding: effect === 'untestable' ? effect : 'other-cause' };
+    };
+    if (updates.length === 0)
+        return { finding: 'other-cause' };
+    const all = [...updates.keys()];
+    const atEnds = unless([], 'old') ?? unless(all, 'new');
+    if (atEnds)
+        return atEnds;
+    const { smallest, next } = minimise(all.map((index) => [index]), effectOf, width);
+    if (next.length > 0)
+        return { requests: next.map(request) };
+    return unless(smallest, 'new') ?? { finding: smallest.map((index) => updates[index]) };
+}
+
+;// CONCATENATED MODULE: ./src/hunt/narrow-packages.ts
+
+
+
+
+
+
+
+
+
+const hasPins = (move) => managerNamed(packageOf(move).manager)?.pins !== undefined;
+/** Those of `moves` whose pins, in these commits and in the runs so far, fetch nothing from another place. */
+function safeToPin({ history, runs, note }, commits, moves) {
+    const reasons = new Set(runs.trials.map(({ reason }) => reason));
+    const refused = new Set(moves.map(packageOf).filter(({ name }) => reasons.has(changesSource(name))));
+    // Each of a registry's other packages would cost a run to learn the same.
+    const sources = new Set([...refused].flatMap(({ source }) => source ?? []));
+    const left = moves.filter((move) => !refused.has(packageOf(move)) && !sources.has(packageOf(move).source ?? ''));
+    return keepingTheirSource(history.repository, commits, left, note);
+}
+/** Narrows the moves that can be pinned in `commits`. The others stay as they are after the move, and a note names them. */
+async function narrowByPins(searcher, question, narrowing, { commits, packages }) {
+    let moves = await safeToPin(searcher, commits, narrowing.moves.filter(hasPins));
+    let narrowed;
+    // A manager may show only in a run that it would fetch a package from elsewhere.
+    for (;;) {
+        narrowed = await searcher.ask(question, (trials) => narrowPackages(new Evidence(question, trials), { ...narrowing, moves }));
+        const count = moves.length;
+        moves = await safeToPin(searcher, [], moves);
+        if (moves.length === count)
+            break;
+    }
+    const searched = new Set(moves);
+    const leftOut = narrowing.moves.filter((move) => isUpdate(move) && hasPins(move) && !searched.has(move));
+    if (leftOut.length === 0)
+        return narrowed;
+    const named = (listed) => some(listed.map(updateOf).map(describeUpdate), 8);
+    const lead = `Left out of the search for a guilty package, because a pin could change where it comes from: ${named(leftOut)}.`;
+    if (typeof narrowed === 'string') {
+        searcher.note(`${lead} The cause may lie there.`);
+        return narrowed;
+    }
+    // Holding a package back can take what it needs back too.
+    const isInDoubt = needsAny(packages, narrowed.map(packageOf), leftOut.map(packageOf));
+    searcher.note(isInDoubt ? `${lead} The cause lies there or in ${named(narrowed)}, which depends on it.` : lead);
+    return isInDoubt ? 'other-cause' : narrowed;
+}
+
+;// CONCATENATED MODULE: ./src/hunt/calendar.ts
+
+
+
+
+
+
+
+// Each package costs one start of its manager. With more, halving the time is cheaper.
+const calendar_MOST_LOOKUPS = 100;
+// Without the dates of releases, the time is halved down to this. Pins tell apart what is left.
+const FINEST_MS = { withPins: 3_600_000, withoutPins: 60_000 };
+/** Asks the registries when versions were published, through the user's package manager and once for each package. */
+class ReleaseDates {
+    searcher;
+    install;
+    known = new Map();
+    constructor(searcher, install) {
+        this.searcher = searcher;
+        this.install = install;
+    }
+    of(move) {
+        return this.known.get(packageOf(move).name);
+    }
+    async lookUp(moves) {
+        const { runs, bad } = this.searcher;
+        const waiting = moves.map(packageOf).filter(({ name }) => !this.known.has(name));
+        if (waiting.length === 0 || waiting.length > calendar_MOST_LOOKUPS)
+            return;
+        const found = await runs.withPackageTools(bad, (tools) => tools.releasesOfAll(waiting, this.install));
+        for (const { name } of waiting)
+            this.known.set(name, found.get(name));
+    }
+}
+/** The dates within a gap that may have other packages than its ends. */
+async function datesWithin({ before, after }, releaseDates) {
+    const updates = movesBetween(before.packages, after.packages).filter(isUpdate);
+    await releaseDates.lookUp(updates);
+    const dated = updates.filter((move) => releaseDates.of(move));
+    const precisionMs = Math.max(0, ...updates.map((move) => managerNamed(packageOf(move).manager)?.dates?.precisionMs ?? 0));
+    const releases = dated.flatMap((move) => releasesOnTheWay(move, releaseDates.of(move)));
+    const dates = datesOfReleases(releases, before.date, after.date, precisionMs);
+    if (dates.length > 0 || (dated.length > 0 && dated.length === updates.length))
+        return dates;
+    const isFineEnough = updates.length === 1 || (updates.length > 0 && updates.every(hasPins));
+    const finestMs = isFineEnough ? FINEST_MS.withPins : FINEST_MS.withoutPins;
+    return Date.parse(after.date) - Date.parse(before.date) > finestMs
+        ? datesBetween(before.date, after.date)
+        : [];
+}
+/** Bisects the time, and gives the two dates between which the test began to fail. */
+async function searchCalendar(searcher, question, { commit, from, to, endsUndated, tests }, releaseDates) {
+    const { graph, rules } = question;
+    const [dates, settled] = [new Set([from, to]), new Set()];
+    const isSettled = (start, end) => settled.has(start + end);
+    searcher.info(`Trying ${words_short(commit)} with the packages of ${describeInstant(from)}.`);
+    for (;;) {
+        const tree = graph.trees[graph.node(commit)];
+        const calendar = { commit, tree, dates: [...dates].sort(), endsUndated, rules, tests, isSettled };
+        const finding = await searcher.ask(question, (trials) => planCalendar(calendar, trials, searcher.runs.nextSlot));
+        if (finding.status !== 'coarse')
+            return finding;
+        const more = (await datesWithin(finding, releaseDates)).filter((date) => !dates.has(date));
+        if (more.length === 0)
+            settled.add(finding.before.date + finding.after.date);
+        for (const date of more)
+            dates.add(date);
+    }
+}
+
+;// CONCATENATED MODULE: ./src/hunt/narrow-lockfile.ts
+
+
+
+
+
+
+
+
+
+/** Narrows a culprit to the packages that it updates. Nothing if they are not the cause, or cannot be told apart. */
+async function narrowLockfile(searcher, question, { culprit, estimate }, { install, width }) {
+    const { graph, rules } = question;
+    const { bad, note } = searcher;
+    const parent = graph.sha(graph.parents[graph.node(culprit)][0]);
+    // The report says which could not be read.
+    const changes = await lockfileChanges(searcher.history.repository, parent, culprit, () => undefined);
+    const packages = changes.flatMap((change) => change.packages);
+    const moves = changes.flatMap((change) => change.moves);
+    if (!moves.some(isUpdate))
+        return undefined;
+    const pieces = await searcher.overlay.piecesOf(culprit);
+    const settings = pieces.find(({ path, hunk, header }) => changesRegistry(path, hunk ?? header));
+    if (settings) {
+        note(`The packages of the culprit were not narrowed: it changes a registry in ${settings.path}, where the old versions may be somebody else's.`);
+        return undefined;
+    }
+    const isAllLockfiles = pieces.every(({ path }) => changes.some((change) => change.path === path && !change.changesMore) || path.endsWith('go.sum'));
+    const canTry = install !== undefined && !choosesRegistry(install);
+    let narrowed = moves;
+    if (moves.length > 1 || !isAllLockfiles) {
+        if (!canTry || !moves.some(hasPins)) {
+            const why = install === undefined
+                ? 'that takes `install`'
+                : canTry
+                    ? `their versions in ${changes[0].path} cannot be chosen one by one`
+                    : '`install` chooses a registry for itself. Set that in the environment or a configuration file';
+            note(`The packages of the culprit were not narrowed: ${why}.`);
+            return undefined;
+        }
+        const change = { dependenciesOf: culprit, lockedAt: parent };
+        const narrowing = { commit: parent, change, moves, estimate, width };
+        narrowed = await narrowByPins(searcher, question, narrowing, { commits: [parent, culprit], packages });
+    }
+    if (narrowed === 'untestable')
+        note('The packages of the culprit could not be tested one by one. The registry may be down, or a version unpublished.');
+    if (typeof narrowed === 'string')
+        return undefined;
+    if (narrowed.length > 1 &&
+        searcher.runs.trials.some(({ change, inInstall }) => change?.lockedAt && inInstall))
+        note('Some of the updates could not be installed apart, so a package may be named only because a guilty one requires it.');
+    const pins = pinsAgainst(narrowed);
+    const safeAtBad = (guilty) => safeToPin(searcher, [parent, bad], guilty);
+    const releaseDates = new ReleaseDates(searcher, install ?? '');
+    const atBad = async (guilty) => {
+        if (!canTry)
+            return undefined;
+        await releaseDates.lookUp(guilty);
+        if (!rules.revertCheck || rules.find === 'fix' || !guilty.every(hasPins))
+            return undefined;
+        if ((await safeAtBad(guilty)).length < guilty.length)
+            return undefined;
+        const standing = await searcher.check(question, {
+            commit: bad,
+            change: { pins, lockedAt: parent },
+            estimate,
+        });
+        return standing === 'good' ? 'passes' : standing === 'bad' ? 'fails' : 'untestable';
+    };
+    const holdingBack = {
+        origin: 'lockfile',
+        atBad: await atBad(narrowed).catch((error) => searcher.unlessStopped(error)),
+        pins: rules.find === 'fix' ? [] : adviceOn(await safeAtBad(narrowed)),
+    };
+    const dependencies = narrowed.map((move) => dependencyOf(move, packages, releaseDates.of(move)));
+    const own = pieces.filter(({ path }) => languageOf(path));
+    const patch = Buffer.from(patchOf(own), 'latin1').toString();
+    return {
+        guilty: { dependencies, holdingBack },
+        hunks: { patch, pieces: [], of: pieces.length, isMinimal: false },
+    };
+}
+
+;// CONCATENATED MODULE: ./src/hunt/releases.ts
 
 
 
@@ -99968,10 +101971,13 @@ async function guiltyIn(searcher, question, commit, gap, width) {
     const moves = movesBetween(gap.before.packages, gap.after.packages);
     const updates = moves.filter(isUpdate);
     // What was added or removed has come along with an update.
-    if (updates.length === 1 || !updates.every(canPin))
+    if (updates.length === 1 || !updates.every(hasPins))
         return updates.length === 1 ? updates : [];
     const narrowing = { commit, change: { asOf: gap.after.date }, moves, estimate: gap.estimate, width };
-    const narrowed = await searcher.ask(question, (trials) => narrowPackages(new Evidence(question, trials), narrowing));
+    const narrowed = await narrowByPins(searcher, question, narrowing, {
+        commits: [commit],
+        packages: gap.after.packages,
+    });
     return typeof narrowed === 'string' ? [] : narrowed;
 }
 const AT_BAD = { good: 'passes', bad: 'fails' };
@@ -99999,7 +102005,12 @@ async function findGuiltyReleases(searcher, whole, period, { releaseDates, width
     const proved = (needed, held, atBad) => ({
         held,
         dependencies: needed.flatMap(({ dependencies }) => dependencies),
-        holdingBack: { origin: 'release', atBad, asOf: held?.asOf, pins: adviceOn(pinned(needed).pins) },
+        holdingBack: {
+            origin: 'release',
+            atBad,
+            asOf: held?.asOf,
+            pins: adviceOn(needed.flatMap(({ safe }) => safe)),
+        },
     });
     while (breaks.length < MOST_BREAKS) {
         const from = breaks.at(-1)?.gap.before.date ?? period.from;
@@ -100023,8 +102034,9 @@ async function findGuiltyReleases(searcher, whole, period, { releaseDates, width
         await releaseDates.lookUp(moves);
         const date = gap.hidesDates ? undefined : gap.after.date;
         const dependencies = moves.map((move) => dependencyOf(move, gap.after.packages, releaseDates.of(move), date));
-        breaks.push({ gap, moves, dependencies });
-        if (!moves.every(canPin)) {
+        const safe = await safeToPin(searcher, [commit, searcher.bad], moves);
+        breaks.push({ gap, moves, safe, dependencies });
+        if (safe.length < moves.length || !moves.every(hasPins)) {
             const held = { asOf: gap.before.date };
             const atBad = breaks.length === 1 && (await tryHolding(held));
             if (atBad)
@@ -100098,7 +102110,7 @@ async function unlessOfItsDate(searcher, answer) {
     return answer;
 }
 /** The times in which a release may have broken a commit that fails, the likeliest first. */
-async function periodsOf(searcher, answers, asOf, green) {
+async function periodsOf(searcher, answers, { install = '', 'as-of': asOf }, green) {
     const { finding } = answers[0];
     if (finding.status !== 'good-fails' || finding.isMergeBase || !finding.sameWay)
         return [];
@@ -100113,9 +102125,17 @@ async function periodsOf(searcher, answers, asOf, green) {
     // Nothing passed, and the oldest commit that was tried is only where looking stopped.
     else if (searcher.rules.choosesGood && !finding.failsAsOf)
         starts.unshift([searcher.bad, await searcher.runs.dateOf(searcher.bad)]);
+    // Where releases must have some age, a run of that day had older packages.
+    const ageMs = await searcher.runs.withPackageTools(commit, (tools) => Promise.resolve(tools.ownAgeMs(install)));
     return starts
         .filter(([, from]) => from < to)
-        .map(([commit, from]) => ({ commit, from, to, tests, endsUndated: !finding.failsAsOf }));
+        .map(([commit, from]) => ({
+        commit,
+        from: dates_isoDate(Date.parse(from) - ageMs),
+        to,
+        tests,
+        endsUndated: !finding.failsAsOf,
+    }));
 }
 /** The managers that `install` names, if none of them can be given a date. */
 function unableToDate(install) {
@@ -100136,7 +102156,7 @@ async function lookOutside(searcher, found, settings, green) {
         return ranked(kept);
     };
     const findings = await cleared(found);
-    const periods = await periodsOf(searcher, findings, asOf, green);
+    const periods = await periodsOf(searcher, findings, settings, green);
     const unable = periods.length > 0 ? unableToDate(install) : [];
     if (unable.length > 0) {
         searcher.note(`No release was looked for, because ${unable.join(' and ')} cannot install the packages of a date.`);
@@ -100292,6 +102312,7 @@ const release = {
     file: string(),
     name: string(),
     version: string(),
+    source: trial_format_text,
     isDirect: flag,
 };
 const pins = trial_format_optional(array(object({ ...release, isOneOfSeveral: flag })));
@@ -100325,6 +102346,7 @@ const schema = object({
     installedFor: trial_format_optional(sha),
     packages: trial_format_optional(array(object({ ...release, needs: strings, published: trial_format_text }))),
     undated: trial_format_optional(strings),
+    dateNote: trial_format_text,
     inInstall: flag,
     outcome: picklist(OUTCOMES),
     exitCode: trial_format_optional(number()),
@@ -100370,6 +102392,7 @@ function parseTrial(json) {
 
 
 
+
 const file_VERSION = 1;
 const file_OPENING = '{"firstbad":"journal","version":';
 // Ends a line that a kill cut short, which tells it from damage without rewriting a byte.
@@ -100379,6 +102402,7 @@ const UNDO = /^\{"undo":"([\w-]+)"\}$/;
 class UnreadableJournal extends Error {
 }
 const emptyJournal = (fingerprint) => `${file_OPENING}${file_VERSION},"fingerprint":"${fingerprint}"}\n`;
+const readJournal = (file) => (0,external_node_fs_.readFileSync)(withinLimit('journal', file, 'it'), 'utf8');
 /** Reads a journal, which may end at any byte. It has no fingerprint if even its first line is not whole. */
 function parseJournal(text) {
     const lines = text.replace(/^\ufeff/, '').split(/\r?\n/);
@@ -100409,7 +102433,7 @@ class Journal {
     setAside;
     constructor(file, fingerprint) {
         this.file = file;
-        const text = (0,external_node_fs_.existsSync)(file) ? (0,external_node_fs_.readFileSync)(file, 'utf8') : '';
+        const text = (0,external_node_fs_.existsSync)(file) ? readJournal(file) : '';
         const found = parseJournal(text);
         if (found.fingerprint !== undefined && found.fingerprint !== fingerprint) {
             let count = 1;
@@ -100459,7 +102483,8 @@ async function openJournal(given, fingerprint, { directory, journalArtifact }, n
         journal = new Journal(file, fingerprint);
     }
     catch (error) {
-        const why = `${error instanceof UnreadableJournal ? '' : 'cannot be used: '}${error.message}`;
+        const { message } = error;
+        const why = error instanceof UnreadableJournal ? message : `cannot be used: ${message}.`;
         throw new Error(`journal: ${JSON.stringify(given)} ${why} It was left as it is. Give another file.`, {
             cause: error,
         });
@@ -100524,7 +102549,8 @@ async function revertDespiteConflicts(trees, tree, commit, winner) {
         return { tree: clean, conflicts: [] };
     const files = new Map();
     const resolved = await trees.edit(tree, async (git) => {
-        for (const entry of await mergeInto(git, tree, commit, `${commit}^`)) {
+        const [from, to] = [await trees.agreeingWith(tree, commit), await trees.agreeingWith(tree, `${commit}^`)];
+        for (const entry of await mergeInto(git, tree, from, to)) {
             const [[mode = '', blob = '', stage = ''], path] = [
                 entry.split(/\s/, 3),
                 entry.slice(entry.indexOf('\t') + 1),
@@ -100544,6 +102570,7 @@ async function revertDespiteConflicts(trees, tree, commit, winner) {
 }
 
 ;// CONCATENATED MODULE: ./src/git/trees.ts
+
 
 
 /** Makes trees from other trees, touching neither the work tree nor the index. */
@@ -100576,11 +102603,35 @@ class Trees {
     async edit(tree, change) {
         return this.withIndex(async (git) => {
             await git.text(['read-tree', tree]);
-            return (await change(git)) ? git.text(['write-tree']) : undefined;
+            const { leftOut } = this.repository;
+            // Git fetches every file of an index that it takes to be checked out.
+            const absent = leftOut.isEmpty
+                ? []
+                : (await git.entries(['ls-files', '-z'])).filter((path) => leftOut.topOf(path));
+            if (absent.length > 0)
+                await git.text(['update-index', '--skip-worktree', '-z', '--stdin'], { input: terminated(absent) });
+            return (await change(git)) ? git.text(['write-tree', '--missing-ok']) : undefined;
         });
     }
-    /** `tree` with the change from `from` to `to` merged in, or nothing if that conflicts. */
-    async merge(tree, from, to) {
+    /** `other`, with the files that the clone leaves out as `tree` has them, so that no merge of the two reads those. */
+    async agreeingWith(tree, other) {
+        const { git, leftOut } = this.repository;
+        if (leftOut.isEmpty)
+            return other;
+        const entries = (await changedFiles(git, other, tree)).flatMap(({ mode, blob, path }) => leftOut.topOf(path) ? `${mode} ${blob}\t${path}` : []);
+        return this.withEntries(other, entries);
+    }
+    /** `tree` with entries as `update-index --index-info` takes them. */
+    async withEntries(tree, entries) {
+        const edited = await this.edit(tree, async (git) => {
+            await git.text(['update-index', '-z', '--index-info'], { input: terminated(entries) });
+            return true;
+        });
+        return edited;
+    }
+    /** `tree` with the change from `base` to `changed` merged in, or nothing if that conflicts. */
+    async merge(tree, base, changed) {
+        const [from, to] = [await this.agreeingWith(tree, base), await this.agreeingWith(tree, changed)];
         const reply = await this.repository.git.attempt([
             'merge-tree',
             '--write-tree',
@@ -100644,10 +102695,16 @@ async function keptFiles(git, { entries }, base) {
 }
 
 ;// CONCATENATED MODULE: ./src/overlay/patches.ts
+/** With `color.ui = always`, git colours a patch even when it goes to a file. */
+const withoutColours = (text) => 
+// eslint-disable-next-line no-control-regex
+/^\x1b\[[\d;]*mdiff --git /m.test(text) ? text.replace(/\x1b\[[\d;]*m/g, '') : text;
 /** The ways to read a patch file that may have been through an editor or a browser, the most literal first. */
 function readings(text) {
     // No tool ends these headers with spaces, so they come from a terminal that pads every line.
-    const unpadded = /^(diff --git .*|\+\+\+ .*) \r?$/m.test(text) ? text.replace(/ +(?=\r?$)/gm, '') : text;
+    const unpadded = /^(diff --git .*|\+\+\+ .*) \r?$/m.test(text)
+        ? text.replace(/(?<! ) +(?=\r?$)/gm, '')
+        : text;
     const whole = unpadded.endsWith('\n') ? unpadded : `${unpadded}\n`;
     const unix = whole.replace(/\r\n?/g, '\n');
     const hasPrefixes = /^(\+\+\+ "?b|--- "?a|diff --git "?a)\//m.test(unix);
@@ -100688,64 +102745,6 @@ async function withPatch(trees, commit, tree, patch) {
     return merged === tree ? undefined : merged;
 }
 
-;// CONCATENATED MODULE: ./src/overlay/pins.ts
-
-
-
-
-
-/** What a commit changes against its first parent: as `git update-index --index-info` takes it, with the path. */
-async function changedEntries(git, commit) {
-    const raw = (await git.bytes(['diff-tree', '-r', '-z', '--no-renames', `${commit}^`, commit])).toString('latin1');
-    return [...raw.matchAll(/:\d+ (\d+) \w+ (\w+) \w\0([^\0]+)\0/g)].map(([, mode, blob, path = '']) => ({
-        entry: `${mode} ${blob}\t${path}`,
-        path,
-    }));
-}
-/** `tree` with the manifests and lockfiles that `commit` changes, as it leaves them. */
-async function withDependenciesOf(trees, tree, commit) {
-    const changed = await changedEntries(trees.repository.git, commit);
-    const input = terminated(changed.flatMap(({ entry, path }) => (languageOf(path) ? entry : [])));
-    return (await trees.edit(tree, async (git) => {
-        await git.text(['update-index', '-z', '--index-info'], { input });
-        return true;
-    }));
-}
-/** `tree` with the pins in its manifests. Nothing if one of those cannot be read. */
-async function withPins(trees, tree, pins, lockedAt) {
-    const { git } = trees.repository;
-    const written = new Map();
-    const readAt = async (revision, path) => {
-        const { code, stdout } = await git.attempt(['cat-file', 'blob', `${revision}:${path}`]);
-        return code === 0 ? decodeText(stdout) : undefined;
-    };
-    const placeOf = ({ manager, file }) => `${manager} ${folderOf(file)}`;
-    for (const place of new Set(pins.map(placeOf))) {
-        const its = pins.filter((pin) => placeOf(pin) === place);
-        const folder = folderOf(its[0].file);
-        const files = {
-            read: async (name) => written.get(folder + name) ?? readAt(tree, folder + name),
-            write: (name, text) => written.set(folder + name, text),
-            readOlder: async (name) => lockedAt && readAt(lockedAt, folder + name),
-        };
-        try {
-            await managerNamed(its[0].manager)?.pins?.write(files, its);
-        }
-        catch {
-            return undefined;
-        }
-    }
-    return trees.edit(tree, async (index) => {
-        for (const [path, text] of written) {
-            const blob = await index.text(['hash-object', '-w', '--no-filters', '--stdin'], {
-                input: Buffer.from(text),
-            });
-            await index.text(['update-index', '--add', '--cacheinfo', `100644,${blob},${path}`]);
-        }
-        return true;
-    });
-}
-
 ;// CONCATENATED MODULE: ./src/overlay/overlay.ts
 
 
@@ -100761,7 +102760,14 @@ async function withPins(trees, tree, pins, lockedAt) {
 async function readPatch(refs, name, workingDirectory) {
     const file = locateFile(name, workingDirectory);
     if (file) {
-        const text = readTextFile(file).toString('latin1');
+        let text;
+        try {
+            text = withoutColours(readTextFile(withinLimit('patch', file, 'it')).toString('latin1'));
+        }
+        catch (error) {
+            refs.refuse('patch', name, `cannot be used: ${error.message}.`);
+            return [];
+        }
         if (await isPatch(refs.repository.git, text))
             return [{ name, text }];
         refs.refuse('patch', name, 'holds no patch that git can read. Make one with "git diff" or "git format-patch".');
@@ -100828,11 +102834,11 @@ class Overlay {
         return new Overlay(trees, patches, kept, isNew ? uncommitted : undefined, bad);
     }
     piecesOf(commit) {
-        return remembered(this.diffs, commit, () => piecesOf(this.git, commit));
+        return remembered(this.diffs, commit, () => piecesOf(this.trees.repository, commit));
     }
     /** The files in which a commit changes tests. */
     testsOf(commit) {
-        return remembered(this.tests, commit, () => changedTests(this.git, `${commit}^`, commit));
+        return remembered(this.tests, commit, () => changedTests(this.trees.repository, `${commit}^`, commit));
     }
     /** The files from the workspace that are laid over every commit. */
     async keptFiles(baseline = {}) {
@@ -100863,7 +102869,9 @@ class Overlay {
             return conflicts.length > 0 ? { tree: tree === own ? undefined : tree, leftOut: conflicts } : { tree };
         }
         if (parentsTests)
-            return { tree: await this.withTests(own, await changedTests(this.git, commit, `${commit}^`), 'whole') };
+            return {
+                tree: await this.withTests(own, await changedTests(this.trees.repository, commit, `${commit}^`), 'whole'),
+            };
         if (!from)
             return { tree: own };
         const all = await this.piecesOf(from);
@@ -100991,6 +102999,8 @@ async function loadRange(history, { good, bad }, passes) {
 
 ;// CONCATENATED MODULE: ./src/range/pasted.ts
 
+// Prompts have so many forms that looking further for one would take long.
+const LONGEST_PROMPT = 500;
 const QUOTING = /^[\s>]+/;
 const FENCE = /^(```|~~~)[`~]*\s*[\w-]*$/;
 const PROMPTS = [
@@ -101007,12 +103017,13 @@ const PROMPT = new RegExp(`^(?:\\([^)]*\\) ?)?(?:${PROMPTS.map(({ source }) => s
 function pastedLines(pasted) {
     return pasted.split(/\r\n?|\n/).flatMap((raw, index) => {
         const line = (0,external_node_util_.stripVTControlCharacters)(raw).replace(QUOTING, '').trimEnd();
-        const text = line.replace(PROMPT, '');
+        const text = line.slice(PROMPT.exec(line.slice(0, LONGEST_PROMPT))?.[0].length);
         return text === '' || FENCE.test(text) ? [] : { number: index + 1, text, wasTyped: text !== line };
     });
 }
 
 ;// CONCATENATED MODULE: ./src/range/replay.ts
+
 
 
 const COMMAND = /^git[\s-]+bisect\s+(\S+)(.*)/;
@@ -101056,7 +103067,8 @@ function parseBisectLog(log, terms = []) {
         const side = sides.get(command);
         if (side && (words.length > 0 || wasTyped || current)) {
             const revisions = wasTyped || current ? asOfThen(words, current) : words;
-            verdicts.push(...revisions.map((revision) => ({ revision, side })));
+            for (const revision of revisions)
+                verdicts.push({ revision, side });
             current = undefined;
         }
         else if (command === 'start') {
@@ -101089,13 +103101,14 @@ function readReplay(refs, options) {
         const file = locateFile(replay, options['working-directory']);
         if (!file)
             throw new Error('is not a file.');
-        const log = readTextFile(file).toString();
+        const log = readTextFile(withinLimit('bisect log', file, 'it')).toString();
         if (!pastedLines(log).some(({ text }) => COMMAND.test(text)))
             throw new Error('is not a bisect log.');
         return parseBisectLog(log, options.terms);
     }
     catch (error) {
-        refs.refuse('replay', replay, `${error.message} ${wayOut}`);
+        const { message } = error;
+        refs.refuse('replay', replay, error instanceof PastLimit ? `cannot be used: ${message}.` : `${message} ${wayOut}`);
         return [];
     }
 }
@@ -101109,11 +103122,11 @@ var external_node_buffer_ = __nccwpck_require__(4573);
 
 
 
-const coverage_MOST_BYTES = 2 ** 28;
+const PIECE = 2 ** 16;
 function fromLcov(text) {
     const coverage = new Map();
     let file = '';
-    for (const [, source, line] of text.matchAll(/^\s*(?:SF:(.*\S)|DA:(\d+),0*[1-9])/gm)) {
+    for (const [, source, line] of text.matchAll(/^[ \t]*(?:SF:(.*\S)|DA:(\d+),0*[1-9])/gm)) {
         if (source)
             file = source.trim();
         else if (coverage.has(file))
@@ -101123,9 +103136,10 @@ function fromLcov(text) {
     }
     return coverage;
 }
-function fromCobertura(text) {
+function fromCobertura(text, shownAs) {
     const coverage = new Map();
-    const parser = sax_default().parser(false, { lowercase: true });
+    // What was read before a fault is still a clue.
+    const parser = xmlParser('coverage report', shownAs, false);
     let file = '';
     parser.onopentag = ({ name, attributes }) => {
         const { filename, number, hits } = attributes;
@@ -101137,28 +103151,37 @@ function fromCobertura(text) {
             coverage.set(file, []);
         coverage.get(file).push(Number(number));
     };
-    // What was read before a fault is still a clue.
-    parser.onerror = () => void parser.resume();
-    parser.write(text);
+    for (let at = 0; at < text.length; at += PIECE)
+        parser.write(text.slice(at, at + PIECE));
     return coverage;
 }
-/** Reads an lcov or Cobertura report. Nothing if the file is neither. */
-function readCoverageReport(file) {
-    if ((0,external_node_fs_.statSync)(file).size > coverage_MOST_BYTES)
+function startOf(file) {
+    const [descriptor, start] = [(0,external_node_fs_.openSync)(file, 'r'), Buffer.alloc(PIECE)];
+    try {
+        return decodeText(start.subarray(0, (0,external_node_fs_.readSync)(descriptor, start))).trimStart();
+    }
+    finally {
+        (0,external_node_fs_.closeSync)(descriptor);
+    }
+}
+/** Reads an lcov or Cobertura report. Nothing if the file is neither, as a clue may name any file, of any size. */
+function readCoverageReport(file, shownAs = file) {
+    const start = startOf(file);
+    const root = start.startsWith('<') && /<(\w+)/.exec(start.replace(/<!--.*?(?:-->|$)/gs, ''))?.[1];
+    if (root !== 'coverage' && !/^(?:#.*[\r\n]+)*(?:TN|SF):/.test(start))
         return undefined;
-    const bytes = readTextFile(file);
+    const bytes = readTextFile(withinLimit('coverage report', file, shownAs));
     // Tools on Windows may write a legacy code page. A wrong guess at a file's name only loses a clue.
     const text = bytes.toString((0,external_node_buffer_.isUtf8)(bytes) ? 'utf8' : 'latin1');
-    if (/^\s*(<[?!][^>]*>\s*)*<coverage\b/.test(text))
-        return fromCobertura(text);
-    return /^\s*(TN|SF):/.test(text) ? fromLcov(text) : undefined;
+    return root ? fromCobertura(text, shownAs) : fromLcov(text);
 }
 /** Reads what Node wrote to NODE_V8_COVERAGE. A file that was only loaded, with none of its functions called, does not count. */
 function readV8Coverage(folder) {
     const coverage = new Map();
     for (const name of (0,external_node_fs_.existsSync)(folder) ? (0,external_node_fs_.readdirSync)(folder) : []) {
+        const file = withinLimit('coverage report', (0,external_node_path_.join)(folder, name), `Node's ${name}`);
         try {
-            const { result } = JSON.parse((0,external_node_fs_.readFileSync)((0,external_node_path_.join)(folder, name), 'utf8'));
+            const { result } = JSON.parse((0,external_node_fs_.readFileSync)(file, 'utf8'));
             for (const { url, functions } of result) {
                 const [, ...inner] = functions;
                 if (/^node:|node_modules/.test(url) ||
@@ -101179,26 +103202,30 @@ function readV8Coverage(folder) {
 
 
 
+
 const coverage_watch_SLOW_MS = 5000;
 /** Keeps what the last run at `bad` covered. */
 class CoverageWatch {
     bad;
     clues;
+    note;
     v8Folder;
     /** By the clue that names the report. */
     reports = new Map();
     v8;
     count = 0;
-    constructor(bad, clues, 
+    constructor(bad, clues, note, 
     /** Where Node may write coverage of its own. Missing where that would disturb the test. */
     v8Folder) {
         this.bad = bad;
         this.clues = clues;
+        this.note = note;
         this.v8Folder = v8Folder;
     }
     /** Coverage that nobody asked for is used only where a run is slow: a false clue costs up to three of them. */
     get unasked() {
-        return this.v8 && this.v8.tookMs >= coverage_watch_SLOW_MS ? readV8Coverage(this.v8.folder) : undefined;
+        const { v8 } = this;
+        return v8 && v8.tookMs >= coverage_watch_SLOW_MS ? this.unlessRefused(() => readV8Coverage(v8.folder)) : undefined;
     }
     /** Nothing, unless the request is for a first look at `bad`. Else what the test needs, and what to call after it. */
     watch(request) {
@@ -101212,12 +103239,24 @@ class CoverageWatch {
                     this.v8 = { folder, tookMs: buildMs + testMs };
                 for (const clue of this.clues) {
                     const file = locateFile(clue, workingDirectory);
-                    const coverage = file && readCoverageReport(file);
+                    const coverage = file && this.unlessRefused(() => readCoverageReport(file, clue));
                     if (coverage)
                         this.reports.set(clue, coverage);
                 }
             },
         };
+    }
+    /** Coverage only orders the commits, so the search goes on without it. */
+    unlessRefused(read) {
+        try {
+            return read();
+        }
+        catch (error) {
+            if (!(error instanceof PastLimit))
+                throw error;
+            this.note(`Coverage was not used as a clue, because ${error.message}.`);
+            return undefined;
+        }
     }
 }
 
@@ -101225,29 +103264,37 @@ class CoverageWatch {
 
 
 
+
+
+
+
 const VERSIONED = /(^|\/)(package(-lock)?|npm-shrinkwrap)\.json$/;
 const manifests_hash = (value) => (0,external_node_crypto_.createHash)('sha256').update(JSON.stringify(value)).digest('hex');
-/** The manifest or lockfile without the versions of the project's own packages. */
-function withoutOwnVersions(text) {
+/** The hash leaves out the versions of the project's own packages. */
+function summaryOf(text) {
     try {
-        const json = JSON.parse(text.replace(/^\xef\xbb\xbf/, ''));
+        const json = readJson('', text.replace(/^\xef\xbb\xbf/, ''));
         delete json.version;
         for (const [path, entry] of Object.entries(json.packages ?? {}))
             if (!path.includes('node_modules/'))
                 delete entry.version;
-        return json;
+        return {
+            hash: manifests_hash(json),
+            needsPackages: namesNeededBy(json, true).length > 0,
+            workspaces: workspacesOf(json).map(String),
+        };
     }
     catch {
-        return text; // Whatever it is, any change to it counts.
+        return { hash: manifests_hash(text) }; // Whatever it is, any change to it counts.
     }
 }
 /** Reads the manifests and lockfiles of trees, each version of each once. */
 class ManifestReader {
-    git;
+    repository;
     trees = new Map();
     blobs = new Map();
-    constructor(git) {
-        this.git = git;
+    constructor(repository) {
+        this.repository = repository;
     }
     of(tree) {
         if (!this.trees.has(tree))
@@ -101260,17 +103307,33 @@ class ManifestReader {
         return [...new Set([...before.keys(), ...after.keys()])].filter((path) => before.get(path) !== after.get(path));
     }
     async read(tree) {
-        const found = [...(await blobsOf(this.git, tree))].filter(([path]) => languageOf(path) !== undefined);
-        const unread = found.flatMap(([path, blob]) => VERSIONED.test(path) && !this.blobs.has(blob) ? blob : []);
-        for (const [blob, text] of await readBlobs(this.git, unread))
-            this.blobs.set(blob, manifests_hash(withoutOwnVersions(text)));
-        const files = found.map(([path, blob]) => [path, this.blobs.get(blob) ?? blob]);
+        const found = [...(await blobsOf(this.repository.git, tree))].filter(([path]) => languageOf(path) !== undefined);
+        const unread = found.flatMap(([path, blob]) => VERSIONED.test(path) && !this.repository.leftOut.topOf(path) && !this.blobs.has(blob) ? blob : []);
+        for (const [blob, text] of await readBlobs(this.repository.git, await this.withinLimit(unread)))
+            this.blobs.set(blob, summaryOf(text));
+        const summaries = new Map(found.map(([path, blob]) => [path, this.blobs.get(blob) ?? { hash: blob }]));
+        const files = [...summaries].map(([path, summary]) => [path, summary.hash]);
+        const isMember = (folder, top) => summaries.has(`${top}pnpm-workspace.yaml`) ||
+            workspaceTest(summaries.get(`${top}package.json`)?.workspaces ?? [])(folder.slice(top.length));
         const others = files.filter(([path]) => languageOf(path) !== 'javascript');
         return {
             files: new Map(files),
             key: manifests_hash(files),
             keyBeyondJavaScript: others.length > 0 ? manifests_hash(others) : '',
+            standsAlone: (folder) => summaries.get(`${folder}package.json`)?.needsPackages === true &&
+                !foldersFrom(folder)
+                    .slice(1)
+                    .some((top) => isMember(folder, top)),
         };
+    }
+    /** A larger file is not read, so any change to it counts. */
+    async withinLimit(blobs) {
+        if (blobs.length === 0)
+            return [];
+        const sizes = await this.repository.git.lines(['cat-file', '--batch-check=%(objectsize)'], {
+            input: `${blobs.join('\n')}\n`,
+        });
+        return blobs.filter((_, index) => Number(sizes[index]) <= LIMITS.lockfile.bytes);
     }
 }
 
@@ -101278,7 +103341,10 @@ class ManifestReader {
 const OPENINGS = ['::add-mask::', '##[add-mask]'];
 const REQUEST = /(?:::add-mask::|##\[add-mask\])([^\r\n]{3,4096})/g;
 const LONGEST_REQUEST = 4200;
-const MOST_MASKS = 200;
+// Each is looked for in all output. With more of them, nothing is shown.
+const MOST_MASKS = 1000;
+// Secrets that overlap, as "aaaa" does with itself, could hold output back without end.
+const MOST_WAITING = 4 * LONGEST_REQUEST;
 /** Where the longest end of `text` starts that `word` could go on from. */
 function startOfPart(text, word) {
     for (let at = text.indexOf(word[0], text.length - word.length + 1); at >= 0; at = text.indexOf(word[0], at + 1))
@@ -101295,11 +103361,13 @@ class Masks {
     hide(text) {
         for (const [, value = ''] of text.includes('add-mask') ? text.matchAll(REQUEST) : []) {
             const secret = value.trim();
-            if (!secret || this.values.includes(secret) || this.values.length >= MOST_MASKS)
+            if (!secret || this.values.includes(secret) || this.values.length > MOST_MASKS)
                 continue;
             // The longer first, or a secret that starts with another would show its end.
             this.values = [...this.values, secret].sort((a, b) => b.length - a.length);
         }
+        if (this.values.length > MOST_MASKS)
+            return text.replace(/[^\r\n]+/g, '***');
         let hidden = text;
         for (const value of this.values)
             hidden = hidden.replaceAll(value, '***');
@@ -101326,12 +103394,13 @@ class Masks {
     safeLength(line) {
         let cut = Math.min(...[...OPENINGS, ...this.values].map((word) => startOfPart(line, word)));
         // The cut must not go through a secret that is whole.
-        for (let before = Infinity; cut < before;) {
+        for (let before = Infinity; cut < before && line.length - cut < MOST_WAITING;) {
             before = cut;
             for (const value of this.values) {
-                const at = cut > 0 ? line.lastIndexOf(value, cut - 1) : -1;
-                if (at >= 0 && at + value.length > cut)
-                    cut = at;
+                const from = Math.max(0, cut - value.length + 1);
+                const at = line.slice(from, cut + value.length - 1).indexOf(value);
+                if (at >= 0)
+                    cut = from + at;
             }
         }
         return cut;
@@ -101472,7 +103541,7 @@ class Runs {
         const hideSecrets = (text) => host.redact(this.masks.hide(text));
         this.trials = [...journal.earlier];
         this.messages = new Messages(hideSecrets);
-        this.manifests = new ManifestReader(overlay.trees.repository.git);
+        this.manifests = new ManifestReader(overlay.trees.repository);
         this.pool = new Slots(overlay.trees.repository, host, {
             search: this.id,
             scratch,
@@ -102045,11 +104114,9 @@ async function suspectsOf({ repository }, paths, walk) {
 async function replayedOn(history, graph, replayed) {
     const verdicts = new Map();
     for (const { revision, side } of replayed) {
-        const sha = graph.has(revision)
-            ? revision
-            : revision.startsWith('-')
-                ? undefined
-                : await history.local(revision);
+        // A log may skip thousands of commits outside the range, which must not start git once each.
+        const isName = !revision.startsWith('-') && !/^(?:[0-9a-f]{40}|[0-9a-f]{64})$/.test(revision);
+        const sha = isName ? await history.local(revision) : revision;
         const node = sha && graph.has(sha) ? graph.node(sha) : -1;
         if (node >= graph.first && node !== graph.head)
             verdicts.set(node, side);
@@ -102525,7 +104592,7 @@ function installationOf(settings, prefix, scratch) {
         folder,
     });
     const own = install.toLowerCase() === 'auto' ? undefined : [script(install, prefix, shell)];
-    const usual = ({ files }) => usualCommands(new Set(files.keys()), prefix);
+    const usual = ({ files, standsAlone }) => usualCommands(new Set(files.keys()), prefix, standsAlone);
     const namesManager = [...managersCalledBy(install), ...otherManagersCalledBy(install)].length > 0;
     return {
         script,
@@ -102563,8 +104630,10 @@ function procedureOf(settings, prefix, scratch) {
 
 
 
+
 /** Puts right what a killed search left in the repository. Gives all that the user has yet to hear. */
 async function recoverRepository(repository, endScripts, isAttended) {
+    await GitDirectoryGuard.recover(repository, endScripts);
     await recoverWorktrees(repository, endScripts);
     const saved = new SavedWorkspace(repository);
     const search = saved.takeOver();
@@ -102695,7 +104764,7 @@ async function setUp(options, host, { refs, scratch, note }) {
     const words = options.find === 'fix' ? { good: newer, bad: older } : { good: older, bad: newer };
     // Coverage slows a test down a little, which a metric would show.
     const canCover = !options.metric && options.find === 'regression' && process.env.NODE_V8_COVERAGE === undefined;
-    const coverage = new CoverageWatch(bad, options.clues, canCover ? (0,external_node_path_.join)(scratch, 'coverage') : undefined);
+    const coverage = new CoverageWatch(bad, options.clues, note, canCover ? (0,external_node_path_.join)(scratch, 'coverage') : undefined);
     const scripts = [options.install, options.build, options.test].join('\n');
     const needsTags = shallowCommits(repository).size > 0 && (await asksForTags(repository, bad, scripts));
     const tags = needsTags ? new Tags(history, note) : undefined;
@@ -102887,7 +104956,6 @@ async function downloadNewest(store, github, name, here) {
 
 
 
-
 /** As much as can be known of what tells this job from the other legs of a matrix. */
 function jobTraits({ test, build, install = '' }, { redact, workflow }) {
     const { env } = process;
@@ -102900,7 +104968,7 @@ function jobTraits({ test, build, install = '' }, { redact, workflow }) {
     return [workflow, env.GITHUB_JOB, env.ImageOS, tools, used.map(([, name = '']) => redact(env[name] ?? ''))];
 }
 async function sendJournal(store, { name, file }) {
-    const text = (0,external_node_fs_.readFileSync)(file, 'utf8');
+    const text = readJournal(file);
     if (parseJournal(text).trials.length > 0)
         await uploadNamed(store, name, text, Number(process.env.GITHUB_RUN_ATTEMPT) || 1);
 }
@@ -102971,6 +105039,7 @@ class JournalArtifact {
 
 
 
+
 // As long as the action keeps its own. Older runs were made in another world.
 const KEPT_MS = 7 * 86_400_000;
 const LARGEST_SCRIPT = 2 ** 20;
@@ -102995,12 +105064,14 @@ function filesNamedBy({ test, build, install, 'working-directory': folder }) {
         }
     });
 }
-function isReadable(file) {
+/** One that is only too large stays, and is refused when it is opened. */
+function isDamaged(file) {
     try {
-        return Boolean(parseJournal((0,external_node_fs_.readFileSync)(file, 'utf8')));
-    }
-    catch {
+        parseJournal(readJournal(file));
         return false;
+    }
+    catch (error) {
+        return !(error instanceof PastLimit);
     }
 }
 /** The journal of a search of the CLI, which is kept in the git directory until that search has finished. */
@@ -103013,7 +105084,7 @@ class RememberedJournal {
             if ((0,external_node_fs_.statSync)((0,external_node_path_.join)(folder, name)).mtimeMs < Date.now() - KEPT_MS)
                 (0,external_node_fs_.rmSync)((0,external_node_path_.join)(folder, name), { force: true });
         this.file = (0,external_node_path_.join)(folder, `${digest([fingerprint, ends, uncommitted, filesNamedBy(settings)])}.jsonl`);
-        if (!settings.resume || !isReadable(this.file))
+        if (!settings.resume || isDamaged(this.file))
             (0,external_node_fs_.rmSync)(this.file, { force: true });
         return this.file;
     }
@@ -103782,6 +105853,7 @@ async function forkOfPull({ octokit, repo }, number) {
 
 
 
+
 const SETTING = ' Also turn on "Allow GitHub Actions to create and approve pull requests" in the settings, under Actions.';
 /** Pushes the revert as `branch`, and gives the branch that it is for. */
 async function pushRevert(result, branch, options, host, connection) {
@@ -103799,7 +105871,9 @@ async function pushRevert(result, branch, options, host, connection) {
     if (!remote || !base || !isOnBase || connection.event.name.startsWith('pull_request')) {
         throw new Error(`bad (${words_short(result.bad)}) is not on a branch of the remote that is checked out. Use the revert command instead`);
     }
-    const commit = await commitRevert(new Trees(repository, host.directory), result.commits[result.bad], result.commits[result.culprit]);
+    const commit = await commitRevert(
+    // The pull request reverts the whole commit, also where a sparse checkout does not look.
+    new Trees({ ...repository, leftOut: LeftOut.NOTHING }, host.directory), result.commits[result.bad], result.commits[result.culprit]);
     if (!commit)
         throw new Error('the revert conflicts');
     const ref = `refs/heads/${branch}`;
@@ -104909,9 +106983,10 @@ async function run(parsed, entry) {
     const answer = async (result) => entry.answers === undefined
         ? undefined
         : comment(connection, 'auto', undefined, `comment-${entry.answers}`, writer.body(result), warn);
-    if (entry.skipped !== undefined || 'problems' in parsed) {
-        const problems = 'problems' in parsed ? parsed.problems : [];
-        const reports = writer.write(entry.skipped === undefined
+    const { refusal: ofEvent } = connection.event;
+    if (ofEvent || entry.skipped !== undefined || 'problems' in parsed) {
+        const problems = ofEvent ? [ofEvent] : 'problems' in parsed ? parsed.problems : [];
+        const reports = writer.write(ofEvent || entry.skipped === undefined
             ? refusal(problems)
             : { ...EMPTY_RECORD, status: 'skipped', reason: entry.skipped });
         await entry.show(reports);
@@ -105859,15 +107934,15 @@ function readEnds(words) {
 const ALLOWED = ['good', 'bad', 'test', 'find', 'paths'];
 const startsWithCommand = (body, command) => body.startsWith(command) && /^(\s|$)/.test(body.slice(command.length));
 // Phones put in curly quotes, and people put refs in backticks.
-const WORD = /(?:"[^"]*"|'[^']*'|“[^”]*”|‘[^’]*’|`[^`]*`|\S)+/g;
+const WORD = /(?:"[^"]*"|'[^']*'|“[^“”]*”|‘[^‘’]*’|`[^`]*`|\S)+/g;
 const unquoted = (text) => /^["'“‘`](.*)["'”’`]$/.exec(text)?.[1] ?? text;
 /** The first fenced block that is not in a quotation. */
 function scriptIn(lines) {
-    const start = lines.findIndex((line) => /^ {0,3}(`{3,}[^`]*|~{3,}.*)$/.test(line));
+    const start = lines.findIndex((line) => /^ {0,3}(`{3,}[^`]*|~{3}.*)$/.test(line));
     if (start < 0)
         return undefined;
     const [, indent = '', fence = ''] = /^( *)(`+|~+)/.exec(lines[start]);
-    const end = lines.findIndex((line, index) => index > start && new RegExp(`^ {0,3}${fence}+\\s*$`).test(line));
+    const end = lines.findIndex((line, index) => index > start && /^ {0,3}(`+|~+)\s*$/.exec(line)?.[1]?.startsWith(fence));
     if (end < 0)
         throw new Refusal(`The script has no end. Close it with a line of ${fence}.`);
     const script = lines
@@ -105886,7 +107961,7 @@ function readComment(body, command) {
         const isList = name === 'good' || name === 'paths';
         if (values[name] !== undefined && !isList)
             problems.push(`${name}: is given twice. Give it once.`);
-        values[name] = [values[name] ?? [], value].flat().join('\n');
+        values[name] = values[name] === undefined ? value : `${values[name]}\n${value}`;
     };
     const refs = [];
     for (const word of first.match(WORD) ?? []) {
@@ -106258,11 +108333,12 @@ function createPrompt() {
 
 
 
+
 /** The options that say what a bisect in progress knows. Nothing if there is none. */
 async function bisectInProgress(workingDirectory) {
     const { gitDirectory } = await openRepository(workingDirectory, false, () => Promise.resolve());
     const fileOf = (name) => (0,external_node_path_.join)(gitDirectory, `BISECT_${name}`);
-    const read = (name) => ((0,external_node_fs_.existsSync)(fileOf(name)) ? (0,external_node_fs_.readFileSync)(fileOf(name), 'utf8') : '');
+    const read = (name) => (0,external_node_fs_.existsSync)(fileOf(name)) ? (0,external_node_fs_.readFileSync)(withinLimit('bisect log', fileOf(name)), 'utf8') : '';
     if (!(0,external_node_fs_.existsSync)(fileOf('START')))
         return undefined;
     const [newer = 'bad', older = 'good'] = read('TERMS').split('\n').filter(Boolean);
