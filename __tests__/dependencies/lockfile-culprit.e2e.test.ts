@@ -35,7 +35,8 @@ test('real npm: an update of a lockfile is narrowed to a package that another br
     narrow: true,
     confirm: 0,
   }
-  const run = await runAction(repo.shallowClone(), inputs, { env: npm.env })
+  const env = { ...npm.env, npm_config_omit_lockfile_registry_resolved: 'true' }
+  const run = await runAction(repo.shallowClone(), inputs, { env })
   expect(run.outputs).toMatchObject({ commit: repo.sha(1), dependencies: moneyIsGuilty })
   expect(run.summary).toContain(
     'published 2026-01-02 and brought in by shop, breaks the test. With money held at 1.0.0 it passes',

@@ -222,6 +222,7 @@ export class Slot {
         return { handedOn, failure: succeeded(end) ? undefined : failure }
       },
     })
+    if (obstacle) await this.checkout.markInstallFailed()
     return obstacle && { outcome: 'unprepared', ...obstacle }
   }
 

@@ -120,7 +120,9 @@ export const npm: Manager = {
       }
     },
     allowedBy: pinsAllowedBy,
-    relock: () => 'npm install --package-lock-only --ignore-scripts --no-audit --no-fund --force',
+    // Without the addresses, the new lockfile would not show where npm looks a package up.
+    relock: () =>
+      'npm install --package-lock-only --ignore-scripts --no-audit --no-fund --force --omit-lockfile-registry-resolved=false',
   },
   advice: (pins) => packageJsonAdvice(pins, 'overrides'),
 }

@@ -145,6 +145,10 @@ export class Checkout {
     this.borrowed?.tree.aside.noteInstalling(true)
   }
 
+  async markInstallFailed(): Promise<void> {
+    this.borrowed?.tree.aside.notePrepared(await this.modified())
+  }
+
   /** Notes what `install` made. Call it when nothing else has run since a full clean. */
   async markInstalled(): Promise<void> {
     const { disk, borrowed, own, tracked } = this
