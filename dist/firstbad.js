@@ -88300,7 +88300,8 @@ const npm = {
             }
         },
         allowedBy: pinsAllowedBy,
-        relock: () => 'npm install --package-lock-only --ignore-scripts --no-audit --no-fund --force',
+        // Without the addresses, the new lockfile would not show where npm looks a package up.
+        relock: () => 'npm install --package-lock-only --ignore-scripts --no-audit --no-fund --force --omit-lockfile-registry-resolved=false',
     },
     advice: (pins) => packageJsonAdvice(pins, 'overrides'),
 };
@@ -92213,6 +92214,8 @@ class Slot {
                 return { handedOn, failure: succeeded(end) ? undefined : failure };
             },
         });
+        if (obstacle)
+            await this.checkout.markInstallFailed();
         return obstacle && { outcome: 'unprepared', ...obstacle };
     }
     /** Runs `install` or `build`, which hand variables on as the steps of a workflow do. */
@@ -95015,6 +95018,9 @@ class Checkout {
     }
     beginInstall() {
         this.borrowed?.tree.aside.noteInstalling(true);
+    }
+    async markInstallFailed() {
+        this.borrowed?.tree.aside.notePrepared(await this.modified());
     }
     /** Notes what `install` made. Call it when nothing else has run since a full clean. */
     async markInstalled() {
