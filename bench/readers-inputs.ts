@@ -15,7 +15,7 @@ import { parseOptions } from '../src/options/parse.js'
 import { isPatch } from '../src/overlay/patches.js'
 import { patchOf, piecesOf } from '../src/overlay/pieces.js'
 import { parseBisectLog } from '../src/range/replay.js'
-import { outcomeReader } from '../src/search/per-test/outcome.js'
+import { outcomeIn } from '../src/search/per-test/outcome.js'
 import { readCoverageReport, readV8Coverage } from '../src/trial/coverage.js'
 import { watchReports } from '../src/trial/junit/reports.js'
 import { messageInLog } from '../src/trial/output/failure-message.js'
@@ -106,8 +106,7 @@ const junit = (size: number, suites: (n: number) => string) =>
       writeFileSync(join(folder, 'report.xml'), xml)
       const results = await watch.read()
       assert(results.failed.length > 0)
-      for (const test of results.failed)
-        assert(outcomeReader(test, { ends: 0, goesOn: false })(results, false))
+      for (const test of results.failed) assert(outcomeIn(results, false, test, { ends: 0, goesOn: false }))
     },
   )
 

@@ -16,41 +16,40 @@ async function hunt(repo: ReturnType<typeof changing>, inputs: Inputs = {}) {
 }
 const start = { a: 'ok\n', b: 'ok\n' }
 
-describe('a cause that was mended is dropped', () => {
-  test.each([
-    ['for one in another file', { 10: { a: 'fine\n' }, 14: { b: 'bug\n' } }, 14],
-    ['for one in the same line', { 10: { a: 'fine\n' }, 14: { a: 'bug 2\n' } }, 14],
-    ['for the same change made again', { 10: { a: 'ok\n' }, 14: { a: 'bug\n' } }, 14],
-    ['for one that came before the mend', { 6: { b: 'bug\n' }, 10: { a: 'fine\n' } }, 6],
-  ])('%s', async (_, later, culprit) => {
-    const repo = changing({ 0: start, 3: { a: 'bug\n' }, ...later })
-    const run = await hunt(repo)
-    expect([run.causes, run.outputs.revert, run.result.mended]).toEqual([[culprit], 'fixes', [repo.sha(3)]])
-  })
+test('a cause that was mended is dropped, though every change to its line only moves a number', async () => {
+  const limit = (n: number) => ({ a: `size = ${n}\n` })
+  const repo = changing(
+    { 0: limit(10), 1: limit(99), 2: limit(98), 5: limit(50), 6: limit(51), 7: limit(97) },
+    8,
+  )
+  const run = await hunt(repo, { test: 'test $(tr -dc 0-9 < a) -lt 60' })
+  expect([run.causes, run.outputs.revert, run.result.mended]).toEqual([[7], 'fixes', [repo.sha(1)]])
+})
 
-  test('also where the mend changes only a number that the culprit did not write', async () => {
-    const repo = changing({
-      0: { ...start, a: 'ok 7\n' },
-      3: { a: 'bug 7\n' },
-      10: { a: 'bug 8\n' },
-      14: { b: 'bug\n' },
-    })
-    expect((await hunt(repo, { test: '! grep -q "bug 7" a && ! grep -q bug b' })).causes).toEqual([14])
-  })
+test('a failure that a move hid for a while keeps its culprit', async () => {
+  const repo = changing(
+    { 0: start, 1: { a: 'bug\n' }, 2: { a: false, c: 'bug\n' }, 4: { a: 'bug\n', c: false } },
+    4,
+  )
+  const run = await hunt(repo, { test: '! grep -qs bug a' })
+  expect([run.causes, run.summary]).toEqual([
+    [1],
+    expect.stringContaining('only because files had been moved'),
+  ])
+})
 
-  test('also where the mend is in another file', async () => {
-    const repo = changing({ 0: start, 3: { a: 'bug\n' }, 10: { mend: '' }, 14: { b: 'bug\n' } })
-    expect(
-      (await hunt(repo, { test: '! grep -q bug b && { test -e mend || grep -q ok a; }' })).causes,
-    ).toEqual([14])
-  })
+test('a checker that lists every error is read by where it finds them', async () => {
+  const repo = changing({ 0: start, 1: { a: 'bug\n' }, 3: { b: 'bug\n' }, 4: { a: 'ok\n' } }, 4)
+  expect(
+    (await hunt(repo, { test: `! grep -n bug a b | sed 's/:bug/:1: error: bug/' | grep .` })).causes,
+  ).toEqual([3])
 })
 
 test('two causes are both named, and reverted together', async () => {
-  const repo = changing({ 0: start, 3: { a: 'bug\n' }, 12: { b: 'bug\n' } })
+  const repo = changing({ 0: start, 1: { a: 'bug\n' }, 3: { b: 'bug\n' } }, 4)
   const run = await hunt(repo)
-  expect([run.causes, run.outputs.commit, run.outputs.revert]).toEqual([[3, 12], repo.sha(3), 'still-fails'])
-  expect(run.summary).toContain(`git revert ${repo.sha(12).slice(0, 12)} ${repo.sha(3).slice(0, 12)}`)
+  expect([run.causes, run.outputs.commit, run.outputs.revert]).toEqual([[1, 3], repo.sha(1), 'still-fails'])
+  expect(run.summary).toContain(`git revert ${repo.sha(3).slice(0, 12)} ${repo.sha(1).slice(0, 12)}`)
 })
 
 test('a revert is tried without the lines that conflict', async () => {
@@ -71,40 +70,13 @@ test('a revert that conflicts in the guilty line is not advised', async () => {
   expect(run.summary).not.toMatch(/git revert|To undo/)
 })
 
-describe('where every commit stamps the guilty line', () => {
-  const stamped = (value: (n: number) => number) =>
-    changing(
-      Object.fromEntries(Array.from({ length: 17 }, (_, n) => [n, { a: `${value(n)} # ${100 + n}\n` }])),
-    )
-  const inputs = { test: 'grep -q "^1 " a' }
-
-  test('the stamps cost no runs', async () => {
-    const run = await hunt(
-      stamped((n) => (n < 5 ? 1 : 2)),
-      inputs,
-    )
-    expect([run.causes, run.outputs.runs]).toEqual([[5], '6'])
-  })
-
-  test('a mend among them is still seen', async () => {
-    expect(
-      (
-        await hunt(
-          stamped((n) => (n < 3 || n === 10 || n === 11 ? 1 : 2)),
-          inputs,
-        )
-      ).causes,
-    ).toEqual([12])
-  })
-})
-
 test('the commit at which a patch with the test begins to apply is not blamed', async () => {
-  const repo = changing({ 0: { run: ': one\n' }, 3: { bug: '' }, 9: { run: ': two\n' } })
+  const repo = changing({ 0: { run: ': one\n' }, 1: { bug: '' }, 3: { run: ': two\n' } }, 4)
   const [workspace, folder] = [repo.clone(), temporaryFolder()]
   write(workspace, { run: ': two\n./check\n' })
   write(folder, { 'test.diff': `${git(workspace, 'diff')}\n` })
   const { outputs } = await hunt(repo, { test: 'sh ./run', patch: join(folder, 'test.diff') })
-  expect([outputs.status, JSON.parse(outputs.candidates)]).toEqual(['ambiguous', repo.shas.slice(1, 10)])
+  expect([outputs.status, JSON.parse(outputs.candidates)]).toEqual(['ambiguous', repo.shas.slice(1, 4)])
 })
 
 describe('trouble outside the repository', () => {
@@ -139,6 +111,37 @@ describe('trouble outside the repository', () => {
     const test = `if [ -e added/23 -a ! -e added/28 ]; then ${replay}; fi; ./check`
     expect((await hunt(repo, { test })).result.candidates).toEqual(repo.shas.slice(23, 29))
   })
+})
+
+describe('a database that is too new for old commits', () => {
+  const repo = changing({ 0: { schema: '1', '.gitignore': '*.db' }, 2: { bug: '' }, 3: { schema: '2' } }, 3)
+  const migrate = '[ "$(cat *.db || echo 0)" -le $(cat schema) ] || exit 255; cp schema shop.db; ./check'
+
+  test('is removed if our own run made it', async () => {
+    expect((await hunt(repo, { test: migrate })).causes).toEqual([2])
+  })
+
+  test('is named if it was there before', async () => {
+    const workspace = repo.clone()
+    write(workspace, { 'mine.db': '2' })
+    const run = await runAction(workspace, {
+      good: repo.sha(0),
+      test: migrate.replace('shop.db', '/dev/null'),
+    })
+    expect([run.outputs.status, run.summary]).toEqual([
+      'error',
+      expect.stringMatching(/`mine.db`, which was there before/),
+    ])
+  })
+})
+
+test('a script that no commit has is an error after a few runs', async () => {
+  const repo = changing({ 0: { 'package.json': '{}', '.npmrc': 'update-notifier=false' } })
+  const run = await hunt(repo, { good: 'auto', test: 'npm run chekc' })
+  expect([run.outputs.runs, run.errors]).toEqual([
+    '2',
+    expect.stringContaining('"npm run chekc" names a script that bad'),
+  ])
 })
 
 describe('the advice', () => {

@@ -157,15 +157,6 @@ describe('proof', () => {
     expect(run.summary.split('\n')[4]).toMatch(/failed 3 of 3 runs.*passed 3 of 3 runs.*makes the test pass/)
   })
 
-  test('a culprit that was reverted in the range gives way to the second cause', async () => {
-    const repo = independent({ commits: 6, bugFrom: 2, files: (n) => ({ second: n >= 5 && 'x' }) })
-    const workspace = repo.clone()
-    git(workspace, 'revert', '--no-edit', repo.sha(2))
-    const run = await search(repo, { test: './check; [ ! -e second ]' }, workspace)
-    expect(run.outputs).toMatchObject({ commit: repo.sha(5), revert: 'fixes' })
-    expect(run.summary).toMatch(/broken before, by .*commit 2”, but that has been mended/)
-  })
-
   test('a merge whose parents both pass is explained', async () => {
     const repo = independent({ commits: 6, parents: { 3: [0], 5: [2, 4] } })
     const run = await search(repo, { test: '[ ! -e added/2 -o ! -e added/3 ]' })
@@ -180,16 +171,7 @@ describe('proof', () => {
       files: (n) => ({ number: false, bug: n >= 9 && `${n < 16 ? 1 : 2}\n` }),
     })
     const run = await search(repo)
-    expect(run.outputs).toMatchObject({ commit: repo.sha(9), revert: 'conflicts', runs: '3' })
-  })
-
-  test('runs that contradict each other blame nobody', async () => {
-    const run = await search(plain, {
-      test: '[ $FIRSTBAD_ATTEMPT = 2 ] || ./check',
-      strategy: 'git',
-      confirm: 2,
-    })
-    expect(run.outputs).toMatchObject({ status: 'flaky', commit: '' })
+    expect(run.outputs).toMatchObject({ commit: repo.sha(9), revert: 'conflicts', runs: '4' })
   })
 })
 

@@ -11,33 +11,18 @@ async function hunt(repo: ReturnType<typeof history>, inputs: Inputs, workspace 
 }
 
 describe('focus', () => {
-  const slow = (log: string, then = '') =>
-    `it('slow', function (done) { this.timeout(0); require('fs').appendFileSync('${log}', 'x\\n'); ${then}; setTimeout(done, 2500) })\n`
+  const slow = (log: string) =>
+    `it('slow', function (done) { this.timeout(0); require('fs').appendFileSync('${log}', 'x\\n'); setTimeout(done, 2500) })\n`
 
-  test('runs the whole suite once, and says how to repeat the focused search', async () => {
+  test('runs the whole suite at bad and with the revert, and says how to repeat the focused search', async () => {
     const runs = tally()
     const repo = shop(
       { 0: { [TEST_FILE]: testFile(slow(runs.path), testOf('total')) }, 3: values({ total: 41 }) },
       4,
     )
     const run = await hunt(repo, { test: mocha })
-    expect([run.culprit, runs.lines().length]).toEqual([3, 1])
-    expect(run.summary).toMatch(/only the hunted tests were run[^]*--grep=\(total is right\)\$/)
-  })
-
-  test.each([
-    ['passes alone', 'global.total ?? 42'],
-    ['fails alone at every commit', 'global.total'],
-  ])('is given up for a test that %s', async (_, total) => {
-    const tests = [
-      slow(tally().path, "global.total = require('../src/total.js')"),
-      `it('total', () => assert.equal(${total}, 42))`,
-    ]
-    const run = await hunt(shop({ 0: { [TEST_FILE]: testFile(...tests) }, 1: values({ total: 41 }) }, 1), {
-      test: mocha,
-      confirm: 0,
-    })
-    expect([run.culprit, run.result.focused]).toEqual([1, undefined])
+    expect([run.culprit, runs.lines().length]).toEqual([3, 2])
+    expect(run.summary).toMatch(/ran only the hunted tests[^]*--grep=\(total is right\)\$/)
   })
 
   test('is left to a script through FIRSTBAD_TESTS', async () => {
@@ -81,14 +66,11 @@ describe('install', () => {
     expect((await hunt(repo, { install: installing(tally().path), test })).culprit).toBe(3)
   })
 
-  test.each([
-    ['one lockfile', () => '1'],
-    ['two', (n: number) => `${n < 6}`],
-  ])('that holds the code itself does not decide the answer, with %s', async (_, lock) => {
+  test('that holds the code itself does not decide the answer', async () => {
     const repo = history({
       commits: 8,
       bugFrom: 3,
-      files: (n) => ({ '.gitignore': 'site\n', 'requirements.txt': lock(n) }),
+      files: (n) => ({ '.gitignore': 'site\n', 'requirements.txt': `${n < 6}` }),
     })
     const run = await hunt(repo, {
       install: 'mkdir site; if [ -e bug ]; then cp bug site; fi',

@@ -46,23 +46,11 @@ test('five nights: green, broken, still broken, broken by another commit, mended
   expect(board(github)).toEqual(['open commit 4, 0 comments'])
   expect(github.issues[0].body).toContain(`seen=${repo.sha(8)}`)
 
-  expect((await night(github, repo, 11)).outputs.commit).toBe(repo.sha(10))
-  expect((await night(github, repo, 12)).outputs).toMatchObject({ commit: repo.sha(10), runs: '4' })
+  expect(JSON.parse((await night(github, repo, 11)).outputs.causes)).toEqual([repo.sha(4), repo.sha(10)])
   expect(board(github)).toEqual(['open commit 4, 0 comments', 'open commit 10, 0 comments'])
 
   for (let again = 0; again < 2; again++) expect((await night(github, repo, 14)).outputs.runs).toBe('1')
   expect(board(github)).toEqual(['closed commit 4, 1 comments', 'closed commit 10, 1 comments'])
-})
-
-test('where the revert conflicts, a known regression still takes four runs, and a mend in between is noticed', async () => {
-  const repo = history({
-    commits: 14,
-    files: (n) => ({ bug: n >= 3 && n < 9 && 'x', second: n >= 11 && 'x' }),
-  })
-  const github = await gitHub()
-  await night(github, repo, 4)
-  expect((await night(github, repo, 7)).outputs).toMatchObject({ commit: repo.sha(3), runs: '4' })
-  expect((await night(github, repo, 14)).outputs.commit).toBe(repo.sha(11))
 })
 
 const small = independent({ commits: 3, files: (n) => ({ bug: n === 2 && 'x' }) })
@@ -89,27 +77,25 @@ test('a finding without a culprit blames and mentions nobody', async () => {
   expect(github.issues[0].body).not.toMatch(/@author|Tester/)
 })
 
-test.each<Fault['kind']>(['error-after', 'drop-after', 'secondary-rate-limit'])(
-  '%s on every call loses nothing and doubles nothing',
-  async (kind) => {
-    const github = await gitHub()
-    const routes = [
-      'GET /user',
-      'POST /graphql',
-      'GET /repos/{owner}/{repo}/issues',
-      'POST /repos/{owner}/{repo}/issues',
-      'GET /repos/{owner}/{repo}/commits/{commit_sha}/pulls',
-      'GET /repos/{owner}/{repo}/issues/{issue_number}/comments',
-      'POST /repos/{owner}/{repo}/issues/{issue_number}/comments',
-      'PATCH /repos/{owner}/{repo}/issues/{issue_number}',
-    ] as const
-    for (const route of routes) github.inject({ kind, route })
-    expect(await night(github, small, 2, quick)).toMatchObject({
-      warnings: '',
-      outputs: { commit: small.sha(2) },
-    })
-    expect(await night(github, small, 3, quick)).toMatchObject({ warnings: '', code: 0 })
-    expect(new Set(github.requests.map(({ route }) => route))).toEqual(new Set(routes))
-    expect(board(github)).toEqual(['closed commit 2, 1 comments'])
-  },
-)
+test('a fault on every call loses nothing and doubles nothing', async () => {
+  const github = await gitHub()
+  const routes = [
+    'GET /user',
+    'POST /graphql',
+    'GET /repos/{owner}/{repo}/issues',
+    'POST /repos/{owner}/{repo}/issues',
+    'GET /repos/{owner}/{repo}/commits/{commit_sha}/pulls',
+    'GET /repos/{owner}/{repo}/issues/{issue_number}/comments',
+    'POST /repos/{owner}/{repo}/issues/{issue_number}/comments',
+    'PATCH /repos/{owner}/{repo}/issues/{issue_number}',
+  ] as const
+  const kinds: Fault['kind'][] = ['error-after', 'drop-after', 'secondary-rate-limit']
+  for (const [index, route] of routes.entries()) github.inject({ kind: kinds[index % kinds.length], route })
+  expect(await night(github, small, 2, quick)).toMatchObject({
+    warnings: '',
+    outputs: { commit: small.sha(2) },
+  })
+  expect(await night(github, small, 3, quick)).toMatchObject({ warnings: '', code: 0 })
+  expect(new Set(github.requests.map(({ route }) => route))).toEqual(new Set(routes))
+  expect(board(github)).toEqual(['closed commit 2, 1 comments'])
+})

@@ -1,9 +1,11 @@
 import { describe, expect, test } from '@jest/globals'
+import { join } from 'node:path'
 import { write } from '../support/history.js'
-import { type Inputs, quick, runAction, runCli } from '../support/runner.js'
-import { mocha, shop, TEST_FILE, testFile, testOf, testsOf, values } from '../support/shop.js'
+import { posixTest } from '../support/platform.js'
+import { type Inputs, projectRoot, quick, runAction, runCli } from '../support/runner.js'
+import { changing, mocha, shop, TEST_FILE, testFile, testOf, testsOf, values } from '../support/shop.js'
 
-const proved = { confirm: 1, 'revert-check': true }
+// One real case of each kind. scenarios.test.ts has the decisions.
 
 async function hunt(repo: ReturnType<typeof shop>, inputs: Inputs = {}, files = {}) {
   const workspace = repo.shallowClone()
@@ -13,57 +15,42 @@ async function hunt(repo: ReturnType<typeof shop>, inputs: Inputs = {}, files = 
 }
 
 describe('a commit is judged by the hunted test', () => {
-  const redAround = shop({ 3: values({ tax: 0 }), 9: values({ total: 41 }), 13: values({ tax: 42 }) })
+  const redAround = shop({ 1: values({ tax: 0 }), 3: values({ total: 41 }), 4: values({ tax: 42 }) }, 4)
 
-  test.each([
-    ['names its passes', mocha],
-    ['only prints dots', `${mocha} --reporter dot`],
-    ['has a prefix on each line', `${mocha} 2>&1 | sed 's/^/shop:test: /'`],
-    ['hides its exit code', `${mocha} || true`],
-  ])('while another is red, where the runner %s', async (_, command) => {
-    const run = await hunt(redAround, { test: command })
-    expect(run.culprit).toBe(9)
+  test('while another is red, where the runner prints dots behind a prefix and hides its exit code', async () => {
+    const run = await hunt(redAround, {
+      test: `${mocha} --reporter dot 2>&1 | sed 's/^/shop:test: /' || true`,
+    })
     expect(JSON.parse(run.outputs.culprits)).toEqual([
-      { test: 'total is right', status: 'found', commit: redAround.sha(9) },
+      { test: 'total is right', status: 'found', commit: redAround.sha(3) },
     ])
+    expect(run.summary).toContain('had the hunted test pass in its one run')
   })
 
-  test('which did not run if the runner stopped before it', async () => {
-    const run = await hunt(redAround, { test: `${mocha} --bail` })
-    expect(JSON.parse(run.outputs.candidates)).toEqual(redAround.shas.slice(3, 14))
-    expect(run.summary).not.toContain('exited 125')
+  test('which is run by name where the runner stops before it', async () => {
+    expect((await hunt(redAround, { test: `${mocha} --bail`, 'revert-check': true })).culprit).toBe(3)
   })
 
   test('unless same-failure is off', async () => {
-    expect((await hunt(redAround, { 'same-failure': false })).culprit).toBe(3)
+    expect((await hunt(redAround, { 'same-failure': false })).culprit).toBe(1)
   })
 
-  test('and one that always fails is set aside', async () => {
-    const run = await hunt(shop({ 0: values({ tax: 0 }), 9: values({ total: 41 }) }), proved)
-    expect([run.culprit, run.outputs.revert, run.outputs.runs]).toEqual([9, 'fixes', '9'])
-    expect(run.summary).toContain('makes the hunted test pass, though the run still fails')
-  })
-
-  test('and tests with different culprits each get theirs', async () => {
-    const repo = shop({ 4: values({ stock: 1 }), 11: values({ tax: 0 }) })
-    expect(JSON.parse((await hunt(repo)).outputs.causes)).toEqual([repo.sha(4), repo.sha(11)])
-  })
-
-  test('and a test that the user brings gives the answer, though another broke earlier', async () => {
-    const repo = shop({ 0: testsOf('tax'), 4: values({ tax: 0 }), 11: values({ total: 41 }) })
-    const run = await hunt(repo, { keep: TEST_FILE }, testsOf('tax', 'total'))
-    expect([run.culprit, JSON.parse(run.outputs.causes)]).toEqual([11, [repo.sha(11)]])
-    expect(run.outputs.culprits).toContain(repo.sha(4))
+  test('and a test that the user brings gives the answer, though its title holds that of another', async () => {
+    const repo = shop({ 0: testsOf('tax'), 1: values({ tax: 0 }), 2: values({ total: 41 }) }, 2)
+    const kept = { [TEST_FILE]: testFile(testOf('tax'), testOf('total', 'total with tax is right')) }
+    const run = await hunt(repo, { keep: TEST_FILE }, kept)
+    expect([run.culprit, JSON.parse(run.outputs.causes)]).toEqual([2, [repo.sha(2)]])
+    expect(run.outputs.culprits).toContain(repo.sha(1))
   })
 
   test('and a crash at bad is hunted past tests that are red', async () => {
-    const repo = shop({ 0: values({ stock: 0 }), 9: { 'src/total.js': 'process.exit(3)' } })
-    expect((await hunt(repo)).culprit).toBe(9)
+    const run = await hunt(shop({ 0: values({ stock: 0 }), 2: { 'src/total.js': 'process.exit(3)' } }, 2))
+    expect([run.culprit, run.summary]).toEqual([2, expect.stringContaining('got past that failure')])
   })
 
   test('and a later step of the script is hunted past tests that are red at both ends', async () => {
-    const repo = shop({ 0: values({ stock: 0 }), 9: { bug: '' } })
-    expect((await hunt(repo, { test: `${mocha} || true; ./check` })).culprit).toBe(9)
+    const repo = shop({ 0: values({ stock: 0 }), 2: { bug: '' } }, 2)
+    expect((await hunt(repo, { test: `${mocha} || true; ./check` })).culprit).toBe(2)
   })
 
   test('and a name that matches nothing is an error at once', async () => {
@@ -71,45 +58,82 @@ describe('a commit is judged by the hunted test', () => {
     expect([run.outputs.status, run.outputs.runs]).toEqual(['error', '1'])
     expect(run.errors).toMatch(/totl" matches no test at bad/)
   })
-})
 
-describe('a test that cannot run at good', () => {
-  const needs = (helper: string) => `require('../src/${helper}.js')\n`
-
-  test('is hunted where it can', async () => {
-    const repo = shop({ 3: values({ helper: 1 }), 9: values({ total: 41 }) })
-    const kept = { 'test/new.test.js': testFile(needs('helper'), testOf('total', 'new')) }
-    expect((await hunt(repo, { keep: 'test/new.test.js', test: `${mocha} test/new*` }, kept)).culprit).toBe(9)
+  test('and not by its namesake in another package', async () => {
+    const member = (name: string, value: number) => ({
+      [`${name}/package.json`]: JSON.stringify({ name, version: '1.0.0', scripts: { test: mocha } }),
+      [`${name}/${TEST_FILE}`]: testFile(testOf('total')),
+      [`${name}/src/total.js`]: `module.exports = ${value}`,
+    })
+    const top = { 'package.json': '{"workspaces": ["api", "web"]}', '.npmrc': 'update-notifier=false' }
+    const run = await hunt(
+      changing({ 0: { ...top, ...member('api', 0), ...member('web', 42) }, 1: member('web', 41) }, 1),
+      { test: 'npm test --workspaces' },
+    )
+    expect(
+      JSON.parse(run.outputs.culprits).map(({ test, status }) => `${test.split(' ')[0]} ${status}`),
+    ).toEqual(['web found', 'api good-fails'])
   })
 
+  posixTest('which unittest is made to name, beside a file that cannot be imported', async () => {
+    const tests =
+      'import unittest, shop\nclass Shop(unittest.TestCase):\n    def test_total(self): self.assertEqual(shop.TOTAL, 42)\n'
+    const first = {
+      'test_shop.py': tests,
+      'test_duck.py': 'import not_installed\n',
+      'src/shop.py': 'TOTAL = 42\n',
+    }
+    const repo = changing({ 0: first, 2: { 'src/shop.py': 'TOTAL = 41\n' } }, 2)
+    expect((await hunt(repo, { test: 'PYTHONPATH=src python3 -B -m unittest' })).culprit).toBe(2)
+  })
+
+  test('which is run by name where the command chooses only what has changed', async () => {
+    const jest = `node "${join(projectRoot, 'node_modules/jest/bin/jest.js').replaceAll('\\', '/')}"`
+    const tests = { 'package.json': '{}', [TEST_FILE]: testFile(testOf('total')) }
+    const repo = changing(
+      { 0: { ...tests, ...values({ total: 41 }) }, 1: { 'src/total.js': 'module.exports = 41 // Net.' } },
+      1,
+    )
+    const run = await hunt(repo, {
+      test: `${jest} --passWithNoTests --changedSince ${repo.sha(0)}`,
+      strategy: 'git',
+    })
+    expect(run.culprit).toBe('good-fails')
+  })
+})
+
+describe('a kept test that cannot run at good', () => {
+  const needs = (helper: string) => `require('../src/${helper}.js')\n`
+
   test('and fails wherever it runs is ambiguous', async () => {
-    const repo = shop({ 3: values({ total: 41 }), 9: values({ helper: 1 }) })
+    const repo = shop({ 1: values({ total: 41 }), 2: values({ helper: 1 }) }, 2)
     const kept = { 'test/new.test.js': testFile(needs('helper'), testOf('total', 'new')) }
     const run = await hunt(repo, { keep: 'test/new.test.js', test: `${mocha} test/new*` }, kept)
-    expect(JSON.parse(run.outputs.candidates)).toEqual(repo.shas.slice(1, 10))
-    expect(run.summary).toMatch(/seen to fail is .*commit 9/)
+    expect(JSON.parse(run.outputs.candidates)).toEqual(repo.shas.slice(1, 3))
+    expect(run.summary).toMatch(/seen to fail is .*commit 2/)
     expect(run.summary).not.toContain('carry it back with')
   })
 
-  test("for something newer in its file is carried as the user's change alone", async () => {
+  test("for something newer in its file is carried as the user's change alone, in the revert too", async () => {
     const newer = [needs('helper'), testOf('tax'), testOf('helper')]
-    const repo = shop({
-      0: testsOf('tax'),
-      5: values({ total: 41 }),
-      11: { ...values({ helper: 42 }), [TEST_FILE]: testFile(...newer) },
-    })
-    const run = await hunt(repo, { keep: TEST_FILE }, { [TEST_FILE]: testFile(...newer, testOf('total')) })
-    expect(run.culprit).toBe(5)
+    const culprit = { ...values({ total: 41, helper: 42 }), [TEST_FILE]: testFile(...newer) }
+    const repo = shop({ 0: testsOf('tax'), 2: culprit }, 3)
+    const run = await hunt(
+      repo,
+      { keep: TEST_FILE, 'revert-check': true },
+      { [TEST_FILE]: testFile(...newer, testOf('total')) },
+    )
+    expect([run.culprit, run.outputs.revert]).toEqual([2, 'fixes'])
     expect(run.summary).not.toContain('without your edits')
   })
 
   test('since it fails there with another message is hunted too', async () => {
-    const repo = shop({ 0: values({ total: 0 }), 4: values({ total: 42 }), 10: values({ total: 41 }) })
-    expect((await hunt(repo)).culprit).toBe(10)
+    const repo = shop({ 0: values({ total: 0 }), 1: values({ total: 42 }), 2: values({ total: 41 }) }, 2)
+    expect((await hunt(repo)).culprit).toBe(2)
   })
 
   test('but good-fails if no commit passes, with one piece of advice', async () => {
-    const run = await hunt(shop({ 0: values({ total: 0 }), 10: values({ total: 41 }) }))
+    const run = await hunt(shop({ 0: values({ total: 0 }), 2: values({ total: 41 }) }, 2))
     expect(run.culprit).toBe('good-fails')
     expect(run.summary).toMatch(/but not as the failing end does[^]*Give an older `good`/)
     expect(run.summary).not.toMatch(/`keep`|isolate/)
@@ -117,81 +141,58 @@ describe('a test that cannot run at good', () => {
 })
 
 describe('the commit that brings the test', () => {
-  const addedLater = shop({ 0: testsOf('tax'), 4: values({ total: 41 }), 11: testsOf('tax', 'total') })
+  const checks = (...features: string[]) => ({ 'checks/shop.js': testsOf(...features)[TEST_FILE] })
+  const addedLater = shop({ 0: checks('tax'), 2: values({ total: 41 }), 4: checks('tax', 'total') }, 4)
+  const command = `${mocha} --reporter dot checks`
 
-  test.each(['spec', 'dot'])('is not blamed for an older bug (%s)', async (reporter) => {
-    const run = await hunt(addedLater, { test: `${mocha} --reporter ${reporter}`, ...proved })
-    expect([run.culprit, run.result.revealedBy, run.outputs.revert]).toEqual([4, addedLater.sha(11), 'fixes'])
+  test('is not blamed for an older bug, wherever the test lies', async () => {
+    const run = await hunt(addedLater, { test: command })
+    expect([run.culprit, run.result.revealedBy]).toEqual([2, addedLater.sha(4)])
   })
 
   test('nor when the search is cut short before that is known', async () => {
-    const run = await hunt(addedLater, { test: `${mocha} --reporter dot`, 'max-runs': 9, ...proved })
+    const run = await hunt(addedLater, { test: command, 'max-runs': 5 })
     expect(run.culprit).toBe('incomplete')
-    expect(JSON.parse(run.outputs.candidates)).toContain(addedLater.sha(4))
+    expect(JSON.parse(run.outputs.candidates)).toContain(addedLater.sha(2))
   })
 
-  test('nor when the bug is older than a good commit of our own choice', async () => {
-    expect(
-      (
-        await hunt(shop({ 0: testsOf('tax'), 4: values({ total: 41 }), 15: testsOf('tax', 'total') }), {
-          good: 'auto',
-        })
-      ).culprit,
-    ).toBe(4)
-  })
-
-  test('nor for renaming it or moving its file', async () => {
-    const moved = { [TEST_FILE]: false as const, 'test/cart.test.js': testFile(testOf('total', 'adds up')) }
-    expect((await hunt(shop({ 4: values({ total: 41 }), 11: moved }))).culprit).toBe(4)
-  })
-
-  test('is the answer if the test never passed', async () => {
+  test('is the answer if no older commit passes it', async () => {
     const run = await hunt(
-      shop({ 0: { ...values({ total: 41 }), ...testsOf('tax') }, 11: testsOf('tax', 'total') }),
+      shop({ 0: { ...values({ total: 41 }), ...testsOf('tax') }, 2: testsOf('tax', 'total') }, 2),
     )
-    expect(run.culprit).toBe(11)
-    expect(run.summary).toMatch(/does not have the test[^]*never passed/)
+    expect(run.culprit).toBe(2)
+    expect(run.summary).toMatch(/does not run the test[^]*fails at `good` and at the 1 commit tried/)
   })
 
   test('or if the older commit meant its change', async () => {
     const meant = { ...values({ total: 41 }), [TEST_FILE]: testFile(testOf('total', 'total is right', 41)) }
-    const run = await hunt(shop({ 4: meant, 11: testsOf('total') }))
-    expect(run.culprit).toBe(11)
-    expect(run.summary).toMatch(/commit 4”, which changed the test along with it/)
-  })
-
-  test('but not if that only added another test to the file', async () => {
-    const repo = shop({
-      0: testsOf('tax'),
-      4: { ...values({ total: 41 }), ...testsOf('tax', 'stock') },
-      11: testsOf('tax', 'stock', 'total'),
-    })
-    expect((await hunt(repo)).culprit).toBe(4)
-  })
-
-  test('is the answer if it brings the bug as well', async () => {
-    const run = await hunt(
-      shop({ 0: testsOf('tax'), 11: { ...values({ total: 41 }), ...testsOf('tax', 'total') } }),
-    )
-    expect([run.culprit, run.result.revealedBy]).toEqual([11, undefined])
+    const run = await hunt(shop({ 1: meant, 2: testsOf('total') }, 2))
+    expect(run.culprit).toBe(2)
+    expect(run.summary).toMatch(/commit 1”, which changed the test along with it/)
   })
 })
 
-test('uncommitted tests are kept if bad passes without them', async () => {
-  const repo = shop({ 0: testsOf('tax'), 6: values({ total: 41 }) })
-  const workspace = repo.clone()
-  write(workspace, testsOf('tax', 'total'))
-  const { stdout } = await runCli(workspace, [
-    '--good',
-    repo.sha(0),
-    '--test',
-    mocha,
-    '--confirm',
-    '0',
-    '--json',
-  ])
-  expect(JSON.parse(stdout)).toMatchObject({
-    commit: repo.sha(6),
-    notes: [expect.stringContaining(`were kept: ${TEST_FILE}`)],
+describe('where bad passes as it is committed', () => {
+  const search = async (repo: ReturnType<typeof shop>, files: Record<string, string>, command: string) => {
+    const workspace = repo.clone()
+    write(workspace, files)
+    const flags = ['--good', repo.sha(0), '--test', command, '--confirm', '0', '--no-revert-check', '--json']
+    return JSON.parse((await runCli(workspace, flags)).stdout)
+  }
+
+  test('uncommitted tests are kept', async () => {
+    const repo = shop({ 0: testsOf('tax'), 1: values({ total: 41 }) }, 2)
+    expect(await search(repo, testsOf('tax', 'total'), mocha)).toMatchObject({
+      commit: repo.sha(1),
+      notes: [expect.stringContaining(`were kept: ${TEST_FILE}`)],
+    })
+  })
+
+  test('another uncommitted edit is named as the cause', async () => {
+    expect(await search(shop({}, 2), values({ total: 41 }), 'grep -q 42 src/total.js')).toMatchObject({
+      status: 'not-reproduced',
+      runs: 6,
+      failsWithEdits: { paths: ['src/total.js'] },
+    })
   })
 })

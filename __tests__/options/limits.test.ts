@@ -7,7 +7,7 @@ import { openJournal } from '../../src/journal/open.js'
 import { RememberedJournal } from '../../src/journal/remembered.js'
 import { type FileKind, LIMITS } from '../../src/options/limits.js'
 import { CoverageWatch } from '../../src/schedule/coverage-watch.js'
-import { outcomeReader } from '../../src/search/per-test/outcome.js'
+import { outcomeIn } from '../../src/search/per-test/outcome.js'
 import { readV8Coverage } from '../../src/trial/coverage.js'
 import { watchReports } from '../../src/trial/junit/reports.js'
 import { NOTHING_HANDED_ON, openHandOn } from '../../src/trial/script/hand-on.js'
@@ -54,7 +54,7 @@ test.each([
 ])('a JUnit report %s says nothing of the tests before the fault', async (_, fault, problem) => {
   const results = await readJunit(`<testsuite><testcase name="a"/>${fault}</testsuite>`)
   expect(results.problem).toMatch(problem)
-  expect(outcomeReader({ name: 'a' }, { ends: 0, goesOn: false })(results, true)).toBe('unknown')
+  expect(outcomeIn(results, true, { name: 'a' }, { ends: 0, goesOn: false })).toBe('unknown')
 })
 
 test('long names in a JUnit report stay different', async () => {

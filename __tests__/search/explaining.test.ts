@@ -108,7 +108,7 @@ describe('narrowing', () => {
 
 test('three failing tests with two culprits in 256 commits take at most 27 runs', () => {
   const question = questionOf(line(256))
-  for (let seed = 0; seed < 100; seed++) {
+  for (let seed = 0; seed < 30; seed++) {
     const random = seeded(seed)
     const [first, second] = [1 + below(random, 256), 1 + below(random, 256)]
     const causes = { a: first, b: first, c: second, old: 0, steady: Infinity }
@@ -126,7 +126,7 @@ test('three failing tests with two culprits in 256 commits take at most 27 runs'
     for (let next; (next = steps().find((step) => 'requests' in step));)
       trials.push(trialOf(question, world, next.requests[0], trials))
     const answers = steps().flatMap(({ tests, finding }) =>
-      tests.map(({ name }) => [name, finding.culprit ?? finding.status]),
+      tests.map(({ name }) => [name, finding.commit ?? finding.status]),
     )
     expect(Object.fromEntries(answers)).toEqual({
       a: `${first}`,

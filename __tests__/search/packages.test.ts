@@ -67,7 +67,7 @@ test('the first day of the guilty version is found, and days with the same packa
       (version) => version >= guilty,
     )
     expect(found).toMatchObject({
-      status: 'found',
+      status: 'gap',
       before: { date: day(guilty * 32 - 1) },
       after: { date: day(guilty * 32) },
     })
@@ -105,7 +105,7 @@ test('a test that is flaky on every day gets no day blamed', () => {
         () => random() < 0.5,
       ).status,
   )
-  expect(statuses).not.toContain('found')
+  expect(statuses).not.toContain('gap')
 })
 
 function narrow(fails: (updated: string[]) => boolean) {

@@ -56,7 +56,7 @@ test('values are compared only within a machine', () => {
       const machine = `${turn % 3}`
       const { step } = plan(question, trials, { machine })
       if ('finding' in step) {
-        expect(step.finding).toMatchObject({ culprit: `${20 + seed}` })
+        expect(step.finding).toMatchObject({ commit: `${20 + seed}` })
         break
       }
       const trial = trialOf(question, world, step.requests[0], trials)

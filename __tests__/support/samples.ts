@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs'
-import { outcomeReader } from '../../src/search/per-test/outcome.js'
+import { outcomeIn } from '../../src/search/per-test/outcome.js'
 import type { TestId } from '../../src/search/per-test/results.js'
 import { TestReader } from '../../src/trial/output/test-reader.js'
 import { stripVTControlCharacters } from 'node:util'
@@ -19,7 +19,7 @@ export function readOutput(text: string, { command = '', exitedZero = false } = 
     names: results?.failed.map(({ name }) => name) ?? [],
     /** How a test did here that failed in another run. */
     outcome(test: TestId, { ends = 1, goesOn = false } = {}) {
-      const outcome = results ? outcomeReader(test, { ends, goesOn })(results, exitedZero) : 'unread'
+      const outcome = results ? outcomeIn(results, exitedZero, test, { ends, goesOn }) : 'unread'
       return typeof outcome === 'string' ? outcome : 'failed'
     },
   }

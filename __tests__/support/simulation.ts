@@ -1,6 +1,7 @@
 import { Graph, type Node } from '../../src/search/graph.js'
 import { nextRequests } from '../../src/search/parallel/next-requests.js'
 import { plan } from '../../src/search/plan.js'
+import { certify } from '../../src/search/proof/certify.js'
 import type { Question, Rules } from '../../src/search/question.js'
 import type { Request, Trial } from '../../src/search/trial.js'
 
@@ -92,14 +93,34 @@ export function trialOf({ graph }: Question, world: World, request: Request, tri
   }
 }
 
+const NO_FACTS = {
+  paths: [],
+  moved: [],
+  onlyMoves: false,
+  tests: 'none' as const,
+  editsTests: false,
+  holders: [],
+  hiders: [],
+}
+
+/** The next step of a search that has no follow-ups. A suspect goes through `certify`. */
+function stepOf(question: Question, trials: Trial[]) {
+  const current = plan(question, trials)
+  const { step, evidence } = current
+  if (!('finding' in step) || step.finding.status !== 'suspect') return { step, current }
+  const ruling = certify({ question, settled: evidence.question, finding: step.finding }, NO_FACTS, trials)
+  if (ruling.is === 'refuted') throw new Error('A search with no shortcut was refuted.')
+  return { step: ruling.is === 'wanting' ? { requests: ruling.runs } : { finding: ruling.finding }, current }
+}
+
 /** Runs the shipped planner against `world` until it answers. */
 export function simulate(question: Question, world: World, mostRuns = 1000, trials: Trial[] = []) {
   for (;;) {
-    const current = plan(question, trials)
-    if ('finding' in current.step) return { finding: current.step.finding, trials, plan: current }
+    const { step, current } = stepOf(question, trials)
+    if ('finding' in step) return { finding: step.finding, trials, plan: current }
     if (trials.length >= mostRuns)
       return { finding: { status: 'incomplete' as const }, trials, plan: current }
-    trials.push(trialOf(question, world, current.step.requests[0], trials))
+    trials.push(trialOf(question, world, step.requests[0], trials))
   }
 }
 
@@ -119,9 +140,9 @@ export function measured({ graph }: Question, steps: Record<Node, number>, rando
 export function simulateRounds(question: Question, world: World, slots: number) {
   const trials: Trial[] = []
   for (let rounds = 0; ; rounds++) {
-    const current = plan(question, trials)
-    if ('finding' in current.step) return { finding: current.step.finding, trials, plan: current, rounds }
-    const requests = [...nextRequests({ ...current.step, plan: current }, [], slots, { machine: '' })]
+    const { step, current } = stepOf(question, trials)
+    if ('finding' in step) return { finding: step.finding, trials, plan: current, rounds }
+    const requests = [...nextRequests({ ...step, plan: current }, [], slots, { machine: '' })]
     if (requests.length === 0) throw new Error('The planner has neither an answer nor a next.')
     for (const request of requests) trials.push(trialOf(question, world, request, trials))
   }

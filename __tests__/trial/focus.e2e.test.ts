@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process'
 import { existsSync, readFileSync, rmSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { delimiter, join } from 'node:path'
-import { focusedScript, withFocus } from '../../src/trial/focus.js'
+import { focusedScript, withInstructions } from '../../src/trial/focus.js'
 import { baseEnv, temporaryFolder, write } from '../support/history.js'
 import { projectRoot } from '../support/runner.js'
 import { readOutput } from '../support/samples.js'
@@ -77,7 +77,9 @@ for (const [command, files] of PROJECTS) {
       expect([whole.names.length, whole.ranOther]).toEqual([1, true])
       const focus = { runner: whole.extent!.focusedBy!, tests: whole.failed }
       const alone = { names: whole.names, ranOther: false }
-      expect(run('npm test', withFocus(env, focus, temporaryFolder(), cwd))).toMatchObject(alone)
+      expect(
+        run('npm test', withInstructions(env, { focus, verbose: [] }, temporaryFolder(), cwd)),
+      ).toMatchObject(alone)
       expect(run(focusedScript(command, focus)!, env)).toMatchObject(alone)
       expect(() => readFileSync(join(cwd, 'pwned'))).toThrow()
     },

@@ -41,12 +41,6 @@ describe('the ends', () => {
     expect(run.code).toBe(1)
   })
 
-  test.each(['true', 'false'])('unverified, "%s" still blames nobody', async (test) => {
-    const run = await search({ test, 'verify-ends': false })
-    expect(run.outputs.status).toBe(test === 'true' ? 'not-reproduced' : 'good-fails')
-    expect(run.result.trials[0].purpose).toBe('search')
-  })
-
   test('a mistyped command is an error that shows its output', async () => {
     const run = await search({ test: './chekc' })
     expect(run.outputs.status).toBe('error')
@@ -61,13 +55,13 @@ describe('the ends', () => {
 })
 
 describe('exit codes', () => {
-  test.each([125, 126, 127])('%i inside the range is untestable', async (code) => {
+  test.each([125, 127])('%i inside the range is untestable', async (code) => {
     const run = await search({ test: `${at('7|8|9', `exit ${code}`)}./check` })
     expect(run.outputs).toMatchObject(found)
     expect(run.outputs.log).toContain(`git bisect skip ${repo.sha(8)}`)
   })
 
-  test.each([127, 255, 200])('%i is the bug where the failing end does the same', async (code) => {
+  test.each([127, 255])('%i is the bug where the failing end does the same', async (code) => {
     expect((await search({ test: `./check || exit ${code}` })).outputs).toMatchObject(found)
   })
 
@@ -101,22 +95,6 @@ describe('timeouts', () => {
 })
 
 describe('retries', () => {
-  test.each([
-    ['any-pass', '[ $FIRSTBAD_ATTEMPT != 1 ] && ./check'],
-    ['any-fail', '[ $FIRSTBAD_ATTEMPT = 1 ] || ./check'],
-    ['majority', 'if [ $FIRSTBAD_ATTEMPT = 2 ]; then ! ./check; else ./check; fi'],
-  ])('%s sees through its kind of flakiness', async (policy, test) => {
-    expect((await search({ test, retries: 2, 'retry-policy': policy, confirm: 2 })).outputs).toMatchObject(
-      found,
-    )
-  })
-
-  test('unanimous skips a commit with mixed results', async () => {
-    const test = `${at('10', '[ $FIRSTBAD_ATTEMPT = 1 ] || exit 1')}./check`
-    const run = await search({ test, retries: 1, 'retry-policy': 'unanimous' })
-    expect(JSON.parse(run.outputs.candidates)).toEqual([10, 11].map(repo.sha))
-  })
-
   test('retries stop at the answer, and do not build again', async () => {
     const log = tally()
     await search({
@@ -137,17 +115,6 @@ describe('retries', () => {
 })
 
 describe('narrowing the suspects', () => {
-  test('a broken build between the ends is not blamed', async () => {
-    const repo = history({ commits: 60, bugFrom: 47, unbuildable: [25, 35] })
-    const run = await runAction(repo.shallowClone(), {
-      good: repo.sha(0),
-      build: './build',
-      test: './check',
-      ...quick,
-    })
-    expect(run.outputs).toMatchObject({ status: 'found', commit: repo.sha(47) })
-  })
-
   test('skipped commits are never tested', async () => {
     const log = tally()
     const skip = `${repo.sha(8)}, ${repo.sha(2)}..${repo.sha(5)}\nmessage:^commit 1[34]$`

@@ -3,8 +3,8 @@ import { describeTrial } from '../report/trial.js'
 import { short } from '../report/words.js'
 import type { Incomplete, ReportedFinding } from '../result/result.js'
 import { Interrupted, Stopped } from '../schedule/stopped.js'
-import type { Finding } from '../search/finding.js'
-import { failsPlainly, mishapOf, ranNoTest } from '../search/judge.js'
+import type { NoCulprit } from '../search/finding.js'
+import { failsPlainly, lacksScript, mishapOf, ranNoTest } from '../search/judge.js'
 import type { Trial } from '../search/trial.js'
 
 function wayOut(trial: Trial, end: string): string {
@@ -27,12 +27,19 @@ function wayOut(trial: Trial, end: string): string {
 }
 
 /** Puts a finding that stops the search into words. */
-export function inWords(finding: Finding, bad: string, test = ''): ReportedFinding {
-  if (finding.status !== 'error') return finding
+export function errorIn(
+  finding: Extract<NoCulprit, { status: 'error' }>,
+  bad: string,
+  test = '',
+): Extract<ReportedFinding, { status: 'error' }> {
   const { trial } = finding
   const end = trial.commit === bad ? 'bad' : 'good'
   if (ranNoTest(trial)) {
     const error = `test: ${JSON.stringify(test.slice(-300))} matches no test at ${end} (${short(trial.commit)}). Check the spelling of the name and the file. If the test is newer than that commit, carry it back with \`keep\`.`
+    return { status: 'error', errors: [error], trial }
+  }
+  if (lacksScript(trial)) {
+    const error = `test: ${JSON.stringify(test.slice(-300))} names a script that ${end} (${short(trial.commit)}) does not have. Check the spelling. If a commit removed the script, give as \`good\` one that has it.`
     return { status: 'error', errors: [error], trial }
   }
   const error =

@@ -8,25 +8,27 @@ import {
   type Result,
   type SearchRecord,
 } from '../result/result.js'
-import type { Searcher } from '../schedule/searcher.js'
+import type { RepositoryWorld } from '../schedule/repository-world.js'
 import { isIsolated } from '../schedule/slots.js'
+import { trialsOf } from '../search/baseline.js'
+import { plan } from '../search/plan.js'
+import { type Answer, culpritOf, laterCausesOf } from '../search/proof/claim.js'
 import { runsOf } from '../search/evidence.js'
 import { failingTests } from '../search/per-test/hunted.js'
 import type { Trial } from '../search/trial.js'
-import { type Focus, focusedScript } from '../trial/focus.js'
+import { focusedScript } from '../trial/focus.js'
 import type { Returned } from '../workspace/workspace.js'
-import { inWords, type Stop } from './errors.js'
+import { errorIn, type Stop } from './errors.js'
 import { noteOnDependencies } from './notes.js'
 import { notesOnDates } from './packages.js'
 import { type RecordSettings, type Subject, withRecord } from './search-record.js'
-import { culpritOf, culpritsOf, type TestFinding, testsOf } from './test-finding.js'
+import { backgroundOf, culpritsOf, testsOf } from './answers.js'
 
-/** What a hunt found. The first finding stands for the whole. */
+/** What a hunt found. The first answer stands for the whole. */
 export interface Findings {
-  findings: TestFinding[]
+  answers: Answer[]
   clues: Clue[]
   hunks?: Hunks
-  focus?: Focus
   guilty?: GuiltyPackages
 }
 
@@ -45,13 +47,13 @@ const MAY_LACK_AN_INSTALL = ['ambiguous', 'good-fails', 'not-reproduced']
 const lacksSomething = ({ tests, signature }: Trial): boolean =>
   !tests?.failed.length || signature?.kinds.includes('ImportError') === true
 
-const causesOf = (found: TestFinding): string[] =>
-  [culpritOf(found) ?? [], found.background?.laterCauses ?? []].flat()
+const causesOf = (answer: Answer): string[] =>
+  [answer, ...laterCausesOf(answer)].flatMap((each) => culpritOf(each) ?? [])
 
 /** Every cause, oldest first. Ranges of different lengths share their new end, so the age counts from there. */
-function allCauses(findings: TestFinding[]): string[] {
+function allCauses(answers: Answer[]): string[] {
   const ages = new Map(
-    findings.flatMap((found) => {
+    answers.flatMap((found) => {
       if (found.isAside) return []
       const { graph } = found.question
       return causesOf(found).map((sha) => [sha, graph.head - graph.node(sha)] as const)
@@ -60,32 +62,44 @@ function allCauses(findings: TestFinding[]): string[] {
   return [...ages.keys()].sort((a, b) => ages.get(b)! - ages.get(a)!)
 }
 
-async function subjectOf(searcher: Searcher, ending: Ending, settings: ExplainSettings): Promise<Subject> {
-  if ('findings' in ending) {
-    const { settled, finding, background } = ending.findings[0]!
-    const worded = inWords(finding, searcher.bad, settings.test)
+async function subjectOf(
+  world: RepositoryWorld,
+  ending: Ending,
+  settings: ExplainSettings,
+): Promise<Subject> {
+  if ('answers' in ending) {
+    const answer = ending.answers[0]!
+    const { settled, finding } = answer
+    const worded = finding.status === 'error' ? errorIn(finding, world.bad, settings.test) : finding
     if (worded.status === 'error' && isIsolated(settings)) worded.errors.push(NOT_INSTALLED)
-    return { question: settled, finding: worded, background, clues: ending.clues }
+    const isByPatch = worded.status === 'ambiguous' && settled.doubts?.unpatched
+    return {
+      question: settled,
+      finding: isByPatch ? { ...worded, byPatch: true } : worded,
+      background: backgroundOf(answer),
+      clues: ending.clues,
+    }
   }
   const { finding, interrupted } = ending
-  const question = interrupted?.question ?? (await searcher.probe())
+  const question = interrupted?.question ?? (await world.probe([]))
   if (finding.status === 'error' || question.isProbe) return { question, finding, clues: [] }
-  const candidates =
-    interrupted?.candidates ??
-    searcher
-      .planOf(question)
-      .candidates()
-      .map((node) => question.graph.sha(node))
-  return { question, finding: { ...finding, candidates }, clues: [] }
+  const { graph } = question
+  const others = interrupted!.candidates.filter((sha) => graph.has(sha)).map((sha) => graph.node(sha))
+  const left = plan(question, trialsOf(question, world.trials), world.nextSlot).candidates()
+  return {
+    question,
+    finding: { ...finding, candidates: graph.shasOf(graph.setOf([...left, ...others])) },
+    clues: [],
+  }
 }
 
 function closingNotes(
-  searcher: Searcher,
+  world: RepositoryWorld,
   { question, finding }: Subject,
   edited: string[],
   settings: ExplainSettings,
 ): string[] {
-  const { runs, overlay } = searcher
+  const { runs, overlay } = world
   const kept = overlay.keptPaths(question.baseline ?? {})
   const edits = edited.filter((path) => !kept.includes(path)).length
   const notes: [unknown, string][] = [
@@ -102,81 +116,88 @@ function closingNotes(
     ],
     [
       question.baseline?.focus,
-      'After the first run, only the hunted tests were run. Set focus: false to run the whole command each time.',
+      'The search ran only the hunted tests, and the whole command checked its answer. Set focus: false to run the whole command each time.',
     ],
-    [edits > 0, `Commits were tested as committed, without your edits to ${edits} tracked file(s).`],
+    [
+      finding.status === 'found' && question.known?.includes(question.graph.node(finding.culprit)),
+      'This regression was reported before, so it was only checked again.',
+    ],
+    [
+      edits > 0 && !('failsWithEdits' in finding),
+      `Commits were tested as committed, without your edits to ${edits} tracked file(s).`,
+    ],
   ]
   return [...notes.flatMap(([holds, note]) => (holds ? note : [])), ...notesOnDates(runs.trials)]
 }
 
-/** The result of a hunt, with one more in it for each culprit of other tests. `returned` is how the restore went. */
+/** The result of a hunt, with one more in it for each other cause. `returned` is how the restore went. */
 export async function explain(
-  searcher: Searcher,
+  world: RepositoryWorld,
   ending: Ending,
   returned: Returned | Error,
   circumstances: Circumstances,
   settings: ExplainSettings,
 ): Promise<Result> {
-  const subject = await subjectOf(searcher, ending, settings)
+  const subject = await subjectOf(world, ending, settings)
   const { question, finding, clues } = subject
   const { notes = [], edited = [] } = returned instanceof Error ? {} : returned
-  const { findings = [], hunks, focus, guilty } = 'findings' in ending ? ending : {}
+  const { answers = [], hunks, guilty } = 'answers' in ending ? ending : {}
+  const focus = question.baseline?.focus ? question.focus : undefined
   const record: SearchRecord = {
     ...EMPTY_RECORD,
     ...circumstances,
-    bad: searcher.bad,
+    bad: world.bad,
     find: settings.find,
     terms: termsOf(settings),
-    runs: searcher.runs.tests,
+    runs: world.runs.tests,
     hasInstall: settings.install === undefined ? undefined : true,
     cleanUpFault: returned instanceof Error ? returned.message : undefined,
     focused: focus && { test: focusedScript(settings.test ?? '', focus) },
     notes: [
       ...circumstances.notes,
       ...notes,
-      ...closingNotes(searcher, subject, edited, settings),
+      ...closingNotes(world, subject, edited, settings),
       ...(MAY_LACK_AN_INSTALL.includes(finding.status)
-        ? await noteOnDependencies(searcher.runs.manifests, question, settings)
+        ? await noteOnDependencies(world.runs.manifests, question, settings)
         : []),
     ],
   }
 
   const isUnfinished = !question.isProbe && (finding.status === 'incomplete' || finding.status === 'error')
   const tests = culpritsOf(
-    findings,
-    isUnfinished ? failingTests(runsOf(question, searcher.trialsOf(question))) : [],
+    answers,
+    isUnfinished ? failingTests(runsOf(question, trialsOf(question, world.trials))) : [],
   )
   const culprits = tests.length > 0 ? tests : undefined
-  const byCulprit = new Map<string | undefined, TestFinding[]>()
-  for (const found of findings)
+  const byCulprit = new Map<string | undefined, Answer[]>()
+  for (const found of answers)
     byCulprit.set(culpritOf(found), [...(byCulprit.get(culpritOf(found)) ?? []), found])
-  const withHunted = (result: Result, its: TestFinding[]): Result => {
+  const withHunted = (result: Result, its: Answer[]): Result => {
     const hunted = its.flatMap(testsOf).map(({ name }) => name)
     return hunted.length > 0 ? { ...result, hunted } : result
   }
 
   const [first = [], ...rest] = byCulprit.values()
+  const later = answers
+    .flatMap((answer) => (answer.isAside ? [] : laterCausesOf(answer)))
+    .filter((each) => !byCulprit.has(culpritOf(each)))
   const others: Result[] = []
-  for (const its of rest) {
-    const { settled, finding, background } = its[0]!
+  for (const its of [...rest, ...new Map(later.map((each) => [culpritOf(each), [each]])).values()]) {
+    const { settled, finding } = its[0]!
     if (finding.status !== 'found') continue
     const part = {
       ...record,
       causes: causesOf(its[0]!),
       culprits: culprits?.filter(({ commit }) => commit === finding.culprit),
     }
-    others.push(
-      withHunted(
-        await withRecord(searcher, { question: settled, finding, background, clues }, part, settings),
-        its,
-      ),
-    )
+    const other = { question: settled, finding, background: backgroundOf(its[0]!), clues }
+    others.push(withHunted(await withRecord(world, other, part, settings), its))
   }
-  const causes = finding.status === 'found' ? allCauses(findings) : []
+  const causes = finding.status === 'found' ? allCauses(answers) : []
   const result = await withRecord(
-    searcher,
+    world,
     subject,
-    { ...record, ...guilty, causes, culprits, others: culprits && others },
+    { ...record, ...guilty, causes, culprits, others },
     settings,
   )
   return result.status === 'found'

@@ -63,17 +63,27 @@ export function notesOn(
 // These hold no output of the project's own build.
 const NOT_BUILT = /(^|\/)(node_modules|vendor|\.?venv|__pycache__|\.[^/]*cache[^/]*)\/$/
 
-/** An ignored folder that the test or its failure names, and that no script of the search builds. */
-export async function staleFolderIn(
+const DATABASE = /\.(db|sqlite3?)$/
+
+/** An ignored folder or file that the test or its failure names, or a database, which no script of the search makes. */
+export async function leftoverIn(
   { git, prefix }: Repository,
   options: Settings<'test' | 'build' | 'isolate' | 'jobs'>,
   output: string,
 ): Promise<string | undefined> {
-  if (options.build !== undefined || isIsolated(options)) return undefined
-  const ignored = await git.lines(['ls-files', '--others', '--ignored', '--exclude-standard', '--directory'])
-  return ignored
-    .filter((path) => path.endsWith('/') && path.startsWith(prefix) && !NOT_BUILT.test(path))
-    .find((path) => `${options.test}\n${output}`.includes(path.slice(prefix.length)))
+  if (isIsolated(options)) return undefined
+  const ignored = (
+    await git.lines(['ls-files', '--others', '--ignored', '--exclude-standard', '--directory'])
+  ).filter(
+    (path) =>
+      path.startsWith(prefix) &&
+      !NOT_BUILT.test(path) &&
+      (options.build === undefined || !path.endsWith('/')),
+  )
+  return (
+    ignored.find((path) => `${options.test}\n${output}`.includes(path.slice(prefix.length))) ??
+    ignored.find((path) => DATABASE.test(path))
+  )
 }
 
 const MOST_NAMED_FILES = 3

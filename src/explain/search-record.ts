@@ -10,7 +10,9 @@ import {
   type Result,
   type SearchRecord,
 } from '../result/result.js'
-import type { Searcher } from '../schedule/searcher.js'
+import type { RepositoryWorld } from '../schedule/repository-world.js'
+import { trialsOf } from '../search/baseline.js'
+import { plan as planOf } from '../search/plan.js'
 import type { Question } from '../search/question.js'
 import type { Plan } from '../search/step.js'
 import { trailOf } from '../search/trail.js'
@@ -19,7 +21,7 @@ import { readTail } from '../trial/output/run-log.js'
 import { bisectLog } from './bisect-log.js'
 import { explainCulprit } from './culprit.js'
 import { failureIn, unitOf } from './failure.js'
-import { missingFileIn, notesOn, staleFolderIn } from './notes.js'
+import { missingFileIn, notesOn, leftoverIn } from './notes.js'
 
 function decisiveTrial(finding: ReportedFinding, { evidence }: Plan): Trial | undefined {
   if ('trial' in finding) return finding.trial
@@ -44,16 +46,16 @@ export interface Subject {
 
 /** Gathers what the report shows beside a finding. */
 export async function withRecord(
-  searcher: Searcher,
+  world: RepositoryWorld,
   { question, finding, background = {}, clues }: Subject,
   reached: SearchRecord,
   settings: RecordSettings,
 ): Promise<Result> {
-  const { runs, overlay } = searcher
-  const { repository } = searcher.history
+  const { runs, overlay } = world
+  const { repository } = world.history
   const { git } = repository
   const { graph, oldEnds } = question
-  const plan = searcher.planOf(question)
+  const plan = planOf(question, trialsOf(question, world.trials), world.nextSlot)
   const { evidence } = plan
   const searchedFrom = question.isProbe ? [] : oldEnds.map((node) => graph.sha(node))
   const isNamed = settings.good.every((ref) => typeof ref !== 'string')
@@ -66,15 +68,18 @@ export async function withRecord(
   const notes = [...notesOn(plan, finding, overlay.patches, record.terms), ...record.notes]
   const explanation =
     finding.status === 'found'
-      ? await explainCulprit(searcher.history.repository, question, clues, finding.culprit, {
+      ? await explainCulprit(world.history.repository, question, clues, finding.culprit, {
           note: (note) => notes.push(note),
-          signal: searcher.signal,
+          signal: world.signal,
         })
       : undefined
   const commits = await describeCommits(git, [
     ...[explanation?.mergedBy ?? [], explanation?.revertedBy ?? []].flat(),
     ...[background.revealedBy ?? [], background.mended ?? [], background.laterCauses ?? []].flat(),
     ...(background.broughtTest?.why === 'meant' ? [background.broughtTest.by] : []),
+    ...(background.hidden ?? []).flatMap(({ from, until }) => [from, until]),
+    ...(background.unanswered ?? []).flatMap(({ ends }) => ends),
+    ...('testBroughtBy' in finding ? [finding.testBroughtBy!] : []),
     ...record.causes,
     record.bad,
     ...record.good,
@@ -95,6 +100,10 @@ export async function withRecord(
     telling && finding.status !== 'not-reproduced'
       ? failureIn(runs, telling, finding.status === 'error' ? [] : failing, hunted, settings)
       : undefined
+  const isBlocked =
+    finding.status === 'good-fails' ||
+    (finding.status === 'error' && finding.trial?.exitCode === 255) ||
+    (finding.status === 'ambiguous' && finding.stretch?.isFromGood)
   const complete: SearchRecord = {
     ...record,
     ...background,
@@ -104,15 +113,15 @@ export async function withRecord(
     missingFile: missingFileIn(repository, settings.test, failure?.message),
     unit: unitOf(runs, settings.metric),
     hasKept: (overlay.kept ?? question.baseline?.uncommitted) ? true : undefined,
-    staleFolder:
-      finding.status === 'good-fails' ? await staleFolderIn(repository, settings, text) : undefined,
+    staleFolder: isBlocked ? await leftoverIn(repository, settings, text) : undefined,
     commitsInRange: question.isProbe ? 0 : graph.size - graph.first,
     trials: trials.map((trial) => ({
       ...evidence.withOutcome(trial),
+      tree: commits.get(trial.commit)?.tree ?? trial.tree,
       tests: trial.tests && { ...trial.tests, passed: '' },
       packages: undefined,
       change: trial.change?.pins ? { ...trial.change, pins: [] } : trial.change,
-      verdict: evidence.judge(trial),
+      verdict: evidence.shownVerdict(trial),
     })),
     trail,
     log: question.isProbe ? '' : bisectLog(question, record.terms, trail, finding, commits),

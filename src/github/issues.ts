@@ -13,6 +13,9 @@ export interface Marker {
   time?: string
   /** How many passes in a row it takes to call it mended. */
   passes?: string
+  /** Of a guilty release: the dates whose packages last passed, and first failed. */
+  passed?: string
+  failed?: string
   /** We saw the test pass. Without this, a closed issue was closed by a person. */
   mended?: string
 }

@@ -1,7 +1,8 @@
 import { managerNamed } from '../dependencies/managers/index.js'
 import { type Releases, releasesOnTheWay } from '../dependencies/releases.js'
 import { describeInstant, short } from '../report/words.js'
-import type { Searcher } from '../schedule/searcher.js'
+import type { Searcher } from '../search/searcher.js'
+import type { World } from '../search/world.js'
 import { type CalendarFinding, type Gap, planCalendar } from '../search/packages/calendar.js'
 import { datesBetween, datesOfReleases } from '../search/packages/dates.js'
 import { isUpdate, type Move, movesBetween, packageOf } from '../search/packages/moves.js'
@@ -18,20 +19,16 @@ const FINEST_MS = { withPins: 3_600_000, withoutPins: 60_000 }
 export class ReleaseDates {
   private readonly known = new Map<string, Releases | undefined>()
 
-  constructor(
-    private readonly searcher: Searcher,
-    private readonly install: string,
-  ) {}
+  constructor(private readonly world: World) {}
 
   of(move: Move): Releases | undefined {
     return this.known.get(packageOf(move).name)
   }
 
   async lookUp(moves: Move[]): Promise<void> {
-    const { runs, bad } = this.searcher
     const waiting = moves.map(packageOf).filter(({ name }) => !this.known.has(name))
     if (waiting.length === 0 || waiting.length > MOST_LOOKUPS) return
-    const found = await runs.withPackageTools(bad, (tools) => tools.releasesOfAll(waiting, this.install))
+    const found = await this.world.releasesOf(waiting)
     for (const { name } of waiting) this.known.set(name, found.get(name))
   }
 }
@@ -63,24 +60,27 @@ export interface Period {
   /** The runs of the commit that name no date have the packages of `to`. */
   endsUndated: boolean
   tests: TestId[]
+  /** The gaps in which an earlier hunt found guilty releases. */
+  known?: [passed: string, failed: string][]
 }
 
 /** Bisects the time, and gives the two dates between which the test began to fail. */
 export async function searchCalendar(
   searcher: Searcher,
   question: Question,
-  { commit, from, to, endsUndated, tests }: Period,
+  { commit, from, to, endsUndated, tests, known = [] }: Period,
   releaseDates: ReleaseDates,
 ): Promise<Exclude<CalendarFinding, { status: 'coarse' }>> {
   const { graph, rules } = question
-  const [dates, settled] = [new Set([from, to]), new Set<string>()]
+  const dates = new Set([from, to, ...known.flat().filter((date) => date > from && date < to)])
+  const settled = new Set(known.map((gap) => gap.join('')))
   const isSettled = (start: string, end: string): boolean => settled.has(start + end)
   searcher.info(`Trying ${short(commit)} with the packages of ${describeInstant(from)}.`)
   for (;;) {
     const tree = graph.trees[graph.node(commit)]!
     const calendar = { commit, tree, dates: [...dates].sort(), endsUndated, rules, tests, isSettled }
     const finding = await searcher.ask(question, (trials) =>
-      planCalendar(calendar, trials, searcher.runs.nextSlot),
+      planCalendar(calendar, trials, searcher.world.nextSlot),
     )
     if (finding.status !== 'coarse') return finding
     const more = (await datesWithin(finding, releaseDates)).filter((date) => !dates.has(date))

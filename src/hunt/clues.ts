@@ -1,5 +1,6 @@
 import { type Clue, followClue, followCoverage, followTrace } from '../git/clues.js'
-import type { Searcher } from '../schedule/searcher.js'
+import type { RepositoryWorld } from '../schedule/repository-world.js'
+import type { Searcher } from '../search/searcher.js'
 import { weighClues } from '../search/clue-weights.js'
 import { Evidence } from '../search/evidence.js'
 import type { Question } from '../search/question.js'
@@ -9,7 +10,11 @@ import { readToShow } from '../trial/output/run-log.js'
 /** As a clue, this asks for the stack trace alone. Any other clue brings it along. */
 const TRACE = 'stack-trace'
 
-async function outputAtNewEnd(searcher: Searcher, question: Question): Promise<string> {
+async function outputAtNewEnd(
+  searcher: Searcher,
+  { runs }: RepositoryWorld,
+  question: Question,
+): Promise<string> {
   const { graph, rules } = question
   if (rules.find === 'fix' || !rules.verifyEnds) return ''
   const id = await searcher.ask<string>(question, (trials) => {
@@ -21,17 +26,20 @@ async function outputAtNewEnd(searcher: Searcher, question: Question): Promise<s
         ? { finding: evidence.abort.id }
         : { requests: [requestFor(evidence, graph.head, 'end')] }
   })
-  return readToShow(searcher.runs.logOf({ id }))
+  return readToShow(runs.logOf({ id }))
 }
 
 /** The commits of the range that the user's `given` clues point to. */
 export async function followClues(
   searcher: Searcher,
+  world: RepositoryWorld,
   question: Question,
   given: string[],
-  signal: AbortSignal,
 ): Promise<Clue[]> {
-  const { repository } = searcher.history
+  const {
+    history: { repository },
+    signal,
+  } = world
   const { graph, oldEnds, forGit } = question
   const tip = graph.sha(graph.head)
   const walk = [
@@ -39,7 +47,7 @@ export async function followClues(
     tip,
     ...oldEnds.map((node) => `^${graph.sha(node)}`),
   ]
-  const { coverage } = searcher.runs
+  const { coverage } = world.runs
   if (given.length === 0) {
     const { unasked } = coverage
     const found = unasked?.size ? await followCoverage(repository, walk, tip, unasked, signal) : []
@@ -48,7 +56,7 @@ export async function followClues(
       ({ commits }) => commits.length > 0 && commits.length <= (graph.size - graph.first) / 4,
     )
   }
-  const output = await outputAtNewEnd(searcher, question)
+  const output = await outputAtNewEnd(searcher, world, question)
   const clues: Clue[] = []
   for (const text of given.filter((each) => each !== TRACE)) {
     const report = coverage.reports.get(text)

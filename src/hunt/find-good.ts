@@ -1,8 +1,9 @@
-import { isAncestor, mainlineBack, nearestTag } from '../git/landmarks.js'
 import type { GreenRun } from '../github/runs.js'
 import type { Landmark } from '../options/refs.js'
 import { plural, short } from '../report/words.js'
-import type { Searcher } from '../schedule/searcher.js'
+import { trialsOf } from '../search/baseline.js'
+import { mishapOf } from '../search/judge.js'
+import type { Searcher } from '../search/searcher.js'
 import { mostPassing } from '../search/per-test/hunted.js'
 import type { Side } from '../search/question.js'
 import { type KnownRegression, RunsUnavailable } from './host.js'
@@ -32,11 +33,16 @@ export interface GoodSources {
   known: KnownRegression[]
 }
 
-/** The named `commits`, and one for each of the `landmarks`. */
+/** The good commits that the user named, and those that are to be looked for. */
+export interface Named {
+  good: string[]
+  landmarks: Landmark[]
+}
+
+/** The named commits, and one for each of the landmarks. */
 export async function findGood(
   searcher: Searcher,
-  commits: string[],
-  landmarks: Landmark[],
+  { good: commits, landmarks }: Named,
   sources: GoodSources,
 ): Promise<Good> {
   if (landmarks.includes('auto')) return lookForGood(searcher, sources)
@@ -46,7 +52,7 @@ export async function findGood(
 }
 
 async function* greenAncestors(
-  { history, bad }: Searcher,
+  { world, bad }: Searcher,
   { greenRuns }: GoodSources,
 ): AsyncGenerator<GreenRun> {
   const runs = (await greenRuns()) ?? []
@@ -54,7 +60,7 @@ async function* greenAncestors(
     (run, index) => runs.findIndex(({ commit }) => commit === run.commit) === index,
   )
   for (const run of newestOfEach.slice(0, MOST_GREEN_RUNS)) {
-    if (await isAncestor(history, run.commit, bad, run.commitSeconds)) yield run
+    if (await world.isAncestor(run.commit, bad, run.commitSeconds)) yield run
   }
 }
 
@@ -66,21 +72,47 @@ async function lastGreen(searcher: Searcher, sources: GoodSources): Promise<Gree
   )
 }
 
-async function lastTag({ history, bad, info }: Searcher): Promise<string> {
-  const tag = await nearestTag(history, bad)
+async function lastTag({ world, bad, info }: Searcher): Promise<string> {
+  const tag = await world.nearestTag()
   if (!tag)
     throw new Error(`good: "last-tag" found no tag before ${short(bad)}. Give a ref, or use good: auto.`)
   info(`The last tag is ${tag.name}.`)
   return tag.commit
 }
 
+/** The newest green run, where it may be taken to have run the test. That of a workflow which only hunts would not. */
+export async function lastGreenRun(searcher: Searcher, sources: GoodSources): Promise<GreenRun | undefined> {
+  try {
+    for await (const run of greenAncestors(searcher, sources))
+      return searcher.rules.choosesGood || (await run.testPassed()) ? run : undefined
+  } catch (error) {
+    if (!(error instanceof RunsUnavailable)) throw error
+  }
+  return undefined
+}
+
+/** The parents of those reported culprits that `bad` has in its history, oldest first. */
+async function beforeKnown({ world, bad }: Searcher, known: KnownRegression[]): Promise<string[]> {
+  const parents: string[] = []
+  for (const { culprit, commitSeconds } of known.toSorted(
+    (a, b) => (a.commitSeconds ?? 0) - (b.commitSeconds ?? 0),
+  ))
+    if (await world.isAncestor(culprit, bad, commitSeconds))
+      parents.push(...(await world.mainlineBack(culprit, 1)).slice(1))
+  return parents
+}
+
 /** Looks for a commit that passes. If there is none, gives the oldest that was tried, for the search to report. */
 async function lookForGood(searcher: Searcher, sources: GoodSources): Promise<Good> {
-  const { history, rules, note, info } = searcher
+  const { world, rules, note, info } = searcher
   const tried = new Set<string>()
-  const sideOf = (commit: string): Promise<Side | undefined> => {
+  const sideOf = async (commit: string): Promise<Side | undefined> => {
     tried.add(commit)
-    return searcher.sideOf(commit)
+    const side = await searcher.sideOf(commit)
+    const cannotRun = (sha: string): boolean =>
+      world.trials.some((trial) => trial.commit === sha && mishapOf(trial) === 'cannot-run')
+    // A command that runs neither here nor at `bad` is mistyped. The search says so.
+    return cannotRun(commit) && cannotRun(searcher.bad) ? 'old' : side
   }
   const passes = async (commit: string): Promise<boolean> => rules.metric || (await sideOf(commit)) === 'old'
   const chosen = (commit: string, what: string): Good => {
@@ -88,10 +120,10 @@ async function lookForGood(searcher: Searcher, sources: GoodSources): Promise<Go
     return { commits: [commit] }
   }
 
+  const reported = await beforeKnown(searcher, sources.known)
   // Against last night's commit, a metric that is still off would seem mended.
-  const newest = rules.metric ? sources.known.at(-1) : undefined
-  const before = newest && (await history.local(`${newest.culprit}^`))
-  if (before) return { commits: [before] }
+  const before = rules.metric ? reported.at(-1) : reported[0]
+  if (before && (await passes(before))) return { commits: [before] }
   const fromLog = await sources.replayed()
   if (fromLog) return chosen(fromLog, 'from the replayed log')
 
@@ -111,13 +143,13 @@ async function lookForGood(searcher: Searcher, sources: GoodSources): Promise<Go
     info(`Going on without the last green run: ${error.message}`)
   }
 
-  const tag = await nearestTag(history, searcher.bad, FURTHEST_BACK)
+  const tag = await world.nearestTag(FURTHEST_BACK)
   if (tag && (await passes(tag.commit))) return chosen(tag.commit, `the last tag, ${tag.name}`)
   if (tag && (await sideOf(tag.commit)) === 'new') failed.push(tag.commit)
 
   const { commit, back, isFound } = await stepBack(searcher, sideOf, failed)
   if (isFound) return chosen(commit, `${plural(back, 'commit')} back`)
-  const partly = mostPassing(searcher.trialsOf(await searcher.probe()), searcher.bad, [...tried])
+  const partly = mostPassing(trialsOf(await searcher.probe(), world.trials), searcher.bad, [...tried])
   if (partly) return chosen(partly, 'where most of the failing tests pass')
   note(
     `No commit that passes was found, going back to the first commit or at most ${plural(FURTHEST_BACK, 'commit')}.`,
@@ -130,7 +162,7 @@ async function stepBack(
   sideOf: (commit: string) => Promise<Side | undefined>,
   failed: string[],
 ): Promise<{ commit: string; back: number; isFound: boolean }> {
-  const { history, rules } = searcher
+  const { world, rules } = searcher
   let line: string[] = []
   const at = (back: number, isFound: boolean): { commit: string; back: number; isFound: boolean } => ({
     commit: line[back]!,
@@ -139,7 +171,7 @@ async function stepBack(
   })
   let [failing, hasNarrowed] = [0, false]
   for (let jump = rules.metric ? METRIC_BACK : GROWTH; jump <= FURTHEST_BACK; jump *= GROWTH) {
-    line = await mainlineBack(history, searcher.bad, jump)
+    line = await world.mainlineBack(searcher.bad, jump)
     const back = line.length - 1
     if (back === 0)
       throw new Error(`bad (${short(searcher.bad)}) is the first commit, so there is nothing to search.`)

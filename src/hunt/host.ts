@@ -12,11 +12,17 @@ export class RunsUnavailable extends Error {}
 export interface KnownRegression {
   culprit: string
   commitSeconds?: number
-  /** The bad commit of that night. */
-  seenAt: string
   passesToClear: number
-  isOpen: boolean
 }
+
+/** What the open issues of earlier hunts say. */
+export interface OnRecord {
+  regressions: KnownRegression[]
+  /** For each guilty release, the last date whose packages passed and the first whose packages failed. */
+  releases: [passed: string, failed: string][]
+}
+
+export const NOTHING_ON_RECORD: OnRecord = { regressions: [], releases: [] }
 
 /** What a hunt needs from the action or the CLI around it. */
 export interface Host extends RunsHost, Omit<RefsHost, 'progress'> {
@@ -25,7 +31,7 @@ export interface Host extends RunsHost, Omit<RefsHost, 'progress'> {
   failedCommit?: string
   /** Newest first. Nothing if GitHub is not to be asked. */
   greenRuns?: (repository: string | undefined, branch: string | undefined) => Promise<GreenRun[] | undefined>
-  knownRegressions?: (repository: string | undefined) => Promise<KnownRegression[]>
+  onRecord?: (repository: string | undefined) => Promise<OnRecord>
   journalArtifact?: EarlierJournal
   rememberedJournal?: RememberedJournal
   /** The user gave two refs, and did not say which is which. */

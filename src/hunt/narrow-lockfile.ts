@@ -5,19 +5,19 @@ import { changesRegistry } from '../dependencies/sources.js'
 import { adviceOn, dependencyOf, pinsAgainst } from '../explain/packages.js'
 import { patchOf } from '../overlay/pieces.js'
 import type { GuiltyPackages, HoldingBack, Hunks } from '../result/result.js'
-import type { Searcher } from '../schedule/searcher.js'
-import type { Finding } from '../search/finding.js'
+import type { RepositoryWorld } from '../schedule/repository-world.js'
+import type { Searcher } from '../search/searcher.js'
+import type { Found } from '../search/proof/proof.js'
 import { isUpdate, type Move } from '../search/packages/moves.js'
 import type { Narrowed } from '../search/packages/narrow.js'
 import type { Question } from '../search/question.js'
 import { ReleaseDates } from './calendar.js'
 import { hasPins, narrowByPins, safeToPin } from './narrow-packages.js'
 
-type Found = Extract<Finding, { status: 'found' }>
-
 /** Narrows a culprit to the packages that it updates. Nothing if they are not the cause, or cannot be told apart. */
 export async function narrowLockfile(
   searcher: Searcher,
+  world: RepositoryWorld,
   question: Question,
   { culprit, estimate }: Found,
   { install, width }: { install: string | undefined; width: number },
@@ -26,11 +26,11 @@ export async function narrowLockfile(
   const { bad, note } = searcher
   const parent = graph.sha(graph.parents[graph.node(culprit)]![0]!)
   // The report says which could not be read.
-  const changes = await lockfileChanges(searcher.history.repository, parent, culprit, () => undefined)
+  const changes = await lockfileChanges(world.history.repository, parent, culprit, () => undefined)
   const packages = changes.flatMap((change) => change.packages)
   const moves = changes.flatMap((change) => change.moves)
   if (!moves.some(isUpdate)) return undefined
-  const pieces = await searcher.overlay.piecesOf(culprit)
+  const pieces = await world.overlay.piecesOf(culprit)
   const settings = pieces.find(({ path, hunk, header }) => changesRegistry(path, hunk ?? header))
   if (settings) {
     note(
@@ -66,16 +66,13 @@ export async function narrowLockfile(
     )
   if (typeof narrowed === 'string') return undefined
 
-  if (
-    narrowed.length > 1 &&
-    searcher.runs.trials.some(({ change, inInstall }) => change?.lockedAt && inInstall)
-  )
+  if (narrowed.length > 1 && world.trials.some(({ change, inInstall }) => change?.lockedAt && inInstall))
     note(
       'Some of the updates could not be installed apart, so a package may be named only because a guilty one requires it.',
     )
   const pins = pinsAgainst(narrowed)
   const safeAtBad = (guilty: Move[]): Promise<Move[]> => safeToPin(searcher, [parent, bad], guilty)
-  const releaseDates = new ReleaseDates(searcher, install ?? '')
+  const releaseDates = new ReleaseDates(world)
   const atBad = async (guilty: Move[]): Promise<HoldingBack['atBad']> => {
     if (!canTry) return undefined
     await releaseDates.lookUp(guilty)
@@ -90,7 +87,7 @@ export async function narrowLockfile(
   }
   const holdingBack: HoldingBack = {
     origin: 'lockfile',
-    atBad: await atBad(narrowed).catch((error: unknown) => searcher.unlessStopped(error)),
+    atBad: await atBad(narrowed).catch((error: unknown) => world.unlessStopped(error)),
     pins: rules.find === 'fix' ? [] : adviceOn(await safeAtBad(narrowed)),
   }
   const dependencies = narrowed.map((move) => dependencyOf(move, packages, releaseDates.of(move)))

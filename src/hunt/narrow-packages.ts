@@ -1,10 +1,9 @@
 import { managerNamed } from '../dependencies/managers/index.js'
 import { changesSource } from '../dependencies/sources.js'
 import { updateOf } from '../explain/packages.js'
-import { keepingTheirSource } from '../overlay/pins.js'
 import { describeUpdate } from '../report/packages.js'
 import { some } from '../report/words.js'
-import type { Searcher } from '../schedule/searcher.js'
+import type { Searcher } from '../search/searcher.js'
 import { Evidence } from '../search/evidence.js'
 import { isUpdate, type Move, needsAny, type Package, packageOf } from '../search/packages/moves.js'
 import { type Narrowed, type Narrowing, narrowPackages } from '../search/packages/narrow.js'
@@ -13,19 +12,15 @@ import type { Question } from '../search/question.js'
 export const hasPins = (move: Move): boolean => managerNamed(packageOf(move).manager)?.pins !== undefined
 
 /** Those of `moves` whose pins, in these commits and in the runs so far, fetch nothing from another place. */
-export function safeToPin(
-  { history, runs, note }: Searcher,
-  commits: string[],
-  moves: Move[],
-): Promise<Move[]> {
-  const reasons = new Set(runs.trials.map(({ reason }) => reason))
+export function safeToPin({ world }: Searcher, commits: string[], moves: Move[]): Promise<Move[]> {
+  const reasons = new Set(world.trials.map(({ reason }) => reason))
   const refused = new Set(moves.map(packageOf).filter(({ name }) => reasons.has(changesSource(name))))
   // Each of a registry's other packages would cost a run to learn the same.
   const sources = new Set([...refused].flatMap(({ source }) => source ?? []))
   const left = moves.filter(
     (move) => !refused.has(packageOf(move)) && !sources.has(packageOf(move).source ?? ''),
   )
-  return keepingTheirSource(history.repository, commits, left, note)
+  return world.keepingTheirSource(commits, left)
 }
 
 /** Narrows the moves that can be pinned in `commits`. The others stay as they are after the move, and a note names them. */

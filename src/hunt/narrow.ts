@@ -1,8 +1,9 @@
 import { linesOf, patchOf } from '../overlay/pieces.js'
 import type { Hunks } from '../result/result.js'
-import type { Searcher } from '../schedule/searcher.js'
+import type { RepositoryWorld } from '../schedule/repository-world.js'
+import type { Searcher } from '../search/searcher.js'
 import { Evidence } from '../search/evidence.js'
-import type { Finding } from '../search/finding.js'
+import type { Found } from '../search/proof/proof.js'
 import { narrowCulprit } from '../search/narrow-culprit.js'
 import type { Question } from '../search/question.js'
 import type { Step } from '../search/step.js'
@@ -13,12 +14,13 @@ const asText = (bytes: string): string => Buffer.from(bytes, 'latin1').toString(
 /** Narrows the culprit to the pieces that matter. A limit or a cancellation leaves the smallest set so far. */
 export async function narrow(
   searcher: Searcher,
+  world: RepositoryWorld,
   question: Question,
-  { culprit, estimate }: Extract<Finding, { status: 'found' }>,
+  { culprit, estimate }: Found,
   /** How many runs can go on at once. */
   width: number,
 ): Promise<Hunks> {
-  const pieces = await searcher.overlay.piecesOf(culprit)
+  const pieces = await world.overlay.piecesOf(culprit)
   const files: number[][] = []
   pieces.forEach(({ file }, index) => (files[file] ??= []).push(index))
   let smallest = files.flat()
@@ -30,7 +32,7 @@ export async function narrow(
   }
   const isMinimal = await searcher
     .ask(question, planner)
-    .catch((error: unknown) => searcher.unlessStopped(error) ?? false)
+    .catch((error: unknown) => world.unlessStopped(error) ?? false)
   const guilty = smallest.map((index) => pieces[index]!)
   return {
     isMinimal,

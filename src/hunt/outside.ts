@@ -1,67 +1,69 @@
 import { managersCalledBy, otherManagersCalledBy } from '../dependencies/managers/index.js'
-import { ranked, type TestFinding, testsOf } from '../explain/test-finding.js'
+import { plainAnswer, testsOf } from '../explain/answers.js'
 import type { GreenRun } from '../github/runs.js'
 import type { Settings } from '../options/table.js'
-import { short } from '../report/words.js'
 import type { GuiltyPackages } from '../result/result.js'
-import type { Searcher } from '../schedule/searcher.js'
-import { whileOpen } from '../schedule/stopped.js'
 import { isoDate } from '../search/packages/dates.js'
-import { withBaseline } from '../search/question.js'
+import type { Answer } from '../search/proof/claim.js'
+import { failsAt } from '../search/proof/shortcuts.js'
+import { type Question, withBaseline, withRules } from '../search/question.js'
+import { Searcher } from '../search/searcher.js'
 import { type Period, ReleaseDates } from './calendar.js'
-import { isFound } from './causes.js'
-import { findCauses } from './follow.js'
 import { findGuiltyReleases, type GuiltyReleases } from './releases.js'
 
 export type OutsideSettings = Settings<'install' | 'as-of' | 'jobs' | 'workers'>
 
-/** With `as-of: commit`, a commit can seem guilty for what was published since its parent. */
-async function unlessOfItsDate(searcher: Searcher, answer: TestFinding): Promise<TestFinding> {
-  if (!isFound(answer)) return answer
-  const { settled, finding, background } = answer
-  const { graph } = settled
-  const parentOf = (cause: string): string => graph.sha(graph.parents[graph.node(cause)]![0]!)
-  const isInnocent = async (cause: string, earlier: string[]): Promise<boolean> => {
-    const change = { asOf: await searcher.runs.dateOf(cause) }
-    const baseline = earlier.length > 0 ? { without: earlier } : {}
-    const standing = await searcher.check(settled, {
-      commit: parentOf(cause),
-      change,
-      baseline,
-      estimate: finding.estimate,
-    })
-    if (standing !== 'good' && standing !== 'bad')
-      searcher.note(
-        `The parent of ${short(cause)} could not be tested with the packages of that commit's date, so a release between the two commits may be the cause instead. The registry may be down, or a version unpublished.`,
-      )
-    return standing === 'bad'
+interface Outside {
+  answers: Answer[]
+  guilty?: GuiltyPackages
+}
+
+const meansOf = (
+  { world }: Searcher,
+  { jobs, workers }: OutsideSettings,
+): { releaseDates: ReleaseDates; width: number } => ({
+  releaseDates: new ReleaseDates(world),
+  width: jobs * workers,
+})
+
+/** Checks that the releases which an earlier hunt found still break `bad`, and that nothing else does. */
+export async function checkKnownReleases(
+  searcher: Searcher,
+  known: Period['known'] & {},
+  settings: OutsideSettings,
+): Promise<Outside | undefined> {
+  const { world, bad, info, rules } = searcher
+  const asOf = settings['as-of']
+  if (known.length === 0 || settings.install === undefined || asOf === 'commit' || rules.metric)
+    return undefined
+  const question = withRules(await searcher.probe(), { confirm: 0 })
+  const evidence = searcher.evidenceOf(question)
+  const period = {
+    commit: bad,
+    from: known.flat().sort()[0]!,
+    to: asOf ?? isoDate(Date.now()),
+    endsUndated: true,
+    tests: evidence.tests,
+    known,
   }
-  const causes = [finding.culprit]
-  if (await isInnocent(finding.culprit, [])) {
-    const [commit, failsAsOf] = [parentOf(finding.culprit), await searcher.runs.dateOf(finding.culprit)]
-    const trial = searcher.runs.trials.findLast(
-      (each) => each.commit === commit && each.change?.asOf === failsAsOf,
-    )!
-    const count = { commit, passed: 0, failed: 1 }
-    return {
-      ...answer,
-      background: undefined,
-      finding: { status: 'good-fails', count, isMergeBase: false, sameWay: true, trial, failsAsOf },
-    }
-  }
-  for (const cause of background?.laterCauses ?? []) {
-    if (await isInnocent(cause, causes))
-      return { ...answer, background: { ...background, laterCauses: undefined, revertOfAll: undefined } }
-    causes.push(cause)
-  }
-  return answer
+  // If they do not, the search that follows says what there is to say.
+  const quiet = new Searcher(world, { info, note: () => undefined }, searcher.start)
+  const guilty =
+    period.from < period.to
+      ? await findGuiltyReleases(quiet, question, period, meansOf(searcher, settings))
+      : undefined
+  if (guilty?.holdingBack.atBad !== 'passes') return undefined
+  searcher.note('This release was reported before, so it was only checked again.')
+  const tests = evidence.tests.length > 0 ? evidence.tests : undefined
+  const answer = plainAnswer({ ...question, tests }, failsAt(bad, evidence.runs(question.graph.head)))
+  return { answers: [answer], guilty: { dependencies: guilty.dependencies, holdingBack: guilty.holdingBack } }
 }
 
 /** The times in which a release may have broken a commit that fails, the likeliest first. */
 async function periodsOf(
   searcher: Searcher,
-  answers: TestFinding[],
-  { install = '', 'as-of': asOf }: OutsideSettings,
+  answers: Answer[],
+  { 'as-of': asOf }: OutsideSettings,
   green: GreenRun | undefined,
 ): Promise<Period[]> {
   const { finding } = answers[0]!
@@ -70,15 +72,13 @@ async function periodsOf(
   const { commit } = finding.count
   const tests = answers.flatMap((answer) => (answer.finding.status === 'good-fails' ? testsOf(answer) : []))
   const to = finding.failsAsOf ?? asOf ?? isoDate(Date.now())
-  const starts: [string, string][] = [[commit, await searcher.runs.dateOf(commit)]]
+  const starts: [string, string][] = [[commit, await searcher.world.dateOf(commit)]]
   if (green?.commit === commit) starts.unshift([commit, isoDate(green.time)])
   // Nothing passed, and the oldest commit that was tried is only where looking stopped.
   else if (searcher.rules.choosesGood && !finding.failsAsOf)
-    starts.unshift([searcher.bad, await searcher.runs.dateOf(searcher.bad)])
+    starts.unshift([searcher.bad, await searcher.world.dateOf(searcher.bad)])
   // Where releases must have some age, a run of that day had older packages.
-  const ageMs = await searcher.runs.withPackageTools(commit, (tools) =>
-    Promise.resolve(tools.ownAgeMs(install)),
-  )
+  const ageMs = await searcher.world.releaseAgeMs(commit)
   return starts
     .filter(([, from]) => from < to)
     .map(([commit, from]) => ({
@@ -98,49 +98,48 @@ function unableToDate(install: string): string[] {
     : [...named.map(({ name }) => name), ...otherManagersCalledBy(install)]
 }
 
-/** Where no commit explains the failure, looks for the release of a package that does, and then for a commit again. */
+/**
+ * The last follow-up, which is for all tests together. Where no commit explains the failure, it looks for the release of a
+ * package that does, and then has `search` look for a commit again.
+ */
 export async function lookOutside(
   searcher: Searcher,
-  found: TestFinding[],
-  settings: OutsideSettings,
-  green?: GreenRun,
-): Promise<{ findings: TestFinding[]; guilty?: GuiltyPackages }> {
-  const { install, 'as-of': asOf } = settings
-  if (install === undefined || searcher.rules.find === 'fix') return { findings: found }
-  const cleared = async (answers: TestFinding[]): Promise<TestFinding[]> => {
-    const kept: TestFinding[] = []
-    for (const answer of answers)
-      kept.push(asOf === 'commit' ? await unlessOfItsDate(searcher, answer) : answer)
-    return ranked(kept)
-  }
-  const findings = await cleared(found)
-  const periods = await periodsOf(searcher, findings, settings, green)
+  answers: Answer[],
+  {
+    green,
+    search,
+    ...settings
+  }: OutsideSettings & { green?: GreenRun; search: (question: Question) => Promise<Answer[]> },
+): Promise<Outside> {
+  const { install } = settings
+  if (install === undefined || searcher.rules.find === 'fix') return { answers }
+  const periods = await periodsOf(searcher, answers, settings, green)
   const unable = periods.length > 0 ? unableToDate(install) : []
   if (unable.length > 0) {
     searcher.note(
       `No release was looked for, because ${unable.join(' and ')} cannot install the packages of a date.`,
     )
-    return { findings }
+    return { answers }
   }
 
-  const { question, finding } = findings[0]!
-  const means = { releaseDates: new ReleaseDates(searcher, install), width: settings.jobs * settings.workers }
+  const { question, finding } = answers[0]!
+  const means = meansOf(searcher, settings)
   let guilty: GuiltyReleases | undefined
-  for (const period of periods)
-    guilty ??= await whileOpen(
-      () => [],
-      () => findGuiltyReleases(searcher, question, period, means),
-    )
-  if (!guilty) return { findings }
+  for (const period of periods) guilty ??= await findGuiltyReleases(searcher, question, period, means)
+  if (!guilty) return { answers }
   const { held, ...packages } = guilty
   if (packages.holdingBack.atBad !== 'fails' || finding.status !== 'good-fails')
-    return { findings, guilty: packages }
+    return { answers, guilty: packages }
 
   // Older commits than this one may be older than the versions that are held.
   const range = finding.failsAsOf
     ? await searcher.frame([finding.count.commit])
     : { ...question, tests: undefined }
-  const next = await cleared(await findCauses(searcher.on({ held }), withBaseline(range, { held })))
+  const next = await search(withBaseline(range, { held }))
   const isAnswer = ['found', 'ambiguous'].includes(next[0]!.finding.status)
-  return { findings: isAnswer ? next : findings, guilty: packages }
+  if (!isAnswer)
+    searcher.note(
+      'With those packages held back, bad still fails, and no commit could be found that explains it.',
+    )
+  return { answers: isAnswer ? next : answers, guilty: packages }
 }

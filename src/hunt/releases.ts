@@ -3,11 +3,11 @@ import { describeUpdate } from '../report/packages.js'
 import { describeTrial } from '../report/trial.js'
 import { describeInstant, short, some } from '../report/words.js'
 import type { Dependency, GuiltyPackages, HoldingBack } from '../result/result.js'
-import type { Searcher } from '../schedule/searcher.js'
+import type { Searcher } from '../search/searcher.js'
 import type { CalendarFinding, Gap } from '../search/packages/calendar.js'
 import { isUpdate, type Move, movesBetween } from '../search/packages/moves.js'
 import { type Question, withBaseline } from '../search/question.js'
-import type { Standing } from '../search/retry-policy.js'
+import type { Checked } from '../search/check.js'
 import type { Baseline } from '../search/trial.js'
 import { type Period, type ReleaseDates, searchCalendar } from './calendar.js'
 import { hasPins, narrowByPins, safeToPin } from './narrow-packages.js'
@@ -86,7 +86,7 @@ export async function findGuiltyReleases(
   let question = whole
   const pinned = (held: Break[]): Baseline['held'] =>
     held.length > 0 ? { pins: pinsAgainst(held.flatMap(({ moves }) => moves)) } : undefined
-  const check = (at: string, held: Baseline['held']): Promise<Standing> =>
+  const check = (at: string, held: Baseline['held']): Promise<Checked['standing']> =>
     searcher.check(question, {
       commit: at,
       baseline: { held },
@@ -118,9 +118,9 @@ export async function findGuiltyReleases(
       { ...period, from },
       releaseDates,
     )
-    if (gap.status !== 'found') {
+    if (gap.status !== 'gap') {
       // A manager that ignored the date clears no package, and has a note of its own.
-      if (breaks.length === 0 && !searcher.runs.trials.some(({ undated }) => undated))
+      if (breaks.length === 0 && !searcher.world.trials.some(({ undated }) => undated))
         searcher.note(whyNot(gap, period))
       break
     }
@@ -143,9 +143,10 @@ export async function findGuiltyReleases(
       )
     await releaseDates.lookUp(moves)
     const date = gap.hidesDates ? undefined : gap.after.date
-    const dependencies = moves.map((move) =>
-      dependencyOf(move, gap.after.packages, releaseDates.of(move), date),
-    )
+    const dependencies = moves.map((move): Dependency => ({
+      ...dependencyOf(move, gap.after.packages, releaseDates.of(move), date),
+      between: [gap.before.date, gap.after.date],
+    }))
     const safe = await safeToPin(searcher, [commit, searcher.bad], moves)
     breaks.push({ gap, moves, safe, dependencies })
 

@@ -1,11 +1,20 @@
-import { type TestFinding, wholeFinding } from '../explain/test-finding.js'
+import { plainAnswer } from '../explain/answers.js'
 import type { GreenRun } from '../github/runs.js'
-import type { Searcher } from '../schedule/searcher.js'
+import { Evidence } from '../search/evidence.js'
+import type { NoCulprit } from '../search/finding.js'
+import { ranNoTest } from '../search/judge.js'
+import type { Answer } from '../search/proof/claim.js'
+import { failsAt } from '../search/proof/shortcuts.js'
+import type { Searcher } from '../search/searcher.js'
+import { requestFor, type Step } from '../search/step.js'
+import { some } from '../report/words.js'
 import type { Rules } from '../search/question.js'
-import type { KnownRegression } from './host.js'
+import type { KnownRegression, OnRecord } from './host.js'
 
 // With `strategy: statistical`, a passing `bad` is run until a failure rate this high is ruled out.
 const FAINTEST_RATE = 0.05
+// A flaky test would fail this often with the edits, and pass as often without, in at most one hunt of 64.
+const RUNS_WITH_EDITS = 3
 
 function triesToReproduce(
   { strategy, confidence }: Rules,
@@ -18,37 +27,67 @@ function triesToReproduce(
   return Math.max(isNamed ? 10 : 1, ...reported.map(({ passesToClear }) => passesToClear))
 }
 
+const showsNothing = (finding: NoCulprit | undefined): boolean =>
+  finding?.status === 'not-reproduced' || (finding?.status === 'error' && ranNoTest(finding.trial))
+
+/** Whether `bad` fails in each of a few runs. */
+async function failsSteadily(searcher: Searcher): Promise<boolean> {
+  const question = await searcher.probe()
+  return searcher.ask(question, (trials): Step<boolean> => {
+    const evidence = new Evidence(question, trials)
+    const runs = evidence.runs(question.graph.head)
+    const isSteady = runs.every(({ verdict }) => verdict === 'bad')
+    return isSteady && runs.length < RUNS_WITH_EDITS
+      ? { requests: [requestFor(evidence, question.graph.head, 'end', true)] }
+      : { finding: isSteady }
+  })
+}
+
+/**
+ * If `bad` fails only with the user's uncommitted tests, gives the searcher that keeps them. If it takes their other
+ * edits, those are the answer.
+ */
+export async function withUncommitted(searcher: Searcher): Promise<Searcher | Answer> {
+  const { rules, world } = searcher
+  const { tests, all } = world.uncommitted
+  if (!(tests ?? all) || rules.find === 'fix' || rules.metric || rules.asksPerson) return searcher
+  if (!showsNothing(await searcher.reproduce(1))) return searcher
+  const keeping = searcher.on({ baseline: { uncommitted: tests?.digest } })
+  if (tests && !(await keeping.reproduce(1))) {
+    searcher.note(
+      `bad passes as it is committed, so your uncommitted tests were kept: ${some(tests.paths, 5)}.`,
+    )
+    return keeping
+  }
+  if (!all || !(await failsSteadily(searcher.on({ baseline: { uncommitted: all.digest } })))) return searcher
+  const finding = await searcher.reproduce(RUNS_WITH_EDITS)
+  if (finding?.status !== 'not-reproduced') return searcher
+  const failsWithEdits = { passed: 0, failed: RUNS_WITH_EDITS, paths: all.paths }
+  return plainAnswer(await searcher.probe(), { ...finding, failsWithEdits })
+}
+
 /** Tests `bad` before anything is looked up or fetched. Gives a finding if there is nothing to search for. */
 export async function reproduce(
   searcher: Searcher,
   isGoodNamed: boolean,
-  reported: KnownRegression[],
-): Promise<TestFinding | undefined> {
+  { regressions: reported, releases }: OnRecord,
+): Promise<Answer | undefined> {
   const { rules } = searcher
   // Then the search itself tests `bad` first, beside `good`.
-  if (rules.metric || (isGoodNamed && reported.length === 0)) return undefined
+  if (rules.metric || (isGoodNamed && reported.length + releases.length === 0)) return undefined
   const finding = await searcher.reproduce(triesToReproduce(rules, isGoodNamed, reported))
-  return finding && wholeFinding(await searcher.probe(), finding)
+  return finding && plainAnswer(await searcher.probe(), finding)
 }
 
 /** `bad` itself passed in an earlier run, so no commit has changed anything. */
-export async function driftAtBad(searcher: Searcher, green: GreenRun): Promise<TestFinding> {
+export async function driftAtBad(searcher: Searcher, green: GreenRun): Promise<Answer> {
   const question = await searcher.probe()
-  const { evidence } = searcher.planOf(question)
-  const { trial } = evidence.runs(question.graph.head).at(-1)!
-  const count = evidence.count(question.graph.head)
-  return wholeFinding(question, {
-    status: 'good-fails',
-    count,
-    isMergeBase: false,
-    sameWay: true,
-    trial,
-    passedIn: green.url,
-  })
+  const runs = searcher.evidenceOf(question).runs(question.graph.head)
+  return plainAnswer(question, { ...failsAt(searcher.bad, runs), passedIn: green.url })
 }
 
 /** Says so if the commit that fails now is the one that passed in the `green` run. */
-export async function withDrift(found: TestFinding, green: GreenRun | undefined): Promise<TestFinding> {
+export async function withDrift(found: Answer, green: GreenRun | undefined): Promise<Answer> {
   const { finding } = found
   const hasDrifted =
     finding.status === 'good-fails' && finding.count.commit === green?.commit && (await green.testPassed())

@@ -1,7 +1,8 @@
 import { join } from 'node:path'
 import { openRepository, refuseIfBusy, type Repository, shallowCommits } from '../git/repository.js'
 import { asksForTags, Tags } from '../git/tags.js'
-import { digest, fingerprintOf } from '../journal/fingerprint.js'
+import { fingerprintOf } from '../journal/fingerprint.js'
+import { digest } from '../options/digest.js'
 import { openJournal } from '../journal/open.js'
 import type { Landmark } from '../options/refs.js'
 import type { Options } from '../options/table.js'
@@ -14,7 +15,7 @@ import { plural } from '../report/words.js'
 import { CoverageWatch } from '../schedule/coverage-watch.js'
 import { Runs } from '../schedule/runs.js'
 import { Scheduler } from '../schedule/scheduler.js'
-import { Searcher } from '../schedule/searcher.js'
+import { RepositoryWorld } from '../schedule/repository-world.js'
 import { isIsolated } from '../schedule/slots.js'
 import { procedureOf } from '../trial/procedure.js'
 import { endMarked } from '../trial/script/process-tree.js'
@@ -23,11 +24,11 @@ import type { Host } from './host.js'
 
 /** All that the options name, read and ready. */
 export interface SetUp {
-  searcher: Searcher
+  world: RepositoryWorld
   /** The good commits that the user named, and those that are to be looked for. */
   good: string[]
   landmarks: Landmark[]
-  replayedGood: () => Promise<string | undefined>
+  replayed: () => Promise<string | undefined>
 }
 
 /** Comes before anything is resolved: a killed search leaves HEAD, and the folders, at some old commit. */
@@ -57,7 +58,7 @@ export async function setUp(
     ...(host.endsInEitherOrder && (await byAge(history, given))),
   }
   const overlay = await Overlay.read(refs, options, bad, scratch)
-  const replayed = readReplay(refs, options)
+  const verdicts = readReplay(refs, options)
   refs.reportProblems()
 
   const fingerprint = fingerprintOf(options, overlay)
@@ -72,7 +73,7 @@ export async function setUp(
   const { paths, 'first-parent': firstParent } = options
   const framing = {
     skips,
-    replayed,
+    replayed: verdicts,
     patchCommits: overlay.patches.map((patch) => ('commit' in patch ? patch.commit : undefined)),
     paths,
     'first-parent': firstParent,
@@ -114,9 +115,10 @@ export async function setUp(
   const { signal, progress, budget } = host
   const scheduler = new Scheduler(runs, budget, options['max-runs'], signal, host.workers)
   const gitScratch = host.ask ? undefined : scratch
-  const firstGood = replayed.find(({ side }) => side === 'old')
+  const firstGood = verdicts.find(({ side }) => side === 'old')
   return {
-    searcher: new Searcher({
+    world: new RepositoryWorld({
+      install: options.install,
       bad,
       history,
       framing,
@@ -129,6 +131,6 @@ export async function setUp(
     }),
     good,
     landmarks,
-    replayedGood: async () => firstGood && refs.tryResolve(firstGood.revision),
+    replayed: async () => firstGood && refs.tryResolve(firstGood.revision),
   }
 }

@@ -6,7 +6,7 @@ import { describeRefusal } from '../github/failures.js'
 import type { Settings } from '../options/table.js'
 import type { Result } from '../result/result.js'
 import { emptyJournal, parseJournal, readJournal } from './file.js'
-import { digest } from './fingerprint.js'
+import { digest } from '../options/digest.js'
 
 /** A journal that has yet to be uploaded. */
 export interface Unsent {

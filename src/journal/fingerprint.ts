@@ -1,11 +1,6 @@
-import { createHash } from 'node:crypto'
+import { digest } from '../options/digest.js'
 import { OPTION_ROWS, type Options } from '../options/table.js'
 import type { Overlay } from '../overlay/overlay.js'
-
-export function digest(value: unknown): string {
-  const json = JSON.stringify(value, (_, part: unknown) => (part instanceof RegExp ? String(part) : part))
-  return createHash('sha256').update(json).digest('hex').slice(0, 16)
-}
 
 /** Equal for searches whose runs of a commit mean the same. */
 export function fingerprintOf(options: Options, { patches, kept, trees }: Overlay): string {

@@ -4,7 +4,7 @@ import { PastLimit } from '../options/limits.js'
 import type { Settings } from '../options/table.js'
 import type { Overlay } from '../overlay/overlay.js'
 import { parseJournal, readJournal } from './file.js'
-import { digest } from './fingerprint.js'
+import { digest } from '../options/digest.js'
 
 // As long as the action keeps its own. Older runs were made in another world.
 const KEPT_MS = 7 * 86_400_000
@@ -50,7 +50,7 @@ export class RememberedJournal {
   /** Where the journal of this very search is. What is there is removed if it must not be gone on from. */
   locate(
     fingerprint: string,
-    { trees, uncommitted }: Overlay,
+    { trees, uncommitted: { tests } }: Overlay,
     ends: unknown,
     settings: Scripts & Settings<'resume'>,
   ): string {
@@ -58,6 +58,7 @@ export class RememberedJournal {
     for (const name of existsSync(folder) ? readdirSync(folder) : [])
       if (statSync(join(folder, name)).mtimeMs < Date.now() - KEPT_MS)
         rmSync(join(folder, name), { force: true })
+    const uncommitted = tests && { pathspecs: tests.pathspecs, unmatched: [], entries: tests.entries }
     this.file = join(folder, `${digest([fingerprint, ends, uncommitted, filesNamedBy(settings)])}.jsonl`)
     if (!settings.resume || isDamaged(this.file)) rmSync(this.file, { force: true })
     return this.file

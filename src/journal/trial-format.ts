@@ -17,6 +17,8 @@ const release = {
 }
 const pins = optional(v.array(v.object({ ...release, isOneOfSeveral: flag })))
 
+const testId = { name: v.string(), file: text, package: text, parent: text }
+
 const schema: v.GenericSchema<unknown, Trial> = v.object({
   // It names a file.
   id: v.pipe(v.string(), v.regex(/^[\w-]+$/)),
@@ -28,12 +30,15 @@ const schema: v.GenericSchema<unknown, Trial> = v.object({
       from: optional(sha),
       pieces: optional(v.array(v.number())),
       unpatched: flag,
+      unkept: flag,
       parentsTests: flag,
       without: optional(v.array(sha)),
       testsOf: optional(v.array(sha)),
+      holders: optional(strings),
       uncommitted: text,
       onlyChanges: flag,
       focus: text,
+      byName: optional(v.array(v.object(testId))),
       held: optional(v.object({ pins, asOf: text })),
       asOf: text,
       listOnly: flag,
@@ -61,16 +66,20 @@ const schema: v.GenericSchema<unknown, Trial> = v.object({
   metric: optional(v.number()),
   metricMissing: flag,
   replayed: flag,
+  verbose: flag,
+  unselected: flag,
   tests: optional(
     v.object({
       passed: v.string(),
-      failed: v.array(v.object({ name: v.string(), file: text, parent: text, kinds: strings, detail: text })),
+      failed: v.array(v.object({ ...testId, kinds: strings, detail: text })),
       problem: text,
       extent: optional(
         v.object({
           ran: v.number(),
           ends: v.number(),
           unnamedPasses: flag,
+          quiet: optional(strings),
+          packages: optional(strings),
           cutShort: optional(v.picklist(['yes', 'maybe'])),
           wentOn: flag,
           unmatched: flag,

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { ArtifactStore } from '../github/artifacts/store.js'
 import type { Connection } from '../github/connection.js'
-import { digest } from '../journal/fingerprint.js'
+import { digest } from '../options/digest.js'
 import type { Settings } from '../options/table.js'
 import type { Result } from '../result/result.js'
 import { artifactFiles } from './artifacts.js'

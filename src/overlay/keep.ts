@@ -2,6 +2,9 @@ import type { Git } from '../git/git.js'
 import { blobsOf, type ChangedFile, terminated } from '../git/objects.js'
 import { matchPathspecs } from '../git/pathspecs.js'
 import type { Trees } from '../git/trees.js'
+import { digest } from '../options/digest.js'
+import type { Uncommitted } from '../search/world.js'
+import { uncommittedFiles } from './test-files.js'
 
 /** Files as they are in the workspace now, to be laid over any tree. */
 export interface Kept {
@@ -31,6 +34,32 @@ export async function readKept(trees: Trees, given: string[]): Promise<Kept & { 
     await git.text(['update-index', '--add', '-z', '--stdin'], { input: terminated(await files(pathspecs)) })
     return { pathspecs, unmatched, entries: await git.entries(['ls-files', '-z', '--stage']) }
   }, repository.root)
+}
+
+/** Uncommitted files, which may be kept without the user's asking. */
+export type Edits = Kept & Uncommitted
+
+// More than this is nothing that a person has just written.
+const MOST_UNCOMMITTED = 200
+
+/** The user's uncommitted tests and, if there is more to them, all their edits. Nothing that `kept` has already. */
+export async function readUncommitted(
+  trees: Trees,
+  kept: Kept | undefined,
+): Promise<{ tests?: Edits; all?: Edits }> {
+  const { tests, others } = await uncommittedFiles(trees.repository.git)
+  const keptPaths = new Set(
+    kept?.entries.map((entry) => Buffer.from(entry.slice(entry.indexOf('\t') + 1), 'latin1').toString()),
+  )
+  const read = async (paths: string[], news: string[]): Promise<Edits | undefined> => {
+    if (paths.length > MOST_UNCOMMITTED || news.every((path) => keptPaths.has(path))) return undefined
+    const { pathspecs, entries } = await readKept(
+      trees,
+      paths.map((path) => `:(top,literal)${path}`),
+    )
+    return { pathspecs, entries, paths, digest: digest(paths === tests ? entries : [paths, entries]) }
+  }
+  return { tests: await read(tests, tests), all: await read([...others, ...tests], others) }
 }
 
 /** `tree` with the kept files, and without the others that their pathspecs match. */

@@ -1,4 +1,5 @@
 import type { Git } from '../git/git.js'
+import type { ChangedFile } from '../git/objects.js'
 import { revertDespiteConflicts } from '../git/revert.js'
 import { Trees } from '../git/trees.js'
 import { locateFile, readTextFile, withinLimit } from '../options/files.js'
@@ -7,13 +8,12 @@ import type { Settings } from '../options/table.js'
 import type { Refs } from '../range/refs.js'
 import { changeKey, pinsIn } from '../search/baseline.js'
 import type { Alteration, Baseline, Request } from '../search/trial.js'
-import type { ChangedFile } from '../git/objects.js'
 import { type Part, withFiles } from './carry.js'
-import { type Kept, keptFiles, readKept, withKept } from './keep.js'
+import { type Edits, type Kept, keptFiles, readKept, readUncommitted, withKept } from './keep.js'
 import { isPatch, type Patch, withoutColours, withPatch } from './patches.js'
 import { patchOf, type Piece, piecesOf } from './pieces.js'
 import { withDependenciesOf, withPins } from './pins.js'
-import { changedTests, isForTests, uncommittedTests } from './test-files.js'
+import { changedTests, isForTests } from './test-files.js'
 
 /** A commit's own tree, and the one to test in its place. There is none if the request's change conflicts. */
 export interface Prepared {
@@ -57,15 +57,6 @@ async function readPatch(refs: Refs, name: string, workingDirectory: string): Pr
   return patches
 }
 
-// More than this is no test that a person has just written.
-const MOST_UNCOMMITTED = 200
-
-async function readUncommitted(trees: Trees): Promise<Kept | undefined> {
-  const paths = await uncommittedTests(trees.repository.git)
-  const pathspecs = paths.map((path) => `:(top,literal)${path}`)
-  return paths.length > 0 && paths.length <= MOST_UNCOMMITTED ? readKept(trees, pathspecs) : undefined
-}
-
 function remembered<T>(store: Map<string, T>, key: string, make: () => T): T {
   if (!store.has(key)) store.set(key, make())
   return store.get(key)!
@@ -81,8 +72,8 @@ export class Overlay {
     readonly trees: Trees,
     readonly patches: NamedPatch[],
     readonly kept: Kept | undefined,
-    /** The user's uncommitted tests, which are kept only if `bad` passes without them. */
-    readonly uncommitted: Kept | undefined,
+    /** These are kept only if `bad` passes without them. */
+    readonly uncommitted: { tests?: Edits; all?: Edits },
     /** The user's change to a kept file is how it differs from this commit's. */
     private readonly bad: string,
   ) {}
@@ -106,25 +97,25 @@ export class Overlay {
         'matches no file in the workspace. Check the spelling, and give one pathspec per line.',
       )
     }
-    const uncommitted = await readUncommitted(trees)
-    const isNew = uncommitted?.entries.some((entry) => !kept?.entries.includes(entry))
-    return new Overlay(trees, patches, kept, isNew ? uncommitted : undefined, bad)
+    return new Overlay(trees, patches, kept, await readUncommitted(trees, kept), bad)
   }
 
   piecesOf(commit: string): Promise<Piece[]> {
     return remembered(this.diffs, commit, () => piecesOf(this.trees.repository, commit))
   }
 
-  /** The files in which a commit changes tests. */
-  testsOf(commit: string): Promise<ChangedFile[]> {
-    return remembered(this.tests, commit, () => changedTests(this.trees.repository, `${commit}^`, commit))
+  /** The files in which a commit changes tests, and those of `holders` that it changes. */
+  testsOf(commit: string, holders: string[] = []): Promise<ChangedFile[]> {
+    return remembered(this.tests, commit + holders.join('\0'), () =>
+      changedTests(this.trees.repository, `${commit}^`, commit, holders),
+    )
   }
 
-  /** The files from the workspace that are laid over every commit. */
-  async keptFiles(baseline: Baseline = {}): Promise<ChangedFile[]> {
-    return (
-      await Promise.all(this.keptOn(baseline).map((kept) => keptFiles(this.git, kept, this.bad)))
-    ).flat()
+  /** The files that are laid over a search's commits: kept ones, and tests that are carried back. */
+  async carriedFiles(baseline: Baseline): Promise<ChangedFile[]> {
+    const kept = this.keptOn(baseline).map((each) => keptFiles(this.git, each, this.bad))
+    const tests = (baseline.testsOf ?? []).map((commit) => this.testsOf(commit, baseline.holders))
+    return (await Promise.all([...kept, ...tests])).flat()
   }
 
   keptPaths(baseline: Baseline): string[] {
@@ -142,12 +133,14 @@ export class Overlay {
     return this.trees.repository.git
   }
 
-  private keptOn({ uncommitted }: Baseline): Kept[] {
-    return [this.kept, uncommitted ? this.uncommitted : undefined].filter((kept) => kept !== undefined)
+  private keptOn({ uncommitted, unkept }: Alteration): Kept[] {
+    const edits = Object.values(this.uncommitted).find((each) => each && each.digest === uncommitted)
+    return unkept ? [] : [this.kept, edits].filter((kept) => kept !== undefined)
   }
 
   private withTests(tree: string, files: ChangedFile[], part: Part): Promise<string> {
-    return withFiles(this.trees, tree, files, ({ path }) => (isForTests(path) ? part : 'inline-tests'))
+    const isInline = (path: string): boolean => path.endsWith('.rs') && !isForTests(path)
+    return withFiles(this.trees, tree, files, ({ path }) => (isInline(path) ? 'inline-tests' : part))
   }
 
   private async changed(commit: string, own: string, change: Alteration): Promise<Omit<Prepared, 'own'>> {
@@ -174,28 +167,27 @@ export class Overlay {
     }
   }
 
-  private async without(commit: string, tree: string, culprit: string): Promise<string> {
-    const reverted = await revertDespiteConflicts(this.trees, tree, culprit, 'before')
-    if (reverted.conflicts.length === 0) return reverted.tree
-    const hasIt = (await this.git.attempt(['merge-base', '--is-ancestor', culprit, commit])).code === 0
-    return hasIt ? reverted.tree : tree
-  }
-
   private async make({ commit, change = {} }: Request, own: string): Promise<Prepared> {
     const { trees } = this
     const { tree: start, leftOut } = await this.changed(commit, own, change)
     if (start === undefined) return { own, leftOut }
     let tree = start
-    for (const culprit of change.without?.toReversed() ?? []) tree = await this.without(commit, tree, culprit)
+    for (const culprit of change.without?.toReversed() ?? [])
+      tree = (await revertDespiteConflicts(trees, tree, culprit, 'before')).tree
     for (const source of change.testsOf?.toReversed() ?? [])
-      tree = await this.withTests(tree, await this.testsOf(source), change.onlyChanges ? 'change' : 'whole')
+      tree = await this.withTests(
+        tree,
+        await this.testsOf(source, change.holders),
+        change.onlyChanges ? 'change' : 'whole',
+      )
     const patched: number[] = []
     for (const [index, patch] of change.unpatched ? [] : this.patches.entries()) {
       const next = await withPatch(trees, commit, tree, patch)
       if (next) patched.push(index)
       tree = next ?? tree
     }
-    if (change.onlyChanges) tree = await withFiles(trees, tree, await this.keptFiles(change), () => 'change')
+    if (change.onlyChanges)
+      tree = await withFiles(trees, tree, await this.carriedFiles({ ...change, testsOf: [] }), () => 'change')
     else for (const kept of this.keptOn(change)) tree = await withKept(trees, tree, kept)
     const pins = pinsIn(change)
     const pinned = pins.length > 0 ? await withPins(trees, tree, pins, change.lockedAt) : tree

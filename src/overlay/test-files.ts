@@ -19,6 +19,7 @@ export async function changedTests(
   { git, leftOut }: Repository,
   from: string,
   to: string,
+  holders: string[] = [],
 ): Promise<ChangedFile[]> {
   const tests: ChangedFile[] = []
   for (const file of await changedFiles(git, from, to)) {
@@ -26,13 +27,18 @@ export async function changedTests(
     if (leftOut.topOf(path)) continue
     const inline = async (version: string): Promise<string> => inlineTestsOf(await readBlob(git, version))
     const isRust = path.endsWith('.rs') && mode.startsWith('100') && base !== undefined
-    if (isForTests(path) || (isRust && (await inline(base)) !== (await inline(blob)))) tests.push(file)
+    if (
+      isForTests(path) ||
+      holders.includes(path) ||
+      (isRust && (await inline(base)) !== (await inline(blob)))
+    )
+      tests.push(file)
   }
   return tests
 }
 
-/** The test files that the user has changed or added, and not committed. */
-export async function uncommittedTests(git: Git): Promise<string[]> {
+/** The files that the user has changed and not committed: tests, new ones too, and the other tracked ones. */
+export async function uncommittedFiles(git: Git): Promise<{ tests: string[]; others: string[] }> {
   const status = await git.text([
     'status',
     '--porcelain',
@@ -41,15 +47,13 @@ export async function uncommittedTests(git: Git): Promise<string[]> {
     '--no-renames',
     '--ignore-submodules',
   ])
-  return status
+  const entries = status
     .split('\0')
-    .filter((entry) => !entry.slice(0, 2).includes('D'))
-    .map((entry) => entry.slice(3))
-    .filter((path) => isForTests(path) && !/\/$|(^|\/)(node_modules|__pycache__)\//.test(path))
-}
-
-/** Whether `text` holds a test's title, without its parameters, and not merely as part of a longer word. */
-export function hasTitle(text: string, title: string): boolean {
-  const literal = title.replace(/(?<=\w)\[.*/s, '').replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
-  return new RegExp(`(?<!\\w)${literal}(?!\\w)`).test(text)
+    .map((entry) => ({ state: entry.slice(0, 2), path: entry.slice(3) }))
+    .filter(({ path }) => path && !/\/$|(^|\/)(node_modules|__pycache__)\//.test(path))
+  const tests = entries.filter(({ state, path }) => !state.includes('D') && isForTests(path))
+  const others = entries.filter(
+    (entry) => entry.state !== '??' && !(isForTests(entry.path) && !entry.state.includes('D')),
+  )
+  return { tests: tests.map(({ path }) => path), others: others.map(({ path }) => path) }
 }

@@ -1,8 +1,8 @@
 import type { GitHubClient } from '../github/client.js'
 import type { Connection } from '../github/connection.js'
 import { closeIssues, issuesOf, type Marker, reportIssue } from '../github/issues.js'
-import type { KnownRegression } from '../hunt/host.js'
-import { digest } from '../journal/fingerprint.js'
+import type { OnRecord } from '../hunt/host.js'
+import { digest } from '../options/digest.js'
 import type { GivenOptions } from '../options/table.js'
 import { titleOf } from '../report/markdown.js'
 import { describeUpdate } from '../report/packages.js'
@@ -34,21 +34,27 @@ export function huntKey(given: GivenOptions, { workflow, run }: Connection): str
   ])
 }
 
-/** The culprits that are on record and not yet mended, those that a person dismissed included. */
-export async function knownRegressions(client: GitHubClient, hunt: string): Promise<KnownRegression[]> {
-  const isSha = (text: string): boolean => /^[0-9a-f]{40,64}$/.test(text)
-  return (await issuesOf(client, hunt))
-    .filter(({ marker, isOpen }) => isSha(marker.about) && isSha(marker.seen) && (isOpen || !marker.mended))
-    .map(({ marker, isOpen }) => ({
-      culprit: marker.about,
-      seenAt: marker.seen,
-      commitSeconds: Number(marker.time) || undefined,
-      passesToClear: (isOpen && Math.min(MOST_PASSES, Number(marker.passes))) || 1,
-      isOpen,
-    }))
+/** The causes that are on record and not yet mended, those that a person dismissed included. */
+export async function onRecord(client: GitHubClient, hunt: string): Promise<OnRecord> {
+  const issues = (await issuesOf(client, hunt)).filter(({ marker, isOpen }) => isOpen || !marker.mended)
+  const isDate = (text = ''): boolean => /^\d{4}-\d\d-\d\dT[\d:.]+Z$/.test(text) && Date.parse(text) > 0
+  return {
+    regressions: issues
+      .filter(({ marker }) => /^[0-9a-f]{40,64}$/.test(marker.about))
+      // A person may have dismissed many over the years. Only the last reported can still be the failure of today.
+      .filter(({ isOpen }, index) => isOpen || index === 0)
+      .map(({ marker, isOpen }) => ({
+        culprit: marker.about,
+        commitSeconds: Number(marker.time) || undefined,
+        passesToClear: (isOpen && Math.min(MOST_PASSES, Number(marker.passes))) || 1,
+      })),
+    releases: issues.flatMap(({ marker: { passed, failed } }) =>
+      isDate(passed) && isDate(failed) ? [[passed!, failed!]] : [],
+    ),
+  }
 }
 
-type Subject = Pick<Marker, 'about' | 'time' | 'passes'> & { title: string }
+type Subject = Pick<Marker, 'about' | 'time' | 'passes' | 'passed' | 'failed'> & { title: string }
 
 function subjectOf(result: Result): Subject | undefined {
   switch (result.status) {
@@ -80,6 +86,8 @@ function subjectsOf(result: Result): Subject[] {
   const released = result.holdingBack?.origin === 'release' ? result.dependencies : []
   const packages = released.map((each) => ({
     about: `package-${digest(each.name)}`,
+    passed: each.between?.[0],
+    failed: each.between?.[1],
     title: `${describeUpdate({ ...each, name: /^@[\w./-]+$/.test(each.name) ? `\`${each.name}\`` : each.name })} breaks a test`,
   }))
   const own = result.status === 'good-fails' && packages.length > 0 ? undefined : subjectOf(result)

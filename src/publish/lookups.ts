@@ -2,15 +2,15 @@ import { expandSha, loginOfAuthor, pullRequestOf } from '../github/commits.js'
 import type { Connection } from '../github/connection.js'
 import { describeRefusal } from '../github/failures.js'
 import { greenRuns } from '../github/runs.js'
-import { type Host, RunsUnavailable } from '../hunt/host.js'
+import { type Host, NOTHING_ON_RECORD, RunsUnavailable } from '../hunt/host.js'
 import type { GivenOptions, Settings } from '../options/table.js'
 import type { Result } from '../result/result.js'
 import { type Budget, LOOKUP_SHARE } from '../schedule/budget.js'
-import { huntKey, knownRegressions } from './issues.js'
+import { huntKey, onRecord } from './issues.js'
 
 type FromGitHub = Pick<
   Host,
-  'token' | 'redact' | 'serverUrl' | 'fork' | 'failedCommit' | 'expandSha' | 'greenRuns' | 'knownRegressions'
+  'token' | 'redact' | 'serverUrl' | 'fork' | 'failedCommit' | 'expandSha' | 'greenRuns' | 'onRecord'
 >
 
 /** What a hunt may ask of GitHub. */
@@ -50,12 +50,12 @@ export function gitHubFor(
       })
       return runs.map((each) => ({ ...each, testPassed: () => soon(each.testPassed()).catch(() => false) }))
     },
-    async knownRegressions(repository) {
+    async onRecord(repository) {
       const github = options.issue === 'new' ? client(connection.repository ?? repository) : undefined
-      if (!github) return []
-      return soon(knownRegressions(github, huntKey(given, connection))).catch((error: unknown) => {
+      if (!github) return NOTHING_ON_RECORD
+      return soon(onRecord(github, huntKey(given, connection))).catch((error: unknown) => {
         info(`Going on without the regressions on record: ${describeRefusal(error, 'issues: write')}`)
-        return []
+        return NOTHING_ON_RECORD
       })
     },
   }

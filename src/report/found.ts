@@ -1,4 +1,5 @@
 import type { Result } from '../result/result.js'
+import type { Proof, Shown } from '../search/proof/proof.js'
 import { backgroundLines } from './background.js'
 import { hunkBlocks } from './causes.js'
 import { type Block, clipLines, code, commit, joined, type Line, say, setting } from './document.js'
@@ -8,6 +9,8 @@ import { named, tally, titled } from './phrases.js'
 import { short } from './words.js'
 
 type Found = Extract<Result, { status: 'found' }>
+
+type Evidenced = Pick<Found, 'proof' | 'estimate' | 'bad' | 'unit'>
 
 const DIFFSTAT_LINES = 22
 
@@ -26,25 +29,25 @@ function files(paths: string[]): Line {
   return say`${joined(paths.slice(0, MOST_FILES).map(code), ', ')}${more}`
 }
 
-function cure({ trials, culprit, hunted = [] }: Found): string {
-  const run = trials.findLast(({ change }) => change?.revert === culprit)
-  if (run?.hunted === 'absent') return 'takes the failing test away'
-  if (!run || (run.exitCode === 0 && !run.tests?.failed.length)) return 'makes the test pass'
-  return `makes the hunted ${hunted.length > 1 ? 'tests' : 'test'} pass, though the run still fails`
+const CURES: Record<NonNullable<Proof['cure']>, string> = {
+  command: 'makes the test pass',
+  'hunted-tests': 'makes the hunted test pass, though the run still fails',
+  'gets-further': 'gets the run past that failure, though it fails further on',
+  'takes-test-away': 'takes the failing test away',
 }
 
-function revertOutcome(result: Found): Line {
-  const { proof, laterCauses } = result
-  const at = commit(result.bad)
+function revertOutcome(result: Evidenced): Line {
+  const { proof } = result
+  const [at, cure] = [commit(result.bad), CURES[proof.cure ?? 'command']]
   switch (proof.revert) {
     case undefined:
       return []
     case 'fixes':
       return proof.leftOut
-        ? say`Reverting it at ${at} conflicts in ${files(proof.leftOut)}. Reverting the rest ${cure(result)}.`
-        : say`Reverting it at ${at} ${cure(result)}.`
+        ? say`Reverting it at ${at} conflicts in ${files(proof.leftOut)}. Reverting the rest ${cure}.`
+        : say`Reverting it at ${at} ${cure}.`
     case 'still-fails':
-      return say`Reverting it at ${at} does not cure the failure${laterCauses ? '' : ', so there may be a second cause'}.`
+      return say`Reverting it at ${at} does not cure the failure.`
     case 'conflicts':
       return say`Reverting it at ${at} conflicts${proof.leftOut ? say` in ${files(proof.leftOut)}` : []}.`
     case 'untestable':
@@ -52,18 +55,43 @@ function revertOutcome(result: Found): Line {
   }
 }
 
-function evidence(result: Found): Line {
+/** What a commit's runs show, to follow its name. */
+function shown(count: Shown): string {
+  const runs = count.passed === 1 ? 'its one run' : `${count.passed} of ${count.passed + count.failed} runs`
+  switch (count.shows) {
+    case 'verdict':
+      return tally(count)
+    case 'test-passes':
+      return `had the hunted test pass in ${runs}, though the command fails there`
+    case 'gets-further':
+      return `got past that failure in ${runs}, though the command fails there too`
+    case 'no-failure-named':
+      return `fails only in other tests, and its runner does not say whether this one ran`
+    case 'lacks-test':
+      return 'does not run the test'
+    case 'passes-by-name':
+      return 'passes the test when that is run by name'
+    case 'passes-when-carried':
+      return "passes the test when it is given this commit's tests"
+  }
+}
+
+/** Why the culprit is guilty. Every word of it comes from the proof. */
+export function evidence(result: Evidenced): Line {
   const { proof, estimate } = result
-  const lacksTest = (sha: string): boolean =>
-    result.broughtTest !== undefined &&
-    result.trials.some((run) => run.commit === sha && run.hunted === 'absent')
-  const parents = proof.parents.map(
-    (count) =>
-      say`${commit(count.commit)} ${lacksTest(count.commit) ? 'does not have the test' : tally(count)}`,
-  )
+  const { onlyHunted, testsOf = [], without = [] } = proof.under
+  const all = (shas: string[]): Line => joined(shas.map(commit), ' and ')
+  const conditions = [
+    ...(testsOf.length > 0 ? [say`the tests of ${all(testsOf)} carried back`] : []),
+    ...(without.length > 0 ? [say`${all(without)} reverted`] : []),
+    ...(onlyHunted ? [say`only the hunted tests running`] : []),
+  ]
+  const lead =
+    conditions.length > 0 ? say`With ${joined(conditions, ' and ')}, this commit` : say`This commit`
+  const parents = proof.parents.map((count) => say`${commit(count.commit)} ${shown(count)}`)
   const revert = revertOutcome(result)
   if (estimate) return say`${statisticalEvidence(estimate, result.unit)} ${revert}`
-  return say`This commit ${tally(proof.culprit)}, and its parent ${joined(parents, ' and its parent ')}. ${revert}`
+  return say`${lead} ${shown(proof.culprit)}, and its parent ${joined(parents, ' and its parent ')}. ${revert}`
 }
 
 function remarks(result: Found): Line[] {
@@ -71,7 +99,7 @@ function remarks(result: Found): Line[] {
   const lines = backgroundLines(result)
   if (proof.parents.length > 1 && find === 'regression') {
     lines.push(
-      say`It is a merge whose parents each pass: the two sides conflict in meaning, or the merge itself changed something.`,
+      say`It is a merge, and neither side fails alone: the two sides conflict in meaning, or the merge itself changed something.`,
     )
   } else if (result.hidesBranch) {
     lines.push(say`It is a merge. ${setting('first-parent: descend')} would go on inside it.`)

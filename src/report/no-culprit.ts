@@ -4,7 +4,7 @@ import { type Block, code, commit, joined, type Line, say, setting } from './doc
 import { interval, rate } from './estimate.js'
 import { guiltyPackageBlocks, packageHeadline } from './packages.js'
 import { happened, named, tally, titled } from './phrases.js'
-import { describeInstant, describeShare, describeValue, plural } from './words.js'
+import { describeInstant, describeShare, describeValue, plural, some } from './words.js'
 
 type With<Status> = Extract<Result, { status: Status }>
 
@@ -25,6 +25,10 @@ function whyAmbiguous(result: With<'ambiguous'>): Line[] {
       say`The test fails from ${named(result, stretch?.until ?? candidates[0]!)} on. But your patch begins to apply at that commit too, so the patch may be what makes it fail. Carry a test with ${setting('keep')}, and give as ${setting('patch')} only the lines that mend the build.`,
     ]
   }
+  if (result.byDate)
+    return [
+      say`The test fails from ${named(result, candidates[0]!)} on. But its parent could not be tested with the packages of that commit's date, so a release between the two may be the cause instead. The registry may be down, or a version unpublished.`,
+    ]
   if (!stretch)
     return [
       say`These commits cannot be told apart, because all but the last are skipped or cannot be tested. Make one of them testable, and search again.`,
@@ -38,9 +42,11 @@ function whyAmbiguous(result: With<'ambiguous'>): Line[] {
         ? say`Mend that, or give a later ${setting('good')}.`
         : stretch.trial.outcome.startsWith('build')
           ? say`To go further back, add ${patch}.`
-          : result.hasKept || result.revealedBy || stretch.failsOtherwise
-            ? say`To go further back, give a test that needs nothing newer than ${setting('good')}.`
-            : say`If the test is newer than those commits, carry it back with ${setting('keep')}.`
+          : result.staleFolder
+            ? aboutLeftover(result.staleFolder)
+            : result.hasKept || result.revealedBy || stretch.failsOtherwise
+              ? say`To go further back, give a test that needs nothing newer than ${setting('good')}.`
+              : say`If the test is newer than those commits, carry it back with ${setting('keep')}.`
     return [
       say`The oldest commit at which the test was seen to fail is ${until}. None of the older ones that were tried can be tested: at ${commit(stretch.from)}, ${what}. So the cause may even be older than ${setting('good')}.`,
       advice,
@@ -64,7 +70,12 @@ function whyAmbiguous(result: With<'ambiguous'>): Line[] {
 
 function ambiguous(result: With<'ambiguous'>): Block[] {
   return [
-    { heading: say`The culprit is one of ${plural(result.candidates.length, 'commit')}` },
+    {
+      heading:
+        result.candidates.length > 1
+          ? say`The culprit is one of ${plural(result.candidates.length, 'commit')}`
+          : say`One commit is suspected, and could not be proved guilty`,
+    },
     ...[...whyAmbiguous(result), ...backgroundLines(result)].map((paragraph) => ({ paragraph })),
     ...(result.candidates.length <= 8 ? [{ paragraph: say`The candidates, oldest first:` }] : []),
     ...candidateList(result, result.candidates),
@@ -83,6 +94,15 @@ function notReproduced(result: With<'not-reproduced'>): Block[] {
       { heading: say`Not reproduced: the metric has not shifted` },
       {
         paragraph: say`${why} No commit is blamed. Check the ends, or make each run longer to lessen the noise.`,
+      },
+    ]
+  }
+  if (result.failsWithEdits) {
+    const { paths, ...edited } = result.failsWithEdits
+    return [
+      { heading: say`No commit is to blame: the test fails only with your uncommitted edits` },
+      {
+        paragraph: say`As it is committed, ${named(result, count.commit)} ${tally(count)}. With your edits to ${code(some(paths, 5))} it ${tally(edited)}. See them with ${code('git diff HEAD')}. If they are a test that shows an older bug, carry them back with ${setting('keep')}.`,
       },
     ]
   }
@@ -116,6 +136,11 @@ function notReproduced(result: With<'not-reproduced'>): Block[] {
   ]
 }
 
+const aboutLeftover = (path: string): Line =>
+  path.endsWith('/')
+    ? say`The test uses ${code(path)}, which was there before the search and is the same at every commit. Build it in ${setting('build')}.`
+    : say`The test may use ${code(path)}, which was there before the search and may be too new for old commits. ${setting('isolate: true')} tests without it.`
+
 /** The one change that the runs point to. */
 function likeliestRemedy({
   staleFolder,
@@ -129,8 +154,7 @@ function likeliestRemedy({
     return say`The test needs ${code(missingFile.path)}, which the tested commits do not have. Carry it along with ${setting(`keep: ${missingFile.path}`)}.`
   if (missingFile)
     return say`The test names ${code(missingFile.path)}, and there is no such file. Check the spelling.`
-  if (staleFolder)
-    return say`The test uses ${code(staleFolder)}, which was there before the search and is the same at every commit. Build it in ${setting('build')}.`
+  if (staleFolder) return aboutLeftover(staleFolder)
   if (hasKept && !sameWay)
     return say`The kept test may expect something that ${setting('good')} never did. Keep only the check that shows the bug.`
   if (!hasInstall && trials.some(({ signature }) => signature?.kinds.includes('ImportError')))
@@ -161,10 +185,14 @@ function goodFails(result: With<'good-fails'>): Block[] {
   const isFix = result.find === 'fix'
   if (result.passedIn) {
     const then = { link: 'an earlier run', url: result.passedIn }
+    const at = named(result, count.commit)
+    const past = result.testBroughtBy
+      ? say`The test came with ${named(result, result.testBroughtBy)}. But ${then} was green at ${at}, which has it`
+      : say`It passed at ${at} in ${then}`
     return [
       { heading: say`The test fails, and no commit is to blame` },
       {
-        paragraph: say`It passed at ${named(result, count.commit)} in ${then}, and now ${happened(result, trial)} there. That is drift: dependencies, the runner or a service have changed.${result.hasInstall ? [] : say` With ${setting('install')}, the guilty package would be looked for.`}`,
+        paragraph: say`${past}, and now ${happened(result, trial)} there. That is drift: dependencies, the runner or a service have changed.${result.hasInstall ? [] : say` With ${setting('install')}, the guilty package would be looked for.`}`,
       },
     ]
   }
@@ -180,6 +208,7 @@ function goodFails(result: With<'good-fails'>): Block[] {
       paragraph: say`${named(result, count.commit)} ${tally(count)}${way}. There, ${happened(result, trial)}. No commit is blamed.`,
     },
     ...advice,
+    ...backgroundLines(result).map((paragraph) => ({ paragraph })),
   ]
 }
 
@@ -220,8 +249,11 @@ function incomplete(result: With<'incomplete'>): Block[] {
   ]
 }
 
-function error({ errors }: With<'error'>): Block[] {
-  const lines = errors.map((message) => [{ advice: message }])
+function error({ errors, staleFolder }: With<'error'>): Block[] {
+  const lines = [
+    ...(staleFolder ? [aboutLeftover(staleFolder)] : []),
+    ...errors.map((message) => [{ advice: message }]),
+  ]
   return [
     { heading: say`The search could not run` },
     lines.length > 1 ? { list: lines } : { paragraph: lines.flat() },

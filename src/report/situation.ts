@@ -85,12 +85,12 @@ export function describeSituation(plan: Plan | undefined, request: Request): str
 }
 
 /** The line of the log that closes a run. */
-export function describeVerdict(trial: Trial, { judge, withOutcome, atFailingEnd }: Evidence): string {
+export function describeVerdict(trial: Trial, { shownVerdict, withOutcome, atFailingEnd }: Evidence): string {
   const what = describeTrial(withOutcome(trial), atFailingEnd[0])
   const took = describeDuration(trial.buildMs + trial.testMs)
   if (trial.packages)
     return `${short(trial.commit)}: ${plural(trial.packages.length, 'package')} installed (${took})`
-  return `${short(trial.commit)}${isAltered(trial) ? ', changed' : ''}: ${judge(trial)}; ${what} (${took})`
+  return `${short(trial.commit)}${isAltered(trial) ? ', changed' : ''}: ${shownVerdict(trial)}; ${what} (${took})`
 }
 
 export function describeRange({ graph, oldEnds }: Question): string {

@@ -1,4 +1,4 @@
-import { asksToSkip, namesFailures, ranNoTest } from '../search/judge.js'
+import { asksToSkip, isGreen, namesFailures, ranNoTest } from '../search/judge.js'
 import { isElsewhere, plainlyDiffers, type Signature, without } from '../search/signature.js'
 import { ranTest, type Trial } from '../search/trial.js'
 import { describeValue, plural } from './words.js'
@@ -41,6 +41,8 @@ export function describeTrial(trial: Trial, reference?: Trial, unit?: string): s
       return `${ending}, and the hunted test failed in another way`
     case 'absent':
       return `${ending}, and the hunted test is missing or skipped`
+    case 'unnamed':
+      return isGreen(trial) ? ending : `${ending}, and did not name the hunted test`
     case 'unknown':
       return `${ending}, and nothing shows that the hunted test ran`
     default:

@@ -1,5 +1,7 @@
 import type { Change, Commit } from '../git/commits.js'
-import type { Estimate, Finding } from '../search/finding.js'
+import type { Objection } from '../search/proof/claim.js'
+import type { BroughtTest, Found } from '../search/proof/proof.js'
+import type { Estimate, NoCulprit } from '../search/finding.js'
 import type { Verdict } from '../search/judge.js'
 import type { Rules, Side } from '../search/question.js'
 import type { Mark } from '../search/trail.js'
@@ -13,7 +15,8 @@ export interface Incomplete {
 
 /** A finding with its errors in words, or the limit that came before one. */
 export type ReportedFinding =
-  | Exclude<Finding, { status: 'error' }>
+  | Found
+  | Exclude<NoCulprit, { status: 'error' }>
   | Incomplete
   | { status: 'error'; errors: string[]; trial?: Trial }
   | { status: 'skipped'; reason: string }
@@ -48,6 +51,8 @@ export interface PackageUpdate {
 export interface Dependency extends PackageUpdate {
   /** In ISO 8601. */
   published?: string
+  /** Of a release: the dates whose packages last passed, and first failed. */
+  between?: [string, string]
   /** The project's own dependencies that bring it in. None if it is one of them. */
   broughtBy: string[]
 }
@@ -75,17 +80,30 @@ export interface TestCulprit {
   commit: string | null
 }
 
+/** A search for an older or a further cause that named none. */
+export interface Unanswered {
+  lookedFor: 'older' | 'further'
+  status: NoCulprit['status']
+  /** The first and the last of its candidates, and how many there are. */
+  ends: string[]
+  count: number
+  objection?: Objection
+}
+
 /** How the answer relates to other commits that turned up on the way. */
 export interface Background {
   /** The later commit that brought the test, which was carried back from there. */
   revealedBy?: string
   /** The culprit brought the failing test. This says why no older commit is named. */
-  broughtTest?: { why: 'never-passed' | 'not-on-parent' } | { why: 'meant'; by: string }
+  broughtTest?: BroughtTest
   /** Commits that broke the test earlier, and are no cause of its failure today. */
   mended?: string[]
+  /** Where moved files hid the failure for a while. */
+  hidden?: { from: string; until: string }[]
   laterCauses?: string[]
   /** What reverting the culprit together with those does. */
   revertOfAll?: 'fixes' | 'fixes-despite-conflicts'
+  unanswered?: Unanswered[]
 }
 
 /** What is known of a culprit beyond its proof. */
@@ -147,7 +165,7 @@ export interface SearchRecord extends Background, GuiltyPackages {
   cleanUpFault?: string
   /** Files from the workspace were laid over every commit. */
   hasKept?: true
-  /** An ignored folder that was there before the search, and that the failure at `good` points into. */
+  /** An ignored folder or file that was there before the search, and that the failure points to. */
   staleFolder?: string
   /** Every test that fails at `bad`, if the runs name them. */
   culprits?: TestCulprit[]

@@ -1,7 +1,7 @@
 import { join } from 'node:path'
 import { locateFile } from '../options/files.js'
 import { PastLimit } from '../options/limits.js'
-import { splitChange } from '../search/baseline.js'
+import { ownChange } from '../search/baseline.js'
 import type { Request, Trial } from '../search/trial.js'
 import { type Coverage, readCoverageReport, readV8Coverage } from '../trial/coverage.js'
 
@@ -32,7 +32,7 @@ export class CoverageWatch {
   watch(
     request: Request,
   ): { env: NodeJS.ProcessEnv; read: (workingDirectory: string, trial: Trial) => void } | undefined {
-    if (request.commit !== this.bad || request.purpose !== 'end' || splitChange(request.change)[0])
+    if (request.commit !== this.bad || request.purpose !== 'end' || ownChange(request.change))
       return undefined
     const folder = this.v8Folder && join(this.v8Folder, String(this.count++))
     return {

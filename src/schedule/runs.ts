@@ -86,7 +86,7 @@ export class Runs {
   ) {
     const { procedure, scratch, isolated } = settings
     const hideSecrets = (text: string): string => host.redact(this.masks.hide(text))
-    this.trials = [...journal.earlier]
+    this.trials = journal.earlier.map((trial) => this.asSearched(trial))
     this.messages = new Messages(hideSecrets)
     this.manifests = new ManifestReader(overlay.trees.repository)
     this.pool = new Slots(overlay.trees.repository, host, {
@@ -148,7 +148,7 @@ export class Runs {
     for (const trial of trials) {
       if (this.trials.some(({ id }) => id === trial.id)) continue
       this.journal.append(trial)
-      this.trials.push(trial)
+      this.trials.push(this.asSearched(trial))
     }
   }
 
@@ -229,6 +229,18 @@ export class Runs {
   /** Restores the workspace, and says what the user should know about it. */
   close(): Promise<Returned> {
     return this.pool.close().finally(() => this.settings.tags?.takeBack())
+  }
+
+  /** With `as-of: commit`, two commits with one tree have different packages. So each stands for its own tree. */
+  get sharesRunsByTree(): boolean {
+    return this.settings.asOf !== 'commit'
+  }
+
+  private asSearched(trial: Trial): Trial {
+    const { commit, tree, installedFor } = trial
+    return this.sharesRunsByTree
+      ? trial
+      : { ...trial, tree: commit, installedFor: installedFor === tree ? commit : installedFor }
   }
 
   private async choiceFor({ commit, change = {} }: Request): Promise<PackageChoice> {

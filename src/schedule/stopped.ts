@@ -13,14 +13,14 @@ export class Interrupted extends Error {
   constructor(
     cause: unknown,
     readonly question: Question,
-    /** Where the question alone would claim too much: the commits that the culprit can still be. */
-    readonly candidates?: string[],
+    /** The commits that the culprit can be, beside those that the question leaves. */
+    readonly candidates: string[] = [],
   ) {
     super((cause as Error).message, { cause })
   }
 }
 
-/** Does `work`. If that is interrupted, the culprit is one of `candidates`. */
+/** Does `work`. If that is interrupted, the culprit may be any of `candidates` too. */
 export async function whileOpen<T>(candidates: () => string[], work: () => Promise<T>): Promise<T> {
   try {
     return await work()

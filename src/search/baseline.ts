@@ -1,11 +1,9 @@
 import type { Pin } from './packages/moves.js'
+import { descendsFrom, type Question } from './question.js'
 import type { Alteration, Baseline, Request, Trial } from './trial.js'
 
 // A search for a second cause tests every commit without the first, and one for what a new test revealed
 // tests them with that test. The planner is not told: to it, those runs are the plain ones.
-
-/** The part of a baseline that makes a difference to a commit. Without the rest, earlier runs of it still count. */
-export type BaselineAt = (commit: string) => Baseline
 
 const isSet = ([, value]: [string, unknown]): boolean =>
   Array.isArray(value) ? value.length > 0 : value !== undefined
@@ -19,28 +17,86 @@ export function tidyChange(change: Alteration = {}): Alteration | undefined {
 const inOrder = (_: string, part: unknown): unknown =>
   typeof part === 'object' && part !== null && !Array.isArray(part) ? (tidyChange(part) ?? {}) : part
 
-export const changeKey = (change: Alteration = {}): string => JSON.stringify(change, inOrder)
+const keys = new WeakMap<Alteration, string>()
 
-/** A change's own part, and its baseline. */
-export function splitChange(change: Alteration = {}): [own: Alteration | undefined, baseline: Baseline] {
-  const { without, testsOf, uncommitted, onlyChanges, focus, held, ...own } = change
-  return [tidyChange(own), { without, testsOf, uncommitted, onlyChanges, focus, held }]
+export function changeKey(change?: Alteration): string {
+  if (!change) return '{}'
+  if (!keys.has(change)) keys.set(change, JSON.stringify(change, inOrder))
+  return keys.get(change)!
 }
 
-export function onBaseline(request: Request, at: BaselineAt): Request {
-  return { ...request, change: tidyChange({ ...at(request.commit), ...request.change }) }
+/** A change without its baseline. */
+export function ownChange(change: Alteration = {}): Alteration | undefined {
+  const baseline: Record<keyof Baseline, undefined> = {
+    without: undefined,
+    testsOf: undefined,
+    holders: undefined,
+    uncommitted: undefined,
+    onlyChanges: undefined,
+    focus: undefined,
+    byName: undefined,
+    held: undefined,
+  }
+  return tidyChange({ ...change, ...baseline })
 }
 
-export function seenFromBaseline(trials: readonly Trial[], at: BaselineAt): Trial[] {
-  return trials.flatMap((trial) => {
-    const [change, baseline] = splitChange(trial.change)
-    if (changeKey(baseline) !== changeKey(at(trial.commit))) return []
+export const runsOnlySome = ({ focus, byName }: Baseline = {}): boolean => (focus ?? byName) !== undefined
+
+/** `own` and the part of a baseline that makes a difference to the commit. Without the rest, earlier runs still count. */
+function changeAt(
+  question: Question,
+  baseline: Baseline,
+  commit: string,
+  own?: Alteration,
+): Alteration | undefined {
+  const { graph, hasKept, mendedAt } = question
+  const isThere = (sha: string): boolean =>
+    descendsFrom(question, commit, sha) && !descendsFrom(question, commit, mendedAt?.[sha] ?? '')
+  const testsOf = baseline.testsOf?.filter((sha) => !descendsFrom(question, commit, sha)) ?? []
+  const without = baseline.without?.filter((sha) => !graph.has(sha) || isThere(sha)) ?? []
+  const isToday = commit === graph.sha(graph.head) && !own?.revert && without.length === 0
+  const carries = !isToday && (hasKept === true || baseline.uncommitted !== undefined || testsOf.length > 0)
+  return tidyChange({
+    ...baseline,
+    testsOf,
+    without,
+    holders: testsOf.length > 0 ? baseline.holders : undefined,
+    onlyChanges: carries ? baseline.onlyChanges : undefined,
+    // The revert is the one run of the whole command that a focused search needs.
+    ...(own?.revert && { focus: undefined, byName: undefined }),
+    ...own,
+  })
+}
+
+/** The run that is made for a request of the question's planner. */
+export function onBaseline(
+  question: Question,
+  { baseline = question.baseline ?? {}, ...request }: Request,
+): Request {
+  const change = changeAt(question, baseline, request.commit, request.change)
+  return { ...request, change, verbose: runsOnlySome(baseline) || request.verbose }
+}
+
+const seen = new WeakMap<Question, WeakMap<Trial, Trial | undefined>>()
+
+/** The trials that were made on the question's baseline, without it. */
+export function trialsOf(question: Question, trials: readonly Trial[]): Trial[] {
+  if (!seen.has(question)) seen.set(question, new WeakMap())
+  const known = seen.get(question)!
+  const see = (trial: Trial): Trial | undefined => {
+    const change = trial.change && ownChange(trial.change)
+    const expected = changeAt(question, question.baseline ?? {}, trial.commit, change)
+    if (changeKey(trial.change) !== changeKey(expected)) return undefined
     return trial.change ? { ...trial, change } : trial
+  }
+  return trials.flatMap((trial) => {
+    if (!known.has(trial)) known.set(trial, see(trial))
+    return known.get(trial) ?? []
   })
 }
 
 /** Whether the commit was tested with another tree than its own. */
 export const isAltered = ({ change }: Trial): boolean =>
-  tidyChange({ ...change, focus: undefined }) !== undefined
+  tidyChange({ ...change, focus: undefined, byName: undefined }) !== undefined
 
 export const pinsIn = ({ held, pins = [] }: Alteration): Pin[] => [...(held?.pins ?? []), ...pins]

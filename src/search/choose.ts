@@ -16,7 +16,13 @@ function openAmong(evidence: Evidence, { candidates, newest }: Candidates): Node
 
 /** The next commit to test in a steady search, or nothing if no run can narrow the candidates further. */
 export function chooseCommit(evidence: Evidence, left: Candidates): Node | undefined {
-  const { mainline } = evidence.question
+  const { graph, mainline, known = [] } = evidence.question
+  const open = known.length > 0 ? openAmong(evidence, left) : []
+  const reported = known
+    .filter((node) => left.candidates.includes(node))
+    .flatMap((node) => [node, ...graph.parents[node]!])
+    .find((node) => open.includes(node))
+  if (reported !== undefined) return reported
   const onMainline = (nodes: Node[]): Node[] => nodes.filter((node) => mainline?.[node])
   const { candidates, untestable } = left
   const first =

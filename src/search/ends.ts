@@ -1,5 +1,5 @@
 import type { Evidence } from './evidence.js'
-import type { Finding } from './finding.js'
+import type { NoCulprit } from './finding.js'
 import type { Node } from './graph.js'
 import { sharesInstall } from './installs.js'
 import { failsPlainly, isOtherFailure } from './judge.js'
@@ -9,7 +9,7 @@ import type { Request } from './trial.js'
 type Expected = 'good' | 'bad'
 
 /** What it means that an end is not as the user said. Nothing, if the search can go on without it. */
-export function surpriseAt(evidence: Evidence, node: Node, expected: Expected): Finding | undefined {
+export function surpriseAt(evidence: Evidence, node: Node, expected: Expected): NoCulprit | undefined {
   const isMergeBase = evidence.question.mergeBases.includes(node)
   const standing = evidence.standing(node)
   const { trial } = evidence.runs(node).at(-1)!
@@ -52,7 +52,7 @@ function runsToBelieve(evidence: Evidence, node: Node): number {
 }
 
 /** Tests the ends and the merge bases. Gives nothing once they are as the user said. */
-export function checkEnds(evidence: Evidence): Step | undefined {
+export function checkEnds(evidence: Evidence): Step<NoCulprit> | undefined {
   const { mergeBases, rules } = evidence.question
   const requests: Request[] = []
   for (const [node, expected] of endsOf(evidence)) {

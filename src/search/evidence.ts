@@ -1,13 +1,12 @@
 import { changeKey } from './baseline.js'
 import type { Count } from './finding.js'
 import type { Node } from './graph.js'
-import type { Judge, Verdict } from './judge.js'
-import type { RunsByEnd } from './per-test/hunted.js'
+import { isGreen, type Judge, type Verdict } from './judge.js'
 import type { TestId } from './per-test/results.js'
 import type { Question, Side } from './question.js'
 import { countOf, type Judged, type Standing, standingOf } from './retry-policy.js'
 import { type Disagreement, disagreementOf } from './staleness.js'
-import type { Alteration, Trial } from './trial.js'
+import type { Alteration, RunsByEnd, Trial } from './trial.js'
 import { verdictsFor } from './verdicts.js'
 
 function endsOf({ graph, oldEnds, rules }: Question): [failing: Node[], passing: Node[]] {
@@ -21,6 +20,18 @@ export function runsOf(question: Question, trials: readonly Trial[]): RunsByEnd 
   return { atFailingEnd, atPassingEnd, trials }
 }
 
+const copies = new WeakMap<Trial, Trial>()
+
+/** Every step of a search reads all trials anew, so the copies are kept. */
+function withHunted(trial: Trial, hunted: Trial['hunted']): Trial {
+  if (copies.get(trial)?.hunted !== hunted) copies.set(trial, { ...trial, hunted })
+  return copies.get(trial)!
+}
+
+/** Whether a run says nothing of the hunted tests, and would with the runner's verbose report. */
+export const couldSayMore = ({ hunted, tests, verbose }: Trial): boolean =>
+  !verbose && tests?.extent?.quiet !== undefined && (hunted === 'unnamed' || hunted === 'unknown')
+
 /** The trials, judged and gathered by tree: commits with the same tree share their runs. */
 export class Evidence {
   readonly judge: Judge
@@ -30,6 +41,8 @@ export class Evidence {
   readonly withOutcome: (trial: Trial) => Trial
   /** A task cache has answered in place of the test, so every further run is fresh. */
   readonly hasReplays: boolean
+  /** A run did not count for naming no passes, so every further run is verbose. */
+  readonly needsVerbose: boolean
   readonly failingEnds: Node[]
   readonly passingEnds: Node[]
   readonly atFailingEnd: Trial[]
@@ -55,21 +68,36 @@ export class Evidence {
     const runs = runsOf(question, trials)
     const { judge, tests, outcomeOf } = verdictsFor(question, runs)
     ;[this.judge, this.tests, this.atFailingEnd] = [judge, tests, runs.atFailingEnd]
-    this.withOutcome = (trial) => (outcomeOf ? { ...trial, hunted: outcomeOf(trial) } : trial)
+    this.withOutcome = (trial) => (outcomeOf ? withHunted(trial, outcomeOf(trial)) : trial)
     this.hasReplays = trials.some(({ replayed }) => replayed)
-    for (const trial of trials.map(this.withOutcome)) {
+    const read = trials.map(this.withOutcome)
+    const lacking = new Set(
+      read.flatMap(({ hunted, change, tree }) => (hunted === 'absent' && !change ? tree : [])),
+    )
+    const isMute = (trial: Trial): boolean =>
+      couldSayMore(trial) && (!isGreen(trial) || question.doubts?.unseen === true)
+    this.needsVerbose = read.some(isMute)
+    for (const trial of read) {
+      if (isMute(trial) || (couldSayMore(trial) && !trial.change && lacking.has(trial.tree))) continue
       const verdict = this.judge(trial)
       if (trial.replayed && !trial.fresh && verdict === 'untestable') continue
       if (trial.change) this.altered.push({ trial, verdict: verdict === 'abort' ? 'untestable' : verdict })
-      else if (verdict === 'abort') this.abort ??= trial
+      else if (verdict === 'abort' && trial.fresh) this.abort ??= trial
       else if (graph.withTree(trial.tree).length > 0)
-        this.inOrder.push({ trial, verdict, node: this.nodeOf(trial) })
+        this.inOrder.push({
+          trial,
+          verdict: verdict === 'abort' ? 'untestable' : verdict,
+          node: this.nodeOf(trial),
+        })
     }
     this.gather()
 
     // Verdicts on a noisy value disagree as a matter of course.
     for (const runs of rules.metric && rules.strategy !== 'git' ? [] : this.byTree.values()) {
-      const disagreement = disagreementOf(runs, rules)
+      // What another commit left, such as a migrated database, may be why a test demands to stop.
+      const mayBeStale =
+        runs.every(({ trial }) => !trial.fresh) && runs.some(({ trial }) => this.judge(trial) === 'abort')
+      const disagreement = mayBeStale ? 'disputed' : disagreementOf(runs, rules)
       if (disagreement) this.disagreements[disagreement].push(this.nodeOf(runs[0]!.trial))
     }
     this.isStale = this.disagreements.stale.length > 0 && this.disagreements.flaky.length === 0
@@ -107,6 +135,19 @@ export class Evidence {
   sideOf(standing: Standing | Verdict): Side | undefined {
     if (standing !== 'good' && standing !== 'bad') return undefined
     return (standing === 'good') === (this.question.rules.find === 'regression') ? 'old' : 'new'
+  }
+
+  /** As the user is told it. A commit that does not run the hunted tests steers a search like a pass, and is none. */
+  readonly shownVerdict: Judge = (trial) => {
+    const verdict = this.judge(trial)
+    return verdict === 'good' && !trial.change?.revert && this.withOutcome(trial).hunted === 'absent'
+      ? 'untestable'
+      : verdict
+  }
+
+  /** Whether the commit passes only in that it does not run the hunted tests. */
+  lacksTests(node: Node): boolean {
+    return this.runs(node).some(({ trial }) => trial.hunted === 'absent')
   }
 
   count(node: Node): Count {

@@ -8,16 +8,6 @@ export interface Count {
 
 export type RevertOutcome = 'fixes' | 'still-fails' | 'conflicts' | 'untestable'
 
-export interface Proof {
-  culprit: Count
-  parents: Count[]
-  revert?: RevertOutcome
-  /** The files in which part of the revert conflicts. It was tested without those parts. */
-  leftOut?: string[]
-  /** A patch applied to the culprit but not to its parents. */
-  patchedOnlyHere?: true
-}
-
 /** Untestable commits, from the first of them to the first commit after them that can be tested. */
 export interface Stretch {
   from: string
@@ -52,10 +42,28 @@ export interface Estimate {
   gap?: Shift
 }
 
-/** What the trials prove. */
-export type Finding =
-  | { status: 'found'; culprit: string; proof: Proof; estimate?: Estimate }
-  | { status: 'ambiguous'; candidates: string[]; stretch?: Stretch; byPatch?: true; estimate?: Estimate }
+/** The one commit that a search has left. It is a culprit only once `certify` has proved it. */
+export interface Suspect {
+  status: 'suspect'
+  commit: string
+  revert?: RevertOutcome
+  estimate?: Estimate
+}
+
+/** Where a search ends. */
+export type Finding = Suspect | NoCulprit
+
+export type NoCulprit =
+  | {
+      status: 'ambiguous'
+      candidates: string[]
+      stretch?: Stretch
+      /** A patch may be what brings the failure. */
+      byPatch?: true
+      /** The parent could not be tested with the packages of the one candidate's date. */
+      byDate?: true
+      estimate?: Estimate
+    }
   | {
       status: 'not-reproduced'
       count: Count
@@ -63,6 +71,8 @@ export type Finding =
       gap?: Shift
       threshold?: number
       isMergeBase?: true
+      /** The test fails with the user's uncommitted edits to these files. */
+      failsWithEdits?: Omit<Count, 'commit'> & { paths: string[] }
     }
   | {
       status: 'good-fails'
@@ -71,6 +81,8 @@ export type Finding =
       sameWay: boolean
       /** The address of a workflow run in which the test passed at that commit. */
       passedIn?: string
+      /** That run is only known to have been green, with the test that this commit brought. */
+      testBroughtBy?: string
       /** The commit passes with the packages of its own date, and fails with those of this later one. */
       failsAsOf?: string
       trial: Trial

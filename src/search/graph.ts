@@ -29,6 +29,7 @@ export class Graph {
   private remembered: (NodeSet | undefined)[] = []
   private rememberedCount = 0
   private readonly nodes = new Map<string, Node>()
+  private readonly heirs = new Map<Node, NodeSet>()
   private readonly twins = new Map<string, Node[]>()
 
   constructor(head: string, range: GraphCommit[], outside: GraphCommit[]) {
@@ -70,6 +71,12 @@ export class Graph {
     return this.shas[node]!
   }
 
+  /** Makes each commit stand for its own tree, so that no two share their runs. */
+  keepTwinsApart(): void {
+    this.twins.clear()
+    for (const [node, sha] of this.shas.entries()) this.twins.set((this.trees[node] = sha), [node])
+  }
+
   withTree(tree: string): Node[] {
     return this.twins.get(tree) ?? []
   }
@@ -102,6 +109,12 @@ export class Graph {
       for (const parent of this.parents[node]!) if (set[parent]) set[node] = 1
     }
     return set
+  }
+
+  /** As `descendants`, for one of the few nodes that are asked about again and again. The result must not be changed. */
+  descendantsOf(node: Node): NodeSet {
+    if (!this.heirs.has(node)) this.heirs.set(node, this.descendants([node]))
+    return this.heirs.get(node)!
   }
 
   setOf(nodes: Iterable<Node>): NodeSet {

@@ -24,8 +24,8 @@ export function hasStaleInstalls(evidence: Evidence): boolean {
 
 function decidingCommits({ question: { graph } }: Evidence, finding: Finding): Node[] {
   if (finding.status === 'good-fails') return [graph.node(finding.count.commit)]
-  if (finding.status !== 'found' && finding.status !== 'ambiguous') return []
-  const candidates = (finding.status === 'found' ? [finding.culprit] : finding.candidates).map((sha) =>
+  if (finding.status !== 'suspect' && finding.status !== 'ambiguous') return []
+  const candidates = (finding.status === 'suspect' ? [finding.commit] : finding.candidates).map((sha) =>
     graph.node(sha),
   )
   const hidden = finding.status === 'ambiguous' ? candidates.slice(0, 1) : []
@@ -38,7 +38,7 @@ export function runsWithOwnInstall(evidence: Evidence, finding: Finding): Reques
   const installsOf = (node: Node): (string | undefined)[] =>
     evidence.runs(node).map(({ trial }) => trial.installedFor)
   const differOnOne =
-    finding.status === 'found' &&
+    finding.status === 'suspect' &&
     installsOf(nodes[0]!).some((install) => nodes.every((node) => installsOf(node).includes(install)))
   return nodes
     .filter((node) => !differOnOne && evidence.runs(node).every(({ trial }) => sharesInstall(trial)))

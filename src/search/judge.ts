@@ -1,7 +1,7 @@
 import { isWhole } from './per-test/outcome.js'
 import type { Rules } from './question.js'
-import { plainlyDiffers } from './signature.js'
-import { ranTest, type Trial } from './trial.js'
+import { isElsewhere, MISSING_SCRIPT, plainlyDiffers } from './signature.js'
+import { ranTest, type RunsByEnd, type Trial } from './trial.js'
 
 export type Verdict = 'good' | 'bad' | 'untestable'
 
@@ -16,17 +16,23 @@ export const namesFailures = ({ tests }: Trial): boolean =>
 export const asksToSkip = ({ exitCode, tests }: Trial): boolean =>
   exitCode === 125 && !(tests?.extent && tests.failed.length === 125)
 
+export const lacksScript = ({ signature, tests }: Trial): boolean =>
+  !tests && signature?.kinds.join() === MISSING_SCRIPT
+
 /** The ways to end that usually mean trouble with the test itself, and only sometimes are the bug. */
 export function mishapOf(trial: Trial): Mishap | undefined {
   const { outcome, exitCode } = trial
   if (outcome === 'timed-out') return 'timeout'
   // Mocha exits with the number of its failures, or 255 for more.
   if (outcome !== 'exited' || namesFailures(trial)) return undefined
-  if (exitCode === 126 || exitCode === 127) return 'cannot-run'
+  if (exitCode === 126 || exitCode === 127 || lacksScript(trial)) return 'cannot-run'
   return exitCode === 255 ? 'abort' : undefined
 }
 
 export const exitsZero = ({ outcome, exitCode }: Trial): boolean => outcome === 'exited' && exitCode === 0
+
+/** The command passed, and hid no failed test behind its exit code. */
+export const isGreen = (trial: Trial): boolean => exitsZero(trial) && !namesFailures(trial)
 
 /** The test runner found nothing to run. */
 export function ranNoTest(trial: Trial): boolean {
@@ -69,7 +75,7 @@ export function isOtherFailure({ signature }: Trial, atFailingEnd: Trial[]): boo
 }
 
 /** The verdict table, where no test is named to go by. What a mishap or a failure means depends on the trials at the two ends. */
-export function createJudge(rules: Rules, atFailingEnd: Trial[], atPassingEnd: Trial[]): Judge {
+export function createJudge(rules: Rules, { atFailingEnd, atPassingEnd, trials }: RunsByEnd): Judge {
   const isTheBug = (mishap: Mishap): boolean =>
     atFailingEnd.some((trial) => mishapOf(trial) === mishap && trial.failMatched === undefined) &&
     (atPassingEnd.some(exitsZero) || !atPassingEnd.some((trial) => mishapOf(trial) === mishap))
@@ -93,6 +99,16 @@ export function createJudge(rules: Rules, atFailingEnd: Trial[], atPassingEnd: T
         !mayBeUnread(trial, reference) &&
         [trial, reference].some(({ tests }) => tests?.extent && tests.extent.cutShort !== 'yes'),
     )
+  // A checker that listed these errors together with the hunted one in another run does not stop at them.
+  const listsOnlyOthers = ({ signature }: Trial): boolean =>
+    signature !== undefined &&
+    failures.length > 0 &&
+    failures.every((reference) => reference.signature && isElsewhere(reference.signature, signature)) &&
+    trials.some(
+      ({ signature: { places = [] } = {} }) =>
+        signature.places!.every((place) => places.includes(place)) &&
+        failures[0]!.signature!.places!.every((place) => places.includes(place)),
+    )
   return (trial) => {
     if (!ranTest(trial)) return 'untestable'
     if (trial.answer) return trial.answer === 'skip' ? 'untestable' : trial.answer
@@ -107,6 +123,7 @@ export function createJudge(rules: Rules, atFailingEnd: Trial[], atPassingEnd: T
       if (failures.every((reference) => getsFurther(trial, reference))) return 'good'
       if (hasOtherTestsRed(trial)) return 'untestable'
     }
-    return rules.sameFailure && isOtherFailure(trial, atFailingEnd) ? 'untestable' : 'bad'
+    if (!rules.sameFailure || !isOtherFailure(trial, atFailingEnd)) return 'bad'
+    return listsOnlyOthers(trial) ? 'good' : 'untestable'
   }
 }

@@ -14,7 +14,7 @@ const MOST_FOR_PAIRS = 6
 const sorted = (groups: number[][]): number[] => groups.flat().sort((a, b) => a - b)
 
 /** The whole numbers between two bounds, in the order in which halving would reach them. */
-function halvingOrder(low: number, high: number, most: number): number[] {
+export function halvingOrder(low: number, high: number, most: number): number[] {
   const [order, spans] = [[] as number[], [[low, high] as const]]
   for (const [from, to] of spans) {
     if (to - from < 2 || order.length === most) continue

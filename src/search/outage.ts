@@ -1,5 +1,6 @@
 import type { Evidence } from './evidence.js'
 import type { Node } from './graph.js'
+import { isGreen } from './judge.js'
 import type { Trial } from './trial.js'
 
 // A flaky test seldom fails this often in a row at a commit where it had only passed.
@@ -15,7 +16,14 @@ export interface Outages {
 }
 
 /** Looks for times when commits that had passed failed every time. Only a test that seemed steady can show one. */
-export function outagesIn({ question, trials, judge, passingEnds, failingEnds }: Evidence): Outages {
+export function outagesIn({
+  question,
+  trials,
+  judge,
+  withOutcome,
+  passingEnds,
+  failingEnds,
+}: Evidence): Outages {
   const { graph, rules } = question
   const distrusted = new Set<Trial>()
   if (rules.metric || rules.strategy === 'statistical') return { distrusted }
@@ -33,7 +41,11 @@ export function outagesIn({ question, trials, judge, passingEnds, failingEnds }:
 
   for (const trial of trials) {
     if (trial.answer || trial.replayed || graph.withTree(trial.tree).length === 0) continue
+    // The test runner got to its end, so nothing kept the hunted test from running.
+    const { hunted } = withOutcome(trial)
+    if (hunted === 'absent' || (hunted === 'unnamed' && !isGreen(trial))) continue
     if (judge(trial) !== 'good') {
+      if (isGreen(trial) && judge(trial) === 'untestable') continue
       sinceLastPass.push(trial)
       continue
     }

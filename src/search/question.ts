@@ -23,16 +23,35 @@ export interface Rules {
   trustsFailingGood?: boolean
   /** The old end is only being tried as `good`, so what fails there is not set aside. */
   setsNothingAside?: boolean
-  /** A commit that lacks the hunted tests passes: always, or only where no other test is red. */
-  absentPasses?: 'always' | 'if-clean'
-  /** A pass counts only with these patches, since they bring the test. */
-  needsPatches?: number[]
   /** With `--ask`. */
   asksPerson?: true
   /** `good` is ours to choose, so a search may go further back. */
   choosesGood?: true
   confirm: number
   revertCheck: boolean
+}
+
+/** Some tests that one runner is to run alone. */
+export interface Focus {
+  runner: string
+  tests: TestId[]
+}
+
+/** The commits from one that moved files, up to the one from which the failure shows again. */
+export interface Hidden {
+  from: string
+  until: string
+  commits: Set<string>
+}
+
+/** The passes that a search has learned not to go by. */
+export interface Doubts {
+  /** Those in which the hunted test is not seen. */
+  unseen?: true
+  /** Those without these patches, which bring the failure. */
+  unpatched?: number[]
+  /** Those of commits in which the failure was only hidden. */
+  hidden?: Hidden[]
 }
 
 /** All that a search knows before its first run. The new end is the graph's head. */
@@ -47,6 +66,8 @@ export interface Question {
   mainline?: NodeSet
   /** Extra weight from clues, which changes only the order of runs. */
   clueWeights?: Float64Array
+  /** The culprits that earlier hunts reported, oldest first. They are tried first, and not confirmed again. */
+  known?: Node[]
   /** Never to be tested. */
   skipped?: NodeSet
   /** Verdicts from a replayed log. They stand until the commit is run. */
@@ -57,6 +78,13 @@ export interface Question {
   tests?: TestId[]
   rules: Rules
   baseline?: Baseline
+  /** What the baseline's `focus` stands for. */
+  focus?: Focus
+  /** For a culprit of the baseline's `without` that was mended: a commit from which on it need not be reverted. */
+  mendedAt?: Record<string, string>
+  /** The user keeps files. */
+  hasKept?: boolean
+  doubts?: Doubts
   /** It has no range yet, only ends. */
   isProbe?: true
   /** What git needs beside the ends to see the same range. */
@@ -72,3 +100,20 @@ export const withRules = (question: Question, rules: Partial<Rules>): Question =
   ...question,
   rules: { ...question.rules, ...rules },
 })
+
+export const withDoubts = (question: Question, more: Doubts): Question => ({
+  ...question,
+  doubts: { ...question.doubts, ...more },
+})
+
+/** What makes a baseline run the user's own command. */
+export const WHOLE_COMMAND: Baseline = { focus: undefined, byName: undefined }
+
+export const parentsOf = ({ graph }: Question, commit: string): string[] =>
+  graph.parents[graph.node(commit)]!.map((node) => graph.sha(node))
+
+/** Whether `commit` is `ancestor`, or has it in its history. */
+export const descendsFrom = ({ graph }: Question, commit: string, ancestor: string): boolean =>
+  graph.has(commit) &&
+  graph.has(ancestor) &&
+  graph.descendantsOf(graph.node(ancestor))[graph.node(commit)] === 1

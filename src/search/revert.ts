@@ -21,13 +21,7 @@ export function checkRevert(
   const standing = weigh(runs)
   if (standing === 'open') return { ...requestFor(evidence, graph.head, 'revert', true), change }
   // Unless it cures, part of a revert says nothing of the whole.
-  if (standing !== 'good' && leftOutOfRevert(evidence, culprit)) return 'conflicts'
+  if (standing !== 'good' && runs.at(-1)?.trial.leftOut) return 'conflicts'
   if (standing === 'untestable') return standing
   return standing === 'good' ? 'fixes' : 'still-fails'
-}
-
-/** The files in which part of the revert was left out. */
-export function leftOutOfRevert(evidence: Evidence, culprit: Node): string[] | undefined {
-  const { graph } = evidence.question
-  return evidence.runsWith(graph.head, { revert: graph.sha(culprit) }).at(-1)?.trial.leftOut
 }

@@ -13,10 +13,15 @@ export const MOST_TESTS = 200
 /** The kind of a run that SIGKILL ended, as the kernel does when memory runs out. */
 export const KILLED = 'a kill, as for lack of memory'
 
-/** The ways to fail before the code under test has run. */
-const BEFORE_THE_TEST = new Set(['ImportError', 'SyntaxError', 'compile error', 'link error', 'missing test'])
+/** The kind of a run whose package manager or build tool has no script of that name. */
+export const MISSING_SCRIPT = 'missing script'
 
-const isEarly = (kind: string): boolean => BEFORE_THE_TEST.has(kind)
+export const isMissing = (kind: string): boolean => kind === 'missing test' || kind === MISSING_SCRIPT
+
+/** The ways to fail before the code under test has run. */
+const BEFORE_THE_TEST = new Set(['ImportError', 'SyntaxError', 'compile error', 'link error'])
+
+const isEarly = (kind: string): boolean => BEFORE_THE_TEST.has(kind) || isMissing(kind)
 export const without = (some: string[], others: string[]): string[] =>
   some.filter((item) => !others.includes(item))
 

@@ -2,12 +2,12 @@ import { type Candidates, candidatesLeft } from './candidates.js'
 import { chooseCommit, isOnMainline } from './choose.js'
 import { checkEnds } from './ends.js'
 import type { Evidence } from './evidence.js'
-import { prove } from './proof.js'
+import { concludeSteadily } from './confirm.js'
 import { confirmations, type Plan, requestFor, type Step } from './step.js'
 import type { Request } from './trial.js'
 
 /** Runs that must agree before any verdict is built on. */
-function doubts(evidence: Evidence, { mended }: Candidates): Request[] {
+function unsettledRuns(evidence: Evidence, { mended }: Candidates): Request[] {
   const { graph, rules } = evidence.question
   const unsettled = [...evidence.byNode()].filter(([node]) => evidence.standing(node) === 'open')
   if (unsettled.length > 0 || rules.retries > 0) {
@@ -41,13 +41,14 @@ export function planSteadily(evidence: Evidence): Plan {
 
   const atEnds = checkEnds(evidence)
   if (atEnds) return settled(atEnds)
-  const requests = doubts(evidence, left)
+  const requests = unsettledRuns(evidence, left)
   if (requests.length > 0) return settled({ requests })
 
   const next = chooseCommit(evidence, left)
-  if (next === undefined) return settled(prove(evidence, left))
+  if (next === undefined) return settled(concludeSteadily(evidence, left))
   const step = { requests: [requestFor(evidence, next, 'search')] }
-  const hasClue = left.candidates.some((node) => evidence.question.clueWeights?.[node])
+  const { clueWeights, known } = evidence.question
+  const hasClue = left.candidates.some((node) => clueWeights?.[node] || known?.includes(node))
   if (left.untestable.length > 0 || hasClue) return settled(step)
   return { ...settled(step), halving: isOnMainline(evidence, left) ? 'mainline' : 'all' }
 }

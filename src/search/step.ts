@@ -1,4 +1,4 @@
-import type { Evidence } from './evidence.js'
+import { couldSayMore, type Evidence } from './evidence.js'
 import type { Finding } from './finding.js'
 import type { Node } from './graph.js'
 import type { Side } from './question.js'
@@ -44,6 +44,7 @@ export function requestFor(evidence: Evidence, node: Node, purpose: Purpose, fre
     commit: evidence.question.graph.sha(node),
     purpose,
     fresh: fresh || evidence.isStale || evidence.hasReplays,
+    verbose: evidence.needsVerbose || evidence.lacksTests(node) || undefined,
   }
 }
 
@@ -57,13 +58,20 @@ export const hasFreshRun = (evidence: Evidence, node: Node): boolean =>
 export const wasAnswered = (evidence: Evidence, node: Node): boolean =>
   evidence.runs(node).some(({ trial }) => trial.answer !== undefined)
 
-/** The fresh runs that `node` lacks of `count` confirmations. It needs one fresh run in any case. */
+/** Whether the hunted tests were never seen in the commit's runs, and the test runner has yet to be asked. */
+export const isUnasked = (evidence: Evidence, node: Node): boolean =>
+  evidence.runs(node).length > 0 && evidence.runs(node).every(({ trial }) => couldSayMore(trial))
+
+/** The fresh runs that `node` lacks of `count` confirmations. It needs one in any case, and one that names its passes. */
 export function confirmations(evidence: Evidence, node: Node, count: number): Request[] {
   if (evidence.question.skipped?.[node]) return []
   const done = evidence.runs(node).filter(({ trial }) => trial.purpose === 'confirm').length
+  const request = requestFor(evidence, node, 'confirm', true)
   const lacking = Math.max(
     wasAnswered(evidence, node) ? 0 : count - done,
     Number(!hasFreshRun(evidence, node)),
   )
-  return times(lacking, requestFor(evidence, node, 'confirm', true))
+  return isUnasked(evidence, node)
+    ? [{ ...request, verbose: true }, ...times(lacking - 1, request)]
+    : times(lacking, request)
 }

@@ -1,5 +1,5 @@
 import type { Package, Pin } from './packages/moves.js'
-import type { TestResults } from './per-test/results.js'
+import type { TestId, TestResults } from './per-test/results.js'
 import type { Signature } from './signature.js'
 
 export const OUTCOMES = [
@@ -36,12 +36,16 @@ export interface Baseline {
   without?: string[]
   /** Commits whose tests are carried back. */
   testsOf?: string[]
-  /** The user's uncommitted tests are kept. This is their digest. */
+  /** Files that hold the hunted tests, and are carried with those though they are not named as tests are. */
+  holders?: string[]
+  /** The user's uncommitted tests, or all their edits, are kept. This is their digest. */
   uncommitted?: string
   /** Of kept files and carried tests, only what the user or their commit changed is carried. */
   onlyChanges?: true
   /** Only the hunted tests are run. This is their digest. */
   focus?: string
+  /** Only these tests are run, even where the command would leave them to another shard. */
+  byName?: TestId[]
   /** Guilty packages are held back: by pins, or where their manager has none, by a date. */
   held?: { pins?: Pin[]; asOf?: string }
 }
@@ -53,6 +57,7 @@ export interface Alteration extends Baseline {
   from?: string
   pieces?: number[]
   unpatched?: true
+  unkept?: true
   /** The commit's own changes to tests are undone. */
   parentsTests?: true
   /** `install` sees the packages of this date. */
@@ -75,12 +80,16 @@ export interface Request {
   fresh: boolean
   /** Install for this very commit, even if the last install had the same manifests. */
   ownInstall?: boolean
+  /** The test runner is told to name the tests that pass. */
+  verbose?: true
+  /** Takes the place of the question's. */
+  baseline?: Baseline
   /** How long to wait first. */
   pauseMs?: number
 }
 
 /** How the hunted tests did. `otherwise`: they failed, but plainly not as at the failing end. */
-export type HuntedOutcome = 'failed' | 'passed' | 'otherwise' | 'absent' | 'unknown'
+export type HuntedOutcome = 'failed' | 'passed' | 'unnamed' | 'otherwise' | 'absent' | 'unknown'
 
 /** What the test's output showed. None of the output itself. */
 export interface Reading {
@@ -93,6 +102,8 @@ export interface Reading {
   metric?: number
   metricMissing?: true
   tests?: TestResults
+  /** To run the tests by name, the command's own choice of a shard or of changed files was put aside. */
+  unselected?: true
   /** A task cache gave a stored result in place of a run. */
   replayed?: true
 }
@@ -131,6 +142,13 @@ export interface Trial extends Request, Reading {
   testMs: number
   /** Never stored: it depends on which tests are hunted. */
   hunted?: HuntedOutcome
+}
+
+/** The runs of unchanged commits at the two ends, and all runs. */
+export interface RunsByEnd {
+  atFailingEnd: Trial[]
+  atPassingEnd: Trial[]
+  trials: readonly Trial[]
 }
 
 export const ranTest = ({ outcome }: Trial): boolean => outcome === 'exited' || outcome === 'timed-out'

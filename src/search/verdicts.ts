@@ -1,10 +1,11 @@
-import { createJudge, exitsZero, type Judge, ranNoTest } from './judge.js'
+import { createJudge, type Judge } from './judge.js'
 import { createMetricJudge } from './metric-judge.js'
-import { failingTests, huntedTests, outcomeByExit, type RunsByEnd } from './per-test/hunted.js'
+import { failingTests, huntedTests } from './per-test/hunted.js'
 import { huntedOutcomes, judgeByTests } from './per-test/judge.js'
 import type { TestId } from './per-test/results.js'
+import type { NodeSet } from './graph.js'
 import type { Question } from './question.js'
-import { type HuntedOutcome, ranTest, type Trial } from './trial.js'
+import type { HuntedOutcome, RunsByEnd, Trial } from './trial.js'
 
 /** How the runs of one search are read. */
 export interface Verdicts {
@@ -14,26 +15,47 @@ export interface Verdicts {
   judge: Judge
 }
 
-export function verdictsFor({ rules, tests: given }: Question, runs: RunsByEnd): Verdicts {
-  const { atFailingEnd, atPassingEnd } = runs
-  if (rules.metric) return { tests: [], judge: createMetricJudge(rules, atFailingEnd, atPassingEnd) }
+function remembering<T>(read: (trial: Trial) => T): (trial: Trial) => T {
+  const known = new Map<string, T>()
+  return (trial) => {
+    if (!known.has(trial.id)) known.set(trial.id, read(trial))
+    return known.get(trial.id)!
+  }
+}
+
+export function verdictsFor(
+  { graph, rules, tests: given, doubts = {} }: Question,
+  runs: RunsByEnd,
+): Verdicts {
+  if (rules.metric)
+    return { tests: [], judge: createMetricJudge(rules, runs.atFailingEnd, runs.atPassingEnd) }
   const tests = given ?? (rules.setsNothingAside ? failingTests : huntedTests)(runs)
-  const byExit = createJudge(rules, atFailingEnd, atPassingEnd)
-  const outcomeOf = tests.length > 0 ? huntedOutcomes(tests, rules, runs) : undefined
+  const byExit = createJudge(rules, runs)
+  const outcomeOf = tests.length > 0 ? remembering(huntedOutcomes(tests, rules, runs)) : undefined
   const strictly = outcomeOf ? judgeByTests(outcomeOf, rules, byExit) : byExit
 
-  const lacksTests = (trial: Trial): boolean => {
-    if (!outcomeOf) return ranTest(trial) && (ranNoTest(trial) || outcomeByExit(trial) === 'absent')
-    // A failure under a name that the failing end lacks may be the hunted one, renamed.
-    const names = new Set(atFailingEnd.flatMap((run) => run.tests?.failed.map(({ name }) => name) ?? []))
-    const hasNoOther = exitsZero(trial) || (trial.tests?.failed ?? []).every(({ name }) => names.has(name))
-    return outcomeOf(trial) === 'absent' && (hasNoOther || rules.absentPasses === 'always')
+  let sinceFailure: NodeSet | undefined
+  const followsFailure = ({ commit }: Trial): boolean => {
+    sinceFailure ??= graph.descendants(
+      runs.trials.flatMap((each) =>
+        !each.change && graph.has(each.commit) && strictly(each) === 'bad' ? graph.node(each.commit) : [],
+      ),
+    )
+    return !graph.has(commit) || sinceFailure[graph.node(commit)] === 1
   }
+  // A commit where the test is not seen is likely older than the failure. This only steers: `certify` accepts no such pass.
+  const isTakenForOlder = (trial: Trial): boolean => {
+    if (doubts.unseen || rules.find === 'fix' || (trial.change && !trial.change.pieces)) return false
+    const outcome = outcomeOf?.(trial)
+    return outcome === 'unnamed' || (outcome === 'absent' && !followsFailure(trial))
+  }
+  const isDoubted = ({ commit, patched = [] }: Trial): boolean =>
+    (doubts.unpatched?.some((patch) => !patched.includes(patch)) ?? false) ||
+    (doubts.hidden?.some(({ commits }) => commits.has(commit)) ?? false)
   const judge: Judge = (trial) => {
     const strict = strictly(trial)
-    const verdict = strict === 'untestable' && rules.absentPasses && lacksTests(trial) ? 'good' : strict
-    const lacksPatch = rules.needsPatches?.some((patch) => !trial.patched?.includes(patch))
-    return verdict === 'good' && lacksPatch ? 'untestable' : verdict
+    const verdict = strict === 'untestable' && !trial.answer && isTakenForOlder(trial) ? 'good' : strict
+    return verdict === 'good' && isDoubted(trial) ? 'untestable' : verdict
   }
   return { tests, outcomeOf, judge }
 }

@@ -3,14 +3,14 @@ import { join, sep } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import type { ManifestReader, Manifests } from '../dependencies/manifests.js'
 import type { Prepared } from '../overlay/overlay.js'
-import { splitChange } from '../search/baseline.js'
+import { ownChange } from '../search/baseline.js'
 import { KILLED } from '../search/signature.js'
 import type { Reading, Request, Trial } from '../search/trial.js'
 import type { Checkout } from '../workspace/checkout/checkout.js'
 import { isDiskFull } from '../workspace/disk.js'
 import type { ScriptKind } from '../workspace/git-directory/changes.js'
 import type { GitDirectoryGuard } from '../workspace/git-directory/guard.js'
-import { type Focus, withFocus } from './focus.js'
+import { type Instructions, wasUnselected, withInstructions } from './focus.js'
 import { Installer } from './installer.js'
 import { Installs } from './installs.js'
 import { watchReports } from './junit/reports.js'
@@ -34,9 +34,8 @@ export interface SlotSetting {
 }
 
 /** What a run is told of the tests that are hunted. */
-export interface Hunted {
+export interface Hunted extends Instructions {
   names: string[]
-  focus?: Focus
 }
 
 export interface Run {
@@ -105,7 +104,7 @@ export class Slot {
   async run(run: Run): Promise<Trial> {
     const {
       id,
-      request: { commit, purpose, change },
+      request: { commit, purpose, change, verbose },
     } = run
     const { own, tree, patched, leftOut } = run.prepared
     const subject = {
@@ -113,6 +112,7 @@ export class Slot {
       commit,
       purpose,
       change,
+      verbose,
       tree: own,
       patched,
       leftOut,
@@ -202,7 +202,7 @@ export class Slot {
       ? await this.runStep('build', { ...build, mayLeaveServers: true }, run, installed)
       : [undefined, installed]
     if (end && !succeeded(end)) return { fresh, obstacle: observe(end, 'build-failed', 'build-timed-out') }
-    const isChanged = splitChange(request.change)[0] !== undefined
+    const isChanged = ownChange(request.change) !== undefined
     this.built = { commit: request.commit, tree, fresh, isChanged, choice, handedOn, servers: end?.servers }
     signal.throwIfAborted()
     if (build ?? toInstall) await this.checkout.markBuilt()
@@ -260,8 +260,7 @@ export class Slot {
       { ...run.env, ...withHandedOn(this.procedure.env, this.built!.handedOn) },
       folder,
     )
-    const { focus } = run.hunted
-    const env = focus ? withFocus(whole, focus, join(folder, 'focus'), workingDirectory) : whole
+    const env = withInstructions(whole, run.hunted, join(folder, 'focus'), workingDirectory)
     run.signal.throwIfAborted()
     run.onTest()
     const afterExit = reports && (() => reports.written(run.signal))
@@ -269,6 +268,7 @@ export class Slot {
     const passed = succeeded(end)
     const reading = reader.finish(passed)
     reading.tests = (await reports?.read()) ?? tests?.finish(passed, files)
+    if (wasUnselected(join(folder, 'focus'))) reading.unselected = true
     run.onFailures((reports ?? tests)?.said ?? new Map<string, string>())
     if (end.how === 'exited' && (end.signal === 'SIGKILL' || end.exitCode === 137))
       reading.signature?.kinds.push(KILLED)

@@ -27,7 +27,7 @@ test.each([
 
 test.each([
   ['pass', 'passed'],
-  ['nocapture', 'passed'],
+  ['nocapture', 'unnamed'],
 ])('cart::refuses, in %s: %s', (form, outcome) => {
   expect(read(form).outcome(failure('red', 'cart::refuses'))).toBe(outcome)
 })
@@ -47,7 +47,7 @@ test.each([
   expect(read(form).outcome(failure('no-fail-fast', 'is (doc)'))).toBe(outcome)
 })
 
-test.each([['pass-quiet', 'passed']])('cart::tax, in %s: %s', (form, outcome) => {
+test.each([['pass-quiet', 'unnamed']])('cart::tax, in %s: %s', (form, outcome) => {
   expect(read(form).outcome(failure('red-quiet', 'cart::tax'))).toBe(outcome)
 })
 
@@ -66,5 +66,5 @@ test('gives a failure the same message in red and no-fail-fast', () => {
 
 test('tells by the count of summaries that -q did not get to a binary', () => {
   expect(read('red-quiet').outcome({ name: 'stock' }, { ends: 2 })).toBe('unknown')
-  expect(read('pass-quiet').outcome({ name: 'stock' }, { ends: 2 })).toBe('passed')
+  expect(read('pass-quiet').outcome({ name: 'stock' }, { ends: 2 })).toBe('unnamed')
 })

@@ -12,9 +12,9 @@ test.each([
 })
 
 test.each([
-  ['transcribed-pass', 'passed'],
+  ['transcribed-pass', 'unnamed'],
   ['transcribed-pass-normal', 'passed'],
-  ['transcribed-platform-red', 'passed'],
+  ['transcribed-platform-red', 'unnamed'],
   ['transcribed-skip', 'absent'],
   ['transcribed-no-match', 'absent'],
   ['transcribed-red-quiet', 'unknown'],

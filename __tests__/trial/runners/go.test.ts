@@ -15,10 +15,10 @@ test.each([
 })
 
 test.each([
-  ['pass', 'passed'],
+  ['pass', 'unnamed'],
   ['pass-verbose', 'passed'],
   ['red-verbose', 'failed'],
-  ['namesake', 'passed'],
+  ['namesake', 'unnamed'],
   ['skip-verbose', 'absent'],
   ['no-match', 'absent'],
   ['timeout', 'unknown'],
@@ -31,7 +31,7 @@ test.each([
 })
 
 test.each([
-  ['pass', 'passed'],
+  ['pass', 'unnamed'],
   ['pass-verbose', 'passed'],
   ['panic', 'unknown'],
 ])('TestTotal › order_#1/größe, in %s: %s', (form, outcome) => {
@@ -39,10 +39,10 @@ test.each([
 })
 
 test.each([
-  ['red', 'passed'],
+  ['red', 'unnamed'],
   ['red-verbose', 'passed'],
-  ['build-failure', 'passed'],
-  ['timeout', 'passed'],
+  ['build-failure', 'unnamed'],
+  ['timeout', 'unnamed'],
   ['panic', 'failed'],
 ])('TestTax, in %s: %s', (form, outcome) => {
   expect(read(form).outcome(failure('namesake', 'TestTax'))).toBe(outcome)
@@ -59,7 +59,7 @@ test('gives a failure the same message in red and red-verbose', () => {
 })
 
 test.each([
-  ['go test ./...', 'passed'],
+  ['go test ./...', 'unnamed'],
   ['go test -failfast ./...', 'unknown'],
   ['make test', 'unknown'],
 ])('reads silence after one failure under `%s` as %s', (command, outcome) => {

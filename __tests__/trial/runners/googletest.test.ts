@@ -15,7 +15,7 @@ test.each([
 
 test.each([
   ['pass', 'passed'],
-  ['pass-brief', 'passed'],
+  ['pass-brief', 'unnamed'],
   ['fail-fast', 'unknown'],
   ['fail-fast-brief', 'unknown'],
   ['crash', 'unknown'],

@@ -14,7 +14,7 @@ test.each([
 })
 
 test.each([
-  ['pass', 'passed'],
+  ['pass', 'unnamed'],
   ['pass-verbose', 'passed'],
   ['up-to-date', 'unknown'],
   ['hook', 'unknown'],
@@ -26,14 +26,14 @@ test.each([
 })
 
 test.each([
-  ['pass', 'passed'],
+  ['pass', 'unnamed'],
   ['red', 'unknown'],
 ])('shop.StockTest › stock, in %s: %s', (form, outcome) => {
   expect(read(form).outcome(failure('red-verbose', 'shop.StockTest › stock'))).toBe(outcome)
 })
 
 test.each([
-  ['transcribed-8-pass', 'passed'],
+  ['transcribed-8-pass', 'unnamed'],
   ['transcribed-8-from-cache', 'unknown'],
 ])('CartTest › tax(), in %s: %s', (form, outcome) => {
   expect(read(form).outcome(failure('transcribed-8-red', 'CartTest › tax()'))).toBe(outcome)
@@ -47,7 +47,7 @@ test.each([['red', 'shop.CartTest › total', 'IllegalStateException']])(
 )
 
 test.each([
-  ['gradle test', 'passed'],
+  ['gradle test', 'unnamed'],
   ['gradle test --fail-fast', 'unknown'],
 ])('reads silence in a failed task under `%s` as %s', (command, outcome) => {
   expect(read('red', { command }).outcome({ name: 'shop.CartTest › first', file: ':cart:test' })).toBe(

@@ -18,8 +18,8 @@ test.each([
 })
 
 test.each([
-  ['cart total', 'two', 'passed', 'green'],
-  ['cart total', 'two', 'passed', 'new'],
+  ['cart total', 'two', 'unnamed', 'green'],
+  ['cart total', 'two', 'unnamed', 'new'],
   ['cart total', 'two', 'failed', 'hook'],
   ['cart total', 'two', 'unknown', 'bail'],
   ['cart total', 'two', 'unknown', 'v3-bail'],

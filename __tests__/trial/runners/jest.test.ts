@@ -9,7 +9,7 @@ const tax = read('red').failed.find(({ name }) => name === TAX)!
 describe('jest', () => {
   test.each([
     ['retry', 'passed'],
-    ['many-pass', 'passed'],
+    ['many-pass', 'unnamed'],
     ['many-red', 'failed'],
     ['repeated', 'failed'],
     ['v26-red', 'failed'],
@@ -51,7 +51,7 @@ describe('jest', () => {
   })
 
   test('counts a file that passed before another called process.exit', () => {
-    expect(read('exit').outcome({ name: 'stock › holds 1', file: 'test/stock.test.js' })).toBe('passed')
+    expect(read('exit').outcome({ name: 'stock › holds 1', file: 'test/stock.test.js' })).toBe('unnamed')
   })
 
   test('takes a skipped test for neither passed nor failed', () => {

@@ -16,8 +16,8 @@ test.each([
 })
 
 test.each([
-  ['pass', 'passed'],
-  ['later-module', 'passed'],
+  ['pass', 'unnamed'],
+  ['later-module', 'unnamed'],
   ['flake', 'passed'],
   ['transcribed-3-flake', 'passed'],
   ['transcribed-2.12-red', 'failed'],
@@ -30,14 +30,14 @@ test.each([
 })
 
 test.each([
-  ['hook', 'passed'],
-  ['crash', 'passed'],
+  ['hook', 'unnamed'],
+  ['crash', 'unnamed'],
 ])('RateTest › rate[order #2 (net)], in %s: %s', (form, outcome) => {
   expect(read(form).outcome(failure('red', 'RateTest › rate[order #2 (net)]'))).toBe(outcome)
 })
 
 test.each([
-  ['pass', 'passed'],
+  ['pass', 'unnamed'],
   ['red', 'unknown'],
   ['red-quiet', 'unknown'],
 ])('StockTest › stock, in %s: %s', (form, outcome) => {

@@ -16,7 +16,7 @@ test.each([
 })
 
 test.each([
-  ['pass', 'passed'],
+  ['pass', 'unnamed'],
   ['pass-verbose', 'passed'],
   ['crash-verbose', 'passed'],
   ['skip-verbose', 'absent'],
@@ -27,7 +27,7 @@ test.each([
 })
 
 test.each([
-  ['pass', 'passed'],
+  ['pass', 'unnamed'],
   ['pass-verbose', 'passed'],
   ['crash-verbose', 'unknown'],
 ])('Stock::#count › counts order #1 - größe [net], in %s: %s', (form, outcome) => {

@@ -9,7 +9,7 @@ const tax = read('red').failed.find(({ name }) => name === TAX)!
 describe('mocha', () => {
   test.each([
     ['pass', 'passed'],
-    ['dot-pass', 'passed'],
+    ['dot-pass', 'unnamed'],
     ['dot-red', 'failed'],
     ['min-red', 'failed'],
     ['progress-red', 'failed'],
@@ -61,8 +61,8 @@ describe('mocha', () => {
   })
 
   test.each([
-    ['dot-red', 'passed'],
-    ['progress-red', 'passed'],
+    ['dot-red', 'unnamed'],
+    ['progress-red', 'unnamed'],
     ['min-red', 'unknown'],
     ['dot-bail', 'unknown'],
   ])('trusts silence only if the run went on: in %s, the last test is %s', (form, outcome) => {

@@ -29,8 +29,8 @@ test.each([
 })
 
 test.each([
-  ['pass', 'passed'],
-  ['went-on', 'passed'],
+  ['pass', 'unnamed'],
+  ['went-on', 'unnamed'],
   ['stop-on-failure', 'unknown'],
   ['hook', 'unknown'],
   ['crash', 'unknown'],
@@ -41,7 +41,7 @@ test.each([
 })
 
 test.each([
-  ['pass', 'passed'],
+  ['pass', 'unnamed'],
   ['provider', 'unknown'],
 ])('Shop\\CartTest › testRate [#0], in %s: %s', (form, outcome) => {
   expect(read(form).outcome(failure('red', 'Shop\\CartTest › testRate [#0]'))).toBe(outcome)

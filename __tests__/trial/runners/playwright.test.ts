@@ -19,7 +19,7 @@ test.each([
 })
 
 test.each([
-  ['cart › tax #1', 'list', 'passed', 'green'],
+  ['cart › tax #1', 'list', 'unnamed', 'green'],
   ['cart › tax #1', 'list', 'passed', 'list-green'],
   ['cart › tax #1', 'list', 'failed', 'dot'],
   ['cart › tax #1', 'list', 'failed', 'bail'],

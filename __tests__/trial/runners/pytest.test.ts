@@ -26,8 +26,8 @@ test.each([
 })
 
 test.each([
-  ['test_tax', 'two', 'passed', 'green'],
-  ['test_tax', 'two', 'passed', 'qqgreen'],
+  ['test_tax', 'two', 'unnamed', 'green'],
+  ['test_tax', 'two', 'unnamed', 'qqgreen'],
   ['test_tax', 'two', 'passed', 'subv'],
   ['test_tax', 'two', 'failed', 'rs'],
   ['test_tax', 'two', 'failed', 'xdist'],
@@ -41,7 +41,7 @@ test.each([
   ['test_tax', 'two', 'absent', 'typo'],
   ['TestCart › test_total[a - b] #1]', 'two', 'failed', 'rs'],
   ['TestCart › test_total[a - b] #1]', 'two', 'passed', 'xdist'],
-  ['TestCart › test_total[a - b] #1]', 'two', 'passed', 'sub'],
+  ['TestCart › test_total[a - b] #1]', 'two', 'unnamed', 'sub'],
   ['TestCart › test_total[a - b] #1]', 'two', 'unknown', 'x'],
   ['test_parts', 'sub', 'passed', 'subv'],
 ])('%s, which failed in %s, is %s in %s', (name, red, outcome, form) => {

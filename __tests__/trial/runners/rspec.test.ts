@@ -21,10 +21,10 @@ test.each([
 })
 
 test.each([
-  ['pass', 'passed'],
-  ['pass-documentation', 'passed'],
+  ['pass', 'unnamed'],
+  ['pass-documentation', 'unnamed'],
   ['red-documentation', 'failed'],
-  ['went-on', 'passed'],
+  ['went-on', 'unnamed'],
   ['fail-fast', 'unknown'],
   ['load-error', 'unknown'],
   ['hook', 'failed'],
@@ -35,7 +35,7 @@ test.each([
 })
 
 test.each([
-  ['red-documentation', 'passed'],
+  ['red-documentation', 'unnamed'],
   ['hook', 'unknown'],
 ])('Cart with items is expected to eq 2, in %s: %s', (form, outcome) => {
   expect(read(form).outcome(failure('red', 'Cart with items is expected to eq 2'))).toBe(outcome)

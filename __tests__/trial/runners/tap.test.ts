@@ -20,13 +20,13 @@ test.each([
 
 test.each([
   ['cart › should be equal', 'base', 'failed', 'terse'],
-  ['cart › should be equal', 'base', 'passed', 'green'],
+  ['cart › should be equal', 'base', 'unnamed', 'green'],
   ['cart › should be equal', 'base', 'failed', 'base-bail'],
   ['cart › should be equal', 'base', 'unknown', 'base-load'],
-  ['cart › total › tax #1', 'base', 'passed', 'terse'],
+  ['cart › total › tax #1', 'base', 'unnamed', 'terse'],
   ['cart › total › tax #1', 'base', 'unknown', 'base-throw'],
   ['cart › total › tax #1', 'base', 'unknown', 'base-bail'],
-  ['opens', 'base', 'passed', 'base-load'],
+  ['opens', 'base', 'unnamed', 'base-load'],
 ])('%s, which failed in %s, is %s in %s', (name, red, outcome, form) => {
   const hunted = read(red).failed.find((each) => each.name === name)!
   expect(read(form).outcome(hunted)).toBe(outcome)

@@ -20,11 +20,11 @@ test.each([
 })
 
 test.each([
-  ['Cart › test_b_total', 'two', 'passed', 'green'],
+  ['Cart › test_b_total', 'two', 'unnamed', 'green'],
   ['Cart › test_b_total', 'two', 'failed', 'v'],
   ['Cart › test_b_total', 'two', 'failed', 'oldv'],
-  ['Cart › test_b_total', 'two', 'passed', 'django'],
-  ['Cart › test_b_total', 'two', 'passed', 'q'],
+  ['Cart › test_b_total', 'two', 'unnamed', 'django'],
+  ['Cart › test_b_total', 'two', 'unnamed', 'q'],
   ['Cart › test_b_total', 'two', 'passed', 'crash'],
   ['Cart › test_b_total', 'two', 'unknown', 'f'],
   ['Cart › test_b_total', 'two', 'unknown', 'hook'],

@@ -19,13 +19,13 @@ test.each([
 })
 
 test.each([
-  ['cart › tax #1', 'two', 'passed', 'green'],
-  ['cart › tax #1', 'two', 'passed', 'last'],
+  ['cart › tax #1', 'two', 'unnamed', 'green'],
+  ['cart › tax #1', 'two', 'unnamed', 'last'],
   ['cart › tax #1', 'two', 'failed', 'bail'],
   ['cart › tax #1', 'two', 'unknown', 'hook'],
   ['cart › tax #1', 'two', 'unknown', 'crash'],
   ['cart › tax #1', 'two', 'absent', 'none'],
-  ['stock', 'last', 'passed', 'two'],
+  ['stock', 'last', 'unnamed', 'two'],
   ['stock', 'last', 'unknown', 'bail'],
 ])('%s, which failed in %s, is %s in %s', (name, red, outcome, form) => {
   const hunted = read(red).failed.find((each) => each.name === name)!

@@ -43,7 +43,7 @@ export interface Gap {
 }
 
 export type CalendarFinding =
-  | ({ status: 'found' } & Gap)
+  | ({ status: 'gap' } & Gap)
   /** It takes more dates within the gap to go on. */
   | ({ status: 'coarse' } & Gap)
   | { status: 'same-packages' | 'fails-then' | 'unsteady' }
@@ -65,9 +65,12 @@ export function planCalendar(
   const lists = new Map(dated.flatMap(([date, { packages }]) => (packages ? [[date, packages]] : [])))
   const keys = new Map([...lists].map(([date, packages]) => [date, packagesKey(packages)]))
   const treeOf = (date: string): string => keys.get(date) || date
-  const request = (date: string, { purpose, pauseMs }: Pick<Request, 'purpose' | 'pauseMs'>): Request => {
+  const request = (
+    date: string,
+    { purpose, pauseMs, verbose }: Pick<Request, 'purpose' | 'pauseMs' | 'verbose'>,
+  ): Request => {
     const asOf = date === last && endsUndated ? undefined : date
-    const common = { commit, fresh: true, ownInstall: true, pauseMs }
+    const common = { commit, fresh: true, ownInstall: true, pauseMs, verbose }
     return lists.has(date)
       ? { ...common, purpose, change: asOf === undefined ? undefined : { asOf } }
       : { ...common, purpose: 'resolve', change: { asOf, listOnly: true } }
@@ -97,8 +100,8 @@ export function planCalendar(
       change: undefined,
       installedFor: undefined,
     }))
-  const rules = { ...calendar.rules, verifyEnds: true, revertCheck: false, absentPasses: undefined }
-  const whole: Question = { graph, oldEnds: [0], mergeBases: [], rules }
+  const rules = { ...calendar.rules, verifyEnds: true, revertCheck: false }
+  const whole: Question = { graph, oldEnds: [0], mergeBases: [], rules, doubts: { unseen: true } }
   const tests = passingThen(calendar.tests, whole, trials)
   const planned = plan({ ...whole, tests: tests.length > 0 ? tests : undefined }, trials, nextSlot)
   const { step, evidence } = planned
@@ -120,7 +123,7 @@ export function planCalendar(
     const finding = concluded(step.finding, gapOf)
     return {
       finding:
-        finding.status === 'found' && !finding.hidesDates && isCoarse(finding)
+        finding.status === 'gap' && !finding.hidesDates && isCoarse(finding)
           ? { ...finding, status: 'coarse' }
           : finding,
     }
@@ -142,10 +145,10 @@ function passingThen(tests: TestId[], question: Question, trials: Trial[]): Test
 
 function concluded(finding: Finding, gapOf: (dates: string[], estimate?: Estimate) => Gap): CalendarFinding {
   switch (finding.status) {
-    case 'found':
-      return { status: 'found', ...gapOf([finding.culprit], finding.estimate) }
+    case 'suspect':
+      return { status: 'gap', ...gapOf([finding.commit], finding.estimate) }
     case 'ambiguous':
-      return { status: 'found', ...gapOf(finding.candidates, finding.estimate) }
+      return { status: 'gap', ...gapOf(finding.candidates, finding.estimate) }
     case 'good-fails':
       return { status: 'fails-then' }
     case 'error':

@@ -24,7 +24,9 @@ function imagine({ evidence }: Plan, belief: Belief, running: Pending[]): Trial[
     const node = graph.node(commit)
     const alike = usable.filter((run) => heirs[run.node] === heirs[node])
     const donor = alike[Math.floor((((seed * 7 + index) * SILVER) % 1) * alike.length)]
-    return donor ? [{ ...donor.trial, commit, tree: graph.trees[node]!, fresh: true }] : []
+    return donor
+      ? [{ ...donor.trial, id: `imagined-${index}`, commit, tree: graph.trees[node]!, fresh: true }]
+      : []
   })
 }
 

@@ -1,4 +1,4 @@
-import { changeKey, splitChange } from '../baseline.js'
+import { changeKey, ownChange } from '../baseline.js'
 import type { Request } from '../trial.js'
 
 /** A run under way, here or on another machine. */
@@ -10,7 +10,7 @@ export interface Pending {
 
 export function pendingOf({ commit, purpose, change }: Request): Pending {
   let hash = 0
-  for (const character of changeKey(splitChange(change)[0]))
+  for (const character of changeKey(ownChange(change)))
     hash = (hash * 131 + character.charCodeAt(0)) % 2 ** 40
   return { commit, key: `${commit}-${purpose}-${hash.toString(36)}` }
 }

@@ -1,12 +1,12 @@
-import { exitsZero, type Judge, mishapOf } from '../judge.js'
+import { exitsZero, isGreen, type Judge, mishapOf } from '../judge.js'
 import type { Rules } from '../question.js'
 import { plainlyDiffers } from '../signature.js'
-import type { HuntedOutcome, Trial } from '../trial.js'
-import { isFailure, outcomesOf, type RunsByEnd } from './hunted.js'
+import type { HuntedOutcome, RunsByEnd, Trial } from '../trial.js'
+import { isFailure, outcomesOf } from './hunted.js'
 import type { FailedTest, TestId } from './results.js'
 
 // Of several tests, the first of these that any of them has stands for all.
-const PRECEDENCE: HuntedOutcome[] = ['failed', 'otherwise', 'unknown', 'absent', 'passed']
+const PRECEDENCE: HuntedOutcome[] = ['failed', 'otherwise', 'unknown', 'absent', 'unnamed', 'passed']
 
 export const differsInKind = (failure: FailedTest, references: FailedTest[]): boolean =>
   references.length > 0 &&
@@ -39,8 +39,8 @@ export function huntedOutcomes(
 ): (trial: Trial) => HuntedOutcome {
   const readers = tests.map((test) => outcomeOfOne(test, rules, runs))
   return (trial) => {
-    const outcomes = new Set(readers.map((read) => read(trial)))
-    return PRECEDENCE.find((outcome) => outcomes.has(outcome))!
+    const outcomes = readers.map((read) => read(trial))
+    return PRECEDENCE.find((outcome) => outcomes.includes(outcome))!
   }
 }
 
@@ -50,6 +50,7 @@ export function judgeByTests(outcomeOf: (trial: Trial) => HuntedOutcome, rules: 
     if (trial.answer) return byExit(trial)
     const outcome = outcomeOf(trial)
     if (outcome === 'failed' || outcome === 'passed') return outcome === 'failed' ? 'bad' : 'good'
+    if (outcome === 'unnamed' && isGreen(trial)) return 'good'
     // A revert may take the test away with the commit that brought it.
     if (outcome === 'absent' && trial.change?.revert && exitsZero(trial)) return 'good'
     const mishap = outcome === 'otherwise' ? undefined : mishapOf(trial)

@@ -1,10 +1,11 @@
+import { trialsOf } from '../baseline.js'
 import { runsOf } from '../evidence.js'
 import { namesFailures } from '../judge.js'
 import { plan } from '../plan.js'
 import type { Question, Rules } from '../question.js'
 import type { NextSlot, Plan } from '../step.js'
 import type { Trial } from '../trial.js'
-import { failingTests, isFailure, outcomesOf } from './hunted.js'
+import { failingTests, isFailure, outcomesOf, seemsToPass } from './hunted.js'
 import type { TestId } from './results.js'
 
 /** Tests that have behaved alike in every run, and so share one search. None, if the exit code decides. */
@@ -17,8 +18,9 @@ const statusOf = ({ plan: { step } }: TestGroup): string | undefined =>
   'finding' in step ? step.finding.status : undefined
 
 /** One search for each test that fails at the failing end, all on the same trials. The surest come first. */
-export function planPerTest(question: Question, trials: readonly Trial[], nextSlot?: NextSlot): TestGroup[] {
+export function planPerTest(question: Question, all: readonly Trial[], nextSlot?: NextSlot): TestGroup[] {
   const { rules } = question
+  const trials = trialsOf(question, all)
   const runs = runsOf(question, trials)
   const failing = rules.metric ? [] : (question.tests ?? failingTests(runs))
   if (failing.length === 0) {
@@ -30,13 +32,14 @@ export function planPerTest(question: Question, trials: readonly Trial[], nextSl
   const alike = new Map<string, { tests: TestId[]; passesAtGood: boolean }>()
   for (const test of failing) {
     const read = outcomesOf(test, runs)
-    const outcomes = trials.map(read)
+    // A proof rests on runs of other baselines too.
+    const outcomes = failing.length > 1 ? all.map(read) : []
     const first = outcomes.find(isFailure)
     const key = JSON.stringify(
       outcomes.map((each) => (isFailure(each) ? [each.kinds, each.detail === first?.detail] : each)),
     )
     if (!alike.has(key))
-      alike.set(key, { tests: [], passesAtGood: runs.atPassingEnd.map(read).includes('passed') })
+      alike.set(key, { tests: [], passesAtGood: runs.atPassingEnd.map(read).some(seemsToPass) })
     alike.get(key)!.tests.push(test)
   }
   const sorted = [...alike.values()].sort((a, b) => Number(b.passesAtGood) - Number(a.passesAtGood))

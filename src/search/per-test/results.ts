@@ -4,9 +4,17 @@ export interface TestId {
   name: string
   /** Its file, package or suite, which tells it from a test of the same name. */
   file?: string
-  /** The test or suite that it is part of. If that passes as a whole, so has it. */
+  /** The package of a monorepo, or the task, whose output named it. */
+  package?: string
+  /** The test or suite that it is part of. */
   parent?: string
+  /** Never stored: the tests that stand for it in commits that do not have it. */
+  formerly?: TestId[]
 }
+
+/** Equal only for one and the same test. */
+export const testKey = ({ name, file = '', package: within = '' }: TestId): string =>
+  `${within}\0${file}\0${name}`
 
 export interface FailedTest extends TestId {
   kinds: string[]
@@ -21,6 +29,10 @@ export interface Extent {
   ends: number
   /** Some tests passed without being named. */
   unnamedPasses?: true
+  /** The runners that left them unnamed, and can be made verbose. */
+  quiet?: string[]
+  /** The packages or tasks whose tests ran. */
+  packages?: string[]
   /** Some tests did not run. `maybe`: the last one failed, and the runner would not say if it stopped there. */
   cutShort?: 'yes' | 'maybe'
   /** A test ran after another had failed. */
@@ -52,6 +64,7 @@ export const FACTS = {
   skipped: (name: string): string => `\0skipped\0${name}`,
   finished: (file: string): string => `\0finished\0${file}`,
   exists: (file: string): string => `\0exists\0${file}`,
+  within: (name: string | undefined, fact: string): string => (name ? `\0within\0${name}\0${fact}` : fact),
 }
 
 const WIDTH = 8

@@ -2,7 +2,7 @@ import { surpriseAt } from '../ends.js'
 import type { Evidence } from '../evidence.js'
 import type { Finding } from '../finding.js'
 import type { Node, NodeSet } from '../graph.js'
-import { blame, stretchOf } from '../proof.js'
+import { stretchOf } from '../confirm.js'
 import { checkRevert } from '../revert.js'
 import { hasFreshRun, requestFor, type Step } from '../step.js'
 import { type Belief, oddsOfACulprit } from './belief.js'
@@ -62,14 +62,12 @@ function accuse(
   const confidence = confidenceIn(belief, [culprit])
   if (revert === 'still-fails' && 1 - confidence > (1 - rules.confidence) / AFTER_FAILED_REVERT)
     return undefined
-  const finding = blame(evidence, culprit, revert)
-  if (finding.status !== 'found') return { finding }
   const estimate = estimateOf(evidence, belief, confidence, culprit)
   if (series) {
     estimate.shift = measureShift(series, parents, culprit)
     estimate.gap = measureShift(series, oldEnds, graph.head)
   }
-  return { finding: { ...finding, estimate } }
+  return { finding: { status: 'suspect', commit: graph.sha(culprit), revert, estimate } }
 }
 
 /** The answer, or the last runs before it, once the belief is firm enough. */

@@ -76,7 +76,7 @@ export function planStatistically(evidence: Evidence, nextSlot: NextSlot): Plan 
   const share = 'finding' in step ? rules.confidence : 1 - (1 - rules.confidence) / 100
   // A culprit can reach `confidence` with less of the belief than that, and the log must still end at it.
   let remaining =
-    'finding' in step && step.finding.status === 'found' ? [graph.node(step.finding.culprit)] : undefined
+    'finding' in step && step.finding.status === 'suspect' ? [graph.node(step.finding.commit)] : undefined
   const candidates = (): Node[] =>
     (remaining ??= credibleSet(belief, share).filter((node) => node >= graph.first))
   return {

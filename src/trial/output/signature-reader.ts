@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto'
-import { MOST_TESTS, type Signature } from '../../search/signature.js'
+import { MISSING_SCRIPT, MOST_TESTS, type Signature } from '../../search/signature.js'
 
 const MOST_KINDS = 20
 const LONGEST_LINE = 400
 
 // Finds the few lines worth a closer look, in one pass.
 const HINT =
-  /rror|Exception|Failure|ERROR|FAIL|not ok|[✕✖×●]|ssert|expect\(|panic|fault|undefined reference|[Cc]annot find|[Cc]ould not find|[Nn]o test|can't open|No such file|No rule to|Missing script|Sanitizer/g
+  /rror|Exception|Failure|ERROR|FAIL|not ok|[✕✖×●]|ssert|expect\(|panic|fault|undefined reference|[Cc]annot find|[Cc]ould not find|[Nn]o test|can't open|No such file|No rule to|Missing script|not found|No module named|know how to|no such command|Sanitizer/g
 
 const ERROR_NAME = String.raw`(?:[\w$]+\.)*([A-Z]\w{1,60}(?:Error|Exception|Failure))\b`
 
@@ -40,8 +40,12 @@ const WORDINGS: [kind: string, line: RegExp][] = [
   ['SyntaxError', /^\S+: (?:line )?\d+: [Ss]yntax error/],
   ['link error', /: undefined reference to |\bld returned \d+ exit|linker command failed/],
   [
+    MISSING_SCRIPT,
+    /\b[Mm]issing script: |\b(?:Command|Script not found) ".*"(?: not found|$)|^Usage Error: Couldn't find a script named |No rule to make target '[\w-]+'\. |^\S*python[\d.]*: No module named |^Don't know how to build task |^error: no such command: |^Task '.*' not found in |Unknown lifecycle phase /,
+  ],
+  [
     'missing test',
-    /^No tests found|^ERROR: (?:file or directory )?not found:|^\S+: can't open file |^\S*sh: \d+: cannot open |No rule to make target|Missing script:|^Could not find '|^error: no test target/,
+    /^No tests found|^ERROR: (?:file or directory )?not found:|^\S+: can't open file |^\S*sh: \d+: cannot open |No rule to make target|^Could not find '|^error: no test target/,
   ],
   [
     'AssertionError',

@@ -1,4 +1,4 @@
-import { type Extent, FACTS, hashOf, pack, type TestResults } from '../../search/per-test/results.js'
+import { type Extent, FACTS, hashOf, pack, testKey, type TestResults } from '../../search/per-test/results.js'
 import { TEST_RUNNERS } from '../runners/index.js'
 import type { LineReader, TestRunner } from '../runners/test-runner.js'
 import { TestTally } from './test-tally.js'
@@ -6,6 +6,9 @@ import { TestTally } from './test-tally.js'
 // What tools that run several tasks put before each line: docker compose, concurrently, pnpm, turbo and nx.
 const PREFIX =
   /^(?:[\w.-]{1,80} +\| ?|\[[\w@./:-]{1,80}\] ?|[\w@./-]{1,80} [\w:-]{1,40}: ?|[\w@./#:-]{1,120}:(?: |$))/
+// What npm, pnpm and Yarn print before a package's script, and make before a folder's.
+const HEADING =
+  /^(?:> ((?:@[\w.-]+\/)?[\w.-]+)(?:@\S* \S.*)|make(?:\[\d+\])?: Entering directory [`'](.*)')$/gm
 const MOST_PREFIXES = 500
 const LONGEST_LINE = 2000
 // A runner's sign may come after the lines that name a suite, and in a later batch.
@@ -23,12 +26,19 @@ class Task {
   private readonly readers = new Map<TestRunner, { tally: TestTally; reader: LineReader }>()
   private earlier = ''
 
-  constructor(private readonly reading: TestReading) {}
+  constructor(
+    private readonly reading: TestReading,
+    readonly name?: string,
+  ) {}
+
+  get isUnderWay(): boolean {
+    return [...this.readers.values()].some(({ tally }) => tally.isUnderWay)
+  }
 
   read(text: string): void {
     for (const runner of TEST_RUNNERS) {
       if (this.readers.has(runner) || !runner.sign.test(text)) continue
-      const tally = new TestTally(this.reading.tidy)
+      const tally = new TestTally(this.reading.tidy, runner, this.name)
       const reader = runner.read(tally, this.reading.command)
       this.readers.set(runner, { tally, reader })
       give(this.earlier, [reader])
@@ -56,11 +66,17 @@ function give(text: string, readers: LineReader[]): void {
 
 function together(extents: Extent[]): Extent {
   const any = (flag: keyof Extent): true | undefined => extents.some((extent) => extent[flag]) || undefined
+  const all = (field: 'quiet' | 'packages'): string[] | undefined => {
+    const names = [...new Set(extents.flatMap((extent) => extent[field] ?? []))]
+    return names.length > 0 ? names : undefined
+  }
   const cuts = extents.map(({ cutShort }) => cutShort)
   return {
     ran: extents.reduce((sum, { ran }) => sum + ran, 0),
     ends: extents.reduce((sum, { ends }) => sum + ends, 0),
     unnamedPasses: any('unnamedPasses'),
+    quiet: all('quiet'),
+    packages: all('packages'),
     cutShort: cuts.includes('yes') ? 'yes' : cuts.find(Boolean),
     wentOn: any('wentOn'),
     unmatched: any('unmatched'),
@@ -76,12 +92,21 @@ export class TestReader {
   /** After `finish`: what each failed test said, by its name. */
   readonly said = new Map<string, string>()
   private readonly tasks = new Map<string, Task>()
+  /** The package whose heading came last. */
+  private heading = ''
 
   constructor(private readonly reading: TestReading) {}
 
   read(lines: string): void {
     // A line that only seems to have a prefix, such as "Tests: 3 passed", must be read whole too.
-    this.task('')?.read(lines)
+    let from = 0
+    for (const { 1: name, 2: folder = '', index } of lines.matchAll(HEADING)) {
+      this.task(this.heading).read(lines.slice(from, index))
+      from = index
+      // A test may start a package manager itself.
+      if (!this.task(this.heading).isUnderWay) this.heading = name ?? folder.replace(/.*\//, '')
+    }
+    this.task(this.heading).read(lines.slice(from))
     const prefixed = new Map<string, string[]>()
     for (const [line] of lines.matchAll(new RegExp(`${PREFIX.source}.*`, 'gm'))) {
       const [prefix = ''] = PREFIX.exec(line)!
@@ -89,7 +114,8 @@ export class TestReader {
       if (!prefixed.has(key)) prefixed.set(key, [])
       prefixed.get(key)!.push(line.slice(prefix.length))
     }
-    for (const [key, its] of prefixed) this.task(key)?.read(`${its.join('\n')}\n`)
+    for (const [key, its] of prefixed)
+      if (this.tasks.has(key) || this.tasks.size < MOST_PREFIXES) this.task(key).read(`${its.join('\n')}\n`)
   }
 
   /** Nothing if no runner's output was seen. `files` are test files that are known to exist at this commit. */
@@ -104,14 +130,14 @@ export class TestReader {
     const failed = tallies.flatMap((tally) => tally.failedTests(exitedZero))
     return {
       passed: pack(facts),
-      failed: [...new Map(failed.map((test) => [FACTS.passed(test.name, test.file), test])).values()],
+      failed: [...new Map(failed.map((test) => [testKey(test), test])).values()],
       extent: together(tallies.map((tally) => tally.extent())),
     }
   }
 
-  private task(prefix: string): Task | undefined {
-    if (!this.tasks.has(prefix) && this.tasks.size < MOST_PREFIXES)
-      this.tasks.set(prefix, new Task(this.reading))
-    return this.tasks.get(prefix)
+  private task(name: string): Task {
+    const key = this.tasks.has(name) || this.tasks.size < 2 * MOST_PREFIXES ? name : ''
+    if (!this.tasks.has(key)) this.tasks.set(key, new Task(this.reading, this.reading.tidy(key) || undefined))
+    return this.tasks.get(key)!
   }
 }

@@ -6,7 +6,7 @@ import {
   shortName,
   type TestId,
 } from '../../search/per-test/results.js'
-import type { Listener, NamedTest, Summary } from '../runners/test-runner.js'
+import type { Listener, NamedTest, Summary, TestRunner } from '../runners/test-runner.js'
 import { describeFailure } from './signature-reader.js'
 
 // These bound the memory that any amount of output takes. Beyond them, less can be told of a run.
@@ -29,19 +29,25 @@ const detached = (text: string): string => Buffer.from(text).toString()
 /** Gathers what one reader finds. `tidy` takes secrets and the work tree's path out of names, which are stored. */
 export class TestTally implements Listener {
   isRecognised = false
+  isUnderWay = false
   focusedBy?: string
   readonly facts = new Set<string>()
   private readonly failures = new Map<string, Failure>()
   private readonly summaries: (Summary & { isClean: boolean })[] = []
-  private readonly passedAgain = new Set<string>()
+  /** How many summaries came before a test last passed. */
+  private readonly lastPassed = new Map<string, number>()
   private named = 0
   private hasOverflowed = false
   private isCutShort = false
   private isUnmatched = false
-  private isUnderWay = false
   private hasFailedInRound = false
 
-  constructor(private readonly tidy: (text: string) => string) {}
+  constructor(
+    private readonly tidy: (text: string) => string,
+    private readonly runner: TestRunner,
+    /** The package or task whose output this is. */
+    private readonly within?: string,
+  ) {}
 
   get isEmpty(): boolean {
     return !this.isRecognised && this.facts.size + this.failures.size === 0
@@ -58,8 +64,8 @@ export class TestTally implements Listener {
     const { name, file } = this.identify(test)
     this.note(FACTS.passed(name))
     this.note(file === undefined ? FACTS.passedSomewhere(name) : FACTS.passed(name, file))
-    const key = FACTS.passed(name, file)
-    if ((this.failures.get(key)?.round ?? Infinity) < this.summaries.length) this.passedAgain.add(key)
+    if (this.summaries.length > 0 && this.failures.size > 0)
+      this.lastPassed.set(FACTS.passed(name, file), this.summaries.length)
   }
 
   failed(test: NamedTest): void {
@@ -71,6 +77,14 @@ export class TestTally implements Listener {
   explain(test: NamedTest, line: string): void {
     const failure = this.failureOf(test)
     if (failure && failure.text.length < MOST_TEXT) failure.text += detached(`${line.slice(0, 400)}\n`)
+  }
+
+  locate(test: NamedTest, file: string): void {
+    const [key, id] = [FACTS.passed(this.identify(test).name), this.identify({ ...test, file })]
+    const failure = this.failures.get(key)
+    if (!failure) return
+    this.failures.delete(key)
+    this.failures.set(detached(FACTS.passed(id.name, id.file)), { ...failure, ...structuredClone(id) })
   }
 
   passedOnRerun(test: NamedTest): void {
@@ -106,8 +120,8 @@ export class TestTally implements Listener {
   /** `exitedZero`: a script such as `pytest || pytest --last-failed` has forgiven what passed the second time. */
   failedTests(exitedZero: boolean): FailedTest[] {
     const last = this.summaries.at(-1)
-    const wasRerun = (key: string, { round }: Failure): boolean =>
-      this.passedAgain.has(key) ||
+    const wasRerun = (key: string, { name, round }: Failure): boolean =>
+      (this.lastPassed.get(key) ?? this.lastPassed.get(name) ?? 0) > round ||
       (last !== undefined && last.isClean && !last.namesPasses && round < this.summaries.length - 1)
     const all = [...this.failures].flatMap(([key, failure]) =>
       exitedZero && wasRerun(key, failure) ? [] : [failure],
@@ -115,7 +129,13 @@ export class TestTally implements Listener {
     const parents = new Set(all.flatMap(({ parent, file }) => (parent ? FACTS.passed(parent, file) : [])))
     return all
       .filter(({ name, file }) => !parents.has(FACTS.passed(name, file)))
-      .map(({ name, file, parent, text }) => ({ name, file, parent, ...describeFailure(text) }))
+      .map(({ name, file, parent, text }) => ({
+        name,
+        file,
+        package: this.within,
+        parent,
+        ...describeFailure(text),
+      }))
   }
 
   /** What each failed test said, by its name. It is output, so it stays out of trials, which are stored. */
@@ -129,11 +149,14 @@ export class TestTally implements Listener {
     const mayHaveStopped = summaries.some(({ wentOn }) => wentOn === false)
     const counted = summaries.reduce((sum, { ran }) => sum + ran, 0)
     const hasUnnamed = summaries.some(({ ran, namesPasses }) => ran > 0 && !namesPasses)
+    const unnamedPasses =
+      hasUnnamed || this.hasOverflowed || (summaries.length === 0 && this.named === 0) || undefined
     return {
       ran: Math.max(counted, summaries.length > 0 ? 0 : this.named + this.failures.size),
       ends: summaries.length,
-      unnamedPasses:
-        hasUnnamed || this.hasOverflowed || (summaries.length === 0 && this.named === 0) || undefined,
+      unnamedPasses,
+      quiet: unnamedPasses && this.isRecognised && this.runner.verbose ? [this.runner.name] : undefined,
+      packages: this.within ? [this.within] : undefined,
       cutShort: isUnfinished ? 'yes' : mayHaveStopped ? 'maybe' : undefined,
       wentOn: summaries.some(({ wentOn }) => wentOn) || undefined,
       unmatched: this.isUnmatched || undefined,
@@ -169,6 +192,6 @@ export class TestTally implements Listener {
   }
 
   private note(fact: string): void {
-    this.facts.add(hashOf(fact))
+    this.facts.add(hashOf(FACTS.within(this.within, fact)))
   }
 }

@@ -100,4 +100,5 @@ export const cargo: TestRunner = {
         : undefined
     },
   },
+  verbose: { program: 'cargo', when: 'test', args: ['--format=pretty'], place: 'after-dashes' },
 }

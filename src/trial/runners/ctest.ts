@@ -19,6 +19,7 @@ function readProgram(listener: Listener, name: string, failures: NamedTest[]): L
     explain: (test, line) => listener.explain(part(test), line),
     cutShort: () => listener.cutShort(),
     recognised: ignore,
+    locate: ignore,
     passedOnRerun: ignore,
     skipped: ignore,
     finished: ignore,

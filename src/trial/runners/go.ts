@@ -110,4 +110,5 @@ export const go: TestRunner = {
         : undefined
     },
   },
+  verbose: { variable: 'GOFLAGS', text: '-v' },
 }

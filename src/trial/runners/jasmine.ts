@@ -1,12 +1,21 @@
 import type { LineReader, Listener, NamedTest, TestRunner } from './test-runner.js'
 
 const SUMMARY = /^(\d+) specs?, (\d+) failures?(?:, (\d+) pending specs?)?$/
+const PASSED = 'Passed spec '
+
+// Jasmine has no reporter of its own that names passes. This one comes beside the user's, and writes below their marks.
+const REPORTER = `const names = []
+jasmine.getEnv().addReporter({
+  specDone: ({ status, fullName }) => void (status === 'passed' && names.push('${PASSED}' + fullName)),
+  jasmineDone: () => console.log(['', ...names].join('\\n')),
+})`
 
 function read(listener: Listener, command: string): LineReader {
   let section: 'progress' | 'Failures:' | 'Pending:' | undefined
   let failure: NamedTest | undefined
   let isInMessage = false
   let named = 0
+  let passes = 0
   let wentOn = false
   let previous = ''
 
@@ -15,16 +24,21 @@ function read(listener: Listener, command: string): LineReader {
     if (named < failures || (failures > 0 && /--fail-fast(?!=false)/.test(command))) listener.cutShort()
     listener.ended({
       ran: specs - pending,
-      namesPasses: false,
+      namesPasses: passes > 0,
       wentOn: named > 0 ? wentOn || named > 1 : undefined,
     })
     section = failure = undefined
+    passes = 0
   }
 
   return {
     line(text) {
       const summary = SUMMARY.exec(text)
       const name = /^\d+\) (.+)/.exec(text)?.[1]
+      if (section !== undefined && text.startsWith(PASSED)) {
+        passes++
+        return listener.passed({ path: [text.slice(PASSED.length)] })
+      }
       if (text === 'Started' && section === undefined) {
         if (previous.startsWith('Randomized with seed ')) listener.recognised()
         section = 'progress'
@@ -61,4 +75,5 @@ export const jasmine: TestRunner = {
   name: 'Jasmine',
   sign: /^(?:Started$|\d+ specs?, \d+ failures?)/m,
   read,
+  verbose: { nodeProgram: 'jasmine', args: ['--require='], module: REPORTER },
 }

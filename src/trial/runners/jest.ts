@@ -75,7 +75,8 @@ function read(listener: Listener): LineReader {
     line(text): void {
       if (/^Test(?: Suite)?s: +\d.* total$/.test(text)) return summary(text)
       if (text === 'No tests found, exiting with code 1') return listener.unmatched()
-      if (text === 'No tests found, exiting with code 0') return listener.ended({ ran: 0, namesPasses: true })
+      if (/^No tests found(?:, exiting with code 0$| related to files changed since )/.test(text))
+        return listener.ended({ ran: 0, namesPasses: true })
       if (text === 'Summary of all failing tests') {
         leaveFile()
         run.isRepeating = run.listed > 0
@@ -106,12 +107,16 @@ function read(listener: Listener): LineReader {
 
 export const jest: TestRunner = {
   name: 'jest',
-  sign: /^ ?(?:PASS|FAIL) .{1,300}\.(?:[cm]?[jt]sx?|coffee)(?:$| \()|^Test Suites: \d|^No tests found, exiting|^ {2}● {2}process\.exit /m,
+  sign: /^ ?(?:PASS|FAIL) .{1,300}\.(?:[cm]?[jt]sx?|coffee)(?:$| \()|^Test Suites: \d|^No tests found(?:, exiting| related)|^ {2}● {2}process\.exit /m,
   read,
   focus: {
-    filter: (paths, files) => ({
+    filter: (paths, files, isByName) => ({
       nodeProgram: 'jest',
+      unselects: isByName
+        ? /^(--(shard|changed-?since)(?<value>$|=)|--(only-?changed|last-?commit)$|-o$)/i
+        : undefined,
       args: [`--testNamePattern=${endingOf(paths)}`, ...files.map(patternOf)],
     }),
   },
+  verbose: { nodeProgram: 'jest', args: ['--verbose'] },
 }

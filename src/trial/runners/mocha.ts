@@ -8,6 +8,7 @@ const NO_TEST = /"(?:before|after) (?:all|each)" hook|^Uncaught error outside te
 const FOREIGN = /^ ?(?:PASS|FAIL) |^▶ |^ {2}\S.*:\d+:\d+ › /
 // Stack frames and parts of objects that a test logged are indented as the titles of suites are.
 const LOGGED = /^at .*:\d+\)?$|^[}\]]|[,{[]$/
+const OWN_FRAME = /^\s+at (?:async )?Context\.\S+ \((?!.*node_modules)(.+?)(?:\?\S*)?:\d+:\d+\)$/
 
 /** Follows the titles of suites, among which stands whatever the tests logged. */
 class Outline {
@@ -104,6 +105,7 @@ function read(listener: Listener): LineReader {
   let counts: { passing: number; failing: number; listed: number; tests: number } | undefined
   let titles: string[] | undefined
   let explained: string[] | undefined
+  let unlocated: string[] | undefined
 
   function fail(path: string[]): boolean {
     const isTest = !NO_TEST.test(path.at(-1)!)
@@ -134,7 +136,7 @@ function read(listener: Listener): LineReader {
       : shown?.join(' ') === whole
         ? shown
         : parts.with(-1, parts.at(-1)!.slice(0, -1))
-    explained = fail(path) ? path : undefined
+    explained = unlocated = fail(path) ? path : undefined
     if (explained) counts!.tests++
     if (counts!.listed === counts!.failing) close()
   }
@@ -144,11 +146,16 @@ function read(listener: Listener): LineReader {
       if (titles && text.search(/\S/) === 5 + 2 * titles.length) return void titles.push(text.trim())
       if (titles) listFailure(titles)
       titles = undefined
+      const file = unlocated && OWN_FRAME.exec(text)?.[1]
+      if (file) {
+        listener.locate({ path: unlocated! }, file)
+        explained = unlocated = undefined
+      }
       const [, count, kind] = COUNT.exec(text) ?? []
       if (kind === 'passing') {
         if (counts) close()
         listener.recognised()
-        explained = undefined
+        explained = unlocated = undefined
         counts = { passing: Number(count), failing: 0, listed: 0, tests: 0 }
       } else if (counts && kind) counts.failing = kind === 'failing' ? Number(count) : 0
       else if (counts?.failing === 0) close()
@@ -173,5 +180,12 @@ export const mocha: TestRunner = {
   name: 'mocha',
   sign: /^(?: {2}){1,20}(?:[✔✓√]|1\)) \S|^ {2}\d+ passing \(|^(?:Error: )?No test files found(?:$|: ")|^(?: |✖ )?Exception during run: /m,
   read,
-  focus: { filter: (paths) => ({ nodeProgram: 'mocha', args: [`--grep=${endingOf(paths)}`] }) },
+  focus: {
+    // A file takes the place of the default folder, whose other files may hold hooks.
+    filter: (paths, files, isByName) => ({
+      nodeProgram: 'mocha',
+      args: [`--grep=${endingOf(paths)}`, ...(isByName ? files : [])],
+    }),
+  },
+  verbose: { nodeProgram: 'mocha', args: ['--reporter=spec'] },
 }

@@ -1,3 +1,4 @@
+import { shellWord } from '../../options/shell-words.js'
 import type { LineReader, Listener, NamedTest, TestRunner } from './test-runner.js'
 
 const MOST = 2000
@@ -86,6 +87,7 @@ class Session {
     const { status, file, name, message } = match?.groups ?? {}
     if (!status || !name) return
     const test = { path: pathOf(name, '::'), file }
+    if (file && this.files.size < MOST * 10) this.files.add(file)
     if (/^(?:SKIP|X)/.test(status)) return this.listener.skipped(test)
     const outcome = status === 'PASSED' ? 'passed' : 'failed'
     this.named[where][outcome]++
@@ -164,12 +166,17 @@ export const pytest: TestRunner = {
   sign: new RegExp([OPENING, CLOSING, MARKS].map(({ source }) => source).join('|'), 'm'),
   read,
   focus: {
-    filter(paths) {
+    filter(paths, files, isByName) {
       // Without parameters, a name is a plain word to -k.
       const names = [...new Set(paths.map((path) => path.join(' ').replace(/\[.*/s, '').split(' ').at(-1)!))]
       return names.every((name) => /^[\p{L}\p{N}_]+$/u.test(name))
-        ? { variable: 'PYTEST_ADDOPTS', text: `-k "${names.join(' or ')}"` }
+        ? {
+            variable: 'PYTEST_ADDOPTS',
+            text: [`-k "${names.join(' or ')}"`, ...(isByName ? files.map(shellWord) : [])].join(' '),
+          }
         : undefined
     },
   },
+  // Unlike -v, neither changes a failure's message. The first yields to the command's own -r, and the second takes pytest 8.
+  verbose: { variable: 'PYTEST_ADDOPTS', text: '-rpfE -o verbosity_test_cases=1' },
 }

@@ -28,6 +28,8 @@ export interface Listener {
   failed(test: NamedTest): void
   /** Adds a line to what a failed test said. */
   explain(test: NamedTest, line: string): void
+  /** Gives a failed test its file, where only its stack shows that. */
+  locate(test: NamedTest, file: string): void
   /** The runner tried a failed test again, and it passed. */
   passedOnRerun(test: NamedTest): void
   skipped(test: NamedTest): void
@@ -48,11 +50,14 @@ export interface LineReader {
   end?(): void
 }
 
-/** How a runner is told which tests to run: through a variable, or by arguments for a Node program or for any other. */
+/** How a runner is told something, whatever script starts it. */
 export type Filter =
   | { variable: string; text: string }
-  | { nodeProgram: string; args: string[] }
+  /** `module` is written to a file, whose path ends the last argument. `unselects` matches arguments that are taken out. */
+  | { nodeProgram: string; args: string[]; module?: string; unselects?: RegExp }
   | { program: string; when: string; args: string[]; place: 'first' | 'after-dashes' }
+  /** Runs as each Python process starts. */
+  | { python: string }
 
 /** A regex for a test's name. What was hidden or left out of the name matches anything. */
 export const patternOf = (name: string): string =>
@@ -77,6 +82,9 @@ export interface TestRunner {
   focus?: {
     /** Matches its output, where other runners print the same format. */
     sign?: RegExp
-    filter: (paths: string[][], files: string[]) => Filter | undefined
+    /** With `isByName` it should run them even where the command chooses other files, or another shard. */
+    filter: (paths: string[][], files: string[], isByName: boolean) => Filter | undefined
   }
+  /** For a runner that may leave its passes unnamed: what makes it name them. */
+  verbose?: Filter
 }

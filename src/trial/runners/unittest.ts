@@ -139,4 +139,17 @@ export const unittest: TestRunner = {
   name: 'unittest',
   sign: /^(?:Ran \d+ tests? in [\d.]+s\r?$|(?:FAIL|ERROR): \S+ \(\w+\.|\w+ \(\w+\.[\w.]+\)(?:\n.*)? \.\.\. )/m,
   read,
+  focus: {
+    filter: (paths) => ({
+      python: `import unittest
+unittest.TestLoader.testNamePatterns = ${JSON.stringify(paths.map((path) => `*.${path.join('.')}`))}`,
+    }),
+  },
+  verbose: {
+    python: `import unittest
+def start_verbosely(self, start=unittest.TextTestResult.startTestRun):
+    self.showAll, self.dots = True, False
+    start(self)
+unittest.TextTestResult.startTestRun = start_verbosely`,
+  },
 }

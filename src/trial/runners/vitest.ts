@@ -156,9 +156,11 @@ export const vitest: TestRunner = {
   sign: /^ (?:RUN|DEV) {2}v\d+\.\d/m,
   read,
   focus: {
-    filter: (paths, files) => ({
+    filter: (paths, files, isByName) => ({
       nodeProgram: 'vitest',
+      unselects: isByName ? /^--(shard|changed)(?<value>$|=)/ : undefined,
       args: [`--testNamePattern=${endingOf(paths)}`, ...files],
     }),
   },
+  verbose: { nodeProgram: 'vitest', args: ['--reporter=verbose'] },
 }

@@ -1,12 +1,12 @@
 import type { Candidates } from './candidates.js'
 import { type Evidence, runsOf } from './evidence.js'
-import type { Finding, Proof, RevertOutcome, Stretch } from './finding.js'
+import type { Finding, RevertOutcome, Stretch } from './finding.js'
 import type { Node } from './graph.js'
 import { failsPlainly } from './judge.js'
 import { isFailure, outcomesOf } from './per-test/hunted.js'
 import { differsInKind } from './per-test/judge.js'
 import { standingOf } from './retry-policy.js'
-import { checkRevert, leftOutOfRevert } from './revert.js'
+import { checkRevert } from './revert.js'
 import { confirmations, requestFor, type Step } from './step.js'
 import type { Request } from './trial.js'
 
@@ -17,9 +17,34 @@ const MOST_BORDERS = 3
 // Of more failed builds than this, only the outermost are tried again, for as long as they fail again.
 const MOST_BUILDS_AGAIN = 6
 
-/** Concludes a steady search. A culprit is named only if it and its parents were themselves tested. */
-export function prove(evidence: Evidence, left: Candidates): Step {
-  const { graph, rules } = evidence.question
+/** What reverting a steady test's suspect does, and the runs that it takes to know that and to confirm the verdicts. */
+export function runsToConfirm(
+  evidence: Evidence,
+  suspect: Node,
+): { requests: Request[]; revert?: RevertOutcome } {
+  const { graph, rules, known } = evidence.question
+  const parents = graph.parents[suspect]!
+  const isHidden = parents.some((node) => evidence.standing(node) === 'untestable')
+  const revert = isHidden ? undefined : checkRevert(evidence, suspect, (runs) => standingOf(runs, rules))
+  const asked = known?.includes(suspect) ? 0 : rules.confirm
+  const confirm = asked + (revert === 'still-fails' && asked > 0 ? RUNS_AFTER_FAILED_REVERT : 0)
+  const isUntried = evidence
+    .runsWith(graph.head, { revert: graph.sha(suspect) })
+    .some(({ trial }) => trial.outcome === 'conflicted')
+  const requests = [
+    ...confirmations(evidence, suspect, confirm),
+    // The parents of a merge share their runs, so that it costs no more than any other commit.
+    ...parents.flatMap((node) => confirmations(evidence, node, Math.ceil(confirm / parents.length))),
+    // The run that a conflict leaves unused is one more chance to notice a flaky test.
+    ...(isUntried && confirm > 0 ? confirmations(evidence, graph.head, 1) : []),
+    // A verbose run may show that there is nothing to confirm.
+  ].sort((a, b) => Number(b.verbose ?? 0) - Number(a.verbose ?? 0))
+  return typeof revert === 'object' ? { requests: [...requests, revert] } : { requests, revert }
+}
+
+/** Concludes a steady search in which no run can narrow the candidates further. */
+export function concludeSteadily(evidence: Evidence, left: Candidates): Step {
+  const { graph } = evidence.question
   const { newest, candidates } = left
   const parents = graph.parents[newest]!
   const doubtful = parents.filter((node) => evidence.side(node) !== 'old')
@@ -27,31 +52,24 @@ export function prove(evidence: Evidence, left: Candidates): Step {
   if (again.length > 0) return { requests: again }
   const older = failureAtGood(evidence)
   if (older) return { finding: older }
-  if (candidates.length > 1) return proveAmbiguous(evidence, left)
+  if (candidates.length > 1) return confirmAmbiguous(evidence, left)
 
-  const isHidden = doubtful.some((node) => evidence.standing(node) === 'untestable')
-  const revert = isHidden ? undefined : checkRevert(evidence, newest, (runs) => standingOf(runs, rules))
-  const confirm =
-    rules.confirm + (revert === 'still-fails' && rules.confirm > 0 ? RUNS_AFTER_FAILED_REVERT : 0)
-  const isUntried = evidence
-    .runsWith(graph.head, { revert: graph.sha(newest) })
-    .some(({ trial }) => trial.outcome === 'conflicted')
-  const requests = [
-    ...confirmations(evidence, newest, confirm),
-    // The parents of a merge share their runs, so that it costs no more than any other commit.
-    ...parents.flatMap((node) => confirmations(evidence, node, Math.ceil(confirm / parents.length))),
-    // The run that a conflict leaves unused is one more chance to notice a flaky test.
-    ...(isUntried && confirm > 0 ? confirmations(evidence, graph.head, 1) : []),
-  ]
-  const isDoubtful = doubtful.length > 0 || parents.length === 0
-  if (requests.length === 0 && isDoubtful) {
-    const candidates = [...doubtful, newest].map((node) => graph.sha(node))
-    return {
-      finding: { status: 'ambiguous', candidates, stretch: stretchOf(evidence, [...doubtful, newest]) },
-    }
+  const commit = graph.sha(newest)
+  const isClear = doubtful.length === 0 && parents.length > 0
+  // A commit that brings the test is seldom the answer, so it is confirmed only if it turns out to be.
+  if (isClear && evidence.runs(newest).length > 0 && parents.every((node) => evidence.lacksTests(node)))
+    return { finding: { status: 'suspect', commit } }
+  const { requests, revert } = runsToConfirm(evidence, newest)
+  if (requests.some(({ purpose }) => isClear || purpose !== 'revert')) return { requests }
+  if (isClear) return { finding: { status: 'suspect', commit, revert } }
+  const all = [...doubtful, newest]
+  return {
+    finding: {
+      status: 'ambiguous',
+      candidates: all.map((node) => graph.sha(node)),
+      stretch: stretchOf(evidence, all),
+    },
   }
-  if (typeof revert === 'object') return { requests: [...requests, revert] }
-  return requests.length > 0 ? { requests } : { finding: blame(evidence, newest, revert) }
 }
 
 /** A build may fail for a download or a full disk, and one such failure must not hide the culprit. */
@@ -78,34 +96,8 @@ function failureAtGood(evidence: Evidence): Finding | undefined {
   return { status: 'good-fails', count, isMergeBase: false, sameWay: false, trial }
 }
 
-/** Names `culprit`, unless a patch that its parent did not get could have brought the change instead. */
-export function blame(evidence: Evidence, culprit: Node, revert: RevertOutcome | undefined): Finding {
-  const { graph, patchSources = [] } = evidence.question
-  const parents = graph.parents[culprit]!
-  const patchesOf = (node: Node): number[] => evidence.runs(node).at(-1)?.trial.patched ?? []
-  const onlyHere = patchesOf(culprit).filter((patch) =>
-    parents.every((node) => !patchesOf(node).includes(patch)),
-  )
-  const rivals = onlyHere.flatMap((patch) => patchSources[patch] ?? [])
-  if (rivals.length > 0 && revert !== 'fixes') {
-    return {
-      status: 'ambiguous',
-      candidates: [culprit, ...rivals].map((node) => graph.sha(node)),
-      byPatch: true,
-    }
-  }
-  const proof: Proof = {
-    culprit: evidence.count(culprit),
-    parents: parents.map((node) => evidence.count(node)),
-    revert,
-    leftOut: leftOutOfRevert(evidence, culprit),
-    patchedOnlyHere: onlyHere.length > 0 || undefined,
-  }
-  return { status: 'found', culprit: graph.sha(culprit), proof }
-}
-
 /** The candidates must hold the culprit, so the verdicts around them are confirmed like a culprit's. */
-function proveAmbiguous(evidence: Evidence, left: Candidates): Step {
+function confirmAmbiguous(evidence: Evidence, left: Candidates): Step {
   const { graph, rules } = evidence.question
   const { newest, candidates, untestable } = left
   const borders = [...new Set(candidates.flatMap((node) => graph.parents[node]!))]
@@ -113,6 +105,12 @@ function proveAmbiguous(evidence: Evidence, left: Candidates): Step {
     .slice(-MOST_BORDERS)
   const requests: Request[] = [
     ...untestable.slice(0, 1).flatMap((node) => confirmations(evidence, node, 0)),
+    // A failure that was taken for an older one, since mended, is new if its parents pass.
+    ...untestable
+      .filter((node) => evidence.side(node) === 'new')
+      .slice(0, MOST_BORDERS)
+      .flatMap((node) => graph.parents[node]!.filter((parent) => evidence.runs(parent).length === 0))
+      .flatMap((node) => confirmations(evidence, node, 0)),
     ...[newest, ...borders].flatMap((node) => confirmations(evidence, node, rules.confirm)),
   ]
   if (requests.length > 0) return { requests }

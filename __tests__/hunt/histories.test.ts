@@ -1,0 +1,29 @@
+import { expect, test } from '@jest/globals'
+import { huntIn } from '../support/model/hunt.js'
+import { examine, redProject } from '../support/model/properties.js'
+import { innocentIn } from '../support/model/truth.js'
+
+// `npm run bench -- histories` draws many more. A seed that fails replays with `examine(seed)`.
+
+test('in drawn histories no innocent commit is named, none that plain bisection proves is missed, no shortcut changes the culprit, and the evidence is true', async () => {
+  const broken = []
+  const count = { withCulprit: 0, answered: 0 }
+  for (let seed = 0; seed < 400; seed++) {
+    const { faults, hasCulprit, hunted } = await examine(seed)
+    broken.push(
+      ...Object.entries(faults).flatMap(([name, isBroken]) => (isBroken ? `${name} at seed ${seed}` : [])),
+    )
+    count.withCulprit += Number(hasCulprit)
+    count.answered += Number(hasCulprit && hunted.status === 'found')
+  }
+  expect(broken).toEqual([])
+  expect(count.answered / count.withCulprit).toBeGreaterThan(0.94)
+})
+
+test('where the tests are flaky too, innocent commits are named no more often than the confidence allows', async () => {
+  const hunts = []
+  for (let seed = 0; seed < 30; seed++)
+    hunts.push(await huntIn(redProject(seed, { flaky: true }), { mostRuns: 300 }))
+  expect(hunts.filter((hunted) => innocentIn(hunted).length > 0).length).toBeLessThanOrEqual(1)
+  expect(hunts.filter(({ status }) => status === 'found').length).toBeGreaterThan(15)
+})

@@ -1,0 +1,75 @@
+import { FACTS, type FailedTest, hashOf, pack } from '../../../src/search/per-test/results.js'
+import type { Trial } from '../../../src/search/trial.js'
+import { faultsIn, FEATURES, type Files, type Project } from './history.js'
+
+export interface Way {
+  /** The titles of the tests that are run alone. */
+  only?: string[]
+  isByName?: boolean
+  verbose?: boolean
+  hasBadRelease?: boolean
+  random?: () => number
+}
+
+const hashes = new Map<string, string>()
+const hashed = (fact: string) => hashes.get(fact) ?? hashes.set(fact, hashOf(fact)).get(fact)!
+
+export const fileOf = (feature: string) => `test/${feature}.js`
+
+export const nameOf = (files: Files, feature: string) =>
+  files[`test/${feature}`] &&
+  `${files[`test/${feature}`]}${files[`data/${feature}`] ? `[${files[`data/${feature}`]}]` : ''}`
+
+function fails({ rates }: Project, files: Files, feature: string, { only, hasBadRelease, random }: Way) {
+  if (hasBadRelease && feature === 'tax') return true
+  const isBroken = faultsIn(files, feature, { isAlone: only !== undefined }).length > 0
+  return rates && random ? random() < rates[isBroken ? 0 : 1] : isBroken
+}
+
+/** What the user's command does with these files, as its output would be read. */
+export function runCommand(project: Project, files: Files, way: Way = {}): Partial<Trial> {
+  const { output, bails, isSlow } = project.runner
+  if (files.build) return { outcome: 'build-failed', exitCode: 1 }
+  const isRead = output !== 'unread'
+  if (files.lint) return { exitCode: 1, signature: { kinds: isRead ? ['compile error'] : [], tests: [] } }
+  const namesPasses = output === 'verbose' || (output === 'quiet' && way.verbose)
+  const [facts, failed] = [[] as string[], [] as FailedTest[]]
+  let [ran, isCutShort, unselected] = [0, false, false]
+  for (const feature of FEATURES) {
+    const [name, file] = [nameOf(files, feature), fileOf(feature)]
+    if (!name) continue
+    facts.push(FACTS.exists(file))
+    if (way.only && !way.only.some((each) => each.split('[')[0] === files[`test/${feature}`])) continue
+    if (files[`shard/${feature}`] && !way.isByName) continue
+    unselected ||= files[`shard/${feature}`] !== undefined
+    isCutShort ||= bails === true && failed.length > 0
+    if (isCutShort) continue
+    if (namesPasses) facts.push(FACTS.finished(file))
+    if (files[`skip/${feature}`]) {
+      if (namesPasses) facts.push(FACTS.skipped(name))
+      continue
+    }
+    ran++
+    if (fails(project, files, feature, way)) failed.push({ name, file, kinds: ['AssertionError'] })
+    else if (namesPasses) facts.push(FACTS.passed(name), FACTS.passed(name, file))
+  }
+  const exitCode = Number(failed.length > 0)
+  const signature = exitCode ? { kinds: isRead ? ['AssertionError'] : [], tests: [] } : undefined
+  const testMs = isSlow && !way.only ? 9000 : 1000
+  if (!isRead) return { exitCode, signature, testMs }
+  const extent = {
+    ran: ran + Number(!way.only),
+    ends: 1,
+    cutShort: isCutShort ? ('yes' as const) : undefined,
+    unnamedPasses: !namesPasses || undefined,
+    quiet: !namesPasses && output === 'quiet' ? ['model'] : undefined,
+    focusedBy: output === 'mute' ? undefined : 'model',
+  }
+  return {
+    exitCode,
+    signature,
+    testMs,
+    unselected: unselected || undefined,
+    tests: { passed: pack(facts.map(hashed)), failed, extent },
+  }
+}

@@ -1,0 +1,220 @@
+import { below, branchy, line, type Random, seeded } from '../simulation.js'
+
+// A project as a map of files to short texts, and histories of it whose every fault is known.
+
+export type Files = Record<string, string | undefined>
+
+export interface Runner {
+  /** `unread`: only the exit code tells. `quiet`: it names passes when asked. `mute`: it never does, nor runs a test alone. */
+  output: 'verbose' | 'quiet' | 'mute' | 'unread'
+  bails?: boolean
+  isSlow?: boolean
+}
+
+export interface Project {
+  parents: number[][]
+  edits: Files[]
+  runner: Runner
+  /** The user's kept files. */
+  kept?: Files
+  /** On this day, which is that of the commit of this number, a release of a package breaks `tax`. */
+  release?: number
+  asOfCommit?: boolean
+  /** How often a bug in `lib/` shows, and how often a test fails without one. */
+  rates?: [bug: number, none: number]
+}
+
+export const FEATURES = ['tax', 'total', 'stock']
+
+/**
+ * - `code/F`, `lib/F`: `ok` or `bug-N`, where commit N wrote it. A `+` follows for each harmless edit of that line.
+ * - `mend/F`: works around the bug in `code/F` that it names.
+ * - `test/F`: the title. `data/F` is a parameter in it, which lies outside the test's file.
+ * - `alone/F`: the test needs another to run first. `spoil/F`: commit N made it fail only among the others.
+ * - `skip/F`, `shard/F`: a setting skips it, or it lies in another shard.
+ * - `place`: the code lies elsewhere, and an installed copy answers.
+ * - `lint`, `build`: commit N broke a step before the tests.
+ */
+export const START: Files = Object.fromEntries(
+  FEATURES.flatMap((each) => [
+    [`code/${each}`, 'ok'],
+    [`lib/${each}`, 'ok'],
+    [`test/${each}`, each],
+  ]),
+)
+
+export const bugIn = (text = '') => /^bug-(\d+)/.exec(text)?.[1]
+
+function ancestorsOf(parents: number[][]) {
+  const sets: Set<number>[] = []
+  for (const [n, its] of parents.entries()) sets.push(new Set([n, ...its.flatMap((each) => [...sets[each]])]))
+  return sets
+}
+
+const layouts = new WeakMap<Project, ReturnType<typeof layOut>>()
+
+function layOut({ parents, edits, asOfCommit }: Project) {
+  const ancestors = ancestorsOf(parents)
+  const trees: Files[] = []
+  for (const [n, its] of parents.entries())
+    trees.push(
+      its.length === 1
+        ? { ...trees[its[0]], ...edits[n] }
+        : Object.assign({ ...START }, ...edits.filter((_, each) => ancestors[n].has(each))),
+    )
+  const paths = Object.keys(trees.at(-1)!)
+  const texts = trees.map((files) => paths.map((path) => files[path]).join())
+  return { ancestors, trees, treeIds: texts.map((text, n) => `tree ${asOfCommit ? n : texts.indexOf(text)}`) }
+}
+
+/** Each commit's ancestors and files, and a name that is equal for equal files. */
+export const layoutOf = (project: Project) =>
+  layouts.get(project) ?? layouts.set(project, layOut(project)).get(project)!
+
+/** The commits whose faults make a feature's test fail with these files. */
+export function faultsIn(files: Files, feature: string, { isAlone = false } = {}) {
+  const [code, lib] = [bugIn(files[`code/${feature}`]), bugIn(files[`lib/${feature}`])]
+  const own = files.place ? [] : [code === files[`mend/${feature}`] ? undefined : code, lib]
+  return [...own, files[`${isAlone ? 'alone' : 'spoil'}/${feature}`]]
+    .filter((each) => each !== undefined)
+    .map(Number)
+}
+
+type Event = (n: number, feature: string, files: Files) => Files | undefined
+
+const toggling =
+  (name: string): Event =>
+  (n, feature, files) => {
+    const path = name.replace('F', feature)
+    return { [path]: files[path] ? undefined : `${n}` }
+  }
+const breaking =
+  (folder: string): Event =>
+  (n, feature, files) =>
+    bugIn(files[`${folder}/${feature}`]) ? undefined : { [`${folder}/${feature}`]: `bug-${n}` }
+const mending =
+  (folder: string, text: string): Event =>
+  (_, feature, files) =>
+    bugIn(files[`${folder}/${feature}`]) ? { [`${folder}/${feature}`]: text } : undefined
+
+/** Each is a few commits in turn, of which the later may be left out. */
+const PLOTS: Record<string, Event[]> = {
+  bug: [breaking('code')],
+  otherBug: [breaking('lib')],
+  mended: [breaking('code'), mending('code', 'ok+'), breaking('code')],
+  reverted: [breaking('lib'), mending('lib', 'ok'), breaking('code')],
+  workedAround: [
+    breaking('code'),
+    (_, feature, files) => ({ [`mend/${feature}`]: bugIn(files[`code/${feature}`]) }),
+    breaking('lib'),
+  ],
+  edited: [
+    breaking('code'),
+    (_, feature, files) => ({ [`code/${feature}`]: `${files[`code/${feature}`]}+` }),
+  ],
+  testComesAndGoes: [
+    (_, feature) => ({ [`test/${feature}`]: undefined }),
+    (_, feature) => ({ [`test/${feature}`]: feature }),
+  ],
+  retitled: [
+    (n, feature, files) =>
+      files[`test/${feature}`] ? { [`test/${feature}`]: `${feature} ${n}` } : undefined,
+  ],
+  newParameter: [(n, feature) => ({ [`data/${feature}`]: `${n}` })],
+  skipped: [toggling('skip/F'), toggling('skip/F')],
+  sharded: [toggling('shard/F'), toggling('shard/F')],
+  needsAnother: [toggling('alone/F')],
+  spoiled: [toggling('spoil/F')],
+  moved: [toggling('place'), toggling('place')],
+  lint: [toggling('lint'), toggling('lint')],
+  build: [toggling('build'), toggling('build')],
+}
+// These may have begun before `good`.
+const FROM_THE_START = ['bug', 'testComesAndGoes', 'testComesAndGoes', 'skipped', 'sharded']
+
+const filler = (n: number): Files => ({ [`filler/${n}`]: 'x' })
+
+const pick = <T>(random: Random, items: T[]) => items[below(random, items.length)]
+
+function drawEdits(random: Random, parents: number[][]) {
+  const last = parents.length - 1
+  const ancestors = ancestorsOf(parents)
+  const planned = new Map<number, [Event, string][]>()
+  const plan = (name: string, feature: string, isFromStart: boolean) => {
+    const times = PLOTS[name].map(() => 1 + below(random, last)).sort((a, b) => a - b)
+    if (name === 'lint' || name === 'build') times[1] = Math.min(times[1], times[0] + 1 + below(random, 8))
+    const count = name === 'moved' || name === 'build' || random() < 0.8 ? times.length : 1
+    for (const [index, n] of times.slice(0, count).entries()) {
+      const at = isFromStart && index === 0 ? 0 : n
+      planned.set(at, [...(planned.get(at) ?? []), [PLOTS[name][index], feature]])
+    }
+  }
+  const main = pick(random, FEATURES)
+  plan('bug', main, random() < 0.04)
+  for (let more = below(random, 5); more > 0; more--) {
+    const isFromStart = random() < 0.25
+    const name = pick(random, isFromStart ? FROM_THE_START : Object.keys(PLOTS))
+    plan(
+      name,
+      random() < (isFromStart && name === 'bug' ? 0 : 0.6) ? main : pick(random, FEATURES),
+      isFromStart,
+    )
+  }
+  const edits: Files[] = []
+  for (let n = 0; n <= last; n++) {
+    const events = parents[n].length > 1 ? [] : (planned.get(n) ?? []).slice(0, n === 0 ? undefined : 1)
+    const files: Files =
+      events.length > 0
+        ? Object.assign({ ...START }, ...edits.filter((_, each) => ancestors[n].has(each)))
+        : {}
+    const edit: Files = Object.assign({}, ...events.map(([event, feature]) => event(n, feature, files)))
+    // No two branches change one file, so that every merge is clean.
+    const clashes =
+      events.length > 0 &&
+      edits.some((other, each) => !ancestors[n].has(each) && Object.keys(edit).some((path) => path in other))
+    const changes = Object.entries(edit).some(([path, text]) => files[path] !== text)
+    edits.push(changes && !clashes ? edit : parents[n].length > 1 ? {} : filler(n))
+  }
+  return edits
+}
+
+export function drawProject(seed: number, { flaky = false } = {}): Project {
+  const random = seeded(seed)
+  const size = 6 + below(random, 40)
+  const parents = random() < 0.3 ? branchy(random, size) : line(size)
+  const output = pick(random, [
+    'verbose',
+    'verbose',
+    'verbose',
+    'quiet',
+    'quiet',
+    'quiet',
+    'mute',
+    'unread',
+  ] as const)
+  const hasRelease = !flaky && random() < 0.05
+  const kept = random() < 0.1 ? pick(random, FEATURES) : undefined
+  return {
+    parents,
+    edits: drawEdits(random, parents),
+    runner: { output, bails: random() < 0.1, isSlow: random() < 0.4 },
+    kept: kept ? { [`test/${kept}`]: kept } : undefined,
+    release: hasRelease ? 0.5 + below(random, size + 10) : undefined,
+    asOfCommit: hasRelease && random() < 0.5,
+    rates: flaky ? [0.4 + 0.6 * random(), random() < 0.5 ? 0 : 0.1 * random()] : undefined,
+  }
+}
+
+/** A history in a line, written by hand. Commit n makes `edits[n]`. */
+export const projectOf = (
+  edits: Record<number, Files>,
+  more: Partial<Project> & { commits?: number } = {},
+): Project => {
+  const parents = more.parents ?? line(more.commits ?? 16)
+  return {
+    parents,
+    edits: parents.map((_, n) => edits[n] ?? filler(n)),
+    runner: { output: 'verbose' },
+    ...more,
+  }
+}

@@ -1,0 +1,88 @@
+import { backgroundOf } from '../../../src/explain/answers.js'
+import { findOut } from '../../../src/hunt/story.js'
+import { culpritOf, laterCausesOf } from '../../../src/search/proof/claim.js'
+import type { Rules } from '../../../src/search/question.js'
+import { Searcher } from '../../../src/search/searcher.js'
+import type { Trial } from '../../../src/search/trial.js'
+import type { Project } from './history.js'
+import { ModelWorld, OutOfRuns } from './world.js'
+
+/** How a hunt is run. Only `rules` and `green` may change its answer. */
+export interface Ways {
+  focus?: boolean
+  jobs?: number
+  /** Commits that clues point to, or that an earlier night reported. */
+  clues?: number[]
+  known?: number[]
+  knownReleases?: [string, string][]
+  /** The trials of a hunt that was stopped. */
+  journal?: Trial[]
+  mostRuns?: number
+  rules?: Partial<Rules>
+  green?: number
+}
+
+/** The shipped hunt, from commit 0 or with `choosesGood` from a commit of its own choice, in a model of the project. */
+export async function huntIn(project: Project, ways: Ways = {}) {
+  const {
+    focus = true,
+    jobs = 1,
+    clues = [],
+    known = [],
+    knownReleases = [],
+    journal = [],
+    mostRuns = 1000,
+    rules,
+    green,
+  } = ways
+  const world = new ModelWorld(project, rules, [...journal], { jobs, mostRuns })
+  const notes: string[] = []
+  const hints = {
+    ...(rules?.choosesGood ? { good: [], landmarks: ['auto' as const] } : { good: ['0'], landmarks: [] }),
+    onRecord: {
+      regressions: known.map((n) => ({ culprit: `${n}`, commitSeconds: n, passesToClear: 1 })),
+      releases: knownReleases,
+    },
+    greenRuns: async () =>
+      green === undefined
+        ? []
+        : [{ commit: `${green}`, url: 'green', time: 0, testPassed: async () => false }],
+    replayed: async () => undefined,
+    cluesFor: async () => [{ commits: clues.map(String), reason: '' }],
+  }
+  const install = project.release === undefined ? undefined : 'npm install'
+  const settings = {
+    focus,
+    jobs,
+    workers: 1,
+    test: '',
+    install,
+    'as-of': project.asOfCommit ? 'commit' : undefined,
+  }
+  const findings = await findOut(
+    new Searcher(world, { info() {}, note: (note) => void notes.push(note) }),
+    hints,
+    settings,
+  ).catch((error) => {
+    if (!(error instanceof OutOfRuns)) throw error
+  })
+  const answers = findings?.answers ?? []
+  const proved = answers.flatMap((answer) => (culpritOf(answer) ? [answer, ...laterCausesOf(answer)] : []))
+  const [main] = answers
+  return {
+    world,
+    notes,
+    answers,
+    proved,
+    status: main?.finding.status ?? 'incomplete',
+    /** The culprit, or else the status. */
+    culprit: main && culpritOf(main) ? Number(culpritOf(main)) : (main?.finding.status ?? 'incomplete'),
+    causes: [...new Set(proved.map((each) => Number(each.commit)))].sort((a, b) => a - b),
+    candidates: main?.finding.status === 'ambiguous' ? main.finding.candidates.map(Number) : [],
+    background: main && backgroundOf(main),
+    packages: findings?.guilty?.dependencies ?? [],
+    runs: world.trials.filter(({ outcome }) => outcome === 'exited').length - journal.length,
+  }
+}
+
+export type Hunted = Awaited<ReturnType<typeof huntIn>>

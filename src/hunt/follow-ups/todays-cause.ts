@@ -1,0 +1,165 @@
+import { runsOnlySome } from '../../search/baseline.js'
+import { type Answer, culpritOf, endingOf, isProse, laterCausesOf } from '../../search/proof/claim.js'
+import type { Proof } from '../../search/proof/proof.js'
+import {
+  descendsFrom,
+  parentsOf,
+  type Question,
+  WHOLE_COMMAND,
+  withBaseline,
+  withDoubts,
+  withRules,
+} from '../../search/question.js'
+import type { Searcher } from '../../search/searcher.js'
+import type { Revisit } from '../../search/world.js'
+import { type FollowUp, halving } from './follow-up.js'
+
+// The first commit to break the test is not always why it fails today.
+
+const MOST_REWRITES = 8
+const MOST_OTHERS = 2
+const MOST_SAMPLES = 3
+const MOST_CAUSES = 5
+const MOST_REVERTED = 50
+
+/** The proof of a culprit whose revert was checked. One run of a flaky test, or one value of a metric, would tell nothing here. */
+function steadyProofOf({ finding, question }: Answer): Proof | undefined {
+  const isSteady = finding.status === 'found' && !finding.estimate && !question.rules.metric
+  return isSteady && finding.proof.revert !== undefined ? finding.proof : undefined
+}
+
+/** The commits that may have mended a culprit, the likeliest first. */
+async function likelyMends(
+  { world }: Searcher,
+  culprit: string,
+  { revert, leftOut = [] }: Proof,
+): Promise<string[]> {
+  const revisits = await world.revisitsOf(culprit)
+  const having = (test: (file: Revisit['files'][number]) => boolean): string[] =>
+    revisits
+      .filter(({ files }) => files.some((file) => !isProse(file.path) && test(file)))
+      .map(({ commit }) => commit)
+  const undoing = having(
+    ({ path, undoes }) => undoes > 0.5 && (revert !== 'fixes' || !leftOut.includes(path)),
+  )
+  // After a revert that cures, only a change that was undone and done again can be one.
+  if (revert === 'fixes') return undoing.slice(0, MOST_OTHERS)
+  const rewrites = having((file) => file.rewrites)
+  const spread = halving(rewrites.length, MOST_REWRITES).map((index) => rewrites[index]!)
+  const beside = having(({ path }) => leftOut.includes(path)).filter((commit) => !rewrites.includes(commit))
+  return [...new Set([...undoing.slice(0, MOST_OTHERS), ...spread, ...beside.slice(-MOST_OTHERS)])]
+}
+
+const without = (question: Question, causes: string[]): Question =>
+  withBaseline(question, { without: [...(question.baseline?.without ?? []), ...causes] })
+
+/** The question, and then the same for the whole command, under which a test may do otherwise than alone. */
+const bothWays = (question: Question): Question[] =>
+  runsOnlySome(question.baseline)
+    ? [question, { ...withBaseline(question, WHOLE_COMMAND), focus: undefined }]
+    : [question]
+
+/** The way of asking under which one of `commits` passes, though it has the answer's culprit and with `reverted` undone. */
+async function passSince(
+  searcher: Searcher,
+  { question, commit: culprit }: Answer,
+  commits: string[],
+  reverted: string[] = [],
+): Promise<{ question: Question; commit: string } | undefined> {
+  const { graph, skipped } = question
+  const open = commits.filter(
+    (commit) => descendsFrom(question, commit, culprit!) && !skipped?.[graph.node(commit)],
+  )
+  for (const way of bothWays(question))
+    for (const commit of open)
+      if ((await searcher.check(way, { commit, baseline: without(way, reverted).baseline })) === 'good')
+        return { question: way, commit }
+  return undefined
+}
+
+/** The test passes at a later commit. With that run among its trials, the same question finds a newer culprit. */
+export const mended: FollowUp = {
+  name: 'mended',
+  async ask(searcher, answer) {
+    const { question, commit: culprit } = answer
+    const { graph } = question
+    const proof = steadyProofOf(answer)
+    // After a revert that applies and does not cure, the search for a second cause tells more.
+    if (!proof || proof.revert === 'still-fails' || culprit === searcher.bad) return undefined
+    const mends = (await likelyMends(searcher, culprit!, proof)).filter((commit) => graph.has(commit))
+    // A revert that takes the test away says nothing of the code, which may have been mended anywhere.
+    const since =
+      proof.cure === 'takes-test-away'
+        ? graph.shasOf(graph.descendantsOf(graph.node(culprit!))).slice(1, -1)
+        : []
+    const pass = await passSince(searcher, answer, [
+      ...mends,
+      ...halving(since.length, MOST_SAMPLES).map((index) => since[index]!),
+    ])
+    if (pass || mends.length === 0) return pass
+    // A mend that cannot be tested may show just before the next change.
+    const evidence = searcher.evidenceOf(question)
+    const isUnseen = mends.some((commit) => evidence.side(graph.node(commit)) === undefined)
+    return isUnseen
+      ? passSince(
+          searcher,
+          answer,
+          mends.flatMap((commit) => parentsOf(question, commit)),
+        )
+      : undefined
+  },
+}
+
+/** `bad` fails with the culprit reverted too. */
+export const secondCause: FollowUp = {
+  name: 'second-cause',
+  leavesStanding: (later) => later.finding.status !== 'incomplete',
+  async ask(searcher, answer) {
+    const { question, commit } = answer
+    const { revert = 'fixes' } = steadyProofOf(answer) ?? {}
+    if (revert === 'fixes' || (question.baseline?.without?.length ?? 0) + 1 >= MOST_CAUSES) return undefined
+    const given = new Map([[question.graph.node(commit!), 'old' as const]])
+    // After a revert that conflicts, nothing says that the whole command has a second cause.
+    for (const way of bothWays(question).slice(0, revert === 'still-fails' ? 2 : 1)) {
+      const next = without(way, [commit!])
+      if ((await searcher.check(way, { commit: searcher.bad, baseline: next.baseline })) === 'bad')
+        return { question: { ...withRules(next, { verifyEnds: false, strategy: 'git' }), given } }
+    }
+    return undefined
+  },
+}
+
+/** A later commit passes with only the later causes reverted, so the culprit was mended while they kept the test red. */
+export const unneededCause: FollowUp = {
+  name: 'unneeded-cause',
+  async ask(searcher, answer) {
+    const { question, commit: culprit } = answer
+    const [proof, second] = [steadyProofOf(answer), endingOf(answer, 'second-cause', culprit)]
+    if (!proof || !second) return undefined
+    // A cause that shows only under the whole command may be the older of the two.
+    const isOlder = culpritOf(second) && question.graph.node(second.commit!) < question.graph.node(culprit!)
+    if (isOlder && runsOnlySome(question.baseline)) return { question: bothWays(question)[1]! }
+    const { candidates = [] } = second.finding.status === 'ambiguous' ? second.finding : {}
+    const mends = await likelyMends(searcher, culprit!, proof)
+    const before = second.commit ? parentsOf(second.question, candidates[0] ?? second.commit).slice(0, 1) : []
+    const plain = await passSince(searcher, answer, [...before, ...(culpritOf(second) ? [] : mends)])
+    if (plain) return plain
+    // A move that truly mended the culprit, as one that takes back another move does, is no hiding place.
+    if (!culpritOf(second) && question.doubts?.hidden?.length && proof.revert === 'still-fails')
+      return { question: withDoubts(question, { hidden: [] }) }
+
+    // Where the second cause is only known to be one of a few, all of those are reverted.
+    const suspects = candidates.length <= MOST_REVERTED && !second.objection ? candidates : []
+    // To revert the merge that brought the culprit would revert the culprit too.
+    const later = [...laterCausesOf(answer).map((each) => each.commit!), ...suspects].filter(
+      (each) =>
+        !descendsFrom(question, each, culprit!) ||
+        descendsFrom(question, parentsOf(question, each)[0]!, culprit!),
+    )
+    const commits = [searcher.bad, ...(proof.revert === 'conflicts' ? mends : [])]
+    const pass = later.length > 0 ? await passSince(searcher, answer, commits, later) : undefined
+    if (!pass) return undefined
+    const next = pass.question === question ? second.question : bothWays(second.question).at(-1)!
+    return { question: { ...next, mendedAt: { ...question.mendedAt, [culprit!]: pass.commit } } }
+  },
+}

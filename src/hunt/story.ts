@@ -1,0 +1,77 @@
+import { ranked } from '../explain/answers.js'
+import type { Findings } from '../explain/explain.js'
+import type { Clue } from '../git/clues.js'
+import type { GreenRun } from '../github/runs.js'
+import type { Settings } from '../options/table.js'
+import { describeRange } from '../report/situation.js'
+import { testKey } from '../search/per-test/results.js'
+import { type Answer, culpritOf } from '../search/proof/claim.js'
+import type { Question } from '../search/question.js'
+import type { Searcher } from '../search/searcher.js'
+import { answersTo } from './answers.js'
+import { withClues } from './clues.js'
+import { findGood, type GoodSources, lastGreenRun, type Named } from './find-good.js'
+import { focusFor, type FocusSettings, tryFocus } from './focus.js'
+import type { OnRecord } from './host.js'
+import { checkKnownReleases, lookOutside, type OutsideSettings } from './outside.js'
+import { driftAtBad, reproduce, withDrift, withUncommitted } from './reproduce.js'
+
+export type StorySettings = FocusSettings & OutsideSettings & Settings<'as-of'>
+
+/** What a hunt is told beside its world. All of it only saves runs, or finds `good`. */
+export interface Hints extends Named, Omit<GoodSources, 'known'> {
+  onRecord: OnRecord
+  cluesFor: (searcher: Searcher, question: Question) => Promise<Clue[]>
+}
+
+/** If the kept files add a failing test to those of `bad`, that is what the user asks about. */
+async function withOthersAside(searcher: Searcher, question: Question, answers: Answer[]): Promise<Answer[]> {
+  const keeps = question.hasKept === true || question.baseline?.uncommitted !== undefined
+  if (!keeps || new Set(answers.map(culpritOf)).size < 2) return answers
+  const { runs } = await searcher.see(question, { commit: searcher.bad, change: { unkept: true } })
+  const failing = new Set(runs.at(-1)?.trial.tests?.failed.map(testKey))
+  const isAsked = ({ question: { tests = [] } }: Answer): boolean =>
+    tests.some((test) => !failing.has(testKey(test)))
+  return answers.some(isAsked) ? answers.map((answer) => ({ ...answer, isAside: !isAsked(answer) })) : answers
+}
+
+/** The story of a hunt: is there a failure, where did it last pass, and what broke it. */
+export async function findOut(first: Searcher, hints: Hints, settings: StorySettings): Promise<Findings> {
+  const { bad, rules } = first
+  const { regressions, releases } = hints.onRecord
+  const start = await withUncommitted(first)
+  if ('finding' in start) return { answers: [start], clues: [] }
+  const nothingToFind = await reproduce(start, hints.landmarks.length === 0, hints.onRecord)
+  if (nothingToFind) return { answers: [nothingToFind], clues: [] }
+  const stillGuilty = await checkKnownReleases(start, releases, settings)
+  if (stillGuilty) return { ...stillGuilty, clues: [] }
+
+  let searcher = await tryFocus(start, settings)
+  const sources = { ...hints, known: regressions }
+  const circumstances = {
+    datesByCommit:
+      settings.install !== undefined && settings['as-of'] === 'commit' && rules.find === 'regression',
+    lastGreen: (): Promise<GreenRun | undefined> => lastGreenRun(searcher, sources),
+  }
+  const search = async (question: Question): Promise<Answer[]> =>
+    ranked(await answersTo(searcher, question, circumstances))
+  const { commits, green } = await findGood(searcher, hints, sources)
+  if (green?.commit === bad)
+    return {
+      ...(await lookOutside(searcher, [await driftAtBad(searcher, green)], { ...settings, green, search })),
+      clues: [],
+    }
+
+  const range = await searcher.frame(commits)
+  searcher.info(describeRange(range))
+  searcher = await focusFor(searcher, range, settings)
+  const { graph } = range
+  const known = regressions.flatMap(({ culprit }) => (graph.has(culprit) ? graph.node(culprit) : []))
+  const question = { ...range, ...searcher.start, known: known.sort((a, b) => a - b) }
+  const clues = await hints.cluesFor(searcher, question)
+  const [main, ...others] = ranked(
+    await withOthersAside(searcher, question, await search(withClues(question, clues))),
+  )
+  const answers = [await withDrift(main!, green), ...others]
+  return { ...(await lookOutside(searcher, answers, { ...settings, green, search })), clues }
+}

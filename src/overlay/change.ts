@@ -1,0 +1,105 @@
+import { movesIn } from '../git/moves.js'
+import { type ChangedFile, changedFiles, readBlobs } from '../git/objects.js'
+import { onBaseline } from '../search/baseline.js'
+import type { TestId } from '../search/per-test/results.js'
+import type { Change } from '../search/proof/claim.js'
+import { parentsOf, type Question } from '../search/question.js'
+import type { Baseline } from '../search/trial.js'
+import type { Overlay } from './overlay.js'
+import { holdsTests } from './test-files.js'
+
+// Titles only choose what is carried back and tried first. Which test ran is never told by them.
+
+const SOURCE = /\.([cm]?[jt]sx?|coffee|py|rb|go|rs|php|java|kt|scala|cs|c|cc|cpp|exs?|sh|bats|t)$/
+const MOST_READ = 200
+
+const asText = (bytes: string): string => Buffer.from(bytes, 'latin1').toString()
+
+/** The parts of a test's name as its source would spell them, without parameters. */
+const titlesOf = ({ name }: TestId): string[] => name.replace(/(?<=\w)\[.*/s, '').split(/ › |::/)
+
+const literal = (title: string): string => title.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
+
+const hasTitles = (text: string, test: TestId): boolean =>
+  titlesOf(test).every((title) => new RegExp(`(?<!\\w)${literal(title)}(?!\\w)`).test(text))
+
+const declares = (text: string, test: TestId): boolean =>
+  new RegExp(`\\b(?:it|test|specify)\\(\\s*(['"\`])${literal(titlesOf(test).at(-1)!)}\\1`).test(text)
+
+const isFileOf = (path: string, { file }: TestId): boolean =>
+  file !== undefined && `/${asText(path)}`.endsWith(`/${file}`)
+
+/** A file of other tests cannot change the hunted ones. Any helper or fixture can. */
+function mayChange({ path }: ChangedFile, tests: TestId[]): boolean {
+  const isElsewhere = (test: TestId): boolean =>
+    test.file !== undefined &&
+    holdsTests(test.file) &&
+    !isFileOf(path, { ...test, file: test.file.replace(/.*\//, '') })
+  return !holdsTests(path) || tests.length === 0 || !tests.every(isElsewhere)
+}
+
+/** What a commit changes, and what that has to do with the question's tests. */
+export async function changeOf(overlay: Overlay, question: Question, commit: string): Promise<Change> {
+  const { git, leftOut } = overlay.trees.repository
+  const { tests = [], baseline = {} } = question
+  const all = await changedFiles(git, `${commit}^`, commit)
+  const laidOver = async (its: Baseline): Promise<Set<string>> =>
+    new Set((baseline.onlyChanges ? [] : await overlay.carriedFiles(its)).map(({ path }) => path))
+  const [kept, overlaid] = [await laidOver({ ...baseline, testsOf: [] }), await laidOver(baseline)]
+  let own = all.filter(({ path }) => !kept.has(path) && !leftOut.topOf(path))
+  // A merge does not bring what one of its sides had already.
+  for (const side of parentsOf(question, commit).slice(1)) {
+    const differing = new Set((await changedFiles(git, side, commit)).map(({ path }) => path))
+    own = own.filter(({ path }) => differing.has(path))
+  }
+  const forTests = new Set((await overlay.testsOf(commit)).map(({ path }) => path))
+  const sources = own
+    .filter(({ path, mode }) => tests.length > 0 && SOURCE.test(path) && mode !== '120000')
+    .slice(0, MOST_READ)
+  const texts = await readBlobs(
+    git,
+    sources.flatMap(({ base = '', blob }) => [base, blob]).filter((blob) => /[^0]/.test(blob)),
+  )
+  const textOf = (blob = ''): string => asText(texts.get(blob) ?? '')
+  const holding = sources.filter(({ path, blob }) =>
+    tests.some(
+      (test) =>
+        isFileOf(path, test) ||
+        (forTests.has(path) && mayChange({ path, blob, mode: '' }, [test]) ? hasTitles : declares)(
+          textOf(blob),
+          test,
+        ),
+    ),
+  )
+  const [before, after] = [
+    sources.filter((file) => forTests.has(file.path) || holding.includes(file)).map(({ base }) => base),
+    holding.map(({ blob }) => blob),
+  ].map((blobs) => blobs.map(textOf).join('\n'))
+  const isAdded = tests.some((test) => hasTitles(after!, test) && !hasTitles(before!, test))
+  const changed = own.filter((file) => forTests.has(file.path) || holding.includes(file))
+  const carried = changed.filter(({ path }) => !overlaid.has(path))
+  return {
+    paths: all.map(({ path }) => asText(path)),
+    ...movesIn(all),
+    tests:
+      carried.length === 0 ? 'none' : carried.some((file) => mayChange(file, tests)) ? 'related' : 'others',
+    editsTests: changed.some((file) => mayChange(file, tests)),
+    holders: holding.flatMap(({ path }) => (forTests.has(path) ? [] : path)),
+    hunted: isAdded ? 'added' : holding.length > 0 ? 'edited' : undefined,
+  }
+}
+
+/** Whether the titles of the question's tests stand in one of the files that the commit is tested with. */
+export async function hasTests(overlay: Overlay, question: Question, commit: string): Promise<boolean> {
+  const { graph, tests = [] } = question
+  const request = onBaseline(question, { commit, purpose: 'check', fresh: false })
+  const { own, tree = own } = await overlay.prepare(request, graph.trees[graph.node(commit)]!)
+  // What a sparse clone leaves out cannot have run.
+  const git = overlay.trees.repository.git.with({ GIT_NO_LAZY_FETCH: '1', GIT_ALLOW_PROTOCOL: 'none' })
+  const titles = tests[0] ? titlesOf(tests[0]).flatMap((title) => ['-e', title]) : []
+  const { stdout } = await git.attempt(['grep', '-IlzwF', '--all-match', ...titles, tree, '--'])
+  return stdout
+    .toString()
+    .split('\0')
+    .some((path) => SOURCE.test(path))
+}

@@ -1,0 +1,55 @@
+import { changeKey, onBaseline } from './baseline.js'
+import { couldSayMore, type Evidence } from './evidence.js'
+import type { Estimate } from './finding.js'
+import { isGreen } from './judge.js'
+import { weigherFor } from './narrow-culprit.js'
+import type { Judged, Standing } from './retry-policy.js'
+import type { Request, Trial } from './trial.js'
+
+/** A run beside the search: of `commit` with a change, or with more in its baseline. */
+export interface Check extends Pick<Request, 'commit' | 'change' | 'baseline'> {
+  purpose?: Request['purpose']
+  /** Given by a statistical search, whose checks need several runs. */
+  estimate?: Estimate
+}
+
+export interface Checked {
+  /** `absent`: the hunted tests did not run. */
+  standing: Standing | 'absent'
+  runs: Judged[]
+  /** The run to make while the standing is `open`. */
+  request: Request
+}
+
+/** What `trials`, of any baseline, say of a check. They are judged as the search would, but nothing unseen is a pass. */
+export function readCheck(
+  evidence: Evidence,
+  trials: readonly Trial[],
+  { commit, change, baseline, purpose = 'check', estimate }: Check,
+): Checked {
+  const { question } = evidence
+  const isQuiet = evidence.tests.length > 0 && trials.some(({ tests }) => tests?.extent?.quiet)
+  const request: Request = {
+    commit,
+    change,
+    purpose,
+    fresh: true,
+    verbose: isQuiet || undefined,
+    baseline: { ...question.baseline, ...baseline },
+  }
+  const [tree, key] = [
+    question.graph.trees[question.graph.node(commit)],
+    changeKey(onBaseline(question, request).change),
+  ]
+  const runs = trials
+    .filter((trial) => trial.tree === tree && changeKey(trial.change) === key)
+    .map(evidence.withOutcome)
+    .filter((trial) => !couldSayMore(trial) || (purpose === 'revert' && isGreen(trial)))
+    .map((trial): Judged => {
+      const verdict = evidence.judge(trial)
+      const saysNothing = verdict === 'abort' || (trial.hunted === 'unnamed' && !isGreen(trial))
+      return { trial, verdict: saysNothing ? 'untestable' : verdict }
+    })
+  const isAbsent = runs.some(({ trial }) => trial.hunted === 'absent')
+  return { standing: isAbsent ? 'absent' : weigherFor(evidence, estimate)(runs), runs, request }
+}

@@ -1,0 +1,55 @@
+import type { Count, Estimate, RevertOutcome } from '../finding.js'
+
+/** A commit's runs, and what they show of the hunted tests. */
+export interface Shown extends Count {
+  /**
+   * - `verdict`: the counts say it all.
+   * - `test-passes`: the hunted tests were seen to pass, in a command that fails.
+   * - `gets-further`: the command fails, but was seen to get past the point at which it fails at `bad`.
+   * - `no-failure-named`: the command fails for other tests, and its runner cannot be made to name passes.
+   * - `lacks-test`: the hunted tests did not run.
+   * - `passes-by-name`, `passes-when-carried`: they did not run, and passed in one that was made to run them.
+   */
+  shows:
+    | 'verdict'
+    | 'test-passes'
+    | 'gets-further'
+    | 'no-failure-named'
+    | 'lacks-test'
+    | 'passes-by-name'
+    | 'passes-when-carried'
+}
+
+/** Why no older commit is named than the one from which the failing test runs. */
+export type BroughtTest =
+  /** It was made to run at this many older commits, `good` among them, and failed at each. */
+  | { why: 'never-passed'; tried: number }
+  | { why: 'not-on-parent' | 'switched-on' }
+  | { why: 'meant'; by: string }
+
+/** All that a report may say of why a commit is guilty. */
+export interface Proof {
+  culprit: Shown
+  parents: Shown[]
+  /** How those runs differed from the user's own. */
+  under: { onlyHunted?: true; testsOf?: string[]; without?: string[] }
+  revert?: RevertOutcome
+  /** What a revert that `fixes` does to the user's whole command. */
+  cure?: 'command' | 'hunted-tests' | 'gets-further' | 'takes-test-away'
+  /** The files in which part of the revert conflicts. It was tested without those parts. */
+  leftOut?: string[]
+  /** A patch applied to the culprit but not to its parents. */
+  patchedOnlyHere?: true
+  broughtTest?: BroughtTest
+}
+
+declare const certified: unique symbol
+
+/** Only `certify` makes one. */
+export interface Found {
+  readonly [certified]: true
+  status: 'found'
+  culprit: string
+  proof: Proof
+  estimate?: Estimate
+}

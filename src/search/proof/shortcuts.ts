@@ -1,0 +1,249 @@
+import { runsOnlySome } from '../baseline.js'
+import type { NoCulprit } from '../finding.js'
+import { isGreen } from '../judge.js'
+import { testKey } from '../per-test/results.js'
+import {
+  descendsFrom,
+  parentsOf,
+  type Question,
+  WHOLE_COMMAND,
+  withBaseline,
+  withDoubts,
+} from '../question.js'
+import type { Judged } from '../retry-policy.js'
+import { isProse, type Link, linksOf, looksBack } from './claim.js'
+import type { Proof } from './proof.js'
+import { type Against, type Case, oneOf, type Reasoning, refuted, see } from './ruling.js'
+
+// What a claim must show for each shortcut or follow-up that it rests on. Each gives nothing if it is satisfied.
+
+export type Demand = (its: Case, proof: Proof) => Reasoning<Against | undefined>
+
+/** The same question for the user's whole command. The verdicts so far steer it, until their commits are run. */
+function unfocused(
+  { claim: { question }, evidence }: Pick<Case, 'claim' | 'evidence'>,
+  steers: boolean,
+): Question {
+  const sides = evidence.tested.flatMap((node) => {
+    const side = steers && node >= question.graph.first && evidence.side(node)
+    return side ? [[node, side] as const] : []
+  })
+  const given = new Map([...(question.given ?? []), ...sides])
+  return { ...withBaseline(question, WHOLE_COMMAND), given, focus: undefined }
+}
+
+/** A patch that begins to apply at the suspect may be what brings the test, or the failure. */
+function* withoutPatches(its: Case, proof: Proof): Reasoning<Against | undefined> {
+  const { claim, suspect, parents, evidence } = its
+  const { graph, patchSources = [] } = claim.question
+  const patchesAt = (commit: string): number[] =>
+    evidence.runs(graph.node(commit)).at(-1)?.trial.patched ?? []
+  const onlyHere = patchesAt(suspect.commit).filter((patch) =>
+    parents.every((each) => !patchesAt(each).includes(patch)),
+  )
+  if (onlyHere.length === 0) return undefined
+  const rivals = onlyHere.flatMap((patch) => patchSources[patch] ?? []).map((node) => graph.sha(node))
+  if (rivals.length > 0 && proof.revert !== 'fixes')
+    return {
+      is: 'unprovable',
+      finding: { status: 'ambiguous', candidates: [suspect.commit, ...rivals], byPatch: true },
+    }
+  proof.patchedOnlyHere = true
+  const { standing } = yield* see(its, { commit: suspect.commit, change: { unpatched: true } })
+  const needsThem = standing === 'good' || standing === 'absent'
+  return needsThem ? refuted(withDoubts(claim.question, { unpatched: patchesAt(suspect.commit) })) : undefined
+}
+
+/** A test may do otherwise alone than among the others. */
+function* underTheWholeCommand(its: Case, proof: Proof): Reasoning<Against | undefined> {
+  const { claim, suspect, parents, evidence } = its
+  const { graph, baseline } = claim.question
+  if (!runsOnlySome(baseline)) return undefined
+  const head = graph.sha(graph.head)
+  const isCured =
+    graph.trees[graph.node(suspect.commit)] !== graph.trees[graph.head] &&
+    proof.cure &&
+    proof.cure !== 'takes-test-away'
+  // What a parent fails under another name does not show in a run of these tests alone.
+  const isRunBefore = parents.every((commit) => !evidence.lacksTests(graph.node(commit)))
+  if (
+    isCured &&
+    isRunBefore &&
+    (yield* see(its, { commit: head, baseline: WHOLE_COMMAND })).standing === 'bad'
+  )
+    return undefined
+  for (const commit of [suspect.commit, ...parents]) {
+    const { standing, runs } = yield* see(its, { commit, baseline: WHOLE_COMMAND })
+    if (standing === (commit === suspect.commit ? 'bad' : 'good')) continue
+    // Where the command leaves the test to another shard, the run by name is all that can be had.
+    const link = linksOf(claim).find(({ name }) => name === 'test-by-name')
+    const isElsewhere =
+      standing === 'absent' &&
+      link &&
+      isRunBefore &&
+      (proof.revert !== 'still-fails' || (yield* curesWholeCommand(its, link)))
+    // Another test that fails may be the hunted one under an older name.
+    const isNew =
+      commit !== suspect.commit &&
+      runs.every(({ trial }) => isGreen(trial)) &&
+      evidence.lacksTests(graph.node(commit))
+    if (standing === 'absent' && (isElsewhere || isNew)) continue
+    return baseline?.byName ? oneOf([suspect.commit], 'revert-does-not-cure') : refuted(unfocused(its, false))
+  }
+  return undefined
+}
+
+/** Whether reverting the suspect, at `bad` or at the newer commit, leaves nothing red that was not red before that. */
+function* curesWholeCommand(its: Case, { answer }: Link): Reasoning<boolean> {
+  const { question } = its.claim
+  const redIn = (runs: Judged[]): string[] => runs.at(-1)!.trial.tests?.failed.map(testKey) ?? []
+  for (const commit of new Set([question.graph.sha(question.graph.head), answer.commit!])) {
+    const { standing, runs } = yield* see(its, {
+      commit,
+      change: { revert: its.suspect.commit },
+      purpose: 'revert',
+    })
+    if (standing !== 'good') continue
+    if (runs.some(({ trial }) => isGreen(trial))) return true
+    const baseline = { ...WHOLE_COMMAND, testsOf: answer.question.baseline?.testsOf }
+    const before = yield* see(its, { commit: parentsOf(question, answer.commit!)[0]!, baseline })
+    if (redIn(runs).length > 0 && redIn(runs).every((test) => redIn(before.runs).includes(test))) return true
+  }
+  return false
+}
+
+/** Whether the suspect wrote the hunted test, or changed what it expects, along with the code. */
+function* meantItsChange(its: Case, { answer }: Link): Reasoning<boolean> {
+  const { suspect, parents, facts } = its
+  if (!facts.editsTests) return false
+  const baseline = { testsOf: answer.question.baseline?.testsOf }
+  const own = yield* see(its, { commit: suspect.commit, baseline })
+  if (own.standing === 'bad') return false
+  if (own.standing === 'good' && (yield* see(its, { commit: parents[0]!, baseline })).standing === 'absent')
+    return true
+  return (
+    (yield* see(its, { commit: suspect.commit, baseline, change: { parentsTests: true } })).standing === 'bad'
+  )
+}
+
+/** An older commit is guilty in the place of the one that turned the build red only on these terms. */
+function* olderThanTheRedBuild(its: Case): Reasoning<Against | undefined> {
+  const { claim, suspect } = its
+  for (const link of linksOf(claim)) {
+    if (!looksBack(link.name) || descendsFrom(claim.question, suspect.commit, link.answer.commit!)) continue
+    if (link.name === 'newer-test' && (yield* meantItsChange(its, link)))
+      return oneOf([suspect.commit], 'meant')
+    if (!link.bringsTest && !(yield* curesWholeCommand(its, link)))
+      return oneOf([suspect.commit], 'revert-does-not-cure')
+  }
+  return undefined
+}
+
+/** A commit that only changes where files lie mends nothing, so the failure before it is the one to hunt. */
+function* notHiddenByAMove(its: Case): Reasoning<Against | undefined> {
+  const { claim, suspect, facts } = its
+  const { question } = claim
+  const { graph, doubts } = question
+  for (const { commit: hider, isMovedBack } of facts.hiders) {
+    const before = yield* see(its, { commit: parentsOf(question, hider)[0]!, baseline: WHOLE_COMMAND })
+    const mayHaveFailed = before.standing !== 'good' && !before.runs.every(({ trial }) => isGreen(trial))
+    if (before.standing !== 'bad' && !(isMovedBack && mayHaveFailed)) continue
+    const { standing } = yield* see(its, { commit: hider })
+    if (isMovedBack ? standing === 'bad' : standing !== 'good') continue
+    const since = graph.shasOf(graph.descendants([graph.node(hider)]))
+    const commits = new Set(since.filter((commit) => !descendsFrom(question, commit, suspect.commit)))
+    const hidden = [...(doubts?.hidden ?? []), { from: hider, until: suspect.commit, commits }]
+    return refuted(withDoubts(question, { hidden }))
+  }
+  return undefined
+}
+
+/** A revert that was forced over conflicts can itself break the test, from the commit on that it conflicts with. */
+// eslint-disable-next-line require-yield -- It needs no run.
+function* notBrokenByTheRevert({ claim, suspect, facts }: Case): Reasoning<Against | undefined> {
+  const forced = linksOf(claim).flatMap(({ name, answer: { finding } }) =>
+    name === 'second-cause' && finding.status === 'found' ? (finding.proof.leftOut ?? []) : [],
+  )
+  const mayBeDamage = forced.some((path) => !isProse(path) && facts.paths.includes(path))
+  return mayBeDamage ? oneOf([suspect.commit], 'forced-revert') : undefined
+}
+
+/** With `as-of: commit`, a commit can seem guilty for what was published since its parent. */
+function* withTheSamePackages(its: Case): Reasoning<Against | undefined> {
+  const {
+    suspect,
+    parents,
+    facts: { asOf },
+  } = its
+  if (asOf === undefined) return undefined
+  for (const commit of parents) {
+    const { standing, runs } = yield* see(its, { commit, change: { asOf } })
+    if (standing === 'good' || standing === 'absent') continue
+    const finding: NoCulprit =
+      standing === 'bad'
+        ? { ...failsAt(commit, runs), failsAsOf: asOf }
+        : { status: 'ambiguous', candidates: [suspect.commit], byDate: true }
+    return { is: 'unprovable', finding }
+  }
+  return undefined
+}
+
+/** If CI was green with the test that the suspect brought, the test did pass, and something else has changed since. */
+function* noGreenRunSince(its: Case, proof: Proof): Reasoning<Against | undefined> {
+  const {
+    suspect,
+    facts: { green },
+  } = its
+  if (!green || !proof.broughtTest) return undefined
+  const { standing, runs } = yield* see(its, { commit: green.commit })
+  if (standing !== 'bad') return undefined
+  return {
+    is: 'unprovable',
+    finding: { ...failsAt(green.commit, runs), passedIn: green.url, testBroughtBy: suspect.commit },
+  }
+}
+
+export const failsAt = (commit: string, runs: Judged[]): Extract<NoCulprit, { status: 'good-fails' }> => ({
+  status: 'good-fails',
+  count: { commit, passed: 0, failed: runs.length },
+  isMergeBase: false,
+  sameWay: true,
+  trial: runs.at(-1)!.trial,
+})
+
+export const DEMANDS: Demand[] = [
+  withoutPatches,
+  underTheWholeCommand,
+  olderThanTheRedBuild,
+  notHiddenByAMove,
+  notBrokenByTheRevert,
+  withTheSamePackages,
+  noGreenRunSince,
+]
+
+/** A focused search that names no commit stands only if the whole command agrees at the commits that it rests on. */
+export function* ruleOnFocus(
+  its: Pick<Case, 'claim' | 'evidence' | 'trials'>,
+  finding: NoCulprit,
+): Reasoning<Against | undefined> {
+  const {
+    claim: { question },
+    evidence,
+  } = its
+  const { graph } = question
+  if (!question.baseline?.focus || finding.status === 'flaky' || finding.status === 'incomplete')
+    return undefined
+  const deciding =
+    finding.status === 'ambiguous'
+      ? [
+          finding.candidates.at(-1)!,
+          finding.candidates[0]!,
+          ...parentsOf(question, finding.candidates[0]!).slice(0, 1),
+        ]
+      : [finding.status === 'error' ? finding.trial.commit : finding.count.commit]
+  for (const commit of deciding.filter((each) => evidence.runs(graph.node(each)).length > 0)) {
+    const [alone, whole] = [yield* see(its, { commit }), yield* see(its, { commit, baseline: WHOLE_COMMAND })]
+    if (alone.standing !== whole.standing) return refuted(unfocused(its, finding.status === 'ambiguous'))
+  }
+  return undefined
+}

@@ -1,0 +1,113 @@
+import { trialsOf } from './baseline.js'
+import { type Check, type Checked, readCheck } from './check.js'
+import { Evidence } from './evidence.js'
+import type { NoCulprit } from './finding.js'
+import { notUnderWay, pendingOf } from './parallel/pending.js'
+import { planPerTest, type TestGroup } from './per-test/plan.js'
+import { probeNewEnd, probeOldEnd } from './probes.js'
+import type { Claim, Lead } from './proof/claim.js'
+import { type Question, type Rules, type Side, withRules } from './question.js'
+import type { Planner, Step } from './step.js'
+import type { Request, Trial } from './trial.js'
+import type { World } from './world.js'
+
+export interface Voice {
+  info: (message: string) => void
+  /** Adds a sentence to the report. */
+  note: (message: string) => void
+}
+
+const stopsAll = ({ plan: { step } }: TestGroup): boolean =>
+  'finding' in step &&
+  (step.finding.status === 'incomplete' ||
+    (step.finding.status === 'error' && step.finding.cause === 'abort'))
+
+/** Answers questions about one bad commit, by having the world make the runs that a planner asks for. */
+export class Searcher {
+  readonly bad: string
+  readonly rules: Rules
+  readonly info: Voice['info']
+  readonly note: Voice['note']
+
+  constructor(
+    readonly world: World,
+    voice: Voice,
+    /** What every question starts from. */
+    readonly start: Pick<Question, 'baseline' | 'focus'> = {},
+  ) {
+    ;({ bad: this.bad, rules: this.rules } = world)
+    ;({ info: this.info, note: this.note } = voice)
+  }
+
+  on({ baseline, focus = this.start.focus }: Pick<Question, 'baseline' | 'focus'>): Searcher {
+    return new Searcher(this.world, this, { baseline: { ...this.start.baseline, ...baseline }, focus })
+  }
+
+  /** The question of `bad` against `others`, which needs no history. */
+  async probe(others: string[] = [], rules: Partial<Rules> = {}): Promise<Question> {
+    return withRules({ ...(await this.world.probe(others)), ...this.start }, rules)
+  }
+
+  /** The question of the range from `good`, which is fetched. */
+  async frame(good: string[]): Promise<Question> {
+    return { ...(await this.world.frame(good, async () => !(await this.reproduce(1)))), ...this.start }
+  }
+
+  evidenceOf(question: Question): Evidence {
+    return new Evidence(question, trialsOf(question, this.world.trials))
+  }
+
+  /** Makes the runs that `planner` wants. It is given the trials of the question's baseline. */
+  ask<Found>(question: Question, planner: Planner<Found>): Promise<Found> {
+    return this.world.run(question, (trials) => planner(trialsOf(question, trials)))
+  }
+
+  /** Tests `bad` alone. Gives a finding if there is nothing to search for. */
+  async reproduce(triesToReproduce: number): Promise<NoCulprit | undefined> {
+    const question = await this.probe([], { triesToReproduce })
+    return this.ask(question, (trials) => probeNewEnd(question, trials))
+  }
+
+  /** Tries a commit as `good`. */
+  async sideOf(commit: string): Promise<Side | undefined> {
+    const question = await this.probe([commit], { setsNothingAside: true })
+    return this.ask(question, (trials) => probeOldEnd(question, trials))
+  }
+
+  /** Runs a check, unless that was done before. */
+  see(question: Question, check: Check): Promise<Checked> {
+    return this.world.run(question, (trials): Step<Checked> => {
+      const checked = readCheck(this.evidenceOf(question), trials, check)
+      return checked.standing === 'open' ? { requests: [checked.request] } : { finding: checked }
+    })
+  }
+
+  async check(question: Question, check: Check): Promise<Checked['standing']> {
+    return (await this.see(question, check)).standing
+  }
+
+  /** Searches for every failing test at once, and gives a claim for each group of them that behave alike. */
+  search(lead: Lead): Promise<Claim[]> {
+    const { question } = lead
+    return this.world.run(question, (trials: readonly Trial[]): Step<Claim[]> => {
+      const groups = planPerTest(question, trials, this.world.nextSlot)
+      const stop = groups.find(stopsAll)
+      const claims: Claim[] = []
+      const requests: Request[] = []
+      for (const { tests, plan } of stop ? [stop] : groups) {
+        const own = { ...question, tests: tests.length > 0 ? tests : undefined }
+        if ('finding' in plan.step)
+          claims.push({ ...lead, question: own, settled: plan.evidence.question, finding: plan.step.finding })
+        else requests.push(...notUnderWay(plan.step.requests, requests.map(pendingOf)))
+      }
+      const [first, ...others] = groups.filter(({ plan }) => 'requests' in plan.step)
+      if (stop || !first) return { finding: claims }
+      const verbose = groups.some(({ plan }) => plan.evidence.needsVerbose)
+      return {
+        requests: verbose ? requests.map((request) => ({ ...request, verbose })) : requests,
+        // Git can follow only one search.
+        plan: others.length > 0 ? { ...first.plan, halving: undefined } : first.plan,
+      }
+    })
+  }
+}

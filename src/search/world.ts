@@ -1,0 +1,63 @@
+import type { Move, Package } from './packages/moves.js'
+import type { Change } from './proof/claim.js'
+import type { Question, Rules } from './question.js'
+import type { NextSlot, Planner } from './step.js'
+import type { Baseline, Trial } from './trial.js'
+
+/** A later commit that changes files of a culprit. */
+export interface Revisit {
+  commit: string
+  /** For each such file: whether it changes the culprit's lines, and the share of those that it takes back. */
+  files: { path: string; rewrites: boolean; undoes: number }[]
+}
+
+/** Files that the user has changed and not committed. */
+export interface Uncommitted {
+  digest: string
+  paths: string[]
+}
+
+/** All that a hunt knows of a repository and can do with it. The tests put a model in its place. */
+export interface World {
+  readonly bad: string
+  readonly rules: Rules
+
+  /** The question of `bad` against at most one other commit, which needs no history. */
+  probe(others: string[]): Promise<Question>
+  /** The question of the range from `good`. `passes` tests `bad`, for a fix whose ends may come in either order. */
+  frame(good: string[], passes: () => Promise<boolean>): Promise<Question>
+  /** `tip` and up to `count` commits before it on the first-parent line, newest first. */
+  mainlineBack(tip: string, count: number): Promise<string[]>
+  isAncestor(commit: string, tip: string, commitSeconds?: number): Promise<boolean>
+  nearestTag(most?: number): Promise<{ name: string; commit: string } | undefined>
+  /** When the commit was made, in ISO 8601. */
+  dateOf(commit: string): Promise<string>
+
+  changeOf(question: Question, commit: string): Promise<Change>
+  /** Whether the question's tests are written in the files that the commit is tested with. */
+  hasTests(question: Question, commit: string): Promise<boolean>
+  /** The commits up to `bad` that change the culprit's files, oldest first. */
+  revisitsOf(culprit: string): Promise<Revisit[]>
+  /** The commits after `since` and before `until` that move files, newest first. */
+  movesBetween(
+    since: string[],
+    until: string,
+  ): Promise<(Pick<Change, 'moved' | 'onlyMoves'> & { commit: string })[]>
+  /** Whether a kept or carried file has an older version, so that its change could be carried alone. */
+  carriesEdits(baseline: Baseline): Promise<boolean>
+  /** The user's uncommitted tests, and then all their edits. */
+  readonly uncommitted: { tests?: Uncommitted; all?: Uncommitted }
+
+  /** For each package's name, when its versions were published. */
+  releasesOf(packages: Package[]): Promise<Map<string, Map<string, string> | undefined>>
+  /** How old the project wants a release to be before it is installed. */
+  releaseAgeMs(commit: string): Promise<number>
+  /** Those of `moves` that a pin in these commits leaves coming from where they do. */
+  keepingTheirSource(commits: string[], moves: Move[]): Promise<Move[]>
+
+  /** Every trial so far, of any baseline. */
+  readonly trials: readonly Trial[]
+  readonly nextSlot: NextSlot
+  /** Makes the runs that `planner` wants, on the question's baseline, until it has its answer. */
+  run<Found>(question: Question, planner: Planner<Found>): Promise<Found>
+}
