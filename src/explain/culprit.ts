@@ -1,4 +1,4 @@
-import { lockfileChanges } from '../dependencies/lockfiles.js'
+import { lockfileChanges } from '../packages/files/lockfiles.js'
 import type { Clue } from '../git/clues.js'
 import {
   type Commit,
@@ -10,7 +10,7 @@ import {
 import type { Repository } from '../git/repository.js'
 import type { Explanation } from '../result/result.js'
 import type { Question } from '../search/question.js'
-import { listedUpdateOf } from './packages.js'
+import { listedUpdateOf } from '../packages/files/updates.js'
 import { commitsBrought } from './submodule-log.js'
 
 interface Context {

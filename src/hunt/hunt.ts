@@ -11,7 +11,7 @@ import { forgetTold } from '../workspace/rescue/rescued.js'
 import { followClues } from './clues.js'
 import { type Host, NOTHING_ON_RECORD } from './host.js'
 import { narrow } from './narrow.js'
-import { narrowLockfile } from './narrow-lockfile.js'
+import { narrowLockfile } from '../packages/blame/narrow-lockfile.js'
 import { openRecovered, type SetUp, setUp } from './set-up.js'
 import { findOut } from './story.js'
 

@@ -13,7 +13,7 @@ import { withClues } from './clues.js'
 import { findGood, type GoodSources, lastGreenRun, type Named } from './find-good.js'
 import { focusFor, type FocusSettings, tryFocus } from './focus.js'
 import type { OnRecord } from './host.js'
-import { checkKnownReleases, lookOutside, type OutsideSettings } from './outside.js'
+import { checkKnownReleases, lookOutside, type OutsideSettings } from '../packages/blame/outside.js'
 import { driftAtBad, reproduce, withDrift, withUncommitted } from './reproduce.js'
 
 export type StorySettings = FocusSettings & OutsideSettings & Settings<'as-of'>

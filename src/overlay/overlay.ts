@@ -12,7 +12,7 @@ import { type Part, withFiles } from './carry.js'
 import { type Edits, type Kept, keptFiles, readKept, readUncommitted, withKept } from './keep.js'
 import { isPatch, type Patch, withoutColours, withPatch } from './patches.js'
 import { patchOf, type Piece, piecesOf } from './pieces.js'
-import { withDependenciesOf, withPins } from './pins.js'
+import { withDependenciesOf, withPins } from '../packages/files/pins.js'
 import { changedTests, isForTests } from './test-files.js'
 
 /** A commit's own tree, and the one to test in its place. There is none if the request's change conflicts. */

@@ -1,4 +1,4 @@
-import type { Manifests } from '../dependencies/manifests.js'
+import type { Manifests } from '../packages/files/manifests.js'
 import type { Repository } from '../git/repository.js'
 import type { Settings } from '../options/table.js'
 import type { Progress } from '../trial/output/progress.js'

@@ -1,4 +1,4 @@
-import type { Move, Package } from './packages/moves.js'
+import type { Move, Package } from '../packages/versions/moves.js'
 import type { Change } from './proof/claim.js'
 import type { Question, Rules } from './question.js'
 import type { NextSlot, Planner } from './step.js'
