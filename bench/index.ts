@@ -4,6 +4,7 @@ import { removeTemporaryFolders } from '../__tests__/support/history.js'
 import { cost } from './cost.js'
 import { flaky, innocent, randomRates } from './flaky.js'
 import { graph } from './graph.js'
+import { histories } from './histories.js'
 import { ignored } from './ignored.js'
 import { kills } from './kills.js'
 import { metric } from './metric.js'
@@ -29,6 +30,7 @@ const benchmarks: Record<string, () => Promise<void> | void> = {
   ignored,
   kills,
   messy,
+  histories,
   flaky,
   'random-rates': randomRates,
   innocent,

@@ -27,6 +27,9 @@ function hunksByFile(patch: string): Map<string, string[][]> {
 
 const opposite = (line: string): string => (line[0] === '+' ? '-' : '+') + line.slice(1)
 
+const wordsOf = (lines: string[], sign: string): Set<string> =>
+  new Set(lines.flatMap((line) => (line[0] === sign ? (line.match(/\w+/g) ?? []) : [])))
+
 /** The commits up to `tip` that change the files of `culprit`, oldest first. */
 export async function revisitsOf(
   { git, leftOut }: Repository,
@@ -60,7 +63,10 @@ export async function revisitsOf(
       const rewriting = hunks.filter((hunk) => hunk.some((line) => lines?.has(opposite(line))))
       for (const line of rewriting.flat()) lines!.add(line)
       const undone = brought.filter((line) => changed.has(opposite(line)))
-      return { path, rewrites: rewriting.length > 0, undoes: undone.length / brought.length || 0 }
+      const [old, now] = [wordsOf(brought, '-'), wordsOf(rewriting.flat(), '+')]
+      const keepsAWord = [...wordsOf(brought, '+')].some((word) => !old.has(word) && now.has(word))
+      const rewrites = rewriting.length === 0 ? undefined : keepsAWord ? ('part' as const) : ('all' as const)
+      return { path, rewrites, undoes: undone.length / brought.length || 0 }
     }),
   }))
 }

@@ -7,8 +7,13 @@ import type { Baseline, Trial } from './trial.js'
 /** A later commit that changes files of a culprit. */
 export interface Revisit {
   commit: string
-  /** For each such file: whether it changes the culprit's lines, and the share of those that it takes back. */
-  files: { path: string; rewrites: boolean; undoes: number }[]
+  files: {
+    path: string
+    /** If it changes the culprit's lines: whether any word that the culprit wrote is left in them. */
+    rewrites?: 'part' | 'all'
+    /** The share of the culprit's lines that it takes back. */
+    undoes: number
+  }[]
 }
 
 /** Files that the user has changed and not committed. */

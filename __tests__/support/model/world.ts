@@ -110,7 +110,7 @@ export class ModelWorld implements World {
       const paths = later > n && this.ancestors[later].has(n) ? own.filter((path) => path in edit) : []
       const files = paths.map((path) => ({
         path,
-        rewrites: true,
+        rewrites: 'all' as const,
         undoes: Number(edit[path] === this.before(n)[path]),
       }))
       return files.length > 0 ? { commit: `${later}`, files } : []

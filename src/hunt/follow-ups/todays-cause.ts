@@ -18,7 +18,7 @@ import { type FollowUp, halving } from './follow-up.js'
 
 const MOST_REWRITES = 8
 const MOST_OTHERS = 2
-const MOST_SAMPLES = 3
+const FEW = 3
 const MOST_CAUSES = 5
 const MOST_REVERTED = 50
 
@@ -44,10 +44,21 @@ async function likelyMends(
   )
   // After a revert that cures, only a change that was undone and done again can be one.
   if (revert === 'fixes') return undoing.slice(0, MOST_OTHERS)
-  const rewrites = having((file) => file.rewrites)
-  const spread = halving(rewrites.length, MOST_REWRITES).map((index) => rewrites[index]!)
-  const beside = having(({ path }) => leftOut.includes(path)).filter((commit) => !rewrites.includes(commit))
-  return [...new Set([...undoing.slice(0, MOST_OTHERS), ...spread, ...beside.slice(-MOST_OTHERS)])]
+  const spread = (commits: string[], most: number): string[] =>
+    halving(commits.length, most).map((index) => commits[index]!)
+  const lessLikely = having(
+    ({ path, rewrites }) => rewrites === 'part' || (!rewrites && leftOut.includes(path)),
+  )
+  const likely = [
+    ...undoing.slice(0, MOST_OTHERS),
+    ...spread(
+      having(({ rewrites }) => rewrites === 'all'),
+      MOST_REWRITES,
+    ),
+  ]
+  const all = [...new Set([...likely, ...spread(lessLikely, lessLikely.length > FEW ? MOST_OTHERS : FEW)])]
+  // Some line of a large change is rewritten at every turn, so each such commit says little.
+  return all.slice(0, leftOut.filter((path) => !isProse(path)).length > FEW ? FEW : MOST_REWRITES)
 }
 
 const without = (question: Question, causes: string[]): Question =>
@@ -94,7 +105,7 @@ export const mended: FollowUp = {
         : []
     const pass = await passSince(searcher, answer, [
       ...mends,
-      ...halving(since.length, MOST_SAMPLES).map((index) => since[index]!),
+      ...halving(since.length, FEW).map((index) => since[index]!),
     ])
     if (pass || mends.length === 0) return pass
     // A mend that cannot be tested may show just before the next change.

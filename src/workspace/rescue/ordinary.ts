@@ -5,6 +5,8 @@ const OF_A_TOOL =
 // By these a tool marks a folder, whatever its name, as one that it can make again.
 const MARKS = ['CACHEDIR.TAG', 'pyvenv.cfg']
 const MOST_LOOKED_AT = 2000
+const OF_COVERAGE =
+  /(^|\/)(lcov-report\/|htmlcov\/|(lcov\.info|clover\.xml|coverage-final\.json|\.coverage)$)/
 const PACKAGES = /(node_modules|venv)$/
 // A person may patch packages by hand, but not more files than this.
 const MOST_PATCHED = 20
@@ -13,12 +15,13 @@ const MOST_PATCHED = 20
 export const toolFolderOf = (path: BytePath): BytePath | undefined =>
   ancestorsOf(path).find((folder) => OF_A_TOOL.test(folder))
 
-/** Those of `paths` that lie in such a folder, and are no package that a person may have patched. */
+/** Those of `paths` that are coverage, or lie in such a folder and are no package that a person may have patched. */
 export function filesOfTools(paths: BytePath[]): Set<BytePath> {
   const byFolder = new Map<BytePath, BytePath[]>()
   const found: BytePath[] = []
   for (const path of paths) {
     const folder = toolFolderOf(path)
+    if (OF_COVERAGE.test(path)) found.push(path)
     if (folder === undefined) continue
     if (!PACKAGES.test(folder) || /\/(\.|__pycache__)/.test(path.slice(folder.length))) found.push(path)
     else if (byFolder.has(folder)) byFolder.get(folder)!.push(path)

@@ -1,0 +1,26 @@
+// One share of the benchmark "histories", in a process of its own. Prints the seeds by what came of them.
+import { huntIn, type Hunted } from '../__tests__/support/model/hunt.js'
+import { examine, redProject } from '../__tests__/support/model/properties.js'
+import { innocentIn, mendedUnseenIn } from '../__tests__/support/model/truth.js'
+
+// A flaky hunt takes many times the runs.
+const FLAKY_EVERY = 100
+
+const [part, parts, histories] = process.argv.slice(2).map(Number)
+const seeds: Record<string, number[]> = {}
+const outcomeOf = (hunted: Hunted) =>
+  innocentIn(hunted).length > 0 ? 'wrong' : hunted.status === 'found' ? 'right' : 'undecided'
+
+for (let seed = part; seed < histories; seed += parts) {
+  const { hunted, hasCulprit, plain, differs, faults } = await examine(seed)
+  const flags = { ...faults, differs, mendedUnseen: mendedUnseenIn(hunted).length > 0 }
+  const names = [
+    `ours ${hasCulprit} ${outcomeOf(hunted)}`,
+    `plain ${hasCulprit} ${plain}`,
+    ...Object.keys(flags).filter((name) => flags[name]),
+  ]
+  if (Math.floor(seed / parts) % FLAKY_EVERY === 0)
+    names.push(`flaky ${outcomeOf(await huntIn(redProject(seed, { flaky: true })))}`)
+  for (const name of names) (seeds[name] ??= []).push(seed)
+}
+console.log(JSON.stringify(seeds))

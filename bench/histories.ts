@@ -1,0 +1,55 @@
+import { execFile } from 'node:child_process'
+import { availableParallelism } from 'node:os'
+import { fileURLToPath } from 'node:url'
+import { promisify } from 'node:util'
+import { percent, table, target } from './print.js'
+
+const HISTORIES = Number(process.env.BENCH_HISTORIES ?? 100_000)
+
+export async function histories() {
+  const parts = availableParallelism()
+  const script = fileURLToPath(new URL('histories-count.ts', import.meta.url))
+  const outputs = await Promise.all(
+    Array.from({ length: parts }, (_, part) =>
+      promisify(execFile)(process.execPath, [
+        ...process.execArgv,
+        script,
+        `${part}`,
+        `${parts}`,
+        `${HISTORIES}`,
+      ]),
+    ),
+  )
+  const seeds: Record<string, number[]> = {}
+  for (const { stdout } of outputs)
+    for (const [name, its] of Object.entries<number[]>(JSON.parse(stdout)))
+      seeds[name] = [...(seeds[name] ?? []), ...its]
+  const count = (name: string) => seeds[name]?.length ?? 0
+  const total = (group: string) =>
+    ['right', 'undecided', 'wrong'].reduce((sum, each) => sum + count(`${group} ${each}`), 0)
+  const row = (name: string, group: string) => ({
+    '': name,
+    Histories: total(group).toLocaleString('en'),
+    ...Object.fromEntries(
+      ['right', 'undecided', 'wrong'].map((each) => [
+        each,
+        `${percent(count(`${group} ${each}`) / total(group))} (${count(`${group} ${each}`)})`,
+      ]),
+    ),
+  })
+  table([
+    row('firstbad, with a culprit', 'ours true'),
+    row('Plain bisection, with a culprit', 'plain true'),
+    row('firstbad, with none', 'ours false'),
+    row('Plain bisection, with none', 'plain false'),
+    row('firstbad, with flaky tests', 'flaky'),
+  ])
+  table(['mendedUnseen', 'differs'].map((name) => ({ '': name, Histories: count(name) })))
+  for (const name of ['innocent', 'lessThanPlain', 'otherAnswer', 'untrue', 'unfinished'])
+    target(
+      `no history is ${name}${count(name) ? `, but these seeds are: ${seeds[name].slice(0, 30).join()}` : ''}`,
+      count(name) === 0,
+    )
+  target('95% of those with a culprit are answered', count('ours true right') / total('ours true') >= 0.95)
+  target('at most 1% of those with flaky tests are wrong', count('flaky wrong') / total('flaky') <= 0.01)
+}
