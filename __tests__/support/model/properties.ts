@@ -45,7 +45,6 @@ export async function examine(seed: number, { again = true } = {}) {
   const isPlainRight = plain !== undefined && guiltyFor(world).has(plain)
   const [way, ways] = otherWays(seed, hunted)
   const other = again ? await huntIn(project, { ...ways, mostRuns: 300 }) : hunted
-  const namesIt = ({ causes }: Hunted) => causes.some((n) => n <= plain!)
   return {
     hunted,
     other,
@@ -56,7 +55,7 @@ export async function examine(seed: number, { again = true } = {}) {
     faults: {
       innocent: [...innocentIn(hunted), ...innocentIn(other)].length > 0,
       lessThanPlain:
-        !hasGap(world) && isPlainRight && isProvable(world, plain) && !(namesIt(hunted) && namesIt(other)),
+        !hasGap(world) && isPlainRight && isProvable(world, plain) && !hunted.causes.some((n) => n <= plain),
       otherAnswer: !hasGap(world) && hunted.status === other.status && hunted.culprit !== other.culprit,
       untrue: [hunted, other].some((each) =>
         each.proved.some((answer) => untrueIn(each.world, answer).length > 0),

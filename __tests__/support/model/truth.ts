@@ -40,7 +40,9 @@ function guiltyOf(world: ModelWorld, feature: string) {
       : []),
     ...(hadAlways ? wrote(`test/${feature}`, (text) => text === feature) : []),
     // A skipped test cannot be made to run.
-    ...(faults.length > 0 || hadAlways ? wrote(`skip/${feature}`, (text) => !text) : []),
+    ...(faults.length > 0 || (feature === 'tax' && project.release)
+      ? wrote(`skip/${feature}`, (text) => !text)
+      : []),
     ...((isUnread && hadAlways) || cannotBeAsked ? wrote(`shard/${feature}`, (text) => !text) : []),
     ...(faults.length > 0 && !showedBeforeTheMove(world, feature) ? wrote('place', (text) => !text) : []),
   ]
@@ -79,6 +81,7 @@ function faultsShownAt(world: ModelWorld, n: number, feature: string, more = {})
 const meetsIn = (world: ModelWorld, merge: number, feature: string) =>
   [
     {},
+    { lint: undefined },
     { [`test/${feature}`]: feature },
     { [`test/${feature}`]: feature, [`shard/${feature}`]: undefined },
   ].some((madeToRun) =>
@@ -112,7 +115,8 @@ export function brokeItForGood(
   const canBeAsked = tests && world.project.runner.output !== 'mute'
   const isSeenToPass = (later: number) => {
     const { tests: results, exitCode } = asCommitted(world, later)
-    if (world.trees[n].lint === commit) return results !== undefined || exitCode === 0
+    if (world.trees[n].lint === commit)
+      return (results !== undefined && !results.extent!.cutShort) || exitCode === 0
     const files = { ...world.trees[later], ...world.project.kept }
     const isRun = (each: string) =>
       results &&
@@ -136,7 +140,14 @@ export function brokeItForGood(
           features.some((each) => faultsIn({ ...files, place: undefined }, each).includes(n)),
       )
       .join() === 'false,true'
-  return wroteAFault && !world.ancestors.some((_, later) => mends(later) && isSeenToPass(later))
+  // A pass of a test that fails at good can only be looked for here and there.
+  const broughtARedTest = features.some(
+    (each) => world.project.edits[n][`test/${each}`] === each && faultsIn(world.trees[0], each).length > 0,
+  )
+  return (
+    broughtARedTest ||
+    (wroteAFault && !world.ancestors.some((_, later) => mends(later) && isSeenToPass(later)))
+  )
 }
 
 /** The commits that were named though their faults are gone, where no run could show that. */
@@ -175,7 +186,8 @@ export const hasGap = ({ trees, ancestors, project }: ModelWorld) =>
         files.place ||
         files[`skip/${each}`] ||
         files[`shard/${each}`] ||
-        (!files[`test/${each}`] && ['mute', 'unread'].includes(project.runner.output))
+        (!files[`test/${each}`] &&
+          (['mute', 'unread'].includes(project.runner.output) || faultsIn(trees[0], each).length > 0))
       return (
         isHidden &&
         [...ancestors[n]].some((older) => faultsIn({ ...trees[older], place: undefined }, each).length > 0)

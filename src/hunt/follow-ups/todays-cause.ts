@@ -153,7 +153,7 @@ export const unneededCause: FollowUp = {
     const { candidates = [] } = second.finding.status === 'ambiguous' ? second.finding : {}
     const mends = await likelyMends(searcher, culprit!, proof)
     const before = second.commit ? parentsOf(second.question, candidates[0] ?? second.commit).slice(0, 1) : []
-    const plain = await passSince(searcher, answer, [...before, ...(culpritOf(second) ? [] : mends)])
+    const plain = await passSince(searcher, answer, before)
     if (plain) return plain
     // A move that truly mended the culprit, as one that takes back another move does, is no hiding place.
     if (!culpritOf(second) && question.doubts?.hidden?.length && proof.revert === 'still-fails')
@@ -169,7 +169,7 @@ export const unneededCause: FollowUp = {
     )
     const commits = [searcher.bad, ...(proof.revert === 'conflicts' ? mends : [])]
     const pass = later.length > 0 ? await passSince(searcher, answer, commits, later) : undefined
-    if (!pass) return undefined
+    if (!pass) return passSince(searcher, answer, mends)
     const next = pass.question === question ? second.question : bothWays(second.question).at(-1)!
     return { question: { ...next, mendedAt: { ...question.mendedAt, [culprit!]: pass.commit } } }
   },

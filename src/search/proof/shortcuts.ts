@@ -1,4 +1,5 @@
 import { runsOnlySome } from '../baseline.js'
+import type { Checked } from '../check.js'
 import type { NoCulprit } from '../finding.js'
 import { isGreen } from '../judge.js'
 import { testKey } from '../per-test/results.js'
@@ -12,12 +13,15 @@ import {
 } from '../question.js'
 import type { Judged } from '../retry-policy.js'
 import { isProse, type Link, linksOf, looksBack } from './claim.js'
+import { byName, carrying } from './missing-test.js'
 import type { Proof } from './proof.js'
 import { type Against, type Case, oneOf, type Reasoning, refuted, see } from './ruling.js'
 
 // What a claim must show for each shortcut or follow-up that it rests on. Each gives nothing if it is satisfied.
 
 export type Demand = (its: Case, proof: Proof) => Reasoning<Against | undefined>
+
+const redIn = (runs: Judged[]): string[] => runs.at(-1)!.trial.tests?.failed.map(testKey) ?? []
 
 /** The same question for the user's whole command. The verdicts so far steer it, until their commits are run. */
 function unfocused(
@@ -59,36 +63,27 @@ function* underTheWholeCommand(its: Case, proof: Proof): Reasoning<Against | und
   const { claim, suspect, parents, evidence } = its
   const { graph, baseline } = claim.question
   if (!runsOnlySome(baseline)) return undefined
-  const head = graph.sha(graph.head)
-  const isCured =
-    graph.trees[graph.node(suspect.commit)] !== graph.trees[graph.head] &&
-    proof.cure &&
-    proof.cure !== 'takes-test-away'
+  const against = baseline?.byName
+    ? oneOf([suspect.commit], 'revert-does-not-cure')
+    : refuted(unfocused(its, false))
+  const whole = (commit: string): Reasoning<Checked> => see(its, { commit, baseline: WHOLE_COMMAND })
+  if ((yield* whole(graph.sha(graph.head))).standing !== 'bad') return against
+
+  const wasReverted = graph.trees[graph.node(suspect.commit)] !== graph.trees[graph.head]
   // What a parent fails under another name does not show in a run of these tests alone.
-  const isRunBefore = parents.every((commit) => !evidence.lacksTests(graph.node(commit)))
-  if (
-    isCured &&
-    isRunBefore &&
-    (yield* see(its, { commit: head, baseline: WHOLE_COMMAND })).standing === 'bad'
-  )
-    return undefined
+  const ranBefore = parents.every((commit) => !evidence.lacksTests(graph.node(commit)))
+  if (wasReverted && ranBefore && proof.cure && proof.cure !== 'takes-test-away') return undefined
+  const link = linksOf(claim).find(({ name }) => name === 'test-by-name')
   for (const commit of [suspect.commit, ...parents]) {
-    const { standing, runs } = yield* see(its, { commit, baseline: WHOLE_COMMAND })
+    const { standing, runs } = yield* whole(commit)
     if (standing === (commit === suspect.commit ? 'bad' : 'good')) continue
+    if (standing !== 'absent') return against
+    // The test is new, and no other fails that could be it under an older name.
+    if (evidence.lacksTests(graph.node(commit)) && runs.every(({ trial }) => isGreen(trial))) continue
     // Where the command leaves the test to another shard, the run by name is all that can be had.
-    const link = linksOf(claim).find(({ name }) => name === 'test-by-name')
     const isElsewhere =
-      standing === 'absent' &&
-      link &&
-      isRunBefore &&
-      (proof.revert !== 'still-fails' || (yield* curesWholeCommand(its, link)))
-    // Another test that fails may be the hunted one under an older name.
-    const isNew =
-      commit !== suspect.commit &&
-      runs.every(({ trial }) => isGreen(trial)) &&
-      evidence.lacksTests(graph.node(commit))
-    if (standing === 'absent' && (isElsewhere || isNew)) continue
-    return baseline?.byName ? oneOf([suspect.commit], 'revert-does-not-cure') : refuted(unfocused(its, false))
+      link && ranBefore && (proof.revert !== 'still-fails' || (yield* curesWholeCommand(its, link)))
+    if (!isElsewhere) return against
   }
   return undefined
 }
@@ -96,7 +91,7 @@ function* underTheWholeCommand(its: Case, proof: Proof): Reasoning<Against | und
 /** Whether reverting the suspect, at `bad` or at the newer commit, leaves nothing red that was not red before that. */
 function* curesWholeCommand(its: Case, { answer }: Link): Reasoning<boolean> {
   const { question } = its.claim
-  const redIn = (runs: Judged[]): string[] => runs.at(-1)!.trial.tests?.failed.map(testKey) ?? []
+
   for (const commit of new Set([question.graph.sha(question.graph.head), answer.commit!])) {
     const { standing, runs } = yield* see(its, {
       commit,
@@ -169,16 +164,22 @@ function* notBrokenByTheRevert({ claim, suspect, facts }: Case): Reasoning<Again
 }
 
 /** With `as-of: commit`, a commit can seem guilty for what was published since its parent. */
-function* withTheSamePackages(its: Case): Reasoning<Against | undefined> {
-  const {
-    suspect,
-    parents,
-    facts: { asOf },
-  } = its
+function* withTheSamePackages(its: Case, proof: Proof): Reasoning<Against | undefined> {
+  const { claim, suspect, evidence, facts } = its
+  const { asOf } = facts
   if (asOf === undefined) return undefined
-  for (const commit of parents) {
-    const { standing, runs } = yield* see(its, { commit, change: { asOf } })
-    if (standing === 'good' || standing === 'absent') continue
+  for (const { commit, shows } of proof.parents) {
+    const baseline =
+      shows === 'passes-by-name'
+        ? byName(claim.question, evidence)
+        : shows === 'passes-when-carried'
+          ? carrying(claim.question, suspect.commit, facts)
+          : undefined
+    const { standing, runs } = yield* see(its, { commit, baseline, change: { asOf } })
+    // Where the test does not run, it may be what fails under another name.
+    const own = redIn(evidence.runs(claim.question.graph.node(commit)))
+    if (standing === 'good' || (standing === 'absent' && redIn(runs).every((test) => own.includes(test))))
+      continue
     const finding: NoCulprit =
       standing === 'bad'
         ? { ...failsAt(commit, runs), failsAsOf: asOf }
