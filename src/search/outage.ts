@@ -1,4 +1,4 @@
-import type { Evidence } from './evidence.js'
+import { couldSayMore, type Evidence } from './evidence.js'
 import type { Node } from './graph.js'
 import { isGreen } from './judge.js'
 import type { Trial } from './trial.js'
@@ -41,11 +41,14 @@ export function outagesIn({
 
   for (const trial of trials) {
     if (trial.answer || trial.replayed || graph.withTree(trial.tree).length === 0) continue
-    // The test runner got to its end, so nothing kept the hunted test from running.
-    const { hunted } = withOutcome(trial)
-    if (hunted === 'absent' || (hunted === 'unnamed' && !isGreen(trial))) continue
-    if (judge(trial) !== 'good') {
-      if (isGreen(trial) && judge(trial) === 'untestable') continue
+
+    const read = withOutcome(trial)
+    const saysNothing =
+      read.hunted === 'absent' ||
+      (isGreen(trial) ? judge(trial) === 'untestable' : read.hunted === 'unnamed' || couldSayMore(read))
+    // A run of the control must count one way or the other, or it would be asked for without end.
+    if (saysNothing && trial.purpose !== 'control') continue
+    if (saysNothing ? read.hunted === 'unknown' : judge(trial) !== 'good') {
       sinceLastPass.push(trial)
       continue
     }

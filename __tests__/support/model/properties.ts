@@ -1,3 +1,4 @@
+import { type Answer, culpritOf } from '../../../src/search/proof/claim.js'
 import { below, seeded } from '../simulation.js'
 import { drawProject, type Project } from './history.js'
 import { huntIn, type Hunted, type Ways } from './hunt.js'
@@ -8,6 +9,7 @@ import {
   innocentIn,
   isProvable,
   isRed,
+  mendedUnseenIn,
   plainBisection,
   untrueIn,
 } from './truth.js'
@@ -36,6 +38,24 @@ export function otherWays(seed: number, { world, causes }: Hunted): [string, Way
   return ways[seed % ways.length]
 }
 
+/** Whether two hunts name different commits for one test. A merge, or a commit whose mend cannot be seen, has rivals. */
+function namesAnother(one: Hunted, other: Hunted) {
+  const [named, namedToo] = [one, other].map((hunted) => {
+    const isSure = (answer: Answer) =>
+      culpritOf(answer) &&
+      hunted.world.project.parents[Number(answer.commit)].length === 1 &&
+      !mendedUnseenIn(hunted).includes(answer)
+    return new Map(
+      hunted.answers
+        .filter(isSure)
+        .flatMap(({ question: { tests }, commit }) =>
+          (tests ?? [{ name: '' }]).map(({ name }) => [name, commit]),
+        ),
+    )
+  })
+  return [...named].some(([name, commit]) => (namedToo.get(name) ?? commit) !== commit)
+}
+
 /** Hunts in the history of a seed, and says which promises are broken. */
 export async function examine(seed: number, { again = true } = {}) {
   const project = redProject(seed)
@@ -56,7 +76,7 @@ export async function examine(seed: number, { again = true } = {}) {
       innocent: [...innocentIn(hunted), ...innocentIn(other)].length > 0,
       lessThanPlain:
         !hasGap(world) && isPlainRight && isProvable(world, plain) && !hunted.causes.some((n) => n <= plain),
-      otherAnswer: !hasGap(world) && hunted.status === other.status && hunted.culprit !== other.culprit,
+      otherAnswer: !hasGap(world) && namesAnother(hunted, other),
       untrue: [hunted, other].some((each) =>
         each.proved.some((answer) => untrueIn(each.world, answer).length > 0),
       ),

@@ -32,7 +32,9 @@ function guiltyOf(world: ModelWorld, feature: string) {
   const hadAlways =
     faults.some(isOutOfSight) ||
     (feature === 'tax' && world.hasBadRelease(Number(world.bad)) && (isUnread || !project.asOfCommit))
-  const cannotBeAsked = project.runner.output === 'mute' && faults.length > 0
+  const cannotBeAsked =
+    project.runner.output === 'mute' &&
+    (faults.length > 0 || (feature === 'tax' && project.release !== undefined))
   return [
     ...faults,
     ...(faults.length > 0
@@ -179,15 +181,11 @@ export function hasCulprit(world: ModelWorld) {
 }
 
 /** Whether a test with a fault stops running or showing it for a while. Then more than one commit can be proved. */
-export const hasGap = ({ trees, ancestors, project }: ModelWorld) =>
+export const hasGap = ({ trees, ancestors }: ModelWorld) =>
   FEATURES.some((each) =>
     trees.some((files, n) => {
       const isHidden =
-        files.place ||
-        files[`skip/${each}`] ||
-        files[`shard/${each}`] ||
-        (!files[`test/${each}`] &&
-          (['mute', 'unread'].includes(project.runner.output) || faultsIn(trees[0], each).length > 0))
+        files.place || files[`skip/${each}`] || files[`shard/${each}`] || !files[`test/${each}`]
       return (
         isHidden &&
         [...ancestors[n]].some((older) => faultsIn({ ...trees[older], place: undefined }, each).length > 0)
@@ -274,9 +272,14 @@ export function untrueIn(world: ModelWorld, answer: Answer) {
         !trial.change?.revert &&
         Boolean(trial.change?.focus ?? trial.change?.byName) === text.includes('only the hunted'),
     )
-  const names = tests.flatMap((test) => [test, ...(test.formerly ?? [])]).map(({ name }) => name)
-  const failsIt = ({ tests: results, exitCode }: Trial) =>
-    tests.length > 0 ? results?.failed.some(({ name }) => names.includes(name)) : exitCode === 1
+  const namesAt = (commit: string) =>
+    tests.flatMap(({ name, formerly = [] }) =>
+      sees(world, { ...answer, question: { ...answer.question, tests: [{ name }] } }, commit)
+        ? name
+        : [name, ...formerly.map((each) => each.name)],
+    )
+  const failsIt = ({ tests: results, exitCode, commit }: Trial) =>
+    tests.length > 0 ? results?.failed.some(({ name }) => namesAt(commit).includes(name)) : exitCode === 1
   const hasRun = ({ outcome }: Trial) => outcome === 'exited'
   const RUNS = String.raw`(?:(\d+) of \d+ runs|its one run)`
   const claims: [string, (sha: string, count: number) => boolean][] = [

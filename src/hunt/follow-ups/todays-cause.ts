@@ -140,6 +140,28 @@ export const secondCause: FollowUp = {
   },
 }
 
+/** Whether the pass at `commit` goes back to one since the culprit that only moves files. */
+async function isOnlyHidden(
+  searcher: Searcher,
+  question: Question,
+  culprit: string,
+  commit: string,
+): Promise<boolean> {
+  const moves = await searcher.world.movesBetween([culprit], commit)
+  const move = moves.find((each) => each.onlyMoves && descendsFrom(question, each.commit, culprit))?.commit
+  return (
+    move !== undefined &&
+    (await searcher.check(question, { commit: move })) === 'good' &&
+    (await searcher.check(question, { commit: parentsOf(question, move)[0]! })) === 'bad'
+  )
+}
+
+/** The commits just before those that an answer's own follow-ups could not tell apart. */
+const beforeItsGaps = ({ question, endings = [] }: Answer): string[] =>
+  endings.flatMap(({ answer: { finding } }) =>
+    finding.status === 'ambiguous' ? parentsOf(question, finding.candidates[0]!) : [],
+  )
+
 /** A later commit passes with only the later causes reverted, so the culprit was mended while they kept the test red. */
 export const unneededCause: FollowUp = {
   name: 'unneeded-cause',
@@ -153,10 +175,12 @@ export const unneededCause: FollowUp = {
     const { candidates = [] } = second.finding.status === 'ambiguous' ? second.finding : {}
     const mends = await likelyMends(searcher, culprit!, proof)
     const before = second.commit ? parentsOf(second.question, candidates[0] ?? second.commit).slice(0, 1) : []
-    const plain = await passSince(searcher, answer, before)
+    const plain = await passSince(searcher, answer, [...before, ...beforeItsGaps(second)])
     if (plain) return plain
     // A move that truly mended the culprit, as one that takes back another move does, is no hiding place.
-    if (!culpritOf(second) && question.doubts?.hidden?.length && proof.revert === 'still-fails')
+    const isExplained =
+      culpritOf(second) ?? (second.finding.status === 'good-fails' && second.finding.failsAsOf)
+    if (!isExplained && question.doubts?.hidden?.length && proof.revert === 'still-fails')
       return { question: withDoubts(question, { hidden: [] }) }
 
     // Where the second cause is only known to be one of a few, all of those are reverted.
@@ -170,6 +194,8 @@ export const unneededCause: FollowUp = {
     const commits = [searcher.bad, ...(proof.revert === 'conflicts' ? mends : [])]
     const pass = later.length > 0 ? await passSince(searcher, answer, commits, later) : undefined
     if (!pass) return passSince(searcher, answer, mends)
+    if (await isOnlyHidden(searcher, without(pass.question, later), culprit!, pass.commit)) return undefined
+
     const next = pass.question === question ? second.question : bothWays(second.question).at(-1)!
     return { question: { ...next, mendedAt: { ...question.mendedAt, [culprit!]: pass.commit } } }
   },

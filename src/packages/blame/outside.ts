@@ -133,7 +133,7 @@ export async function lookOutside(
 
   // Older commits than this one may be older than the versions that are held.
   const range = finding.failsAsOf
-    ? { ...(await searcher.frame([finding.count.commit])), tests: question.tests }
+    ? { ...question, oldEnds: [question.graph.node(finding.count.commit)] }
     : { ...question, tests: undefined }
   const next = await search(withBaseline(range, { held }))
   const isAnswer = ['found', 'ambiguous'].includes(next[0]!.finding.status)
