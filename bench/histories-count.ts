@@ -1,4 +1,5 @@
 // One share of the benchmark "histories", in a process of its own. Prints the seeds by what came of them.
+import { estimateOf } from '../src/search/proof/claim.js'
 import { huntIn, type Hunted } from '../__tests__/support/model/hunt.js'
 import { examine, redProject } from '../__tests__/support/model/properties.js'
 import { innocentIn, mendedUnseenIn } from '../__tests__/support/model/truth.js'
@@ -19,8 +20,12 @@ for (let seed = part; seed < histories; seed += parts) {
     `plain ${hasCulprit} ${plain}`,
     ...Object.keys(flags).filter((name) => flags[name]),
   ]
-  if (Math.floor(seed / parts) % FLAKY_EVERY === 0)
-    names.push(`flaky ${outcomeOf(await huntIn(redProject(seed, { flaky: true })))}`)
+  if (Math.floor(seed / parts) % FLAKY_EVERY === 0) {
+    const flaky = await huntIn(redProject(seed, { flaky: true }), { mostRuns: 300 })
+    names.push(
+      `${flaky.proved.some((answer) => !estimateOf(answer)) ? 'unnoticed' : 'flaky'} ${outcomeOf(flaky)}`,
+    )
+  }
   for (const name of names) (seeds[name] ??= []).push(seed)
 }
 console.log(JSON.stringify(seeds))

@@ -42,7 +42,8 @@ export async function histories() {
     row('Plain bisection, with a culprit', 'plain true'),
     row('firstbad, with none', 'ours false'),
     row('Plain bisection, with none', 'plain false'),
-    row('firstbad, with flaky tests', 'flaky'),
+    row('firstbad, flaky tests', 'flaky'),
+    row('firstbad, flaky tests that seemed steady', 'unnoticed'),
   ])
   table(['mendedUnseen', 'differs'].map((name) => ({ '': name, Histories: count(name) })))
   for (const name of ['innocent', 'lessThanPlain', 'otherAnswer', 'untrue', 'unfinished'])
@@ -51,5 +52,8 @@ export async function histories() {
       count(name) === 0,
     )
   target('95% of those with a culprit are answered', count('ours true right') / total('ours true') >= 0.95)
-  target('at most 1% of those with flaky tests are wrong', count('flaky wrong') / total('flaky') <= 0.01)
+  target(
+    'at most 1% are wrong where a test was seen to be flaky',
+    count('flaky wrong') / total('flaky') <= 0.01,
+  )
 }

@@ -2,7 +2,7 @@ import { whileOpen } from '../schedule/stopped.js'
 import { changeKey, tidyChange } from '../search/baseline.js'
 import { testKey } from '../search/per-test/results.js'
 import { certify } from '../search/proof/certify.js'
-import { type Answer, type Claim, endingOf, type Lead, linksOf } from '../search/proof/claim.js'
+import { type Answer, type Claim, endingOf, estimateOf, type Lead, linksOf } from '../search/proof/claim.js'
 import type { Ruling } from '../search/proof/ruling.js'
 import type { Question } from '../search/question.js'
 import type { Searcher } from '../search/searcher.js'
@@ -63,13 +63,16 @@ async function certified(
     }
   if (question.focus && !ruling.next.focus)
     searcher.note('The hunted tests do otherwise alone than among the others, so the whole command was run.')
-  return { question: ruling.next, after, endings }
+  const isAnew = ruling.next.rules.strategy !== question.rules.strategy
+  return { question: ruling.next, after, endings: isAnew ? [] : endings }
 }
 
 async function firstFollowUp(searcher: Searcher, answer: Answer): Promise<Lead | undefined> {
   const baseline = changeKey(tidyChange(answer.question.baseline))
-  const isSame = ({ commit, question }: Answer): boolean =>
-    commit === answer.commit && changeKey(tidyChange(question.baseline)) === baseline
+  const isSame = (earlier: Answer): boolean =>
+    earlier.commit === answer.commit &&
+    !estimateOf(earlier) === !estimateOf(answer) &&
+    changeKey(tidyChange(earlier.question.baseline)) === baseline
   for (const { name, ask } of answer.objection ? [] : FOLLOW_UPS) {
     const wasFollowed =
       endingOf(answer, name, answer.commit) ??

@@ -63,7 +63,7 @@ export async function factsOf(
   return {
     ...change,
     parentHasTest: lacksTests && !change.hunted && (await world.hasTests(question, parent)),
-    hiders: finding.estimate ? [] : await hidersOf(searcher, claim, commit, change),
+    hiders: await hidersOf(searcher, claim, commit, change),
     asOf: datesByCommit ? await world.dateOf(commit) : undefined,
     green: green && descendsFrom(question, green.commit, commit) ? green : undefined,
   }

@@ -11,6 +11,8 @@ export interface Check extends Pick<Request, 'commit' | 'change' | 'baseline'> {
   purpose?: Request['purpose']
   /** Given by a statistical search, whose checks need several runs. */
   estimate?: Estimate
+  /** In a steady search, how many more runs a pass needs. */
+  confirm?: number
 }
 
 export interface Checked {
@@ -25,7 +27,7 @@ export interface Checked {
 export function readCheck(
   evidence: Evidence,
   trials: readonly Trial[],
-  { commit, change, baseline, purpose = 'check', estimate }: Check,
+  { commit, change, baseline, purpose = 'check', estimate, confirm = 0 }: Check,
 ): Checked {
   const { question } = evidence
   const isQuiet = evidence.tests.length > 0 && trials.some(({ tests }) => tests?.extent?.quiet)
@@ -51,5 +53,7 @@ export function readCheck(
       return { trial, verdict: saysNothing ? 'untestable' : verdict }
     })
   const isAbsent = runs.some(({ trial }) => trial.hunted === 'absent')
-  return { standing: isAbsent ? 'absent' : weigherFor(evidence, estimate)(runs), runs, request }
+  const standing = isAbsent ? 'absent' : weigherFor(evidence, estimate)(runs)
+  const isUnconfirmed = standing === 'good' && !estimate && runs.length <= confirm
+  return { standing: isUnconfirmed ? 'open' : standing, runs, request }
 }

@@ -34,7 +34,9 @@ export function runsToConfirm(
   const requests = [
     ...confirmations(evidence, suspect, confirm),
     // The parents of a merge share their runs, so that it costs no more than any other commit.
-    ...parents.flatMap((node) => confirmations(evidence, node, Math.ceil(confirm / parents.length))),
+    ...parents.flatMap((node) =>
+      confirmations(evidence, node, evidence.lacksTests(node) ? 0 : Math.ceil(confirm / parents.length)),
+    ),
     // The run that a conflict leaves unused is one more chance to notice a flaky test.
     ...(isUntried && confirm > 0 ? confirmations(evidence, graph.head, 1) : []),
     // A verbose run may show that there is nothing to confirm.

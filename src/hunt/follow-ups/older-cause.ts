@@ -1,5 +1,12 @@
 import { lacksTheTest } from '../../search/per-test/hunted.js'
-import { type Answer, culpritOf, type Link, linksOf, looksBack } from '../../search/proof/claim.js'
+import {
+  type Answer,
+  culpritOf,
+  estimateOf,
+  type Link,
+  linksOf,
+  looksBack,
+} from '../../search/proof/claim.js'
 import { byName, carrying, vanishedFailures } from '../../search/proof/missing-test.js'
 import { descendsFrom, parentsOf, type Question, withBaseline, withDoubts } from '../../search/question.js'
 import type { Searcher } from '../../search/searcher.js'
@@ -62,7 +69,7 @@ export const testByName: FollowUp = {
       baseline,
       estimate: finding.estimate,
     })
-    if (standing !== 'bad' && standing !== 'good') return undefined
+    if (standing === 'absent' || standing === 'untestable') return undefined
     return { question: withBaseline(question, baseline), bringsTest: true }
   },
 }
@@ -80,9 +87,10 @@ export const newerTest: FollowUp = {
       return undefined
     const isProved = finding.status === 'found'
     if (isProved ? before.lacksTest : !before.lacksTest && !before.failsToRunIt) return undefined
-    const estimate = 'estimate' in finding ? finding.estimate : undefined
+    const estimate = estimateOf(answer)
     const standing = await searcher.check(question, { commit: before.parent, baseline, estimate })
-    if (standing !== 'bad' && (isProved || standing !== 'good')) return undefined
+    if (standing === 'absent' || standing === 'untestable' || (isProved && standing === 'good'))
+      return undefined
     const isNew = before.lacksTest ? !facts.parentHasTest : !before.isSeen && facts.hunted === 'added'
     return { question: withBaseline(question, baseline), bringsTest: isNew }
   },

@@ -1,5 +1,13 @@
 import { runsOnlySome } from '../../search/baseline.js'
-import { type Answer, culpritOf, endingOf, isProse, laterCausesOf } from '../../search/proof/claim.js'
+
+import {
+  type Answer,
+  culpritOf,
+  endingOf,
+  estimateOf,
+  isProse,
+  laterCausesOf,
+} from '../../search/proof/claim.js'
 import type { Proof } from '../../search/proof/proof.js'
 import {
   descendsFrom,
@@ -22,10 +30,31 @@ const FEW = 3
 const MOST_CAUSES = 5
 const MOST_REVERTED = 50
 
-/** The proof of a culprit whose revert was checked. One run of a flaky test, or one value of a metric, would tell nothing here. */
-function steadyProofOf({ finding, question }: Answer): Proof | undefined {
-  const isSteady = finding.status === 'found' && !finding.estimate && !question.rules.metric
-  return isSteady && finding.proof.revert !== undefined ? finding.proof : undefined
+/** A commit that has the culprit, and the way of asking under which it passes. */
+interface Pass {
+  question: Question
+  commit: string
+}
+
+/** The proof of a culprit whose revert was checked. A metric moves with many commits, so none mends it outright. */
+function proofOf({ finding, question }: Answer): Proof | undefined {
+  const hasVerdicts = finding.status === 'found' && !question.rules.metric
+  return hasVerdicts && finding.proof.revert !== undefined ? finding.proof : undefined
+}
+
+/** A statistical search allows for one change only, so it begins anew from a commit at which the test passes. */
+async function startingAt(searcher: Searcher, answer: Answer, { question, commit }: Pass): Promise<Question> {
+  if (!estimateOf(answer)) return question
+  const { baseline = {}, focus, tests, mendedAt = {} } = question
+  const isAhead = (sha = ''): boolean => !descendsFrom(question, commit, sha)
+  const range = withRules(await searcher.frame([commit]), { strategy: 'statistical' })
+  return withBaseline(
+    { ...range, baseline, focus, tests },
+    {
+      testsOf: baseline.testsOf?.filter(isAhead),
+      without: baseline.without?.filter((sha) => isAhead(mendedAt[sha])),
+    },
+  )
 }
 
 /** The commits that may have mended a culprit, the likeliest first. */
@@ -73,18 +102,23 @@ const bothWays = (question: Question): Question[] =>
 /** The way of asking under which one of `commits` passes, though it has the answer's culprit and with `reverted` undone. */
 async function passSince(
   searcher: Searcher,
-  { question, commit: culprit }: Answer,
+  answer: Answer,
   commits: string[],
   reverted: string[] = [],
-): Promise<{ question: Question; commit: string } | undefined> {
+): Promise<Pass | undefined> {
+  const { question, commit: culprit } = answer
+
   const { graph, skipped } = question
   const open = commits.filter(
     (commit) => descendsFrom(question, commit, culprit!) && !skipped?.[graph.node(commit)],
   )
   for (const way of bothWays(question))
-    for (const commit of open)
-      if ((await searcher.check(way, { commit, baseline: without(way, reverted).baseline })) === 'good')
-        return { question: way, commit }
+    for (const commit of open) {
+      const check = { commit, baseline: without(way, reverted).baseline, estimate: estimateOf(answer) }
+      if ((await searcher.check(way, check)) !== 'good') continue
+      const pass = { question: way, commit }
+      return reverted.length > 0 ? pass : { question: await startingAt(searcher, answer, pass), commit }
+    }
   return undefined
 }
 
@@ -94,7 +128,7 @@ export const mended: FollowUp = {
   async ask(searcher, answer) {
     const { question, commit: culprit } = answer
     const { graph } = question
-    const proof = steadyProofOf(answer)
+    const proof = proofOf(answer)
     // After a revert that applies and does not cure, the search for a second cause tells more.
     if (!proof || proof.revert === 'still-fails' || culprit === searcher.bad) return undefined
     const mends = (await likelyMends(searcher, culprit!, proof)).filter((commit) => graph.has(commit))
@@ -127,14 +161,16 @@ export const secondCause: FollowUp = {
   leavesStanding: (later) => later.finding.status !== 'incomplete',
   async ask(searcher, answer) {
     const { question, commit } = answer
-    const { revert = 'fixes' } = steadyProofOf(answer) ?? {}
+    const { revert = 'fixes' } = proofOf(answer) ?? {}
     if (revert === 'fixes' || (question.baseline?.without?.length ?? 0) + 1 >= MOST_CAUSES) return undefined
     const given = new Map([[question.graph.node(commit!), 'old' as const]])
     // After a revert that conflicts, nothing says that the whole command has a second cause.
     for (const way of bothWays(question).slice(0, revert === 'still-fails' ? 2 : 1)) {
       const next = without(way, [commit!])
-      if ((await searcher.check(way, { commit: searcher.bad, baseline: next.baseline })) === 'bad')
-        return { question: { ...withRules(next, { verifyEnds: false, strategy: 'git' }), given } }
+      const estimate = estimateOf(answer)
+      const strategy = estimate ? 'statistical' : 'git'
+      if ((await searcher.check(way, { commit: searcher.bad, baseline: next.baseline, estimate })) === 'bad')
+        return { question: { ...withRules(next, { verifyEnds: false, strategy }), given } }
     }
     return undefined
   },
@@ -167,7 +203,7 @@ export const unneededCause: FollowUp = {
   name: 'unneeded-cause',
   async ask(searcher, answer) {
     const { question, commit: culprit } = answer
-    const [proof, second] = [steadyProofOf(answer), endingOf(answer, 'second-cause', culprit)]
+    const [proof, second] = [proofOf(answer), endingOf(answer, 'second-cause', culprit)]
     if (!proof || !second) return undefined
     // A cause that shows only under the whole command may be the older of the two.
     const isOlder = culpritOf(second) && question.graph.node(second.commit!) < question.graph.node(culprit!)

@@ -4,7 +4,7 @@ import type { Evidence } from '../evidence.js'
 import type { RevertOutcome } from '../finding.js'
 import { isGreen } from '../judge.js'
 import { planPerTest } from '../per-test/plan.js'
-import { parentsOf, withDoubts } from '../question.js'
+import { descendsFrom, parentsOf, withDoubts } from '../question.js'
 import type { Judged } from '../retry-policy.js'
 import { confirmations } from '../step.js'
 import type { Trial } from '../trial.js'
@@ -75,15 +75,15 @@ function* ruleOnSuspect(its: Case): Reasoning<Against | Proof> {
   const missing = lacking.length === parents.length ? yield* ruleOnMissingTest(its, parents[0]!) : undefined
   if (missing && 'is' in missing) return missing
   const withoutSilence = refuted(withDoubts(question, { unseen: true }))
-  const unseen = parents.filter(
-    (commit) => lacking.includes(commit) || shownBy(evidence, commit).shows === 'no-failure-named',
-  )
+  const namesOnlyOthers = (commit: string): boolean =>
+    evidence.runs(graph.node(commit)).some(({ trial }) => trial.hunted === 'unnamed' && !isGreen(trial))
+  const unseen = parents.filter((commit) => lacking.includes(commit) || namesOnlyOthers(commit))
   if (
     unseen
       .slice(missing ? 1 : 0)
       .some((commit) => vanishedFailures(evidence, commit, suspect.commit).length > 0)
   )
-    return lacking.length > 0 && !endingOf(claim, 'renamed-test', suspect.commit)
+    return question.doubts?.unseen || (lacking.length > 0 && !endingOf(claim, 'renamed-test', suspect.commit))
       ? oneOf(graph.shasOf(graph.ancestors([node])))
       : withoutSilence
 
@@ -91,6 +91,10 @@ function* ruleOnSuspect(its: Case): Reasoning<Against | Proof> {
     ? { requests: [], revert: suspect.revert }
     : runsToConfirm(evidence, node)
   yield* need(requests)
+  // One failure that no other run of the suspect repeats is no confirmed one.
+  const { passed, failed } = evidence.count(node)
+  if (passed + failed === 1 && evidence.runs(node).filter(({ trial }) => trial.fresh).length > 2)
+    return oneOf([suspect.commit])
   const older = endingOf(claim, 'newer-test', suspect.commit)
   const proof: Proof = {
     culprit: shownBy(evidence, suspect.commit),
@@ -103,7 +107,9 @@ function* ruleOnSuspect(its: Case): Reasoning<Against | Proof> {
     under: {
       onlyHunted: runsOnlySome(baseline) || undefined,
       testsOf: baseline.testsOf?.filter((commit) => !graph.descendantsOf(graph.node(commit))[before[0]!]),
-      without: baseline.without?.filter((commit) => graph.descendantsOf(graph.node(commit))[node]),
+      without: baseline.without?.filter(
+        (commit) => !graph.has(commit) || descendsFrom(question, suspect.commit, commit),
+      ),
     },
     ...revertIn(its, revert),
     broughtTest: missing ? missing.broughtTest : older && whyNoOlder(its, older),

@@ -1,4 +1,4 @@
-import type { Finding, NoCulprit } from '../finding.js'
+import type { Estimate, Finding, NoCulprit } from '../finding.js'
 import type { Question } from '../question.js'
 import type { Found } from './proof.js'
 
@@ -93,6 +93,10 @@ export const endingOf = (
 
 export const culpritOf = ({ finding }: Answer): string | undefined =>
   finding.status === 'found' ? finding.culprit : undefined
+
+/** Only a statistical search has one. */
+export const estimateOf = ({ finding }: Claim | Answer): Estimate | undefined =>
+  'estimate' in finding ? finding.estimate : undefined
 
 /** The further causes that were proved with this one reverted, in the order in which they were found. */
 export function laterCausesOf(answer: Answer): Answer[] {

@@ -97,13 +97,14 @@ export function* ruleOnMissingTest(
   let older: Answer | undefined
   for (const { name, shows, baseline } of ways) {
     if (!baseline || older) continue
-    const { standing, runs } = yield* see(its, { commit: parent, baseline })
+    const confirm = question.known?.includes(graph.node(suspect.commit)) ? 0 : question.rules.confirm
+    const { standing, runs } = yield* see(its, { commit: parent, baseline, confirm })
     // That shows nothing if the suspect passes in the same way.
     if (standing === 'good' && (yield* see(its, { commit: suspect.commit, baseline })).standing === 'bad')
       return { shows }
     if (standing === 'good') return refuted(withDoubts(question, { unseen: true }))
     if (standing === 'absent') isSwitchedOn ||= yield* isLeftOut(baseline)
-    if (standing !== 'bad') continue
+    if (standing !== 'bad' && standing !== 'mixed') continue
     older = endingOf(claim, name, suspect.commit)
     if (!older) return oneOf(upToSuspect)
     isSwitchedOn ||= name === 'test-by-name' && !runs.some(({ trial }) => trial.unselected)

@@ -3,7 +3,7 @@ import type { Evidence } from '../evidence.js'
 import type { NoCulprit, Suspect } from '../finding.js'
 import type { Question } from '../question.js'
 import type { Request, Trial } from '../trial.js'
-import type { Claim, Facts, Objection } from './claim.js'
+import { type Claim, estimateOf, type Facts, type Objection } from './claim.js'
 import type { Found } from './proof.js'
 
 export type Ruling =
@@ -35,11 +35,11 @@ export function* need(requests: Request[]): Reasoning<void> {
 }
 
 export function* see(
-  { evidence, trials, claim: { finding } }: Pick<Case, 'evidence' | 'trials' | 'claim'>,
+  { evidence, trials, claim }: Pick<Case, 'evidence' | 'trials' | 'claim'>,
   check: Check,
 ): Reasoning<Checked> {
   const checked = readCheck(evidence, trials, {
-    estimate: 'estimate' in finding ? finding.estimate : undefined,
+    estimate: estimateOf(claim),
     ...check,
   })
   if (checked.standing === 'open') yield [checked.request]

@@ -10,6 +10,7 @@ import {
   WHOLE_COMMAND,
   withBaseline,
   withDoubts,
+  withRules,
 } from '../question.js'
 import type { Judged } from '../retry-policy.js'
 import { isProse, type Link, linksOf, looksBack } from './claim.js'
@@ -34,6 +35,15 @@ function unfocused(
   })
   const given = new Map([...(question.given ?? []), ...sides])
   return { ...withBaseline(question, WHOLE_COMMAND), given, focus: undefined }
+}
+
+/** A few runs prove nothing of a test that a follow-up has shown to be flaky. */
+// eslint-disable-next-line require-yield -- It needs no run.
+function* notShownToBeFlaky({ claim: { question, endings = [] } }: Case): Reasoning<Against | undefined> {
+  const isFlaky = endings.some(({ answer }) => answer.finding.status === 'flaky')
+  return isFlaky && question.rules.strategy === 'auto'
+    ? refuted(withRules(question, { strategy: 'statistical' }))
+    : undefined
 }
 
 /** A patch that begins to apply at the suspect may be what brings the test, or the failure. */
@@ -213,6 +223,7 @@ export const failsAt = (commit: string, runs: Judged[]): Extract<NoCulprit, { st
 })
 
 export const DEMANDS: Demand[] = [
+  notShownToBeFlaky,
   withoutPatches,
   underTheWholeCommand,
   olderThanTheRedBuild,
