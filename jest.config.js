@@ -1,5 +1,5 @@
 export default {
-  testEnvironment: 'node',
+  testEnvironment: '<rootDir>/__tests__/support/environment.mjs',
   testMatch: ['<rootDir>/__tests__/**/*.test.ts'],
   setupFilesAfterEnv: ['<rootDir>/__tests__/support/clean-up.ts'],
   testSequencer: '<rootDir>/__tests__/support/sequencer.mjs',
@@ -9,6 +9,6 @@ export default {
     '^.+\\.ts$': ['@swc/jest', { jsc: { target: 'es2022', experimental: { keepImportAttributes: true } } }],
   },
   // The tests mostly wait for child processes, so they gain from more workers than cores.
-  maxWorkers: 3,
+  maxWorkers: 4,
   testTimeout: 180_000,
 }

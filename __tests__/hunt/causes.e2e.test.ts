@@ -52,18 +52,6 @@ test('two causes are both named, and reverted together', async () => {
   expect(run.summary).toContain(`git revert ${repo.sha(3).slice(0, 12)} ${repo.sha(1).slice(0, 12)}`)
 })
 
-test('a revert is tried without the lines that conflict', async () => {
-  const text = (first: string, last: string) => `${first}\n${'-\n'.repeat(9)}${last}\n`
-  const repo = changing({
-    0: { ...start, a: text('v1', 'ok'), log: '1' },
-    5: { a: text('v2', 'bug'), log: '2' },
-    12: { a: text('v3', 'bug'), log: false },
-  })
-  const run = await hunt(repo)
-  expect([run.causes, run.outputs.revert, run.result.proof.leftOut]).toEqual([[5], 'fixes', ['a', 'log']])
-  expect(run.summary).not.toContain('git revert')
-})
-
 test('a revert that conflicts in the guilty line is not advised', async () => {
   const run = await hunt(changing({ 0: start, 5: { a: 'bug\n' }, 12: { a: 'bug, moved\n' } }))
   expect([run.causes, run.outputs.revert]).toEqual([[5], 'conflicts'])

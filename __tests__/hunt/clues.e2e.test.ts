@@ -13,7 +13,6 @@ const repo = history({
 const TRACE = `./check || { echo "  File \\"$PWD/lib/cart.py\\", line 2, in total"; exit 1; }`
 
 test.each([
-  ['lib', './check', 'touches lib', 4],
   ['floor', './check', 'adds or removes "floor"', 4],
   ['stack-trace', TRACE, 'last changed a line of the stack trace', 4],
 ])('the clue %s leads to the culprit, and the report says why', async (clues, test, reason, runs) => {

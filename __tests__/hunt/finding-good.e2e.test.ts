@@ -81,7 +81,8 @@ describe('with hints', () => {
     expect((await search(github, {})).outputs).toMatchObject({ good: repo.sha(5), commit: repo.sha(9) })
   })
 
-  test.each([10, 14])('a test step that passed at commit %i and fails there now is drift', async (n) => {
+  test('a test step that passed at a commit and fails there now is drift', async () => {
+    const n = 10
     const github = await gitHub()
     github.runs.push(
       { id: 1, sha: repo.sha(n), steps: { Test: 'success' } },

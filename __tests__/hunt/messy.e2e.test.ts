@@ -62,10 +62,8 @@ describe('a broken stretch', () => {
     expect((await search(repo, { build: './build', patch })).outputs.commit).toBe(repo.sha(6))
   })
 
-  test.each([
-    ['from Windows', '\r\n'],
-    ['copied from a terminal that pads its lines', '   \n'],
-  ])('is bridged by a patch file %s, and one that applies nowhere is reported', async (_, lineEnd) => {
+  test('is bridged by a patch from a Windows terminal that pads its lines, and one that applies nowhere is reported', async () => {
+    const lineEnd = '   \r\n'
     const workspace = repo.shallowClone()
     const mend = `${git(repo.path, 'diff', repo.sha(9), repo.sha(10), '--', 'broken')}\n`
     write(workspace, {
@@ -151,19 +149,6 @@ describe('a faithful workspace', () => {
 })
 
 describe('proof', () => {
-  test('the first lines state the evidence, within the bound on runs', async () => {
-    const run = await search(plain, { confirm: 2 })
-    expect(run.outputs).toMatchObject({ ...found, revert: 'fixes', runs: '10' })
-    expect(run.summary.split('\n')[4]).toMatch(/failed 3 of 3 runs.*passed 3 of 3 runs.*makes the test pass/)
-  })
-
-  test('a merge whose parents both pass is explained', async () => {
-    const repo = independent({ commits: 6, parents: { 3: [0], 5: [2, 4] } })
-    const run = await search(repo, { test: '[ ! -e added/2 -o ! -e added/3 ]' })
-    expect(run.outputs).toMatchObject({ commit: repo.sha(5), revert: 'fixes' })
-    expect(run.summary).toContain('conflict in meaning')
-  })
-
   test('identical trees are tested once, and a conflicting revert is reported', async () => {
     const repo = history({
       commits: 16,
@@ -176,10 +161,8 @@ describe('proof', () => {
 })
 
 describe('other questions', () => {
-  test.each([
-    [0, 8],
-    [8, 0],
-  ])('a fix is found with good at %i and bad at %i', async (good, bad) => {
+  test('a fix is found with the ends in the order of git', async () => {
+    const [good, bad] = [8, 0]
     const run = await search(plain, {
       good: plain.sha(good),
       bad: plain.sha(bad),

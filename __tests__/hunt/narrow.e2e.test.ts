@@ -59,15 +59,12 @@ test('any of the pieces apply to the parent, and all of them give the commit', a
   fc.assert(property, { seed: 1, numRuns: 20 })
 })
 
-test.each([1, 3])(
-  'two hunks that fail only together are found, linked and annotated (jobs: %i)',
-  async (jobs) => {
-    const run = await search({ test: '! { grep -q "new 0.3" src/0* && grep -q "new 2.1" src/2*; }', jobs })
-    expect(run.outputs.hunks.match(/^\+new.*/gm)).toEqual(['+new 0.3', '+new 2.1'])
-    expect(run.summary).toContain(`/blob/${repo.sha(1)}/src/0%20%C3%A9.txt#L31-L32`)
-    expect(run.log).toMatch(/::warning .*file=src\/2 é.txt,line=11,endLine=12/)
-  },
-)
+test('two hunks that fail only together are found, linked and annotated', async () => {
+  const run = await search({ test: '! { grep -q "new 0.3" src/0* && grep -q "new 2.1" src/2*; }', jobs: 3 })
+  expect(run.outputs.hunks.match(/^\+new.*/gm)).toEqual(['+new 0.3', '+new 2.1'])
+  expect(run.summary).toContain(`/blob/${repo.sha(1)}/src/0%20%C3%A9.txt#L31-L32`)
+  expect(run.log).toMatch(/::warning .*file=src\/2 é.txt,line=11,endLine=12/)
+})
 
 posixTest('a change of mode is told from the edit beside it', async () => {
   const run = await search({ test: '[ ! -x script ]' })

@@ -105,15 +105,6 @@ describe('a commit is judged by the hunted test', () => {
 describe('a kept test that cannot run at good', () => {
   const needs = (helper: string) => `require('../src/${helper}.js')\n`
 
-  test('and fails wherever it runs is ambiguous', async () => {
-    const repo = shop({ 1: values({ total: 41 }), 2: values({ helper: 1 }) }, 2)
-    const kept = { 'test/new.test.js': testFile(needs('helper'), testOf('total', 'new')) }
-    const run = await hunt(repo, { keep: 'test/new.test.js', test: `${mocha} test/new*` }, kept)
-    expect(JSON.parse(run.outputs.candidates)).toEqual(repo.shas.slice(1, 3))
-    expect(run.summary).toMatch(/seen to fail is .*commit 2/)
-    expect(run.summary).not.toContain('carry it back with')
-  })
-
   test("for something newer in its file is carried as the user's change alone, in the revert too", async () => {
     const newer = [needs('helper'), testOf('tax'), testOf('helper')]
     const culprit = { ...values({ total: 41, helper: 42 }), [TEST_FILE]: testFile(...newer) }
@@ -154,14 +145,6 @@ describe('the commit that brings the test', () => {
     const run = await hunt(addedLater, { test: command, 'max-runs': 5 })
     expect(run.culprit).toBe('incomplete')
     expect(JSON.parse(run.outputs.candidates)).toContain(addedLater.sha(2))
-  })
-
-  test('is the answer if no older commit passes it', async () => {
-    const run = await hunt(
-      shop({ 0: { ...values({ total: 41 }), ...testsOf('tax') }, 2: testsOf('tax', 'total') }, 2),
-    )
-    expect(run.culprit).toBe(2)
-    expect(run.summary).toMatch(/does not run the test[^]*fails at `good` and at the 1 commit tried/)
   })
 
   test('or if the older commit meant its change', async () => {

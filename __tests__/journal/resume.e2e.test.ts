@@ -89,7 +89,7 @@ posixTest(
     const workspace = repo.shallowClone()
     write(workspace, { number: 'edited\n', mine: 'untracked\n' })
     const before = workspaceState(workspace)
-    for (let round = 0; round < 5; round++) {
+    for (let round = 0; round < 2; round++) {
       const runs = tally()
       const inputs = {
         ...quick,

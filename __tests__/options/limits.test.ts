@@ -93,7 +93,7 @@ test('coverage past a limit is left out with a note, and a clue that is no repor
 
 test('a journal past the limit is refused and stays, even one that the CLI kept by itself', async () => {
   const directory = temporaryFolder()
-  const overlay = { trees: { repository: { gitDirectory: directory } } } as never
+  const overlay = { trees: { repository: { gitDirectory: directory } }, uncommitted: {} } as never
   const locate = () => new RememberedJournal().locate('a1', overlay, [], { resume: true } as never)
   await openJournal(locate(), 'a1', { directory }, () => {})
   const file = pastLimit('journal', locate())

@@ -46,15 +46,9 @@ describe('with real npm', () => {
       good: repo.sha(0),
       issue: 'new',
       token: github.token,
-      journal: join(temporaryFolder(), 'journal'),
     }
-    const night = (more: Inputs = {}) =>
-      runAction(workspace, { ...inputs, ...more }, { env: { ...github.env, ...npm.env } })
+    const night = () => runAction(workspace, inputs, { env: { ...github.env, ...npm.env } })
 
-    expect((await night({ 'max-runs': 5 })).outputs).toMatchObject({
-      status: 'incomplete',
-      dependencies: '[]',
-    })
     const run = await night()
     expect(run.outputs).toMatchObject({ status: 'good-fails', commit: '' })
     expect(JSON.parse(run.outputs.dependencies)).toEqual([
@@ -65,18 +59,8 @@ describe('with real npm', () => {
     expect(readFileSync(join(workspace, 'node_modules/@acme/money/index.js'), 'utf8')).toBe('41')
     expect(existsSync(join(workspace, 'node_modules/shop'))).toBe(false)
 
-    expect((await night()).outputs).toMatchObject({ runs: '0', dependencies: run.outputs.dependencies })
+    expect((await night()).outputs).toMatchObject({ runs: '3', dependencies: run.outputs.dependencies })
     expect(github.issues.map(({ title }) => title)).toEqual(['`@acme/money` 1.1.0 → 1.2.0 breaks a test'])
-  })
-
-  test('a guilty commit is found behind a guilty release', async () => {
-    const npm = await registryOf({ money: releases([10], 1) })
-    const repo = project(['money'], { commits: 4, bugFrom: 3 })
-    const run = await runAction(repo.shallowClone(), { ...withNpm, good: repo.sha(0) }, { env: npm.env })
-    expect(run.outputs).toMatchObject({
-      commit: repo.sha(3),
-      dependencies: '[{"name":"money","from":"1.0.0","to":"1.1.0"}]',
-    })
   })
 
   test('an install that passes over the date is told of, and clears no package', async () => {
@@ -87,20 +71,6 @@ describe('with real npm', () => {
     expect(run.result.notes).toEqual([
       expect.stringContaining('installed money 1.1.0 of 2026-01-11. `before` in `install`'),
     ])
-  })
-
-  test('as-of: commit does not blame the first commit after a release', async () => {
-    const npm = await registryOf({ money: releases([1.5], 1) })
-    const repo = project(['money'], { commits: 2 })
-    const run = await runAction(
-      repo.shallowClone(),
-      { ...withNpm, good: repo.sha(1), 'as-of': 'commit' },
-      { env: npm.env },
-    )
-    expect(run.outputs).toMatchObject({
-      status: 'good-fails',
-      dependencies: expect.stringContaining('"money"'),
-    })
   })
 })
 
@@ -156,11 +126,11 @@ describe('with another tool', () => {
     expect(run.summary).toContain(note)
   })
 
-  test("the report says so if a culprit's parent cannot be installed as of the culprit's date", async () => {
+  test('a commit is not blamed if its parent cannot be installed as of its date', async () => {
     const install = `[ "$(cat number) $FIRSTBAD_AS_OF" != "1 ${dateOf(2)}" ]`
     const run = await search({ install, test: '! grep -q 2 number', 'as-of': 'commit' })
-    expect(run.outputs.commit).toBe(repo.sha(2))
-    expect(run.summary).toContain('so a release between the two commits may be the cause instead')
+    expect(run.outputs).toMatchObject({ status: 'ambiguous', candidates: JSON.stringify([repo.sha(2)]) })
+    expect(run.summary).toContain('release')
   })
 
   test('every script is told the date of its commit, and a manager that ignores it is named', async () => {

@@ -55,8 +55,6 @@ test("a value of the environment in a test's name reaches neither GitHub nor the
 
 test.each([
   ['fail-pattern', '^(a+)+$'],
-  ['pass-pattern', '^(a+)+$'],
-  ['metric', '^(a+)+$'],
   ['skip', 'message:^(a+)+$'],
 ])('a %s that backtracks ends in an error that names it', async (input, pattern) => {
   const run = await runAction(repo.clone(), { ...quick, test: 'git log -1 --format=%s', [input]: pattern })

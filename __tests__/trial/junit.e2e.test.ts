@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals'
 import { readFileSync, truncateSync } from 'node:fs'
 import { join } from 'node:path'
-import { outcomeReader } from '../../src/search/per-test/outcome.js'
+import { outcomeIn } from '../../src/search/per-test/outcome.js'
 import { watchReports } from '../../src/trial/junit/reports.js'
 import { independent, temporaryFolder, write } from '../support/history.js'
 import { gitHub } from '../support/loopback.js'
@@ -16,7 +16,7 @@ describe('reports', () => {
     return collect.read()
   }
   const outcome = (tests, name: string, file?: string) =>
-    outcomeReader({ name, file }, { ends: 0, goesOn: false })(tests, false)
+    outcomeIn(tests, false, { name, file }, { ends: 0, goesOn: false })
 
   test.each([
     ['jest-junit', 'cart adds é', 'cart halves', 'cart waits'],

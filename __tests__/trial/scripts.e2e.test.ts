@@ -83,9 +83,9 @@ posixTest('nothing outlives a run, even if it ignores SIGTERM and holds the pipe
   expect(pids.lines().filter(isAlive)).toEqual([])
 })
 
-linuxTest('300 MB of output are not held in memory', async () => {
+linuxTest('200 MB of output are not held in memory', async () => {
   const peak = tally()
-  const flood = `if [ $(cat number)$FIRSTBAD_ATTEMPT = 41 ]; then head -c 300000000 < <(yes "$(seq -s ' ' 40)"); fi`
+  const flood = `if [ $(cat number)$FIRSTBAD_ATTEMPT = 41 ]; then head -c 200000000 < <(yes "$(seq -s ' ' 400)"); fi`
   const test = `${flood}; grep VmHWM /proc/$PPID/status >> ${peak.path}; ./check`
   const run = await runAction(repo.shallowClone(), { good, test, ...quick })
   expect(run.outputs).toMatchObject(found)

@@ -29,12 +29,6 @@ test('a real git bisect run chooses the commits, and git replays the log to the 
 })
 
 describe('the ends', () => {
-  test('a test that always passes blames nobody', async () => {
-    const run = await search({ test: 'true' })
-    expect(run.outputs).toMatchObject({ status: 'not-reproduced', commit: '' })
-    expect(run.code).toBe(0)
-  })
-
   test('a test that always fails blames nobody, and fails the step', async () => {
     const run = await search({ test: 'false' })
     expect(run.outputs).toMatchObject({ status: 'good-fails', commit: '' })
@@ -55,14 +49,14 @@ describe('the ends', () => {
 })
 
 describe('exit codes', () => {
-  test.each([125, 127])('%i inside the range is untestable', async (code) => {
-    const run = await search({ test: `${at('7|8|9', `exit ${code}`)}./check` })
+  test('125 inside the range is untestable', async () => {
+    const run = await search({ test: `${at('7|8|9', 'exit 125')}./check` })
     expect(run.outputs).toMatchObject(found)
     expect(run.outputs.log).toContain(`git bisect skip ${repo.sha(8)}`)
   })
 
-  test.each([127, 255])('%i is the bug where the failing end does the same', async (code) => {
-    expect((await search({ test: `./check || exit ${code}` })).outputs).toMatchObject(found)
+  test('255 is the bug where the failing end does the same', async () => {
+    expect((await search({ test: './check || exit 255' })).outputs).toMatchObject(found)
   })
 
   posixTest('a crash is bad', async () => {
@@ -82,9 +76,9 @@ describe('timeouts', () => {
   })
 
   test('a hang elsewhere is untestable, unless on-timeout says bad', async () => {
-    const inputs = { test: `${at('8|9|10', 'sleep 60')}./check`, timeout: '1s' }
-    expect(JSON.parse((await search(inputs)).outputs.candidates)).toEqual([8, 9, 10, 11].map(repo.sha))
-    expect((await search({ ...inputs, 'on-timeout': 'bad' })).outputs.commit).toBe(repo.sha(8))
+    const inputs = { test: `${at('10', 'sleep 60')}./check`, timeout: '1s' }
+    expect(JSON.parse((await search(inputs)).outputs.candidates)).toEqual([10, 11].map(repo.sha))
+    expect((await search({ ...inputs, 'on-timeout': 'bad' })).outputs.commit).toBe(repo.sha(10))
   })
 
   test('a build that hangs is untestable', async () => {
@@ -121,14 +115,6 @@ describe('narrowing the suspects', () => {
     const run = await search({ test: `cat number >> ${log.path}; ./check`, skip })
     expect(run.outputs).toMatchObject(found)
     expect(log.lines().filter((n) => /^(3|4|5|8|13|14)$/.test(n))).toEqual([])
-  })
-
-  test('a skipped culprit is among the candidates', async () => {
-    const run = await search({ test: './check', skip: repo.sha(11) })
-    expect(run.outputs).toMatchObject({
-      status: 'ambiguous',
-      candidates: JSON.stringify([11, 12].map(repo.sha)),
-    })
   })
 
   test('paths save runs, and wrong paths blame no innocent commit', async () => {

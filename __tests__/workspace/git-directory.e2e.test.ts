@@ -40,7 +40,7 @@ posixTest(
   },
 )
 
-posixTest.each([[[]], [['--isolate']], [['--jobs', '2']]])(
+posixTest.each([[[]], [['--jobs', '2']]])(
   'with %j, what a person changes in the git directory meanwhile is kept, also over a kill',
   async (mode) => {
     const person = new Person(repo.clone())

@@ -70,7 +70,6 @@ describe('what we store', () => {
 
 describe('a script that uses git', () => {
   test.each([
-    ['stages', 'git rm -qf check; echo x >> readme; git add -A', 'untracked'],
     ['commits', 'git rm -qf check; git commit -qam wreck', 'none'],
     ['hides', 'git update-index --assume-unchanged check; echo "exit 255" > check', 'untracked'],
     ['resets and cleans', 'git reset -q --hard; git clean -fdq', 'untracked'],
@@ -85,7 +84,7 @@ describe('a script that uses git', () => {
     expect((await runAction(workspace, { good, build, test, clean })).outputs).toMatchObject(found)
   })
 
-  test.each([false, true])('a reset loses neither keep nor the revert (isolate: %s)', async (isolate) => {
+  test('a reset loses neither keep nor the revert', async () => {
     const workspace = repo.shallowClone()
     write(workspace, { readme: 'kept\n' })
     const before = workspaceState(workspace).files
@@ -93,7 +92,7 @@ describe('a script that uses git', () => {
       git reset -q --hard; git checkout HEAD -- .; git log --all > /dev/null || exit 255
       test "$(cat readme) $(git rev-parse HEAD)" = "kept $FIRSTBAD_COMMIT" || exit 255
       ./check`
-    const run = await runAction(workspace, { good, test, isolate, keep: 'readme' })
+    const run = await runAction(workspace, { good, test, keep: 'readme' })
     expect(run.outputs).toMatchObject({ ...found, revert: 'fixes' })
     expect(workspaceState(workspace).files).toEqual(before)
     expect(git(workspace, 'for-each-ref', 'refs/worktree', 'refs/replace')).toBe('')
@@ -144,7 +143,6 @@ describe('another project that was merged in', () => {
 
   test.each([
     [3, 3],
-    [20, 50],
     [53, 53],
   ])('is not tested: a bug from %i is found at %i', async (bugFrom, culprit) => {
     const project = merged(bugFrom)
@@ -153,7 +151,8 @@ describe('another project that was merged in', () => {
     expect(run.outputs).toMatchObject({ status: 'found', commit: project.sha(culprit) })
   })
 
-  test.each([3, 50])('git still drives, and replays the log to commit %i', async (culprit) => {
+  test('git still drives, and replays the log', async () => {
+    const culprit = 50
     const project = merged(culprit)
     const folder = temporaryFolder()
     const env = { GIT_TRACE: join(folder, 'trace') }

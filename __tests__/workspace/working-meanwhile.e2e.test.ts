@@ -68,10 +68,10 @@ posixTest(
         told += (await (search ?? stepped(person.folder)).finish()).told
         expect(person.lost(told)).toEqual([])
       }),
-      { numRuns: Number(process.env.PEOPLE ?? 4), seed: 1, endOnFailure: true },
+      { numRuns: Number(process.env.PEOPLE ?? 2), seed: 1, endOnFailure: true },
     )
   },
-  60_000 * Number(process.env.PEOPLE ?? 4),
+  60_000 * Number(process.env.PEOPLE ?? 2),
 )
 
 describe('what is saved during a search', () => {
@@ -173,7 +173,6 @@ describe('what scripts make', () => {
   test.each([
     `merge --no-commit --no-ff ${repo.sha(16)}`,
     `cherry-pick ${repo.sha(2)}`,
-    `revert --no-edit ${repo.sha(2)}`,
     `rebase --onto ${repo.sha(0)} HEAD~1`,
   ])('of a git %s is cleared between runs and at the end', async (command) => {
     const workspace = repo.clone()

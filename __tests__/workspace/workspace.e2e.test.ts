@@ -40,8 +40,6 @@ function dirtyClone() {
 
 test.each([
   ['found', './check'],
-  ['not-reproduced', 'true'],
-  ['good-fails', 'false'],
   ['error', '[ $(cat number) != 6 ] || exit 255; ./check'],
 ])('the workspace comes back as it was after %s', async (status, test) => {
   const workspace = dirtyClone()

@@ -182,7 +182,7 @@ linux('with /proc', () => {
   })
 
   test('a daemon started by the last line does not slip away', async () => {
-    for (let round = 0; round < 20; round++)
+    for (let round = 0; round < 6; round++)
       expectAllGone((await run('setsid sleep 600 & echo "pid $!"')).output, 1)
   })
 

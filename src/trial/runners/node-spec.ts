@@ -28,7 +28,11 @@ function isTest({ title = '', message, isHook }: Failure): boolean {
   return !isHook && !reason.startsWith("'test did not finish before its parent")
 }
 
-function read(listener: Listener): LineReader {
+/** A file without tests is itself the test. Under a filter, a file in which nothing matches is shown alike. */
+export const countsFiles = (command: string): boolean =>
+  !/--test-(?:name-pattern|skip-pattern|only)\b/.test(command)
+
+function read(listener: Listener, command: string): LineReader {
   /** By their line, whose duration finds them again in the list at the end, which names no suites. */
   const failures = new Map<string, Failure>()
   const suites: { title: string; hasFailure: boolean }[] = []
@@ -71,8 +75,8 @@ function read(listener: Listener): LineReader {
     const title = [...around, name].join(' › ')
     if (note !== undefined || mark === '﹣') listener.skipped(testOf(title))
     else if (mark === '✔') {
-      // A file in which no test ran is shown as a test that passed.
-      if (!own && !(depth === 0 && SCRIPT.test(name) && /^(?:\/|\S+$)/.test(name))) ran++
+      const isFile = depth === 0 && SCRIPT.test(name) && /^(?:\/|\S+$)/.test(name)
+      if (!own && (!isFile || countsFiles(command))) ran++
       listener.passed(testOf(title))
     } else if (mark === '✖') {
       for (const suite of suites) suite.hasFailure = true

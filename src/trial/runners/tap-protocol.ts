@@ -1,4 +1,4 @@
-import { nodeTestFilter } from './node-spec.js'
+import { countsFiles, nodeTestFilter } from './node-spec.js'
 import type { LineReader, Listener, NamedTest, TestRunner } from './test-runner.js'
 
 const POINT = /^(not )?ok (\d+)(?: (- )?(.*))?$/
@@ -55,6 +55,7 @@ class Stream {
   constructor(
     private readonly listener: Listener,
     readonly hasVersion: boolean,
+    private readonly command: string,
   ) {}
 
   private get group(): Group {
@@ -179,6 +180,7 @@ class Stream {
       this.abandon()
     }
     if (path.length === 0 && file && !group.isBroken) this.listener.finished(file)
+    if (path.length === 0 && point.isOk && plan === undefined && countsFiles(this.command)) this.ran++
     if (isSuite || wasCancelled) return
     if (count === 0) this.ran++
     if (failedItself) this.fail({ path, file }, point)
@@ -212,7 +214,7 @@ class Stream {
   }
 }
 
-function read(listener: Listener): LineReader {
+function read(listener: Listener, command: string): LineReader {
   let stream: Stream | undefined
   return {
     line(text) {
@@ -223,7 +225,7 @@ function read(listener: Listener): LineReader {
       const isOver = !stream || (plan === count && (count !== 0 || !stream.hasVersion))
       if (hasVersion || (isOver && (isFirst || /^1\.\.\d+$/.test(text)))) {
         stream?.close()
-        stream = new Stream(listener, hasVersion)
+        stream = new Stream(listener, hasVersion, command)
       }
       if (hasVersion || (isFirst && stream?.root.plan !== undefined)) listener.recognised()
       stream?.line(text)
