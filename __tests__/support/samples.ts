@@ -8,12 +8,13 @@ export const sampleText = (name: string) =>
   readFileSync(new URL(`../fixtures/runners/${name}.txt`, import.meta.url), 'utf8')
 
 /** Reads output as a search would, with every runner's reader at work. */
-export function readOutput(text: string, { command = '', exitedZero = false } = {}) {
+export function readOutput(text: string, { command = '', exitedZero = false, files = [] as string[] } = {}) {
   const reader = new TestReader({ command, tidy: (name) => name.replaceAll('/shop/', '') })
   reader.read(stripVTControlCharacters(text).replace(/\r+\n?/g, '\n'))
-  const results = reader.finish(exitedZero)
+  const results = reader.finish(exitedZero, files)
   return {
     results,
+    said: reader.said,
     extent: results?.extent,
     failed: results?.failed ?? [],
     names: results?.failed.map(({ name }) => name) ?? [],

@@ -31,8 +31,9 @@ function focusFrom(
   // Only the first run's: a search that resumes must come to the same.
   const tests = whole ? failingTests({ ...runs, atFailingEnd: [whole], atPassingEnd: [] }) : []
   if (!whole || tests.length === 0 || tests.length > MOST_NAMED) return undefined
-  const { focusedBy = '', ran = 0 } = whole.tests?.extent ?? {}
-  const saves = focusedBy !== '' && whole.testMs >= SLOW_MS && ran > tests.length
+  const { focusedBy = '', ran = 0, unnamedPasses } = whole.tests?.extent ?? {}
+  // A quiet runner may not even count its passes.
+  const saves = focusedBy !== '' && whole.testMs >= SLOW_MS && (ran > tests.length || unnamedPasses)
   return saves || test.includes('FIRSTBAD_TESTS')
     ? { runner: saves ? focusedBy : '', tests, whole }
     : undefined

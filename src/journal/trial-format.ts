@@ -84,6 +84,7 @@ const schema: v.GenericSchema<unknown, Trial> = v.object({
           wentOn: flag,
           unmatched: flag,
           unsure: flag,
+          looseParts: flag,
           focusedBy: text,
         }),
       ),

@@ -16,7 +16,7 @@ const MOST_READ = 200
 const asText = (bytes: string): string => Buffer.from(bytes, 'latin1').toString()
 
 /** The parts of a test's name as its source would spell them, without parameters. */
-const titlesOf = ({ name }: TestId): string[] => name.replace(/(?<=\w)\[.*/s, '').split(/ › |::/)
+const titlesOf = ({ name }: TestId): string[] => name.replace(/(?<=\w)\[.*/s, '').split(/ › |::|\\/)
 
 const literal = (title: string): string => title.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
 

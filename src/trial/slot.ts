@@ -10,7 +10,7 @@ import type { Checkout } from '../workspace/checkout/checkout.js'
 import { isDiskFull } from '../workspace/disk.js'
 import type { ScriptKind } from '../workspace/git-directory/changes.js'
 import type { GitDirectoryGuard } from '../workspace/git-directory/guard.js'
-import { type Instructions, wasUnselected, withInstructions } from './focus.js'
+import { type Instructions, wasUnselected, withInstructions } from './focus/instructions.js'
 import { Installer } from '../packages/install/installer.js'
 import { Installs } from '../packages/install/installs.js'
 import { watchReports } from './junit/reports.js'
@@ -260,7 +260,7 @@ export class Slot {
       { ...run.env, ...withHandedOn(this.procedure.env, this.built!.handedOn) },
       folder,
     )
-    const env = withInstructions(whole, run.hunted, join(folder, 'focus'), workingDirectory)
+    const env = withInstructions(whole, run.hunted, { folder: join(folder, 'focus'), workingDirectory })
     run.signal.throwIfAborted()
     run.onTest()
     const afterExit = reports && (() => reports.written(run.signal))

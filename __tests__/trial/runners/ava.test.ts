@@ -51,7 +51,7 @@ describe('ava', () => {
   })
 
   test('tells a filter that matches nothing from a file that does not exist', () => {
-    expect(read('no-match').extent).toEqual({ ran: 0, ends: 1 })
+    expect(read('no-match').extent).toEqual({ ran: 0, ends: 1, focusedBy: 'ava' })
     expect(read('no-file').extent?.unmatched).toBe(true)
   })
 })

@@ -54,7 +54,9 @@ describe('node-spec', () => {
   })
 
   test('tells a filter that matches nothing from a file that does not exist', () => {
-    expect(read('no-match').extent).toEqual({ ran: 0, ends: 1, focusedBy: 'node-spec' })
+    expect(readOutput(sampleText('node-spec/no-match'), { command: '--test-name-pattern=x' }).extent).toEqual(
+      { ran: 0, ends: 1, focusedBy: 'node-spec' },
+    )
     expect(read('no-file').extent?.unmatched).toBe(true)
   })
 })

@@ -10,7 +10,7 @@ test.each([
     [
       'Shop\\CartTest › testTotal',
       'Shop\\CartTest › testTax',
-      'Shop\\CartTest › testRate [#0]',
+      'Shop\\CartTest › testRate[1]',
       'Shop\\CartTest › testRate [order #2 (net)]',
     ],
   ],
@@ -43,8 +43,8 @@ test.each([
 test.each([
   ['pass', 'unnamed'],
   ['provider', 'unknown'],
-])('Shop\\CartTest › testRate [#0], in %s: %s', (form, outcome) => {
-  expect(read(form).outcome(failure('red', 'Shop\\CartTest › testRate [#0]'))).toBe(outcome)
+])('Shop\\CartTest › testRate[1], in %s: %s', (form, outcome) => {
+  expect(read(form).outcome(failure('red', 'Shop\\CartTest › testRate[1]'))).toBe(outcome)
 })
 
 test.each([['pass-testdox', 'passed']])('Cart (Shop\\Cart) › Tax, in %s: %s', (form, outcome) => {

@@ -8,8 +8,8 @@ test.each([
   [
     'node20',
     [
-      ['cart › tax #1', undefined, ['AssertionError']],
-      ['cart › total', undefined, ['TypeError']],
+      ['cart › tax #1', 'test/shop.js', ['AssertionError']],
+      ['cart › total', 'test/shop.js', ['TypeError']],
     ],
   ],
   [

@@ -51,7 +51,7 @@ test.each(['pwsh', 'powershell'])('%s stops at errors and passes on the last exi
     '-command',
     `. '${file.replaceAll("'", "''")}'; exit $LASTEXITCODE`,
   ])
-  expect(readFileSync(file, 'utf8')).toMatch(/ErrorActionPreference = 'stop'\nmake\n.*exit \$LASTEXITCODE/)
+  expect(readFileSync(file, 'utf8')).toMatch(/ErrorActionPreference = 'stop'.*\nmake\n.*exit \$LASTEXITCODE/)
 })
 
 test.each([

@@ -90,7 +90,7 @@ export function outcomeIn(
   if (shows(FACTS.passedSomewhere(name)) || (mayHaveMoved && shows(FACTS.passed(name)))) return 'passed'
   if (shows(FACTS.skipped(name)) || shows(parent && FACTS.skipped(parent))) return 'absent'
   // The parts of a test are assertions, whose names vary, unless its runner can select them.
-  const isAssertion = parent !== undefined && !extent?.focusedBy
+  const isAssertion = parent !== undefined && (extent?.looseParts ?? !extent?.focusedBy)
   if (isAssertion && (shows(FACTS.passed(parent, file)) || shows(FACTS.passedSomewhere(parent))))
     return 'passed'
   if (!extent) return wasReached ? 'absent' : 'unknown'

@@ -39,6 +39,8 @@ export interface Extent {
   wentOn?: true
   /** A test that was asked for does not exist. */
   unmatched?: true
+  /** A part of a test passes when the test does. */
+  looseParts?: true
   /** The lines only look like a runner's. */
   unsure?: true
   /** The runner, if there was only one and it can be told to run some tests alone. */

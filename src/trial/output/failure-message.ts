@@ -14,6 +14,15 @@ const NOISE = [
   /^\s*(?:---|\.\.\.|\}|(?:duration_ms|location|failureType|type|code|name|at|line|column|file|fileName|lineNumber|columnNumber|function|typeName|test|generatedMessage|operator|diff):.*|error: [|>]-?)$/,
 ]
 
+// PowerShell gives the script's path and an excerpt, and then wraps the message behind a bar.
+const POWERSHELL_ERROR = /^(\S+): .*:\d+\nLine \|\n(?: *\d+ \|.*\n)+ +\| +~+ *((?:\n +\| .*)+)/gm
+
+const unwrapped = (log: string): string =>
+  log.replace(
+    POWERSHELL_ERROR,
+    (_, source: string, message: string) => `${source}:${message.replace(/ *\n +\| /g, ' ')}`,
+  )
+
 const indentOf = (line: string): number => line.search(/\S/)
 
 /** Half a secret would not be recognised, so a line is cut between words. */
@@ -43,7 +52,9 @@ export function messageOf(said: string): string {
 
 /** The lines of a log that tell of its failure: from the first that `pattern` or a known error matches, else the last. */
 export function messageInLog(log: string, pattern?: (line: string) => boolean): string {
-  const lines = log.split('\n').filter((line) => line.trim() !== '')
+  const lines = unwrapped(log)
+    .split('\n')
+    .filter((line) => line.trim() !== '')
   const [start = -1] = [
     pattern ?? showsFailure,
     showsFailure,

@@ -81,6 +81,7 @@ function together(extents: Extent[]): Extent {
     wentOn: any('wentOn'),
     unmatched: any('unmatched'),
     unsure: any('unsure'),
+    looseParts: any('looseParts'),
     focusedBy: extents.every(({ focusedBy }) => focusedBy === extents[0]!.focusedBy)
       ? extents[0]!.focusedBy
       : undefined,

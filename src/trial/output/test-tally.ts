@@ -159,6 +159,7 @@ export class TestTally implements Listener {
       packages: this.within ? [this.within] : undefined,
       cutShort: isUnfinished ? 'yes' : mayHaveStopped ? 'maybe' : undefined,
       wentOn: summaries.some(({ wentOn }) => wentOn) || undefined,
+      looseParts: summaries.some(({ hasLooseParts }) => hasLooseParts) || undefined,
       unmatched: this.isUnmatched || undefined,
       focusedBy: this.focusedBy,
       unsure: !this.isRecognised || undefined,

@@ -117,4 +117,11 @@ export const ava: TestRunner = {
   name: 'ava',
   sign: /^ {2}(?:[✔✖✘] \S|- \[(?:skip|todo)\] |\d+ tests? (?:passed|failed|skipped|todo)$|Uncaught exception in )/m,
   read,
+  focus: {
+    // A pattern knows only `*`, and `!` at its start.
+    filter: (paths) => ({
+      nodeProgram: 'ava',
+      args: paths.map((path) => `--match=${path.at(-1)!.replace(/^!|… [\w-]{8}$|…|\*+/g, '*')}`),
+    }),
+  },
 }

@@ -1,7 +1,7 @@
 import type { LineReader, Listener, NamedTest, TestRunner } from './test-runner.js'
 
 const BINARY =
-  /^ +Running (?:(?:unittests )?(\S+\.rs) |unittests )?[(`]?\S*[/\\]deps[/\\]([\w-]+)-[\da-f]{16}\b/
+  /^ +Running (?:(?:unittests )?(\S+\.rs) |unittests )?[(`]?.*[/\\]([\w-]+)-[\da-f]{16}(?:\.exe)?\b/
 const RESULT = /^test (.+?) \.\.\. (ok|FAILED|ignored)(?:$|, | <)/
 const QUIET_FAILURE = /^(\S.*) --- (FAILED)$/
 const SUMMARY = /^test result: (?:ok|FAILED)\. (\d+) passed; (\d+) failed; (\d+) ignored; (\d+) measured/
@@ -15,6 +15,7 @@ function read(listener: Listener): LineReader {
   let failing: NamedTest | undefined
   let isMessage = false
   let hasStopped = false
+  let isInNextest = false
 
   function testOf(name: string): NamedTest {
     const [, source, item] = DOC_TEST.exec(name) ?? []
@@ -52,6 +53,9 @@ function read(listener: Listener): LineReader {
 
   return {
     line(text) {
+      // Nextest shows this harness's output for the tests that failed, and has a reader of its own.
+      if (/^ +(?:Starting \d+ tests? across |Summary \[)/.test(text)) isInNextest = text.includes('Starting')
+      if (isInNextest) return
       const [, source, binary] = BINARY.exec(text) ?? []
       const start = /^running (\d+) tests?$/.exec(text)
       const summary = SUMMARY.exec(text)
@@ -67,8 +71,7 @@ function read(listener: Listener): LineReader {
         part = 'results'
       } else if (/^error: no test target named /.test(text)) listener.unmatched()
       else if (/^error: \d+ targets? failed:/.test(text)) hasStopped = false
-      // Nextest shows this harness's output, but only that of the tests that failed.
-      else if (/^error: could not compile |^ +Starting \d+ tests? across /.test(text)) listener.cutShort()
+      else if (text.startsWith('error: could not compile ')) listener.cutShort()
       else if (planned === undefined) return
       else if (summary) close(summary.slice(1).map(Number))
       else if (text === 'failures:' || text === 'successes:') {

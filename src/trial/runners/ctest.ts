@@ -1,9 +1,10 @@
 import { readGoogletest } from './googletest.js'
-import type { LineReader, Listener, NamedTest, TestRunner } from './test-runner.js'
+import { type LineReader, type Listener, type NamedTest, patternOf, type TestRunner } from './test-runner.js'
 
 const RESULT = /^ *(?:(\d+)\/(\d+) +)?Test +#(\d+): (.+) \.+(?: {3}(Passed)|([\w ]{0,30}\*\*\*.*))/
-// A program's output has no form, so only such lines are taken for its failure.
-const ERROR = /^\s*[\w.]{0,200}(?:Error|Exception)\b|: Assertion .* failed/
+// A program's output has no form. Such lines are taken for its failure, or else its last few.
+const ERROR = /^\s*[\w.]{0,200}(?:Error|Exception)\b|: Assertion .* failed|\b(?:error|FAIL(?:ED)?):/
+const LAST_LINES = 5
 const MOST_FAILURES = 2000
 
 /** With --output-on-failure, the tests of a GoogleTest program become parts of the CTest test that ran it. */
@@ -32,11 +33,23 @@ function read(listener: Listener): LineReader {
   const failures = new Map<string, NamedTest[]>()
   let [ran, left] = [0, 0]
   let isRunning = false
-  let failing: { test: NamedTest; program: LineReader } | undefined
+  let failing:
+    { test: NamedTest; program: LineReader; trouble: string; errors: string[]; last: string[] } | undefined
+  /** With --verbose a program's output comes before its result, behind the test's number. */
+  const printed = new Map<string, string[]>()
 
   function leaveOutput(): void {
-    failing?.program.end?.()
+    if (!failing) return
+    const { test, program, trouble, errors, last } = failing
+    program.end?.()
+    for (const line of [...(errors.length > 0 ? errors : last), trouble]) listener.explain(test, line)
     failing = undefined
+  }
+
+  function readOutput(text: string): void {
+    if (!failing || /^$|^ +Start +\d+: |^test \d+$/.test(text)) return
+    if (ERROR.test(text) && failing.errors.length < 2 * LAST_LINES) failing.errors.push(text)
+    failing.last = [...failing.last.slice(1 - LAST_LINES), text]
   }
 
   function readResult([
@@ -48,7 +61,8 @@ function read(listener: Listener): LineReader {
     passed,
     trouble = '',
   ]: RegExpExecArray): void {
-    const test = { path: [name] }
+    const [test, said] = [{ path: [name] }, printed.get(number) ?? []]
+    printed.delete(number)
     leaveOutput()
     listener.recognised()
     if (done) left = Number(planned) - Number(done)
@@ -63,14 +77,19 @@ function read(listener: Listener): LineReader {
     const its = failures.get(number) ?? [test]
     if (failures.size < MOST_FAILURES) failures.set(number, its)
     listener.failed(test)
-    listener.explain(test, trouble.replace(/[\d.]{1,12} sec$/, '').replace('***', ' '))
-    failing = { test, program: readProgram(listener, name, its) }
+    const how = trouble
+      .replace(/[\d.]{1,12} sec$/, '')
+      .replace('***', ' ')
+      .replace(/^ *Failed *$/, '')
+      .trim()
+    failing = { test, program: readProgram(listener, name, its), trouble: how, errors: [], last: [] }
+    said.forEach(readOutput)
   }
 
   function close(): void {
     leaveOutput()
     if (left > 0) listener.cutShort()
-    listener.ended({ ran, namesPasses: true })
+    listener.ended({ ran, namesPasses: true, hasLooseParts: true })
     failures.clear()
     ran = left = 0
     isRunning = false
@@ -85,9 +104,13 @@ function read(listener: Listener): LineReader {
       else if (text === 'No tests were found!!!') {
         listener.unmatched()
         close()
-      } else if (failing) {
-        failing.program.line(text)
-        if (ERROR.test(text)) listener.explain(failing.test, text)
+      } else if (/^\d+: (?:Test command|Working Directory|Test timeout computed to be):/.test(text)) {
+        if (printed.size < MOST_FAILURES) printed.set(text.split(':')[0]!, [])
+      } else {
+        const [, number = '', line = ''] = /^(\d+): (.*)/.exec(text) ?? []
+        if (printed.has(number)) printed.set(number, [...printed.get(number)!.slice(-4 * LAST_LINES), line])
+        else readOutput(text)
+        failing?.program.line(text)
       }
     },
     end() {
@@ -100,4 +123,11 @@ export const ctest: TestRunner = {
   name: 'CTest',
   sign: /^(?: {0,9}\d+\/\d+ Test +#\d+: |No tests were found!!!$)/m,
   read,
+  focus: {
+    filter: (paths) => ({
+      program: 'ctest',
+      args: ['-R', `^(${paths.map(([name]) => patternOf(name!)).join('|')})$`],
+      place: 'last',
+    }),
+  },
 }

@@ -80,4 +80,15 @@ export const dotnet: TestRunner = {
   name: 'dotnet test',
   sign: /^(?:Test run for|Running tests from) \S|: error (?:CS|FS|BC|MSB|NU|NETSDK)\d/m,
   read,
+  focus: {
+    filter(paths) {
+      const names = paths.map(([name]) => name!.replace(/ ?\(.*/, ''))
+      const text = names.map((name) => `FullyQualifiedName~${name}`).join('|')
+      // MSBuild reads variables as properties, and --filter only sets this one.
+      return names.every((name) => /^[\w.+]+$/.test(name))
+        ? { variable: 'VSTestTestCaseFilter', text, replaces: true }
+        : undefined
+    },
+  },
+  verbose: { variable: 'VSTestVerbosity', text: 'normal', replaces: true },
 }

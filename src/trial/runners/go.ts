@@ -102,13 +102,14 @@ export const go: TestRunner = {
   name: 'go',
   sign: /^(?:=== RUN {3}\S|--- FAIL: \S|ok {2}\t\S|FAIL\t\S)/m,
   read,
+  // Without `test.`, go generate and go build would take these flags for their own.
   focus: {
     filter(paths) {
       const names = [...new Set(paths.map(([name]) => name!))]
       return names.every((name) => /^[\p{L}\p{N}_]+$/u.test(name))
-        ? { variable: 'GOFLAGS', text: `-run=^(${names.join('|')})$` }
+        ? { variable: 'GOFLAGS', text: `-test.run=^(${names.join('|')})$` }
         : undefined
     },
   },
-  verbose: { variable: 'GOFLAGS', text: '-v' },
+  verbose: { variable: 'GOFLAGS', text: '-test.v' },
 }

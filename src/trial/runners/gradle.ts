@@ -1,4 +1,11 @@
-import type { LineReader, Listener, NamedTest, TestRunner } from './test-runner.js'
+import {
+  type Filter,
+  type LineReader,
+  type Listener,
+  type NamedTest,
+  singleQuoted,
+  type TestRunner,
+} from './test-runner.js'
 
 const TASK = /^(?:> Task )?(:[\w:.-]+)(?: (FAILED|UP-TO-DATE|FROM-CACHE|NO-SOURCE|SKIPPED))?$/
 // A test task that passes prints nothing but its name. Other tasks are named after the source set "test" too.
@@ -115,8 +122,31 @@ function read(listener: Listener, command: string): LineReader {
   }
 }
 
+const forTestTasks = (settings: string): Filter => ({
+  program: 'gradle',
+  script: './gradlew',
+  args: ['--init-script', ''],
+  module: {
+    extension: 'gradle',
+    text: `allprojects { afterEvaluate { tasks.withType(Test) { ${settings} } } }`,
+  },
+  place: 'first',
+})
+
 export const gradle: TestRunner = {
   name: 'Gradle',
   sign: /^(?:> Task :|:[\w:.-]{0,200}[tT]est|\d+ tests? completed, )/m,
   read,
+  focus: {
+    filter(paths) {
+      // A test with a name for display is run with its whole class.
+      const patterns = paths.map((path) => {
+        const method = /^(\w+)(?:\(.*\))?$/.exec(path.at(-1)!)?.[1]
+        return `*${path[0]}*${method ?? ''}`
+      })
+      const included = patterns.map((pattern) => `includeTestsMatching ${singleQuoted(pattern)}`)
+      return forTestTasks(`filter { failOnNoMatchingTests = false; ${included.join('; ')} }`)
+    },
+  },
+  verbose: forTestTasks("testLogging.events 'passed', 'skipped', 'failed'"),
 }

@@ -10,6 +10,7 @@ import { jest } from './jest.js'
 import { maven } from './maven.js'
 import { minitest } from './minitest.js'
 import { mocha } from './mocha.js'
+import { nextest } from './nextest.js'
 import { nodeSpec } from './node-spec.js'
 import { phpunit } from './phpunit.js'
 import { playwright } from './playwright.js'
@@ -18,6 +19,7 @@ import { rspec } from './rspec.js'
 import { tap } from './tap.js'
 import { tapProtocol } from './tap-protocol.js'
 import type { TestRunner } from './test-runner.js'
+import { testUnit } from './test-unit.js'
 import { unittest } from './unittest.js'
 import { uvu } from './uvu.js'
 import { vitest } from './vitest.js'
@@ -36,6 +38,7 @@ export const TEST_RUNNERS: TestRunner[] = [
   maven,
   minitest,
   mocha,
+  nextest,
   nodeSpec,
   phpunit,
   playwright,
@@ -43,6 +46,7 @@ export const TEST_RUNNERS: TestRunner[] = [
   rspec,
   tapProtocol,
   tap,
+  testUnit,
   unittest,
   uvu,
   vitest,

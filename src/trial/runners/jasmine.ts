@@ -1,13 +1,11 @@
-import type { LineReader, Listener, NamedTest, TestRunner } from './test-runner.js'
+import { type LineReader, type Listener, type NamedTest, endingOf, type TestRunner } from './test-runner.js'
 
 const SUMMARY = /^(\d+) specs?, (\d+) failures?(?:, (\d+) pending specs?)?$/
 const PASSED = 'Passed spec '
 
-// Jasmine has no reporter of its own that names passes. This one comes beside the user's, and writes below their marks.
-const REPORTER = `const names = []
-jasmine.getEnv().addReporter({
-  specDone: ({ status, fullName }) => void (status === 'passed' && names.push('${PASSED}' + fullName)),
-  jasmineDone: () => console.log(['', ...names].join('\\n')),
+// Jasmine has no reporter of its own that names passes. This one comes beside the user's.
+const REPORTER = `jasmine.getEnv().addReporter({
+  specDone: ({ status, fullName }) => void (status === 'passed' && process.stdout.write('\\n${PASSED}' + fullName + '\\n')),
 })`
 
 function read(listener: Listener, command: string): LineReader {
@@ -75,5 +73,6 @@ export const jasmine: TestRunner = {
   name: 'Jasmine',
   sign: /^(?:Started$|\d+ specs?, \d+ failures?)/m,
   read,
-  verbose: { nodeProgram: 'jasmine', args: ['--require='], module: REPORTER },
+  focus: { filter: (paths) => ({ nodeProgram: 'jasmine', args: [`--filter=^${endingOf(paths)}`] }) },
+  verbose: { nodeProgram: 'jasmine', args: ['--require='], module: { extension: 'cjs', text: REPORTER } },
 }

@@ -21,7 +21,7 @@ function testOf(text: string, suite: string): NamedTest | undefined {
 
 function read(listener: Listener, command: string): LineReader {
   let suite = { name: '', isWhole: false, unnamed: 0 }
-  let failing: NamedTest | undefined
+  let failing: { test: NamedTest; lines: string[]; isInStack?: true } | undefined
   let flake: NamedTest | undefined
   let [isMaven, isInFlakes, hasFailed, hasListedModules, isRunning] = [false, false, false, false, false]
 
@@ -30,6 +30,21 @@ function read(listener: Listener, command: string): LineReader {
     if (suite.unnamed > 0) listener.cutShort()
     else if (suite.isWhole) listener.finished(suite.name)
     suite = { name: suite.name, isWhole: false, unnamed: 0 }
+  }
+
+  function leaveFailure(): void {
+    if (failing) listener.failed(failing.test)
+    for (const line of failing?.lines ?? []) listener.explain(failing!.test, line)
+    failing = undefined
+  }
+
+  // Surefire 3.5.6 names a test of a nested class by the outer one. Its stack has the class that other versions name.
+  function readFrame(text: string, its: NonNullable<typeof failing>): void {
+    const { file, path } = its.test
+    const [, owner = '', method] = /^\tat ([\w.$]+)\.(\w+)\(/.exec(text) ?? []
+    its.isInStack = true
+    if (owner.startsWith(`${file}$`) && method === /^\w+/.exec(path[1]!)?.[0])
+      its.test = testOf(`${owner}.${path[1]}`, '')!
   }
 
   function readCounts(counts: RegExpExecArray): void {
@@ -53,9 +68,9 @@ function read(listener: Listener, command: string): LineReader {
     const failure = FAILURE.exec(text)
     if (counts) readCounts(counts)
     else if (failure) {
-      failing = testOf(failure[1]!, suite.name)
-      if (!failing) return void (suite.unnamed = Infinity)
-      listener.failed(failing)
+      const test = testOf(failure[1]!, suite.name)
+      if (!test) return void (suite.unnamed = Infinity)
+      failing = { test, lines: [] }
       suite.unnamed--
     } else if (/^Running [\w.$]+$/.test(text)) {
       leaveSuite()
@@ -78,15 +93,23 @@ function read(listener: Listener, command: string): LineReader {
       // The level looks like a task's prefix, so the same lines come again without it, and must not count twice.
       const hasLevel = LEVEL.test(text)
       isMaven ||= hasLevel
-      if (hasLevel || /^(?:\tat |Running |Tests run: )/.test(text) || text.includes(' Time elapsed: '))
-        failing = undefined
+      const isFrame = text.startsWith('\tat ')
+      if (
+        hasLevel ||
+        /^(?:Running |Tests run: )/.test(text) ||
+        text.includes(' Time elapsed: ') ||
+        (failing?.isInStack && !isFrame)
+      )
+        leaveFailure()
+      if (failing && isFrame) readFrame(text, failing)
+      else if (failing) void (failing.lines.length < 40 && failing.lines.push(text))
       // Before 2.20, Surefire printed no level.
-      if (failing) listener.explain(failing, text)
       else if (hasLevel || (isMaven && /^(?:Tests run: |Running |Flaked )|!$/.test(text)))
         readOwn(text.replace(LEVEL, ''))
       else if (isMaven && isInFlakes && /^\S+\(\S+\)$|^ +Run \d/.test(text)) readOwn(text)
     },
     end() {
+      leaveFailure()
       leaveSuite()
       if (isRunning) listener.cutShort()
     },
@@ -97,4 +120,16 @@ export const maven: TestRunner = {
   name: 'Maven Surefire',
   sign: /^\[(?:INFO|WARN(?:ING)?|ERROR)\] (?:Tests run: \d|Failed to execute goal |--- (?:maven-)?(?:surefire|failsafe))/m,
   read,
+  focus: {
+    filter(paths) {
+      // Any part of a name may be for display, and then the whole class runs.
+      const tests = paths.map(([suite = '', name = '']) => {
+        const method = /^\w+(?=$|[[({])/.exec(name)?.[0]
+        return `${suite.replace(/\$.*/, '')}*` + (method ? `#${method}*` : '')
+      })
+      if (tests.some((test) => /[^\w#*]/.test(test))) return undefined
+      const lenient = '-DfailIfNoTests=false -Dsurefire.failIfNoSpecifiedTests=false'
+      return { variable: 'MAVEN_OPTS', text: `-Dtest=${tests.join()} ${lenient}` }
+    },
+  },
 }

@@ -1,4 +1,12 @@
-import type { LineReader, Listener, NamedTest, TestRunner } from './test-runner.js'
+import {
+  type Filter,
+  type LineReader,
+  type Listener,
+  type NamedTest,
+  patternOf,
+  singleQuoted,
+  type TestRunner,
+} from './test-runner.js'
 
 const SUMMARY = /^(\d+) runs, \d+ assertions, (\d+) failures, (\d+) errors, (\d+) skips/
 // Rails prints these without numbers, as soon as the test has failed.
@@ -78,8 +86,25 @@ function read(listener: Listener): LineReader {
   }
 }
 
+const withArguments = (...args: string[]): Filter => ({
+  language: 'ruby',
+  code: `Firstbad.when_defined('Minitest') do |minitest|
+  more = [${args.map(singleQuoted).join(', ')}]
+  minitest.singleton_class.prepend(Module.new { define_method(:run) { |args = []| super(args + more) } })
+end`,
+})
+
 export const minitest: TestRunner = {
   name: 'minitest',
   sign: /^(?:# Running:|Interrupted\. Exiting\.\.\.)$/m,
   read,
+  focus: {
+    filter(paths) {
+      const names = paths.map(
+        ([suite, name]) => `^${patternOf(suite!)}#(?:test_\\d{4}_)?${patternOf(name!)}$`,
+      )
+      return withArguments('-n', `/${names.join('|')}/`)
+    },
+  },
+  verbose: withArguments('--verbose'),
 }

@@ -3,6 +3,7 @@ import {
   type LineReader,
   type Listener,
   type NamedTest,
+  onlyFiles,
   patternOf,
   type TestRunner,
 } from './test-runner.js'
@@ -14,7 +15,10 @@ const SCRIPT = /\.[cm]?[jt]sx?$/
 interface Failure {
   /** Left out for a suite that failed because its tests did. */
   title?: string
+  /** Only the list at the end tells it. */
+  file?: string
   message: string[]
+
   isHook?: boolean
 }
 
@@ -37,7 +41,9 @@ function read(listener: Listener, command: string): LineReader {
   const failures = new Map<string, Failure>()
   const suites: { title: string; hasFailure: boolean }[] = []
   let explained: Failure | undefined
+  let file: string | undefined
   let ran = 0
+
   let isSure = false
   let isSummed = false
 
@@ -47,8 +53,9 @@ function read(listener: Listener, command: string): LineReader {
       if (!isTest(failure)) listener.cutShort()
       else {
         ran++
-        listener.failed(testOf(failure.title))
-        for (const line of failure.message) listener.explain(testOf(failure.title), line)
+        const test = { ...testOf(failure.title), file: failure.file }
+        listener.failed(test)
+        for (const line of failure.message) listener.explain(test, line)
       }
     }
     if (isSummed) listener.ended({ ran, namesPasses: true })
@@ -93,9 +100,10 @@ function read(listener: Listener, command: string): LineReader {
   return {
     line(text): void {
       const [, indent = '', mark, rest = ''] = LINE.exec(text) ?? []
+      if (!mark) file = /^test at (.+):\d+:\d+$/.exec(text)?.[1]
       if (mark && indent.length / 2 <= suites.length) {
         explained = isSummed ? failures.get(rest) : undefined
-        if (explained) return void (explained.message = [])
+        if (explained) return void Object.assign(explained, { message: [], file })
         // The list at the end also has tests that are to do, or were cancelled.
         if (isSummed && mark !== '▶' && mark !== '✔' && !/ms\)$/.test(rest)) return
         if (isSummed) close()
@@ -113,19 +121,22 @@ function read(listener: Listener, command: string): LineReader {
 }
 
 /** The names of the suites stay out: a suite that matches runs all of its tests. */
-export function nodeTestFilter(paths: string[][]): Filter {
+export function nodeTestFilters(paths: string[][], files: string[]): Filter[] {
   const names = [...new Set(paths.flatMap((path) => path.slice(-1)))]
-  return {
-    program: 'node',
-    when: '--test',
-    place: 'first',
-    args: names.map((name) => `--test-name-pattern=^${patternOf(name.replace(/ \(\d+\)$/, ''))}`),
-  }
+  return [
+    {
+      program: 'node',
+      when: '--test',
+      place: 'first',
+      args: names.map((name) => `--test-name-pattern=^${patternOf(name.replace(/ \(\d+\)$/, ''))}`),
+    },
+    ...onlyFiles('NODE_TEST_CONTEXT', files),
+  ]
 }
 
 export const nodeSpec: TestRunner = {
   name: 'node-spec',
   sign: /^ {0,40}[✔✖﹣] .{1,500} \(\d+\.\d{3,}ms\)|^ℹ duration_ms \d|^Could not find '[^'\n]{1,300}\.[cm]?[jt]sx?'$/m,
   read,
-  focus: { filter: nodeTestFilter },
+  focus: { filter: nodeTestFilters },
 }

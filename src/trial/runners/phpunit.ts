@@ -1,4 +1,10 @@
-import type { LineReader, Listener, NamedTest, TestRunner } from './test-runner.js'
+import {
+  type LineReader,
+  type Listener,
+  type NamedTest,
+  singleQuoted,
+  type TestRunner,
+} from './test-runner.js'
 
 const BANNER = /^PHPUnit \d+\.\d\S* (?:#\w+ )?by Sebastian Bergmann/m
 const PROGRESS = /^[.FEWSIRDN]+(?: +\d+ \/ \d+ \( *\d+%\))?$/
@@ -18,8 +24,11 @@ function read(listener: Listener): LineReader {
   function readEntry(entry: string): void {
     const [, owner, method = '', ...labels] = ENTRY.exec(entry) ?? []
     const label = labels.find(Boolean)
-    // The data itself is left out, as a commit may change it.
-    const test = owner ? { path: [owner, label ? `${method} [${label}]` : method] } : undefined
+    // A row's number changes whenever one is put above it, so a row without a name is known by its data.
+    const data = labels[0] && /#\d+ (?:with data )?\((.+)\)$/.exec(entry)?.[1]?.replace(/ #\d+ /g, ' ')
+    const test = owner
+      ? { path: [owner, data ? `${method}[${data}]` : label ? `${method} [${label}]` : method] }
+      : undefined
     at.failing = undefined
     if (at.list === 'error' || at.list === 'failure') {
       if (!test || /^(?:setUpBefore|tearDownAfter)Class$/.test(method)) return listener.cutShort()
@@ -92,4 +101,22 @@ function read(listener: Listener): LineReader {
   }
 }
 
-export const phpunit: TestRunner = { name: 'PHPUnit', sign: BANNER, read }
+export const phpunit: TestRunner = {
+  name: 'PHPUnit',
+  sign: BANNER,
+  read,
+  focus: {
+    filter(paths) {
+      // All rows of a method run. The names that --testdox prints are no methods.
+      const methods = paths.map((path) => /^[^\s:]+::\w+(?=$| ?\[)/.exec(path.join('::'))?.[0])
+      if (methods.includes(undefined)) return undefined
+      const pattern = `/^(?:${methods.join('|').replaceAll('\\', '\\\\')})\\b/`
+      return {
+        language: 'php',
+        code: `if (preg_match('/^(simple-)?phpunit([-.\\d]*\\.phar)?$/', basename($_SERVER['argv'][0] ?? ''))) {
+  array_push($_SERVER['argv'], '--filter', ${singleQuoted(pattern)});
+}`,
+      }
+    },
+  },
+}

@@ -1,9 +1,11 @@
-import type { LineReader, Listener, TestRunner } from './test-runner.js'
+import { quoted } from '../../options/shell-words.js'
+import { type LineReader, type Listener, patternOf, type TestRunner } from './test-runner.js'
 
 const SUMMARY = /^(\d+) examples?, (\d+) failures?(?:, (\d+) pending)?(, \d+ errors? occurred outside)?/
 const RERUN = /^rspec '?(\S+?)(?::\d+|\[[\d:]+\])'? # /
 // An example without a description is named by its expectation, so it loses its name if it does not get that far.
 const NAMELESS = /\bexample at \S+:\d+$|^Failure\/Error: before[ (]+:(?:context|all)\b/
+const PASS = /^Passed example in (\S+): (.+)/
 const MOST_EXAMPLES = 5000
 
 /** One start of RSpec. Nothing is reported until the summary, as other runners print similar lists. */
@@ -11,7 +13,9 @@ class Run {
   readonly failures: { name: string; lines: string[]; file?: string }[] = []
   readonly pending: string[] = []
   part = 'progress'
+  passes = 0
   hasFailed = false
+
   wentOn = false
   isShort = false
   located = 0
@@ -58,7 +62,7 @@ function read(listener: Listener, command: string): LineReader {
     const limit = Number(/--fail-fast[= ](\d+)/.exec(command)?.[1] ?? Infinity)
     if (isShort || failures.length < counts.failed || counts.failed >= limit) listener.cutShort()
     const wentOn = counts.failed > 0 ? run.wentOn || counts.failed > 1 : undefined
-    listener.ended({ ran: counts.ran, namesPasses: false, wentOn })
+    listener.ended({ ran: counts.ran, namesPasses: run.passes > 0, wentOn })
     run = new Run()
   }
 
@@ -74,7 +78,11 @@ function read(listener: Listener, command: string): LineReader {
       }
       const summary = run.part === 'Finished' && SUMMARY.exec(text)
       const part = /^(Failures|Pending)(?::$|: \(Failures listed)|^(Finished) in .* \(files took /.exec(text)
-      if (summary) {
+      const [, file, name] = PASS.exec(text) ?? []
+      if (name) {
+        run.passes++
+        listener.passed({ path: [name], file })
+      } else if (summary) {
         const [examples = 0, failed = 0, pending = 0] = summary.slice(1, 4).map((count) => Number(count ?? 0))
         run.counts = { ran: examples - pending, failed }
         run.isShort ||= summary[4] !== undefined
@@ -91,6 +99,26 @@ function read(listener: Listener, command: string): LineReader {
 
 export const rspec: TestRunner = {
   name: 'RSpec',
-  sign: /^(?:Failures:$|Pending: \(|Finished in .{1,60} \(files took |[.*]*F[.*F]*$|All examples were f|RSpec is shut)| \(FAILED - 1\)$/m,
+  sign: /^(?:Failures:$|Pending: \(|Finished in .{1,60} \(files took |[.*]*F[.*F]*$|All examples were f|RSpec is shut|Passed example in )| \(FAILED - 1\)$/m,
   read,
+  focus: {
+    filter: (paths) => ({
+      variable: 'SPEC_OPTS',
+      text: `--example-matches ${quoted(paths.map((path) => `^${patternOf(path.join(' › '))}$`).join('|'))}`,
+    }),
+  },
+  // Its documentation format does not give the names by which failures are listed.
+  verbose: {
+    language: 'ruby',
+    code: `Firstbad.when_defined('RSpec::Core::Reporter') do |reporter|
+  passed = []
+  reporter.prepend(Module.new do
+    define_method(:example_passed) { |example| passed << example; super(example) }
+    define_method(:finish) do
+      STDOUT.puts '', passed.map { |each| "Passed example in #{each.metadata[:rerun_file_path]}: #{each.full_description}" }
+      super()
+    end
+  end)
+end`,
+  },
 }

@@ -1,4 +1,5 @@
-import { countsFiles, nodeTestFilter } from './node-spec.js'
+import { countsFiles, nodeTestFilters } from './node-spec.js'
+import { tapFilters } from './tap.js'
 import type { LineReader, Listener, NamedTest, TestRunner } from './test-runner.js'
 
 const POINT = /^(not )?ok (\d+)(?: (- )?(.*))?$/
@@ -51,6 +52,7 @@ class Stream {
   private ran = 0
   private wentOn?: boolean
   private isPlanLast = false
+  private hasAssertions = false
 
   constructor(
     private readonly listener: Listener,
@@ -92,7 +94,7 @@ class Stream {
     if (plan === undefined || (!this.hasVersion && count === 0 && plan > 0)) return
     // Only mocha has no version and its plan last, and it bails without a word.
     const wentOn = !this.hasVersion && this.isPlanLast ? this.wentOn : undefined
-    this.listener.ended({ ran: this.ran, namesPasses: true, wentOn })
+    this.listener.ended({ ran: this.ran, namesPasses: true, wentOn, hasLooseParts: this.hasAssertions })
   }
 
   /** Takes the line if it belongs to the last result: YAML, or the plain text of mocha and bats. */
@@ -183,7 +185,9 @@ class Stream {
     if (path.length === 0 && point.isOk && plan === undefined && countsFiles(this.command)) this.ran++
     if (isSuite || wasCancelled) return
     if (count === 0) this.ran++
-    if (failedItself) this.fail({ path, file }, point)
+    // node:test names the file of a test only if it fails.
+    if (failedItself)
+      this.fail({ path, file: file ?? point.fields.get('location')?.replace(/:\d+:\d+$/, '') }, point)
     else if (point.isOk && !group.isBroken && (count === 0 || group.hasPassed))
       this.listener.passed({ path, file })
   }
@@ -198,6 +202,7 @@ class Stream {
       return this.abandon()
     }
     if (indent === 0 && fields.has('exitCode')) return this.abandon()
+    this.hasAssertions ||= path.length > 0
     const times = (seen.get(name) ?? 0) + 1
     if (seen.size < 10_000 || times > 1) seen.set(name, times)
     const test = { path: [...path, `${name || 'unnamed'}${times > 1 ? ` (${times})` : ''}`], file }
@@ -238,5 +243,9 @@ export const tapProtocol: TestRunner = {
   name: 'TAP',
   sign: /^(?:TAP version \d+\r?$|(?:not )?ok 1(?: |$)|# tests 0$)/m,
   read,
-  focus: { sign: /^# duration_ms \d/m, filter: nodeTestFilter },
+  // Each filter reaches only its own runner.
+  focus: {
+    sign: /^# (?:duration_ms |time=)\d/m,
+    filter: (paths, files) => [...nodeTestFilters(paths, files), ...tapFilters(paths, files)],
+  },
 }

@@ -1,4 +1,12 @@
-import type { LineReader, Listener, NamedTest, TestRunner } from './test-runner.js'
+import {
+  type Filter,
+  type LineReader,
+  type Listener,
+  type NamedTest,
+  onlyFiles,
+  patternOf,
+  type TestRunner,
+} from './test-runner.js'
 
 const ASSERTS = /^Asserts: +(\d+) pass +(\d+) fail .*\d+ of \d+ complete$/
 const FILE = /^ (PASS|FAIL|SKIP|TODO) {2}(\S+) \d/
@@ -72,4 +80,15 @@ function read(listener: Listener): LineReader {
   }
 }
 
-export const tap: TestRunner = { name: 'tap', sign: /^Asserts: +\d+ pass +\d+ fail /m, read }
+/** Only the outermost groups are chosen, since the parts of one may depend on each other. */
+export const tapFilters = (paths: string[][], files: string[]): Filter[] => [
+  { nodeProgram: 'tap', args: [`--grep=/^(${paths.map(([name]) => patternOf(name!)).join('|')})$/`] },
+  ...onlyFiles('TAP_CHILD_ID', files, 'TAP version 14\n1..0 # SKIP\n'),
+]
+
+export const tap: TestRunner = {
+  name: 'tap',
+  sign: /^Asserts: +\d+ pass +\d+ fail /m,
+  read,
+  focus: { filter: tapFilters },
+}

@@ -17,6 +17,8 @@ export interface Summary {
    * Left out where nothing failed, or a stop would have shown.
    */
   wentOn?: boolean
+  /** The parts of a test cannot be chosen and need not all be named, so they pass when the test does. */
+  hasLooseParts?: boolean
 }
 
 /** Takes what a reader finds in the output. */
@@ -50,14 +52,51 @@ export interface LineReader {
   end?(): void
 }
 
+export type Language = 'node' | 'python' | 'ruby' | 'php'
+
+/** Arguments for a runner. `module` is written to a file, whose path ends the last of them. */
+interface Arguments {
+  args: string[]
+  module?: { extension: string; text: string }
+}
+
 /** How a runner is told something, whatever script starts it. */
 export type Filter =
-  | { variable: string; text: string }
-  /** `module` is written to a file, whose path ends the last argument. `unselects` matches arguments that are taken out. */
-  | { nodeProgram: string; args: string[]; module?: string; unselects?: RegExp }
-  | { program: string; when: string; args: string[]; place: 'first' | 'after-dashes' }
-  /** Runs as each Python process starts. */
-  | { python: string }
+  /** The text is added to the variable, unless it `replaces` it. */
+  | { variable: string; text: string; replaces?: true }
+  /** `unselects` matches arguments that are taken out. */
+  | (Arguments & { nodeProgram: string; unselects?: RegExp })
+  /** For a program on the path, or a project's `script` that stands for it. It must have the argument `when`. */
+  | (Arguments & {
+      program: string
+      script?: string
+      when?: string
+      place: 'first' | 'last' | 'after-dashes'
+    })
+  /** Runs as each process of that language starts. */
+  | { language: Language; code: string }
+
+/** Text as a literal of Ruby, PHP or Groovy, in which nothing is expanded. */
+export const singleQuoted = (text: string): string => `'${text.replace(/[\\']/g, '\\$&')}'`
+
+/** For a runner that starts a Node process for each file, with `variable` set: ends those of other files at once. */
+export const onlyFiles = (variable: string, files: string[], farewell = ''): Filter[] =>
+  files.length === 0
+    ? []
+    : [
+        {
+          language: 'node',
+          // What a test starts inherits the variable.
+          code: `if (process.env.${variable} && !process.env.FIRSTBAD_IN_FILE && process.argv[1]) {
+  process.env.FIRSTBAD_IN_FILE = '1'
+  const file = process.argv[1].replace(/\\\\/g, '/')
+  if (!${JSON.stringify(files)}.some((each) => file === each || file.endsWith('/' + each))) {
+    require('fs').writeSync(1, ${JSON.stringify(farewell)})
+    process.exit(0)
+  }
+}`,
+        },
+      ]
 
 /** A regex for a test's name. What was hidden or left out of the name matches anything. */
 export const patternOf = (name: string): string =>
@@ -83,7 +122,7 @@ export interface TestRunner {
     /** Matches its output, where other runners print the same format. */
     sign?: RegExp
     /** With `isByName` it should run them even where the command chooses other files, or another shard. */
-    filter: (paths: string[][], files: string[], isByName: boolean) => Filter | undefined
+    filter: (paths: string[][], files: string[], isByName: boolean) => Filter | Filter[] | undefined
   }
   /** For a runner that may leave its passes unnamed: what makes it name them. */
   verbose?: Filter

@@ -141,12 +141,14 @@ export const unittest: TestRunner = {
   read,
   focus: {
     filter: (paths) => ({
-      python: `import unittest
+      language: 'python',
+      code: `import unittest
 unittest.TestLoader.testNamePatterns = ${JSON.stringify(paths.map((path) => `*.${path.join('.')}`))}`,
     }),
   },
   verbose: {
-    python: `import unittest
+    language: 'python',
+    code: `import unittest
 def start_verbosely(self, start=unittest.TextTestResult.startTestRun):
     self.showAll, self.dots = True, False
     start(self)

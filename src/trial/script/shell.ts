@@ -21,13 +21,17 @@ const WINDOWS = process.platform === 'win32'
 // Without this, -command turns every exit code but 0 into 1, and an untestable commit would count as bad.
 const PASS_ON_EXIT_CODE = '; exit $LASTEXITCODE'
 
+// PowerShell exits 1 for a command that it cannot find, as a failed test does.
+const AS_OTHER_SHELLS =
+  'trap [Management.Automation.CommandNotFoundException] { [Console]::Error.WriteLine("$($_.TargetObject): command not found"); exit 127 }'
+
 const POWERSHELL = {
   extension: '.ps1',
   args: (path) => ['-command', `. '${path.replace(/['‘’‚‛]/g, '$&$&')}'${PASS_ON_EXIT_CODE}`],
   // By itself PowerShell carries on after errors and forgets the last program's exit code.
   wrap: (script) =>
     [
-      "$ErrorActionPreference = 'stop'",
+      `$ErrorActionPreference = 'stop'; ${AS_OTHER_SHELLS}`,
       script,
       'if (Test-Path -LiteralPath variable:\\LASTEXITCODE) { exit $LASTEXITCODE }',
     ].join('\n'),
