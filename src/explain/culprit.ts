@@ -8,10 +8,13 @@ import {
   submodulesMovedBy,
 } from '../git/commits.js'
 import type { Repository } from '../git/repository.js'
+import { short } from '../report/words.js'
 import type { Explanation } from '../result/result.js'
 import type { Question } from '../search/question.js'
 import { listedUpdateOf } from '../packages/files/updates.js'
-import { commitsBrought } from './submodule-log.js'
+import { commitsBrought } from '../workspace/checkout/submodule-log.js'
+
+const MOST_SUBJECTS = 30
 
 interface Context {
   note: (message: string) => void
@@ -33,7 +36,9 @@ async function describeChange(
   ])
   const submodules = moved.map(async (each) => ({
     ...each,
-    subjects: await commitsBrought(git, sha, each, signal),
+    subjects: (await commitsBrought(git, sha, each, signal))
+      .slice(0, MOST_SUBJECTS)
+      .map((its) => `${short(its.sha)} ${its.subject}`),
   }))
   const paths = changes.map(({ path }) => path)
   return {
@@ -71,6 +76,7 @@ export async function explainCulprit(
   return {
     ...change,
     hidesBranch: (forGit?.firstParent && commit.parents.length > 1) || undefined,
+    bringsProject: commit.parents.some((sha) => forGit?.unrelated.includes(sha)) || undefined,
     mergedBy: merge === undefined ? undefined : graph.sha(merge),
     revertedBy: reverts.at(-1),
     suspected:

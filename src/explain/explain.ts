@@ -1,12 +1,14 @@
 import type { Clue } from '../git/clues.js'
 import type { Settings } from '../options/table.js'
 import { termsOf } from '../range/rules.js'
+import { some } from '../report/words.js'
 import {
   EMPTY_RECORD,
   type GuiltyPackages,
   type Hunks,
   type Result,
   type SearchRecord,
+  type SubmoduleCulprit,
 } from '../result/result.js'
 import type { RepositoryWorld } from '../schedule/repository-world.js'
 import { isIsolated } from '../schedule/slots.js'
@@ -29,6 +31,8 @@ export interface Findings {
   answers: Answer[]
   clues: Clue[]
   hunks?: Hunks
+  submoduleCulprit?: SubmoduleCulprit
+
   guilty?: GuiltyPackages
 }
 
@@ -119,6 +123,14 @@ function closingNotes(
       'The search ran only the hunted tests, and the whole command checked its answer. Set focus: false to run the whole command each time.',
     ],
     [
+      question.baseline?.onBranch,
+      'The scripts ask git for the branch, and do otherwise with a detached HEAD. So the files of each commit were tested with HEAD on your branch.',
+    ],
+    [
+      question.baseline?.removed,
+      `What an earlier step left in ${some(question.baseline?.removed ?? [], 5)} changed a verdict, as a build's cache can. So commits were tested without it.`,
+    ],
+    [
       finding.status === 'found' && question.known?.includes(question.graph.node(finding.culprit)),
       'This regression was reported before, so it was only checked again.',
     ],
@@ -141,7 +153,7 @@ export async function explain(
   const subject = await subjectOf(world, ending, settings)
   const { question, finding, clues } = subject
   const { notes = [], edited = [] } = returned instanceof Error ? {} : returned
-  const { answers = [], hunks, guilty } = 'answers' in ending ? ending : {}
+  const { answers = [], hunks, submoduleCulprit, guilty } = 'answers' in ending ? ending : {}
   const focus = question.baseline?.focus ? question.focus : undefined
   const record: SearchRecord = {
     ...EMPTY_RECORD,
@@ -201,6 +213,6 @@ export async function explain(
     settings,
   )
   return result.status === 'found'
-    ? withHunted({ ...result, hunks }, first)
+    ? withHunted({ ...result, hunks, submoduleCulprit }, first)
     : withHunted(result, first.slice(0, 1))
 }

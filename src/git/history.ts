@@ -1,3 +1,4 @@
+import { withoutOtherProjects } from './other-projects.js'
 import type { Remote } from './remote.js'
 import { type Repository, shallowCommits } from './repository.js'
 
@@ -22,25 +23,6 @@ export interface Range {
 
 // Each fetch doubles the last. A small start matters where merges make each generation wide.
 const FIRST_DEPTH = 32
-
-/**
- * Leaves out the commits that descend from nothing outside the range. They lack the project's files, so a
- * test says nothing about them. The range must be whole: a shallow boundary would pass for a root.
- */
-function withoutUnrelated(range: CommitNode[]): Pick<Range, 'commits' | 'unrelated'> {
-  const foreign = new Set<string>()
-  const tips = new Set<string>()
-  const commits: CommitNode[] = []
-  for (const commit of range) {
-    const parents = commit.parents.filter((sha) => !foreign.has(sha))
-    if (parents.length === 0) foreign.add(commit.sha)
-    else {
-      for (const sha of commit.parents) if (foreign.has(sha)) tips.add(sha)
-      commits.push({ ...commit, parents })
-    }
-  }
-  return { commits, unrelated: [...tips] }
-}
 
 /** Questions about history that fetch as much of it as their answers need. */
 export class History {
@@ -103,7 +85,9 @@ export class History {
     const mergeBases = await this.mergeBases(newEnd, oldEnds)
     // Ends that are themselves unrelated are for the caller to refuse.
     const { commits, unrelated } =
-      mergeBases.length > 0 ? withoutUnrelated(all) : { commits: all, unrelated: [] }
+      mergeBases.length > 0
+        ? await withoutOtherProjects(this.repository.git, all, oldEnds)
+        : { commits: all, unrelated: [] }
     const outside = new Set([...oldEnds, ...mergeBases])
     const inside = new Set(commits.map(({ sha }) => sha))
     for (const { parents } of commits) for (const sha of parents) if (!inside.has(sha)) outside.add(sha)

@@ -164,3 +164,7 @@ export async function initBare(git: Git, commit: string): Promise<void> {
   const format = commit.length === 64 ? 'sha256' : 'sha1'
   await git.text(['init', '--quiet', '--bare', '--template=', `--object-format=${format}`])
 }
+
+/** The full name of the branch that HEAD is on. */
+export const branchOf = ({ git }: Pick<Repository, 'git'>): Promise<string | undefined> =>
+  git.ask(['symbolic-ref', '--quiet', 'HEAD'])

@@ -11,6 +11,7 @@ import { forgetTold } from '../workspace/rescue/rescued.js'
 import { followClues } from './clues.js'
 import { type Host, NOTHING_ON_RECORD } from './host.js'
 import { narrow } from './narrow.js'
+import { narrowSubmodule } from './narrow-submodule.js'
 import { narrowLockfile } from '../packages/blame/narrow-lockfile.js'
 import { openRecovered, type SetUp, setUp } from './set-up.js'
 import { findOut } from './story.js'
@@ -42,7 +43,12 @@ async function findAndNarrow(
     : await narrowLockfile(searcher, world, settled, finding, { install: options.install, width }).catch(
         (error: unknown) => world.unlessStopped(error),
       )
-  return { ...findings, ...(packages ?? { hunks: await narrow(searcher, world, settled, finding, width) }) }
+  if (packages) return { ...findings, ...packages }
+  const hunks = await narrow(searcher, world, settled, finding, width)
+  const submoduleCulprit = await narrowSubmodule(searcher, world, settled, finding.culprit).catch(
+    (error: unknown) => world.unlessStopped(error),
+  )
+  return { ...findings, hunks, submoduleCulprit }
 }
 
 /** Finds the first bad commit. Every way out gives a result, with the workspace as it was. */

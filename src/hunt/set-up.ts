@@ -1,5 +1,5 @@
 import { join } from 'node:path'
-import { openRepository, refuseIfBusy, type Repository, shallowCommits } from '../git/repository.js'
+import { branchOf, openRepository, refuseIfBusy, type Repository, shallowCommits } from '../git/repository.js'
 import { asksForTags, Tags } from '../git/tags.js'
 import { fingerprintOf } from '../journal/fingerprint.js'
 import { digest } from '../options/digest.js'
@@ -119,6 +119,7 @@ export async function setUp(
   return {
     world: new RepositoryWorld({
       install: options.install,
+      isOnBranch: (await branchOf(repository)) !== undefined,
       bad,
       history,
       framing,

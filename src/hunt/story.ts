@@ -12,6 +12,7 @@ import { answersTo } from './answers.js'
 import { withClues } from './clues.js'
 import { findGood, type GoodSources, lastGreenRun, type Named } from './find-good.js'
 import { focusFor, type FocusSettings, tryFocus } from './focus.js'
+import { betterSurroundings } from './follow-ups/surroundings.js'
 import type { OnRecord } from './host.js'
 import { checkKnownReleases, lookOutside, type OutsideSettings } from '../packages/blame/outside.js'
 import { driftAtBad, reproduce, withDrift, withUncommitted } from './reproduce.js'
@@ -39,9 +40,14 @@ async function withOthersAside(searcher: Searcher, question: Question, answers: 
 export async function findOut(first: Searcher, hints: Hints, settings: StorySettings): Promise<Findings> {
   const { bad, rules } = first
   const { regressions, releases } = hints.onRecord
-  const start = await withUncommitted(first)
+  let start = await withUncommitted(first)
   if ('finding' in start) return { answers: [start], clues: [] }
-  const nothingToFind = await reproduce(start, hints.landmarks.length === 0, hints.onRecord)
+  const atBad = (by: Searcher): Promise<Answer | undefined> =>
+    reproduce(by, hints.landmarks.length === 0, hints.onRecord)
+  let nothingToFind = await atBad(start)
+  const baseline = nothingToFind && (await betterSurroundings(start, nothingToFind))
+  if (baseline) nothingToFind = await atBad((start = start.on({ baseline })))
+
   if (nothingToFind) return { answers: [nothingToFind], clues: [] }
   const stillGuilty = await checkKnownReleases(start, releases, settings)
   if (stillGuilty) return { ...stillGuilty, clues: [] }

@@ -2,22 +2,36 @@ import type { Git } from '../git/git.js'
 import { blobsOf, type ChangedFile, readBlob, writeBlob } from '../git/objects.js'
 import type { Trees } from '../git/trees.js'
 import { carryChange } from './carry-change.js'
-
-// Rust keeps unit tests at the end of the file that they test.
-const INLINE_TESTS = /^#\[cfg\(test\)\]\s+mod \w+ \{[^]*/m
-
-export const inlineTestsOf = (source: string): string => INLINE_TESTS.exec(source)?.[0] ?? ''
+import { inlineTestsIn, mayHoldInlineTests } from './inline/index.js'
+import { isForTests } from './test-files.js'
 
 /** How much of a file is carried. */
-export type Part = 'whole' | 'change' | 'inline-tests'
+export type Part = 'whole' | 'change'
 
-async function partOver(git: Git, file: ChangedFile, part: Part, own?: string): Promise<string | undefined> {
+export interface Carrying {
+  part: Part
+  /** A file that holds both tests and code gives only its tests. */
+  onlyTests?: true
+  /** The tree to whose files those are added, if it is not the one that gets them. */
+  onto?: string
+}
+
+async function partOver(
+  git: Git,
+  file: ChangedFile,
+  { part, onlyTests }: Carrying,
+  own?: string,
+): Promise<string | undefined> {
   const { blob, base, mode } = file
   const isText = mode.startsWith('100')
-  if (part === 'inline-tests') {
-    if (!own || !isText) return undefined
-    const source = (await readBlob(git, own)).replace(INLINE_TESTS, '')
-    return writeBlob(git, `${source}\n${inlineTestsOf(await readBlob(git, blob))}`)
+  if (mayHoldInlineTests(file.path) && !isForTests(file.path) && isText && onlyTests) {
+    const changed = await readBlob(git, blob)
+    const tests = inlineTestsIn(file.path, changed)
+    if (tests)
+      return (
+        own &&
+        writeBlob(git, tests.carry(base ? await readBlob(git, base) : '', changed, await readBlob(git, own)))
+      )
   }
   if (part === 'whole' || !isText || !own || !base || own === base) return blob
   if (blob === base) return own
@@ -30,13 +44,13 @@ export async function withFiles(
   trees: Trees,
   tree: string,
   files: ChangedFile[],
-  partOf: (file: ChangedFile) => Part,
+  how: Carrying,
 ): Promise<string> {
   const { git } = trees.repository
-  const own = await blobsOf(git, tree)
+  const own = await blobsOf(git, how.onto ?? tree)
   const entries: string[] = []
   for (const file of files) {
-    const blob = await partOver(git, file, partOf(file), own.get(file.path))
+    const blob = await partOver(git, file, how, own.get(file.path))
     if (blob) entries.push(`${file.mode} ${blob}\t${file.path}`)
   }
   return trees.withEntries(tree, entries)

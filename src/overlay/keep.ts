@@ -4,7 +4,8 @@ import { matchPathspecs } from '../git/pathspecs.js'
 import type { Trees } from '../git/trees.js'
 import { digest } from '../options/digest.js'
 import type { Uncommitted } from '../search/world.js'
-import { uncommittedFiles } from './test-files.js'
+import { mayHoldInlineTests } from './inline/index.js'
+import { inlineChanges, uncommittedFiles } from './test-files.js'
 
 /** Files as they are in the workspace now, to be laid over any tree. */
 export interface Kept {
@@ -47,7 +48,8 @@ export async function readUncommitted(
   trees: Trees,
   kept: Kept | undefined,
 ): Promise<{ tests?: Edits; all?: Edits }> {
-  const { tests, others } = await uncommittedFiles(trees.repository.git)
+  const { git } = trees.repository
+  let { tests, others } = await uncommittedFiles(git)
   const keptPaths = new Set(
     kept?.entries.map((entry) => Buffer.from(entry.slice(entry.indexOf('\t') + 1), 'latin1').toString()),
   )
@@ -59,6 +61,10 @@ export async function readUncommitted(
     )
     return { pathspecs, entries, paths, digest: digest(paths === tests ? entries : [paths, entries]) }
   }
+  const edited = others.some(mayHoldInlineTests) ? await read(others, others) : undefined
+  const inline = edited ? await editedOnlyInTests(git, edited, 'HEAD') : []
+  const paths = new Set(inline.map(({ path }) => Buffer.from(path, 'latin1').toString()))
+  ;[tests, others] = [[...tests, ...paths], others.filter((path) => !paths.has(path))]
   return { tests: await read(tests, tests), all: await read([...others, ...tests], others) }
 }
 
@@ -82,4 +88,11 @@ export async function keptFiles(git: Git, { entries }: Kept, base: string): Prom
     const [[mode = '', blob = ''], path] = [entry.split(' ', 2), entry.slice(entry.indexOf('\t') + 1)]
     return { path, mode, blob, base: bases.get(path) }
   })
+}
+
+/** The kept source files that differ from those of `base` in nothing but their tests. Kept whole, they would bring the bug along. */
+export async function editedOnlyInTests(git: Git, kept: Kept, base: string): Promise<ChangedFile[]> {
+  if (!kept.entries.some(mayHoldInlineTests)) return []
+  const changes = await inlineChanges(git, await keptFiles(git, kept, base))
+  return [...changes].flatMap(([file, change]) => (change === 'alone' ? file : []))
 }

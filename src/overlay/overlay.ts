@@ -9,11 +9,19 @@ import type { Refs } from '../range/refs.js'
 import { changeKey, pinsIn } from '../search/baseline.js'
 import type { Alteration, Baseline, Request } from '../search/trial.js'
 import { type Part, withFiles } from './carry.js'
-import { type Edits, type Kept, keptFiles, readKept, readUncommitted, withKept } from './keep.js'
+import {
+  editedOnlyInTests,
+  type Edits,
+  type Kept,
+  keptFiles,
+  readKept,
+  readUncommitted,
+  withKept,
+} from './keep.js'
 import { isPatch, type Patch, withoutColours, withPatch } from './patches.js'
 import { patchOf, type Piece, piecesOf } from './pieces.js'
 import { withDependenciesOf, withPins } from '../packages/files/pins.js'
-import { changedTests, isForTests } from './test-files.js'
+import { changedTests } from './test-files.js'
 
 /** A commit's own tree, and the one to test in its place. There is none if the request's change conflicts. */
 export interface Prepared {
@@ -139,12 +147,27 @@ export class Overlay {
   }
 
   private withTests(tree: string, files: ChangedFile[], part: Part): Promise<string> {
-    const isInline = (path: string): boolean => path.endsWith('.rs') && !isForTests(path)
-    return withFiles(this.trees, tree, files, ({ path }) => (isInline(path) ? 'inline-tests' : part))
+    return withFiles(this.trees, tree, files, { part, onlyTests: true })
+  }
+
+  private async withKept(tree: string, kept: Kept): Promise<string> {
+    const inline = await remembered(this.tests, kept.entries.join(), () =>
+      editedOnlyInTests(this.git, kept, this.bad),
+    )
+    const whole = await withKept(this.trees, tree, kept)
+    return inline.length > 0
+      ? withFiles(this.trees, whole, inline, { part: 'whole', onlyTests: true, onto: tree })
+      : whole
   }
 
   private async changed(commit: string, own: string, change: Alteration): Promise<Omit<Prepared, 'own'>> {
-    const { revert, from, pieces = [], parentsTests, dependenciesOf } = change
+    const { revert, from, pieces = [], parentsTests, dependenciesOf, link } = change
+    if (link)
+      return {
+        tree: await this.trees.withEntries(own, [
+          `160000 ${link.commit}\t${Buffer.from(link.path).toString('latin1')}`,
+        ]),
+      }
     if (dependenciesOf) return { tree: await withDependenciesOf(this.trees, own, dependenciesOf) }
     if (revert) {
       const { tree, conflicts } = await revertDespiteConflicts(this.trees, own, revert, 'today')
@@ -187,8 +210,10 @@ export class Overlay {
       tree = next ?? tree
     }
     if (change.onlyChanges)
-      tree = await withFiles(trees, tree, await this.carriedFiles({ ...change, testsOf: [] }), () => 'change')
-    else for (const kept of this.keptOn(change)) tree = await withKept(trees, tree, kept)
+      tree = await withFiles(trees, tree, await this.carriedFiles({ ...change, testsOf: [] }), {
+        part: 'change',
+      })
+    else for (const kept of this.keptOn(change)) tree = await this.withKept(tree, kept)
     const pins = pinsIn(change)
     const pinned = pins.length > 0 ? await withPins(trees, tree, pins, change.lockedAt) : tree
     return { own, tree: pinned, leftOut, patched: patched.length > 0 ? patched : undefined }

@@ -1,12 +1,14 @@
 import type { Git } from '../git/git.js'
-import { type ChangedFile, changedFiles, readBlob } from '../git/objects.js'
+import { type ChangedFile, changedFiles, readBlobs } from '../git/objects.js'
 import type { Repository } from '../git/repository.js'
-import { inlineTestsOf } from './carry.js'
+import { inlineChange, mayHoldInlineTests } from './inline/index.js'
 
 const TEST_NAME =
   /(?:^|\/)(?:(?:unit)?test[_-][^/]*|[^/]*[._-](?:tests?|spec|cy|unittest)\.\w+|[^/]*(?:Tests?|Spec|IT)\.\w+|tests?\.\w+|[^/]*\.bats)$/
 const TEST_SUPPORT =
   /(?:^|\/)(?:tests?|specs?|e2e|t|test-?data|fixtures|__(?:tests|snapshots|mocks|fixtures)__|[^/]*\.Tests)\/|(?:^|\/)conftest\.py$|\.snap$/i
+
+const MOST_SOURCES = 500
 
 /** Whether a file is named as those are that hold tests. */
 export const holdsTests = (path: string): boolean => TEST_NAME.test(path)
@@ -21,20 +23,32 @@ export async function changedTests(
   to: string,
   holders: string[] = [],
 ): Promise<ChangedFile[]> {
-  const tests: ChangedFile[] = []
-  for (const file of await changedFiles(git, from, to)) {
-    const { path, mode, base, blob } = file
-    if (leftOut.topOf(path)) continue
-    const inline = async (version: string): Promise<string> => inlineTestsOf(await readBlob(git, version))
-    const isRust = path.endsWith('.rs') && mode.startsWith('100') && base !== undefined
-    if (
-      isForTests(path) ||
-      holders.includes(path) ||
-      (isRust && (await inline(base)) !== (await inline(blob)))
+  const files = (await changedFiles(git, from, to)).filter(({ path }) => !leftOut.topOf(path))
+  const inline = await inlineChanges(git, files)
+  return files.filter((file) => isForTests(file.path) || holders.includes(file.path) || inline.has(file))
+}
+
+/** Those of `files` that are source files in which tests change, and whether nothing else does. */
+export async function inlineChanges(
+  git: Git,
+  files: ChangedFile[],
+): Promise<Map<ChangedFile, 'with-code' | 'alone'>> {
+  const sources = files
+    .filter(
+      ({ path, mode, base, blob }) =>
+        mayHoldInlineTests(path) && !isForTests(path) && mode.startsWith('100') && base && base !== blob,
     )
-      tests.push(file)
-  }
-  return tests
+    .slice(0, MOST_SOURCES)
+  const texts = await readBlobs(
+    git,
+    sources.flatMap(({ base, blob }) => [base!, blob]),
+  )
+  return new Map(
+    sources.flatMap((file) => {
+      const change = inlineChange(file.path, texts.get(file.base!) ?? '', texts.get(file.blob) ?? '')
+      return change === 'none' ? [] : [[file, change] as const]
+    }),
+  )
 }
 
 /** The files that the user has changed and not committed: tests, new ones too, and the other tracked ones. */

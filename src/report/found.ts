@@ -101,6 +101,10 @@ function remarks(result: Found): Line[] {
     lines.push(
       say`It is a merge, and neither side fails alone: the two sides conflict in meaning, or the merge itself changed something.`,
     )
+  } else if (result.bringsProject) {
+    lines.push(
+      say`It brings in the commits of another project, as a subtree pull does. Those have another layout, so they were not tested.`,
+    )
   } else if (result.hidesBranch) {
     lines.push(say`It is a merge. ${setting('first-parent: descend')} would go on inside it.`)
   }
@@ -142,11 +146,20 @@ function howToRevert({
 
 export function foundBlocks(result: Found, mention: boolean, failure: Block[]): Block[] {
   const diffstat = result.otherDiffstat ?? result.diffstat
+  const inside = result.submoduleCulprit
+
   return [
     { heading: say`First ${result.terms.new} commit: ${titled(result, result.culprit)}` },
     { paragraph: byline(result, mention) },
     ...failure,
     { paragraph: evidence(result) },
+    ...(inside
+      ? [
+          {
+            paragraph: say`In the submodule ${code(inside.path)}, the first ${result.terms.new} commit is ${code(short(inside.commit))} ${inside.subject}. The test was run with the submodule at that commit and at its parent.`,
+          },
+        ]
+      : []),
     ...guiltyPackageBlocks(result),
     ...[...howToRevert(result), ...remarks(result)].map((paragraph) => ({ paragraph })),
     ...(result.hunks?.pieces.length ? hunkBlocks(result.hunks, result.culprit) : []),
@@ -154,7 +167,7 @@ export function foundBlocks(result: Found, mention: boolean, failure: Block[]): 
     ...(diffstat ? [{ preformatted: clipLines(diffstat, DIFFSTAT_LINES) }] : []),
     ...result.submodules.flatMap(({ path, from, to, subjects }): Block[] => [
       { paragraph: say`It moves the submodule ${code(path)} by ${code(`${short(from)}..${short(to)}`)}.` },
-      ...(subjects.length > 0 ? [{ preformatted: subjects.join('\n') }] : []),
+      ...(subjects.length > 0 && path !== inside?.path ? [{ preformatted: subjects.join('\n') }] : []),
     ]),
   ]
 }

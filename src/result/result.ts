@@ -38,6 +38,13 @@ export interface Hunks {
   isMinimal: boolean
 }
 
+/** The first bad commit of a submodule that the culprit moves. */
+export interface SubmoduleCulprit {
+  path: string
+  commit: string
+  subject: string
+}
+
 /** A package whose version changed. Several versions are joined by commas. */
 export interface PackageUpdate {
   name: string
@@ -113,6 +120,8 @@ export interface Explanation extends Change {
   login?: string
   /** It is a merge that was not looked into, for `first-parent`. */
   hidesBranch?: true
+  /** It merges commits of another project, which cannot be tested. */
+  bringsProject?: true
   /** The mainline merge that brought it in, if the search descended into one. */
   mergedBy?: string
   /** A later commit of the range that says it reverts it. */
@@ -120,6 +129,8 @@ export interface Explanation extends Change {
   /** What the clues said of it. */
   suspected?: string[]
   hunks?: Hunks
+  submoduleCulprit?: SubmoduleCulprit
+
   /** The packages that it moves. */
   lockfiles: { path: string; updates: PackageUpdate[] }[]
   /** The diffstat without those files. */

@@ -84,6 +84,9 @@ export interface Question {
   mendedAt?: Record<string, string>
   /** The user keeps files. */
   hasKept?: boolean
+  /** The user's checkout is on a branch, as ours are not. */
+  isOnBranch?: boolean
+
   doubts?: Doubts
   /** It has no range yet, only ends. */
   isProbe?: true

@@ -46,6 +46,10 @@ export interface Baseline {
   focus?: string
   /** Only these tests are run, even where the command would leave them to another shard. */
   byName?: TestId[]
+  /** HEAD is on the user's branch, with the commit's files. */
+  onBranch?: true
+  /** What earlier steps left, and is removed first. */
+  removed?: string[]
   /** Guilty packages are held back: by pins, or where their manager has none, by a date. */
   held?: { pins?: Pin[]; asOf?: string }
 }
@@ -56,6 +60,8 @@ export interface Alteration extends Baseline {
   /** Some pieces of this commit's diff, by their place in it. */
   from?: string
   pieces?: number[]
+  /** A submodule is at another commit. */
+  link?: { path: string; commit: string }
   unpatched?: true
   unkept?: true
   /** The commit's own changes to tests are undone. */
@@ -127,6 +133,10 @@ export interface Trial extends Request, Reading {
   undated?: string[]
   /** What the user is told of that, or of an install that the date may have failed. */
   dateNote?: string
+  /** A script of the search has asked git for the branch. */
+  askedForBranch?: true
+  /** The folders from before the search that the scripts wrote to. */
+  leftovers?: string[]
   /** The build that failed or timed out was `install`. */
   inInstall?: true
   exitCode?: number

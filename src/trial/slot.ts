@@ -7,7 +7,7 @@ import { ownChange } from '../search/baseline.js'
 import { KILLED } from '../search/signature.js'
 import type { Reading, Request, Trial } from '../search/trial.js'
 import type { Checkout } from '../workspace/checkout/checkout.js'
-import { isDiskFull } from '../workspace/disk.js'
+import { isDiskFull, toBytePath, toText } from '../workspace/disk.js'
 import type { ScriptKind } from '../workspace/git-directory/changes.js'
 import type { GitDirectoryGuard } from '../workspace/git-directory/guard.js'
 import { type Instructions, wasUnselected, withInstructions } from './focus/instructions.js'
@@ -19,6 +19,7 @@ import { TestReader } from './output/test-reader.js'
 import { type PackageChoice, withChoice } from '../packages/install/choice.js'
 import type { Procedure, Script } from './procedure.js'
 import { type HandedOn, NOTHING_HANDED_ON, openHandOn, withHandedOn } from './script/hand-on.js'
+import { OwnCode } from './script/own-code.js'
 import type { TrackedTree } from './script/process-tree.js'
 import { runScript, type ScriptEnd, type ScriptRun } from './script/script.js'
 import { withoutTaskCaches } from './script/task-caches.js'
@@ -66,10 +67,14 @@ interface Built {
   tree: string
   fresh: boolean
   isChanged: boolean
+  onBranch?: true
+
   choice: PackageChoice
   handedOn: HandedOn
   servers?: TrackedTree
 }
+
+const PYTHON_PROJECT = /(^|\/)(pyproject\.toml|setup\.(py|cfg))$/
 
 const succeeded = ({ how, exitCode }: ScriptEnd): boolean => how === 'exited' && exitCode === 0
 
@@ -79,6 +84,11 @@ export class Slot {
   /** Missing without `install`. */
   readonly installer?: Installer
   private built?: Built
+  /** The last run did without some of what was there before the search. */
+  private hasRemoved = false
+  /** Missing in the user's own work tree. */
+  private readonly ownCode?: OwnCode
+
   /** The run under way, whose log gets what a build's server prints. */
   private current?: Run
 
@@ -88,7 +98,10 @@ export class Slot {
     private readonly guard: GitDirectoryGuard,
     private readonly procedure: Procedure & SlotSetting,
   ) {
+    const [{ root }, usersRoot] = [checkout.repository, checkout.survey.root]
+    this.ownCode = root === usersRoot ? undefined : new OwnCode(usersRoot, root)
     this.installs = new Installs(checkout)
+
     this.installer = procedure.install && new Installer(checkout, this.installs, procedure.install, procedure)
   }
 
@@ -138,7 +151,14 @@ export class Slot {
         undated: undated?.length ? undated : undefined,
         dateNote,
       }
-      return { ...trial, ...(obstacle ? { ...obstacle, testMs: 0 } : await this.test(run)) }
+      const observed = obstacle ? { ...obstacle, testMs: 0 } : await this.test(run)
+      const leftovers = observed.outcome === 'unprepared' ? [] : this.checkout.leftovers.map(toText)
+      return {
+        ...trial,
+        ...observed,
+        askedForBranch: this.guard.wasAskedForBranch || undefined,
+        leftovers: leftovers.length > 0 ? leftovers : undefined,
+      }
     } finally {
       this.current = undefined
     }
@@ -155,7 +175,9 @@ export class Slot {
     const { built, installs } = this
     if (built?.commit !== request.commit || built.tree !== prepared.tree || (request.fresh && !built.fresh))
       return false
-    if (request.change?.listOnly || !isDeepStrictEqual(built.choice, choice)) return false
+    const { listOnly, onBranch, removed } = request.change ?? {}
+    if ((listOnly ?? removed ?? this.hasRemoved) || built.onBranch !== onBranch) return false
+    if (!isDeepStrictEqual(built.choice, choice)) return false
     const install = installs.current
     if (install && (!install.installed.isWhole || (request.ownInstall && install.madeFor !== prepared.own)))
       return false
@@ -175,8 +197,17 @@ export class Slot {
       if (manifests && !this.installs.bringBack(manifests, request.ownInstall ? prepared.own : undefined))
         toInstall = manifests
       await this.guard.undo(toInstall ? 'install' : 'build')
-      const target = { commit: request.commit, own: prepared.own, tree }
-      fresh = await this.checkout.switchTo(target, request.fresh || toInstall ? 'all' : clean, signal)
+      const { onBranch, removed } = request.change ?? {}
+      const target = {
+        commit: request.commit,
+        own: prepared.own,
+        tree,
+        onBranch: onBranch && { folder: this.procedure.folder },
+      }
+      const isWhole = request.fresh || toInstall || removed || this.hasRemoved
+      this.hasRemoved = removed !== undefined
+      fresh = await this.checkout.switchTo(target, isWhole ? 'all' : clean, signal)
+      if (removed) this.checkout.removeUntracked(removed.map(toBytePath))
     } catch (error) {
       signal.throwIfAborted()
       const { message } = error as Error
@@ -203,7 +234,16 @@ export class Slot {
       : [undefined, installed]
     if (end && !succeeded(end)) return { fresh, obstacle: observe(end, 'build-failed', 'build-timed-out') }
     const isChanged = ownChange(request.change) !== undefined
-    this.built = { commit: request.commit, tree, fresh, isChanged, choice, handedOn, servers: end?.servers }
+    this.built = {
+      commit: request.commit,
+      tree,
+      fresh,
+      isChanged,
+      onBranch: request.change?.onBranch,
+      choice,
+      handedOn,
+      servers: end?.servers,
+    }
     signal.throwIfAborted()
     if (build ?? toInstall) await this.checkout.markBuilt()
     return { fresh }
@@ -260,7 +300,9 @@ export class Slot {
       { ...run.env, ...withHandedOn(this.procedure.env, this.built!.handedOn) },
       folder,
     )
-    const env = withInstructions(whole, run.hunted, { folder: join(folder, 'focus'), workingDirectory })
+    const more =
+      this.ownCode && this.checkout.tracks(PYTHON_PROJECT) ? [this.ownCode.forEditableInstalls] : []
+    const env = withInstructions(whole, run.hunted, { folder: join(folder, 'focus'), workingDirectory }, more)
     run.signal.throwIfAborted()
     run.onTest()
     const afterExit = reports && (() => reports.written(run.signal))
@@ -286,6 +328,8 @@ export class Slot {
   ): Promise<ScriptEnd> {
     const env = {
       ...inherited,
+      ...this.ownCode?.variables(inherited),
+
       ...this.checkout.environment,
       ...this.guard.environment,
       FIRSTBAD_COMMIT: request.commit,

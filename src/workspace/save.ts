@@ -1,5 +1,5 @@
 import { join, relative, resolve, sep } from 'node:path'
-import type { Repository } from '../git/repository.js'
+import { branchOf, type Repository } from '../git/repository.js'
 import { readIndex, writeIndex } from './checkout/git-state.js'
 import { readOperationFiles } from './checkout/operations.js'
 import type { Survey } from './checkout/survey.js'
@@ -12,7 +12,7 @@ import type { Manifest, SavedWorkspace } from './saved/saved.js'
 import { type Entry, Snapshot } from './saved/snapshot.js'
 
 export async function readHead({ git }: Repository): Promise<Pick<Manifest, 'branch' | 'commit'>> {
-  const branch = (await git.ask(['symbolic-ref', '--quiet', 'HEAD'])) ?? null
+  const branch = (await branchOf({ git })) ?? null
   return { branch, commit: (await git.ask(['rev-parse', '--verify', '--quiet', 'HEAD'])) ?? '' }
 }
 

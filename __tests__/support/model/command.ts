@@ -8,6 +8,10 @@ export interface Way {
   isByName?: boolean
   verbose?: boolean
   hasBadRelease?: boolean
+  isDetached?: boolean
+  /** The features whose failure at `bad` an earlier step has left in a cache. */
+  cached?: string[]
+
   random?: () => number
 }
 
@@ -20,9 +24,16 @@ export const nameOf = (files: Files, feature: string) =>
   files[`test/${feature}`] &&
   `${files[`test/${feature}`]}${files[`data/${feature}`] ? `[${files[`data/${feature}`]}]` : ''}`
 
-function fails({ rates }: Project, files: Files, feature: string, { only, hasBadRelease, random }: Way) {
+function fails(
+  { rates }: Project,
+  files: Files,
+  feature: string,
+  { only, hasBadRelease, random, cached }: Way,
+) {
   if (hasBadRelease && feature === 'tax') return true
-  const isBroken = faultsIn(files, feature, { isAlone: only !== undefined }).length > 0
+  const isBroken =
+    faultsIn(files, feature, { isAlone: only !== undefined }).length > 0 ||
+    (files[`option/${feature}`] !== undefined && cached?.includes(feature) === true)
   return rates && random ? random() < rates[isBroken ? 0 : 1] : isBroken
 }
 
@@ -31,6 +42,7 @@ export function runCommand(project: Project, files: Files, way: Way = {}): Parti
   const { output, bails, isSlow } = project.runner
   if (files.build) return { outcome: 'build-failed', exitCode: 1 }
   const isRead = output !== 'unread'
+  if (files.stamp && way.isDetached) return { exitCode: 1, signature: { kinds: [], tests: [] } }
   if (files.lint) return { exitCode: 1, signature: { kinds: isRead ? ['compile error'] : [], tests: [] } }
   const namesPasses = output === 'verbose' || (output === 'quiet' && way.verbose)
   const [facts, failed] = [[] as string[], [] as FailedTest[]]
@@ -40,7 +52,7 @@ export function runCommand(project: Project, files: Files, way: Way = {}): Parti
     if (!name) continue
     facts.push(FACTS.exists(file))
     if (way.only && !way.only.some((each) => each.split('[')[0] === files[`test/${feature}`])) continue
-    if (files[`shard/${feature}`] && !way.isByName) continue
+    if (files[`shard/${feature}`] && (!way.isByName || output === 'terse')) continue
     unselected ||= files[`shard/${feature}`] !== undefined
     isCutShort ||= bails === true && failed.length > 0
     if (isCutShort) continue

@@ -5,8 +5,11 @@ import { below, branchy, line, type Random, seeded } from '../simulation.js'
 export type Files = Record<string, string | undefined>
 
 export interface Runner {
-  /** `unread`: only the exit code tells. `quiet`: it names passes when asked. `mute`: it never does, nor runs a test alone. */
-  output: 'verbose' | 'quiet' | 'mute' | 'unread'
+  /**
+   * `unread`: only the exit code tells. `quiet`: it names passes when asked. `terse`: it never does. `mute`: nor does it
+   * run a test alone.
+   */
+  output: 'verbose' | 'quiet' | 'terse' | 'mute' | 'unread'
   bails?: boolean
   isSlow?: boolean
 }
@@ -33,6 +36,7 @@ export const FEATURES = ['tax', 'total', 'stock']
  * - `alone/F`: the test needs another to run first. `spoil/F`: commit N made it fail only among the others.
  * - `skip/F`, `shard/F`: a setting skips it, or it lies in another shard.
  * - `place`: the code lies elsewhere, and an installed copy answers.
+ * - `stamp`: a step before the tests needs a branch. `option/F`: an earlier step's cache makes it fail as `bad` does.
  * - `lint`, `build`: commit N broke a step before the tests.
  */
 export const START: Files = Object.fromEntries(
@@ -126,6 +130,8 @@ const PLOTS: Record<string, Event[]> = {
   needsAnother: [toggling('alone/F')],
   spoiled: [toggling('spoil/F')],
   moved: [toggling('place'), toggling('place')],
+  stamped: [toggling('stamp')],
+  cached: [toggling('option/F')],
   lint: [toggling('lint'), toggling('lint')],
   build: [toggling('build'), toggling('build')],
 }
@@ -188,7 +194,7 @@ export function drawProject(seed: number, { flaky = false } = {}): Project {
     'verbose',
     'quiet',
     'quiet',
-    'quiet',
+    'terse',
     'mute',
     'unread',
   ] as const)

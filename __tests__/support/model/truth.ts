@@ -33,7 +33,7 @@ function guiltyOf(world: ModelWorld, feature: string) {
     faults.some(isOutOfSight) ||
     (feature === 'tax' && world.hasBadRelease(Number(world.bad)) && (isUnread || !project.asOfCommit))
   const cannotBeAsked =
-    project.runner.output === 'mute' &&
+    ['mute', 'terse'].includes(project.runner.output) &&
     (faults.length > 0 || (feature === 'tax' && project.release !== undefined))
   return [
     ...faults,
@@ -114,7 +114,7 @@ export function brokeItForGood(
 ) {
   const n = Number(commit)
   const features = FEATURES.filter((each) => !tests || tests.some(({ file }) => file!.includes(each)))
-  const canBeAsked = tests && world.project.runner.output !== 'mute'
+  const canBeAsked = tests && !['mute', 'terse'].includes(world.project.runner.output)
   const isSeenToPass = (later: number) => {
     const { tests: results, exitCode } = asCommitted(world, later)
     if (world.trees[n].lint === commit)

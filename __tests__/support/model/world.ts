@@ -8,7 +8,7 @@ import type { Request, Trial } from '../../../src/search/trial.js'
 import type { World } from '../../../src/search/world.js'
 import { DEFAULT_RULES, seeded } from '../simulation.js'
 import { runCommand } from './command.js'
-import { type Files, layoutOf, type Project } from './history.js'
+import { faultsIn, FEATURES, type Files, layoutOf, type Project } from './history.js'
 
 const DAY_MS = 86_400_000
 export const dateOfDay = (day: number) => new Date(Date.UTC(2020, 0, 1) + day * DAY_MS).toISOString()
@@ -159,6 +159,7 @@ export class ModelWorld implements World {
       mergeBases: [],
       rules: this.rules,
       hasKept: this.project.kept !== undefined,
+      isOnBranch: true,
     }
   }
 
@@ -230,7 +231,23 @@ export class ModelWorld implements World {
     const only = (change?.byName ?? (change?.focus ? focus!.tests : undefined))?.map(({ name }) => name)
     const random =
       this.project.rates && seeded(this.trials.length * 7919 + Math.round(this.project.rates[0] * 1e6))
-    const way = { only, isByName: change?.byName !== undefined, verbose, hasBadRelease, random }
-    return { ...trial, outcome: 'exited', ...runCommand(this.project, files, way) }
+    const today = this.trees.at(-1)!
+    const cached = change?.removed
+      ? []
+      : FEATURES.filter((each) => today[`option/${each}`] && faultsIn(today, each).length > 0)
+    const way = {
+      only,
+      isByName: change?.byName !== undefined,
+      verbose,
+      hasBadRelease,
+      random,
+      cached,
+      isDetached: !change?.onBranch,
+    }
+    const noticed = {
+      askedForBranch: files.stamp ? (true as const) : undefined,
+      leftovers: cached.length > 0 ? ['build'] : undefined,
+    }
+    return { ...trial, outcome: 'exited', ...noticed, ...runCommand(this.project, files, way) }
   }
 }

@@ -6,7 +6,13 @@ import type { Found } from './proof.js'
 export const LOOKS_BACK = ['test-by-name', 'newer-test', 'renamed-test', 'before-the-gap'] as const
 
 export type FollowUpName =
-  (typeof LOOKS_BACK)[number] | 'less-carried' | 'older-pass' | 'mended' | 'second-cause' | 'unneeded-cause'
+  | (typeof LOOKS_BACK)[number]
+  | 'checked-out-otherwise'
+  | 'less-carried'
+  | 'older-pass'
+  | 'mended'
+  | 'second-cause'
+  | 'unneeded-cause'
 
 /** A question, and how the hunt came to it. */
 export interface Lead {
@@ -65,6 +71,8 @@ export interface Change {
   editsTests: boolean
   /** Files that hold the hunted tests, and are not named as tests are. */
   holders: string[]
+  /** It changes a line that seems to ask for the name of the branch. */
+  asksForBranch?: boolean
   /** It adds their titles, or else changes their file. */
   hunted?: 'added' | 'edited'
 }

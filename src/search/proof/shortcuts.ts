@@ -13,6 +13,7 @@ import {
   withRules,
 } from '../question.js'
 import type { Judged } from '../retry-policy.js'
+import { otherSurroundings } from '../surroundings.js'
 import { isProse, type Link, linksOf, looksBack } from './claim.js'
 import { byName, carrying } from './missing-test.js'
 import type { Proof } from './proof.js'
@@ -68,6 +69,30 @@ function* withoutPatches(its: Case, proof: Proof): Reasoning<Against | undefined
   return needsThem ? refuted(withDoubts(claim.question, { unpatched: patchesAt(suspect.commit) })) : undefined
 }
 
+/** A commit is innocent if it fails only for a detached HEAD, or for what an earlier step left. */
+function* notForOurCheckout(its: Case): Reasoning<Against | undefined> {
+  const {
+    claim: { question },
+    suspect,
+    trials,
+    facts,
+  } = its
+  const { graph, rules } = question
+  for (const baseline of rules.find === 'fix'
+    ? []
+    : otherSurroundings(question, trials, facts.asksForBranch)) {
+    if ((yield* see(its, { commit: suspect.commit, baseline })).standing !== 'good') continue
+    const atBad = yield* see(its, {
+      commit: graph.sha(graph.head),
+      baseline: { ...baseline, without: undefined },
+      purpose: 'end',
+    })
+    // If `bad` passes without a folder, the test needs that. If it passes on the user's branch, nothing is broken.
+    if (atBad.standing !== 'good' || baseline.onBranch) return refuted(withBaseline(question, baseline))
+  }
+  return undefined
+}
+
 /** A test may do otherwise alone than among the others. */
 function* underTheWholeCommand(its: Case, proof: Proof): Reasoning<Against | undefined> {
   const { claim, suspect, parents, evidence } = its
@@ -87,7 +112,12 @@ function* underTheWholeCommand(its: Case, proof: Proof): Reasoning<Against | und
   for (const commit of [suspect.commit, ...parents]) {
     const { standing, runs } = yield* whole(commit)
     if (standing === (commit === suspect.commit ? 'bad' : 'good')) continue
+    // A runner that names no passes has shown this one alone, and among the others names no failure that could be it.
+    const isUnnamed = commit !== suspect.commit && runs.every(({ trial }) => trial.hunted === 'unnamed')
+    const atSuspect = isUnnamed ? redIn((yield* whole(suspect.commit)).runs) : []
+    if (isUnnamed && redIn(runs).every((test) => atSuspect.includes(test))) continue
     if (standing !== 'absent') return against
+
     // The test is new, and no other fails that could be it under an older name.
     if (evidence.lacksTests(graph.node(commit)) && runs.every(({ trial }) => isGreen(trial))) continue
     // Where the command leaves the test to another shard, the run by name is all that can be had.
@@ -225,6 +255,7 @@ export const failsAt = (commit: string, runs: Judged[]): Extract<NoCulprit, { st
 export const DEMANDS: Demand[] = [
   notShownToBeFlaky,
   withoutPatches,
+  notForOurCheckout,
   underTheWholeCommand,
   olderThanTheRedBuild,
   notHiddenByAMove,

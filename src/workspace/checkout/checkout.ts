@@ -25,6 +25,8 @@ import {
   readIndex,
 } from './git-state.js'
 import { Installed } from './installed.js'
+import { leftoversAmong } from './leftovers.js'
+import { protecting } from './own-branch.js'
 import { endOperations } from './operations.js'
 import { standIn } from './stand-in.js'
 import { type Layout, Submodules } from './submodules.js'
@@ -34,6 +36,15 @@ import type { Survey } from './survey.js'
 const MOST_TRIES = 5
 
 export type Clean = 'none' | 'untracked' | 'all'
+
+export interface Target {
+  commit: string
+  /** The commit's own tree, and the one to check out. */
+  own: string
+  tree: string
+  /** HEAD is to be on the user's branch, which stays where it is. `folder` is for the files that this takes. */
+  onBranch?: { folder: string }
+}
 
 /** How the first run of the test found the work tree. */
 interface Start {
@@ -68,7 +79,7 @@ export class Checkout {
 
   constructor(
     readonly repository: Pick<Repository, 'git' | 'root' | 'gitDirectory' | 'commonDirectory'>,
-    private readonly survey: Survey,
+    readonly survey: Survey,
     /** Missing for a temporary worktree, which holds nothing of the user's. */
     private readonly borrowed?: Borrowed,
   ) {
@@ -85,11 +96,13 @@ export class Checkout {
   }
 
   /** Puts `tree` in the work tree and HEAD at `commit`. Says whether nothing that earlier runs made is left. */
-  async switchTo(
-    { commit, own, tree }: { commit: string; own: string; tree: string },
-    clean: Clean,
-    signal: AbortSignal,
-  ): Promise<boolean> {
+  async switchTo(target: Target, clean: Clean, signal: AbortSignal): Promise<boolean> {
+    const { branch } = this.survey
+    const tip =
+      target.onBranch &&
+      branch &&
+      (await this.repository.git.ask(['rev-parse', '--verify', '--quiet', branch]))
+    const { commit, own, tree } = tip ? { ...target, commit: tip, own: undefined } : target
     await this.undoGitWork(this.checkedOut.splice(0), `switch ${clean}`)
     if (clean !== 'none') await this.sweep(clean, this.spared)
     if (clean === 'all') for (const path of this.installed?.additions ?? []) this.disk.remove(path)
@@ -127,6 +140,13 @@ export class Checkout {
       for (const entry of returning) this.shadowed.add(entry)
       throw error
     }
+    if (tip) {
+      Object.assign(
+        this.environment,
+        protecting({ branch: branch!, tip }, this.repository.gitDirectory, target.onBranch!.folder),
+      )
+      await this.repository.git.text(['symbolic-ref', 'HEAD', branch!])
+    }
     await this.showIndex()
     this.checkedOut = await Promise.all(this.places.map(readGitState))
     this.start = { states: [...this.checkedOut], made: [] }
@@ -139,6 +159,18 @@ export class Checkout {
       strays(this.disk, this.own, this.spared).length === 0 &&
       !this.installed?.additions.length
     )
+  }
+
+  /** The folders from before the search that scripts have written to since the work tree was made ready. */
+  get leftovers(): BytePath[] {
+    const large = this.borrowed?.snapshot.mirrors.map(({ record }) => record.path) ?? []
+    return leftoversAmong(this.disk, this.own, large, this.readyMs).filter(
+      (path) => !this.installed?.covers(path),
+    )
+  }
+
+  tracks(pattern: RegExp): boolean {
+    return [...this.tracked].some((path) => pattern.test(path))
   }
 
   beginInstall(): void {

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { existsSync, mkdirSync, rmdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Git } from '../../git/git.js'
-import { borrowObjects, initBare, type Repository } from '../../git/repository.js'
+import { borrowObjects, initBare, type Repository, shallowCommits } from '../../git/repository.js'
 import { ancestorsOf, type BytePath, type Disk, toText } from '../disk.js'
 import type { Place } from './git-state.js'
 import { addressesOf, declaredIn, listTree } from './gitlinks.js'
@@ -28,7 +28,7 @@ export class Submodules {
   private readonly beyondReach = new Set<string>()
 
   constructor(
-    private readonly repository: Pick<Repository, 'git' | 'root' | 'gitDirectory'>,
+    private readonly repository: Pick<Repository, 'git' | 'root' | 'gitDirectory' | 'commonDirectory'>,
     private readonly survey: Survey,
     private readonly disk: Disk,
   ) {}
@@ -66,11 +66,16 @@ export class Submodules {
         const inner = this.repository.git.at(placed.gitDirectory, { GIT_DIR: placed.gitDirectory })
         // A checkout with no submodules does not show whether old commits need theirs, so those are optional.
         if (!isWanted && this.beyondReach.has(name)) continue
-        const refusal = await bring(inner, link.commit, own.get(name)?.url, urls, signal)
+        const refusal = await bring(
+          inner,
+          link.commit,
+          { ownUrl: own.get(name)?.url, urls, isShallow: this.isShallow(name) },
+          signal,
+        )
         if (refusal !== undefined) {
-          if (isWanted)
+          if (isWanted || refusal.isReached)
             throw new Error(
-              `the commit ${link.commit} of the submodule ${toText(path)} cannot be fetched (${refusal})`,
+              `the commit ${link.commit} of the submodule ${toText(path)} cannot be fetched (${refusal.reason})`,
             )
           this.beyondReach.add(name)
           continue
@@ -115,6 +120,11 @@ export class Submodules {
     }
   }
 
+  /** Whether the user's checkout does without the submodule's history and tags, or without its own if it lacks that. */
+  private isShallow(name: string): boolean {
+    return shallowCommits(this.survey.submodules.get(name) ?? this.repository).size > 0
+  }
+
   private gitIn({ path, gitDirectory }: Placed): Git {
     const top = join(this.repository.root, toText(path))
     const lfs = this.survey.hasPointers ? { GIT_LFS_SKIP_SMUDGE: '1' } : undefined
@@ -132,32 +142,40 @@ export class Submodules {
     const own = this.survey.submodules.get(name)
     if (own) {
       borrowObjects(directory, own.commonDirectory)
+      // A build may ask for them, as `git describe` does.
+      const refs = await own.git.text([
+        'for-each-ref',
+        '--format=%(if)%(symref)%(then)%(else)create %(refname) %(objectname)%0a%(end)',
+        'refs/tags',
+        'refs/heads',
+        'refs/remotes',
+      ])
+      await git.attempt(['update-ref', '--stdin'], { input: `${refs}\n`.replace(/^\n/gm, '') })
       if (own.url) await git.text(['config', 'remote.origin.url', own.url])
     }
     return directory
   }
 }
 
-/** Gives git's reason if the commit cannot be had. */
+/** Gives git's reason if the commit cannot be had. `isReached`: its repository is there, and no longer has it. */
 async function bring(
   git: Git,
   commit: string,
-  ownUrl: string | undefined,
-  urls: string[],
+  { ownUrl, urls, isShallow }: { ownUrl?: string; urls: string[]; isShallow: boolean },
   signal: AbortSignal,
-): Promise<string | undefined> {
+): Promise<{ reason: string; isReached: boolean } | undefined> {
   const isHere = async (): Promise<boolean> =>
     (await git.attempt(['cat-file', '-e', `${commit}^{tree}`])).code === 0
   if (await isHere()) return undefined
-  let reason = ''
+  let [reason, isReached] = ['', false]
   for (const url of new Set([ownUrl ?? [], urls].flat())) {
     // As for "git submodule", an address from a commit may use only the safe protocols.
     const env = { GIT_PROTOCOL_FROM_USER: url === ownUrl ? '1' : '0' }
     for (const wanted of [
-      ['--depth=1', '--', url, commit],
+      [isShallow ? '--depth=1' : '--tags', '--', url, commit],
       ['--', url, '+refs/heads/*:refs/remotes/origin/*'],
     ]) {
-      const { stderr } = await git.attempt(
+      const { stderr, code } = await git.attempt(
         ['fetch', '--quiet', '--no-tags', '--no-recurse-submodules', ...wanted],
         {
           env,
@@ -165,11 +183,12 @@ async function bring(
         },
       )
       if (await isHere()) return undefined
+      isReached ||= code === 0
       reason ||= stderr
         .trim()
         .replace(/\s*\n\s*/g, ' ')
         .replace(/(?<=:\/\/)[^/\s]*@/g, '')
     }
   }
-  return reason || 'it has no address'
+  return { reason: reason || 'it has no address', isReached }
 }

@@ -1,7 +1,7 @@
 import { closeSync, existsSync, openSync, readSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import type { Git } from '../../git/git.js'
-import type { Repository } from '../../git/repository.js'
+import { branchOf, type Repository } from '../../git/repository.js'
 import { type BytePath, Disk, toText } from '../disk.js'
 import { declaredIn, listTree } from './gitlinks.js'
 
@@ -18,6 +18,8 @@ export interface Survey {
   /** By name, nested ones after their parent's. Null for one that was left uninitialised. */
   submodules: Map<string, OwnSubmodule | null>
   url?: string
+  root: string
+  branch?: string
   /** Its LFS files are pointers, as actions/checkout leaves them by default. */
   hasPointers: boolean
 }
@@ -62,10 +64,11 @@ async function hasPointers({ git, root }: Repository): Promise<boolean> {
 
 export async function surveyCheckout(repository: Repository): Promise<Survey> {
   const submodules: Survey['submodules'] = new Map()
-  const [url, pointers] = await Promise.all([
+  const [branch, url, pointers] = await Promise.all([
+    branchOf(repository),
     originOf(repository.git),
     hasPointers(repository),
     addSubmodules(submodules, repository.git),
   ])
-  return { submodules, url, hasPointers: pointers }
+  return { submodules, url, root: repository.root, branch, hasPointers: pointers }
 }

@@ -10,7 +10,7 @@ import { authorOf, type Change, type ScriptKind, SCRIPTS, stays } from './change
 import { putRefsBack, readRefs, showHiddenHistory, wordsOnRefs } from './history.js'
 import { SavedGitDirectory, type State } from './saved.js'
 import { isConfiguration, Settings } from './settings.js'
-import { namesSetting, Trace } from './trace.js'
+import { asksForBranch, namesSetting, Trace } from './trace.js'
 import { isFolder, isLink, type Version, Versions } from './versions.js'
 import { pathsBelow, watchedIn } from './watched.js'
 
@@ -20,6 +20,8 @@ const LOCK_WAIT_MS = 300
 export class GitDirectoryGuard {
   /** Several slots use the git directory, and one must not undo what another's install or build has left. */
   isShared = false
+  /** Some script has asked git what a detached HEAD answers otherwise. */
+  wasAskedForBranch = false
   private readonly disk: Disk
   private readonly versions: Versions
   private readonly settings: Settings
@@ -140,6 +142,7 @@ export class GitDirectoryGuard {
   private async look(): Promise<void> {
     const { state } = this
     const [now, commands] = [this.read(), this.trace.read()]
+    this.wasAskedForBranch ||= commands.some(asksForBranch)
     const paths = Object.keys({ ...state.seen, ...now }).filter((path) => state.seen[path] !== now[path])
     const named = [...new Set([...state.named, ...wordsOnRefs(commands)])]
     if (paths.length === 0 && named.length === state.named.length) return

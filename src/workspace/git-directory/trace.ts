@@ -37,3 +37,10 @@ export function namesSetting(commands: Set<string>[], key: string): boolean {
         (words.has(section) && (name === '' || section === 'submodule' || words.has(name)))),
   )
 }
+
+const ABOUT_THE_BRANCH =
+  /^(symbolic-ref|branch|name-rev|--abbrev-ref|--symbolic(-full-name)?|--branch|--all)(=|$)|@\{(u|upstream|push)\}|%d/
+
+export const asksForBranch = (words: Set<string>): boolean =>
+  [...words].some((word) => ABOUT_THE_BRANCH.test(word)) ||
+  (words.has('status') && ![...words].some((word) => /^(-s|--short|--porcelain.*)$/.test(word)))

@@ -1,13 +1,18 @@
 import { existsSync, mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import type { Git } from '../git/git.js'
-import { initBare } from '../git/repository.js'
-import { addressesOf, declaredIn } from '../workspace/checkout/gitlinks.js'
+import type { Git } from '../../git/git.js'
+import { initBare } from '../../git/repository.js'
+import { addressesOf, declaredIn } from './gitlinks.js'
 
-const MOST_COMMITS = 30
 // The report waits for this.
 const FETCH_MS = 20_000
+
+export interface SubmoduleCommit {
+  sha: string
+  parents: string[]
+  subject: string
+}
 
 /** The commits that a submodule gets between two of its own, newest first. None if they cannot be had. */
 export async function commitsBrought(
@@ -15,9 +20,16 @@ export async function commitsBrought(
   culprit: string,
   { path, from, to }: { path: string; from: string; to: string },
   cancellation: AbortSignal,
-): Promise<string[]> {
-  const log = async (inner: Git): Promise<string[]> =>
-    inner.lines(['log', `-${MOST_COMMITS}`, '--format=%h %s', `${from}..${to}`, '--']).catch(() => [])
+): Promise<SubmoduleCommit[]> {
+  const log = async (inner: Git): Promise<SubmoduleCommit[]> =>
+    (
+      await inner
+        .lines(['log', '--no-notes', '--format=%H%x00%P%x00%s', `${from}..${to}`, '--'])
+        .catch(() => [])
+    ).map((line) => {
+      const [sha = '', parents = '', subject = ''] = line.split('\0')
+      return { sha, parents: parents.split(' ').filter(Boolean), subject }
+    })
   const own = git.at(join(git.cwd, path))
   const isWhole =
     existsSync(join(own.cwd, '.git')) && (await own.ask(['rev-parse', '--is-shallow-repository'])) === 'false'

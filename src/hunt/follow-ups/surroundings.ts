@@ -1,0 +1,40 @@
+import { type Answer, estimateOf } from '../../search/proof/claim.js'
+import { withBaseline } from '../../search/question.js'
+import type { Searcher } from '../../search/searcher.js'
+import { otherSurroundings } from '../../search/surroundings.js'
+import type { Baseline } from '../../search/trial.js'
+import type { FollowUp } from './follow-up.js'
+
+/** Another way of checking out, if the run that kept an answer from being had goes otherwise with it. */
+export async function betterSurroundings(searcher: Searcher, answer: Answer): Promise<Baseline | undefined> {
+  const { question, finding } = answer
+  const failing =
+    finding.status === 'ambiguous'
+      ? finding.candidates.at(-1)
+      : 'trial' in finding
+        ? finding.trial.commit
+        : undefined
+  const untestable =
+    finding.status === 'ambiguous' ? finding.stretch?.from : finding.status === 'error' ? failing : undefined
+  if (!failing || question.rules.metric || question.rules.find === 'fix') return undefined
+  for (const baseline of otherSurroundings(question, searcher.world.trials)) {
+    // Verdicts are read against the run at `bad`, which must fail that way too.
+    const [other, estimate] = [withBaseline(question, baseline), estimateOf(answer)]
+    if ((await searcher.check(other, { commit: searcher.bad, purpose: 'end', estimate })) !== 'bad') continue
+    // It may get past today's failure, and stop at the real one.
+    for (const readAs of [other, question])
+      if ((await searcher.check(readAs, { commit: failing, baseline, estimate })) === 'good') return baseline
+    if (untestable && ['good', 'bad'].includes(await searcher.check(other, { commit: untestable, estimate })))
+      return baseline
+  }
+  return undefined
+}
+
+/** A commit fails, or cannot be tested, and it may be for how it was checked out. */
+export const checkedOutOtherwise: FollowUp = {
+  name: 'checked-out-otherwise',
+  async ask(searcher, answer) {
+    const baseline = await betterSurroundings(searcher, answer)
+    return baseline && { question: withBaseline(answer.question, baseline) }
+  },
+}

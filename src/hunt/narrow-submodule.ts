@@ -1,0 +1,42 @@
+import { describeCommits, submodulesMovedBy } from '../git/commits.js'
+import type { SubmoduleCulprit } from '../result/result.js'
+import type { RepositoryWorld } from '../schedule/repository-world.js'
+import { Graph } from '../search/graph.js'
+import { planInsideSubmodule } from '../search/inside-submodule.js'
+import { parentsOf, type Question, WHOLE_COMMAND, withBaseline } from '../search/question.js'
+import type { Searcher } from '../search/searcher.js'
+import { commitsBrought } from '../workspace/checkout/submodule-log.js'
+
+const MOST_SUBMODULES = 5
+
+/** The guilty commit inside a submodule that the culprit moves, if one can be proved. */
+export async function narrowSubmodule(
+  searcher: Searcher,
+  { history, signal }: RepositoryWorld,
+  question: Question,
+  culprit: string,
+): Promise<SubmoduleCulprit | undefined> {
+  const { git } = history.repository
+  const moves = await submodulesMovedBy(git, (await describeCommits(git, [culprit])).get(culprit)!)
+  for (const { path, from, to } of moves.slice(0, MOST_SUBMODULES)) {
+    const commits = await commitsBrought(git, culprit, { path, from, to }, signal)
+    if (commits.length === 0) continue
+    const inside = new Set(commits.map(({ sha }) => sha))
+    const outside = new Set([
+      from,
+      ...commits.flatMap(({ parents }) => parents.filter((sha) => !inside.has(sha))),
+    ])
+    const graph = new Graph(
+      to,
+      commits.map((commit) => ({ ...commit, tree: commit.sha })),
+      [...outside].map((sha) => ({ sha, tree: sha, parents: [] })),
+    )
+    // The culprit's other changes may need the new commits, or be what lets those fail.
+    for (const base of [culprit, parentsOf(question, culprit)[0]!]) {
+      const planner = planInsideSubmodule(question, base, { path, from, graph })
+      const commit = await searcher.ask(withBaseline(question, WHOLE_COMMAND), planner)
+      if (commit) return { path, commit, subject: commits.find(({ sha }) => sha === commit)!.subject }
+    }
+  }
+  return undefined
+}
