@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals'
 import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { history, type Shape, START, temporaryFolder, write } from '../support/history.js'
+import { history, type Shape, START, write } from '../support/history.js'
 import { closedAfterTest, gitHub } from '../support/loopback.js'
 import { dateOf, type Published, releases, startRegistry } from '../support/registry.js'
 import { type Inputs, quick, runAction, tally } from '../support/runner.js'
@@ -59,7 +59,10 @@ describe('with real npm', () => {
     expect(readFileSync(join(workspace, 'node_modules/@acme/money/index.js'), 'utf8')).toBe('41')
     expect(existsSync(join(workspace, 'node_modules/shop'))).toBe(false)
 
-    expect((await night()).outputs).toMatchObject({ runs: '3', dependencies: run.outputs.dependencies })
+    const second = await night()
+    expect(second.outputs.dependencies).toBe(run.outputs.dependencies)
+    expect(second.summary).toContain('only checked again')
+    expect(Number(second.outputs.runs)).toBeLessThan(Number(run.outputs.runs))
     expect(github.issues.map(({ title }) => title)).toEqual(['`@acme/money` 1.1.0 → 1.2.0 breaks a test'])
   })
 

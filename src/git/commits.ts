@@ -2,6 +2,14 @@ import type { Git } from './git.js'
 import { excluding } from './left-out.js'
 import type { Repository } from './repository.js'
 
+export interface CommitNode {
+  sha: string
+  tree: string
+  parents: string[]
+  /** Commit time, in seconds. */
+  time: number
+}
+
 export interface Commit {
   sha: string
   tree: string

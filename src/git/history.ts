@@ -1,14 +1,7 @@
+import type { CommitNode } from './commits.js'
 import { withoutOtherProjects } from './other-projects.js'
 import type { Remote } from './remote.js'
 import { type Repository, shallowCommits } from './repository.js'
-
-export interface CommitNode {
-  sha: string
-  tree: string
-  parents: string[]
-  /** Commit time, in seconds. */
-  time: number
-}
 
 export interface Range {
   /** Ancestors of the new end that are no ancestors of an old end but share one with it, parents before children. */

@@ -1,6 +1,6 @@
 import { posix } from 'node:path'
 import type { Git } from './git.js'
-import type { CommitNode, Range } from './history.js'
+import type { CommitNode } from './commits.js'
 
 // The commits of another project lack our files, or have them elsewhere, so a test says nothing about them.
 
@@ -51,7 +51,7 @@ export async function withoutOtherProjects(
   git: Git,
   range: CommitNode[],
   oldEnds: string[],
-): Promise<Pick<Range, 'commits' | 'unrelated'>> {
+): Promise<{ commits: CommitNode[]; unrelated: string[] }> {
   const foreign = new Set([...apartFrom(range, () => true), ...(await ofSubtrees(git, range, oldEnds))])
   const ours = range.filter(({ sha }) => !foreign.has(sha))
   return {

@@ -1,5 +1,5 @@
-import { commitsWithMessage } from '../git/commits.js'
-import type { CommitNode, History } from '../git/history.js'
+import { type CommitNode, commitsWithMessage } from '../git/commits.js'
+import type { History } from '../git/history.js'
 import { matchPathspecs } from '../git/pathspecs.js'
 import { bounded } from '../options/bounded.js'
 import type { Settings } from '../options/table.js'

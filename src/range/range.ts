@@ -1,4 +1,5 @@
-import type { CommitNode, History, Range } from '../git/history.js'
+import type { CommitNode } from '../git/commits.js'
+import type { History, Range } from '../git/history.js'
 import { isAncestor } from '../git/landmarks.js'
 import type { Landmark } from '../options/refs.js'
 import type { Settings } from '../options/table.js'

@@ -143,9 +143,9 @@ export class Checkout {
     if (tip) {
       Object.assign(
         this.environment,
-        protecting({ branch: branch!, tip }, this.repository.gitDirectory, target.onBranch!.folder),
+        protecting({ branch, tip }, this.repository.gitDirectory, target.onBranch!.folder),
       )
-      await this.repository.git.text(['symbolic-ref', 'HEAD', branch!])
+      await this.repository.git.text(['symbolic-ref', 'HEAD', branch])
     }
     await this.showIndex()
     this.checkedOut = await Promise.all(this.places.map(readGitState))
