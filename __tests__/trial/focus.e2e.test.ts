@@ -47,5 +47,12 @@ for (const { command, files, isSlow, isHere = `command -v ${command.split(' ')[0
     const isNamed = quiet.length > 0 || !whole.extent!.unnamedPasses
     expect(mended.outcome(whole.failed[0])).toBe(isNamed ? 'passed' : 'unnamed')
     expect(existsSync(join(cwd, 'pwned'))).toBe(false)
+
+    const gone = { ...whole.failed[0], name: whole.failed[0].name.replace(/\w+(?=\W*$)/, '$&s_of_old') }
+    const unmatched = run(command, { focus: { ...focus, tests: [gone] }, verbose: quiet })
+    expect([unmatched.outcome(gone), unmatched.stdout]).toEqual([
+      expect.stringMatching(/absent|unknown/),
+      unmatched.stdout,
+    ])
   })
 }

@@ -15,6 +15,8 @@ const RESULT = /^(\S.* > .+) (PASSED|FAILED|SKIPPED)(?: \([\d.]+ ?m?s\))?$/
 const COUNTS = /^(\d+) tests? completed, (\d+) failed(?:, (\d+) skipped)?$/
 const HOOK = /^(?:classMethod|initializationError|executionError)$/
 const MOST = 2000
+// A task in which no test matches prints the same as one that names no passes.
+const IS_VERBOSE = 'firstbad: every test is named.'
 
 /** One test task, which stands for the file of its tests. */
 class Task {
@@ -31,6 +33,7 @@ function read(listener: Listener, command: string): LineReader {
   let retried: NamedTest[] = []
   let file: string | undefined
   let failing: NamedTest | undefined
+  let isVerbose = false
 
   function task(name = file ?? ''): Task {
     const found = tasks.get(name) ?? new Task()
@@ -76,15 +79,16 @@ function read(listener: Listener, command: string): LineReader {
         : true
       if (isWhole && !isBroken && name) listener.finished(name)
       else listener.cutShort()
-      ran += counts?.ran ?? (isBroken || hasFailed ? passes : Math.max(passes, 1))
+      ran += counts?.ran ?? (isBroken || hasFailed || isVerbose ? passes : Math.max(passes, 1))
     }
     // The tasks that a failure kept from starting are not listed.
     if (!isSuccess) listener.cutShort()
     if (tasks.size > 0)
-      listener.ended({ ran, namesPasses: [...tasks.values()].every(({ passes }) => passes > 0) })
+      listener.ended({ ran, namesPasses: isVerbose || [...tasks.values()].every(({ passes }) => passes > 0) })
     for (const each of [tasks, failed]) each.clear()
     retried = []
     file = undefined
+    isVerbose = false
   }
 
   return {
@@ -102,7 +106,8 @@ function read(listener: Listener, command: string): LineReader {
       const result = file && /D(?: \([\d.]+ ?m?s\))?$/.test(text) && RESULT.exec(text)
       const [, all, failures, skipped = 0] = COUNTS.exec(text) ?? []
       const [, blamed] = /^Execution failed for task '(:[\w:.-]+)'/.exec(text) ?? []
-      if (header) readTask(header[1]!, header[2])
+      if (text === IS_VERBOSE) isVerbose = true
+      else if (header) readTask(header[1]!, header[2])
       else if (result) readResult(result[1]!, result[2])
       else if (all) task().counts = { ran: Number(all) - Number(skipped), failed: Number(failures) }
       else if (blamed) readTask(blamed, 'FAILED')
@@ -148,5 +153,5 @@ export const gradle: TestRunner = {
       return forTestTasks(`filter { failOnNoMatchingTests = false; ${included.join('; ')} }`)
     },
   },
-  verbose: forTestTasks("testLogging.events 'passed', 'skipped', 'failed'"),
+  verbose: forTestTasks(`testLogging.events 'passed', 'skipped', 'failed'; logger.lifecycle '${IS_VERBOSE}'`),
 }
