@@ -157,7 +157,7 @@ inputs:
     description: Paths or strings, one per line. Commits that touch, add or remove them are tried sooner, as are those in the bad end's stack trace; `stack-trace` asks for that alone. A path that is an lcov or Cobertura report after the run at `bad` stands for the code that it covers.
     required: false
   narrow:
-    description: Narrow the culprit to the smallest set of hunks that fails, and a lockfile change to the guilty packages.
+    description: Narrow the culprit to the smallest set of hunks that fails, a lockfile change to the guilty packages, and a submodule's bump to its own guilty commit.
     required: false
     default: 'false'
   junit:

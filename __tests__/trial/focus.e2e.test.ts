@@ -43,13 +43,21 @@ for (const { command, files, isSlow, isHere = `command -v ${command.split(' ')[0
     if (byHand) expect(run(byHand).names).toEqual(whole.names)
 
     write(cwd, { fixed: '' })
-    const mended = run(command, { focus, verbose: quiet })
-    const isNamed = quiet.length > 0 || !whole.extent!.unnamedPasses
-    expect(mended.outcome(whole.failed[0])).toBe(isNamed ? 'passed' : 'unnamed')
+    // Some runners name the passes of a failing file alone.
+    const verbose = [...quiet, ...(run(command, { focus, verbose: quiet }).extent?.quiet ?? [])]
+    const mended = run(command, { focus, verbose })
+    const isNamed = verbose.length > 0 || !whole.extent!.unnamedPasses
+    expect([mended.outcome(whole.failed[0]), mended.stdout]).toEqual([
+      isNamed ? 'passed' : 'unnamed',
+      mended.stdout,
+    ])
     expect(existsSync(join(cwd, 'pwned'))).toBe(false)
 
-    const gone = { ...whole.failed[0], name: whole.failed[0].name.replace(/\w+(?=\W*$)/, '$&s_of_old') }
-    const unmatched = run(command, { focus: { ...focus, tests: [gone] }, verbose: quiet })
+    const gone = {
+      ...whole.failed[0],
+      name: whole.failed[0].name.replace(/total|\w+(?=\W*$)/i, '$&s_of_old'),
+    }
+    const unmatched = run(command, { focus: { ...focus, tests: [gone] }, verbose })
     expect([unmatched.outcome(gone), unmatched.stdout]).toEqual([
       expect.stringMatching(/absent|unknown/),
       unmatched.stdout,

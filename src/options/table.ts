@@ -338,7 +338,7 @@ export const OPTIONS = {
   narrow: toggle(
     'Explaining',
     false,
-    'Narrow the culprit to the smallest set of hunks that fails, and a lockfile change to the guilty packages.',
+    "Narrow the culprit to the smallest set of hunks that fails, a lockfile change to the guilty packages, and a submodule's bump to its own guilty commit.",
   ),
   junit: {
     group: 'Explaining',

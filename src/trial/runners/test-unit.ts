@@ -13,6 +13,8 @@ const NAME = String.raw`(.+?)\(([A-Z]\w*(?:::.*?)?)\)`
 const FAULT = new RegExp(String.raw`^(Failure|Error|Pending): ${NAME}(?:$|:(?: (.*))?$)`)
 const OMISSION = new RegExp(String.raw`^Omission: .*\[(?=test)${NAME}\]$`)
 const PASS = new RegExp(String.raw`^Passed test ${NAME}$`)
+// Where no test matches, the runner itself prints nothing.
+const NO_MATCH = 'test-unit: no test matches.'
 const SOURCE = /^(?: {2}(?:=>| {2}) *\d+:|\S+:\d+:in )/
 
 function read(listener: Listener, command: string): LineReader {
@@ -43,6 +45,10 @@ function read(listener: Listener, command: string): LineReader {
 
   return {
     line(text) {
+      if (text === NO_MATCH) {
+        listener.recognised()
+        listener.ended({ ran: 0, namesPasses: true })
+      }
       if (text.startsWith('Loaded suite ')) {
         if (run) listener.cutShort()
         run = { failed: new Set(), passes: 0, wentOn: false }
@@ -71,14 +77,20 @@ function read(listener: Listener, command: string): LineReader {
 
 export const testUnit: TestRunner = {
   name: 'test-unit',
-  sign: /^Loaded suite \S/m,
+  sign: /^(?:Loaded suite \S|test-unit: no test)/m,
   read,
   focus: {
     filter: (paths) => ({
       language: 'ruby',
       code: `Firstbad.when_defined('Test::Unit::AutoRunner') do |runner|
   wanted = Regexp.new(${singleQuoted(paths.map(([suite, name]) => `^${patternOf(`${name}(${suite})`)}$`).join('|'))})
-  runner.prepend(Module.new { define_method(:run) { filters << ->(test) { wanted.match?(test.name) }; super() } })
+  runner.prepend(Module.new do
+    define_method(:run) do
+      matched = false
+      filters << ->(test) { wanted.match?(test.name).tap { |is_wanted| matched ||= is_wanted } }
+      super().tap { STDOUT.puts '${NO_MATCH}' unless matched }
+    end
+  end)
 end`,
     }),
   },
