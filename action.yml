@@ -6,7 +6,7 @@ branding:
   color: red
 inputs:
   good:
-    description: One or more refs where the test passes. Also `last-green`, `last-tag`, and `auto`, which finds one.
+    description: One or more refs where the test passes. Also `last-green`, `last-tag`, and `auto`, which finds one. On a pull request, push or merge group, `auto` tries the commit before the change first.
     required: false
     default: auto
   bad:
@@ -201,6 +201,8 @@ outputs:
     description: '`found`, `ambiguous`, `not-reproduced`, `good-fails`, `flaky`, `incomplete`, `error` or `skipped`.'
   commit:
     description: The culprit's full SHA. Empty unless `found`.
+  blame:
+    description: 'On a pull request, push or merge group: `change`, `earlier`, `flaky` or `outside`. Empty on other events, and where the runs do not show it.'
   subject:
     description: The culprit's subject line.
   author:

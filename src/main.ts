@@ -69,7 +69,7 @@ export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { com
   const answer = async (result: Result): Promise<string | undefined> =>
     entry.answers === undefined
       ? undefined
-      : comment(connection, 'auto', undefined, `comment-${entry.answers}`, writer.body(result), warn)
+      : comment(connection, 'auto', undefined, [`comment-${entry.answers}`], writer.body(result), warn)
   const { refusal: ofEvent } = connection.event
   if (ofEvent || entry.skipped !== undefined || 'problems' in parsed) {
     const problems = ofEvent ? [ofEvent] : 'problems' in parsed ? parsed.problems : []

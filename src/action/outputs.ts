@@ -13,6 +13,7 @@ export function outputsOf({ result, files }: Reports): Record<OutputName, string
   return {
     status: result.status,
     commit: found?.culprit ?? '',
+    blame: result.blame ?? '',
     subject: clip(culprit?.subject ?? '', MOST_CHARACTERS),
     author: clip(culprit?.author ?? '', MOST_CHARACTERS),
     'pull-request': String(found?.pullRequest?.number ?? ''),

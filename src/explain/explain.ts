@@ -14,6 +14,7 @@ import type { RepositoryWorld } from '../schedule/repository-world.js'
 import { isIsolated } from '../schedule/slots.js'
 import { trialsOf } from '../search/baseline.js'
 import { plan } from '../search/plan.js'
+import type { Blamed, EventChange } from '../search/proof/blame.js'
 import { type Answer, culpritOf, laterCausesOf } from '../search/proof/claim.js'
 import { runsOf } from '../search/evidence.js'
 import { failingTests } from '../search/per-test/hunted.js'
@@ -32,11 +33,11 @@ export interface Findings {
   clues: Clue[]
   hunks?: Hunks
   submoduleCulprit?: SubmoduleCulprit
-
+  clash?: [string, string]
   guilty?: GuiltyPackages
 }
 
-export type Ending = Findings | Stop
+export type Ending = (Findings | Stop) & { change?: EventChange; blamed?: Blamed }
 
 /** What is known of a hunt whatever it found. */
 export type Circumstances = Pick<SearchRecord, 'notes' | 'durationMs' | 'repository' | 'good'>
@@ -142,6 +143,17 @@ function closingNotes(
   return [...notes.flatMap(([holds, note]) => (holds ? note : [])), ...notesOnDates(runs.trials)]
 }
 
+function blameIn({ change, blamed }: Ending, causes: string[]): Pick<SearchRecord, 'blame' | 'change'> {
+  if (!change) return {}
+  const { kind, base, branch, isTrial, commits } = change
+  const { blame, ...shown } = blamed ?? { broken: [], alreadyRed: [] }
+  const [hasCulprit, hasCause] = [
+    commits.includes(causes[0] ?? ''),
+    causes.some((sha) => commits.includes(sha)),
+  ]
+  return { blame, change: { kind, base, branch, isTrial, hasCulprit, hasCause, ...shown } }
+}
+
 /** The result of a hunt, with one more in it for each other cause. `returned` is how the restore went. */
 export async function explain(
   world: RepositoryWorld,
@@ -153,7 +165,7 @@ export async function explain(
   const subject = await subjectOf(world, ending, settings)
   const { question, finding, clues } = subject
   const { notes = [], edited = [] } = returned instanceof Error ? {} : returned
-  const { answers = [], hunks, submoduleCulprit, guilty } = 'answers' in ending ? ending : {}
+  const { answers = [], hunks, submoduleCulprit, guilty, clash } = 'answers' in ending ? ending : {}
   const focus = question.baseline?.focus ? question.focus : undefined
   const record: SearchRecord = {
     ...EMPTY_RECORD,
@@ -209,7 +221,7 @@ export async function explain(
   const result = await withRecord(
     world,
     subject,
-    { ...record, ...guilty, causes, culprits, others },
+    { ...record, ...guilty, ...blameIn(ending, causes), causes, culprits, others, clash },
     settings,
   )
   return result.status === 'found'

@@ -81,6 +81,7 @@ export async function withRecord(
     ...(background.unanswered ?? []).flatMap(({ ends }) => ends),
     ...('testBroughtBy' in finding ? [finding.testBroughtBy!] : []),
     ...record.causes,
+    ...(record.clash ?? []),
     record.bad,
     ...record.good,
     ...trials.map(({ commit }) => commit),

@@ -25,17 +25,21 @@ export async function upsertComment(
   target: CommentTarget,
   key: string,
   body: string,
+  /** An earlier release's key for the same comment. */
+  formerKey = key,
 ): Promise<string> {
   const { issues } = client.octokit.rest
   const repo = splitRepository(target.repository)
   const thread = { ...repo, issue_number: target.number }
   // Should a secret happen to be part of the marker, GitHub holds the redacted form.
-  const marker = client.redact(`<!-- firstbad:1 search=${key} -->`)
-  const text = fit(client.redact(`${marker}\n${body}`))
+  const markers = [key, formerKey].map((each) => client.redact(`<!-- firstbad:1 search=${each} -->`))
+  const text = fit(client.redact(`${markers[0]}\n${body}`))
 
   const findOurs = async (except?: Comment): Promise<Comment | undefined> => {
     const comments = await client.octokit.paginate(issues.listComments, { ...thread, per_page: 100 })
-    const marked = comments.filter((comment) => comment.id !== except?.id && comment.body?.startsWith(marker))
+    const marked = comments.filter(
+      (comment) => comment.id !== except?.id && markers.some((marker) => comment.body?.startsWith(marker)),
+    )
     const [newest, ...repeats] = (await writtenByUs(client, marked)).toReversed()
     // A write that GitHub answered with an error has landed after the next.
     for (const { id } of repeats)

@@ -12,6 +12,18 @@ export interface GitHubEvent {
   issue?: { number: number; isPullRequest: boolean }
   /** Set where a fork's code must not run, because the job has this repository's secrets. */
   fork?: { repository: string; commits: string[] }
+  /** Of a pull request, a push or a merge group. */
+  change?: {
+    kind: 'pull request' | 'push' | 'merge group'
+    head: string
+    branch?: string
+    trialMerge?: string
+    before?: string
+    firstNew?: string
+    defaultBranch?: string
+  }
+  /** It is a fork's pull request, whose token can only read. */
+  isReadOnly?: true
   /** Under `issue_comment`. */
   comment?: { id: number; body: string; author: string; isNew: boolean; isByBot: boolean }
   /** Under `workflow_run`, the run that started this one. */
@@ -26,9 +38,11 @@ function maybe<Schema extends v.GenericSchema>(
 }
 
 const text = maybe(v.string())
+// All zeros stand for no commit.
+const sha = maybe(v.pipe(v.string(), v.regex(/^(?!0+$)(?:[0-9a-f]{40}|[0-9a-f]{64})$/)))
 const integer = maybe(v.pipe(v.number(), v.integer()))
-const repository = maybe(v.object({ id: integer, full_name: text }))
-const branch = maybe(v.object({ sha: text, repo: repository }))
+const repository = maybe(v.object({ id: integer, full_name: text, default_branch: text }))
+const branch = maybe(v.object({ sha: text, ref: text, repo: repository }))
 const user = maybe(v.object({ login: text, type: text }))
 const payloadSchema = v.object({
   action: text,
@@ -37,8 +51,19 @@ const payloadSchema = v.object({
   repository,
   issue: maybe(v.object({ number: integer, pull_request: maybe(v.object({})) })),
   pull_request: maybe(
-    v.object({ number: integer, head: branch, merged: maybe(v.boolean()), merge_commit_sha: text }),
+    v.object({
+      number: integer,
+      head: branch,
+      base: branch,
+      merged: maybe(v.boolean()),
+      merge_commit_sha: text,
+    }),
   ),
+  ref: text,
+  before: sha,
+  after: sha,
+  commits: maybe(v.array(v.object({ id: sha, distinct: maybe(v.boolean()) }))),
+  merge_group: maybe(v.object({ base_sha: sha, head_sha: sha, base_ref: text })),
   workflow_run: maybe(
     v.object({
       id: integer,
@@ -54,7 +79,7 @@ const payloadSchema = v.object({
 })
 
 type Payload = Partial<v.InferOutput<typeof payloadSchema>>
-type Repository = v.InferOutput<typeof repository>
+type Repository = Partial<v.InferOutput<typeof repository>>
 
 export function readEvent(env: NodeJS.ProcessEnv): GitHubEvent {
   const name = env.GITHUB_EVENT_NAME ?? ''
@@ -74,12 +99,44 @@ export function readEvent(env: NodeJS.ProcessEnv): GitHubEvent {
     workflow: started.workflow_id?.toString(),
   }
   const comment = name === 'issue_comment' ? commentOf(payload) : undefined
+  const change = changeOf(name, payload, env.GITHUB_SHA)
+  const isReadOnly =
+    name === 'pull_request' && payload.pull_request?.head && !isSame(payload.pull_request.head.repo, ours)
   return {
     name,
+    ...(change && { change }),
+    ...(isReadOnly && { isReadOnly }),
     ...(comment && { comment }),
     ...(issue && { issue }),
     ...(fork && { fork }),
     ...(run && { run }),
+  }
+}
+
+function changeOf(name: string, payload: Payload, ownCommit: string | undefined): GitHubEvent['change'] {
+  const { pull_request: pull, merge_group: group, before, commits } = payload
+  const branchOf = (ref = ''): string | undefined => /^refs\/heads\/(.+)/.exec(ref)?.[1]
+  if (name.startsWith('pull_request') && pull?.head?.sha) {
+    const merge = name === 'pull_request_target' ? pull.merge_commit_sha : ownCommit
+    return {
+      kind: 'pull request',
+      head: pull.head.sha,
+      branch: pull.base?.ref,
+      trialMerge: pull.merged ? undefined : merge,
+    }
+  }
+  const head = (name === 'push' ? payload.after : group?.head_sha) ?? ownCommit
+  if (head && name === 'merge_group' && group?.base_sha)
+    return { kind: 'merge group', head, before: group.base_sha, branch: branchOf(group.base_ref) }
+  if (!head || name !== 'push' || payload.ref?.startsWith('refs/tags/')) return undefined
+  return {
+    kind: 'push',
+    head,
+    before,
+    branch: branchOf(payload.ref),
+    firstNew: commits?.find(({ distinct }) => distinct)?.id,
+    // A new branch that lists its commits, and none that is new, has brought nothing.
+    defaultBranch: commits ? undefined : payload.repository?.default_branch,
   }
 }
 

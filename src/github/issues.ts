@@ -38,14 +38,14 @@ function marked(client: GitHubClient, marker: Marker, body: string): string {
   return fit(client.redact(`<!-- firstbad:1 ${fields.join(' ')} -->\n${body}`))
 }
 
-/** The issues of one hunt, newest first. They are listed, not searched for, since the search index lags. */
-export async function issuesOf(client: GitHubClient, hunt: string): Promise<OwnIssue[]> {
+/** The issues of one hunt or of all, newest first. They are listed, not searched for, since the search index lags. */
+export async function issuesOf(client: GitHubClient, hunt?: string): Promise<OwnIssue[]> {
   const { octokit, repo } = client
   const creator = await ownLogin(client)
   const issues = await octokit.paginate(octokit.rest.issues.listForRepo, {
     ...repo,
     creator,
-    state: 'all',
+    state: hunt === undefined ? 'open' : 'all',
     per_page: 100,
   })
   return issues
@@ -53,11 +53,20 @@ export async function issuesOf(client: GitHubClient, hunt: string): Promise<OwnI
       const [whole, fields] = MARKER.exec(body ?? '') ?? []
       if (!whole || !fields || pull || user?.login !== creator) return []
       const marker = Object.fromEntries(fields.split(' ').map((field) => field.split('='))) as Marker
-      return marker.hunt === hunt
+      return marker.hunt === (hunt ?? marker.hunt)
         ? [{ number, url, isOpen: state === 'open', marker, body: body!.slice(whole.length) }]
         : []
     })
     .sort((a, b) => b.number - a.number)
+}
+
+/** The open issue in which any hunt has reported this culprit. */
+export async function openIssueAbout(
+  client: GitHubClient,
+  culprit: string,
+): Promise<Pick<OwnIssue, 'number' | 'url'> | undefined> {
+  const issue = (await issuesOf(client)).findLast(({ marker, isOpen }) => isOpen && marker.about === culprit)
+  return issue && { number: issue.number, url: issue.url }
 }
 
 /** Opens the issue for `marker`, or quietly updates the one there is. One that a person closed is left alone. */

@@ -31,6 +31,8 @@ export interface GoodSources {
   /** The first good commit of a replayed log. */
   replayed: () => Promise<string | undefined>
   known: KnownRegression[]
+  /** The base of the event's change. */
+  base?: string
 }
 
 /** The good commits that the user named, and those that are to be looked for. */
@@ -53,14 +55,14 @@ export async function findGood(
 
 async function* greenAncestors(
   { world, bad }: Searcher,
-  { greenRuns }: GoodSources,
+  { greenRuns, base }: GoodSources,
 ): AsyncGenerator<GreenRun> {
   const runs = (await greenRuns()) ?? []
   const newestOfEach = runs.filter(
     (run, index) => runs.findIndex(({ commit }) => commit === run.commit) === index,
   )
   for (const run of newestOfEach.slice(0, MOST_GREEN_RUNS)) {
-    if (await world.isAncestor(run.commit, bad, run.commitSeconds)) yield run
+    if (run.commit === bad || (await world.isAncestor(run.commit, base ?? bad, run.commitSeconds))) yield run
   }
 }
 
@@ -147,8 +149,8 @@ async function lookForGood(searcher: Searcher, sources: GoodSources): Promise<Go
   if (tag && (await passes(tag.commit))) return chosen(tag.commit, `the last tag, ${tag.name}`)
   if (tag && (await sideOf(tag.commit)) === 'new') failed.push(tag.commit)
 
-  const { commit, back, isFound } = await stepBack(searcher, sideOf, failed)
-  if (isFound) return chosen(commit, `${plural(back, 'commit')} back`)
+  const { commit, back, isFound } = await stepBack(searcher, sideOf, failed, sources.base)
+  if (isFound) return chosen(commit, `${plural(back, 'commit')} back${sources.base ? ' from the base' : ''}`)
   const partly = mostPassing(trialsOf(await searcher.probe(), world.trials), searcher.bad, [...tried])
   if (partly) return chosen(partly, 'where most of the failing tests pass')
   note(
@@ -161,6 +163,7 @@ async function stepBack(
   searcher: Searcher,
   sideOf: (commit: string) => Promise<Side | undefined>,
   failed: string[],
+  base: string | undefined,
 ): Promise<{ commit: string; back: number; isFound: boolean }> {
   const { world, rules } = searcher
   let line: string[] = []
@@ -171,8 +174,9 @@ async function stepBack(
   })
   let [failing, hasNarrowed] = [0, false]
   for (let jump = rules.metric ? METRIC_BACK : GROWTH; jump <= FURTHEST_BACK; jump *= GROWTH) {
-    line = await world.mainlineBack(searcher.bad, jump)
+    line = await world.mainlineBack(base ?? searcher.bad, jump)
     const back = line.length - 1
+    if (back === 0 && base) return at(0, false)
     if (back === 0)
       throw new Error(`bad (${short(searcher.bad)}) is the first commit, so there is nothing to search.`)
     if (rules.metric) return at(back, true)

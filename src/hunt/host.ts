@@ -2,6 +2,7 @@ import type { GreenRun } from '../github/runs.js'
 import type { EarlierJournal } from '../journal/open.js'
 import type { RememberedJournal } from '../journal/remembered.js'
 import type { Workers } from '../matrix/workers.js'
+import type { Announced } from '../range/event-change.js'
 import type { RefsHost } from '../range/refs.js'
 import type { Budget } from '../schedule/budget.js'
 import type { RunsHost } from '../schedule/runs.js'
@@ -29,8 +30,14 @@ export interface Host extends RunsHost, Omit<RefsHost, 'progress'> {
   budget: Budget
   /** Stands for `bad: HEAD` where the event is about another commit. */
   failedCommit?: string
-  /** Newest first. Nothing if GitHub is not to be asked. */
-  greenRuns?: (repository: string | undefined, branch: string | undefined) => Promise<GreenRun[] | undefined>
+  /** Of the pull request, push or merge group that started the job. */
+  change?: Announced
+  /** Newest first. Nothing if GitHub is not to be asked. `ofBase` is the branch that a change is for. */
+  greenRuns?: (
+    repository: string | undefined,
+    branch: string | undefined,
+    ofBase?: string,
+  ) => Promise<GreenRun[] | undefined>
   onRecord?: (repository: string | undefined) => Promise<OnRecord>
   journalArtifact?: EarlierJournal
   rememberedJournal?: RememberedJournal

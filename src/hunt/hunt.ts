@@ -2,39 +2,45 @@ import { mkdtempSync } from 'node:fs'
 import { rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { type Stop, stopOf } from '../explain/errors.js'
-import { explain, type Findings } from '../explain/explain.js'
+import { type Ending, explain, type Findings } from '../explain/explain.js'
 import type { Options } from '../options/table.js'
+import { resolveChange } from '../range/event-change.js'
 import { Refs } from '../range/refs.js'
 import { EMPTY_RECORD, type Result } from '../result/result.js'
+import type { RepositoryWorld } from '../schedule/repository-world.js'
+import type { EventChange } from '../search/proof/blame.js'
 import { Searcher } from '../search/searcher.js'
 import { forgetTold } from '../workspace/rescue/rescued.js'
+import { findClash } from './clash.js'
 import { followClues } from './clues.js'
 import { type Host, NOTHING_ON_RECORD } from './host.js'
 import { narrow } from './narrow.js'
 import { narrowSubmodule } from './narrow-submodule.js'
 import { narrowLockfile } from '../packages/blame/narrow-lockfile.js'
 import { openRecovered, type SetUp, setUp } from './set-up.js'
-import { findOut } from './story.js'
+import { findOut, type Hints } from './story.js'
+import { blameSoFar, findBlame } from './whose-fault.js'
 
-async function findAndNarrow(
-  { world, ...named }: SetUp,
-  refs: Refs,
-  host: Host,
+/** The event's change, which is looked up once and only if it is needed. The hunt can do without it. */
+function changeFor({ world }: SetUp, refs: Refs, host: Host): () => Promise<EventChange | undefined> {
+  const { find, metric } = world.rules
+  const announced = find === 'fix' || metric ? undefined : host.change
+  let change: Promise<EventChange | undefined> | undefined
+  const lookUp = async (): Promise<EventChange | undefined> =>
+    announced &&
+    resolveChange(refs, announced, world.bad).catch((error: Error) => {
+      world.info(`Going on without the base of this ${announced.kind}: ${error.message}`)
+      return undefined
+    })
+  return () => (change ??= lookUp())
+}
+
+async function narrowed(
+  searcher: Searcher,
+  world: RepositoryWorld,
+  findings: Findings,
   options: Options,
 ): Promise<Findings> {
-  const searcher = new Searcher(world, world)
-  const repository = refs.history.remote?.slug
-  const onRecord = options.find === 'fix' ? undefined : await host.onRecord?.(repository)
-  const findings = await findOut(
-    searcher,
-    {
-      ...named,
-      onRecord: onRecord ?? NOTHING_ON_RECORD,
-      greenRuns: async () => host.greenRuns?.(repository, refs.branch),
-      cluesFor: (by, question) => followClues(by, world, question, options.clues),
-    },
-    options,
-  )
   const { finding, settled } = findings.answers[0]!
   if (finding.status !== 'found' || !options.narrow) return findings
   const width = options.jobs * options.workers
@@ -49,6 +55,39 @@ async function findAndNarrow(
     (error: unknown) => world.unlessStopped(error),
   )
   return { ...findings, hunks, submoduleCulprit }
+}
+
+/** The search, and all that is asked of its answer. A limit that comes after the answer does not take it away. */
+async function findAndExplain(
+  ready: SetUp,
+  refs: Refs,
+  host: Host,
+  options: Options,
+  stopped: (error: unknown) => Stop,
+): Promise<Ending> {
+  const { world, ...named } = ready
+  const searcher = new Searcher(world, world)
+  const repository = refs.history.remote?.slug
+  const onRecord = options.find === 'fix' ? undefined : await host.onRecord?.(repository)
+  const lookUpChange = changeFor(ready, refs, host)
+  const baseBranch = async (): Promise<string | undefined> =>
+    named.landmarks.includes('auto') ? (await lookUpChange())?.branch : undefined
+  const hints: Hints = {
+    ...named,
+    onRecord: onRecord ?? NOTHING_ON_RECORD,
+    change: lookUpChange,
+    greenRuns: async () => host.greenRuns?.(repository, refs.branch, await baseBranch()),
+    cluesFor: (by, question) => followClues(by, world, question, options.clues),
+  }
+  const found = await findOut(searcher, hints, options).catch(stopped)
+  const { status } = 'answers' in found ? found.answers[0]!.finding : found.finding
+  const change = status === 'not-reproduced' || status === 'error' ? undefined : await lookUpChange()
+  if (!('answers' in found))
+    return { ...found, change, blamed: change && (await blameSoFar(searcher, change)) }
+  const unlessStopped = (error: unknown): undefined => world.unlessStopped(error)
+  const blamed = change && (await findBlame(searcher, change, found, options).catch(unlessStopped))
+  const clash = await findClash(searcher, found.answers[0]!).catch(unlessStopped)
+  return { ...(await narrowed(searcher, world, found, options)), change, blamed, clash }
 }
 
 /** Finds the first bad commit. Every way out gives a result, with the workspace as it was. */
@@ -73,7 +112,7 @@ export async function hunt(options: Options, unlimited: Host): Promise<Result> {
     const ready = await setUp(options, host, { refs, scratch, note })
     const { world, good } = ready
 
-    const ending = await findAndNarrow(ready, refs, host, options).catch(stopped)
+    const ending = await findAndExplain(ready, refs, host, options, stopped).catch(stopped)
     const returned = await world.runs.close().catch((error: Error) => {
       // The disk may be too full for a report.
       host.progress.warn(error.message)

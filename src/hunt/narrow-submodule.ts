@@ -1,7 +1,6 @@
 import { describeCommits, submodulesMovedBy } from '../git/commits.js'
 import type { SubmoduleCulprit } from '../result/result.js'
 import type { RepositoryWorld } from '../schedule/repository-world.js'
-import { Graph } from '../search/graph.js'
 import { planInsideSubmodule } from '../search/inside-submodule.js'
 import { parentsOf, type Question, WHOLE_COMMAND, withBaseline } from '../search/question.js'
 import type { Searcher } from '../search/searcher.js'
@@ -21,19 +20,9 @@ export async function narrowSubmodule(
   for (const { path, from, to } of moves.slice(0, MOST_SUBMODULES)) {
     const commits = await commitsBrought(git, culprit, { path, from, to }, signal)
     if (commits.length === 0) continue
-    const inside = new Set(commits.map(({ sha }) => sha))
-    const outside = new Set([
-      from,
-      ...commits.flatMap(({ parents }) => parents.filter((sha) => !inside.has(sha))),
-    ])
-    const graph = new Graph(
-      to,
-      commits.map((commit) => ({ ...commit, tree: commit.sha })),
-      [...outside].map((sha) => ({ sha, tree: sha, parents: [] })),
-    )
     // The culprit's other changes may need the new commits, or be what lets those fail.
-    for (const base of [culprit, parentsOf(question, culprit)[0]!]) {
-      const planner = planInsideSubmodule(question, base, { path, from, graph })
+    for (const host of [culprit, parentsOf(question, culprit)[0]!]) {
+      const planner = planInsideSubmodule(question, path, { tip: to, commits, from, host })
       const commit = await searcher.ask(withBaseline(question, WHOLE_COMMAND), planner)
       if (commit) return { path, commit, subject: commits.find(({ sha }) => sha === commit)!.subject }
     }

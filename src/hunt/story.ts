@@ -5,6 +5,7 @@ import type { GreenRun } from '../github/runs.js'
 import type { Settings } from '../options/table.js'
 import { describeRange } from '../report/situation.js'
 import { testKey } from '../search/per-test/results.js'
+import type { EventChange } from '../search/proof/blame.js'
 import { type Answer, culpritOf } from '../search/proof/claim.js'
 import type { Question } from '../search/question.js'
 import type { Searcher } from '../search/searcher.js'
@@ -15,12 +16,15 @@ import { focusFor, type FocusSettings, tryFocus } from './focus.js'
 import { betterSurroundings } from './follow-ups/surroundings.js'
 import type { OnRecord } from './host.js'
 import { checkKnownReleases, lookOutside, type OutsideSettings } from '../packages/blame/outside.js'
+import { changeIn, datesByCommit, startsAtBase } from './whose-fault.js'
 import { driftAtBad, reproduce, withDrift, withUncommitted } from './reproduce.js'
 
 export type StorySettings = FocusSettings & OutsideSettings & Settings<'as-of'>
 
 /** What a hunt is told beside its world. All of it only saves runs, or finds `good`. */
-export interface Hints extends Named, Omit<GoodSources, 'known'> {
+export interface Hints extends Named, Omit<GoodSources, 'known' | 'base'> {
+  /** What the event brought, if `bad` is its commit. */
+  change: () => Promise<EventChange | undefined>
   onRecord: OnRecord
   cluesFor: (searcher: Searcher, question: Question) => Promise<Clue[]>
 }
@@ -52,16 +56,19 @@ export async function findOut(first: Searcher, hints: Hints, settings: StorySett
   const stillGuilty = await checkKnownReleases(start, releases, settings)
   if (stillGuilty) return { ...stillGuilty, clues: [] }
 
+  const change = hints.landmarks.includes('auto') ? await hints.change() : undefined
+  const isFromBase = change !== undefined && (await startsAtBase(start, change))
   let searcher = await tryFocus(start, settings)
-  const sources = { ...hints, known: regressions }
+  const sources = { ...hints, known: regressions, base: change?.base }
   const circumstances = {
-    datesByCommit:
-      settings.install !== undefined && settings['as-of'] === 'commit' && rules.find === 'regression',
+    datesByCommit: datesByCommit(settings) && rules.find === 'regression',
     lastGreen: (): Promise<GreenRun | undefined> => lastGreenRun(searcher, sources),
   }
   const search = async (question: Question): Promise<Answer[]> =>
     ranked(await answersTo(searcher, question, circumstances))
-  const { commits, green } = await findGood(searcher, hints, sources)
+  const { commits, green } = isFromBase
+    ? { commits: [change.base] }
+    : await findGood(searcher, hints, sources)
   if (green?.commit === bad)
     return {
       ...(await lookOutside(searcher, [await driftAtBad(searcher, green)], { ...settings, green, search })),
@@ -73,7 +80,12 @@ export async function findOut(first: Searcher, hints: Hints, settings: StorySett
   searcher = await focusFor(searcher, range, settings)
   const { graph } = range
   const known = regressions.flatMap(({ culprit }) => (graph.has(culprit) ? graph.node(culprit) : []))
-  const question = { ...range, ...searcher.start, known: known.sort((a, b) => a - b) }
+  const question = {
+    ...range,
+    ...searcher.start,
+    known: known.sort((a, b) => a - b),
+    change: isFromBase ? changeIn(range, searcher, change) : undefined,
+  }
   const clues = await hints.cluesFor(searcher, question)
   const [main, ...others] = ranked(
     await withOthersAside(searcher, question, await search(withClues(question, clues))),

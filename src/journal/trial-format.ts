@@ -29,6 +29,7 @@ const schema: v.GenericSchema<unknown, Trial> = v.object({
       revert: optional(sha),
       from: optional(sha),
       pieces: optional(v.array(v.number())),
+      mergedWith: optional(sha),
       link: optional(v.object({ path: v.string(), commit: sha })),
       onBranch: flag,
       removed: optional(strings),

@@ -3,6 +3,8 @@ export const OUTPUTS = {
   status:
     '`found`, `ambiguous`, `not-reproduced`, `good-fails`, `flaky`, `incomplete`, `error` or `skipped`.',
   commit: "The culprit's full SHA. Empty unless `found`.",
+  blame:
+    'On a pull request, push or merge group: `change`, `earlier`, `flaky` or `outside`. Empty on other events, and where the runs do not show it.',
   subject: "The culprit's subject line.",
   author: "The name of the culprit's author.",
   'pull-request': "The number of the culprit's pull request, or empty.",

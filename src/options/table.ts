@@ -43,7 +43,7 @@ function toggle(group: Option<boolean>['group'], on: boolean, help: string): Opt
 export const OPTIONS = {
   good: {
     group: 'Range',
-    help: 'One or more refs where the test passes. Also `last-green`, `last-tag`, and `auto`, which finds one.',
+    help: 'One or more refs where the test passes. Also `last-green`, `last-tag`, and `auto`, which finds one. On a pull request, push or merge group, `auto` tries the commit before the change first.',
     read: refs.goods,
     default: 'auto',
     form: 'list',

@@ -161,7 +161,11 @@ export class Overlay {
   }
 
   private async changed(commit: string, own: string, change: Alteration): Promise<Omit<Prepared, 'own'>> {
-    const { revert, from, pieces = [], parentsTests, dependenciesOf, link } = change
+    const { revert, from, pieces = [], parentsTests, dependenciesOf, link, mergedWith } = change
+    if (mergedWith) {
+      const base = await this.git.ask(['merge-base', commit, mergedWith])
+      return { tree: base && (await this.trees.merge(own, base, mergedWith)) }
+    }
     if (link)
       return {
         tree: await this.trees.withEntries(own, [

@@ -3,7 +3,7 @@ import { describeRefusal } from '../github/failures.js'
 import type { Host } from '../hunt/host.js'
 import type { GivenOptions, Settings } from '../options/table.js'
 import type { Result } from '../result/result.js'
-import { comment, searchKey } from './comment.js'
+import { comment, commentKeys } from './comment.js'
 import { huntKey, updateIssues } from './issues.js'
 import type { ReportWriter } from './reports.js'
 import { proposeRevert } from './revert.js'
@@ -61,7 +61,14 @@ export async function announce(announcer: Announcer, found: Result): Promise<str
   const answered = await answer?.(result)
   const url = await (issue === 'new'
     ? keepIssue(announcer, result)
-    : comment(connection, issue, result.repository, searchKey(given), writer.body(result), warn))
+    : comment(
+        connection,
+        issue,
+        result.repository,
+        commentKeys(given, connection),
+        writer.body(result),
+        warn,
+      ))
   for (const other of found.others ?? []) {
     const each = await withRevert(announcer, other)
     if (issue === 'new') await keepIssue(announcer, each)

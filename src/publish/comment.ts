@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto'
 import { upsertComment } from '../github/comments.js'
 import type { Connection } from '../github/connection.js'
-import { describeRefusal } from '../github/failures.js'
+import { describeRefusal, isRefusal } from '../github/failures.js'
+import { digest } from '../options/digest.js'
 import type { GivenOptions, Options } from '../options/table.js'
 
 /** Tells one search from another. Released comments carry it, so what goes into it must not change. */
@@ -19,12 +20,25 @@ export function searchKey(given: GivenOptions): string {
   return createHash('sha256').update(JSON.stringify(question)).digest('hex').slice(0, 16)
 }
 
+/** On a pull request each job has one comment, whatever commits its inputs name at each push. */
+export function commentKeys(
+  given: GivenOptions,
+  { event, workflow }: Connection,
+): [key: string, former?: string] {
+  if (event.change?.kind !== 'pull request') return [searchKey(given)]
+  const { GITHUB_JOB: job, GITHUB_WORKFLOW: name } = process.env
+  return [
+    digest([workflow ?? name, job, searchKey({ ...given, good: undefined, bad: undefined })]),
+    searchKey(given),
+  ]
+}
+
 /** Writes the comment, if there is a place for it, and gives its URL. A failure is only a warning. */
 export async function comment(
   { client, event, repository: ours, serverUrl }: Connection,
   issue: Exclude<Options['issue'], 'new'>,
   searched: string | undefined,
-  key: string,
+  [key, formerKey]: [string, string?],
   body: string,
   warn: (message: string) => void,
 ): Promise<string | undefined> {
@@ -43,8 +57,14 @@ export async function comment(
     )
   } else {
     try {
-      return await upsertComment(github, { repository, number }, key, body)
+      return await upsertComment(github, { repository, number }, key, body, formerKey)
     } catch (error) {
+      if (event.isReadOnly && isRefusal(error)) {
+        warn(
+          `No comment was written on #${number}, since a fork's pull request gets a token that can only read. The answer is in the job's summary.`,
+        )
+        return undefined
+      }
       const isPullRequest = event.issue?.number === number ? event.issue.isPullRequest : undefined
       const permission = isPullRequest ? 'pull-requests: write' : 'issues: write'
       const other = isPullRequest === undefined ? ' For a pull request, it is "pull-requests: write".' : ''

@@ -1,6 +1,7 @@
 import { expandSha, loginOfAuthor, pullRequestOf } from '../github/commits.js'
 import type { Connection } from '../github/connection.js'
 import { describeRefusal } from '../github/failures.js'
+import { openIssueAbout } from '../github/issues.js'
 import { greenRuns } from '../github/runs.js'
 import { type Host, NOTHING_ON_RECORD, RunsUnavailable } from '../hunt/host.js'
 import type { GivenOptions, Settings } from '../options/table.js'
@@ -10,7 +11,15 @@ import { huntKey, onRecord } from './issues.js'
 
 type FromGitHub = Pick<
   Host,
-  'token' | 'redact' | 'serverUrl' | 'fork' | 'failedCommit' | 'expandSha' | 'greenRuns' | 'onRecord'
+  | 'token'
+  | 'redact'
+  | 'serverUrl'
+  | 'fork'
+  | 'failedCommit'
+  | 'change'
+  | 'expandSha'
+  | 'greenRuns'
+  | 'onRecord'
 >
 
 /** What a hunt may ask of GitHub. */
@@ -29,17 +38,18 @@ export function gitHubFor(
     redact: connection.strictRedactor(),
     fork: event.fork && { event: event.name, ...event.fork },
     failedCommit: event.run?.commit,
+    change: event.change,
     async expandSha(repository, short) {
       const github = client(repository)
       return github && soon(expandSha(github, short))
     },
-    async greenRuns(repository, branch) {
+    async greenRuns(repository, branch, ofBase) {
       const github = client(repository)
       if (!github) return undefined
       const workflow = options.workflow ?? event.run?.workflow ?? connection.workflow
       const query = {
         workflow,
-        branch: run.branch ?? branch,
+        branch: ofBase ?? run.branch ?? branch,
         redRun: event.run?.id ?? (run.id || undefined),
         test: options.test ?? '',
       }
@@ -76,15 +86,24 @@ export async function withGitHubFacts(
     (error: unknown): undefined => {
       info(`The report is without ${what}: ${describeRefusal(error, permission)}`)
     }
-  const [pullRequest, login] = await Promise.all([
+  const { event } = connection
+  const isOwn = result.change?.hasCulprit === true
+  // The authors of other commits have nothing to do with this pull request.
+  const mayMention = isOwn || event.change?.kind !== 'pull request'
+  const [pullRequest, login, openIssue] = await Promise.all([
     budget
       .within(LOOKUP_SHARE, pullRequestOf(client, result.culprit))
       .catch(without('the pull request', 'pull-requests: read')),
-    mention
+    mention && mayMention
       ? budget
           .within(LOOKUP_SHARE, loginOfAuthor(client, result.culprit))
           .catch(without('a mention', 'contents: read'))
       : undefined,
+    result.change && !isOwn
+      ? budget
+          .within(LOOKUP_SHARE, openIssueAbout(client, result.culprit))
+          .catch(without('the open issue', 'issues: read'))
+      : undefined,
   ])
-  return { ...result, pullRequest, login }
+  return { ...result, pullRequest, login, openIssue }
 }

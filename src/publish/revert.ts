@@ -40,7 +40,13 @@ async function pushRevert(
   const isOnBase =
     result.bad === host.failedCommit ||
     (await repository.git.attempt(['merge-base', '--is-ancestor', result.bad, head ?? ''])).code === 0
-  if (!remote || !base || !isOnBase || connection.event.name.startsWith('pull_request')) {
+  if (
+    !remote ||
+    !base ||
+    !isOnBase ||
+    connection.event.name.startsWith('pull_request') ||
+    result.change?.isTrial
+  ) {
     throw new Error(
       `bad (${short(result.bad)}) is not on a branch of the remote that is checked out. Use the revert command instead`,
     )

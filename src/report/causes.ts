@@ -47,7 +47,11 @@ export function testBlocks(result: Result): Block[] {
   }
   const list = [...groups.values()].map((tests): Line => {
     const { status, commit: culprit } = tests[0]!
-    const title = status === 'found' ? titled(result, culprit!) : [{ strong: WITHOUT_CULPRIT[status] }]
+    const isAtBase = status === 'good-fails' && result.good.join() === result.change?.base
+    const title =
+      status === 'found'
+        ? titled(result, culprit!)
+        : [{ strong: isAtBase ? 'Already failed at the base' : WITHOUT_CULPRIT[status] }]
     const more = tests.length > MOST_TESTS ? say`, and ${tests.length - MOST_TESTS} more` : []
     return say`${title}: ${joined(
       tests.slice(0, MOST_TESTS).map(({ test }) => ({ test })),

@@ -1,6 +1,7 @@
 import type { Result } from '../result/result.js'
 import type { Proof, Shown } from '../search/proof/proof.js'
 import { backgroundLines } from './background.js'
+import { blamesTrialMerge, clashLine } from './blame.js'
 import { hunkBlocks } from './causes.js'
 import { type Block, clipLines, code, commit, joined, type Line, say, setting } from './document.js'
 import { statisticalEvidence } from './estimate.js'
@@ -98,9 +99,10 @@ function remarks(result: Found): Line[] {
   const { proof, mergedBy, revertedBy, find } = result
   const lines = backgroundLines(result)
   if (proof.parents.length > 1 && find === 'regression') {
-    lines.push(
-      say`It is a merge, and neither side fails alone: the two sides conflict in meaning, or the merge itself changed something.`,
-    )
+    if (!result.clash)
+      lines.push(
+        say`It is a merge, and neither side fails alone: the two sides conflict in meaning, or the merge itself changed something.`,
+      )
   } else if (result.bringsProject) {
     lines.push(
       say`It brings in the commits of another project, as a subtree pull does. Those have another layout, so they were not tested.`,
@@ -122,14 +124,9 @@ function remarks(result: Found): Line[] {
 }
 
 /** Only a revert that was seen to cure is advised. */
-function howToRevert({
-  culprit,
-  commits,
-  proof,
-  laterCauses = [],
-  revertOfAll,
-  revertPullRequest,
-}: Found): Line[] {
+function howToRevert(result: Found): Line[] {
+  const { culprit, commits, proof, laterCauses = [], revertOfAll, revertPullRequest, change, bad } = result
+  if (change?.isTrial && [culprit, ...laterCauses].includes(bad)) return []
   if (proof.revert !== 'fixes' && revertOfAll !== 'fixes') return []
   const shas = [culprit, ...laterCauses].reverse()
   const hasMerge = shas.some((sha) => (commits[sha]?.parents.length ?? 0) > 1)
@@ -150,7 +147,8 @@ export function foundBlocks(result: Found, mention: boolean, failure: Block[]): 
 
   return [
     { heading: say`First ${result.terms.new} commit: ${titled(result, result.culprit)}` },
-    { paragraph: byline(result, mention) },
+    ...(blamesTrialMerge(result) ? [] : [{ paragraph: byline(result, mention) }]),
+    ...(result.clash ? [{ paragraph: clashLine(result, result.clash) }] : []),
     ...failure,
     { paragraph: evidence(result) },
     ...(inside

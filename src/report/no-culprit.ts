@@ -212,11 +212,13 @@ function goodFails(result: With<'good-fails'>): Block[] {
   ]
 }
 
-function flaky({ counts, estimate }: With<'flaky'>): Block[] {
+function flaky({ counts, estimate, isAtBase }: With<'flaky'>): Block[] {
   const rates = counts.map((count) => say`${rate(count)} at ${commit(count.commit)}`)
   const advice = estimate
     ? say`No commit in the range makes it fail more often, with ${describeShare(estimate.confidence)} confidence. If it was steady once, give a ${setting('good')} commit from that time.`
-    : say`The same commit both passed and failed, so plain bisection cannot be trusted. With ${setting('strategy: auto')}, the search would weigh such runs and go on.`
+    : isAtBase
+      ? say`To find the commit that made it flaky, search with ${setting('strategy: statistical')}.`
+      : say`The same commit both passed and failed, so plain bisection cannot be trusted. With ${setting('strategy: auto')}, the search would weigh such runs and go on.`
   return [
     { heading: say`The test is flaky: no commit is ${estimate ? 'to blame' : 'blamed'}` },
     { paragraph: say`The test failed ${joined(rates, ', and ')}. ${advice}` },

@@ -2,6 +2,7 @@ import type { Result } from '../result/result.js'
 import { isAltered } from '../search/baseline.js'
 import { failsPlainly } from '../search/judge.js'
 import { type Dialect, inDialect } from './advice.js'
+import { withBlame } from './blame.js'
 import { testBlocks } from './causes.js'
 import { type Block, commit, joined, say } from './document.js'
 import { estimateBlocks } from './estimate.js'
@@ -51,7 +52,7 @@ function footer(result: Result, runUrl: string | undefined): Block[] {
 /** The answer first, for a reader with ten seconds; the working folded below. */
 export function composeReport(result: Result, settings: ReportSettings): Block[] {
   const failure = failureBlocks(result, settings.showOutput)
-  const blocks =
+  const own =
     result.status === 'found'
       ? foundBlocks(result, settings.mention, failure)
       : noCulpritBlocks(result).toSpliced(
@@ -59,6 +60,7 @@ export function composeReport(result: Result, settings: ReportSettings): Block[]
           0,
           ...failure,
         )
+  const blocks = withBlame(result, own)
   if (result.cleanUpFault) blocks.splice(1, 0, { paragraph: [{ strong: result.cleanUpFault }] })
   blocks.push(...testBlocks(result))
   if (result.notes.length > 0) blocks.push({ list: result.notes.map((note) => [{ advice: note }]) })

@@ -1,4 +1,5 @@
 import type { Change, Commit } from '../git/commits.js'
+import type { Blame, Blamed, EventChange } from '../search/proof/blame.js'
 import type { Objection } from '../search/proof/claim.js'
 import type { BroughtTest, Found } from '../search/proof/proof.js'
 import type { Estimate, NoCulprit } from '../search/finding.js'
@@ -87,6 +88,15 @@ export interface TestCulprit {
   commit: string | null
 }
 
+/** The event's change, and what the runs show of it. */
+export interface JudgedChange
+  extends Pick<EventChange, 'kind' | 'base' | 'branch' | 'isTrial'>, Omit<Blamed, 'blame'> {
+  /** The culprit is one of its commits. */
+  hasCulprit: boolean
+  /** That or a further cause is. */
+  hasCause: boolean
+}
+
 /** A search for an older or a further cause that named none. */
 export interface Unanswered {
   lookedFor: 'older' | 'further'
@@ -116,6 +126,8 @@ export interface Background {
 /** What is known of a culprit beyond its proof. */
 export interface Explanation extends Change {
   pullRequest?: PullRequest
+  /** In which a hunt has reported it. */
+  openIssue?: { number: number; url: string }
   /** The author's account on GitHub. */
   login?: string
   /** It is a merge that was not looked into, for `first-parent`. */
@@ -130,7 +142,6 @@ export interface Explanation extends Change {
   suspected?: string[]
   hunks?: Hunks
   submoduleCulprit?: SubmoduleCulprit
-
   /** The packages that it moves. */
   lockfiles: { path: string; updates: PackageUpdate[] }[]
   /** The diffstat without those files. */
@@ -169,6 +180,10 @@ export interface SearchRecord extends Background, GuiltyPackages {
   hunted?: string[]
   /** Every commit found to be a cause of the failure at `bad`, oldest first. */
   causes: string[]
+  blame?: Blame
+  change?: JudgedChange
+  /** Of a guilty merge: the commit on each side that the failure takes. */
+  clash?: [string, string]
   /** Only the hunted tests were run. `test` is the script that does the same, if there is a sure way to write one. */
   focused?: { test?: string }
   hasInstall?: true

@@ -88,6 +88,7 @@ export class RepositoryWorld implements World, Voice {
 
   mainlineBack: World['mainlineBack'] = (tip, count) => mainlineBack(this.history, tip, count)
   isAncestor: World['isAncestor'] = (commit, tip, seconds) => isAncestor(this.history, commit, tip, seconds)
+  commitsOf: World['commitsOf'] = async (tip, other) => (await this.history.range(tip, [other])).commits
   nearestTag: World['nearestTag'] = (most) => nearestTag(this.history, this.bad, most)
   dateOf: World['dateOf'] = (commit) => this.runs.dateOf(commit)
   changeOf: World['changeOf'] = (question, commit) => changeOf(this.overlay, question, commit)

@@ -22,11 +22,12 @@ export function runsToConfirm(
   evidence: Evidence,
   suspect: Node,
 ): { requests: Request[]; revert?: RevertOutcome } {
-  const { graph, rules, known } = evidence.question
+  const { graph, rules, known, change } = evidence.question
   const parents = graph.parents[suspect]!
   const isHidden = parents.some((node) => evidence.standing(node) === 'untestable')
   const revert = isHidden ? undefined : checkRevert(evidence, suspect, (runs) => standingOf(runs, rules))
-  const asked = known?.includes(suspect) ? 0 : rules.confirm
+  const byTheEnds = Number(change?.confirms === graph.sha(suspect) && rules.confirm > 1)
+  const asked = known?.includes(suspect) ? 0 : rules.confirm - byTheEnds
   const confirm = asked + (revert === 'still-fails' && asked > 0 ? RUNS_AFTER_FAILED_REVERT : 0)
   const isUntried = evidence
     .runsWith(graph.head, { revert: graph.sha(suspect) })

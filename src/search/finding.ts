@@ -87,6 +87,12 @@ export type NoCulprit =
       failsAsOf?: string
       trial: Trial
     }
-  | { status: 'flaky'; counts: Count[]; estimate?: Estimate }
+  | {
+      status: 'flaky'
+      counts: Count[]
+      estimate?: Estimate
+      /** The counts are those of the change's base and of `bad`, and nothing more was searched. */
+      isAtBase?: true
+    }
   | { status: 'incomplete'; cause: 'outage'; candidates: string[]; control: Count }
   | { status: 'error'; cause: 'failing-end' | 'passing-end' | 'abort'; trial: Trial }

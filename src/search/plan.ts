@@ -1,4 +1,5 @@
 import { Evidence } from './evidence.js'
+import { checkFlakyBase } from './flaky-base.js'
 import { hasStaleInstalls, runsWithOwnInstall, sharesInstall } from './installs.js'
 import { outagesIn, PAUSES_MS } from './outage.js'
 import type { Question } from './question.js'
@@ -67,6 +68,8 @@ function planFrom(evidence: Evidence, nextSlot: NextSlot | undefined): Plan {
     : planSteadily(evidence)
   const instead = (step: Step): Plan => ({ ...planned, step, halving: undefined })
   if (evidence.abort) return instead({ finding: { status: 'error', cause: 'abort', trial: evidence.abort } })
+  const atBase = checkFlakyBase(evidence)
+  if (atBase) return instead(atBase)
   const { disputed, flaky } = evidence.disagreements
   if (disputed.length === 0 || flaky.length > 0 || evidence.isStale) return planned
   return instead({ requests: disputed.map((node) => requestFor(evidence, node, 'retry', true)) })

@@ -60,6 +60,8 @@ export interface Alteration extends Baseline {
   /** Some pieces of this commit's diff, by their place in it. */
   from?: string
   pieces?: number[]
+  /** This commit is merged in. */
+  mergedWith?: string
   /** A submodule is at another commit. */
   link?: { path: string; commit: string }
   unpatched?: true

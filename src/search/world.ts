@@ -1,4 +1,5 @@
 import type { Move, Package } from '../packages/versions/moves.js'
+import type { GraphCommit } from './graph.js'
 import type { Change } from './proof/claim.js'
 import type { Question, Rules } from './question.js'
 import type { NextSlot, Planner } from './step.js'
@@ -34,6 +35,8 @@ export interface World {
   /** `tip` and up to `count` commits before it on the first-parent line, newest first. */
   mainlineBack(tip: string, count: number): Promise<string[]>
   isAncestor(commit: string, tip: string, commitSeconds?: number): Promise<boolean>
+  /** The commits that `tip` has and `other` lacks. */
+  commitsOf(tip: string, other: string): Promise<GraphCommit[]>
   nearestTag(most?: number): Promise<{ name: string; commit: string } | undefined>
   /** When the commit was made, in ISO 8601. */
   dateOf(commit: string): Promise<string>

@@ -34,6 +34,7 @@ export const FEATURES = ['tax', 'total', 'stock']
  * - `mend/F`: works around the bug in `code/F` that it names.
  * - `test/F`: the title. `data/F` is a parameter in it, which lies outside the test's file.
  * - `alone/F`: the test needs another to run first. `spoil/F`: commit N made it fail only among the others.
+ * - `half/F`, `other-half/F`: two commits that break the test only together.
  * - `skip/F`, `shard/F`: a setting skips it, or it lies in another shard.
  * - `place`: the code lies elsewhere, and an installed copy answers.
  * - `stamp`: a step before the tests needs a branch. `option/F`: an earlier step's cache makes it fail as `bad` does.
@@ -79,7 +80,12 @@ export const layoutOf = (project: Project) =>
 export function faultsIn(files: Files, feature: string, { isAlone = false } = {}) {
   const [code, lib] = [bugIn(files[`code/${feature}`]), bugIn(files[`lib/${feature}`])]
   const own = files.place ? [] : [code === files[`mend/${feature}`] ? undefined : code, lib]
-  return [...own, files[`${isAlone ? 'alone' : 'spoil'}/${feature}`]]
+  const halves = [files[`half/${feature}`], files[`other-half/${feature}`]]
+  return [
+    ...own,
+    halves.includes(undefined) ? undefined : Math.max(...halves.map(Number)),
+    files[`${isAlone ? 'alone' : 'spoil'}/${feature}`],
+  ]
     .filter((each) => each !== undefined)
     .map(Number)
 }
@@ -184,10 +190,23 @@ function drawEdits(random: Random, parents: number[][]) {
   return edits
 }
 
-export function drawProject(seed: number, { flaky = false } = {}): Project {
+/** A mainline, a branch of a few commits that leaves it, and their trial merge. */
+function pullRequest(random: Random, size: number) {
+  const own = random() < 0.4 ? 1 : Math.min(size - 3, 1 + below(random, 8))
+  const base = size - own - 2
+  const parents = line(size - 1)
+  parents[base + 1] = [random() < 0.3 ? base : below(random, base + 1)]
+  return [...parents, [base, size - 2]]
+}
+
+export function drawProject(seed: number, { flaky = false, isPullRequest = false } = {}): Project {
   const random = seeded(seed)
-  const size = 6 + below(random, 40)
-  const parents = random() < 0.3 ? branchy(random, size) : line(size)
+  const size = 6 + below(random, isPullRequest ? 12 : 40)
+  const parents = isPullRequest
+    ? pullRequest(random, size)
+    : random() < 0.3
+      ? branchy(random, size)
+      : line(size)
   const output = pick(random, [
     'verbose',
     'verbose',

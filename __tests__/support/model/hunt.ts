@@ -1,5 +1,7 @@
 import { backgroundOf } from '../../../src/explain/answers.js'
+import { findClash } from '../../../src/hunt/clash.js'
 import { findOut } from '../../../src/hunt/story.js'
+import { blameSoFar, findBlame } from '../../../src/hunt/whose-fault.js'
 import { culpritOf, laterCausesOf } from '../../../src/search/proof/claim.js'
 import type { Rules } from '../../../src/search/question.js'
 import { Searcher } from '../../../src/search/searcher.js'
@@ -20,6 +22,8 @@ export interface Ways {
   mostRuns?: number
   rules?: Partial<Rules>
   green?: number
+  /** The hunt is started by an event, whose change has this base. */
+  base?: number
 }
 
 /** The shipped hunt, from commit 0 or with `choosesGood` from a commit of its own choice, in a model of the project. */
@@ -34,10 +38,24 @@ export async function huntIn(project: Project, ways: Ways = {}) {
     mostRuns = 1000,
     rules,
     green,
+    base,
   } = ways
   const world = new ModelWorld(project, rules, [...journal], { jobs, mostRuns })
   const notes: string[] = []
+  const commits = base === undefined ? [] : await world.commitsOf(world.bad, `${base}`)
+  const own = commits.filter(({ sha, parents }) => sha !== world.bad || parents.length === 1)
+  const change =
+    base === undefined
+      ? undefined
+      : {
+          kind: 'pull request' as const,
+          base: `${base}`,
+          commits: commits.map(({ sha }) => sha),
+          isTrial: own.length < commits.length,
+          soleCommit: own.length === 1 ? own[0].sha : undefined,
+        }
   const hints = {
+    change: async () => change,
     ...(rules?.choosesGood ? { good: [], landmarks: ['auto' as const] } : { good: ['0'], landmarks: [] }),
     onRecord: {
       regressions: known.map((n) => ({ culprit: `${n}`, commitSeconds: n, passesToClear: 1 })),
@@ -59,13 +77,20 @@ export async function huntIn(project: Project, ways: Ways = {}) {
     install,
     'as-of': project.asOfCommit ? 'commit' : undefined,
   }
-  const findings = await findOut(
-    new Searcher(world, { info() {}, note: (note) => void notes.push(note) }),
-    hints,
-    settings,
-  ).catch((error) => {
+  const searcher = new Searcher(world, { info() {}, note: (note) => void notes.push(note) })
+  const unlessOutOfRuns = (error) => {
     if (!(error instanceof OutOfRuns)) throw error
-  })
+    return undefined
+  }
+  const findings = await findOut(searcher, hints, settings).catch(unlessOutOfRuns)
+  const isRed = findings?.answers[0].finding.status !== 'not-reproduced'
+  const blamed =
+    change && isRed
+      ? await (
+          findings ? findBlame(searcher, change, findings, settings) : blameSoFar(searcher, change)
+        ).catch(unlessOutOfRuns)
+      : undefined
+  const clash = findings && (await findClash(searcher, findings.answers[0]).catch(unlessOutOfRuns))
   const answers = findings?.answers ?? []
   const proved = answers.flatMap((answer) => (culpritOf(answer) ? [answer, ...laterCausesOf(answer)] : []))
   const [main] = answers
@@ -74,6 +99,9 @@ export async function huntIn(project: Project, ways: Ways = {}) {
     notes,
     answers,
     proved,
+    blamed,
+    blame: blamed?.blame,
+    clash: clash?.map(Number),
     status: main?.finding.status ?? 'incomplete',
     /** The culprit, or else the status. */
     culprit: main && culpritOf(main) ? Number(culpritOf(main)) : (main?.finding.status ?? 'incomplete'),

@@ -16,7 +16,7 @@ import {
 import { ModelWorld } from './world.js'
 
 /** The project of a seed, drawn anew until its last commit builds and fails. */
-export function redProject(seed: number, settings?: { flaky: boolean }): Project {
+export function redProject(seed: number, settings?: Parameters<typeof drawProject>[1]): Project {
   for (let attempt = 0; ; attempt++) {
     const project = drawProject(seed * 64 + attempt, settings)
     const world = new ModelWorld(project)

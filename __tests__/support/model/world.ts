@@ -8,7 +8,7 @@ import type { Request, Trial } from '../../../src/search/trial.js'
 import type { World } from '../../../src/search/world.js'
 import { DEFAULT_RULES, seeded } from '../simulation.js'
 import { runCommand } from './command.js'
-import { faultsIn, FEATURES, type Files, layoutOf, type Project } from './history.js'
+import { faultsIn, FEATURES, type Files, layoutOf, type Project, START } from './history.js'
 
 const DAY_MS = 86_400_000
 export const dateOfDay = (day: number) => new Date(Date.UTC(2020, 0, 1) + day * DAY_MS).toISOString()
@@ -63,6 +63,17 @@ export class ModelWorld implements World {
   }
 
   isAncestor = async (commit: string, tip: string) => this.ancestors[Number(tip)].has(Number(commit))
+  commitsOf = async (tip: string, other: string) =>
+    [...this.ancestors[Number(tip)]]
+      .filter((n) => !this.ancestors[Number(other)].has(n))
+      .map((n) => ({ sha: `${n}`, tree: this.keys[n], parents: this.project.parents[n].map(String) }))
+
+  /** The files of two commits merged. */
+  merged(one: number, other: number): Files {
+    const isIn = (_: Files, n: number) => this.ancestors[one].has(n) || this.ancestors[other].has(n)
+    return Object.assign({ ...START }, ...this.project.edits.filter(isIn))
+  }
+
   nearestTag = async () => undefined
   dateOf = async (commit: string) => dateOfDay(Number(commit))
   carriesEdits = async () => false
@@ -172,7 +183,9 @@ export class ModelWorld implements World {
   }
 
   private prepare({ commit, change = {} }: Request): { files?: Files; leftOut?: string[] } {
-    const files = { ...this.trees[Number(commit)] }
+    const files = change.mergedWith
+      ? this.merged(Number(commit), Number(change.mergedWith))
+      : { ...this.trees[Number(commit)] }
     const undo = (n: number, paths: string[]) =>
       Object.assign(files, Object.fromEntries(paths.map((path) => [path, this.before(n)[path]])))
     let leftOut: string[] | undefined

@@ -1,0 +1,68 @@
+import { below, seeded } from '../simulation.js'
+import { nameOf, runCommand } from './command.js'
+import { faultsIn, FEATURES, type Files } from './history.js'
+import { huntIn, type Hunted } from './hunt.js'
+import { redProject } from './properties.js'
+import { innocentIn } from './truth.js'
+import type { ModelWorld } from './world.js'
+
+// Hunts that a pull request or a push starts, and whose fault each failure really is.
+
+/** The blames that are true of a base. More than one can be, as when a release breaks the base too. */
+function trueBlames(world: ModelWorld, base: number) {
+  const { project, trees } = world
+  const [before, today] = [base, trees.length - 1].map((n) => {
+    const [files, hasBadRelease] = [{ ...trees[n], ...project.kept } as Files, world.hasBadRelease(n)]
+    const breaks = (feature: string) =>
+      faultsIn(files, feature).length > 0 || (feature === 'tax' && hasBadRelease)
+    return { files, breaks, ...runCommand(project, files, { verbose: true, hasBadRelease }) }
+  })
+  const failing = FEATURES.filter((each) => today.tests?.failed.some(({ file }) => file!.includes(each)))
+  const has = (feature: string) => nameOf(before.files, feature) && !before.files[`skip/${feature}`]
+  // A test in another shard is red in another job, unless nothing can show that.
+  const isAsked = (feature: string) =>
+    !before.files[`shard/${feature}`] || ['verbose', 'quiet'].includes(project.runner.output)
+  const isNew = today.tests
+    ? failing.some((each) => !before.breaks(each) || !has(each) || !isAsked(each))
+    : today.files.lint
+      ? !before.files.lint
+      : before.exitCode === 0
+  const isOld = today.tests
+    ? failing.every((each) => before.breaks(each) && has(each))
+    : before.exitCode !== 0 && (project.runner.output === 'unread' || before.files.lint !== undefined)
+  const isReleased = world.hasBadRelease(trees.length - 1)
+  return [...(isNew ? ['change'] : []), ...(isOld ? ['earlier'] : []), ...(isReleased ? ['outside'] : [])]
+}
+
+/** Two commits clash only if their merge fails, and each has changed something that a test can see. */
+function isFalseClash({ world, clash }: Hunted) {
+  if (!clash) return false
+  const files = { ...world.merged(clash[0], clash[1]), ...world.project.kept }
+  const isFiller = (n: number) =>
+    world.project.parents[n].length === 1 &&
+    Object.keys(world.project.edits[n]).every((path) => path.startsWith('filler/'))
+  return clash.some(isFiller) || FEATURES.every((each) => faultsIn(files, each).length === 0)
+}
+
+/** Hunts in the pull request or the push of a seed, and says which promises are broken. */
+export async function examineEvent(seed: number) {
+  const isPullRequest = seed % 3 > 0
+  const project = redProject(seed, { isPullRequest })
+  const random = seeded(seed)
+  let base = project.parents.at(-1)![0]
+  for (let more = isPullRequest ? 0 : below(random, 12); more > 0 && base > 0; more--)
+    base = project.parents[base][0]
+  const rules = random() < 0.8 ? { choosesGood: true as const } : {}
+  const hunted = await huntIn(project, { base, rules, mostRuns: 300, jobs: random() < 0.2 ? 3 : 1 })
+  const isRight = hunted.blame && trueBlames(hunted.world, base).includes(hunted.blame)
+  return {
+    hunted,
+    base,
+    outcome: hunted.blame ? (isRight ? 'right' : 'wrong') : 'undecided',
+    faults: {
+      innocent: innocentIn(hunted).length > 0,
+      falseClash: isFalseClash(hunted),
+      unfinished: hunted.status === 'incomplete',
+    },
+  }
+}

@@ -1,0 +1,28 @@
+import { planOnSide } from '../search/clash.js'
+import type { Answer } from '../search/proof/claim.js'
+import { WHOLE_COMMAND, withBaseline } from '../search/question.js'
+import type { Searcher } from '../search/searcher.js'
+
+/**
+ * Of a guilty merge whose two parents pass, the commit on each side that the failure takes, the first parent's first.
+ * Nothing if the failure comes from the merge's own edits, or if conflicts hide those commits.
+ */
+export async function findClash(
+  searcher: Searcher,
+  { finding, settled }: Answer,
+): Promise<[string, string] | undefined> {
+  const { find, metric } = searcher.rules
+  if (finding.status !== 'found' || finding.estimate || metric || find === 'fix') return undefined
+  const [ours, theirs, ...more] = finding.proof.parents.map(({ commit }) => commit)
+  if (!ours || !theirs || more.length > 0) return undefined
+  const question = withBaseline(settled, WHOLE_COMMAND)
+  const firstToFail = async (tip: string, host: string): Promise<string | undefined> => {
+    const commits = await searcher.world.commitsOf(tip, host)
+    return commits.length > 0
+      ? searcher.ask(question, planOnSide(question, { tip, commits, host }))
+      : undefined
+  }
+  const second = await firstToFail(theirs, ours)
+  const first = second && (await firstToFail(ours, second))
+  return first && second ? [first, second] : undefined
+}

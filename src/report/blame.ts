@@ -1,0 +1,77 @@
+import type { JudgedChange, Result } from '../result/result.js'
+import { type Block, code, commit, joined, type Line, say } from './document.js'
+import { named, tally } from './phrases.js'
+import { plural } from './words.js'
+
+const MOST_IN_HEADLINE = 2
+const MOST_NAMED = 10
+
+function tests(names: string[], most: number): Line {
+  if (names.length === 0) return say`the test`
+  const more = names.length > most ? say` and ${plural(names.length - most, 'other')}` : []
+  return say`${joined(
+    names.slice(0, most).map((test) => ({ test })),
+    ', ',
+  )}${more}`
+}
+
+const branchOf = ({ branch }: JudgedChange): Line => (branch ? [code(branch)] : say`its base`)
+
+/** Whether the culprit is GitHub's own merge, which nobody wrote and nobody can revert. */
+export const blamesTrialMerge = (result: Result): boolean =>
+  result.status === 'found' && result.culprit === result.bad && result.change?.isTrial === true
+
+function headline(result: Result, change: JudgedChange): Line {
+  const { kind, broken, areNew, hasCause } = change
+  const what = tests(broken, MOST_IN_HEADLINE)
+  if (result.blame === 'flaky') return say`Not this ${kind}: the test is flaky`
+  if (result.blame === 'outside') return say`Not this ${kind}: the cause is outside the repository`
+  if (result.blame === 'earlier') {
+    const since =
+      result.status === 'found' && !change.hasCulprit ? (result.revealedBy ?? result.culprit) : undefined
+    const state = since ? say`has failed since ${commit(since)}` : say`fails without it too`
+    return say`Not ${hasCause ? 'only ' : ''}this ${kind}: ${branchOf(change)} ${state}`
+  }
+  if (result.clash && blamesTrialMerge(result))
+    return say`This ${kind} breaks ${what} once it is merged with ${branchOf(change)}`
+  return areNew && broken.length > 0
+    ? say`This ${kind} brings ${what}, which ${broken.length > 1 ? 'fail' : 'fails'}`
+    : say`This ${kind} breaks ${what}`
+}
+
+function atTheBase({ blame }: Result, { base, atBase, broken, alreadyRed }: JudgedChange): Line {
+  const where = say`At its base, ${commit(base)},`
+  if (blame !== 'change') {
+    if (!atBase) return []
+    return atBase.passed > 0
+      ? say`${where} ${tests(alreadyRed, MOST_NAMED)} passed ${atBase.passed} of ${plural(atBase.passed + atBase.failed, 'run')}, and failed the rest.`
+      : say`${where} ${tests(alreadyRed, MOST_NAMED)} ${tally(atBase)}.`
+  }
+  const own = atBase
+    ? say`${where} ${broken.length > 1 ? say`a test that fails now` : tests(broken, 1)} ${tally(atBase)}.`
+    : say`Its base, ${commit(base)}, does not run ${tests(broken, MOST_NAMED)}.`
+  return alreadyRed.length > 0
+    ? say`${own} Already failing there, and so not its doing: ${tests(alreadyRed, MOST_NAMED)}.`
+    : own
+}
+
+export function clashLine(result: Result, [first, second]: [string, string]): Line {
+  const by = (sha: string): Line =>
+    say`${named(result, sha)} by ${{ strong: result.commits[sha]?.author ?? '' }}`
+  return say`Two commits clash: ${by(first)}, and ${by(second)}. The test fails with both, and no longer fails when either side is merged only up to the commit before.`
+}
+
+/** Puts the answer to "is it me?" above a report, whose own heading becomes its first line. */
+export function withBlame(result: Result, [heading, ...rest]: Block[]): Block[] {
+  const { blame, change } = result
+  if (!blame || !change || !heading || !('heading' in heading)) return heading ? [heading, ...rest] : []
+  const issue = result.status === 'found' ? result.openIssue : undefined
+  const reported = issue ? say` It is reported in ${{ link: `#${issue.number}`, url: issue.url }}.` : []
+  const isSaid = blamesTrialMerge(result) || result.status === 'flaky'
+  return [
+    { heading: headline(result, change) },
+    { paragraph: say`${atTheBase(result, change)}${reported}` },
+    ...(isSaid ? [] : [{ paragraph: heading.heading }]),
+    ...rest,
+  ]
+}

@@ -1,0 +1,27 @@
+import { type Among, disguise } from './among.js'
+import { runsToConfirm } from './confirm.js'
+import { plan } from './plan.js'
+import { type Question, withRules } from './question.js'
+import type { Planner } from './step.js'
+
+/** Plans the search for the first of one side's commits that fails when it is merged into `host`. */
+export function planOnSide(
+  outer: Question,
+  side: Pick<Among, 'tip' | 'commits' | 'host'>,
+): Planner<string | undefined> {
+  const { question, trialsAmong, onHost } = disguise(withRules(outer, { strategy: 'git' }), {
+    ...side,
+    from: side.host,
+    startsAtHost: true,
+    changeFor: (commit) => ({ mergedWith: commit }),
+    commitOf: ({ mergedWith }) => mergedWith,
+  })
+  return (trials) => {
+    const { step, evidence } = plan(question, trialsAmong(trials))
+    if ('requests' in step) return { requests: step.requests.map(onHost) }
+    if (step.finding.status !== 'suspect') return { finding: undefined }
+    // A commit that brings the test clashes like any other, but a search leaves it unconfirmed.
+    const { requests } = runsToConfirm(evidence, question.graph.node(step.finding.commit))
+    return requests.length > 0 ? { requests: requests.map(onHost) } : { finding: step.finding.commit }
+  }
+}
