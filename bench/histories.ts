@@ -44,9 +44,18 @@ export async function histories() {
     row('Plain bisection, with none', 'plain false'),
     row('firstbad, flaky tests', 'flaky'),
     row('firstbad, flaky tests that seemed steady', 'unnoticed'),
+    row('blame, on a pull request or a push', 'blame'),
   ])
   table(['mendedUnseen', 'differs'].map((name) => ({ '': name, Histories: count(name) })))
-  for (const name of ['innocent', 'lessThanPlain', 'otherAnswer', 'untrue', 'unfinished'])
+  for (const name of [
+    'innocent',
+    'lessThanPlain',
+    'otherAnswer',
+    'untrue',
+    'unfinished',
+    'blame wrong',
+    'falseClash',
+  ])
     target(
       `no history is ${name}${count(name) ? `, but these seeds are: ${seeds[name].slice(0, 30).join()}` : ''}`,
       count(name) === 0,

@@ -9,7 +9,7 @@ import { artifactService, gitHub } from '../support/loopback.js'
 import { posixTest } from '../support/platform.js'
 import { type Inputs, projectRoot, quick, runAction } from '../support/runner.js'
 
-const repo = history({ commits: 4, bugFrom: 3 })
+const repo = history({ commits: 4, bugFrom: 3, branches: { before: 3 } })
 const EXPRESSIONS: Record<string, string> = {
   'inputs.test': 'npm test',
   'inputs.issue': '7',
@@ -43,10 +43,10 @@ posixTest.each(readdirSync(join(projectRoot, 'examples')))(
       PATH: bin + delimiter + process.env.PATH,
     }
     const comment = { id: 1, body: '/bisect', user: { login: 'maintainer' } }
-    const event = workflow.on.issue_comment && {
-      name: 'issue_comment',
-      payload: { action: 'created', issue: { number: 7 }, comment },
-    }
+    const pull = { number: 7, head: { sha: repo.sha(4) }, base: { ref: 'before' } }
+    const event = workflow.on.issue_comment
+      ? { name: 'issue_comment', payload: { action: 'created', issue: { number: 7 }, comment } }
+      : workflow.on.includes?.('pull_request') && { name: 'pull_request', payload: { pull_request: pull } }
     const run = await runAction(
       repo.shallowClone(),
       { ...Object.fromEntries(inputs), ...quick, token: github.token },
@@ -66,6 +66,7 @@ posixTest.each(readdirSync(join(projectRoot, 'examples')))(
     )
     // On a pull request, a comment takes this in the place of issues: write.
     if (event) least['pull-requests'] = 'write'
+    if (event?.name === 'pull_request') least.issues = 'read'
     expect(workflow.permissions).toEqual(least)
   },
 )

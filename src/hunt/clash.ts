@@ -3,6 +3,8 @@ import type { Answer } from '../search/proof/claim.js'
 import { WHOLE_COMMAND, withBaseline } from '../search/question.js'
 import type { Searcher } from '../search/searcher.js'
 
+const MOST_REWRITES = 8
+
 /**
  * Of a guilty merge whose two parents pass, the commit on each side that the failure takes, the first parent's first.
  * Nothing if the failure comes from the merge's own edits, or if conflicts hide those commits.
@@ -18,11 +20,24 @@ export async function findClash(
   const question = withBaseline(settled, WHOLE_COMMAND)
   const firstToFail = async (tip: string, host: string): Promise<string | undefined> => {
     const commits = await searcher.world.commitsOf(tip, host)
-    return commits.length > 0
-      ? searcher.ask(question, planOnSide(question, { tip, commits, host }))
-      : undefined
+    const search = (mayMend?: string[]): Promise<string | undefined> =>
+      searcher.ask(question, planOnSide(question, { tip, commits, host }, mayMend))
+    const suspect = commits.length > 0 ? await search() : undefined
+    if (!suspect) return undefined
+    const rewrites = (await searcher.world.revisitsOf(suspect))
+      .filter(
+        ({ commit, files }) =>
+          files.some(({ rewrites }) => rewrites) && commits.some(({ sha }) => sha === commit),
+      )
+      .map(({ commit }) => commit)
+    return search(rewrites.slice(0, MOST_REWRITES))
   }
   const second = await firstToFail(theirs, ours)
   const first = second && (await firstToFail(ours, second))
-  return first && second ? [first, second] : undefined
+  if (!first || !second) return undefined
+  // One that was mended later on its side is not why the merge fails.
+  for (const revert of [first, second])
+    if ((await searcher.check(question, { commit: finding.culprit, change: { revert } })) === 'bad')
+      return undefined
+  return [first, second]
 }

@@ -39,8 +39,8 @@ function headline(result: Result, change: JudgedChange): Line {
     : say`This ${kind} breaks ${what}`
 }
 
-function atTheBase({ blame }: Result, { base, atBase, broken, alreadyRed }: JudgedChange): Line {
-  const where = say`At its base, ${commit(base)},`
+function atTheBase({ blame }: Result, { base, atBase, broken, alreadyRed, isHeldBack }: JudgedChange): Line {
+  const where = say`At its base, ${commit(base)},${isHeldBack ? ' and with the guilty packages held back,' : ''}`
   if (blame !== 'change') {
     if (!atBase) return []
     return atBase.passed > 0

@@ -9,21 +9,22 @@ import type { ModelWorld } from './world.js'
 // Hunts that a pull request or a push starts, and whose fault each failure really is.
 
 /** The blames that are true of a base. More than one can be, as when a release breaks the base too. */
-function trueBlames(world: ModelWorld, base: number) {
+function trueBlames(world: ModelWorld, base: number, isHeldBack = false) {
   const { project, trees } = world
   const [before, today] = [base, trees.length - 1].map((n) => {
-    const [files, hasBadRelease] = [{ ...trees[n], ...project.kept } as Files, world.hasBadRelease(n)]
+    const [files, hasBadRelease] = [
+      { ...trees[n], ...project.kept } as Files,
+      !isHeldBack && world.hasBadRelease(n),
+    ]
     const breaks = (feature: string) =>
       faultsIn(files, feature).length > 0 || (feature === 'tax' && hasBadRelease)
     return { files, breaks, ...runCommand(project, files, { verbose: true, hasBadRelease }) }
   })
   const failing = FEATURES.filter((each) => today.tests?.failed.some(({ file }) => file!.includes(each)))
-  const has = (feature: string) => nameOf(before.files, feature) && !before.files[`skip/${feature}`]
-  // A test in another shard is red in another job, unless nothing can show that.
-  const isAsked = (feature: string) =>
-    !before.files[`shard/${feature}`] || ['verbose', 'quiet'].includes(project.runner.output)
+  const has = (feature: string) =>
+    nameOf(before.files, feature) && !before.files[`skip/${feature}`] && !before.files[`shard/${feature}`]
   const isNew = today.tests
-    ? failing.some((each) => !before.breaks(each) || !has(each) || !isAsked(each))
+    ? failing.some((each) => !before.breaks(each) || !has(each))
     : today.files.lint
       ? !before.files.lint
       : before.exitCode === 0
@@ -54,7 +55,8 @@ export async function examineEvent(seed: number) {
     base = project.parents[base][0]
   const rules = random() < 0.8 ? { choosesGood: true as const } : {}
   const hunted = await huntIn(project, { base, rules, mostRuns: 300, jobs: random() < 0.2 ? 3 : 1 })
-  const isRight = hunted.blame && trueBlames(hunted.world, base).includes(hunted.blame)
+  const isRight =
+    hunted.blame && trueBlames(hunted.world, base, hunted.blamed!.isHeldBack).includes(hunted.blame)
   return {
     hunted,
     base,

@@ -194,7 +194,7 @@ function drawEdits(random: Random, parents: number[][]) {
 function pullRequest(random: Random, size: number) {
   const own = random() < 0.4 ? 1 : Math.min(size - 3, 1 + below(random, 8))
   const base = size - own - 2
-  const parents = line(size - 1)
+  const parents = line(size - 2)
   parents[base + 1] = [random() < 0.3 ? base : below(random, base + 1)]
   return [...parents, [base, size - 2]]
 }

@@ -53,7 +53,7 @@ function guiltyOf(world: ModelWorld, feature: string) {
 /** The commits that may be named for an answer's tests, or for the command as a whole. */
 export function guiltyFor(
   world: ModelWorld,
-  { question: { tests } }: Pick<Answer, 'question'> = { question: {} as never },
+  { question: { tests, graph, oldEnds = [] } }: Pick<Answer, 'question'> = { question: {} as never },
 ) {
   const features = FEATURES.filter((each) => !tests || tests.some(({ file }) => file!.includes(each)))
   const own = [
@@ -64,7 +64,12 @@ export function guiltyFor(
   const merges = world.project.parents.flatMap((its, n) =>
     its.length > 1 && features.some((each) => meetsIn(world, n, each)) ? n : [],
   )
-  return new Set([...own, ...merges])
+  // From a `good` at which the files are away, nothing shows that they only hid the fault.
+  const isAway = oldEnds.some((node) => world.trees[Number(graph.sha(node))].place)
+  const movesBack = world.project.edits.flatMap((edit, n) =>
+    isAway && 'place' in edit && !edit.place ? n : [],
+  )
+  return new Set([...own, ...merges, ...movesBack])
 }
 
 function faultsShownAt(world: ModelWorld, n: number, feature: string, more = {}) {

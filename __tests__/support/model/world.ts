@@ -128,10 +128,13 @@ export class ModelWorld implements World {
     })
   }
 
-  movesBetween = async (_: string[], until: string) =>
+  movesBetween = async (since: string[], until: string) =>
     this.project.edits
       .flatMap((edit, n) =>
-        'place' in edit && `${n}` !== until && this.ancestors[Number(until)].has(n)
+        'place' in edit &&
+        `${n}` !== until &&
+        this.ancestors[Number(until)].has(n) &&
+        !since.some((each) => this.ancestors[Number(each)].has(n))
           ? { commit: `${n}`, moved: ['place'], onlyMoves: true }
           : [],
       )

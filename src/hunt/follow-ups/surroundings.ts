@@ -16,7 +16,8 @@ export async function betterSurroundings(searcher: Searcher, answer: Answer): Pr
         : undefined
   const untestable =
     finding.status === 'ambiguous' ? finding.stretch?.from : finding.status === 'error' ? failing : undefined
-  if (!failing || question.rules.metric || question.rules.find === 'fix') return undefined
+  if (!failing || !question.graph.has(failing) || question.rules.metric || question.rules.find === 'fix')
+    return undefined
   for (const baseline of otherSurroundings(question, searcher.world.trials)) {
     // Verdicts are read against the run at `bad`, which must fail that way too.
     const [other, estimate] = [withBaseline(question, baseline), estimateOf(answer)]

@@ -220,7 +220,10 @@ export const unneededCause: FollowUp = {
       return { question: withDoubts(question, { hidden: [] }) }
 
     // Where the second cause is only known to be one of a few, all of those are reverted.
-    const suspects = candidates.length <= MOST_REVERTED && !second.objection ? candidates : []
+    const isInRange = (commit: string): boolean =>
+      second.question.graph.node(commit) >= second.question.graph.first
+    const suspects =
+      candidates.length <= MOST_REVERTED && !second.objection ? candidates.filter(isInRange) : []
     // To revert the merge that brought the culprit would revert the culprit too.
     const later = [...laterCausesOf(answer).map((each) => each.commit!), ...suspects].filter(
       (each) =>

@@ -66,7 +66,7 @@ async function periodsOf(
   { 'as-of': asOf }: OutsideSettings,
   green: GreenRun | undefined,
 ): Promise<Period[]> {
-  const { finding } = answers[0]!
+  const { finding, question } = answers[0]!
   if (finding.status !== 'good-fails' || finding.isMergeBase || !finding.sameWay) return []
   if (asOf === 'commit' && !finding.failsAsOf) return []
   const { commit } = finding.count
@@ -79,8 +79,9 @@ async function periodsOf(
     starts.unshift([searcher.bad, await searcher.world.dateOf(searcher.bad)])
   // Where releases must have some age, a run of that day had older packages.
   const ageMs = await searcher.world.releaseAgeMs(commit)
+  // A commit from before the range failed only with a test that was carried back to it.
   return starts
-    .filter(([, from]) => from < to)
+    .filter(([sha, from]) => from < to && question.graph.has(sha))
     .map(([commit, from]) => ({
       commit,
       from: isoDate(Date.parse(from) - ageMs),

@@ -39,6 +39,8 @@ export interface Blamed {
   broken: string[]
   /** The base lacks them all. */
   areNew?: true
+  /** The runs were made with guilty packages held back. */
+  isHeldBack?: true
   /** The tests that fail at the base too, always or now and then. */
   alreadyRed: string[]
 }
@@ -131,7 +133,12 @@ function* isBrokenBy({ change, datesByCommit }: Outcome, group: AtBase): Reasoni
   const { does, evidence, base, answer } = group
   const { graph } = evidence.question
   // The base may have the same failure under another name.
-  if (does === 'are-missing' && vanishedFailures(evidence, change.base, graph.sha(graph.head)).length > 0)
+  const isUnseen = evidence.runs(base).every(({ trial }) => trial.hunted !== 'passed')
+  if (
+    group.tests.length > 0 &&
+    isUnseen &&
+    vanishedFailures(evidence, change.base, graph.sha(graph.head)).length > 0
+  )
     return false
   if (answer && estimateOf(answer))
     return (does === 'vary' || isCleanAtBase(group)) && change.commits.includes(culpritOf(answer) ?? '')
@@ -178,8 +185,8 @@ function* failsAnyway({ change }: Outcome, group: AtBase, trials: readonly Trial
 
 /** The ends as an answer's search saw them, less its shortcuts and what it carried or reverted. */
 function endsFor(ends: Question, { question: { tests, baseline = {} } }: Answer): Question {
-  const { uncommitted, onBranch, removed, held, byName } = baseline
-  return { ...ends, tests, baseline: { uncommitted, onBranch, removed, held, byName } }
+  const { uncommitted, onBranch, removed, held } = baseline
+  return { ...ends, tests, baseline: { uncommitted, onBranch, removed, held } }
 }
 
 const namesIn = (groups: AtBase[]): string[] => [
@@ -208,6 +215,7 @@ function* rule(ends: Question, outcome: Outcome, trials: readonly Trial[]): Reas
     atBase: telling?.evidence.count(telling.base),
     broken: namesIn(broken),
     areNew: (broken.length > 0 && broken.every(({ does }) => does === 'are-missing')) || undefined,
+    isHeldBack: groups.some(({ evidence }) => evidence.question.baseline?.held) || undefined,
     alreadyRed: namesIn(red),
   })
   if (broken.length > 0)
