@@ -11,10 +11,12 @@ const MOST_REWRITES = 8
  */
 export async function findClash(
   searcher: Searcher,
-  { finding, settled }: Answer,
+  { finding, settled, facts }: Answer,
 ): Promise<[string, string] | undefined> {
   const { find, metric } = searcher.rules
   if (finding.status !== 'found' || finding.estimate || metric || find === 'fix') return undefined
+  // A merged tree has no date of its own, so its packages would be those of one side.
+  if (facts?.asOf) return undefined
   const [ours, theirs, ...more] = finding.proof.parents.map(({ commit }) => commit)
   if (!ours || !theirs || more.length > 0) return undefined
   const question = withBaseline(settled, WHOLE_COMMAND)

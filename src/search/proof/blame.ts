@@ -129,7 +129,26 @@ function isProvedIn({ commits }: EventChange, answer: Answer | undefined): boole
   return related.some((each) => commits.includes(culpritOf(each) ?? ''))
 }
 
-function* isBrokenBy({ change, datesByCommit }: Outcome, group: AtBase): Reasoning<boolean> {
+/** Whether a commit keeps its verdict in each other way of checking it out. */
+function* keeps(
+  standing: 'good' | 'bad',
+  evidence: Evidence,
+  commit: string,
+  trials: readonly Trial[],
+): Reasoning<boolean> {
+  for (const baseline of otherSurroundings(evidence.question, trials)) {
+    const checked = readCheck(evidence, trials, { commit, baseline })
+    if (checked.standing === 'open') yield [checked.request]
+    if (checked.standing !== standing) return false
+  }
+  return true
+}
+
+function* isBrokenBy(
+  { change, datesByCommit }: Outcome,
+  group: AtBase,
+  trials: readonly Trial[],
+): Reasoning<boolean> {
   const { does, evidence, base, answer } = group
   const { graph } = evidence.question
   // The base may have the same failure under another name.
@@ -149,7 +168,7 @@ function* isBrokenBy({ change, datesByCommit }: Outcome, group: AtBase): Reasoni
   if (datesByCommit || isDoubted || !['found', 'ambiguous', 'good-fails'].includes(finding.status))
     return false
   yield* need([...toConfirm(evidence, graph.head), ...(does === 'pass' ? toConfirm(evidence, base) : [])])
-  return true
+  return yield* keeps('bad', evidence, graph.sha(graph.head), trials)
 }
 
 /** Whether the run at `bad` went wrong in some way that no run of the base did, as when a file cannot be loaded. */
@@ -175,16 +194,16 @@ function* failsAnyway({ change }: Outcome, group: AtBase, trials: readonly Trial
   // Where no test is named, a cause in the change may well be another test's.
   if (tests.length === 0 && isProvedIn(change, answer)) return false
   yield* need(toConfirm(evidence, base))
-  for (const baseline of otherSurroundings(question, trials)) {
-    const { standing, request } = readCheck(evidence, trials, { commit: change.base, baseline })
-    if (standing === 'open') yield [request]
-    if (standing === 'good') return false
-  }
-  return true
+  return yield* keeps('bad', evidence, change.base, trials)
 }
 
 /** The ends as an answer's search saw them, less its shortcuts and what it carried or reverted. */
-function endsFor(ends: Question, { question: { tests, baseline = {} } }: Answer): Question {
+function endsFor(ends: Question, answer: Answer, { commits }: EventChange): Question {
+  const { tests: hunted, baseline = {} } = answer.question
+  const culprit = culpritOf(answer)
+  // A test's older name is a guess, until a culprit in the base's history has been proved with it.
+  const tests =
+    culprit && !commits.includes(culprit) ? hunted : hunted?.map((test) => ({ ...test, formerly: undefined }))
   const { uncommitted, onBranch, removed, held } = baseline
   return { ...ends, tests, baseline: { uncommitted, onBranch, removed, held } }
 }
@@ -199,7 +218,7 @@ function* rule(ends: Question, outcome: Outcome, trials: readonly Trial[]): Reas
     return undefined
   const groups =
     answers.length > 0
-      ? answers.flatMap((answer) => readBase(endsFor(ends, answer), trials, answer))
+      ? answers.flatMap((answer) => readBase(endsFor(ends, answer, outcome.change), trials, answer))
       : readBase(ends, trials)
   const { graph } = ends
   for (const { evidence } of groups)
@@ -208,7 +227,7 @@ function* rule(ends: Question, outcome: Outcome, trials: readonly Trial[]): Reas
   yield* need(firstRuns(groups))
 
   const broken: AtBase[] = []
-  for (const group of groups) if (yield* isBrokenBy(outcome, group)) broken.push(group)
+  for (const group of groups) if (yield* isBrokenBy(outcome, group, trials)) broken.push(group)
   const red = groups.filter((group) => ['fail', 'vary'].includes(group.does) && !broken.includes(group))
   const blamed = (blame: Blame, telling: AtBase | undefined): Blamed => ({
     blame,
