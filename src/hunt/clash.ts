@@ -2,6 +2,7 @@ import { planOnSide } from '../search/clash.js'
 import type { Answer } from '../search/proof/claim.js'
 import { WHOLE_COMMAND, withBaseline } from '../search/question.js'
 import type { Searcher } from '../search/searcher.js'
+import { otherSurroundings } from '../search/surroundings.js'
 
 const MOST_REWRITES = 8
 
@@ -19,7 +20,11 @@ export async function findClash(
   if (facts?.asOf) return undefined
   const [ours, theirs, ...more] = finding.proof.parents.map(({ commit }) => commit)
   if (!ours || !theirs || more.length > 0) return undefined
-  const question = withBaseline(settled, WHOLE_COMMAND)
+  let question = withBaseline(settled, WHOLE_COMMAND)
+  // A detached HEAD or an earlier step's cache may fail a merged tree too.
+  for (const baseline of otherSurroundings(question, searcher.world.trials))
+    if ((await searcher.check(question, { commit: finding.culprit, baseline })) === 'bad')
+      question = withBaseline(question, baseline)
   const firstToFail = async (tip: string, host: string): Promise<string | undefined> => {
     const commits = await searcher.world.commitsOf(tip, host)
     const search = (mayMend?: string[]): Promise<string | undefined> =>

@@ -27,6 +27,8 @@ export interface Rules {
   asksPerson?: true
   /** `good` is ours to choose, so a search may go further back. */
   choosesGood?: true
+  /** A step of the job is not repeated, and what it made may be the code under test. */
+  lacksSteps?: true
   confirm: number
   revertCheck: boolean
 }

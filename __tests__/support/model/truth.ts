@@ -31,7 +31,9 @@ function guiltyOf(world: ModelWorld, feature: string) {
   const isOutOfSight = (n: number) => n === 0 || isUnread
   const hadAlways =
     faults.some(isOutOfSight) ||
-    (feature === 'tax' && world.hasBadRelease(Number(world.bad)) && (isUnread || !project.asOfCommit))
+    (feature === 'tax' &&
+      world.hasBadRelease(Number(world.bad)) &&
+      (isUnread || project.runner.output === 'mute' || !project.asOfCommit))
   const cannotBeAsked =
     ['mute', 'terse'].includes(project.runner.output) &&
     (faults.length > 0 || (feature === 'tax' && project.release !== undefined))

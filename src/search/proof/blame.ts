@@ -191,6 +191,8 @@ function* failsAnyway({ change }: Outcome, group: AtBase, trials: readonly Trial
       (answer !== undefined && culpritOf(answer) !== undefined && !isProvedIn(change, answer))
     )
   if (does !== 'fail' || hasMoreWrong(evidence)) return false
+  // The base may fail only for what a step that is not repeated has made of the change.
+  if (question.rules.lacksSteps && !(answer && culpritOf(answer))) return false
   // Where no test is named, a cause in the change may well be another test's.
   if (tests.length === 0 && isProvedIn(change, answer)) return false
   yield* need(toConfirm(evidence, base))

@@ -84,7 +84,7 @@ function* notForOurCheckout(its: Case): Reasoning<Against | undefined> {
     if ((yield* see(its, { commit: suspect.commit, baseline })).standing !== 'good') continue
     const atBad = yield* see(its, {
       commit: graph.sha(graph.head),
-      baseline: { ...baseline, without: undefined },
+      baseline: { ...baseline, ...WHOLE_COMMAND, without: undefined },
       purpose: 'end',
     })
     // If `bad` passes without a folder, the test needs that. If it passes on the user's branch, nothing is broken.
@@ -244,6 +244,12 @@ function* noGreenRunSince(its: Case, proof: Proof): Reasoning<Against | undefine
   }
 }
 
+/** Where a step is not repeated, old tests may be running against today's code, and a commit's new test proves nothing. */
+// eslint-disable-next-line require-yield -- It needs no run.
+function* withAllItsSteps({ claim, suspect }: Case, proof: Proof): Reasoning<Against | undefined> {
+  return claim.question.rules.lacksSteps && proof.broughtTest ? oneOf([suspect.commit]) : undefined
+}
+
 export const failsAt = (commit: string, runs: Judged[]): Extract<NoCulprit, { status: 'good-fails' }> => ({
   status: 'good-fails',
   count: { commit, passed: 0, failed: runs.length },
@@ -257,10 +263,11 @@ export const DEMANDS: Demand[] = [
   withoutPatches,
   notForOurCheckout,
   underTheWholeCommand,
+  withTheSamePackages,
   olderThanTheRedBuild,
   notHiddenByAMove,
   notBrokenByTheRevert,
-  withTheSamePackages,
+  withAllItsSteps,
   noGreenRunSince,
 ]
 
