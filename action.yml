@@ -34,8 +34,15 @@ inputs:
     description: A `git bisect log` file whose verdicts are taken as given.
     required: false
   test:
-    description: A shell script. Exit 0 is good, 125 is untestable, most other codes are bad.
+    description: A shell script. Exit 0 is good, 125 is untestable, most other codes are bad. After a failed step of the same job it may be left out, and that step is the test.
     required: false
+  step:
+    description: "Without `test`: the name, id or position from 1 of the job's step that is the test."
+    required: false
+  context:
+    description: The `job`, `matrix`, `strategy` and `runner` contexts as JSON. Leave it as it is.
+    required: false
+    default: '{"job": ${{ toJSON(job) }}, "matrix": ${{ toJSON(matrix) }}, "strategy": ${{ toJSON(strategy) }}, "runner": ${{ toJSON(runner) }} }'
   install:
     description: A script that installs dependencies, before `build`. It runs again only when manifests or lockfiles differ, or what it made is gone. `auto` chooses the command from the lockfile. If it fails, the commit is untestable.
     required: false

@@ -8,6 +8,7 @@ import noImportCycle from './scripts/no-import-cycle.js'
 // A part of packages/ lies with the folder that it serves.
 const layers = [
   ['publish'],
+  ['job'],
   ['hunt'],
   ['packages/blame'],
   ['explain'],

@@ -7,14 +7,17 @@ import { GROUPS, type Option, OPTION_ROWS } from '../src/options/table.js'
 
 const NOTICE = 'Generated from src/options/ by `npm run generate`.'
 
+const CONTEXTS = ['job', 'matrix', 'strategy', 'runner'].map((name) => `"${name}": \${{ toJSON(${name}) }}`)
+const FROM_THE_RUNNER = { token: '${{ github.token }}', context: `{${CONTEXTS.join(', ')} }` }
+
 function actionYaml(): string {
   const inputs = OPTION_ROWS.filter(([, option]) => !option.cliOnly).map(([name, option]) => [
     name,
     {
       description: option.help,
-      // A comment may give the test.
+      // A comment or the job's failed step may give the test.
       required: false,
-      default: name === 'token' ? '${{ github.token }}' : option.shownDefault ? undefined : option.default,
+      default: FROM_THE_RUNNER[name] ?? (option.shownDefault ? undefined : option.default),
     },
   ])
   const outputs = Object.entries(OUTPUTS).map(([name, description]) => [name, { description }])
@@ -30,9 +33,7 @@ function actionYaml(): string {
 }
 
 function shownDefault(option: Option<unknown>): string {
-  return option.required
-    ? 'required'
-    : (option.shownDefault ?? (option.default ? `\`${option.default}\`` : ''))
+  return option.shownDefault ?? (option.default ? `\`${option.default}\`` : '')
 }
 
 function reference(): string {

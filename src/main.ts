@@ -9,7 +9,7 @@ import { JournalArtifact, type Unsent } from './journal/artifact.js'
 import { RememberedJournal } from './journal/remembered.js'
 import { joinMatrix } from './matrix/shared-result.js'
 import type { Parsed } from './options/parse.js'
-import type { Options } from './options/table.js'
+import type { GivenOptions, Options } from './options/table.js'
 import { announce, hasAudience } from './publish/announce.js'
 import { comment } from './publish/comment.js'
 import { gitHubFor, withGitHubFacts } from './publish/lookups.js'
@@ -22,11 +22,15 @@ import type { Progress } from './trial/output/progress.js'
 /** What differs between the action and the CLI. */
 export interface Entry extends Pick<
   Host,
-  'onRunner' | 'onBorrow' | 'ask' | 'fork' | 'endsInEitherOrder' | 'takesOverBisect'
+  'onRunner' | 'job' | 'onBorrow' | 'ask' | 'fork' | 'endsInEitherOrder' | 'takesOverBisect'
 > {
   progress: Progress
   useApi: boolean
-  /** Why a comment starts no search. */
+  /** The inputs as the user wrote them, where a job's steps have filled in others. Comments and issues go by these. */
+  written?: GivenOptions
+  /** What to add to the workflow, in YAML, to mend the problems. */
+  example?: string
+  /** Why no search starts. */
   skipped?: string
   /** The comment that asked for the search, and gets an answer whatever happens. */
   answers?: number
@@ -50,17 +54,22 @@ async function withFacts(
   return { ...own!, others: result.others && others }
 }
 
-const refusal = (errors: string[]): Result => ({ ...EMPTY_RECORD, status: 'error', errors })
+const refusal = (errors: string[], example?: string): Result => ({
+  ...EMPTY_RECORD,
+  status: 'error',
+  errors,
+  example,
+})
 
 /** The way through that the action and the CLI share: hunt, report, publish. */
 export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { commentUrl?: string }> {
   const cancellation = listenForCancellation()
-  const { given } = parsed
+  const given = entry.written ?? parsed.given
   const budget = new Budget('options' in parsed ? parsed.options.budget : undefined)
   // A call that was given up on must not keep the process alive.
   const over = new AbortController()
   const network = AbortSignal.any([cancellation.network, budget.lastCall, over.signal])
-  const connection = connect(given, entry.useApi, network, () =>
+  const connection = connect(parsed.given, entry.useApi, network, () =>
     Math.min(budget.leftMs, cancellation.search.aborted ? 0 : Infinity),
   )
   const directory = mkdtempSync(resolve(process.env.RUNNER_TEMP || tmpdir(), 'firstbad-'))
@@ -75,7 +84,7 @@ export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { com
     const problems = ofEvent ? [ofEvent] : 'problems' in parsed ? parsed.problems : []
     const reports = writer.write(
       ofEvent || entry.skipped === undefined
-        ? refusal(problems)
+        ? refusal(problems, entry.example)
         : { ...EMPTY_RECORD, status: 'skipped', reason: entry.skipped },
     )
     await entry.show(reports)
@@ -121,7 +130,10 @@ export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { com
     workers: sharedResult?.workers,
   }
   try {
-    const found = await hunt(options, host).catch((error: Error) => refusal([error.message]))
+    const found = {
+      ...(await hunt(options, host).catch((error: Error) => refusal([error.message]))),
+      job: entry.job?.summary,
+    }
     if (found.status === 'found' && connection.client(found.repository))
       await entry.keep?.(writer.write(found))
     const own = await withFacts(found, connection, options, host)

@@ -1,5 +1,5 @@
 import * as core from '@actions/core'
-import { connect } from '../github/connection.js'
+import { connect, type Connection } from '../github/connection.js'
 import { run } from '../main.js'
 import { type Parsed, parseOptions } from '../options/parse.js'
 import { type GivenOptions, type OptionName, OPTIONS } from '../options/table.js'
@@ -10,6 +10,7 @@ import type { Result } from '../result/result.js'
 import { Budget } from '../schedule/budget.js'
 import { thisProcess } from '../workspace/saved/owner.js'
 import { type Asked, askedByComment } from './command.js'
+import { fromFailedJob } from './failed-job.js'
 import { outputsOf } from './outputs.js'
 import { BORROWED_STATE, JOURNAL_STATE, PROCESS_STATE } from './post.js'
 import { progress } from './progress.js'
@@ -67,12 +68,14 @@ export async function runAction(): Promise<void> {
   const [token, command, useApi] = [input('token'), input('command'), Boolean(process.env.GITHUB_API_URL)]
   if (token) core.setSecret(token)
   if (process.env.GITHUB_STATE) core.saveState(PROCESS_STATE, thisProcess())
+  const connection = (): Connection => connect({ token }, useApi, budgetAlone().signal)
   const byComment =
     command && process.env.GITHUB_EVENT_NAME === 'issue_comment'
-      ? await askedByComment(command, connect({ token }, useApi, budgetAlone().signal), progress.warn)
+      ? await askedByComment(command, connection(), progress.warn)
       : undefined
   const [asked, skipped] = byComment && 'skipped' in byComment ? [undefined, byComment.skipped] : [byComment]
-  const parsed = parse(asked)
+  const { parsed = parse(asked), ...ofJob } =
+    (byComment ? undefined : await fromFailedJob(input, connection, progress.warn)) ?? {}
   const { result, blocks, commentUrl } = await run(parsed, {
     progress,
     onRunner: true,
@@ -85,6 +88,7 @@ export async function runAction(): Promise<void> {
     onUnsent: (unsent) => core.saveState(JOURNAL_STATE, unsent ?? ''),
     keep,
     show,
+    ...ofJob,
   })
   if (commentUrl) core.setOutput('comment-url', commentUrl)
 

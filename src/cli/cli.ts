@@ -8,6 +8,7 @@ import { createPrompt, hasTerminal } from './ask.js'
 import { bisectInProgress } from './bisect-in-progress.js'
 import { type Flags, readFlags } from './flags.js'
 import { canRedraw, createProgress, wantsColour } from './progress.js'
+import { showSteps } from './show-steps.js'
 
 function parse({ values, problems }: Flags): Parsed {
   if (!values.test && !values.ask && problems.length === 0)
@@ -53,6 +54,7 @@ function exitCode(status: Status, failOn: string[] | undefined): number {
 export async function runCli(): Promise<void> {
   const flags = readFlags(process.argv.slice(2))
   if (!flags) return
+  if (flags.showSteps !== undefined || flags.values.step || flags.matrix.length > 0) return showSteps(flags)
   if (flags.takesOverBisect && flags.problems.length === 0) await takeOverBisect(flags)
   const parsed = parse(flags)
   const options = 'options' in parsed ? parsed.options : undefined

@@ -13,6 +13,9 @@ export interface Flags {
   /** The command came after `run`. */
   takesOverBisect: boolean
   problems: string[]
+  /** FILE:JOB, and the leg of its matrix. */
+  showSteps?: string
+  matrix: string[]
 }
 
 // The CLI talks to GitHub only when asked, and its exit code follows the status unless told otherwise.
@@ -50,7 +53,8 @@ function split(args: string[]): { own: string[]; command?: string[]; isRun: bool
   return { own, isRun: false }
 }
 
-function describeProgram(values: Flags['values']): Command {
+function describeProgram(flags: Flags): Command {
+  const { values } = flags
   const program = new Command('firstbad')
     .description(`${manifest.description}.`)
     .argument('[refs...]')
@@ -79,6 +83,13 @@ function describeProgram(values: Flags['values']): Command {
   }
   program.optionsGroup('Command line:')
   program.option('--json', 'Print the result document alone on stdout.')
+  program.option(
+    '--show-steps <file:job>',
+    'Show what the action would repeat of a job, had --step failed. Runs nothing.',
+  )
+  program.on('option:show-steps', (target: string) => (flags.showSteps = target))
+  program.option('--matrix <key=value>', "With --show-steps: a value of the job's matrix.")
+  program.on('option:matrix', (setting: string) => flags.matrix.push(setting))
   program.option('-h', 'Show examples and the usual options.')
   return program.version(manifest.version).helpOption('--help', 'Show this help.')
 }
@@ -127,8 +138,9 @@ export function readFlags(args: string[]): Flags | undefined {
     json: own.includes('--json'),
     takesOverBisect: isRun,
     problems: [],
+    matrix: [],
   }
-  const program = describeProgram(flags.values)
+  const program = describeProgram(flags)
   try {
     program.parse(own, { from: 'user' })
   } catch (error) {

@@ -4,6 +4,8 @@ import type { RememberedJournal } from '../journal/remembered.js'
 import type { Workers } from '../matrix/workers.js'
 import type { Announced } from '../range/event-change.js'
 import type { RefsHost } from '../range/refs.js'
+import type { RepeatedSteps } from '../result/result.js'
+import type { JobSteps } from '../trial/procedure.js'
 import type { Budget } from '../schedule/budget.js'
 import type { RunsHost } from '../schedule/runs.js'
 
@@ -25,9 +27,18 @@ export interface OnRecord {
 
 export const NOTHING_ON_RECORD: OnRecord = { regressions: [], releases: [] }
 
+/** The job whose failed step is the test. */
+export interface RepeatedJob {
+  steps: JobSteps
+  /** Equal where runs of those steps mean the same. */
+  identity: string
+  summary: RepeatedSteps
+}
+
 /** What a hunt needs from the action or the CLI around it. */
 export interface Host extends RunsHost, Omit<RefsHost, 'progress'> {
   budget: Budget
+  job?: RepeatedJob
   /** Stands for `bad: HEAD` where the event is about another commit. */
   failedCommit?: string
   /** Of the pull request, push or merge group that started the job. */

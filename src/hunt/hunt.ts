@@ -81,7 +81,8 @@ async function findAndExplain(
   }
   const found = await findOut(searcher, hints, options).catch(stopped)
   const { status } = 'answers' in found ? found.answers[0]!.finding : found.finding
-  const change = status === 'not-reproduced' || status === 'error' ? undefined : await lookUpChange()
+  const hasNoFailure = status === 'not-reproduced' && !world.rules.failedInJob
+  const change = hasNoFailure || status === 'error' ? undefined : await lookUpChange()
   if (!('answers' in found))
     return { ...found, change, blamed: change && (await blameSoFar(searcher, change)) }
   const unlessStopped = (error: unknown): undefined => world.unlessStopped(error)

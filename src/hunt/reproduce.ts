@@ -15,6 +15,8 @@ import type { KnownRegression, OnRecord } from './host.js'
 const FAINTEST_RATE = 0.05
 // A flaky test would fail this often with the edits, and pass as often without, in at most one hunt of 64.
 const RUNS_WITH_EDITS = 3
+// A test that has just failed in the job is given more chances to fail again, and most where they cost little.
+const [TRIES_AFTER_FAILURE, TRIES_IF_QUICK, QUICK_MS] = [3, 10, 60_000]
 
 function triesToReproduce(
   { strategy, confidence }: Rules,
@@ -75,7 +77,12 @@ export async function reproduce(
   const { rules } = searcher
   // Then the search itself tests `bad` first, beside `good`.
   if (rules.metric || (isGoodNamed && reported.length + releases.length === 0)) return undefined
-  const finding = await searcher.reproduce(triesToReproduce(rules, isGoodNamed, reported))
+  const tries = triesToReproduce(rules, isGoodNamed, reported)
+  let finding = await searcher.reproduce(tries)
+  if (rules.failedInJob && finding?.status === 'not-reproduced') {
+    const isQuick = searcher.world.trials.every(({ testMs }) => testMs < QUICK_MS)
+    finding = await searcher.reproduce(Math.max(tries, isQuick ? TRIES_IF_QUICK : TRIES_AFTER_FAILURE))
+  }
   return finding && plainAnswer(await searcher.probe(), finding)
 }
 
@@ -90,6 +97,9 @@ export async function driftAtBad(searcher: Searcher, green: GreenRun): Promise<A
 export async function withDrift(found: Answer, green: GreenRun | undefined): Promise<Answer> {
   const { finding } = found
   const hasDrifted =
-    finding.status === 'good-fails' && finding.count.commit === green?.commit && (await green.testPassed())
+    !found.question.rules.lacksSteps &&
+    finding.status === 'good-fails' &&
+    finding.count.commit === green?.commit &&
+    (await green.testPassed())
   return hasDrifted ? { ...found, finding: { ...finding, passedIn: green.url } } : found
 }

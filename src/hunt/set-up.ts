@@ -51,7 +51,7 @@ export async function setUp(
   { refs, scratch, note }: { refs: Refs; scratch: string; note: (message: string) => void },
 ): Promise<SetUp> {
   const { history, repository } = refs
-  const procedure = procedureOf(options, repository.prefix, scratch)
+  const procedure = procedureOf(options, repository.prefix, scratch, host.job?.steps)
   const given = await resolveRefs(refs, options, host.failedCommit)
   const { bad, good, landmarks, skips } = {
     ...given,
@@ -61,7 +61,7 @@ export async function setUp(
   const verdicts = readReplay(refs, options)
   refs.reportProblems()
 
-  const fingerprint = fingerprintOf(options, overlay)
+  const fingerprint = fingerprintOf(options, overlay, host.job?.identity)
   const remembered = options.journal
     ? undefined
     : host.rememberedJournal?.locate(fingerprint, overlay, [bad, good], options)
@@ -77,7 +77,7 @@ export async function setUp(
     patchCommits: overlay.patches.map((patch) => ('commit' in patch ? patch.commit : undefined)),
     paths,
     'first-parent': firstParent,
-    rules: rulesOf(options),
+    rules: rulesOf(options, host.job?.summary),
   }
   host.workers?.join(
     digest([fingerprint, bad, good, landmarks, framing, options.narrow, options.clues, options.focus]),

@@ -3,7 +3,7 @@ import { OPTION_ROWS, type Options } from '../options/table.js'
 import type { Overlay } from '../overlay/overlay.js'
 
 /** Equal for searches whose runs of a commit mean the same. */
-export function fingerprintOf(options: Options, { patches, kept, trees }: Overlay): string {
+export function fingerprintOf(options: Options, { patches, kept, trees }: Overlay, job?: string): string {
   return digest({
     ...Object.fromEntries(
       OPTION_ROWS.flatMap(([name, { affectsVerdict }]) => (affectsVerdict ? [[name, options[name]]] : [])),
@@ -13,6 +13,7 @@ export function fingerprintOf(options: Options, { patches, kept, trees }: Overla
     prefix: trees.repository.prefix,
     patches: patches.map((patch) => ('text' in patch ? patch.text : patch.commit)),
     kept,
+    job,
     platform: `${process.platform}-${process.arch}`,
   })
 }

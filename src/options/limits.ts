@@ -17,6 +17,7 @@ export const LIMITS = {
   'bisect log': { bytes: 32 * MEBIBYTE, wayOut: 'take out the skipped commits and give them as `skip`' },
   journal: { bytes: 256 * MEBIBYTE, wayOut: 'move it away to start anew' },
   'file of variables': { bytes: 16 * MEBIBYTE, wayOut: 'hand on the path of a file in place of its content' },
+  workflow: { bytes: 2 * MEBIBYTE, nesting: 100, wayOut: 'give `test`' },
   'workflow event': { bytes: 32 * MEBIBYTE, wayOut: 'check that GITHUB_EVENT_PATH names the event' },
 } satisfies Record<string, Limit>
 

@@ -100,11 +100,27 @@ export const OPTIONS = {
 
   test: {
     group: 'Testing one commit',
-    help: 'A shell script. Exit 0 is good, 125 is untestable, most other codes are bad.',
+    help: 'A shell script. Exit 0 is good, 125 is untestable, most other codes are bad. After a failed step of the same job it may be left out, and that step is the test.',
     read: optional(values.text),
     required: true,
     value: 'script',
     affectsVerdict: true,
+  },
+  step: {
+    group: 'Testing one commit',
+    help: "Without `test`: the name, id or position from 1 of the job's step that is the test.",
+    read: optional(values.text),
+    shownDefault: 'the one that failed',
+    value: 'step',
+    notRepeated: true,
+  },
+  context: {
+    group: 'Testing one commit',
+    help: 'The `job`, `matrix`, `strategy` and `runner` contexts as JSON. Leave it as it is.',
+    read: optional(values.text),
+    shownDefault: 'the runner fills it in',
+    actionOnly: true,
+    notRepeated: true,
   },
   install: {
     group: 'Testing one commit',

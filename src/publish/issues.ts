@@ -103,7 +103,7 @@ export async function updateIssues(
   labels: string[],
   redact: (text: string) => string,
 ): Promise<string | undefined> {
-  if (result.status === 'not-reproduced' && result.find === 'regression') {
+  if (result.status === 'not-reproduced' && result.find === 'regression' && !result.job?.hasFailed) {
     return closeIssues(client, hunt, result.commits[result.bad]!, `The test passes again at ${result.bad}.`)
   }
   let url: string | undefined

@@ -1,7 +1,8 @@
 import type { Options, Settings } from '../options/table.js'
+import type { RepeatedSteps } from '../result/result.js'
 import type { Rules, Side } from '../search/question.js'
 
-export function rulesOf(options: Options): Rules {
+export function rulesOf(options: Options, job?: RepeatedSteps): Rules {
   return {
     find: options.find,
     onTimeout: options['on-timeout'],
@@ -16,6 +17,8 @@ export function rulesOf(options: Options): Rules {
     verifyEnds: options['verify-ends'],
     asksPerson: options.ask || undefined,
     choosesGood: options.good.includes('auto') || undefined,
+    lacksSteps: job?.steps.some(({ isDoubt }) => isDoubt) || undefined,
+    failedInJob: job?.hasFailed,
     confirm: options.confirm,
     // A person has better things to do than to judge a revert.
     revertCheck: options['revert-check'] && options.test !== undefined,

@@ -67,10 +67,11 @@ export function withBlame(result: Result, [heading, ...rest]: Block[]): Block[] 
   if (!blame || !change || !heading || !('heading' in heading)) return heading ? [heading, ...rest] : []
   const issue = result.status === 'found' ? result.openIssue : undefined
   const reported = issue ? say` It is reported in ${{ link: `#${issue.number}`, url: issue.url }}.` : []
-  const isSaid = blamesTrialMerge(result) || result.status === 'flaky'
+  const evidence = [...atTheBase(result, change), ...reported]
+  const isSaid = blamesTrialMerge(result) || result.status === 'flaky' || result.status === 'not-reproduced'
   return [
     { heading: headline(result, change) },
-    { paragraph: say`${atTheBase(result, change)}${reported}` },
+    ...(evidence.length > 0 ? [{ paragraph: evidence }] : []),
     ...(isSaid ? [] : [{ paragraph: heading.heading }]),
     ...rest,
   ]

@@ -114,6 +114,14 @@ function notReproduced(result: With<'not-reproduced'>): Block[] {
       },
     ]
   }
+  if (result.job?.hasFailed) {
+    return [
+      { heading: say`The step failed in the job, and has not failed since` },
+      {
+        paragraph: say`${code(result.job.test.name)} failed in the job. Repeated here, ${named(result, count.commit)} ${tally(count)}. So it is flaky, or depends on something that has changed in the meantime. No commit is blamed.`,
+      },
+    ]
+  }
   // The rate at which so many passes in a row would have a chance of 1 in 20.
   const ruledOut = describeShare(1 - 0.05 ** (1 / count.passed))
   const rarer =
@@ -242,7 +250,9 @@ function incomplete(result: With<'incomplete'>): Block[] {
       paragraph:
         result.cause === 'outage'
           ? say`${commit(result.control.commit)} had passed, and then failed ${plural(result.control.failed, 'time')} in a row. Something outside the repository, such as a service, has gone down. The runs since the last pass do not count. Run it again once that is back.`
-          : STOPS[result.cause](plural(result.runs, 'run')),
+          : result.cause === 'budget' && result.job?.setsBudget
+            ? say`The job's ${code('timeout-minutes')} was about to end it, after ${plural(result.runs, 'run')}. Run the job again to go on from there, or raise that limit.`
+            : STOPS[result.cause](plural(result.runs, 'run')),
     },
     ...(candidates.length > 0 && candidates.length <= 8
       ? [{ paragraph: say`The culprit is one of these, oldest first:` }]
@@ -251,7 +261,7 @@ function incomplete(result: With<'incomplete'>): Block[] {
   ]
 }
 
-function error({ errors, staleFolder }: With<'error'>): Block[] {
+function error({ errors, staleFolder, example }: With<'error'>): Block[] {
   const lines = [
     ...(staleFolder ? [aboutLeftover(staleFolder)] : []),
     ...errors.map((message) => [{ advice: message }]),
@@ -259,6 +269,7 @@ function error({ errors, staleFolder }: With<'error'>): Block[] {
   return [
     { heading: say`The search could not run` },
     lines.length > 1 ? { list: lines } : { paragraph: lines.flat() },
+    ...(example ? [{ preformatted: example, language: 'yaml' }] : []),
   ]
 }
 

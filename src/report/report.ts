@@ -11,6 +11,7 @@ import { foundBlocks } from './found.js'
 import { noCulpritBlocks } from './no-culprit.js'
 import { happened } from './phrases.js'
 import { rangePicture } from './picture.js'
+import { planBlocks, stepRemarks } from './steps.js'
 import { describeDuration, describeInstant, plural, short } from './words.js'
 
 export interface ReportSettings {
@@ -62,7 +63,7 @@ export function composeReport(result: Result, settings: ReportSettings): Block[]
         )
   const blocks = withBlame(result, own)
   if (result.cleanUpFault) blocks.splice(1, 0, { paragraph: [{ strong: result.cleanUpFault }] })
-  blocks.push(...testBlocks(result))
+  blocks.push(...stepRemarks(result), ...testBlocks(result))
   if (result.notes.length > 0) blocks.push({ list: result.notes.map((note) => [{ advice: note }]) })
   const others = result.trials.filter(
     (trial) => trial.verdict === 'untestable' && !isAltered(trial) && failsPlainly(trial),
@@ -86,6 +87,7 @@ export function composeReport(result: Result, settings: ReportSettings): Block[]
       essential: result.status === 'error',
     })
   }
+  if (result.job) blocks.push({ fold: "The job's steps", blocks: planBlocks(result.job) })
   if (trials.length > 0) blocks.push({ fold: 'All runs', blocks: [runsTable(result)] })
   if (log) blocks.push({ fold: 'Bisect log', blocks: [{ preformatted: log }] })
   if (settings.command) {

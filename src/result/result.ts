@@ -19,7 +19,7 @@ export type ReportedFinding =
   | Found
   | Exclude<NoCulprit, { status: 'error' }>
   | Incomplete
-  | { status: 'error'; errors: string[]; trial?: Trial }
+  | { status: 'error'; errors: string[]; trial?: Trial; example?: string }
   | { status: 'skipped'; reason: string }
 
 export type Status = ReportedFinding['status']
@@ -149,6 +149,25 @@ export interface Explanation extends Change {
   revertPullRequest?: string
 }
 
+/** What was done with the steps of the job whose failed step is the test. */
+export interface RepeatedSteps {
+  job: string
+  test: { position: number; name: string }
+  steps: {
+    position: number
+    name: string
+    /** None, if it is left out. */
+    repeatedIn: ('install' | 'build' | 'test')[]
+    why?: string
+    /** What it made of `bad` stayed, and may be what the test runs. */
+    isDoubt?: true
+  }[]
+  /** GitHub says that the test failed in the job. */
+  hasFailed?: true
+  /** The job's time limit comes before `budget`. */
+  setsBudget?: true
+}
+
 /** The search around a finding. */
 export interface SearchRecord extends Background, GuiltyPackages {
   /** The resolved ends. Empty if the search did not get that far. */
@@ -181,6 +200,7 @@ export interface SearchRecord extends Background, GuiltyPackages {
   /** Every commit found to be a cause of the failure at `bad`, oldest first. */
   causes: string[]
   blame?: Blame
+  job?: RepeatedSteps
   change?: JudgedChange
   /** Of a guilty merge: the commit on each side that the failure takes. */
   clash?: [string, string]

@@ -29,6 +29,8 @@ export interface Rules {
   choosesGood?: true
   /** A step of the job is not repeated, and what it made may be the code under test. */
   lacksSteps?: true
+  /** The test has just failed at `bad`, as a step of the job. */
+  failedInJob?: true
   confirm: number
   revertCheck: boolean
 }

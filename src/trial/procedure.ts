@@ -7,13 +7,16 @@ import { shell as readShell } from '../options/values.js'
 import type { Clean } from '../workspace/checkout/checkout.js'
 import type { Patterns } from './output/output-reader.js'
 import { type Command, writeScript } from './script/shell.js'
+import type { JobStep } from './script/steps.js'
 
-export interface Script {
-  command: Command
+export type Script = ({ command: Command } | { steps: JobStep[] }) & {
   timeoutMs: number
   /** Printed first, for a command that the user did not write. */
   announcement?: string
 }
+
+/** The steps of a job that run in place of the scripts, whose text then only describes them. */
+export type JobSteps = Partial<Record<'install' | 'build' | 'test', JobStep[]>>
 
 /** How a tree's dependencies are installed. Folders are below the top of the work tree. */
 export interface Installation {
@@ -59,6 +62,7 @@ function installationOf(
   settings: ProcedureSettings,
   prefix: string,
   scratch: string,
+  steps: JobStep[] | undefined,
 ): Installation | undefined {
   const { install, shell } = settings
   if (install === undefined) return undefined
@@ -73,7 +77,9 @@ function installationOf(
     timeoutMs: settings['build-timeout'],
     folder,
   })
-  const own = install.toLowerCase() === 'auto' ? undefined : [script(install, prefix, shell)]
+  const written = (): Script & { folder: string } =>
+    steps ? { steps, timeoutMs: settings['build-timeout'], folder: prefix } : script(install, prefix, shell)
+  const own = install.toLowerCase() === 'auto' ? undefined : [written()]
   const usual = ({ files, standsAlone }: Manifests): ReturnType<typeof usualCommands> =>
     usualCommands(new Set(files.keys()), prefix, standsAlone)
   const namesManager = [...managersCalledBy(install), ...otherManagersCalledBy(install)].length > 0
@@ -86,15 +92,23 @@ function installationOf(
 }
 
 /** Saves the scripts in `scratch`. */
-export function procedureOf(settings: ProcedureSettings, prefix: string, scratch: string): Procedure {
+export function procedureOf(
+  settings: ProcedureSettings,
+  prefix: string,
+  scratch: string,
+  job: JobSteps = {},
+): Procedure {
   const { test, build, shell, clean, junit, metric } = settings
-  const script = (name: string, text: string | undefined, timeoutMs: number): Script | undefined =>
-    text === undefined ? undefined : { command: writeScript(shell, text, scratch, name), timeoutMs }
+  const script = (name: keyof JobSteps, text: string | undefined, timeoutMs: number): Script | undefined => {
+    const steps = job[name]
+    if (text === undefined) return undefined
+    return steps ? { steps, timeoutMs } : { command: writeScript(shell, text, scratch, name), timeoutMs }
+  }
   const patterns = { fail: settings['fail-pattern'], pass: settings['pass-pattern'], metric }
   const judgesByTests =
     settings['same-failure'] && junit.length === 0 && !Object.values(patterns).some(Boolean)
   return {
-    install: installationOf(settings, prefix, scratch),
+    install: installationOf(settings, prefix, scratch, job.install),
     test: script('test', test, settings.timeout),
     build: script('build', build, settings['build-timeout']),
     prefix,

@@ -22,6 +22,7 @@ import { type HandedOn, NOTHING_HANDED_ON, openHandOn, withHandedOn } from './sc
 import { OwnCode } from './script/own-code.js'
 import type { TrackedTree } from './script/process-tree.js'
 import { runScript, type ScriptEnd, type ScriptRun } from './script/script.js'
+import { type JobStep, runSteps, type StepsRun, succeeded } from './script/steps.js'
 import { withoutTaskCaches } from './script/task-caches.js'
 
 /** What a slot's runs have in common beside the procedure. */
@@ -59,6 +60,8 @@ export interface Run {
   signal: AbortSignal
 }
 
+type Started = Pick<ScriptRun, 'command' | 'timeoutMs'> & Partial<ScriptRun>
+
 type Observed = Pick<Trial, 'outcome' | 'exitCode' | 'signal' | 'reason' | 'inInstall' | 'packages'>
 
 /** The commit that is checked out and built. */
@@ -75,8 +78,6 @@ interface Built {
 }
 
 const PYTHON_PROJECT = /(^|\/)(pyproject\.toml|setup\.(py|cfg))$/
-
-const succeeded = ({ how, exitCode }: ScriptEnd): boolean => how === 'exited' && exitCode === 0
 
 /** A work tree in which one run after another takes place. */
 export class Slot {
@@ -269,15 +270,35 @@ export class Slot {
   /** Runs `install` or `build`, which hand variables on as the steps of a workflow do. */
   private async runStep(
     kind: ScriptKind,
-    script: Script & Partial<ScriptRun>,
+    script: Script & Partial<Pick<ScriptRun, 'cwd' | 'mayLeaveServers'>>,
     run: Run,
     earlier: HandedOn,
   ): Promise<[ScriptEnd, HandedOn]> {
     if (script.announcement) await run.output(script.announcement)
+    if ('steps' in script) {
+      const { mayLeaveServers } = script
+      return this.runSteps(script, run, earlier, (step, env, index) =>
+        this.runScript(kind, { ...step, mayLeaveServers, marker: `${run.marker}-build-${index}` }, run, env),
+      )
+    }
     const handOn = openHandOn(this.procedure.folder)
     const env = { ...withHandedOn(this.procedure.env, earlier), ...handOn.env }
     const end = await this.runScript(kind, { ...script, marker: `${run.marker}-build` }, run, env)
     return [end, handOn.read(earlier)]
+  }
+
+  private runSteps(
+    script: { steps: JobStep[]; timeoutMs: number },
+    run: Run,
+    earlier: HandedOn,
+    start: StepsRun['start'],
+  ): Promise<[ScriptEnd, HandedOn]> {
+    const { env, folder } = this.procedure
+    const moved = (text: string): string => this.ownCode?.moved(text) ?? text
+    return runSteps(
+      { ...script, env, folder, root: this.checkout.repository.root, moved, say: run.output, start },
+      earlier,
+    )
   }
 
   private async test(run: Run): Promise<Observed & Reading & Pick<Trial, 'testMs'>> {
@@ -296,17 +317,30 @@ export class Slot {
       reader.read(text)
       return run.output(text)
     }
-    const whole = withoutTaskCaches(
-      { ...run.env, ...withHandedOn(this.procedure.env, this.built!.handedOn) },
-      folder,
-    )
     const more =
       this.ownCode && this.checkout.tracks(PYTHON_PROJECT) ? [this.ownCode.forEditableInstalls] : []
-    const env = withInstructions(whole, run.hunted, { folder: join(folder, 'focus'), workingDirectory }, more)
+    const afterExit = reports && (() => reports.written(run.signal))
+    const start = (script: Started, inherited: NodeJS.ProcessEnv): Promise<ScriptEnd> => {
+      const whole = withoutTaskCaches({ ...run.env, ...inherited }, folder)
+      const place = { folder: join(folder, 'focus'), workingDirectory }
+      const env = withInstructions(whole, run.hunted, place, more)
+      return this.runScript('test', { afterExit, onOutput, ...script }, run, env)
+    }
+    const { handedOn } = this.built!
     run.signal.throwIfAborted()
     run.onTest()
-    const afterExit = reports && (() => reports.written(run.signal))
-    const end = await this.runScript('test', { ...test, afterExit, onOutput }, run, env)
+    const [end] =
+      'steps' in test
+        ? await this.runSteps(test, run, handedOn, (step, env, index) => {
+            const beforeLast = {
+              mayLeaveServers: true,
+              afterExit: undefined,
+              marker: `${run.marker}-${index}`,
+            }
+            return start({ ...step, ...(index < test.steps.length - 1 && beforeLast) }, env)
+          })
+        : [await start(test, withHandedOn(this.procedure.env, handedOn))]
+    await end.servers?.end()
     const passed = succeeded(end)
     const reading = reader.finish(passed)
     reading.tests = (await reports?.read()) ?? tests?.finish(passed, files)
@@ -322,7 +356,7 @@ export class Slot {
 
   private async runScript(
     kind: ScriptKind,
-    script: Script & Partial<ScriptRun>,
+    script: Started,
     { request, attempt, hunted, choice, marker, signal }: Run,
     inherited: NodeJS.ProcessEnv,
   ): Promise<ScriptEnd> {

@@ -216,6 +216,10 @@ const namesIn = (groups: AtBase[]): string[] => [
 
 function* rule(ends: Question, outcome: Outcome, trials: readonly Trial[]): Reasoning<Blamed | undefined> {
   const answers = outcome.answers.filter(({ finding }) => finding.status !== 'not-reproduced')
+  const passesNow = ({ finding }: Answer): boolean =>
+    finding.status === 'not-reproduced' && !finding.failsWithEdits && !finding.isMergeBase
+  if (ends.rules.failedInJob && outcome.answers.length > 0 && outcome.answers.every(passesNow))
+    return { blame: 'flaky', broken: [], alreadyRed: [] }
   if (outcome.answers.length > 0 && answers.every(({ finding }) => finding.status === 'error'))
     return undefined
   const groups =

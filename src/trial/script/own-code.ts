@@ -14,6 +14,14 @@ export class OwnCode {
     private readonly worktree: string,
   ) {}
 
+  /** `text` with each path in the user's checkout turned into the worktree's. */
+  moved(text: string): string {
+    const [first = '', ...rest] = text.split(this.checkout)
+    return (
+      first + rest.map((after) => (/^[\w.-]/.test(after) ? this.checkout : this.worktree) + after).join('')
+    )
+  }
+
   /** The search paths of `env`, with the project's folders taken from the worktree. */
   variables(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
     const moved = (entry: string): string => {

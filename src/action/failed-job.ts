@@ -1,0 +1,38 @@
+import type { Connection } from '../github/connection.js'
+import { JobRefusal } from '../job/facts.js'
+import { readContext } from '../job/on-runner.js'
+import { repeatedJob } from '../job/repeated-job.js'
+import type { Entry } from '../main.js'
+import { type Parsed, parseOptions } from '../options/parse.js'
+import type { OptionName } from '../options/table.js'
+
+type FromJob = { parsed: Parsed } & Pick<Entry, 'job' | 'written' | 'example' | 'skipped'>
+
+/** Fills in the inputs from the job's own steps. Nothing if there is a test, or no step that could be it. */
+export async function fromFailedJob(
+  input: (name: OptionName) => string,
+  connect: () => Connection,
+  warn: (message: string) => void,
+): Promise<FromJob | undefined> {
+  const context = input('test') ? undefined : readContext(input('context'))
+  if (!context || (context.job.status !== 'failure' && !input('step'))) return undefined
+  // The other inputs are checked first. Whether there is an install is not yet known.
+  const standIns: Partial<Record<OptionName, string>> = { test: 'true', install: 'true' }
+  const checked = parseOptions((name) => input(name) || standIns[name])
+  const { given: written } = parseOptions(input)
+  if ('problems' in checked) return { parsed: { given: written, problems: checked.problems } }
+  try {
+    const job = await repeatedJob(context, written, connect(), warn)
+    if ('skipped' in job) return { parsed: { given: written, problems: [] }, skipped: job.skipped }
+    const setsBudget = job.timeLimitMs < (checked.options.budget ?? Infinity) || undefined
+    const values = { ...job.values, ...(setsBudget && { budget: `${Math.round(job.timeLimitMs)}ms` }) }
+    return {
+      parsed: parseOptions((name) => values[name] ?? input(name)),
+      written,
+      job: { ...job, summary: { ...job.summary, setsBudget } },
+    }
+  } catch (error) {
+    const example = error instanceof JobRefusal ? error.example : undefined
+    return { parsed: { given: written, problems: [(error as Error).message] }, example }
+  }
+}

@@ -1,0 +1,195 @@
+import { basename, resolve } from 'node:path'
+import { type Command, type Part, partsOf } from './commands.js'
+import type { JobFacts } from './facts.js'
+import {
+  BUILDING_SUITE,
+  type Kind,
+  kindOfName,
+  NAMES_A_SERVICE,
+  namesATest,
+  plainKindOf,
+  programKindOf,
+  strongest,
+  TASK_RUNNER,
+  WRAPPER,
+} from './kinds.js'
+import { type Behind, behind, scriptFileOf, tasksIn } from './project-scripts.js'
+
+/** What a command does, and the words that show it, which may stand in a script that it runs. */
+export interface Finding {
+  kind: Kind
+  by: string
+  /** It runs a script or a task of the repository. */
+  isProjects?: boolean
+}
+
+export type ClassifiedPart = Part & Finding
+
+const MOST_NESTED = 8
+// No pattern needs more, and some are not linear.
+const LONGEST_COMMAND = 1000
+const STEP_FILE = /GITHUB_(ENV|OUTPUT|PATH|STEP_SUMMARY)|^\/dev\//
+const OUTSIDE_THE_PROJECT = /^(~|\$\{?HOME\b|\/(etc|usr|opt|var|root)\/)/
+// The wrappers of build tools are long scripts that only start them.
+const TOOL_WRAPPER = /^(gradlew|mvnw|configure)$/
+const SETS_UP: Kind[] = ['server', 'service', 'machine', 'download']
+
+function strongestOf(findings: Finding[]): Finding {
+  const kind = strongest(findings.map((each) => each.kind))
+  return findings.find((each) => each.kind === kind) ?? { kind, by: '' }
+}
+
+function unwrapped(words: string[]): string[] {
+  for (;;) {
+    const wrapper = WRAPPER.exec(
+      words
+        .map((word) => word.replace(/\s/g, '_'))
+        .join(' ')
+        .slice(0, LONGEST_COMMAND),
+    )
+    if (!wrapper) return words
+    words = words.slice(wrapper[0].split(' ').length - 1)
+  }
+}
+
+/** Tells what the parts of a script do, looking into the project's own scripts. */
+export class Classifier {
+  private readonly seen = new Map<string, Finding>()
+
+  constructor(
+    private readonly read: JobFacts['read'],
+    /** A word with the values that are known put in. */
+    private readonly filledIn: (word: string) => string,
+    /** The suites of the test step, which build for themselves. */
+    private readonly isSelfBuilding: (program: string) => boolean = () => false,
+  ) {}
+
+  parts(parts: Part[], from: string, depth = 0): ClassifiedPart[] {
+    let folder = from
+    return parts.map((part) => {
+      const findings = part.commands.flatMap((command) => {
+        const words = command.words.flatMap((word) => {
+          const filled = this.filledIn(word)
+          return filled === word ? word : filled.split(/\s+/).filter(Boolean)
+        })
+        const finding = this.command({ ...command, words }, folder, depth)
+        if (words[0] === 'cd' && words[1] && !command.isNested && !words[1].includes('$'))
+          folder = resolve(folder, words[1])
+        // What only gives a value stays with the command that uses it.
+        return command.isNested &&
+          !['publish', 'notify', 'artifact', 'build', 'install'].includes(finding.kind)
+          ? []
+          : finding
+      })
+      const found = strongestOf(findings)
+      const isLasting =
+        part.isBackground && !['publish', 'notify', 'service', 'machine', 'shell'].includes(found.kind)
+      const kind = isLasting ? 'server' : found.kind
+      return {
+        ...part,
+        ...found,
+        kind: kind === 'server' && NAMES_A_SERVICE.test(found.by) ? 'service' : kind,
+      }
+    })
+  }
+
+  private command({ words: all, writes }: Command, folder: string, depth: number): Finding {
+    let words = unwrapped(all)
+    const isSudo = /^(sudo|doas)$/.test(words[0] ?? '')
+    if (isSudo)
+      words = unwrapped(
+        words.slice(
+          words.findIndex((word, index) => index > 0 && !word.startsWith('-') && words[index - 1] !== '-u'),
+        ),
+      )
+    const found = this.program(words, folder, depth)
+    const paths = [...writes, ...(words[0] === 'tee' ? words.slice(1) : [])].filter(
+      (path) => !STEP_FILE.test(path) && !path.startsWith('-'),
+    )
+    const kind = found.kind === 'shell' && paths.length > 0 ? 'files' : found.kind
+    const touched = found.kind === 'files' ? words.slice(1).filter((word) => !/^[-+\d]/.test(word)) : paths
+    if (kind === 'files' && touched.length > 0 && touched.every((path) => OUTSIDE_THE_PROJECT.test(path)))
+      return { ...found, kind: 'machine' }
+    if (!isSudo || ['publish', 'notify', 'artifact', ...SETS_UP].includes(kind)) return { ...found, kind }
+    // `sudo make install` may put the project's own code on the machine.
+    return {
+      ...found,
+      kind: kind === 'build' || kind === 'check' ? 'server' : 'machine',
+      isProjects: kind === 'other' || found.isProjects,
+    }
+  }
+
+  private program(words: string[], folder: string, depth: number): Finding {
+    const [path, ...args] = words
+    if (path === undefined) return { kind: 'shell', by: '' }
+    const program = basename(path.replaceAll('\\', '/')).replace(/\.(exe|cmd|bat)$/, '')
+    const by = [program, ...args].join(' ').slice(0, LONGEST_COMMAND)
+    const file =
+      TOOL_WRAPPER.test(program) || /(^|\/)(\.bin|vendor\/bin|\.?venv\/bin)\//.test(path)
+        ? undefined
+        : scriptFileOf(words)
+    const inside =
+      TOOL_WRAPPER.test(program) || depth === MOST_NESTED ? undefined : behind(words, folder, this.read)
+    // A script of the repository may well be called `test` or `install`.
+    const plain = file === path && inside ? undefined : plainKindOf(by)
+    if (plain && !(file === path && ['shell', 'files'].includes(plain))) return { kind: plain, by }
+    if (BUILDING_SUITE.test(by) && this.isSelfBuilding(program)) return { kind: 'check', by }
+
+    const tasks = TASK_RUNNER.test(by) ? tasksIn(args).tasks : []
+    const names =
+      file === undefined
+        ? tasks
+        : [basename(file), ...tasksIn(words.slice(words.indexOf(file) + 1)).tasks.slice(0, 1)]
+    const ofNames = by.includes(' --dry-run')
+      ? []
+      : names.flatMap((name) => (name.includes('/') && !file ? [] : (kindOfName(name) ?? [])))
+    const isProjects = inside !== undefined || names.length > 0
+    const named = ofNames.length > 0 ? strongest(ofNames) : undefined
+    if (inside) return { ...this.merged(this.within(inside, depth), named, names, by), isProjects }
+    const general = programKindOf(by)
+    const isNamedSo =
+      named === 'publish' ||
+      named === 'notify' ||
+      (named && ofNames.length === names.length && !SETS_UP.includes(general))
+    // Of a program that we do not know, the first word is most likely what it is to do.
+    const verb =
+      !file &&
+      general === 'other' &&
+      /^(publish|deploy|release|upload|push)$/.test(args[0] ?? '') &&
+      !by.includes(' --dry-run')
+    return { kind: verb ? 'publish' : isNamedSo ? named : general, by, isProjects }
+  }
+
+  private within({ scripts, folder, makesFiles }: Behind, depth: number): Finding[] {
+    const findings = scripts.flatMap((script) => {
+      const key = `${folder}\0${script}`
+      if (this.seen.has(key)) return this.seen.get(key)!
+      this.seen.set(key, { kind: 'shell', by: '' })
+      const found = this.parts(partsOf(script), folder, depth + 1)
+      this.seen.set(key, strongestOf(found))
+      return found
+    })
+    return makesFiles ? [...findings, { kind: 'build', by: '' }] : findings
+  }
+
+  /** No line can be left out of a project's script, so it counts as one command. */
+  private merged(inside: Finding[], named: Kind | undefined, names: string[], by: string): Finding {
+    const found = strongestOf(inside)
+    const has = (...kinds: Kind[]): boolean => inside.some(({ kind }) => kinds.includes(kind))
+    if (has('publish', 'notify', 'artifact')) return { kind: found.kind, by: `${by}, which runs ${found.by}` }
+    if ((named === 'publish' || named === 'notify') && has('other', 'download', 'machine'))
+      return { kind: named, by }
+    if (has(...SETS_UP)) {
+      if (named === 'build' || names.some(namesATest)) return { kind: 'build', by }
+      if (has('install')) return { kind: has('build', 'other') ? 'build' : 'install', by }
+      return { kind: has('build') && !has('download') ? 'server' : found.kind, by }
+    }
+    const isCheck =
+      !has('build', 'install') &&
+      (named === 'check' || (has('check') && !has('other') && names.some(namesATest)))
+    return {
+      kind: isCheck ? 'check' : named === 'build' && found.kind !== 'check' ? 'build' : found.kind,
+      by,
+    }
+  }
+}

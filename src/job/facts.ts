@@ -1,0 +1,35 @@
+import type { Json } from './expressions.js'
+import type { Job, StepDefinition, Workflow } from './workflow.js'
+
+/** All that is known of a job. A plan is a function of this. */
+export interface JobFacts {
+  workflow: Workflow
+  id: string
+  job: Job
+  /** The `job`, `matrix`, `strategy` and `runner` contexts. */
+  contexts: Record<string, Json>
+  /** An entry of the `github` context, or of `inputs`. Nothing if it is not known. */
+  github: (key: string) => Json | undefined
+  input: (name: string) => Json | undefined
+  /** The environment of our own step. */
+  env: NodeJS.ProcessEnv
+  ownStep?: StepDefinition
+  /** Where the job's steps run. */
+  workspace: string
+  /** The text of a file, if there is one. */
+  read: (path: string) => string | undefined
+  /** How GitHub says that each step ended, by its position. */
+  conclusions?: Map<number, string>
+  /** No job is running, so what a runner would fill in is empty. */
+  isPreview?: true
+}
+
+/** A job cannot be repeated. `example` is what to add to our step, in YAML. */
+export class JobRefusal extends Error {
+  constructor(
+    message: string,
+    readonly example?: string,
+  ) {
+    super(message)
+  }
+}

@@ -1,0 +1,50 @@
+import { readdirSync, readFileSync, statSync } from 'node:fs'
+import { join } from 'node:path'
+import { LIMITS } from '../options/limits.js'
+import { type Job, readWorkflow, type StepDefinition, type Workflow } from './workflow.js'
+
+export const WORKFLOWS = '.github/workflows'
+
+/** A script of the project, or an action. Nothing if it is missing or too large to be one. */
+export function readSmallFile(path: string): string | undefined {
+  try {
+    const stats = statSync(path)
+    return stats.isFile() && stats.size <= LIMITS.workflow.bytes
+      ? readFileSync(path, 'utf8').replace(/^\uFEFF/, '')
+      : undefined
+  } catch {
+    return undefined
+  }
+}
+
+export interface WorkflowFile {
+  path: string
+  workflow: Workflow
+}
+
+/** Those workflows in the work tree that can be read. */
+export function workflowsIn(root: string): WorkflowFile[] {
+  const names = statSync(join(root, WORKFLOWS), { throwIfNoEntry: false })?.isDirectory()
+    ? readdirSync(join(root, WORKFLOWS))
+    : []
+  return names
+    .filter((name) => /\.ya?ml$/.test(name))
+    .flatMap((name) => {
+      const path = `${WORKFLOWS}/${name}`
+      try {
+        return { path, workflow: readWorkflow(path, readSmallFile(join(root, path)) ?? '') }
+      } catch {
+        return []
+      }
+    })
+}
+
+export const jobIn = ({ jobs }: Workflow, id: string): Job | undefined =>
+  Object.hasOwn(jobs, id) ? jobs[id] : undefined
+
+/** The job's steps that run firstbad without a test. `repository` is ours, which a fork may have renamed. */
+export const ownStepsIn = ({ steps }: Job, repository?: string): StepDefinition[] =>
+  steps.filter(({ uses = '', with: inputs }) => {
+    const name = uses.toLowerCase().replace(/@.*/, '')
+    return !inputs.test && (/firstbad|^\.\/?$/.test(name) || name === repository?.toLowerCase())
+  })

@@ -1,0 +1,148 @@
+import { realpathSync } from 'node:fs'
+import { isAbsolute, relative, resolve } from 'node:path'
+import { Git } from '../git/git.js'
+import type { Connection } from '../github/connection.js'
+import { type JobRecord, jobsOfRun } from '../github/jobs.js'
+import type { RepeatedJob } from '../hunt/host.js'
+import { digest } from '../options/digest.js'
+import type { GivenOptions } from '../options/table.js'
+import type { JobFacts } from './facts.js'
+import { type Watched, watchJob } from './failed-step.js'
+import { ownStepsIn } from './files.js'
+import { locate } from './locate.js'
+import { factsOnRunner, type RunnerContext } from './on-runner.js'
+import { type Plan, planOf } from './plan.js'
+import { folderOf, settingOf, shownName, written } from './preview.js'
+import { earlierLeg } from './records.js'
+import { asScript, runnable } from './runnable.js'
+import { nameOf, positionNamed, stepsOf } from './steps.js'
+import { summaryOf } from './summary.js'
+import { timeLimitMs } from './time-limit.js'
+
+/** A job that is ready to be repeated. `values` stand in for the inputs that the user left out. */
+export interface ReadyJob extends RepeatedJob {
+  values: GivenOptions
+  timeLimitMs: number
+}
+
+// GitHub's records are then only a help.
+const WAIT_WITH_STEP_MS = 4000
+const FAIL_FAST =
+  'When this leg ends, GitHub cancels the others, and the search with them. Set "fail-fast: false" under "strategy:".'
+
+/** The test's own folder, in which its runner names files. One that the job made is not there at a clean commit. */
+async function workingDirectoryOf(facts: JobFacts, { root, test }: Plan): Promise<string> {
+  const folder = folderOf(facts, test.at(-1)!.step)
+  const below = relative(root, folder).replaceAll('\\', '/')
+  if (below === '' || below.startsWith('..') || isAbsolute(below)) return root
+  const git = new Git(root, () => [['safe.directory', '*']])
+  const reply = await git.once(['cat-file', '-t', `HEAD:${below}`]).catch(() => undefined)
+  return reply?.stdout.toString().trim() === 'tree' ? folder : root
+}
+
+async function otherLeg(
+  connection: Connection,
+  { job, id }: JobFacts,
+  names: string[],
+  { record, failed, own }: Watched,
+): Promise<JobRecord | undefined> {
+  if (!failed || !own) return undefined
+  const jobs = await jobsOfRun(connection.client(connection.repository)!, connection.run).catch(() => [])
+  // The legs must agree, so each goes by the same list.
+  const ours = jobs.find((each) => each.id === record.id) ?? record
+  return earlierLeg(jobs, ours, { name: job.name ?? id, names, failed, own })
+}
+
+/** Finds the step that failed in the running job, and how to repeat it. Throws where that cannot be done. */
+export async function repeatedJob(
+  context: RunnerContext,
+  given: GivenOptions,
+  connection: Connection,
+  warn: (message: string) => void,
+): Promise<ReadyJob | { skipped: string }> {
+  const { env } = process
+  const workspace = realpathSync(env.GITHUB_WORKSPACE || '.')
+  const facts = factsOnRunner(await locate(context.job, workspace, env, connection), context, workspace, env)
+  const steps = stepsOf(facts)
+  const names = steps.map((step) => shownName(facts, step))
+  const ours = ownStepsIn(facts.job, env.GITHUB_ACTION_REPOSITORY)
+  const ownPositions = steps
+    .filter(({ definition }) => ours.includes(definition))
+    .map(({ position }) => position)
+  const named =
+    given.step === undefined ? undefined : positionNamed(given.step, steps, (step) => shownName(facts, step))
+  const query = {
+    id: context.job.check_run_id,
+    runner: context.runner?.name ?? env.RUNNER_NAME,
+    names,
+    ownPositions,
+  }
+  const hasFailure = context.job.status === 'failure'
+  const watched = await (named
+    ? watchJob(connection, query, hasFailure, WAIT_WITH_STEP_MS).catch(() => undefined)
+    : watchJob(connection, query, true))
+  const position = named ?? watched!.failed!
+  facts.conclusions = watched?.conclusions
+  if (watched?.own) facts.ownStep = steps[watched.own - 1]!.definition
+  if (position >= (watched?.own ?? ownPositions.at(-1) ?? Infinity))
+    throw new Error(
+      `step: ${JSON.stringify(given.step)} does not come before firstbad in the job. Name a step that has run.`,
+    )
+
+  const plan = planOf(facts, steps, position)
+  if ((context.strategy?.['job-total'] ?? 1) > 1 && (given.workers ?? '1') === '1') {
+    const leg =
+      watched?.failed === position
+        ? await otherLeg(
+            connection,
+            facts,
+            steps.map(({ definition }) => nameOf(definition)),
+            { ...watched, own: watched.own ?? ownPositions.at(-1) },
+          )
+        : undefined
+    const isFailFast = context.strategy?.['fail-fast'] === true
+    if (leg && isFailFast) warn(FAIL_FAST)
+    if (leg)
+      return {
+        skipped: `The job ${JSON.stringify(leg.name)} failed at the same step, and searches for the commit. Its summary has the answer.${isFailFast ? ` ${FAIL_FAST}` : ''}`,
+      }
+  }
+
+  const folder = given['working-directory']
+    ? resolve(given['working-directory'])
+    : await workingDirectoryOf(facts, plan)
+  const phases = (['install', 'build', 'test'] as const).filter(
+    (phase) => given[phase] === undefined && plan[phase].length > 0,
+  )
+  const last = plan.test.at(-1)!.step
+  const hasOwnScripts = given.install !== undefined || given.build !== undefined
+  const summary = summaryOf(
+    facts,
+    { ...plan, leftOut: plan.leftOut.map((each) => ({ ...each, isDoubt: each.isDoubt && !hasOwnScripts })) },
+    phases,
+  )
+  return {
+    values: {
+      ...Object.fromEntries(phases.map((phase) => [phase, asScript(facts, plan[phase], folder)])),
+      'working-directory': relative(process.cwd(), folder) || '.',
+      ...(!hasOwnScripts && !given.shell && { shell: written(facts, settingOf(facts, last, 'shell'), last) }),
+    },
+    steps: Object.fromEntries(
+      phases.map((phase) => [
+        phase,
+        plan[phase].map((repeat) => runnable(facts, plan, repeat, phase === 'test')),
+      ]),
+    ),
+    identity: digest([
+      context.matrix,
+      phases.map((phase) => plan[phase].map(({ step }) => step.definition)),
+      facts.job.env,
+      facts.workflow.env,
+    ]),
+    summary: {
+      ...summary,
+      hasFailed: (watched?.conclusions.get(position) === 'failure' && given.bad === undefined) || undefined,
+    },
+    timeLimitMs: timeLimitMs(facts, watched?.record.started_at),
+  }
+}

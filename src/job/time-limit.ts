@@ -1,0 +1,37 @@
+import { readdirSync, statSync } from 'node:fs'
+import { join } from 'node:path'
+import type { JobFacts } from './facts.js'
+import { written } from './preview.js'
+
+const MINUTE_MS = 60_000
+const DEFAULT_MINUTES = 360
+// For the steps that come after ours, and those that clean up.
+const [KEPT_SHARE, MOST_KEPT_MS] = [1 / 4, 2 * MINUTE_MS]
+const LEAST_MS = 2000
+
+/** The runner empties this folder as a job starts, and each step leaves a file in it. */
+function oldestEntryIn(folder: string | undefined): number | undefined {
+  try {
+    const times = readdirSync(folder ?? '').map(
+      (name) => statSync(join(folder!, name), { throwIfNoEntry: false })?.ctimeMs ?? Infinity,
+    )
+    return times.reduce((oldest, time) => Math.min(oldest, time), Date.now())
+  } catch {
+    return undefined
+  }
+}
+
+/** How long our step may take in all, so that it reports before the job or the step is ended. */
+export function timeLimitMs(facts: JobFacts, startedAt: string | undefined): number {
+  const limitOf = (template = ''): number => Number(written(facts, template)) * MINUTE_MS
+  const ofJob = limitOf(facts.job['timeout-minutes']) || DEFAULT_MINUTES * MINUTE_MS
+  const ourStart = Date.now() - performance.now()
+  const told = Date.parse(startedAt ?? '')
+  const used = Math.max(0, ourStart - (told || (oldestEntryIn(facts.env.RUNNER_TEMP) ?? ourStart)))
+  // Files that are older than any job can be are from another.
+  const left = Math.min(
+    ofJob - (!told && used > ofJob ? 0 : used),
+    limitOf(facts.ownStep?.['timeout-minutes']) || Infinity,
+  )
+  return Math.max(left - Math.min(left * KEPT_SHARE, MOST_KEPT_MS), performance.now() + LEAST_MS)
+}

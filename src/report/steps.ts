@@ -1,0 +1,38 @@
+import type { RepeatedSteps, Result } from '../result/result.js'
+import { type Block, code, joined, type Line, say, setting } from './document.js'
+
+type Row = RepeatedSteps['steps'][number]
+
+const named = ({ position, name }: Pick<Row, 'position' | 'name'>): Line =>
+  say`step ${position}, ${code(name)}`
+
+function fateOf({ repeatedIn, why }: Row): Line {
+  if (repeatedIn.length === 0) return say`Left out. ${why ?? ''}`
+  const fate = repeatedIn.includes('test')
+    ? say`The test.`
+    : say`Repeated as ${joined(
+        repeatedIn.map((phase) => setting(phase)),
+        ' and ',
+      )}.`
+  return why ? say`${fate} ${why}` : fate
+}
+
+export function planBlocks({ steps, test }: RepeatedSteps): Block[] {
+  return [
+    { paragraph: say`The test is ${named(test)}.` },
+    { list: steps.map((row) => say`Step ${row.position}, ${code(row.name)}: ${fateOf(row)}`) },
+  ]
+}
+
+/** What a reader must know of the job's steps before they trust the answer. */
+export function stepRemarks({ job, status }: Result): Block[] {
+  const doubts = job?.steps.filter(({ isDoubt }) => isDoubt) ?? []
+  if (doubts.length === 0 || status === 'not-reproduced' || status === 'skipped') return []
+  const which = joined(doubts.map(named), ', and ')
+  const advice = say`If the test needs that, give the commands as ${setting('install')} or ${setting('build')}.`
+  const effect =
+    status === 'found'
+      ? 'Every commit was tested with'
+      : 'That may be why there is no answer: every commit was tested with'
+  return [{ paragraph: say`Not all of the job was repeated. ${effect} what was left by ${which}. ${advice}` }]
+}
