@@ -2,13 +2,17 @@ import assert from 'node:assert/strict'
 import { execFileSync } from 'node:child_process'
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import { baseEnv, git, temporaryFolder } from '../__tests__/support/history.js'
+import { baseEnv, git, temporaryFolder, write } from '../__tests__/support/history.js'
+import { CHECKOUT, WORKFLOW, workflowOf } from '../__tests__/support/job.js'
 import { sampleText } from '../__tests__/support/samples.js'
 import { readLockfile } from '../src/packages/files/lockfiles.js'
 import { followCoverage, followTrace } from '../src/git/clues.js'
 import { openRepository } from '../src/git/repository.js'
 import { readEvent } from '../src/github/event.js'
 import { createRedactor } from '../src/github/redact.js'
+import { planOf } from '../src/job/plan.js'
+import { stepsOf } from '../src/job/steps.js'
+import { factsOfFile } from '../src/job/without-runner.js'
 import { parseJournal } from '../src/journal/file.js'
 import { readComment } from '../src/options/comment.js'
 import { parseOptions } from '../src/options/parse.js'
@@ -140,6 +144,23 @@ const lockfiles = Object.entries(LOCKFILES).map(([name, [path, text]]) => {
 })
 
 const USUAL: Record<string, Reader> = {
+  Workflow: reader(
+    60,
+    'steps',
+    (n) => {
+      const root = temporaryFolder()
+      const steps = Array.from({ length: n }, (_, step) => ({
+        run: `make part${step}\ncp a \${{ runner.temp }}`,
+        env: { A: step },
+      }))
+      write(root, { [WORKFLOW]: workflowOf([CHECKOUT, ...steps, 'make check']) })
+      return `${join(root, WORKFLOW)}:test`
+    },
+    (target, n) => {
+      const facts = factsOfFile(target, [])
+      assert.equal(planOf(facts, stepsOf(facts), n + 2).build.length, n)
+    },
+  ),
   ...Object.fromEntries(lockfiles),
   lcov: coverage(1000, 'files', (n) =>
     repeat(

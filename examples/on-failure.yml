@@ -5,7 +5,7 @@ on:
     branches: [main]
 permissions:
   contents: read
-  actions: read # To start from the last green run, and to resume.
+  actions: read # To see which step failed.
   pull-requests: read # To name the culprit's pull request.
 jobs:
   test:
@@ -16,9 +16,5 @@ jobs:
           persist-credentials: false
       - run: npm ci
       - run: npm test
-        id: test
       - uses: OWNER/firstbad@v1
-        if: failure() && steps.test.outcome == 'failure'
-        with:
-          install: npm ci
-          test: npm test
+        if: failure()

@@ -3,7 +3,7 @@ name: Test
 on: [pull_request, merge_group]
 permissions:
   contents: read
-  actions: read # To find the last green run of the base, and to resume.
+  actions: read # To see which step failed.
   issues: read # To link the issue of a regression that is known.
   pull-requests: write # To comment.
 jobs:
@@ -17,6 +17,3 @@ jobs:
       - run: npm test
       - uses: OWNER/firstbad@v1
         if: failure()
-        with:
-          install: npm ci
-          test: npm test

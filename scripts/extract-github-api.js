@@ -8,6 +8,7 @@ import { dirname, join } from 'node:path'
 
 const operationIds = [
   'actions/download-artifact',
+  'actions/get-job-for-workflow-run',
   'actions/get-workflow-run',
   'actions/list-artifacts-for-repo',
   'actions/list-jobs-for-workflow-run',
@@ -27,6 +28,7 @@ const operationIds = [
   'issues/list-comments',
   'issues/update-comment',
   'repos/get-commit',
+  'repos/get-content',
   'repos/list-pull-requests-associated-with-commit',
   'users/get-authenticated',
 ]

@@ -26,8 +26,14 @@ test.each(examples('yaml'))('the inputs of an example in %s are accepted', (_, t
   const steps = document.jobs
     ? Object.values<{ steps: object[] }>(document.jobs).flatMap(({ steps }) => steps)
     : [document].flat()
-  const ours = steps.filter(({ uses = 'firstbad', run }) => uses.includes('firstbad') && !run)
-  expect(ours.map((step) => problemsOf(step.with))).toEqual([[]])
+  const ours = steps.filter(
+    ({ uses = 'firstbad', run, permissions }) => uses.includes('firstbad') && !run && !permissions,
+  )
+  expect(
+    ours.flatMap((step) =>
+      problemsOf({ ...(step.if === 'failure()' && { test: 'the failed step' }), ...step.with }),
+    ),
+  ).toEqual([])
 })
 
 const { scripts } = JSON.parse(textOf('package.json'))
@@ -39,8 +45,8 @@ posixTest.each([...examples('sh'), ...inHelp])('the commands of an example in %s
     const words = execFileSync('bash', ['-c', `firstbad() { printf '%s\\n' "$@"; }; ${line}`], {
       encoding: 'utf8',
     })
-    const { values, problems } = readFlags(words.trimEnd().split('\n'))!
-    expect([...problems, ...problemsOf(values)]).toEqual([])
+    const { values, problems, showSteps } = readFlags(words.trimEnd().split('\n'))!
+    expect([...problems, ...(showSteps ? [] : problemsOf(values))]).toEqual([])
   }
   expect([...text.matchAll(/^npm run (\S+)/gm)].filter(([, name]) => !scripts[name])).toEqual([])
 })

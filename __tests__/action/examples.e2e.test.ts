@@ -5,6 +5,7 @@ import { parse } from 'yaml'
 import type { Route } from '../support/github-server-replies.js'
 import { routes } from '../support/github-server-routes.js'
 import { history, temporaryFolder } from '../support/history.js'
+import { contextOf, recordOf } from '../support/job.js'
 import { artifactService, gitHub } from '../support/loopback.js'
 import { posixTest } from '../support/platform.js'
 import { type Inputs, projectRoot, quick, runAction } from '../support/runner.js'
@@ -20,9 +21,10 @@ const EXPRESSIONS: Record<string, string> = {
 posixTest.each(readdirSync(join(projectRoot, 'examples')))(
   '%s finds the culprit, and has just the permissions that its calls take',
   async (file) => {
-    const workflow = parse(readFileSync(join(projectRoot, 'examples', file), 'utf8'))
-    const [{ steps }] = Object.values<{ steps: { uses?: string; with: Inputs }[] }>(workflow.jobs)
-    const written = Object.entries(steps.find(({ uses }) => uses?.includes('firstbad'))!.with)
+    const text = readFileSync(join(projectRoot, 'examples', file), 'utf8')
+    const workflow = parse(text)
+    const [{ steps }] = Object.values<{ steps: { uses?: string; with?: Inputs }[] }>(workflow.jobs)
+    const written = Object.entries(steps.find(({ uses }) => uses?.includes('firstbad'))!.with ?? {})
     const inputs = written.map(([name, value]) => [
       name,
       String(value).replace(/\$\{\{ (.*?) \}\}/, (_, key) => EXPRESSIONS[key] ?? ''),
@@ -31,6 +33,9 @@ posixTest.each(readdirSync(join(projectRoot, 'examples')))(
     const [github, service] = [await gitHub(), await artifactService()]
     github.access.set('maintainer', 'write')
     github.commits.add(repo.sha(3))
+    const isAfterFailure = written.length === 0
+    github.files = { [`${repo.sha(4)}:.github/workflows/nightly.yml`]: text }
+    if (isAfterFailure) github.jobs = () => [recordOf(steps, ['success', 'success', 'failure'])]
     // The project under test: its "npm test" checks, and other commands build.
     const bin = temporaryFolder()
     writeFileSync(join(bin, 'npm'), '#!/bin/sh\nif [ $1 = test ]; then ./check; else ./build; fi\n', {
@@ -40,6 +45,8 @@ posixTest.each(readdirSync(join(projectRoot, 'examples')))(
       ...github.env,
       ...service.env(1),
       GITHUB_WORKFLOW_REF: `octo/widgets/.github/workflows/nightly.yml@main`,
+      GITHUB_JOB: Object.keys(workflow.jobs)[0],
+      GITHUB_SHA: repo.sha(4),
       PATH: bin + delimiter + process.env.PATH,
     }
     const comment = { id: 1, body: '/bisect', user: { login: 'maintainer' } }
@@ -49,7 +56,12 @@ posixTest.each(readdirSync(join(projectRoot, 'examples')))(
       : workflow.on.includes?.('pull_request') && { name: 'pull_request', payload: { pull_request: pull } }
     const run = await runAction(
       repo.shallowClone(),
-      { ...Object.fromEntries(inputs), ...quick, token: github.token },
+      {
+        ...Object.fromEntries(inputs),
+        ...quick,
+        token: github.token,
+        ...(isAfterFailure && { context: contextOf() }),
+      },
       { env, event },
     )
     expect(run.outputs).toMatchObject({ status: 'found', commit: repo.sha(3) })

@@ -1,4 +1,4 @@
-import { type Call, ok, page, repositoryOf, type Route } from './github-server-replies.js'
+import { type Call, failure, ok, page, repositoryOf, type Route } from './github-server-replies.js'
 import type { StoredRun } from './github-server-state.js'
 
 const WORKFLOWS = [
@@ -66,7 +66,12 @@ export const actionRoutes = {
 
   'GET /repos/{owner}/{repo}/actions/runs/{run_id}/jobs': reading((call) => {
     const steps = Object.entries(runOf(call)?.steps ?? {}).map(([name, conclusion]) => ({ name, conclusion }))
-    return counted(call, 'jobs', [{ name: 'test', steps }])
+    return counted(call, 'jobs', call.state.jobs?.() ?? [{ name: 'test', steps }])
+  }),
+
+  'GET /repos/{owner}/{repo}/actions/jobs/{job_id}': reading(({ state, params }) => {
+    const job = state.jobs?.().find(({ id }) => id === Number(params.job_id))
+    return job ? ok(job) : failure(404, 'Not Found')
   }),
 
   'GET /repos/{owner}/{repo}/actions/artifacts': reading(artifacts),

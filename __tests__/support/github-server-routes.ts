@@ -22,6 +22,14 @@ export const routes = {
     answer: ({ state }) => (state.login.endsWith('[bot]') ? forbidden : ok(userJson(state.login))),
   },
 
+  'GET /repos/{owner}/{repo}/contents/{path}': {
+    needs: 'contents: read',
+    answer: ({ state, params, url }) => {
+      const text = state.files?.[`${url.searchParams.get('ref')}:${decodeURIComponent(params.path)}`]
+      return text ? ok({ encoding: 'base64', content: btoa(text) }) : failure(404, 'Not Found')
+    },
+  },
+
   'POST /graphql': {
     answer: ({ state, body }) =>
       /^(query)?\{viewer\{login\}\}$/.test(String(body.query).replace(/\s/g, ''))

@@ -52,6 +52,10 @@ export interface GitHubState {
   comments: StoredComment[]
   issues: StoredIssue[]
   runs: StoredRun[]
+  /** The jobs of the run that is going on. It is called for each request, so that it can be late. */
+  jobs?: () => { id: number }[]
+  /** By `REF:PATH`. */
+  files?: Record<string, string>
   artifactService?: ArtifactService
   /** By the full SHA of a commit. */
   pullRequests: Map<string, StoredPullRequest[]>

@@ -88,6 +88,7 @@ export class Classifier {
       return {
         ...part,
         ...found,
+        isProjects: findings.some(({ isProjects }) => isProjects),
         kind: kind === 'server' && NAMES_A_SERVICE.test(found.by) ? 'service' : kind,
       }
     })
@@ -142,7 +143,9 @@ export class Classifier {
         : [basename(file), ...tasksIn(words.slice(words.indexOf(file) + 1)).tasks.slice(0, 1)]
     const ofNames = by.includes(' --dry-run')
       ? []
-      : names.flatMap((name) => (name.includes('/') && !file ? [] : (kindOfName(name) ?? [])))
+      : names.flatMap((name) =>
+          name.includes('/') && !file && program !== 'deno' ? [] : (kindOfName(name) ?? []),
+        )
     const isProjects = inside !== undefined || names.length > 0
     const named = ofNames.length > 0 ? strongest(ofNames) : undefined
     if (inside) return { ...this.merged(this.within(inside, depth), named, names, by), isProjects }
@@ -151,11 +154,11 @@ export class Classifier {
       named === 'publish' ||
       named === 'notify' ||
       (named && ofNames.length === names.length && !SETS_UP.includes(general))
-    // Of a program that we do not know, the first word is most likely what it is to do.
+    // Of a program that we do not know, its name and its first word most likely say what it does.
     const verb =
       !file &&
       general === 'other' &&
-      /^(publish|deploy|release|upload|push)$/.test(args[0] ?? '') &&
+      (kindOfName(program) === 'publish' || /^(publish|deploy|release|upload|push)$/.test(args[0] ?? '')) &&
       !by.includes(' --dry-run')
     return { kind: verb ? 'publish' : isNamedSo ? named : general, by, isProjects }
   }

@@ -56,8 +56,8 @@ export const WRAPPER = new RegExp(
   `^${oneOf(String.raw`
     (?:env|time|nice|nohup|exec|eval|cross-env|xvfb-run|dbus-run-session|stdbuf|retry|npx|bunx|pnpx|uvx|call)(?: -\S+)*
     (?:bundle|npm|pnpm|yarn|composer|mise) (?:exec|dlx|x)(?: -\S+)*
-    (?:poetry|uv|pipenv|pdm|pipx|conda) run(?: -\S+)*
-    timeout(?: -\S+)* \d\S*, (?:python[\d.]*|py)(?: -\S+)*? -[A-Z]*m, corepack(?= ${JS}), \w+=\S*`)} `,
+    (?:poetry|uv|pipenv|pdm|pipx|conda) run(?: (?:--(?:group|extra|with|python|package|project|directory|name)|-[pn]) \S+| -\S+)*
+    timeout(?: -\S+)* \d\S*, (?:python[\d.]*|py)(?: -[XW] \S+| -\S+)*? -[A-Z]*m, xargs(?: -\S+)*, corepack(?= ${JS}), \w+=\S*`)} `,
 )
 
 /** These cannot publish, whatever words follow. */
@@ -69,8 +69,15 @@ const HARMLESS: [Kind, RegExp][] = [
     test, \[, local, declare, readonly, read, trap, wait, sleep, ulimit, umask, which, whereis, type, command -v, env, printenv, date, uname, id, whoami, hostname
     nproc, lscpu, free, df, du, ps, file, stat, tree, head, tail, wc, sort, uniq, cut, tr, tee, [ef]?grep, awk, jq, sed(?!.* -\w*i), basename, dirname, realpath, readlink, seq, expr
     sha\d+sum, md5sum, lsb_release, mktemp, ldd, locale, find(?!.* -(?:delete|exec)), Write-\w+, Get-\w+
-    \S+ (?:--version|-version|-V|-vV|--help|version)$, (?:node|npm|yarn|pnpm|ruby|php|bun) -v$, go env, ${JS} (?:ls|list|config get|store path|cache dir), (?:uv )?pip3? (?:list|freeze|show|cache dir), dotnet --info, conda (?:info|list|activate)
-    composer (?:show|config cache-\S+), git (?:log|show|status|describe|rev-parse|rev-list|ls-files|merge-base|diff(?!.* --(?:exit-code|quiet|check)))`),
+    \S+ (?:--version|-version|-V|-vV|--help|version)$, (?:node|npm|yarn|pnpm|ruby|php|bun) -v$, go env, ${JS} (?:ls|list|view|config get|store path|cache dir), (?:uv )?pip3? (?:list|freeze|show|cache dir), dotnet --info, conda (?:info|list|activate)
+    composer (?:show|config cache-\S+), git(?: --no-pager)? (?:log|show|status|describe|rev-parse|rev-list|ls-files|merge-base|diff(?!.* --(?:exit-code|quiet|check)))`),
+  ],
+  // The project's own code is copied out of the work tree, so that each commit needs it anew.
+  [
+    'build',
+    starts(String.raw`
+    (?:${PIP}|pipx install|uv tool install)(?!.* (?:-e|--editable) )(?= ).* (?:\.(?:/\S*)?(?:\[\S*)?|\S+\.(?:whl|tar\.gz)\S*|dist/\S+|--no-index)
+    ${JS} (?:install|i|add)(?= ).* (?:\.|\S+\.tgz\S*), (?:uv sync|poetry install) .*--no-editable`),
   ],
   [
     'machine',
@@ -82,13 +89,6 @@ const HARMLESS: [Kind, RegExp][] = [
     ${PIP}(?: (?:-\S+|pip|setuptools|wheel))* (?:pip|setuptools|wheel)(?: -\S+)*$, ensurepip, poetry (?:config|self), (?:micro)?(?:conda|mamba) (?:config|create|init|env create)
     playwright install(?:-deps| .*--with-deps), docker (?:pull|login|version|info|network|volume|system|image prune|buildx (?:create|use)), docker[ -]compose${FLAGS} pull
     git${FLAGS} (?:config|fetch|pull|checkout|switch|reset|merge|rebase|stash|submodule|lfs|remote|branch|tag|commit|init)`),
-  ],
-  // The project's own code is copied into the environment, so that each commit needs it anew.
-  [
-    'build',
-    starts(
-      String.raw`${PIP}(?!.* (?:-e|--editable) ).* (?:\.(?:/\S*)?(?:\[\S*)?|\S+\.(?:whl|tar\.gz)\S*|dist/\S+), ${JS} (?:install|i|add) .*\.tgz, (?:uv sync|poetry install) .*--no-editable`,
-    ),
   ],
   [
     'install',
@@ -105,7 +105,7 @@ const HARMLESS: [Kind, RegExp][] = [
   [
     'files',
     starts(
-      'mkdir, cp, mv, rm, rmdir, ln, touch, chmod, install, tar, unzip, gunzip, zip, 7z, sed, patch, cmake -E, git (?:apply|am|clean|add|restore)',
+      'mkdir, cp, mv, rm, rmdir, ln, touch, chmod, install, tar, unzip, gunzip, zip, 7z, sed, patch, cmake -E, git (?:apply|am|clean|add|rm|restore)',
     ),
   ],
   [
@@ -122,6 +122,9 @@ const HARMLESS: [Kind, RegExp][] = [
 const DRY_RUN = / --dry-?run(?: |=true|$)/
 
 const REACHES_OUTSIDE: [Kind, RegExp][] = [
+  // As arguments, these words are more often the names of tests or features.
+  ['publish', starts('aws, az, heroku, vercel, netlify, surge, kamal, cap, eas, ssh, scp, sftp, lftp')],
+  ['notify', starts('sendmail, mailx?, danger, chromatic, percy')],
   ['artifact', has('gh run download')],
   ['download', has('gh (?:release download|repo clone)')],
   [
@@ -133,8 +136,8 @@ const REACHES_OUTSIDE: [Kind, RegExp][] = [
   [
     'notify',
     has(String.raw`
-    codecov\S*, \S*codecov\.io\S*, coveralls, goveralls, php-coveralls, codacy-coverage\S*, cc-test-reporter, sonar-scanner, sonar(?::sonar|qube)?, sentry-cli, datadog-ci, danger, chromatic, percy, reviewdog
-    sendmail, mailx?, \S*hooks\.slack\.com\S*, \S*discord(?:app)?\.com/api\S*, \S*api\.telegram\.org\S*, gh (?:issue|pr), cypress run .*--record`),
+    codecov\S*, \S*codecov\.io\S*, coveralls, goveralls, php-coveralls, codacy-coverage\S*, cc-test-reporter, sonar-scanner, sonar(?::sonar|qube)?, sentry-cli, datadog-ci, reviewdog
+    \S*hooks\.slack\.com\S*, \S*discord(?:app)?\.com/api\S*, \S*api\.telegram\.org\S*, gh (?:issue|pr), cypress run .*--record`),
   ],
   [
     'publish',
@@ -142,9 +145,9 @@ const REACHES_OUTSIDE: [Kind, RegExp][] = [
     (?:${JS}|yarn npm|lerna|changeset|cargo|poetry|uv|flit|hatch|pdm|maturin|vsce|ovsx|jsr|deno|pub|pkg-pr-new)${FLAGS} (?:publish|unpublish|deprecate|dist-tag|yank), lerna version, cargo (?:release|workspaces publish), release-plz
     semantic-release, release-it, release-please, goreleaser, jreleaser, auto shipit, gh-pages, ghp-import, mkdocs gh-deploy, mike deploy, (?:twine|anaconda|conan|cabal|stack|setup\.py)(?= ).* upload, hex\.publish, Publish-Module
     (?:git|docker|podman|buildah|gem|nuget|helm|oras|crane|choco|cachix|buf|pod trunk|compose)${FLAGS} push, (?:docker|buildx|ko|skaffold)(?= ).* --push, skopeo copy, cosign sign, fastlane
-    gh (?:release|api|workflow|run|repo|gist|label|secret|variable|cache), aws, gcloud, gsutil, az, s3cmd, rclone, doctl, heroku, flyctl, fly deploy, vercel, netlify, surge, kamal, cap, eas, ansible-playbook, ssh, scp, sftp, lftp, rsync(?= ).* \S+:\S*
+    gh (?:release|api|workflow|run|repo|gist|label|secret|variable|cache), aws (?:s3\w*|ecr\S*|ecs|lambda|cloud\w+|deploy), gcloud, gsutil, s3cmd, rclone, doctl, flyctl, fly deploy, ansible-playbook, imagetools create, rsync(?= ).* \S+:\S*
     (?:firebase|wrangler|serverless|sls|cdk|sam|sst)(?= ).* ?(?:deploy|publish), (?:terraform|tofu|terragrunt)${FLAGS} (?:apply|destroy|import), pulumi (?:up|destroy), (?:kubectl|oc)${FLAGS} (?:apply|create|delete|patch|set|rollout|replace|scale), helm${FLAGS} (?:install|upgrade|uninstall|rollback)
-    (?:curl|wget|Invoke-\w+)(?!.*//(?:localhost|127\.0\.0\.1|\[::1\]))(?= ).* (?:-[a-zA-Z]*[dFT]|--(?:data|form|json|upload-file|post-|body-)\S*|-Body|(?:-[a-zA-Z]*X|--request|-{1,2}[mM]ethod)[ =]?(?:POST|PUT|PATCH|DELETE|Post|Put))
+    (?:curl|wget|Invoke-\w+)(?!.*[/ ](?:localhost|127\.0\.0\.1|\[::1\]))(?= ).* (?:-[a-zA-Z]*[dFT]|--(?:data|form|json|upload-file|post-|body-)\S*|-Body|(?:-[a-zA-Z]*X|--request|-{1,2}[mM]ethod)[ =]?(?:POST|PUT|PATCH|DELETE|Post|Put))
     requests\.(?:post|put|patch|delete)`),
   ],
 ]
@@ -153,7 +156,7 @@ const THE_REST: [Kind, RegExp][] = [
   [
     'service',
     starts(String.raw`
-    systemctl, service, psql, createdb, createuser, pg_\w+, initdb, mysql\w*, mariadb\S*, mongo\w*, redis-\w+, memcached, sqlcmd, Xvfb, wait-on, wait-for\S*, nc, (?:docker|podman) (?:exec|ps|logs|inspect|wait|stop|rm), docker[ -]compose${FLAGS} (?:exec|ps|logs|down|stop)`),
+    systemctl, service, psql, createdb, createuser, pg_\w+, initdb, mysql\w*, mariadb\S*, mongo\w*, redis-\w+, memcached, elasticsearch, sqlcmd, Xvfb, wait-on, wait-for\S*, nc, (?:docker|podman) (?:exec|ps|logs|inspect|wait|stop|rm), docker[ -]compose${FLAGS} (?:exec|ps|logs|down|stop)`),
   ],
   [
     'server',
@@ -187,7 +190,7 @@ export const BUILDING_SUITE = starts(
 
 /** Their arguments are the names of tasks. */
 export const TASK_RUNNER = starts(
-  String.raw`${JS}, run-[sp], npm-run-all, turbo, nx, lerna, deno task, composer, g?make, just, task, mage, rake, tox, nox, hatch, pdm, poe, invoke, inv, pixi, mise, gulp, grunt, mvnw?, gradlew?, ant, sbt, mix, bazel\w* run, cargo (?:make|xtask)`,
+  String.raw`${JS}, node --run, deno run, run-[sp], npm-run-all, turbo, nx, lerna, deno task, composer, g?make, just, task, mage, rake, tox, nox, hatch, pdm, poe, invoke, inv, pixi, mise, gulp, grunt, mvnw?, gradlew?, ant, sbt, mix, bazel\w* run, cargo (?:make|xtask)`,
 )
 
 const wordsIn = (name: string): string[] =>

@@ -4,7 +4,7 @@ import type { ClassifiedPart } from './classify.js'
 import { without } from './commands.js'
 import { Unknown } from './expressions.js'
 import type { JobFacts } from './facts.js'
-import { BUILDING_SUITE } from './kinds.js'
+import { BUILDING_SUITE, type Kind } from './kinds.js'
 import { inPhases, type Phases, type Repeat } from './phases.js'
 import { filledIn, Rehearsal, shown, type Template, written } from './preview.js'
 import { choose, reachesOutside, type Reading, readStep } from './reading.js'
@@ -255,11 +255,15 @@ class Planner {
   /** Goes backwards, since a step may be needed only for the outputs that a later one reads. */
   private repeats(readsResults: boolean): Repeat[] {
     const all = [...this.readings]
-    const firstInstall = all.findIndex(([, { parts }]) => parts.some(({ kind }) => kind === 'install'))
+    const firstOf = (wanted: Kind): number =>
+      all.findIndex(([, { parts }]) => parts.some(({ kind }) => kind === wanted))
+    const firsts = (['install', 'build'] as const)
+      .map((kind) => ({ kind, at: firstOf(kind) }))
+      .filter(({ at }) => at >= 0)
     const repeats: Repeat[] = []
     for (const [index, [step, reading]] of [...all.entries()].reverse()) {
       const { own, idle, why, isDoubt } = choose(reading, {
-        followsInstall: firstInstall >= 0 && firstInstall < index,
+        earlier: firsts.filter(({ at }) => at < index).map(({ kind }) => kind),
         readsResults,
       })
       const isRepeated = own.length > 0 || this.needed.has(step)

@@ -59,7 +59,7 @@ function recipesOf(source: string, targets: string[]): Omit<Behind, 'folder'> | 
   const variables = new Map([['MAKE', 'make']])
   let current: string[] = []
   for (const line of source.replace(/\\\r?\n/g, ' ').split(/\r?\n/)) {
-    const [, variable, value = ''] = /^(?:export )?(\w+) *[:?]?= *(.*)/.exec(line) ?? []
+    const [, variable, value = ''] = /^ *(?:export )?(\w+) *[:?]?= *(.*)/.exec(line) ?? []
     const [, names, needs = ''] = /^([^\s#:=][^#:=]*):(?!=):?([^#=]*)(?:#|$)/.exec(line) ?? []
     if (variable) variables.set(variable, value)
     else if (names) {
@@ -91,6 +91,7 @@ function recipesOf(source: string, targets: string[]): Omit<Behind, 'folder'> | 
 
 /** The file of the repository that a command runs, if it names one. */
 export function scriptFileOf([program = '', ...args]: string[]): string | undefined {
+  if (program === 'node' && args[0] === '--run') return undefined
   if (/^(\.|source|(ba|z|da)?sh|node|tsx|ts-node|python[\d.]*|ruby|perl|php|pwsh)$/.test(program))
     return args.find((word) => !word.startsWith('-'))
   return /^[^/~].*\/|\.(sh|ps1|bat)$/.test(program) ? program : undefined
@@ -107,7 +108,7 @@ export function behind(words: string[], from: string, read: Read): Behind | unde
       : scriptsOfManifest(join(folder, file), names, read)
     return scripts && { scripts, folder }
   }
-  if (/^(npm|pnpm|yarn|bun)$/.test(program))
+  if (/^(npm|pnpm|yarn|bun)$/.test(program) || (program === 'node' && args[0] === '--run'))
     return inManifest('package.json', [tasks[0] === 't' ? 'test' : (tasks[0] ?? '')])
   if (/^(run-[sp]|npm-run-all)$/.test(program)) return inManifest('package.json', tasks)
   if (program === 'composer') return inManifest('composer.json', tasks.slice(0, 1))

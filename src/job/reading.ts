@@ -17,6 +17,8 @@ export interface Reading {
 
 const VARIABLE = /\$\{?([A-Za-z_]\w*)\}?/g
 
+const COPIES = /^(cp|mv|install|dpkg|rpm|apt\S* .* \.\/)/
+
 export const isForPosixShell = (shell: string, os: unknown): boolean =>
   shell ? /^(\S*\/)?(ba|da|z|k)?sh\b/.test(shell) : os !== 'Windows'
 
@@ -72,8 +74,8 @@ export interface Choice {
 }
 
 export interface Setting {
-  /** An earlier step installs the project's dependencies, and may undo what this one adds. */
-  followsInstall: boolean
+  /** What the steps before it do. An install may undo what this step adds, and a build may have made it. */
+  earlier: Kind[]
   /** The test looks at what other suites have left, such as their coverage. */
   readsResults: boolean
 }
@@ -87,18 +89,19 @@ function whyLeftOut({ parts }: Reading): string {
   return 'It only prints, or sets variables that are inherited.'
 }
 
-export function choose(reading: Reading, { followsInstall, readsResults }: Setting): Choice {
+export function choose(reading: Reading, { earlier, readsResults }: Setting): Choice {
   const { parts, titled, title, script } = reading
   const setUp = ofKind(parts, 'server', 'service', 'machine', 'download')
   const download = parts.findIndex(({ kind }) => kind === 'download')
   const installs = ofKind(parts, 'install').length > 0
+  const followsBuild = earlier.includes('build') || ofKind(parts, 'build').length > 0
   // What is downloaded and then entered is another project.
   const foreign = parts.findIndex(
     ({ by }, index) => download >= 0 && index > download && /^(cd|pushd) |^(make -C|cmake -S)/.test(by),
   )
   const isOwn = ({ kind, isProjects }: ClassifiedPart, index: number): boolean => {
     if (foreign >= 0 && index >= foreign && kind !== 'install') return false
-    if (kind === 'packages') return followsInstall || installs
+    if (kind === 'packages') return installs || earlier.includes('install') || followsBuild
     if (kind === 'check') return readsResults
     if (kind === 'other')
       return setUp.length === 0
@@ -122,13 +125,14 @@ export function choose(reading: Reading, { followsInstall, readsResults }: Setti
   const idle = parts.filter(
     (part, index) => !own.includes(part) && (part.kind !== 'shell' || index === foreign),
   )
-  const isDoubt =
-    ofKind(idle, 'server').length > 0
-      ? !NAMES_A_SERVICE.test(title)
-      : setUp.length > 0 &&
-        foreign < 0 &&
-        download < 0 &&
-        ofKind(idle, 'other').some(({ isProjects }) => isProjects)
+  const mayHoldProject = ({ kind, by, isProjects }: ClassifiedPart): boolean => {
+    if (kind === 'server') return !NAMES_A_SERVICE.test(title)
+    if (download >= 0) return false
+    return kind === 'other'
+      ? setUp.length > 0 && isProjects === true
+      : kind === 'machine' && followsBuild && COPIES.test(by)
+  }
+  const isDoubt = idle.some(mayHoldProject)
   return {
     own,
     idle: foreign >= 0 && installs ? idle.filter(({ kind }) => kind !== 'shell') : idle,
