@@ -20,6 +20,18 @@ test('in drawn histories no innocent commit is named, none that plain bisection 
   expect(count.answered / count.withCulprit).toBeGreaterThan(0.94)
 })
 
+test.each([
+  ['a test that is carried back fails only alone, and its runner names no passes', 43404],
+  ['one side of a merge has the failing test under another name, and its runner names no passes', 60757],
+  ['a bug was worked around while other tests were red, and the runner names no passes', 11874],
+  ['a bug was mended while the build needed a branch', 35974],
+  ['files are moved back after another failure has come in', 93016],
+  ['the build begins to need a branch while it is broken', 76907],
+])('no promise is broken where %s', async (_, seed) => {
+  const { faults } = await examine(seed)
+  expect(Object.values(faults)).not.toContain(true)
+})
+
 test('where the tests are flaky too, innocent commits are named no more often than the confidence allows', async () => {
   const hunts = []
   for (let seed = 0; seed < 30; seed++)

@@ -21,8 +21,8 @@ async function hidersOf(
   own: Pick<Facts, 'moved' | 'onlyMoves'>,
 ): Promise<Facts['hiders']> {
   const { graph, rules, doubts, skipped } = question
-  // An empty list says that the moves were looked into, and hid nothing.
-  if (rules.find === 'fix' || rules.metric || doubts?.hidden?.length === 0) return []
+  // An empty list says that the moves were looked into. That says nothing of a commit which only takes one back.
+  if (rules.find === 'fix' || rules.metric || (doubts?.hidden?.length === 0 && !own.onlyMoves)) return []
   const evidence = searcher.evidenceOf(question)
   const older = graph.ancestors(graph.parents[graph.node(commit)]!)
   const failed = evidence.tested
@@ -32,9 +32,11 @@ async function hidersOf(
   const moves = await searcher.world.movesBetween(graph.shas.slice(0, graph.first), commit)
   const overlap = (a: string[], b: string[]): boolean => a.some((path) => b.includes(path))
   const hiders = moves.flatMap(({ commit: each, moved, onlyMoves }, index) => {
-    if (!graph.has(each) || skipped?.[graph.node(each)] || doubts?.hidden?.some(({ from }) => from === each))
-      return []
     const isMovedBack = overlap(moved, own.moved)
+    const isKnown = doubts?.hidden?.some(
+      ({ from, until }) => from === each && (!isMovedBack || until === commit),
+    )
+    if (!graph.has(each) || skipped?.[graph.node(each)] || isKnown) return []
     const isLast = moves.slice(0, index).every((later) => !overlap(later.moved, moved))
     const mayHide = isMovedBack
       ? onlyMoves || own.onlyMoves

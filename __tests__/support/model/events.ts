@@ -42,7 +42,10 @@ function isFalseClash({ world, clash }: Hunted) {
   const isFiller = (n: number) =>
     world.project.parents[n].length === 1 &&
     Object.keys(world.project.edits[n]).every((path) => path.startsWith('filler/'))
-  return clash.some(isFiller) || FEATURES.every((each) => faultsIn(files, each).length === 0)
+  return (
+    clash.some(isFiller) ||
+    (!world.hasBadRelease(Number(world.bad)) && FEATURES.every((each) => faultsIn(files, each).length === 0))
+  )
 }
 
 /** Hunts in the pull request or the push of a seed, and says which promises are broken. */

@@ -23,8 +23,12 @@ export async function betterSurroundings(searcher: Searcher, answer: Answer): Pr
     const [other, estimate] = [withBaseline(question, baseline), estimateOf(answer)]
     if ((await searcher.check(other, { commit: searcher.bad, purpose: 'end', estimate })) !== 'bad') continue
     // It may get past today's failure, and stop at the real one.
-    for (const readAs of [other, question])
-      if ((await searcher.check(readAs, { commit: failing, baseline, estimate })) === 'good') return baseline
+    for (const readAs of [other, question]) {
+      const standing = await searcher.check(readAs, { commit: failing, baseline, estimate })
+      const failsOtherwise =
+        standing === 'untestable' && finding.status === 'ambiguous' && readAs === question
+      if (standing === 'good' || (failsOtherwise && baseline.onBranch)) return baseline
+    }
     if (untestable && ['good', 'bad'].includes(await searcher.check(other, { commit: untestable, estimate })))
       return baseline
   }

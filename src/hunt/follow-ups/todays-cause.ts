@@ -1,5 +1,5 @@
 import { runsOnlySome } from '../../search/baseline.js'
-
+import type { Check } from '../../search/check.js'
 import {
   type Answer,
   culpritOf,
@@ -8,6 +8,7 @@ import {
   isProse,
   laterCausesOf,
 } from '../../search/proof/claim.js'
+import { byName } from '../../search/proof/missing-test.js'
 import type { Proof } from '../../search/proof/proof.js'
 import {
   descendsFrom,
@@ -19,6 +20,8 @@ import {
   withRules,
 } from '../../search/question.js'
 import type { Searcher } from '../../search/searcher.js'
+import { otherSurroundings } from '../../search/surroundings.js'
+import type { Baseline } from '../../search/trial.js'
 import type { Revisit } from '../../search/world.js'
 import { type FollowUp, halving } from './follow-up.js'
 
@@ -99,6 +102,26 @@ const bothWays = (question: Question): Question[] =>
     ? [question, { ...withBaseline(question, WHOLE_COMMAND), focus: undefined }]
     : [question]
 
+/** A run may say nothing for how it was checked out, or because other tests fail and its runner names no passes. */
+async function wayToPass(
+  searcher: Searcher,
+  question: Question,
+  check: Check,
+  mayBeByName: boolean,
+): Promise<Question | undefined> {
+  const { standing, runs } = await searcher.see(question, check)
+  if (standing !== 'untestable') return standing === 'good' ? question : undefined
+  const passesWith = async (baseline: Baseline): Promise<boolean> =>
+    (await searcher.check(question, { ...check, baseline: { ...check.baseline, ...baseline } })) === 'good'
+  const alone =
+    mayBeByName &&
+    runs.every(({ trial }) => trial.hunted === 'unnamed') &&
+    byName(question, searcher.evidenceOf(question))
+  if (alone && (await passesWith(alone))) return question
+  const onBranch = otherSurroundings(question, searcher.world.trials).find((each) => each.onBranch)
+  return onBranch && (await passesWith(onBranch)) ? withBaseline(question, onBranch) : undefined
+}
+
 /** The way of asking under which one of `commits` passes, though it has the answer's culprit and with `reverted` undone. */
 async function passSince(
   searcher: Searcher,
@@ -115,8 +138,9 @@ async function passSince(
   for (const way of bothWays(question))
     for (const commit of open) {
       const check = { commit, baseline: without(way, reverted).baseline, estimate: estimateOf(answer) }
-      if ((await searcher.check(way, check)) !== 'good') continue
-      const pass = { question: way, commit }
+      const passing = await wayToPass(searcher, way, check, reverted.length > 0)
+      if (!passing) continue
+      const pass = { question: passing, commit }
       return reverted.length > 0 ? pass : { question: await startingAt(searcher, answer, pass), commit }
     }
   return undefined
@@ -216,7 +240,8 @@ export const unneededCause: FollowUp = {
     // A move that truly mended the culprit, as one that takes back another move does, is no hiding place.
     const isExplained =
       culpritOf(second) ?? (second.finding.status === 'good-fails' && second.finding.failsAsOf)
-    if (!isExplained && question.doubts?.hidden?.length && proof.revert === 'still-fails')
+    const until = !isExplained && proof.revert === 'still-fails' && question.doubts?.hidden?.at(-1)?.until
+    if (until && !(await searcher.world.changeOf(question, until)).onlyMoves)
       return { question: withDoubts(question, { hidden: [] }) }
 
     // Where the second cause is only known to be one of a few, all of those are reverted.

@@ -96,6 +96,13 @@ function* ruleOnSuspect(its: Case): Reasoning<Against | Proof> {
   if (passed + failed === 1 && evidence.runs(node).filter(({ trial }) => trial.fresh).length > 2)
     return oneOf([suspect.commit])
   const older = endingOf(claim, 'newer-test', suspect.commit)
+  // The test fails at the parent once it is carried there, so the parent's green runs did not have it.
+  const isUnseen = (commit: string): boolean =>
+    evidence.runs(graph.node(commit)).every(({ trial }) => trial.hunted === 'unnamed')
+  if (older?.objection === 'revert-does-not-cure' && baseline.byName && parents.every(isUnseen))
+    return oneOf(
+      graph.shasOf(graph.ancestors([node])).filter((commit) => descendsFrom(question, commit, older.commit!)),
+    )
   const proof: Proof = {
     culprit: shownBy(evidence, suspect.commit),
     parents: parents.map((commit, index): Shown => {

@@ -107,7 +107,12 @@ function* underTheWholeCommand(its: Case, proof: Proof): Reasoning<Against | und
   const wasReverted = graph.trees[graph.node(suspect.commit)] !== graph.trees[graph.head]
   // What a parent fails under another name does not show in a run of these tests alone.
   const ranBefore = parents.every((commit) => !evidence.lacksTests(graph.node(commit)))
-  if (wasReverted && ranBefore && proof.cure && proof.cure !== 'takes-test-away') return undefined
+  // To revert a merge takes a whole side away, and with it a test that only seemed to pass there.
+  const isSeen = (commit: string): boolean =>
+    evidence.runs(graph.node(commit)).some(({ trial }) => trial.hunted === 'passed')
+  const isTelling = parents.length === 1 || parents.every(isSeen)
+  if (wasReverted && isTelling && ranBefore && proof.cure && proof.cure !== 'takes-test-away')
+    return undefined
   const link = linksOf(claim).find(({ name }) => name === 'test-by-name')
   for (const commit of [suspect.commit, ...parents]) {
     const { standing, runs } = yield* whole(commit)
