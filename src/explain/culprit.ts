@@ -81,7 +81,9 @@ export async function explainCulprit(
     revertedBy: reverts.at(-1),
     suspected:
       clues.length > 0
-        ? clues.filter(({ commits }) => commits.includes(culprit)).map(({ reason }) => reason)
+        ? clues
+            .filter(({ commits, reason }) => reason && commits.includes(culprit))
+            .map(({ reason }) => reason)
         : undefined,
   }
 }

@@ -1,3 +1,4 @@
+import type { Git } from './git.js'
 import { excluding } from './left-out.js'
 import { matchPathspecs } from './pathspecs.js'
 import type { Repository } from './repository.js'
@@ -5,6 +6,7 @@ import type { Repository } from './repository.js'
 /** Commits that something points to, and why. */
 export interface Clue {
   commits: string[]
+  /** Empty if it is not worth telling. */
   reason: string
   /** How much it weighs against the rest of the range. By default, all clues together weigh as much. */
   strength?: number
@@ -26,6 +28,22 @@ function endsOf(path: string): string[] {
 /** The tracked file that a tool means by a longer path. */
 const trackedEndOf = (file: string, tracked: Set<string>): string | undefined =>
   /node_modules|site-packages/.test(file) ? undefined : endsOf(file).find((end) => tracked.has(end))
+
+/** The files that each commit of `walk` changes. A merge has none. */
+export async function pathsByCommit(
+  git: Git,
+  walk: string[],
+  signal: AbortSignal,
+): Promise<Map<string, string[]>> {
+  const log = await git.text(['log', '--format=%x01%H', '-z', '--name-only', '--no-renames', ...walk, '--'], {
+    signal,
+  })
+  const records = log
+    .split('\x01')
+    .slice(1)
+    .map((record) => record.split(/\0\n?/).filter(Boolean))
+  return new Map(records.map(([sha = '', ...paths]) => [sha, paths]))
+}
 
 /** The commits of `walk` that touch a path, or else add or remove a string. */
 export async function followClue(
@@ -101,19 +119,12 @@ export async function followCoverage(
     const path = trackedEndOf(prefix + file, tracked) ?? byEnd.get(file)
     if (path) covered.set(path, lines)
   }
-  const log = await git.text(['log', '--format=%x01%H', '-z', '--name-only', '--no-renames', ...walk, '--'], {
-    signal,
-  })
   const touched = new Set<string>()
-  const touching = log
-    .split('\x01')
-    .slice(1)
-    .flatMap((record) => {
-      const [sha = '', ...paths] = record.split(/\0\n?/)
-      const its = paths.filter((path) => covered.has(path))
-      for (const path of its) touched.add(path)
-      return its.length > 0 ? sha : []
-    })
+  const touching = [...(await pathsByCommit(git, walk, signal))].flatMap(([sha, paths]) => {
+    const its = paths.filter((path) => covered.has(path))
+    for (const path of its) touched.add(path)
+    return its.length > 0 ? sha : []
+  })
 
   const blamed = new Set<string>()
   for (const path of [...touched]

@@ -1,4 +1,5 @@
 import { type Clue, followClue, followCoverage, followTrace } from '../git/clues.js'
+import { followPriors } from '../git/priors.js'
 import type { RepositoryWorld } from '../schedule/repository-world.js'
 import type { Searcher } from '../search/searcher.js'
 import { weighClues } from '../search/clue-weights.js'
@@ -9,6 +10,9 @@ import { readToShow } from '../trial/output/run-log.js'
 
 /** As a clue, this asks for the stack trace alone. Any other clue brings it along. */
 const TRACE = 'stack-trace'
+
+// Where runs are quicker, to read the range costs as much as it saves.
+const SLOW_MS = 2000
 
 async function outputAtNewEnd(
   searcher: Searcher,
@@ -52,9 +56,15 @@ export async function followClues(
     const { unasked } = coverage
     const found = unasked?.size ? await followCoverage(repository, walk, tip, unasked, signal) : []
     // One that points to most of the range would only take the choice from git.
-    return found.filter(
+    const covered = found.filter(
       ({ commits }) => commits.length > 0 && commits.length <= (graph.size - graph.first) / 4,
     )
+    const last = searcher.evidenceOf(question).atFailingEnd.at(-1)
+    if (covered.length > 0 || !last || last.buildMs + last.testMs < SLOW_MS || question.rules.find === 'fix')
+      return covered
+    const { failed = [], extent } = last.tests ?? {}
+    const files = [...new Set([...failed.flatMap(({ file }) => file ?? []), ...(extent?.stoppedIn ?? [])])]
+    return followPriors(repository, walk, tip, { files, output: readToShow(world.runs.logOf(last)) }, signal)
   }
   const output = await outputAtNewEnd(searcher, world, question)
   const clues: Clue[] = []

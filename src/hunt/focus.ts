@@ -4,7 +4,7 @@ import { trialsOf } from '../search/baseline.js'
 import { MOST_NAMED } from '../search/proof/missing-test.js'
 import type { Searcher } from '../search/searcher.js'
 import { Evidence, runsOf } from '../search/evidence.js'
-import { namesFailures } from '../search/judge.js'
+import { failsPlainly, namesFailures } from '../search/judge.js'
 import { failingTests } from '../search/per-test/hunted.js'
 import { planPerTest, type TestGroup } from '../search/per-test/plan.js'
 import type { TestId } from '../search/per-test/results.js'
@@ -12,12 +12,27 @@ import type { Focus, Question } from '../search/question.js'
 import type { Step } from '../search/step.js'
 import type { Trial } from '../search/trial.js'
 
-// A shorter run is not worth the one more that it takes to trust a focused one.
-const SLOW_MS = 2500
+// No test runner starts in much less.
+const START_MS = 500
+// To try a focus takes a run, and to trust it may take two whole ones more. A small gain is not worth that.
+const [LEAST_GAIN_IN_RUNS, LEAST_GAIN_MS] = [4, 8000]
+// Before the range is known.
+const USUAL_RUNS = 12
 // A focused run must take at most this share of the time, or the whole command is as good and safer.
 const WORTHWHILE = 0.8
 
 export type FocusSettings = Settings<'focus' | 'test' | 'jobs' | 'workers'>
+
+/** Whether it could pay to run only `count` tests, by the time and the number of tests of a whole run. */
+function mayPay({ testMs, tests }: Trial, count: number): boolean {
+  const { ran = 0, unnamedPasses, cutShort } = tests?.extent ?? {}
+  // A run that crashed says little of how long those take that do not.
+  if (count === 0 && cutShort) return testMs * USUAL_RUNS >= LEAST_GAIN_MS
+  // A quiet runner may not even count its passes.
+  const leftOut = ran > count ? 1 - count / ran : Number(unnamedPasses === true)
+  const mostGained = (testMs - START_MS) * Math.max(leftOut, leftOut && 1 / 2) * USUAL_RUNS
+  return mostGained >= Math.max(LEAST_GAIN_MS, LEAST_GAIN_IN_RUNS * testMs)
+}
 
 function focusFrom(
   searcher: Searcher,
@@ -27,16 +42,16 @@ function focusFrom(
   const { rules } = searcher
   if (!focus || rules.metric || rules.find === 'fix') return undefined
   const runs = runsOf(question, trialsOf(question, searcher.world.trials))
-  const whole = runs.atFailingEnd.find(namesFailures)
+  const whole = runs.atFailingEnd.find(namesFailures) ?? runs.atFailingEnd.find(failsPlainly)
+  if (!whole) return undefined
   // Only the first run's: a search that resumes must come to the same.
-  const tests = whole ? failingTests({ ...runs, atFailingEnd: [whole], atPassingEnd: [] }) : []
-  if (!whole || tests.length === 0 || tests.length > MOST_NAMED) return undefined
-  const { focusedBy = '', ran = 0, unnamedPasses } = whole.tests?.extent ?? {}
-  // A quiet runner may not even count its passes.
-  const saves = focusedBy !== '' && whole.testMs >= SLOW_MS && (ran > tests.length || unnamedPasses)
-  return saves || test.includes('FIRSTBAD_TESTS')
-    ? { runner: saves ? focusedBy : '', tests, whole }
-    : undefined
+  const tests = failingTests({ ...runs, atFailingEnd: [whole], atPassingEnd: [] })
+  const { focusedBy = '', stoppedIn } = whole.tests?.extent ?? {}
+  const files = tests.length === 0 ? stoppedIn : undefined
+  const count = files?.length ?? tests.length
+  if (count === 0 || count > MOST_NAMED) return undefined
+  if (focusedBy !== '' && mayPay(whole, tests.length)) return { runner: focusedBy, tests, files, whole }
+  return tests.length > 0 && test.includes('FIRSTBAD_TESTS') ? { runner: '', tests, whole } : undefined
 }
 
 /** Once `bad` has been run: the searcher that runs only the hunted tests, if they fail there alone as they did with the rest. */
@@ -47,19 +62,22 @@ export async function tryFocus(searcher: Searcher, settings: FocusSettings): Pro
   const { whole, ...focus } = found
   const focused = searcher.on({
     focus,
-    baseline: { focus: digest(focus.tests.map(({ name }) => name).sort()) },
+    baseline: { focus: digest((focus.files ?? focus.tests.map(({ name }) => name)).toSorted()) },
   })
   const alone = (await focused.see(await focused.probe(), { commit: searcher.bad, purpose: 'end' })).runs[0]!
     .trial
-  const failsAlike = (test: TestId): boolean =>
-    new Evidence({ ...probe, tests: [test] }, [whole]).judge({ ...alone, change: undefined }) === 'bad'
-  if (!focus.tests.every(failsAlike)) {
+  const failsAlike = (tests?: TestId[]): boolean =>
+    new Evidence({ ...probe, tests }, [whole]).judge({ ...alone, change: undefined }) === 'bad'
+  const crashesAlike = (): boolean =>
+    !namesFailures(alone) && alone.tests?.extent?.stoppedIn !== undefined && failsAlike()
+  if (focus.files ? !crashesAlike() : !focus.tests.every((test) => failsAlike([test]))) {
     searcher.note(
       'The hunted tests do not fail in the same way when they run alone, so the whole command was run.',
     )
     return searcher
   }
-  return focus.runner === '' || alone.testMs <= whole.testMs * WORTHWHILE ? focused : searcher
+  const isWorthwhile = focus.runner === '' || focus.files || alone.testMs <= whole.testMs * WORTHWHILE
+  return isWorthwhile ? focused : searcher
 }
 
 /** Starts the search of the range, and gives the searcher to go on with: a focused one, where that saves time. */

@@ -87,6 +87,7 @@ const schema: v.GenericSchema<unknown, Trial> = v.object({
           quiet: optional(strings),
           packages: optional(strings),
           cutShort: optional(v.picklist(['yes', 'maybe'])),
+          stoppedIn: optional(strings),
           wentOn: flag,
           unmatched: flag,
           unsure: flag,

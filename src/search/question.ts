@@ -39,6 +39,8 @@ export interface Rules {
 export interface Focus {
   runner: string
   tests: TestId[]
+  /** Where the run crashes before it names a test, the files in which it does. */
+  files?: string[]
 }
 
 /** The commits from one that moved files, up to the one from which the failure shows again. */

@@ -5,6 +5,8 @@ import { faultsIn, FEATURES, type Files, type Project } from './history.js'
 export interface Way {
   /** The titles of the tests that are run alone. */
   only?: string[]
+  /** The files that are run alone. */
+  files?: string[]
   isByName?: boolean
   verbose?: boolean
   hasBadRelease?: boolean
@@ -28,18 +30,18 @@ function fails(
   { rates }: Project,
   files: Files,
   feature: string,
-  { only, hasBadRelease, random, cached }: Way,
+  { only, files: onlyFiles, hasBadRelease, random, cached }: Way,
 ) {
   if (hasBadRelease && feature === 'tax') return true
   const isBroken =
-    faultsIn(files, feature, { isAlone: only !== undefined }).length > 0 ||
+    faultsIn(files, feature, { isAlone: (only ?? onlyFiles) !== undefined }).length > 0 ||
     (files[`option/${feature}`] !== undefined && cached?.includes(feature) === true)
   return rates && random ? random() < rates[isBroken ? 0 : 1] : isBroken
 }
 
 /** What the user's command does with these files, as its output would be read. */
 export function runCommand(project: Project, files: Files, way: Way = {}): Partial<Trial> {
-  const { output, bails, isSlow } = project.runner
+  const { output, bails, isSlow, crashes } = project.runner
   if (files.build) return { outcome: 'build-failed', exitCode: 1 }
   const isRead = output !== 'unread'
   if (files.stamp && way.isDetached) return { exitCode: 1, signature: { kinds: [], tests: [] } }
@@ -51,6 +53,7 @@ export function runCommand(project: Project, files: Files, way: Way = {}): Parti
     const [name, file] = [nameOf(files, feature), fileOf(feature)]
     if (!name) continue
     facts.push(FACTS.exists(file))
+    if (way.files && !way.files.includes(file)) continue
     if (way.only && !way.only.some((each) => each.split('[')[0] === files[`test/${feature}`])) continue
     if (files[`shard/${feature}`] && (!way.isByName || output === 'terse')) continue
     unselected ||= files[`shard/${feature}`] !== undefined
@@ -67,7 +70,17 @@ export function runCommand(project: Project, files: Files, way: Way = {}): Parti
   }
   const exitCode = Number(failed.length > 0)
   const signature = exitCode ? { kinds: isRead ? ['AssertionError'] : [], tests: [] } : undefined
-  const testMs = isSlow && !way.only ? 9000 : 1000
+  const testMs = isSlow && !way.only && !way.files ? 9000 : 1000
+  if (crashes && exitCode) {
+    const extent = {
+      ran: 0,
+      ends: 0,
+      cutShort: 'yes' as const,
+      stoppedIn: [failed[0].file!],
+      focusedBy: 'model',
+    }
+    return { exitCode, signature, testMs, tests: { passed: '', failed: [], extent } }
+  }
   if (!isRead) return { exitCode, signature, testMs }
   const extent = {
     ran: ran + Number(!way.only),

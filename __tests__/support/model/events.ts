@@ -18,7 +18,14 @@ function trueBlames(world: ModelWorld, base: number, isHeldBack = false) {
     ]
     const breaks = (feature: string) =>
       faultsIn(files, feature).length > 0 || (feature === 'tax' && hasBadRelease)
-    return { files, breaks, ...runCommand(project, files, { verbose: true, hasBadRelease }) }
+    return {
+      files,
+      breaks,
+      ...runCommand({ ...project, runner: { ...project.runner, crashes: false } }, files, {
+        verbose: true,
+        hasBadRelease,
+      }),
+    }
   })
   const failing = FEATURES.filter((each) => today.tests?.failed.some(({ file }) => file!.includes(each)))
   const has = (feature: string) =>

@@ -12,6 +12,8 @@ export interface Runner {
   output: 'verbose' | 'quiet' | 'terse' | 'mute' | 'unread'
   bails?: boolean
   isSlow?: boolean
+  /** Of an unread runner: the first test that fails ends it, and only its file is named. */
+  crashes?: boolean
 }
 
 export interface Project {
@@ -219,7 +221,7 @@ export function drawProject(seed: number, { flaky = false, isPullRequest = false
   ] as const)
   const hasRelease = !flaky && random() < 0.05
   const kept = random() < 0.1 ? pick(random, FEATURES) : undefined
-  return {
+  const project: Project = {
     parents,
     edits: drawEdits(random, parents),
     runner: { output, bails: random() < 0.1, isSlow: random() < 0.4 },
@@ -228,6 +230,8 @@ export function drawProject(seed: number, { flaky = false, isPullRequest = false
     asOfCommit: hasRelease && random() < 0.5,
     rates: flaky ? [0.4 + 0.6 * random(), random() < 0.5 ? 0 : 0.1 * random()] : undefined,
   }
+  project.runner.crashes = output === 'unread' && random() < 0.5
+  return project
 }
 
 /** A history in a line, written by hand. Commit n makes `edits[n]`. */

@@ -10,7 +10,7 @@ import type { ModelWorld } from './world.js'
 
 const asCommitted = (world: ModelWorld, n: number) =>
   runCommand(
-    world.project,
+    { ...world.project, runner: { ...world.project.runner, crashes: false } },
     { ...world.trees[n], ...world.project.kept },
     { verbose: true, hasBadRelease: world.hasBadRelease(n) },
   )

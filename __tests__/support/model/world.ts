@@ -244,7 +244,8 @@ export class ModelWorld implements World {
       needs: [],
     }
     if (change?.listOnly) return { ...trial, outcome: 'listed', packages: [money] }
-    const only = (change?.byName ?? (change?.focus ? focus!.tests : undefined))?.map(({ name }) => name)
+    const { tests, files: onlyFiles } = change?.focus ? focus! : {}
+    const only = (change?.byName ?? (onlyFiles ? undefined : tests))?.map(({ name }) => name)
     const random =
       this.project.rates && seeded(this.trials.length * 7919 + Math.round(this.project.rates[0] * 1e6))
     const today = this.trees.at(-1)!
@@ -253,6 +254,7 @@ export class ModelWorld implements World {
       : FEATURES.filter((each) => today[`option/${each}`] && faultsIn(today, each).length > 0)
     const way = {
       only,
+      files: onlyFiles?.every((file) => files[`test/${featureOf({ file })}`]) ? onlyFiles : undefined,
       isByName: change?.byName !== undefined,
       verbose,
       hasBadRelease,

@@ -135,7 +135,15 @@ async function passSince(
   const open = commits.filter(
     (commit) => descendsFrom(question, commit, culprit!) && !skipped?.[graph.node(commit)],
   )
-  for (const way of bothWays(question))
+  // A test that passes alone once the culprit is undone does not fail for being alone, so its focused runs can be believed.
+  const passesAlone = async (): Promise<boolean> =>
+    (await searcher.check(question, {
+      commit: searcher.bad,
+      baseline: without(question, [culprit!]).baseline,
+      estimate: estimateOf(answer),
+    })) === 'good'
+  for (const way of open.length > 0 ? bothWays(question) : []) {
+    if (way !== question && reverted.length === 0 && (await passesAlone())) break
     for (const commit of open) {
       const check = { commit, baseline: without(way, reverted).baseline, estimate: estimateOf(answer) }
       const passing = await wayToPass(searcher, way, check, reverted.length > 0)
@@ -143,6 +151,7 @@ async function passSince(
       const pass = { question: passing, commit }
       return reverted.length > 0 ? pass : { question: await startingAt(searcher, answer, pass), commit }
     }
+  }
   return undefined
 }
 

@@ -35,6 +35,8 @@ export interface Extent {
   packages?: string[]
   /** Some tests did not run. `maybe`: the last one failed, and the runner would not say if it stopped there. */
   cutShort?: 'yes' | 'maybe'
+  /** The files that crashed, or did not load. */
+  stoppedIn?: string[]
   /** A test ran after another had failed. */
   wentOn?: true
   /** A test that was asked for does not exist. */

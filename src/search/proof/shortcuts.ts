@@ -288,6 +288,8 @@ export function* ruleOnFocus(
   const { graph } = question
   if (!question.baseline?.focus || finding.status === 'flaky' || finding.status === 'incomplete')
     return undefined
+  // Another file may crash the whole command from an older commit on, which can be tested.
+  if (question.focus?.files && finding.status === 'ambiguous') return refuted(unfocused(its, false))
   const deciding =
     finding.status === 'ambiguous'
       ? [

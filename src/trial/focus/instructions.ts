@@ -16,12 +16,12 @@ export interface Instructions {
 
 /** A file is passed on only where it exists, since a runner that finds no file runs nothing. */
 function filtersFor(
-  { runner, tests, isByName = false }: NonNullable<Instructions['focus']>,
+  { runner, tests, files: crashing = [], isByName = false }: NonNullable<Instructions['focus']>,
   hasFile: (file: string) => boolean,
 ): Filter[] {
-  const files = tests.every(({ file }) => file && hasFile(file))
-    ? [...new Set(tests.map(({ file }) => file!))]
-    : []
+  const wanted = [...new Set([...tests.map(({ file }) => file ?? ''), ...crashing])]
+  const files = wanted.every((file) => file && hasFile(file)) ? wanted : []
+  if (tests.length + files.length === 0) return []
   const paths = tests.map(({ name }) => name.split(' › '))
   return [
     TEST_RUNNERS.find(({ name }) => name === runner)?.focus?.filter(paths, files, isByName) ?? [],

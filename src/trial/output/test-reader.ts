@@ -66,7 +66,7 @@ function give(text: string, readers: LineReader[]): void {
 
 function together(extents: Extent[]): Extent {
   const any = (flag: keyof Extent): true | undefined => extents.some((extent) => extent[flag]) || undefined
-  const all = (field: 'quiet' | 'packages'): string[] | undefined => {
+  const all = (field: 'quiet' | 'packages' | 'stoppedIn'): string[] | undefined => {
     const names = [...new Set(extents.flatMap((extent) => extent[field] ?? []))]
     return names.length > 0 ? names : undefined
   }
@@ -78,6 +78,7 @@ function together(extents: Extent[]): Extent {
     quiet: all('quiet'),
     packages: all('packages'),
     cutShort: cuts.includes('yes') ? 'yes' : cuts.find(Boolean),
+    stoppedIn: all('stoppedIn'),
     wentOn: any('wentOn'),
     unmatched: any('unmatched'),
     unsure: any('unsure'),

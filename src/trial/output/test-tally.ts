@@ -36,6 +36,7 @@ export class TestTally implements Listener {
   private readonly summaries: (Summary & { isClean: boolean })[] = []
   /** How many summaries came before a test last passed. */
   private readonly lastPassed = new Map<string, number>()
+  private readonly stoppedIn = new Set<string>()
   private named = 0
   private hasOverflowed = false
   private isCutShort = false
@@ -102,7 +103,8 @@ export class TestTally implements Listener {
     for (const fact of [FACTS.finished, FACTS.exists]) this.note(fact(this.fileOf(file)))
   }
 
-  cutShort(): void {
+  cutShort(file?: string): void {
+    if (file && this.stoppedIn.size < MOST_FAILURES) this.stoppedIn.add(detached(this.fileOf(file)))
     this.isCutShort = true
   }
 
@@ -158,6 +160,7 @@ export class TestTally implements Listener {
       quiet: unnamedPasses && this.isRecognised && this.runner.verbose ? [this.runner.name] : undefined,
       packages: this.within ? [this.within] : undefined,
       cutShort: isUnfinished ? 'yes' : mayHaveStopped ? 'maybe' : undefined,
+      stoppedIn: this.stoppedIn.size > 0 ? [...this.stoppedIn] : undefined,
       wentOn: summaries.some(({ wentOn }) => wentOn) || undefined,
       looseParts: summaries.some(({ hasLooseParts }) => hasLooseParts) || undefined,
       unmatched: this.isUnmatched || undefined,

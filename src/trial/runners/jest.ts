@@ -10,6 +10,8 @@ import {
 // The name of a project stays before the path, since two projects may run one file. A " > " is Vitest's.
 const FILE = /^(?:(PASS|FAIL)| (PASS|FAIL) ) +(?! |.* > )(\S.*?\.\w+)(?: \(\d[^()]*\))?$/
 const RESULT = /^((?: {2})+)(?:([✓√✕×]) |(○) skipped |(✎) todo )?(\S.*)/
+const TEST_FRAME =
+  /^ {6}at (?:.* \()?((?!node_modules\/)[^\s(]*(?:__tests__\/\S+|[.-](?:test|spec)\.\w+)):\d+:\d+\)?$/
 const SOURCE = /^\s+(?:at |(?:> +)?\d+ \||\| )/
 
 const count = (text: string, kind: string): number =>
@@ -20,6 +22,7 @@ function read(listener: Listener): LineReader {
   /** The suites around the line, while the verbose list lasts. */
   let suites: string[] | undefined
   let explained: NamedTest | undefined
+  let hasExited = false
   let run = { named: 0, listed: 0, isRepeating: false, hasSuites: false }
 
   function leaveFile(): void {
@@ -47,7 +50,7 @@ function read(listener: Listener): LineReader {
     listener.recognised()
     if (title === 'Test suite failed to run') {
       file.isRed = file.isWhole = false
-      return listener.cutShort()
+      return listener.cutShort(file.name)
     }
     file.isWhole = true
     run.listed++
@@ -91,6 +94,10 @@ function read(listener: Listener): LineReader {
       } else if (text.startsWith('  ●  process.exit called with ')) {
         listener.recognised()
         listener.cutShort()
+        hasExited = true
+      } else if (hasExited && TEST_FRAME.test(text)) {
+        listener.cutShort(TEST_FRAME.exec(text)![1])
+        hasExited = false
       } else if (text.startsWith('  ● ')) heading(text.slice(4))
       else if (text === '') suites = undefined
       else if (suites) result(text, suites)
@@ -115,7 +122,7 @@ export const jest: TestRunner = {
       unselects: isByName
         ? /^(--(shard|changed-?since)(?<value>$|=)|--(only-?changed|last-?commit)$|-o$)/i
         : undefined,
-      args: [`--testNamePattern=${endingOf(paths)}`, ...files.map(patternOf)],
+      args: [`--testNamePattern=${paths.length > 0 ? endingOf(paths) : '.*'}`, ...files.map(patternOf)],
     }),
   },
   verbose: { nodeProgram: 'jest', args: ['--verbose'] },

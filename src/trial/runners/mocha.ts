@@ -1,4 +1,4 @@
-import { endingOf, type LineReader, type Listener, type TestRunner } from './test-runner.js'
+import { endingOf, type Filter, type LineReader, type Listener, type TestRunner } from './test-runner.js'
 
 const RESULT = /^((?: {2})+)([✔✓√-]|\d+\)) (\S.*?)(?: \(\d+ms\))?$/
 const TITLE = /^((?: {2})+)(\S.*)/
@@ -176,16 +176,35 @@ function read(listener: Listener): LineReader {
   }
 }
 
+/** Has mocha pass over the other files that it finds, unless they hold no tests, or hooks for all. */
+const loadingOnly = (files: string[]): Filter => ({
+  language: 'node',
+  code: String.raw`if (/[\\/]_?mocha(\.js)?$/.test(process.argv[1] || '')) try {
+  const { readFileSync, realpathSync } = require('fs')
+  const { prototype } = require(require('path').resolve(realpathSync(process.argv[1]), '../../lib/mocha.js'))
+  const isNeeded = (file, text = readFileSync(file, 'utf8')) =>
+    ${JSON.stringify(files)}.some((each) => ('/' + file.replace(/\\/g, '/')).endsWith('/' + each)) ||
+    !/\b(describe|suite|it|test)\(/.test(text) || /^(before|after)(Each)?\(/m.test(text)
+  for (const name of ['loadFiles', 'loadFilesAsync', 'run']) {
+    const own = prototype[name]
+    if (own) prototype[name] = function (...args) {
+      this.files = this.files.filter((file) => isNeeded(file))
+      return own.apply(this, args)
+    }
+  }
+} catch {}`,
+})
+
 export const mocha: TestRunner = {
   name: 'mocha',
   sign: /^(?: {2}){1,20}(?:[✔✓√]|1\)) \S|^ {2}\d+ passing \(|^(?:Error: )?No test files found(?:$|: ")|^(?: |✖ )?Exception during run: /m,
   read,
   focus: {
     // A file takes the place of the default folder, whose other files may hold hooks.
-    filter: (paths, files, isByName) => ({
-      nodeProgram: 'mocha',
-      args: [`--grep=${endingOf(paths)}`, ...(isByName ? files : [])],
-    }),
+    filter: (paths, files, isByName) => [
+      { nodeProgram: 'mocha', args: [`--grep=${endingOf(paths)}`, ...(isByName ? files : [])] },
+      ...(files.length > 0 && !isByName ? [loadingOnly(files)] : []),
+    ],
   },
   verbose: { nodeProgram: 'mocha', args: ['--reporter=spec'] },
 }

@@ -1,3 +1,4 @@
+import { posix } from 'node:path'
 import { shellWord } from '../../options/shell-words.js'
 import type { LineReader, Listener, NamedTest, TestRunner } from './test-runner.js'
 
@@ -161,6 +162,14 @@ function read(listener: Listener): LineReader {
   }
 }
 
+/** Collecting a large suite takes as long as running it. Unlike a path, this adds nothing to what the command chooses. */
+function collectingOnly(files: string[]): string[] {
+  const names = files.map((file) => posix.basename(file))
+  return names.length > 0 && names.every((name) => /^[\w.-]+\.py$/.test(name))
+    ? [`-o "python_files=${names.join(' ')}"`]
+    : []
+}
+
 export const pytest: TestRunner = {
   name: 'pytest',
   sign: new RegExp([OPENING, CLOSING, MARKS].map(({ source }) => source).join('|'), 'm'),
@@ -169,10 +178,11 @@ export const pytest: TestRunner = {
     filter(paths, files, isByName) {
       // Without parameters, a name is a plain word to -k.
       const names = [...new Set(paths.map((path) => path.join(' ').replace(/\[.*/s, '').split(' ').at(-1)!))]
+      const choice = isByName ? files.map(shellWord) : collectingOnly(files)
       return names.every((name) => /^[\p{L}\p{N}_]+$/u.test(name))
         ? {
             variable: 'PYTEST_ADDOPTS',
-            text: [`-k "${names.join(' or ')}"`, ...(isByName ? files.map(shellWord) : [])].join(' '),
+            text: [`-k "${names.join(' or ')}"`, ...choice].join(' '),
           }
         : undefined
     },

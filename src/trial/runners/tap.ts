@@ -82,7 +82,10 @@ function read(listener: Listener): LineReader {
 
 /** Only the outermost groups are chosen, since the parts of one may depend on each other. */
 export const tapFilters = (paths: string[][], files: string[]): Filter[] => [
-  { nodeProgram: 'tap', args: [`--grep=/^(${paths.map(([name]) => patternOf(name!)).join('|')})$/`] },
+  {
+    nodeProgram: 'tap',
+    args: [`--grep=/^(${paths.map(([name]) => patternOf(name!)).join('|')})$/`, ...files],
+  },
   ...onlyFiles('TAP_CHILD_ID', files, 'TAP version 14\n1..0 # SKIP\n'),
 ]
 

@@ -37,8 +37,8 @@ export interface Listener {
   skipped(test: NamedTest): void
   /** Every test of this file or package has run, and all failures among them are reported. */
   finished(file: string): void
-  /** Some tests did not run: the runner stopped early, a file did not load, a hook failed, a worker crashed. */
-  cutShort(): void
+  /** Some tests did not run: the runner stopped early, a file did not load, a hook failed, a worker crashed. Only a runner whose focus can do with files alone gives `file`. */
+  cutShort(file?: string): void
   /** The runner says that a test or file that it was asked for does not exist. */
   unmatched(): void
   /** Once for each start of the runner that gets to its summary. It also counts as `recognised`. */
@@ -121,7 +121,7 @@ export interface TestRunner {
   focus?: {
     /** Matches its output, where other runners print the same format. */
     sign?: RegExp
-    /** With `isByName` it should run them even where the command chooses other files, or another shard. */
+    /** With `isByName` it should run them even where the command chooses other files, or another shard. Without `paths` it is to run all of `files`. */
     filter: (paths: string[][], files: string[], isByName: boolean) => Filter | Filter[] | undefined
   }
   /** For a runner that may leave its passes unnamed: what makes it name them. */

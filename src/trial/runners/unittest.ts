@@ -1,3 +1,4 @@
+import { posix } from 'node:path'
 import type { LineReader, Listener, NamedTest, TestRunner } from './test-runner.js'
 
 const TITLE = /^([^\s(]+) \(([\p{L}\w.<>]+)\)/u
@@ -140,10 +141,13 @@ export const unittest: TestRunner = {
   sign: /^(?:Ran \d+ tests? in [\d.]+s\r?$|(?:FAIL|ERROR): \S+ \(\w+\.|\w+ \(\w+\.[\w.]+\)(?:\n.*)? \.\.\. )/m,
   read,
   focus: {
-    filter: (paths) => ({
+    filter: (paths, files) => ({
       language: 'python',
       code: `import unittest
-unittest.TestLoader.testNamePatterns = ${JSON.stringify(paths.map((path) => `*.${path.join('.')}`))}`,
+unittest.TestLoader.testNamePatterns = ${JSON.stringify(paths.map((path) => `*.${path.join('.')}`))}
+def is_wanted(self, name, *more, matches=unittest.TestLoader._match_path, wanted=${JSON.stringify(files.map((file) => posix.basename(file)))}):
+    return matches(self, name, *more) and (not wanted or name in wanted)
+unittest.TestLoader._match_path = is_wanted`,
     }),
   },
   verbose: {
