@@ -2,6 +2,7 @@
 import { cpus } from 'node:os'
 import { removeTemporaryFolders } from '../__tests__/support/history.js'
 import { cost } from './cost.js'
+import { fetching } from './fetch.js'
 import { flaky, innocent, randomRates } from './flaky.js'
 import { graph } from './graph.js'
 import { histories } from './histories.js'
@@ -21,6 +22,7 @@ import { scale } from './scale.js'
 const benchmarks: Record<string, () => Promise<void> | void> = {
   overhead,
   scale,
+  fetch: fetching,
   suite,
   'slow-suite': slowSuite,
   install,

@@ -97,14 +97,44 @@ describe('a private remote', () => {
   })
 })
 
-test('a range in the last 100 of 5,000 commits brings at most 600, in few fetches', async () => {
-  const repo = history({ commits: 5000, bugFrom: 4950, tags: { v1: 4901 } })
-  const workspace = repo.shallowClone()
-  const run = await runAction(workspace, { good: 'v1', test: check, ...quick })
-  expect(run.outputs.commit).toBe(repo.sha(4950))
-  const types = git(workspace, 'cat-file', '--batch-all-objects', '--batch-check=%(objecttype)').split('\n')
-  expect(types.filter((type) => type === 'commit').length).toBeLessThanOrEqual(600)
-  expect(run.log.match(/Fetching up to/g)?.length).toBeLessThanOrEqual(3)
+describe('of a long history', () => {
+  // 2951 and 2952 fork from old commits and are merged in the range. 2950 is a release with two merge bases.
+  const parents = {
+    2948: [2940],
+    2949: [2939],
+    2950: [2948, 2949],
+    2951: [20],
+    2952: [1500],
+    2953: [2947, 2948],
+    2954: [2953, 2949],
+    2955: [2954, 2951],
+    2956: [2955, 2952],
+  }
+  const repo = history({ commits: 3000, bugFrom: 2951, parents, tags: { v1: 2930, v2: 2950 } })
+  const commitsIn = (workspace: string) =>
+    git(workspace, 'cat-file', '--batch-all-objects', '--batch-check=%(objecttype)').split('commit').length -
+    1
+
+  test.each([
+    ['on the mainline', 'v1', 73, []],
+    ['on a branch', 'v2', 63, [2948, 2949]],
+  ])('only the range and its borders are fetched, where good is %s', async (_, good, most, mergeBases) => {
+    const workspace = repo.shallowClone()
+    const run = await runAction(workspace, { good, test: check, ...quick })
+    expect(run.outputs.commit).toBe(repo.sha(2951))
+    expect(run.result.commitsInRange).toBe(Number(git(repo.path, 'rev-list', '--count', `${good}..main`)))
+    expect(commitsIn(workspace)).toBeLessThanOrEqual(most)
+    const ends = run.result.trials.filter(({ purpose }) => purpose === 'end').map(({ commit }) => commit)
+    expect(ends.slice(2).sort()).toEqual(mergeBases.map(repo.sha).sort())
+    git(workspace, 'fsck', '--connectivity-only')
+  })
+
+  test('a commit that the remote does not know still gets its range', async () => {
+    const workspace = repo.shallowClone()
+    git(workspace, 'commit', '--allow-empty', '-m', 'local')
+    const run = await runAction(workspace, { good: repo.sha(2930), test: check, 'max-runs': 2 })
+    expect(run.result.commitsInRange).toBe(Number(git(repo.path, 'rev-list', '--count', 'v1..main')) + 1)
+  })
 })
 
 describe('the shape of the range', () => {

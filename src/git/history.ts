@@ -1,4 +1,5 @@
 import type { CommitNode } from './commits.js'
+import { type Borders, fetchExactly } from './exact-range.js'
 import { withoutOtherProjects } from './other-projects.js'
 import type { Remote } from './remote.js'
 import { type Repository, shallowCommits } from './repository.js'
@@ -12,6 +13,8 @@ export interface Range {
   mergeBases: string[]
   /** The tips of other projects' histories that were merged in. `commits` do not list them as parents. */
   unrelated: string[]
+  /** Those of `outside` that git cannot see to be ancestors of an old end, since the history between is not here. */
+  forks: string[]
 }
 
 // Each fetch doubles the last. A small start matters where merges make each generation wide.
@@ -19,6 +22,8 @@ const FIRST_DEPTH = 32
 
 /** Questions about history that fetch as much of it as their answers need. */
 export class History {
+  private readonly borders = new Map<string, Promise<Borders | undefined>>()
+
   constructor(
     readonly repository: Repository,
     readonly remote: Remote | undefined,
@@ -58,8 +63,8 @@ export class History {
     return this.deepenUntil([tip], async () => (await this.repository.git.text(args)) || undefined)
   }
 
-  /** The whole range. A shallow boundary inside it would hide suspects. */
-  async range(newEnd: string, oldEnds: string[]): Promise<Range> {
+  /** The whole range. A shallow boundary inside it would hide suspects. With `isAlone`, nothing older need be fetched. */
+  async range(newEnd: string, oldEnds: string[], isAlone = false): Promise<Range> {
     const revisions = [newEnd, ...oldEnds.map((sha) => `^${sha}`)]
     const whole = async (): Promise<CommitNode[] | undefined> => {
       const commits = await this.nodes(revisions, ['--topo-order', '--reverse'])
@@ -72,10 +77,13 @@ export class History {
       const related = commits.length === 0 || (await this.mergeBases(newEnd, oldEnds)).length > 0
       return related ? commits : undefined
     }
+    const mayFetch = isAlone && shallowCommits(this.repository).size > 0 && !(await whole())
+    const borders = mayFetch ? await this.bordersOf(newEnd, oldEnds) : undefined
+    const forks = borders?.forks ?? []
     const all =
-      (await this.deepenUntil([newEnd, ...oldEnds], whole)) ??
-      (await this.nodes(revisions, ['--topo-order', '--reverse']))
-    const mergeBases = await this.mergeBases(newEnd, oldEnds)
+      (borders ? undefined : await this.deepenUntil([newEnd, ...oldEnds], whole)) ??
+      (await this.nodes([...revisions, ...forks.map((sha) => `^${sha}`)], ['--topo-order', '--reverse']))
+    const mergeBases = borders?.mergeBases ?? (await this.mergeBases(newEnd, oldEnds))
     // Ends that are themselves unrelated are for the caller to refuse.
     const { commits, unrelated } =
       mergeBases.length > 0
@@ -84,7 +92,18 @@ export class History {
     const outside = new Set([...oldEnds, ...mergeBases])
     const inside = new Set(commits.map(({ sha }) => sha))
     for (const { parents } of commits) for (const sha of parents) if (!inside.has(sha)) outside.add(sha)
-    return { commits, outside: await this.nodes([...outside], ['--no-walk']), mergeBases, unrelated }
+    return { commits, outside: await this.nodes([...outside], ['--no-walk']), mergeBases, unrelated, forks }
+  }
+
+  /** Nothing if the range has to be fetched by generations, as from a remote that does not know its ends. */
+  private bordersOf(newEnd: string, oldEnds: string[]): Promise<Borders | undefined> {
+    const key = [newEnd, ...oldEnds].join()
+    if (this.remote && !this.borders.has(key))
+      this.borders.set(
+        key,
+        fetchExactly(this.repository, this.remote, newEnd, oldEnds).catch(() => undefined),
+      )
+    return this.borders.get(key) ?? Promise.resolve(undefined)
   }
 
   async mergeBases(commit: string, others: string[]): Promise<string[]> {

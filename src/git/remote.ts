@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { GitError } from './git.js'
+import { type Git, GitError } from './git.js'
 import { type Repository, shallowCommits } from './repository.js'
 import type { Config } from './settings.js'
 
@@ -11,6 +11,8 @@ export interface Access {
   log: (message: string) => void
 }
 
+// A command line on Windows holds about twice as many.
+const MOST_TIPS = 250
 const RETRY_DELAYS_MS = [500, 2000, 5000]
 // A transfer that has all but stood still for a minute is given up, and so tried again.
 const STALL = { GIT_HTTP_LOW_SPEED_LIMIT: '10', GIT_HTTP_LOW_SPEED_TIME: '60' }
@@ -91,14 +93,13 @@ export class Remote {
 
   /** Adds `depth` generations to the history of `tips`, whose shallow ends are `boundary`. */
   async deepen(tips: string[], boundary: string[], depth: number): Promise<void> {
-    this.access.log(`Fetching up to ${depth} more generations of history from ${this.name}.`)
+    this.tell(`Fetching up to ${depth} more generations of history`)
     const stuck = (): string[] => {
       const shallow = shallowCommits(this.repository)
       return boundary.filter((commit) => shallow.has(commit))
     }
-    const haves = tips.slice(0, 50).map((tip) => `--negotiation-tip=${tip}`)
     // A commit made here is unknown there, so its shallow ends stand in for it.
-    await this.fetch(boundary, [`--deepen=${depth}`, ...haves])
+    await this.fetch(boundary, [`--deepen=${depth}`, ...this.having(tips)])
     // --deepen passes over history that no ref of the remote reaches, such as a replaced merge commit.
     if (stuck().length === boundary.length) await this.fetch(boundary, [`--depth=${depth + 1}`])
     if (stuck().length === boundary.length) {
@@ -107,6 +108,31 @@ export class Remote {
           'Use a remote with the whole history, or a later good commit.',
       )
     }
+  }
+
+  /** The flags by which the remote learns of commits that are here, though no ref leads to them. */
+  having(commits: string[]): string[] {
+    return commits.slice(0, MOST_TIPS).map((commit) => `--negotiation-tip=${commit}`)
+  }
+
+  tell(doing: string): void {
+    this.access.log(`${doing} from ${this.name}.`)
+  }
+
+  /** Fetches the commits of `tips` without their trees into another repository. It is tried once. */
+  async fetchCommitsInto(git: Git, tips: string[], flags: string[]): Promise<void> {
+    const args = [
+      'fetch',
+      '--quiet',
+      '--no-tags',
+      '--no-recurse-submodules',
+      '--no-auto-gc',
+      '--filter=tree:0',
+    ]
+    await git.with(STALL, [['protocol.version', '2']]).text([...args, ...flags, '--stdin', '--', this.name], {
+      input: `${tips.join('\n')}\n`,
+      signal: this.access.signal,
+    })
   }
 
   async fetch(commits: string[], flags: string[], retry = true): Promise<void> {

@@ -5,12 +5,20 @@ import type { Repository } from './repository.js'
 const ASKS_FOR_TAGS =
   'git.{0,40}describe|setuptools.scm|hatch.vcs|versioneer|dunamai|dynamic.versioning|vergen|git.?version|axion.release'
 
+/** Folders that are taken not to run, unless the scripts have the word. */
+const SIDE_FOLDERS = { release: ['release'], workflows: ['.github/workflows'] }
+
 /** Whether the scripts, or a file of `commit` that is no document, seem to need `git describe`. */
 export async function asksForTags({ git }: Repository, commit: string, scripts: string): Promise<boolean> {
   if (new RegExp(ASKS_FOR_TAGS, 'i').test(scripts)) return true
   const offline = git.with({ GIT_NO_LAZY_FETCH: '1', GIT_ALLOW_PROTOCOL: 'none' })
   const documents = ['md', 'rst', 'adoc'].map((extension) => `:(exclude)*.${extension}`)
-  return (await offline.attempt(['grep', '-qIiE', ASKS_FOR_TAGS, commit, '--', ...documents])).code === 0
+  // A tag's history can be many times the range's, and most projects that never need it still ask for it as they release.
+  const aside = Object.entries(SIDE_FOLDERS).flatMap(([word, folders]) =>
+    scripts.includes(word) ? [] : folders,
+  )
+  const excluded = [...documents, ...aside.map((folder) => `:(exclude)${folder}/`)]
+  return (await offline.attempt(['grep', '-qIiE', ASKS_FOR_TAGS, commit, '--', ...excluded])).code === 0
 }
 
 interface Tag {

@@ -12,7 +12,7 @@ import { readToShow } from '../trial/output/run-log.js'
 const TRACE = 'stack-trace'
 
 // Where runs are quicker, to read the range costs as much as it saves.
-const SLOW_MS = 2000
+const SLOW_MS = 1000
 
 async function outputAtNewEnd(
   searcher: Searcher,
@@ -49,7 +49,7 @@ export async function followClues(
   const walk = [
     ...(forGit?.firstParent ? ['--first-parent'] : []),
     tip,
-    ...oldEnds.map((node) => `^${graph.sha(node)}`),
+    ...[...oldEnds.map((node) => graph.sha(node)), ...(forGit?.forks ?? [])].map((sha) => `^${sha}`),
   ]
   const { coverage } = world.runs
   if (given.length === 0) {

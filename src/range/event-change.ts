@@ -46,7 +46,7 @@ async function otherSide(refs: Refs, announced: Announced, bad: string): Promise
   }
   if (bad !== head) return undefined
   const earlier = await fetched(history, before)
-  if (earlier && (await history.range(bad, [earlier])).mergeBases.includes(earlier)) return earlier
+  if (earlier && (await history.range(bad, [earlier], true)).mergeBases.includes(earlier)) return earlier
   // A new branch, or a force push. What it only took over from other branches is not its change.
   const first = await fetched(history, firstNew)
   if (first) return fetched(history, (await parentsOf(history, first))[0])
@@ -61,7 +61,7 @@ export async function resolveChange(
 ): Promise<EventChange | undefined> {
   const other = await otherSide(refs, announced, bad)
   if (!other) return undefined
-  const { commits, mergeBases } = await refs.history.range(bad, [other])
+  const { commits, mergeBases } = await refs.history.range(bad, [other], true)
   const [base] = mergeBases
   if (!base || commits.length === 0) return undefined
   const { kind, branch, head, trialMerge } = announced

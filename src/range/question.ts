@@ -95,7 +95,7 @@ export async function frameRange(history: History, range: SearchRange, framing: 
   const firstParent = framing['first-parent'] === true
   const mainline = framing['first-parent'] ? mainlineOf(range.commits, newEnd) : undefined
   const graph = new Graph(newEnd, firstParent && mainline ? mainline : range.commits, range.outside)
-  const inRange = [newEnd, ...oldEnds.map((sha) => `^${sha}`)]
+  const inRange = [newEnd, ...[...oldEnds, ...range.forks].map((sha) => `^${sha}`)]
   const nodesOf = (shas: string[]): Node[] =>
     shas.filter((sha) => graph.has(sha) && !oldEnds.includes(sha)).map((sha) => graph.node(sha))
 
@@ -125,6 +125,11 @@ export async function frameRange(history: History, range: SearchRange, framing: 
       nodesOf(commit ? [commit] : []).find((node) => node >= graph.first),
     ),
     rules: framing.rules,
-    forGit: { firstParent, pathspecs: paths?.pathspecs ?? [], unrelated: range.unrelated ?? [] },
+    forGit: {
+      firstParent,
+      pathspecs: paths?.pathspecs ?? [],
+      unrelated: range.unrelated ?? [],
+      forks: range.forks,
+    },
   }
 }

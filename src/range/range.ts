@@ -79,7 +79,7 @@ export async function loadRange(
       `good and bad are the same commit, ${short(bad)}. Give as \`good\` an older commit where the test passes.`,
     )
   }
-  const range = await history.range(bad, good)
+  const range = await history.range(bad, good, true)
   const [only] = passes && good.length === 1 ? good : []
   const turned = async (newEnd: string): Promise<SearchRange> => ({
     ...(await history.range(newEnd, [bad])),

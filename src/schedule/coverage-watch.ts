@@ -6,6 +6,8 @@ import type { Request, Trial } from '../search/trial.js'
 import { type Coverage, readCoverageReport, readV8Coverage } from '../trial/coverage.js'
 
 const SLOW_MS = 5000
+// To write coverage takes a quarter of a run's time, and a shorter range has few runs to save.
+const LEAST_COMMITS = 32
 
 /** Keeps what the last run at `bad` covered. */
 export class CoverageWatch {
@@ -13,6 +15,8 @@ export class CoverageWatch {
   readonly reports = new Map<string, Coverage>()
   private v8?: { folder: string; tookMs: number }
   private count = 0
+  /** The size of the range, once that is known. */
+  commits = Infinity
 
   constructor(
     private readonly bad: string,
@@ -34,7 +38,8 @@ export class CoverageWatch {
   ): { env: NodeJS.ProcessEnv; read: (workingDirectory: string, trial: Trial) => void } | undefined {
     if (request.commit !== this.bad || request.purpose !== 'end' || ownChange(request.change))
       return undefined
-    const folder = this.v8Folder && join(this.v8Folder, String(this.count++))
+    const mayPay = this.commits >= LEAST_COMMITS && (this.v8?.tookMs ?? Infinity) >= SLOW_MS
+    const folder = mayPay && this.v8Folder && join(this.v8Folder, String(this.count++))
     return {
       env: folder ? { NODE_V8_COVERAGE: folder } : {},
       read: (workingDirectory, { buildMs, testMs }) => {

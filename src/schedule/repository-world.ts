@@ -83,6 +83,7 @@ export class RepositoryWorld implements World, Voice {
       { good, bad: this.bad },
       this.rules.find === 'fix' ? passes : undefined,
     )
+    this.runs.coverage.commits = range.commits.length
     return this.completed(await frameRange(this.history, range, this.parts.framing))
   }
 

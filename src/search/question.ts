@@ -98,7 +98,7 @@ export interface Question {
   /** It has no range yet, only ends. */
   isProbe?: true
   /** What git needs beside the ends to see the same range. */
-  forGit?: { firstParent: boolean; pathspecs: string[]; unrelated: string[] }
+  forGit?: { firstParent: boolean; pathspecs: string[]; unrelated: string[]; forks: string[] }
 }
 
 export const withBaseline = (question: Question, more: Baseline): Question => ({

@@ -135,15 +135,15 @@ async function passSince(
   const open = commits.filter(
     (commit) => descendsFrom(question, commit, culprit!) && !skipped?.[graph.node(commit)],
   )
-  // A test that passes alone once the culprit is undone does not fail for being alone, so its focused runs can be believed.
-  const passesAlone = async (): Promise<boolean> =>
+  // A test that had come to fail for being run alone would still fail so with the culprit undone.
+  const failsAloneAnyway = async (): Promise<boolean> =>
     (await searcher.check(question, {
       commit: searcher.bad,
       baseline: without(question, [culprit!]).baseline,
       estimate: estimateOf(answer),
-    })) === 'good'
+    })) === 'bad'
   for (const way of open.length > 0 ? bothWays(question) : []) {
-    if (way !== question && reverted.length === 0 && (await passesAlone())) break
+    if (way !== question && reverted.length === 0 && !(await failsAloneAnyway())) break
     for (const commit of open) {
       const check = { commit, baseline: without(way, reverted).baseline, estimate: estimateOf(answer) }
       const passing = await wayToPass(searcher, way, check, reverted.length > 0)
