@@ -13,6 +13,26 @@ inputs:
     description: The ref where the test fails. Under `workflow_run`, `HEAD` means the failed run's commit.
     required: false
     default: HEAD
+  test:
+    description: A shell script. Exit 0 is good, 125 is untestable, most other codes are bad. After a failed step of the same job it may be left out, and that step is the test.
+    required: false
+  install:
+    description: A script that installs dependencies, before `build`. It runs again only when manifests or lockfiles differ, or what it made is gone. `auto` chooses the command from the lockfile. If it fails, the commit is untestable.
+    required: false
+  build:
+    description: A script run once per commit before `test`. If it fails, the commit is untestable.
+    required: false
+  keep:
+    description: Pathspecs, one per line, carried into every commit as they are in the workspace now, tracked or not.
+    required: false
+  narrow:
+    description: Narrow the culprit to the smallest set of hunks that fails, a lockfile change to the guilty packages, and a submodule's bump to its own guilty commit.
+    required: false
+    default: 'false'
+  issue:
+    description: 'Where to comment: a number, `#12`, a URL, `new` (an issue per regression), `none`, or `auto`: the issue or pull request of the event, if any.'
+    required: false
+    default: auto
   find:
     description: '`fix`: find where the test started to pass. The two refs may then come in either order.'
     required: false
@@ -33,9 +53,6 @@ inputs:
   replay:
     description: A `git bisect log` file whose verdicts are taken as given.
     required: false
-  test:
-    description: A shell script. Exit 0 is good, 125 is untestable, most other codes are bad. After a failed step of the same job it may be left out, and that step is the test.
-    required: false
   step:
     description: "Without `test`: the name, id or position from 1 of the job's step that is the test."
     required: false
@@ -43,9 +60,6 @@ inputs:
     description: The `job`, `matrix`, `strategy` and `runner` contexts as JSON. Leave it as it is.
     required: false
     default: '{"job": ${{ toJSON(job) }}, "matrix": ${{ toJSON(matrix) }}, "strategy": ${{ toJSON(strategy) }}, "runner": ${{ toJSON(runner) }} }'
-  install:
-    description: A script that installs dependencies, before `build`. It runs again only when manifests or lockfiles differ, or what it made is gone. `auto` chooses the command from the lockfile. If it fails, the commit is untestable.
-    required: false
   as-of:
     description: "Which published packages `install` can see: `now`, `commit` (those of each commit's date), or a date."
     required: false
@@ -54,9 +68,6 @@ inputs:
     description: Where the test runner allows it and it saves time, run only the hunted tests.
     required: false
     default: 'true'
-  build:
-    description: A script run once per commit before `test`. If it fails, the commit is untestable.
-    required: false
   shell:
     description: The shell for the scripts, named and started as for a workflow's `run:` step.
     required: false
@@ -99,9 +110,6 @@ inputs:
     required: false
   threshold:
     description: The value of `metric` that divides good from bad. Learned from the two ends if empty.
-    required: false
-  keep:
-    description: Pathspecs, one per line, carried into every commit as they are in the workspace now, tracked or not.
     required: false
   patch:
     description: Patch files or commits, one per line, applied to each commit where they apply and are not in already.
@@ -163,10 +171,6 @@ inputs:
   clues:
     description: Paths or strings, one per line. Commits that touch, add or remove them are tried sooner, as are those in the bad end's stack trace; `stack-trace` asks for that alone. A path that is an lcov or Cobertura report after the run at `bad` stands for the code that it covers.
     required: false
-  narrow:
-    description: Narrow the culprit to the smallest set of hunks that fails, a lockfile change to the guilty packages, and a submodule's bump to its own guilty commit.
-    required: false
-    default: 'false'
   junit:
     description: 'A glob of JUnit XML files that `test` writes: find a culprit for each failing test.'
     required: false
@@ -177,10 +181,6 @@ inputs:
     description: For fetching and the API. The CLI also reads `GITHUB_TOKEN` and `GH_TOKEN`.
     required: false
     default: ${{ github.token }}
-  issue:
-    description: 'Where to comment: a number, `#12`, a URL, `new` (an issue per regression), `none`, or `auto`: the issue or pull request of the event, if any.'
-    required: false
-    default: auto
   labels:
     description: For an issue that `new` opens.
     required: false

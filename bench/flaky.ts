@@ -3,11 +3,11 @@ import { percent, table, target } from './print.js'
 import { COMMITS, label, ROWS, searches, slack } from './searches.js'
 
 const OFF_THE_GRID = [
-  [0.13, 0.62],
-  [0.37, 0.88],
-  [0.02, 0.43],
-  [0.1, 0.4],
-  [0.6, 0.9],
+  [0.13, 0.62, 82.6],
+  [0.37, 0.88, 71.8],
+  [0.02, 0.43, 80.3],
+  [0.1, 0.4, 193.8],
+  [0.6, 0.9, 176.5],
 ]
 
 const at = (confidence: number, before: number, after: number) =>
@@ -32,9 +32,12 @@ export function flaky() {
       'Right at 99%': percent(at99.right),
     })),
   )
-  const ratio =
-    rows.slice(0, ROWS.length).reduce((product, { peer, at95 }) => (product * at95.runs) / peer, 1) **
-    (1 / ROWS.length)
+  const meanRatio = (some: typeof rows) =>
+    some.reduce((product, { peer, at95 }) => (product * at95.runs) / peer, 1) ** (1 / some.length)
+  const ratio = meanRatio(rows.slice(0, ROWS.length))
+  console.log(
+    `On the rows that the priors were not fitted to: ${meanRatio(rows.slice(ROWS.length)).toFixed(2)} of the peer's runs`,
+  )
   target(
     'as often right as stated',
     rows.every(({ at95, at99 }) => at95.right >= 0.95 - slack(0.95) && at99.right >= 0.99 - slack(0.99)),

@@ -3,7 +3,8 @@ import { readFileSync, writeFileSync } from 'node:fs'
 import { format, resolveConfig } from 'prettier'
 import { stringify } from 'yaml'
 import { OUTPUTS } from '../src/options/outputs.js'
-import { GROUPS, type Option, OPTION_ROWS } from '../src/options/table.js'
+import { headingOf, HEADINGS, usualFirst } from '../src/options/order.js'
+import { type Option, OPTION_ROWS } from '../src/options/table.js'
 
 const NOTICE = 'Generated from src/options/ by `npm run generate`.'
 
@@ -11,15 +12,17 @@ const CONTEXTS = ['job', 'matrix', 'strategy', 'runner'].map((name) => `"${name}
 const FROM_THE_RUNNER = { token: '${{ github.token }}', context: `{${CONTEXTS.join(', ')} }` }
 
 function actionYaml(): string {
-  const inputs = OPTION_ROWS.filter(([, option]) => !option.cliOnly).map(([name, option]) => [
-    name,
-    {
-      description: option.help,
-      // A comment or the job's failed step may give the test.
-      required: false,
-      default: FROM_THE_RUNNER[name] ?? (option.shownDefault ? undefined : option.default),
-    },
-  ])
+  const inputs = usualFirst(OPTION_ROWS)
+    .filter(([, option]) => !option.cliOnly)
+    .map(([name, option]) => [
+      name,
+      {
+        description: option.help,
+        // A comment or the job's failed step may give the test.
+        required: false,
+        default: FROM_THE_RUNNER[name] ?? (option.shownDefault ? undefined : option.default),
+      },
+    ])
   const outputs = Object.entries(OUTPUTS).map(([name, description]) => [name, { description }])
   const action = {
     name: 'firstbad',
@@ -37,11 +40,13 @@ function shownDefault(option: Option<unknown>): string {
 }
 
 function reference(): string {
-  const groups = GROUPS.flatMap((group) => {
-    const rows = OPTION_ROWS.filter(([, option]) => option.group === group).map(
-      ([name, option]) =>
-        `| ${option.cliOnly ? `\`--${name}\` (CLI only)` : `\`${name}\`${option.actionOnly ? ' (action only)' : ''}`} | ${shownDefault(option)} | ${option.help} |`,
-    )
+  const groups = HEADINGS.flatMap((group) => {
+    const rows = usualFirst(OPTION_ROWS)
+      .filter(([name]) => headingOf(name) === group)
+      .map(
+        ([name, option]) =>
+          `| ${option.cliOnly ? `\`--${name}\` (CLI only)` : `\`${name}\`${option.actionOnly ? ' (action only)' : ''}`} | ${shownDefault(option)} | ${option.help} |`,
+      )
     return rows.length
       ? [`### ${group}\n\n| Input | Default | Meaning |\n| - | - | - |\n${rows.join('\n')}`]
       : []

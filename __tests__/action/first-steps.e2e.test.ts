@@ -9,7 +9,7 @@ import { posixTest } from '../support/platform.js'
 import { releases, startRegistry } from '../support/registry.js'
 import { cliPath, projectRoot, runAction, start } from '../support/runner.js'
 
-test("the README's first example finds the culprit in an ordinary Node project", async () => {
+test("the README's example with a test finds the culprit in an ordinary Node project", async () => {
   const npm = closedAfterTest(await startRegistry({ money: releases([]) }))
   const manifest = { name: 'shop', scripts: { test: 'node test.js' }, dependencies: { money: '^1.0.0' } }
   const files = (n: number) => ({
@@ -20,7 +20,7 @@ test("the README's first example finds the culprit in an ordinary Node project",
     'test.js': "require('assert').equal(require('./total.js'), 42)",
   })
   const repo = history({ commits: 1, files, tags: { 'v1.4.0': 0 } })
-  const inputs = parse(examplesIn('README.md', 'yaml')[0]).jobs.bisect.steps[1].with
+  const inputs = parse(examplesIn('README.md', 'yaml')[1])[0].with
   expect((await runAction(repo.shallowClone(), inputs, { env: npm.env })).outputs.commit).toBe(repo.sha(1))
 })
 

@@ -40,6 +40,8 @@ posixTest('a person judges each built commit, and can mistype and undo', async (
   expect(run.screen).toMatch(
     /built 4[^]*commit 4 \(8 commits left, about 3 steps[^]*First bad commit: \w+ commit 6/,
   )
+  // The answer comes last, after the paths, the diffstat and the count of runs.
+  expect(run.screen).toMatch(/Report: [^]*files? changed[^]*8 commits from[^]*First bad commit/)
   expect(run.code).toBe(0)
 })
 

@@ -62,10 +62,23 @@ test('GitHub is called only when an option asks for it', async () => {
 })
 
 test('--help, --version and a mistyped flag', async () => {
-  expect((await runCli(repo.path, ['--help'])).stdout).toContain('--retry-policy <policy>')
+  expect((await runCli(repo.path, ['--help'])).stdout).toMatch(
+    /most searches need:[^]*--keep[^]*Range:[^]*--retry-policy <policy>/,
+  )
+  expect(await runCli(repo.path, ['help'])).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining('Examples:'),
+  })
   expect((await runCli(repo.path, ['--version'])).stdout).toBe(`${version}\n`)
   const wrong = await runCli(repo.path, [...args, '--timeuot', '5s'])
   expect(wrong).toMatchObject({ code: 2, stderr: expect.stringContaining('Did you mean --timeout?') })
+})
+
+test("a mistyped command of npm's is an error", async () => {
+  const run = await runCli(repo.clone(), [repo.sha(0), '--', 'npm', 'tset'], {
+    npm_config_update_notifier: 'false',
+  })
+  expect(run).toMatchObject({ code: 2, stderr: expect.stringContaining('Check the spelling') })
 })
 
 test('the demo finds its regression', async () => {

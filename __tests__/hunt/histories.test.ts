@@ -25,6 +25,7 @@ test.each([
   ['one side of a merge has the failing test under another name, and its runner names no passes', 60757],
   ['a bug was worked around while other tests were red, and the runner names no passes', 11874],
   ['a bug was mended while the build needed a branch', 35974],
+  ['the file that crashes today cannot be tested where another began to', 1598],
   ['files are moved back after another failure has come in', 93016],
   ['the build begins to need a branch while it is broken', 76907],
 ])('no promise is broken where %s', async (_, seed) => {

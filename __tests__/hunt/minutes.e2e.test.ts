@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals'
 import { git, history, independent, write } from '../support/history.js'
 import { linuxTest } from '../support/platform.js'
-import { type Inputs, isAlive, quick, runAction, tally } from '../support/runner.js'
+import { type Inputs, isAlive, projectRoot, quick, runAction, tally } from '../support/runner.js'
 import { changing, mocha, shop, TEST_FILE, testFile, testOf, values } from '../support/shop.js'
 import { workspaceState } from '../support/workspace-state.js'
 
@@ -23,6 +23,24 @@ describe('focus', () => {
     const run = await hunt(repo, { test: mocha })
     expect([run.culprit, runs.lines().length]).toEqual([3, 2])
     expect(run.summary).toMatch(/ran only the hunted tests[^]*--grep=\(total is right\)\$/)
+  })
+
+  test('goes by the file where Jest crashes before it names a test', async () => {
+    const runs = tally()
+    const repo = history({
+      commits: 4,
+      bugFrom: 3,
+      files: () => ({
+        'package.json': '{}',
+        'exit.test.js': "const start = Date.now()\nwhile (Date.now() < start + 700);\ntest('a', () => { if (require('fs').existsSync('bug')) process.exit(1) })",
+        'other.test.js': `test('b', () => require('fs').appendFileSync('${runs.path}', 'x\\n'))`,
+      }),
+    })
+    const run = await hunt(repo, { test: `node "${projectRoot}/node_modules/jest/bin/jest.js" --runInBand`, confirm: 0 })
+    expect(run.culprit).toBe(3)
+    // Only the run at bad and the one with the revert are whole.
+    expect(runs.lines().length).toBeLessThanOrEqual(2)
+    expect(run.result.trials.filter(({ change }) => !change?.focus)).toHaveLength(2)
   })
 
   test('is left to a script through FIRSTBAD_TESTS', async () => {

@@ -45,7 +45,7 @@ const plugin = (name: string, version: string) =>
   `<plugin><artifactId>maven-${name}-plugin</artifactId><version>${version}</version></plugin>`
 
 export const RUNNER_PROJECTS: RunnerProject[] = [
-  { command: 'mocha -R dot', files: js('') },
+  { command: 'mocha -R dot', files: { ...js(''), 'test/more.test.js': `${MARK}\nit('more', () => {})` } },
   { command: 'jest', files: js('') },
   { command: 'node --test', files: node },
   { command: 'node --test --test-reporter=spec', files: node },
@@ -71,6 +71,7 @@ export const RUNNER_PROJECTS: RunnerProject[] = [
     command: 'pytest -q',
     isSlow: true,
     files: {
+      'test_more.py': "open('other-ran', 'w')",
       'test_shop.py': `import os, pytest\ndef test_other(): open('other-ran', 'w')\n@pytest.mark.parametrize('x', ["${ODD}"])\ndef test_total(x): assert os.path.exists('fixed')\n`,
     },
   },
@@ -78,6 +79,7 @@ export const RUNNER_PROJECTS: RunnerProject[] = [
     command: 'python3 -m unittest',
     isSlow: true,
     files: {
+      'test_more.py': "open('other-ran', 'w').close()",
       'test_shop.py': `import os, unittest\nclass Cart(unittest.TestCase):\n  def test_other(self): open('other-ran', 'w').close()\n  def test_total(self): self.assertTrue(os.path.exists('fixed'))\n`,
     },
   },

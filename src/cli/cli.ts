@@ -2,7 +2,7 @@ import { run } from '../main.js'
 import { type Parsed, parseOptions } from '../options/parse.js'
 import type { OptionName, Options } from '../options/table.js'
 import { inFlags } from '../report/advice.js'
-import { defuse, toTerminal } from '../report/terminal.js'
+import { defuse, toTerminal, withAnswerLast } from '../report/terminal.js'
 import type { Status } from '../result/result.js'
 import { createPrompt, hasTerminal } from './ask.js'
 import { bisectInProgress } from './bisect-in-progress.js'
@@ -75,11 +75,12 @@ export async function runCli(): Promise<void> {
     show({ result, blocks, json, files }) {
       progress.close()
       const stream = flags.json || result.status === 'error' ? process.stderr : process.stdout
+      if (result.trials.length > 0) progress.info(`\nReport: ${files.report}\nLogs:   ${files.logs}`)
+      const inOrder = stream.isTTY ? withAnswerLast(blocks) : blocks
       if (!flags.json)
-        stream.write(`\n${toTerminal(blocks, wantsColour(stream), stream.columns || undefined)}`)
+        stream.write(`\n${toTerminal(inOrder, wantsColour(stream), stream.columns || undefined)}`)
       else if (result.status === 'error') stream.write(`${defuse(result.errors.map(inFlags).join('\n'))}\n`)
       if (flags.json) process.stdout.write(json)
-      if (result.trials.length > 0) progress.info(`\nReport: ${files.report}\nLogs:   ${files.logs}`)
     },
   })
   prompt?.close()

@@ -2,6 +2,7 @@ import { Command, CommanderError, Option as Flag, Help } from 'commander'
 import manifest from '../../package.json' with { type: 'json' }
 import { readEnds } from '../options/ends.js'
 import { scriptFor } from '../options/shell-words.js'
+import { headingOf, usualFirst } from '../options/order.js'
 import { OPTION_ROWS, type OptionName } from '../options/table.js'
 import { firstParent, Refusal, shell } from '../options/values.js'
 import { LONG_HELP, SHORT_HELP } from './help.js'
@@ -66,13 +67,13 @@ function describeProgram(flags: Flags): Command {
     })
     .configureOutput({ outputError: () => undefined })
     .exitOverride()
-  for (const [name, option] of ROWS) {
+  for (const [name, option] of usualFirst(ROWS)) {
     const shown = OWN_DEFAULTS[name] ?? option.shownDefault ?? option.default
     const help = `${option.help}${shown ? ` (default: ${shown})` : ''}`.replaceAll('`', '')
     const isSwitch = option.form === 'switch'
     const value = isSwitch ? `[${option.value ?? 'yes|no'}]` : `<${option.value}>`
     const letter = LETTERS[name] ? `-${LETTERS[name]}, ` : ''
-    program.addOption(new Flag(`${letter}--${name} ${value}`, help).helpGroup(`${option.group}:`))
+    program.addOption(new Flag(`${letter}--${name} ${value}`, help).helpGroup(`${headingOf(name)}:`))
     program.on(`option:${name}`, (text: string | null) => {
       const earlier = option.form === 'list' && values[name] ? `${values[name]}\n` : ''
       values[name] = earlier + (text ?? 'true')
@@ -131,7 +132,7 @@ function takeCommand({ values, problems }: Flags, command: string[]): void {
 
 /** Reads the command line. Gives nothing if it only asked for the help or the version. */
 export function readFlags(args: string[]): Flags | undefined {
-  const { own, command, isRun } = split(args)
+  const { own, command, isRun } = split(args[0] === 'help' && args.length === 1 ? ['-h'] : args)
   if (args.length === 0 || own.includes('-h')) return void process.stdout.write(SHORT_HELP)
   const flags: Flags = {
     values: { issue: OWN_DEFAULTS.issue },

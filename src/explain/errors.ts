@@ -39,7 +39,7 @@ export function errorIn(
     return { status: 'error', errors: [error], trial }
   }
   if (lacksScript(trial)) {
-    const error = `test: ${JSON.stringify(test.slice(-300))} names a script that ${end} (${short(trial.commit)}) does not have. Check the spelling. If a commit removed the script, give as \`good\` one that has it.`
+    const error = `test: ${JSON.stringify(test.slice(-300))} names a script or a command that ${end} (${short(trial.commit)}) does not have. Check the spelling. If a commit removed the script, give as \`good\` one that has it.`
     return { status: 'error', errors: [error], trial }
   }
   const error =

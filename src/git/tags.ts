@@ -3,7 +3,7 @@ import type { Repository } from './repository.js'
 
 // Ways in which builds ask git for their version.
 const ASKS_FOR_TAGS =
-  'git.{0,40}describe|setuptools.scm|hatch.vcs|versioneer|dunamai|dynamic.versioning|vergen|git.?version|axion.release'
+  'git.{0,40}describe|setuptools.scm|hatch.vcs|versioneer|dunamai|dynamic.versioning|(^|[^a-z])vergen|git[-_]?version|axion.release'
 
 /** Folders that are taken not to run, unless the scripts have the word. */
 const SIDE_FOLDERS = { release: ['release'], workflows: ['.github/workflows'] }

@@ -2,7 +2,7 @@ import type { GitHubClient } from './client.js'
 import { fit, upsertComment } from './comments.js'
 import { ownLogin } from './identity.js'
 
-/** What the marker at the top of one of our issues says. docs/architecture.md describes it. */
+/** What the marker at the top of one of our issues says. Every later release must read it. */
 export interface Marker {
   hunt: string
   /** A culprit's SHA, or a word for a finding without one. */

@@ -47,7 +47,7 @@ export function inDialect(blocks: Block[], dialect: Dialect): Block[] {
     return ['setting' in part ? { code: dialect === 'flags' ? asFlag(part.setting) : part.setting } : part]
   }
   return blocks.map((block): Block => {
-    if ('paragraph' in block) return { paragraph: block.paragraph.flatMap(inline) }
+    if ('paragraph' in block) return { ...block, paragraph: block.paragraph.flatMap(inline) }
     if ('list' in block) return { list: block.list.map((line) => line.flatMap(inline)) }
     return 'fold' in block ? { ...block, blocks: inDialect(block.blocks, dialect) } : block
   })

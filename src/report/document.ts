@@ -18,10 +18,11 @@ export type Line = Inline[]
 
 export type Block =
   | { heading: Line }
-  | { paragraph: Line }
+  /** The answer ends before the first block that `isDetail`. */
+  | { paragraph: Line; isDetail?: true }
   | { list: Line[] }
   /** `whole` text is useless in part, so it is left out rather than cut. */
-  | { preformatted: string; language?: string; whole?: boolean }
+  | { preformatted: string; language?: string; whole?: boolean; isDetail?: true }
   | { columns: string[]; rows: Line[][] }
   /** Shown in a terminal only if `essential`. */
   | { fold: string; blocks: Block[]; essential?: boolean }

@@ -162,7 +162,7 @@ export function foundBlocks(result: Found, mention: boolean, failure: Block[]): 
     ...[...howToRevert(result), ...remarks(result)].map((paragraph) => ({ paragraph })),
     ...(result.hunks?.pieces.length ? hunkBlocks(result.hunks, result.culprit) : []),
     ...lockfileBlocks(result.lockfiles),
-    ...(diffstat ? [{ preformatted: clipLines(diffstat, DIFFSTAT_LINES) }] : []),
+    ...(diffstat ? [{ preformatted: clipLines(diffstat, DIFFSTAT_LINES), isDetail: true as const }] : []),
     ...result.submodules.flatMap(({ path, from, to, subjects }): Block[] => [
       { paragraph: say`It moves the submodule ${code(path)} by ${code(`${short(from)}..${short(to)}`)}.` },
       ...(subjects.length > 0 && path !== inside?.path ? [{ preformatted: subjects.join('\n') }] : []),

@@ -47,7 +47,7 @@ function footer(result: Result, runUrl: string | undefined): Block[] {
   if (result.trials.length > 0)
     parts.push(`${plural(result.runs, 'test run')} in ${describeDuration(result.durationMs)}`)
   if (runUrl) parts.push({ link: 'workflow run', url: runUrl })
-  return parts.length > 0 ? [{ paragraph: joined(parts, ' · ') }] : []
+  return parts.length > 0 ? [{ paragraph: joined(parts, ' · '), isDetail: true }] : []
 }
 
 /** The answer first, for a reader with ten seconds; the working folded below. */
@@ -76,7 +76,9 @@ export function composeReport(result: Result, settings: ReportSettings): Block[]
   }
   const picture = rangePicture(result)
   const chart = estimateBlocks(result)
-  blocks.push(...(picture && chart.length === 0 ? [{ preformatted: picture }] : chart))
+  blocks.push(
+    ...(picture && chart.length === 0 ? [{ preformatted: picture, isDetail: true as const }] : chart),
+  )
   blocks.push(...footer(result, settings.runUrl))
 
   const { output, log, trials } = result

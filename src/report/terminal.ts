@@ -36,3 +36,17 @@ export function toTerminal(blocks: Block[], coloured: boolean, columns = Infinit
 }
 
 export const headlineOf = (blocks: Block[]): string => toTerminal(blocks.slice(0, 1), false).trim()
+
+// With the prompt, this many fit a screen of 24 rows.
+const ANSWER_LINES = 20
+const USUAL_COLUMNS = 80
+
+/** A terminal shows the end of what is printed, so the report's opening goes there. */
+export function withAnswerLast(blocks: Block[]): Block[] {
+  const fits = (count: number): boolean =>
+    toTerminal(blocks.slice(0, count), false, USUAL_COLUMNS).split('\n').length <= ANSWER_LINES
+  const details = blocks.findIndex(
+    (block, index) => index > 0 && (('isDetail' in block && block.isDetail) || !fits(index + 1)),
+  )
+  return details < 0 ? blocks : [...blocks.slice(details), ...blocks.slice(0, details)]
+}

@@ -6,7 +6,7 @@ const LONGEST_LINE = 400
 
 // Finds the few lines worth a closer look, in one pass.
 const HINT =
-  /rror|Exception|Failure|ERROR|FAIL|not ok|[✕✖×●]|ssert|expect\(|panic|fault|undefined reference|[Cc]annot find|[Cc]ould not find|[Nn]o test|can't open|No such file|No rule to|Missing script|not found|No module named|know how to|no such command|Sanitizer/g
+  /rror|Exception|Failure|ERROR|FAIL|not ok|[✕✖×●]|ssert|expect\(|panic|fault|undefined reference|[Cc]annot find|[Cc]ould not find|[Nn]o test|can't open|No such file|No rule to|Missing script|not found|No module named|know how to|no such command|[Uu]nknown command|unrecognized subcommand|is not defined|Sanitizer/g
 
 const ERROR_NAME = String.raw`(?:[\w$]+\.)*([A-Z]\w{1,60}(?:Error|Exception|Failure))\b`
 
@@ -41,7 +41,7 @@ const WORDINGS: [kind: string, line: RegExp][] = [
   ['link error', /: undefined reference to |\bld returned \d+ exit|linker command failed/],
   [
     MISSING_SCRIPT,
-    /\b[Mm]issing script: |\b(?:Command|Script not found) ".*"(?: not found|$)|^Usage Error: Couldn't find a script named |No rule to make target '[\w-]+'\. |^\S*python[\d.]*: No module named |^Don't know how to build task |^error: no such command: |^Task '.*' not found in |Unknown lifecycle phase /,
+    /\b[Mm]issing script: |\b(?:Command|Script not found) ".*"(?: not found|$)|^Usage Error: Couldn't find a script named |No rule to make target '[\w-]+'\. |^\S*python[\d.]*: No module named |^Don't know how to build task |^error: no such command: |^Task '.*' not found in |Unknown lifecycle phase |^Unknown command: ".*"$|^go \S+: unknown command$|^Could not find command ".*"\.$|^error: unrecognized subcommand '|^Command ".*" is not defined\./,
   ],
   [
     'missing test',

@@ -38,7 +38,11 @@ function foldersIn(directory: string): { folder: string; search: string; isInUse
   })
 }
 
-/** The folder in which one search keeps the hooks and the configuration. docs/architecture.md describes it. */
+/**
+ * The folder in which one search keeps the hooks and the configuration: `state.json`, each version of a file under its
+ * SHA-256, and the `trace` of the scripts' git commands. Only its owner may read it, since the configuration may hold a
+ * token. A recovery claims it by renaming it.
+ */
 export class SavedGitDirectory {
   readonly folder: string
 

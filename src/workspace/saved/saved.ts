@@ -63,7 +63,15 @@ export interface Manifest {
 
 /**
  * The folder in the git directory that holds the workspace while a search uses it. It is also the lock.
- * docs/architecture.md describes it.
+ * Every later release must read it. It holds:
+ *
+ * - `owner.json`: the format's version, the search's id, and its process.
+ * - `manifest.json`: HEAD, the branches and stashes, and every path. Until it is written, nothing has changed.
+ * - `index` and `files/`: the copies, named as in `copies.ts`. A link is a file with its target. Format 1 kept both as they were.
+ * - `node_modules/`: large ignored folders, as clones or hard links, under a name that test runners do not enter.
+ * - `work-index`, through which the search checks out, and `aside/`, with what was taken out of the work tree and its `log`.
+ * - `heir-N/`: the claim of each recovery, so that two never work at once.
+ * - `heads`: what HEAD was set to, which tells our checkout from a later one. It becomes `restored` once all is back.
  */
 export class SavedWorkspace {
   readonly directory: string
