@@ -32,11 +32,15 @@ describe('focus', () => {
       bugFrom: 3,
       files: () => ({
         'package.json': '{}',
-        'exit.test.js': "const start = Date.now()\nwhile (Date.now() < start + 700);\ntest('a', () => { if (require('fs').existsSync('bug')) process.exit(1) })",
+        'exit.test.js':
+          "const start = Date.now()\nwhile (Date.now() < start + 700);\ntest('a', () => { if (require('fs').existsSync('bug')) process.exit(1) })",
         'other.test.js': `test('b', () => require('fs').appendFileSync('${runs.path}', 'x\\n'))`,
       }),
     })
-    const run = await hunt(repo, { test: `node "${projectRoot}/node_modules/jest/bin/jest.js" --runInBand`, confirm: 0 })
+    const run = await hunt(repo, {
+      test: `node "${projectRoot}/node_modules/jest/bin/jest.js" --runInBand`,
+      confirm: 0,
+    })
     expect(run.culprit).toBe(3)
     // Only the run at bad and the one with the revert are whole.
     expect(runs.lines().length).toBeLessThanOrEqual(2)

@@ -27,6 +27,7 @@ const schema: v.GenericSchema<unknown, Trial> = v.object({
   change: optional(
     v.object({
       revert: optional(sha),
+      inPart: flag,
       from: optional(sha),
       pieces: optional(v.array(v.number())),
       mergedWith: optional(sha),

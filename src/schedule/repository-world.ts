@@ -12,6 +12,8 @@ import { onBaseline, runsOnlySome, trialsOf } from '../search/baseline.js'
 import { Evidence, runsOf } from '../search/evidence.js'
 import { equallyGood, hasStaleInstalls, sharesInstall } from '../search/installs.js'
 import { failingTests } from '../search/per-test/hunted.js'
+import { isProse } from '../search/proof/claim.js'
+import { partOfRevert } from '../search/revert.js'
 import type { Question, Rules } from '../search/question.js'
 import type { Voice } from '../search/searcher.js'
 import type { NextSlot, Plan, Planner } from '../search/step.js'
@@ -130,7 +132,9 @@ export class RepositoryWorld implements World, Voice {
           const chosen = (current?.halving && git && (await git.choose(current))) || request.commit
           const commit = current?.halving ? await this.sparingAnInstall(current, chosen) : chosen
           const ownInstall = request.ownInstall ?? last?.installsAreStale ?? this.hasStaleInstalls(question)
-          return onBaseline(question, { ...request, commit, ownInstall })
+          const part = current && partOfRevert(current, request)
+          const wanted = part && (await this.conflictsInCode(question, part)) ? part : request
+          return onBaseline(question, { ...wanted, commit, ownInstall })
         },
         hunted: (request) => this.huntedIn(question, request),
         judge: (trial) => evidenceWith(trial).judge(trial),
@@ -148,6 +152,12 @@ export class RepositoryWorld implements World, Voice {
     if (this.parts.signal.aborted || (error instanceof Interrupted && error.cause instanceof Stopped))
       return undefined
     throw error
+  }
+
+  private async conflictsInCode(question: Question, request: Request): Promise<boolean> {
+    const own = await this.history.repository.git.text(['rev-parse', `${request.commit}^{tree}`])
+    const { tree, leftOut = [] } = await this.overlay.prepare(onBaseline(question, request), own)
+    return tree !== undefined && !leftOut.every(isProse)
   }
 
   private hasStaleInstalls(question: Question): boolean {

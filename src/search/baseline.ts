@@ -65,7 +65,7 @@ function changeAt(
     holders: testsOf.length > 0 ? baseline.holders : undefined,
     onlyChanges: carries ? baseline.onlyChanges : undefined,
     // The revert is the one run of the whole command that a focused search needs.
-    ...(own?.revert && { focus: undefined, byName: undefined }),
+    ...(own?.revert && !own.inPart && { focus: undefined, byName: undefined }),
     ...own,
   })
 }

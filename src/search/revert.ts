@@ -2,7 +2,7 @@ import type { Evidence } from './evidence.js'
 import type { RevertOutcome } from './finding.js'
 import type { Node } from './graph.js'
 import type { Judged, Standing } from './retry-policy.js'
-import { requestFor } from './step.js'
+import { type Plan, requestFor } from './step.js'
 import type { Request } from './trial.js'
 
 /** What reverting `culprit` at the new end does, or the run that will tell. Nothing if it is not checked. */
@@ -18,10 +18,25 @@ export function checkRevert(
   const change = { revert: graph.sha(culprit) }
   const runs = evidence.runsWith(graph.head, change)
   if (runs.some(({ trial }) => trial.outcome === 'conflicted')) return 'conflicts'
+  const inPart = evidence.runsWith(graph.head, { ...change, inPart: true })
+  if (runs.length === 0 && inPart.some(({ verdict }) => verdict !== 'good')) return 'conflicts'
   const standing = weigh(runs)
   if (standing === 'open') return { ...requestFor(evidence, graph.head, 'revert', true), change }
   // Unless it cures, part of a revert says nothing of the whole.
   if (standing !== 'good' && runs.at(-1)?.trial.leftOut) return 'conflicts'
   if (standing === 'untestable') return standing
   return standing === 'good' ? 'fixes' : 'still-fails'
+}
+
+/**
+ * Part of a revert seldom cures where code conflicts, and says nothing unless it does. So a focused search tries it on the
+ * hunted tests first. This gives that run, if `request` is for the revert and it has not been made.
+ */
+export function partOfRevert({ evidence, belief }: Plan, request: Request): Request | undefined {
+  const { graph, baseline } = evidence.question
+  const { change, purpose } = request
+  if (purpose !== 'revert' || !change?.revert || request.baseline || !baseline?.focus || belief)
+    return undefined
+  const inPart = { revert: change.revert, inPart: true } as const
+  return evidence.runsWith(graph.head, inPart).length === 0 ? { ...request, change: inPart } : undefined
 }

@@ -57,6 +57,8 @@ export interface Baseline {
 /** Something done to a commit before it is tested. Such a run says nothing about the commit itself. */
 export interface Alteration extends Baseline {
   revert?: string
+  /** The revert conflicts, and what is left of it is tried under focus. */
+  inPart?: true
   /** Some pieces of this commit's diff, by their place in it. */
   from?: string
   pieces?: number[]

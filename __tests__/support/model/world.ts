@@ -3,6 +3,7 @@ import { Graph } from '../../../src/search/graph.js'
 import type { Move } from '../../../src/packages/versions/moves.js'
 import { nextRequests } from '../../../src/search/parallel/next-requests.js'
 import type { Question, Rules } from '../../../src/search/question.js'
+import { partOfRevert } from '../../../src/search/revert.js'
 import type { Planner } from '../../../src/search/step.js'
 import type { Request, Trial } from '../../../src/search/trial.js'
 import type { World } from '../../../src/search/world.js'
@@ -149,7 +150,11 @@ export class ModelWorld implements World {
       if (requests.length === 0) throw new Error('The search has no run to make, and no answer.')
       for (const request of requests) {
         if (this.trials.length >= this.limits.mostRuns) throw new OutOfRuns()
-        this.trials.push(this.trialOf(question, onBaseline(question, request)))
+        const part = this.limits.jobs === 1 && step.plan && partOfRevert(step.plan, request)
+        const { files, leftOut } = part ? this.prepare(onBaseline(question, part)) : {}
+        this.trials.push(
+          this.trialOf(question, onBaseline(question, files && leftOut?.length ? part! : request)),
+        )
       }
     }
   }

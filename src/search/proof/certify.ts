@@ -49,7 +49,9 @@ function revertIn(
   return {
     revert,
     cure: revert === 'fixes' && telling ? cureIn(telling) : undefined,
-    leftOut: reverted.at(-1)?.trial.leftOut,
+    leftOut: (
+      reverted.at(-1) ?? evidence.runsWith(graph.head, { revert: suspect.commit, inPart: true }).at(-1)
+    )?.trial.leftOut,
   }
 }
 
