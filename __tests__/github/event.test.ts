@@ -47,7 +47,8 @@ test('a comment can be on an issue or on a pull request', () => {
 })
 
 test.each(['pull_request', 'pull_request_review'])("%s may run a fork's code", (name) => {
-  expect(read(name, pull(theirs))).toEqual({ name, issue: { number: 5, isPullRequest: true } })
+  const { issue, fork } = read(name, pull(theirs))
+  expect([issue, fork]).toEqual([{ number: 5, isPullRequest: true }, undefined])
 })
 
 test("pull_request_target lists a fork's head and its trial merge, but not a real merge", () => {

@@ -128,7 +128,7 @@ test('a script that no commit has is an error after a few runs', async () => {
   const run = await hunt(repo, { good: 'auto', test: 'npm run chekc' })
   expect([run.outputs.runs, run.errors]).toEqual([
     '2',
-    expect.stringContaining('"npm run chekc" names a script or a command that bad'),
+    expect.stringContaining('"npm run chekc" names a script or a command that does not exist at bad'),
   ])
 })
 

@@ -176,7 +176,9 @@ posixTest('a secret is used only if our step has it, and is shown nowhere', asyn
 posixTest('without the right to read the job, it says what to add, and `step` does as well', async () => {
   const { repo, github, run } = await failedJob([BUILD, TEST])
   github.withheld.add('actions: read')
-  expect((await run()).summary).toMatch(/name the failed step as `step`.*permissions:\n.*actions: read/s)
+  expect((await run()).summary).toMatch(
+    /name the failed step as `step`: 2 "Build", 3 "Test".*permissions:\n.*actions: read/s,
+  )
   expect((await run({ step: 'Tset' })).errors).toMatch(/"Tset" is no name.*3 "Test"/)
   expect((await run({ step: 'test' })).outputs.commit).toBe(repo.sha(5))
 })

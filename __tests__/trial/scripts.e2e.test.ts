@@ -86,8 +86,9 @@ posixTest('nothing outlives a run, even if it ignores SIGTERM and holds the pipe
 linuxTest('200 MB of output are not held in memory', async () => {
   const peak = tally()
   const flood = `if [ $(cat number)$FIRSTBAD_ATTEMPT = 41 ]; then head -c 200000000 < <(yes "$(seq -s ' ' 400)"); fi`
-  const test = `${flood}; grep VmHWM /proc/$PPID/status >> ${peak.path}; ./check`
+  const test = `grep VmHWM /proc/$PPID/status >> ${peak.path}; ${flood}; ./check`
   const run = await runAction(repo.shallowClone(), { good, test, ...quick })
   expect(run.outputs).toMatchObject(found)
-  expect(Number(/\d+/.exec(peak.lines().at(-1)!)![0])).toBeLessThan(200_000)
+  const peaks = peak.lines().map((line) => Number(/\d+/.exec(line)![0]))
+  expect(peaks.at(-1)! - peaks[0]).toBeLessThan(160_000)
 })

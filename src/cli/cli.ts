@@ -12,7 +12,9 @@ import { showSteps } from './show-steps.js'
 
 function parse({ values, problems }: Flags): Parsed {
   if (!values.test && !values.ask && problems.length === 0)
-    problems.push('There is no test. Write its command after --, as in: firstbad v1.4.0 -- npm test')
+    problems.push(
+      'There is no test. Write its command after --, as in: firstbad v1.4.0 -- npm test. See firstbad help for more.',
+    )
   const token = values.token || process.env.GITHUB_TOKEN || process.env.GH_TOKEN
   const parsed = parseOptions((name) => (name === 'token' ? token : values[name]))
   if ('options' in parsed && parsed.options.ask && !hasTerminal()) {

@@ -1,7 +1,7 @@
 import { JobRefusal } from '../job/facts.js'
 import { planOf } from '../job/plan.js'
 import { shownName } from '../job/preview.js'
-import { positionNamed, stepsOf } from '../job/steps.js'
+import { listOf, positionNamed, type Step, stepsOf } from '../job/steps.js'
 import { summaryOf } from '../job/summary.js'
 import { factsOfFile } from '../job/without-runner.js'
 import { inDialect } from '../report/advice.js'
@@ -45,12 +45,13 @@ export function showSteps({ showSteps: target = '', matrix, values, json, proble
       throw new Error('--step and --matrix need --show-steps FILE:JOB. To search, give a command after --.')
     const facts = factsOfFile(target, matrix)
     const steps = stepsOf(facts)
+    const nameOf = (step: Step): string => shownName(facts, step)
     const wanted = values.step?.trim()
     if (!wanted)
       throw new Error(
-        '--show-steps needs --step, with the name, id or position of the step that is to have failed.',
+        `--show-steps needs --step, to say which step fails. Give one of these: ${listOf(steps, nameOf)}.`,
       )
-    const position = positionNamed(wanted, steps, (step) => shownName(facts, step))
+    const position = positionNamed(wanted, steps, nameOf)
     let plan: RepeatedSteps | JobRefusal
     try {
       plan = summaryOf(facts, planOf(facts, steps, position))

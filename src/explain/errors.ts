@@ -39,7 +39,7 @@ export function errorIn(
     return { status: 'error', errors: [error], trial }
   }
   if (lacksScript(trial)) {
-    const error = `test: ${JSON.stringify(test.slice(-300))} names a script or a command that ${end} (${short(trial.commit)}) does not have. Check the spelling. If a commit removed the script, give as \`good\` one that has it.`
+    const error = `The test ${JSON.stringify(test.slice(-300))} names a script or a command that does not exist at ${end} (${short(trial.commit)}). Check the spelling. To find the commit that removed it, set \`good\` to a commit that has it.`
     return { status: 'error', errors: [error], trial }
   }
   const error =

@@ -106,7 +106,7 @@ function closingNotes(
 ): string[] {
   const { runs, overlay } = world
   const kept = overlay.keptPaths(question.baseline ?? {})
-  const edits = edited.filter((path) => !kept.includes(path)).length
+  const edits = edited.filter((path) => !kept.includes(path))
   const notes: [unknown, string][] = [
     [
       finding.status === 'found' && settings.junit.length > 0 && !question.tests,
@@ -136,8 +136,8 @@ function closingNotes(
       'This regression was reported before, so it was only checked again.',
     ],
     [
-      edits > 0 && !('failsWithEdits' in finding),
-      `Commits were tested as committed, without your edits to ${edits} tracked file(s).`,
+      edits.length > 0 && !('failsWithEdits' in finding),
+      `Commits were tested as committed, without your edits to ${some(edits, 5)}.`,
     ],
   ]
   return [...notes.flatMap(([holds, note]) => (holds ? note : [])), ...notesOnDates(runs.trials)]

@@ -19,8 +19,7 @@ export interface Watched {
 const LONGEST_WAIT_MS = 60_000
 const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [500, 5000]
 
-const NAME_THE_STEP = 'name the failed step as `step`'
-const stepExample = 'with:\n  step: NAME'
+const stepExample = 'with:\n  step: NAME OR NUMBER'
 
 function watchedIn(record: JobRecord, names: string[], ownPositions: number[]): Watched | undefined {
   const steps = [...(recordsByPosition(names, record) ?? [])]
@@ -40,14 +39,15 @@ function watchedIn(record: JobRecord, names: string[], ownPositions: number[]): 
 /** Asks GitHub until it shows a failed step, or only once if `waitsForFailure` is false. Throws if it cannot tell. */
 export async function watchJob(
   connection: Connection,
-  job: { id?: number; runner?: string; names: string[]; ownPositions: number[] },
+  job: { id?: number; runner?: string; names: string[]; ownPositions: number[]; choices: string },
   waitsForFailure: boolean,
   longestWaitMs = LONGEST_WAIT_MS,
 ): Promise<Watched> {
+  const nameTheStep = `name the failed step as \`step\`: ${job.choices}`
   const client = connection.client(connection.repository)
   if (!client)
     throw new JobRefusal(
-      `Without a token, GitHub cannot be asked which step failed. Give \`token\`, or ${NAME_THE_STEP}.`,
+      `Without a token, as under act, GitHub cannot be asked which step failed. Instead, ${nameTheStep}.`,
       stepExample,
     )
   const end = performance.now() + longestWaitMs
@@ -55,7 +55,7 @@ export async function watchJob(
     const record = await ownJob(client, connection.run, job).catch((error: unknown) => {
       const example = isRefusal(error) ? 'permissions:\n  contents: read\n  actions: read' : stepExample
       throw new JobRefusal(
-        `GitHub does not say which step failed. ${describeRefusal(error, 'actions: read')} Or ${NAME_THE_STEP}.`,
+        `GitHub does not say which step failed. ${describeRefusal(error, 'actions: read')} Or ${nameTheStep}.`,
         example,
       )
     })
@@ -70,7 +70,7 @@ export async function watchJob(
       const why = failure
         ? `GitHub's list of the job's steps does not match the workflow file`
         : 'GitHub has not shown a failed step of this job in time'
-      throw new JobRefusal(`${why}. To do without it, ${NAME_THE_STEP}.`, stepExample)
+      throw new JobRefusal(`${why}. To do without it, ${nameTheStep}.`, stepExample)
     }
     await sleep(pause)
   }

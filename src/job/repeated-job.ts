@@ -15,7 +15,7 @@ import { type Plan, planOf } from './plan.js'
 import { folderOf, settingOf, shownName, written } from './preview.js'
 import { earlierLeg } from './records.js'
 import { asScript, runnable } from './runnable.js'
-import { nameOf, positionNamed, stepsOf } from './steps.js'
+import { listOf, nameOf, positionNamed, stepsOf } from './steps.js'
 import { summaryOf } from './summary.js'
 import { timeLimitMs } from './time-limit.js'
 
@@ -76,6 +76,10 @@ export async function repeatedJob(
     runner: context.runner?.name ?? env.RUNNER_NAME,
     names,
     ownPositions,
+    choices: listOf(
+      steps.filter(({ definition }) => definition.run !== undefined),
+      (step) => shownName(facts, step),
+    ),
   }
   const hasFailure = context.job.status === 'failure'
   const watched = await (named

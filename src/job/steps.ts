@@ -56,6 +56,10 @@ export const chainOf = (step: Step): Step[] => [...(step.holder ? chainOf(step.h
 export const nameOf = ({ name, uses, run }: StepDefinition): string =>
   name || `Run ${uses ?? run?.trim().split('\n')[0]?.trim() ?? ''}`
 
+/** For a user who is to choose one. */
+export const listOf = (steps: Step[], shownName: (step: Step) => string): string =>
+  steps.map((step) => `${step.position} ${JSON.stringify(shownName(step))}`).join(', ')
+
 /** The position of the step that the input `step` names. */
 export function positionNamed(wanted: string, steps: Step[], shownName: (step: Step) => string): number {
   const ways = [
@@ -73,8 +77,7 @@ export function positionNamed(wanted: string, steps: Step[], shownName: (step: S
         `step: ${JSON.stringify(wanted)} is the name of steps ${matching.map(({ position }) => position).join(' and ')}. Give one of these numbers, or an id.`,
       )
   }
-  const all = steps.map((step) => `${step.position} ${JSON.stringify(shownName(step))}`).join(', ')
   throw new Error(
-    `step: ${JSON.stringify(wanted)} is no name, id or position of a step of this job. Give one of these: ${all}.`,
+    `step: ${JSON.stringify(wanted)} is no name, id or position of a step of this job. Give one of these: ${listOf(steps, shownName)}.`,
   )
 }

@@ -66,7 +66,9 @@ export function legOf(matrix: unknown, settings: string[]): Leg {
 export function factsOfFile(target: string, matrix: string[]): JobFacts {
   const [, name, id] = /^(.+):([^:/\\]+)$/.exec(target) ?? []
   if (!name || !id)
-    throw new Error(`--show-steps: ${JSON.stringify(target)} is not FILE:JOB. Write it as in ci.yml:test.`)
+    throw new Error(
+      `--show-steps: ${JSON.stringify(target)} is not FILE:JOB. Write it as in: firstbad --show-steps ci.yml:test --step 'npm test'`,
+    )
   const file = [resolve(name), resolve(WORKFLOWS, name)].find((path) => existsSync(path))
   if (!file)
     throw new Error(`--show-steps: there is no file ${JSON.stringify(name)}, here or in ${WORKFLOWS}.`)
