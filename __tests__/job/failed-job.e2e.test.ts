@@ -183,6 +183,12 @@ posixTest('without the right to read the job, it says what to add, and `step` do
   expect((await run({ step: 'test' })).outputs.commit).toBe(repo.sha(5))
 })
 
+posixTest('a named step gets its build, though an earlier failure kept that from running', async () => {
+  const { repo, github, steps, run } = await failedJob(['npx eslint', BUILD, TEST])
+  github.jobs = () => [recordOf(steps, ['success', 'failure', 'skipped', 'skipped'])]
+  expect((await run({ step: 'Test' })).outputs.commit).toBe(repo.sha(5))
+})
+
 posixTest('a reusable workflow is read at its own commit, from another repository', async () => {
   const origin = {
     workflow_file_path: '.github/workflows/shared.yml',

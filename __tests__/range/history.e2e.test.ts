@@ -80,6 +80,7 @@ describe('a private remote', () => {
     const run = await runAction(workspace, { good: 'v1', test: check, ...quick, token }, job)
     expect(run.outputs).toMatchObject({ status: 'found', commit: repo.sha(9) })
     expect(git(workspace, 'config', '--local', '--list')).toBe(config)
+    expect(run.log).not.toContain('generations')
   })
 
   test('a failed fetch is tried again', async () => {

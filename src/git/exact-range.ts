@@ -1,9 +1,10 @@
-import { mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import { appendFileSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { Git } from './git.js'
 import type { Remote } from './remote.js'
 import { initBare, type Repository, shallowCommits } from './repository.js'
+import { gitString } from './settings.js'
 
 // A branch that is merged in the range may have left the mainline years before `good`. To see that it did, git needs all
 // those years. The remote knows it already, so it is asked for the range's commits, and only those are fetched.
@@ -51,12 +52,18 @@ async function askFor(
     await bare.text(['hash-object', '-w', '-t', 'commit', '--literally', '--stdin-paths'], {
       input: lines((sha) => `commit-${sha}`),
     })
+    // Newer versions of git look for the trees of a commit, unless its pack says that they are only promised.
+    const pack = await bare.text(['pack-objects', '--quiet', 'objects/pack/pack'], {
+      input: lines((sha) => sha),
+    })
+    writeFileSync(join(directory, `objects/pack/pack-${pack}.promisor`), '')
     await bare.text(['update-ref', '--stdin'], { input: lines((sha) => `create refs/known/${sha} ${sha}`) })
-    await remote.fetchCommitsInto(
-      bare.with({}, [['include.path', join(commonDirectory, 'config')]]),
-      tips,
-      flags,
+    // In the file, the clone's settings yield to our login as they do in the clone.
+    appendFileSync(
+      join(directory, 'config'),
+      `[include]\npath = ${gitString(join(commonDirectory, 'config'))}\n`,
     )
+    await remote.fetchCommitsInto(bare, tips, flags)
     return new Map([...(await readCommits(bare))].filter(([sha]) => !known.has(sha)))
   } finally {
     rmSync(directory, { recursive: true, force: true, maxRetries: 3 })

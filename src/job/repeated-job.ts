@@ -86,7 +86,10 @@ export async function repeatedJob(
     ? watchJob(connection, query, hasFailure, WAIT_WITH_STEP_MS).catch(() => undefined)
     : watchJob(connection, query, true))
   const position = named ?? watched!.failed!
-  facts.conclusions = watched?.conclusions
+  // After a failure every step is skipped, whatever its own condition says.
+  facts.conclusions = new Map(
+    [...(watched?.conclusions ?? [])].filter(([at]) => at <= (watched?.failed ?? Infinity)),
+  )
   if (watched?.own) facts.ownStep = steps[watched.own - 1]!.definition
   if (position >= (watched?.own ?? ownPositions.at(-1) ?? Infinity))
     throw new Error(
@@ -122,7 +125,10 @@ export async function repeatedJob(
   const hasOwnScripts = given.install !== undefined || given.build !== undefined
   const summary = summaryOf(
     facts,
-    { ...plan, leftOut: plan.leftOut.map((each) => ({ ...each, isDoubt: each.isDoubt && !hasOwnScripts })) },
+    {
+      ...plan,
+      leftOut: plan.leftOut.map((each) => ({ ...each, isDoubt: each.isDoubt && given.build === undefined })),
+    },
     phases,
   )
   return {

@@ -29,7 +29,7 @@ export function stepRemarks({ job, status }: Result): Block[] {
   const doubts = job?.steps.filter(({ isDoubt }) => isDoubt) ?? []
   if (doubts.length === 0 || status === 'not-reproduced' || status === 'skipped') return []
   const which = joined(doubts.map(named), ', and ')
-  const advice = say`If the test needs that, give the commands as ${setting('install')} or ${setting('build')}.`
+  const advice = say`If the test needs that, give the commands as ${setting('build')}.`
   const effect =
     status === 'found'
       ? 'Every commit was tested with'
