@@ -28,6 +28,8 @@ test.each([
   ['the file that crashes today cannot be tested where another began to', 1598],
   ['files are moved back after another failure has come in', 93016],
   ['the build begins to need a branch while it is broken', 76907],
+  ['a bug is mended between two times that the files are away', 15217],
+  ['a new test crashes alone, and only later among the others', 61170],
 ])('no promise is broken where %s', async (_, seed) => {
   const { faults } = await examine(seed)
   expect(Object.values(faults)).not.toContain(true)

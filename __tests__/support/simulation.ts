@@ -96,6 +96,7 @@ export function trialOf({ graph }: Question, world: World, request: Request, tri
 const NO_FACTS = {
   paths: [],
   moved: [],
+  movedTo: [],
   onlyMoves: false,
   tests: 'none' as const,
   editsTests: false,

@@ -6,6 +6,7 @@ const MOST_COMMITS = 20
 export interface Moves {
   /** By their old and their new names. */
   moved: string[]
+  movedTo: string[]
   onlyMoves: boolean
 }
 
@@ -18,6 +19,7 @@ export function movesIn(files: ChangedFile[]): Moves {
   )
   return {
     moved: moved.map(({ path }) => path),
+    movedTo: moved.flatMap(({ path, base }) => (base ? [] : path)),
     onlyMoves: moved.length > 0 && moved.length === files.length,
   }
 }

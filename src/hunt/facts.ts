@@ -18,7 +18,7 @@ async function hidersOf(
   searcher: Searcher,
   { question }: Claim,
   commit: string,
-  own: Pick<Facts, 'moved' | 'onlyMoves'>,
+  own: Pick<Facts, 'moved' | 'movedTo' | 'onlyMoves'>,
 ): Promise<Facts['hiders']> {
   const { graph, rules, doubts, skipped } = question
   // An empty list says that the moves were looked into. That says nothing of a commit which only takes one back.
@@ -31,7 +31,7 @@ async function hidersOf(
   if (failed.length === 0 && own.moved.length === 0) return []
   const moves = await searcher.world.movesBetween(graph.shas.slice(0, graph.first), commit)
   const overlap = (a: string[], b: string[]): boolean => a.some((path) => b.includes(path))
-  const hiders = moves.flatMap(({ commit: each, moved, onlyMoves }, index) => {
+  const hiders = moves.flatMap(({ commit: each, moved, movedTo, onlyMoves }, index) => {
     const isMovedBack = overlap(moved, own.moved)
     const isKnown = doubts?.hidden?.some(
       ({ from, until }) => from === each && (!isMovedBack || until === commit),
@@ -41,7 +41,9 @@ async function hidersOf(
     const mayHide = isMovedBack
       ? onlyMoves || own.onlyMoves
       : onlyMoves && isLast && failed.some((failure) => descendsFrom(question, each, failure))
-    return mayHide ? { commit: each, isMovedBack } : []
+    const hadThemInPlace =
+      isMovedBack && own.movedTo.every((path) => moved.includes(path) && !movedTo.includes(path))
+    return mayHide ? { commit: each, isMovedBack, hadThemInPlace } : []
   })
   return hiders.slice(0, MOST_HIDERS)
 }

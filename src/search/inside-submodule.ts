@@ -9,6 +9,7 @@ import type { Planner } from './step.js'
 const NOTHING_KNOWN: Facts = {
   paths: [],
   moved: [],
+  movedTo: [],
   onlyMoves: false,
   tests: 'none',
   editsTests: false,

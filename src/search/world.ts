@@ -50,7 +50,7 @@ export interface World {
   movesBetween(
     since: string[],
     until: string,
-  ): Promise<(Pick<Change, 'moved' | 'onlyMoves'> & { commit: string })[]>
+  ): Promise<(Pick<Change, 'moved' | 'movedTo' | 'onlyMoves'> & { commit: string })[]>
   /** Whether a kept or carried file has an older version, so that its change could be carried alone. */
   carriesEdits(baseline: Baseline): Promise<boolean>
   /** The user's uncommitted tests, and then all their edits. */

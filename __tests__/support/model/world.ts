@@ -97,11 +97,11 @@ export class ModelWorld implements World {
       (path) => path.startsWith('test/') && !this.project.kept?.[path],
     )
     const isHunted = tests.some((test) => own.includes(`test/${featureOf(test)}`))
-    const moved = paths.filter((path) => path === 'place')
+    const moves = paths.includes('place')
     return {
       paths,
-      moved,
-      onlyMoves: moved.length === paths.length && moved.length > 0,
+      ...(moves ? this.moveAt(Number(commit)) : { moved: [], movedTo: [] }),
+      onlyMoves: moves && paths.length === 1,
       tests: own.length === 0 ? ('none' as const) : isHunted ? ('related' as const) : ('others' as const),
       editsTests: isHunted,
       holders: [],
@@ -129,6 +129,11 @@ export class ModelWorld implements World {
     })
   }
 
+  private moveAt = (n: number) => ({
+    moved: ['home', 'away'],
+    movedTo: [this.trees[n].place ? 'away' : 'home'],
+  })
+
   movesBetween = async (since: string[], until: string) =>
     this.project.edits
       .flatMap((edit, n) =>
@@ -136,7 +141,7 @@ export class ModelWorld implements World {
         `${n}` !== until &&
         this.ancestors[Number(until)].has(n) &&
         !since.some((each) => this.ancestors[Number(each)].has(n))
-          ? { commit: `${n}`, moved: ['place'], onlyMoves: true }
+          ? { commit: `${n}`, ...this.moveAt(n), onlyMoves: true }
           : [],
       )
       .reverse()

@@ -64,6 +64,7 @@ export interface Change {
   paths: string[]
   /** Those that it moves, by their old and their new names. */
   moved: string[]
+  movedTo: string[]
   onlyMoves: boolean
   /** Whether it changes test files that could be carried back, and whether the hunted tests may depend on those. */
   tests: 'none' | 'others' | 'related'
@@ -77,12 +78,20 @@ export interface Change {
   hunted?: 'added' | 'edited'
 }
 
+export interface Hider {
+  commit: string
+  /** The suspect moves some of the same files. */
+  isMovedBack: boolean
+  /** Before it, every file that the suspect moves lay where the suspect puts it. */
+  hadThemInPlace: boolean
+}
+
 /** What is known of a suspect apart from its runs. */
 export interface Facts extends Change {
   /** The hunted tests are written in the parent's files too. */
   parentHasTest?: boolean
-  /** The earlier commits that move files, and so may have hidden an older failure. */
-  hiders: { commit: string; isMovedBack: boolean }[]
+  /** The earlier commits that move files, and so may have hidden an older failure. The newest is first. */
+  hiders: Hider[]
   /** The date of its packages, with `as-of: commit`. */
   asOf?: string
   /** A run of CI that was green at a later commit. */

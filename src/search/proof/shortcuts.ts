@@ -96,13 +96,15 @@ function* notForOurCheckout(its: Case): Reasoning<Against | undefined> {
 /** A test may do otherwise alone than among the others. */
 function* underTheWholeCommand(its: Case, proof: Proof): Reasoning<Against | undefined> {
   const { claim, suspect, parents, evidence } = its
-  const { graph, baseline } = claim.question
+  const { graph, baseline, focus } = claim.question
   if (!runsOnlySome(baseline)) return undefined
   const against = baseline?.byName
     ? oneOf([suspect.commit], 'revert-does-not-cure')
     : refuted(unfocused(its, false))
   const whole = (commit: string): Reasoning<Checked> => see(its, { commit, baseline: WHOLE_COMMAND })
   if ((yield* whole(graph.sha(graph.head))).standing !== 'bad') return against
+  // A crash names no test, so a revert that only takes the test away cannot be told from one that cures.
+  if (focus?.files && (yield* whole(suspect.commit)).standing !== 'bad') return against
 
   const wasReverted = graph.trees[graph.node(suspect.commit)] !== graph.trees[graph.head]
   // What a parent fails under another name does not show in a run of these tests alone.
@@ -184,8 +186,13 @@ function* notHiddenByAMove(its: Case): Reasoning<Against | undefined> {
   const { claim, suspect, facts } = its
   const { question } = claim
   const { graph, doubts } = question
-  for (const { commit: hider, isMovedBack } of facts.hiders) {
-    const before = yield* see(its, { commit: parentsOf(question, hider)[0]!, baseline: WHOLE_COMMAND })
+  // A pass with the files in place shows that whatever an older move hid was mended.
+  const passesInPlace: string[] = []
+  for (const { commit: hider, isMovedBack, hadThemInPlace } of facts.hiders) {
+    if (isMovedBack && passesInPlace.some((commit) => descendsFrom(question, commit, hider))) continue
+    const parent = parentsOf(question, hider)[0]!
+    const before = yield* see(its, { commit: parent, baseline: WHOLE_COMMAND })
+    if (hadThemInPlace && before.standing === 'good') passesInPlace.push(parent)
     const mayHaveFailed = before.standing !== 'good' && !before.runs.every(({ trial }) => isGreen(trial))
     if (before.standing !== 'bad' && !(isMovedBack && mayHaveFailed)) continue
     const { standing } = yield* see(its, { commit: hider })
