@@ -42,9 +42,11 @@ describe('focus', () => {
       confirm: 0,
     })
     expect(run.culprit).toBe(3)
-    // Only the run at bad and the one with the revert are whole.
-    expect(runs.lines().length).toBeLessThanOrEqual(2)
-    expect(run.result.trials.filter(({ change }) => !change?.focus)).toHaveLength(2)
+    // Only the runs at bad, with the revert and at the culprit are whole.
+    expect(runs.lines().length).toBeLessThanOrEqual(3)
+    const whole = run.result.trials.filter(({ change }) => !change?.focus)
+    expect(whole.map(({ purpose }) => purpose)).toEqual(['end', 'revert', 'check'])
+    expect(whole[2].commit).toBe(repo.sha(3))
   })
 
   test('is left to a script through FIRSTBAD_TESTS', async () => {
