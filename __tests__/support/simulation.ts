@@ -1,4 +1,5 @@
 import { Graph, type Node } from '../../src/search/graph.js'
+import { NOTHING_KNOWN } from '../../src/search/inside-submodule.js'
 import { nextRequests } from '../../src/search/parallel/next-requests.js'
 import { plan } from '../../src/search/plan.js'
 import { certify } from '../../src/search/proof/certify.js'
@@ -93,23 +94,16 @@ export function trialOf({ graph }: Question, world: World, request: Request, tri
   }
 }
 
-const NO_FACTS = {
-  paths: [],
-  moved: [],
-  movedTo: [],
-  onlyMoves: false,
-  tests: 'none' as const,
-  editsTests: false,
-  holders: [],
-  hiders: [],
-}
-
 /** The next step of a search that has no follow-ups. A suspect goes through `certify`. */
 function stepOf(question: Question, trials: Trial[]) {
   const current = plan(question, trials)
   const { step, evidence } = current
   if (!('finding' in step) || step.finding.status !== 'suspect') return { step, current }
-  const ruling = certify({ question, settled: evidence.question, finding: step.finding }, NO_FACTS, trials)
+  const ruling = certify(
+    { question, settled: evidence.question, finding: step.finding },
+    NOTHING_KNOWN,
+    trials,
+  )
   if (ruling.is === 'refuted') throw new Error('A search with no shortcut was refuted.')
   return { step: ruling.is === 'wanting' ? { requests: ruling.runs } : { finding: ruling.finding }, current }
 }

@@ -1,14 +1,8 @@
+import type { Moves } from '../search/proof/claim.js'
 import type { Git } from './git.js'
 import { type ChangedFile, changedFiles } from './objects.js'
 
 const MOST_COMMITS = 20
-
-export interface Moves {
-  /** By their old and their new names. */
-  moved: string[]
-  movedTo: string[]
-  onlyMoves: boolean
-}
 
 /** Those of a commit's files that it takes from one place to another, unchanged. */
 export function movesIn(files: ChangedFile[]): Moves {

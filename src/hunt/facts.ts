@@ -1,5 +1,5 @@
 import type { GreenRun } from '../github/runs.js'
-import type { Claim, Facts } from '../search/proof/claim.js'
+import type { Claim, Facts, Hider, Moves } from '../search/proof/claim.js'
 import { descendsFrom, parentsOf } from '../search/question.js'
 import type { Searcher } from '../search/searcher.js'
 
@@ -18,8 +18,8 @@ async function hidersOf(
   searcher: Searcher,
   { question }: Claim,
   commit: string,
-  own: Pick<Facts, 'moved' | 'movedTo' | 'onlyMoves'>,
-): Promise<Facts['hiders']> {
+  own: Moves,
+): Promise<Hider[]> {
   const { graph, rules, doubts, skipped } = question
   // An empty list says that the moves were looked into. That says nothing of a commit which only takes one back.
   if (rules.find === 'fix' || rules.metric || (doubts?.hidden?.length === 0 && !own.onlyMoves)) return []

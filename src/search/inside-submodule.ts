@@ -6,7 +6,7 @@ import type { Facts } from './proof/claim.js'
 import type { Question } from './question.js'
 import type { Planner } from './step.js'
 
-const NOTHING_KNOWN: Facts = {
+export const NOTHING_KNOWN: Facts = {
   paths: [],
   moved: [],
   movedTo: [],

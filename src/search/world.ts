@@ -1,6 +1,6 @@
 import type { Move, Package } from '../packages/versions/moves.js'
 import type { GraphCommit } from './graph.js'
-import type { Change } from './proof/claim.js'
+import type { Change, Moves } from './proof/claim.js'
 import type { Question, Rules } from './question.js'
 import type { NextSlot, Planner } from './step.js'
 import type { Baseline, Trial } from './trial.js'
@@ -47,10 +47,7 @@ export interface World {
   /** The commits up to `bad` that change the culprit's files, oldest first. */
   revisitsOf(culprit: string): Promise<Revisit[]>
   /** The commits after `since` and before `until` that move files, newest first. */
-  movesBetween(
-    since: string[],
-    until: string,
-  ): Promise<(Pick<Change, 'moved' | 'movedTo' | 'onlyMoves'> & { commit: string })[]>
+  movesBetween(since: string[], until: string): Promise<(Moves & { commit: string })[]>
   /** Whether a kept or carried file has an older version, so that its change could be carried alone. */
   carriesEdits(baseline: Baseline): Promise<boolean>
   /** The user's uncommitted tests, and then all their edits. */

@@ -59,13 +59,18 @@ export interface Answer extends Omit<Claim, 'finding'> {
   isAside?: boolean
 }
 
-/** What a commit changes against its first parent. */
-export interface Change {
-  paths: string[]
-  /** Those that it moves, by their old and their new names. */
+/** The files that a commit moves. */
+export interface Moves {
+  /** By their old and their new names. */
   moved: string[]
+  /** By their new names alone. */
   movedTo: string[]
   onlyMoves: boolean
+}
+
+/** What a commit changes against its first parent. */
+export interface Change extends Moves {
+  paths: string[]
   /** Whether it changes test files that could be carried back, and whether the hunted tests may depend on those. */
   tests: 'none' | 'others' | 'related'
   /** It changes a file that they may depend on, even if a newer commit's version is carried over that. */
