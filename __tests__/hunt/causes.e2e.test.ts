@@ -38,6 +38,26 @@ test('a failure that a move hid for a while keeps its culprit', async () => {
   ])
 })
 
+test('a bug that was mended between two times that its file was away is no cause', async () => {
+  const away = (text: string) => ({ a: false as const, c: text })
+  const back = (text: string) => ({ a: text, c: false as const })
+  const repo = changing(
+    {
+      0: start,
+      1: { a: 'bug\n' },
+      2: away('bug\n'),
+      3: away('ok\n'),
+      4: back('ok\n'),
+      5: away('ok\n'),
+      6: away('bug\n'),
+      7: back('bug\n'),
+    },
+    7,
+  )
+  // The command passes at 6, so 7 is the first commit at which it can show today's bug.
+  expect((await hunt(repo, { test: '! grep -qs bug a' })).causes).toEqual([7])
+})
+
 test('a checker that lists every error is read by where it finds them', async () => {
   const repo = changing({ 0: start, 1: { a: 'bug\n' }, 3: { b: 'bug\n' }, 4: { a: 'ok\n' } }, 4)
   expect(

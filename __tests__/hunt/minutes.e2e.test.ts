@@ -42,8 +42,8 @@ describe('focus', () => {
       confirm: 0,
     })
     expect(run.culprit).toBe(3)
+    expect(runs.lines().length).toBeLessThanOrEqual(2)
     // Only the runs at bad, with the revert and at the culprit are whole.
-    expect(runs.lines().length).toBeLessThanOrEqual(3)
     const whole = run.result.trials.filter(({ change }) => !change?.focus)
     expect(whole.map(({ purpose }) => purpose)).toEqual(['end', 'revert', 'check'])
     expect(whole[2].commit).toBe(repo.sha(3))
