@@ -21,7 +21,7 @@ export async function kills() {
     '--confirm',
     '1',
     '--build',
-    SPOIL,
+    `${SPOIL}; git stash clear`,
   ]
   const count = {
     Kills: 0,

@@ -26,7 +26,7 @@ export const projectOfAPerson = () =>
     }),
   })
 
-export const GIT_ACTS = ['hook', 'setting', 'exclude'] as const
+export const GIT_ACTS = ['hook', 'setting', 'exclude', 'stash'] as const
 
 /** What an old installer of hooks does. Everything that it writes has the word SPOILED in it. */
 export const SPOIL =
@@ -48,10 +48,16 @@ export class Person {
 
   /** Works in the git directory, in places that `SPOIL` does not write itself. */
   actInGit(act: (typeof GIT_ACTS)[number]) {
-    if (act !== 'setting')
+    if (act === 'hook' || act === 'exclude')
       return this.writeLine(act === 'hook' ? '.git/hooks/post-merge' : '.git/info/exclude')
     const line = `MINE-${++this.count}-`
-    if (this.git('config', `alias.a${this.count}`, line).status === 0) this.written.add(line)
+    // Only the commit of a stash, since the work tree is in use.
+    const stashed = () => this.git('commit-tree', '-p', 'HEAD', '-m', line, 'HEAD^{tree}').stdout.trim()
+    const args =
+      act === 'stash'
+        ? ['update-ref', '--create-reflog', '-m', line, 'refs/stash', stashed()]
+        : ['config', `alias.a${this.count}`, line]
+    if (this.git(...args).status === 0) this.written.add(line)
   }
 
   /** What is left of `SPOIL`, and the hooks from before the search that are not in their place. */
@@ -100,6 +106,7 @@ export class Person {
         },
       ),
       this.git('log', '--patch', '--text', 'HEAD', ...known),
+      this.git('log', '--walk-reflogs', 'refs/stash', '--'),
       this.git('grep', '--cached', 'MINE'),
     ]
     const found = new Set(texts.flatMap(({ stdout }) => stdout.match(MARK) ?? []))

@@ -27,6 +27,7 @@ export function workspaceState(root: string) {
     index: git(root, 'ls-files', '--stage', '-v'),
     status: git(root, 'status', '--porcelain', '--ignored'),
     refs: git(root, 'for-each-ref'),
+    stashes: git(root, 'stash', 'list', '--date=raw', '--format=%H %gd %gn %gs'),
     config: git(root, 'config', '--local', '--list'),
     worktrees: git(root, 'worktree', 'list'),
     ours: readdirSync(join(root, '.git')).filter((name) =>

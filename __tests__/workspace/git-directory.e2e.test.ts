@@ -4,12 +4,17 @@ import { join } from 'node:path'
 import { git, history, write } from '../support/history.js'
 import { Person, SPOIL } from '../support/person.js'
 import { posixTest } from '../support/platform.js'
-import { cliPath, runAction, runCli, start, tally, until } from '../support/runner.js'
+import { cliPath, quick, runAction, runCli, start, tally, until } from '../support/runner.js'
 import { workspaceState } from '../support/workspace-state.js'
 
 const repo = history({ commits: 4, bugFrom: 3, tags: { v1: 1 }, branches: { topic: 2 } })
 const flags = (...more: string[]) => ['--good', repo.sha(0), '--confirm', '1', '--no-revert-check', ...more]
 const config = (folder: string) => fs.readFileSync(join(folder, '.git/config'), 'utf8')
+
+function stash(folder: string, name: string) {
+  write(folder, { [name]: `${name}\n` })
+  git(folder, 'stash', 'push', '--include-untracked', '--message', name)
+}
 
 /** A script that waits, the first time that it runs at `commit`, until `go` is called. */
 function pauseAt(commit: number) {
@@ -22,21 +27,80 @@ function pauseAt(commit: number) {
 }
 
 posixTest(
-  'hooks, settings, tags and history come back as they were, after scripts have used them',
+  'hooks, settings, refs, stashes and history come back as they were, after scripts have used them',
   async () => {
-    const workspace = new Person(repo.clone()).folder
-    git(workspace, 'branch', 'topic', 'origin/topic')
+    const workspace = repo.clone()
+    for (const name of ['older', 'newer']) stash(workspace, name)
+    new Person(workspace)
+    for (const name of ['topic', 'renamed']) git(workspace, 'branch', name, 'origin/topic')
     const [before, text] = [workspaceState(workspace), config(workspace)]
     const install = `${SPOIL}; printf '[by]\\nhand = 1\\n' >> .git/config; rm -r .git/hooks; ln -s ../hooks .git/hooks`
-    const build =
-      'git remote add upstream .; git tag -f v1; git branch -D topic || true; git fetch -q --depth=1 origin'
+    const build = `git remote add upstream .; git fetch -q upstream; git tag -f v1; git fetch -q --depth=1 origin
+      git branch -D topic || true; git branch -m renamed other || true; git remote remove origin
+      git checkout -q -B main; git checkout -q -b ci-$RANDOM
+      git stash clear; echo >> check; git stash -q`
     const test =
       '[ "$(git config tool.installed) $(git config core.hooksPath)" = "SPOILED " ] || exit 255; ./check'
-    const { outputs, summary } = await runAction(workspace, { good: repo.sha(0), install, build, test })
+    const { outputs, summary } = await runAction(workspace, {
+      good: repo.sha(0),
+      install,
+      build,
+      test,
+      ...quick,
+    })
     expect(outputs.commit).toBe(repo.sha(3))
     expect([workspaceState(workspace), config(workspace)]).toEqual([before, text])
     expect(git(workspace, 'rev-parse', '--is-shallow-repository')).toBe('false')
     expect(summary).not.toContain('rescued')
+    expect(summary).toMatch(/A script dropped these stashes, which are back.*older.*newer/)
+  },
+)
+
+posixTest(
+  'after a kill, a stash that a script dropped is back, and one that a person dropped is not',
+  async () => {
+    const workspace = repo.clone()
+    for (const name of ['kept', 'unwanted', 'popped']) stash(workspace, name)
+    const unwanted = git(workspace, 'rev-parse', '--short=12', 'stash@{1}')
+    const pause = pauseAt(2)
+    const scripts = [
+      '--install',
+      'git stash pop; git gc -q --prune=now',
+      '--test',
+      `${pause.script}; ./check`,
+    ]
+    const search = start([cliPath, ...flags('--isolate', ...scripts)], workspace)
+    await pause.reached()
+    git(workspace, 'stash', 'drop')
+    stash(workspace, 'new')
+    search.child.kill('SIGKILL')
+    await search.done
+    const { stdout } = await runCli(workspace, flags('--test', 'true', '--max-runs', '1'))
+    expect(git(workspace, 'stash', 'list', '--format=%gs')).toBe(
+      'On main: new\nOn main: popped\nOn main: kept',
+    )
+    // It went while a script ran, so that may have been its doing.
+    expect(stdout).toContain(`refs/firstbad/rescued/${unwanted}`)
+    expect(git(workspace, 'for-each-ref', '--format=%(refname:lstrip=2)', 'refs/firstbad')).toBe(
+      `rescued/${unwanted}`,
+    )
+  },
+)
+
+posixTest(
+  'a branch that a script resets comes back with what a person has committed on it meanwhile',
+  async () => {
+    const workspace = repo.clone()
+    const pause = pauseAt(4)
+    const build = '[ $(cat number) = 4 ] || git update-ref refs/heads/main HEAD; git remote remove origin'
+    const scripts = ['--build', build, '--test', `${pause.script}; ./check`]
+    const search = start([cliPath, ...flags('--isolate', ...scripts)], workspace)
+    await pause.reached()
+    git(workspace, 'commit', '--allow-empty', '--message', 'mine')
+    pause.go()
+    expect((await search.done).code).toBe(0)
+    expect(git(workspace, 'log', '--format=%s', '--max-count=2', 'main')).toBe('mine\ncommit 4')
+    expect(git(workspace, 'status', '--short', '--branch')).toBe('## main...origin/main [ahead 1]')
   },
 )
 

@@ -97,6 +97,9 @@ test("the repository's hooks do not run", async () => {
     writeFileSync(join(workspace, '.git/hooks', hook), `#!/bin/sh\necho ${hook} >> ${calls.path}\n`, {
       mode: 0o755,
     })
+    // Git runs these from 2.54 on.
+    git(workspace, 'config', '--add', 'hook.mine.event', hook)
+    git(workspace, 'config', 'hook.mine.command', `echo configured >> ${calls.path}`)
   }
   expect((await runAction(workspace, { good, test: './check' })).outputs).toMatchObject(found)
   expect(calls.lines()).toEqual([])

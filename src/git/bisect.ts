@@ -35,7 +35,7 @@ export class BisectRun {
     signal: AbortSignal,
   ): Promise<BisectRun | undefined> {
     const directory = mkdtempSync(join(scratch, 'bisect-'))
-    const git = repository.git.at(directory, { GIT_DIR: directory })
+    const git = await repository.git.at(directory, { GIT_DIR: directory }).withoutHooks()
     await initBare(git, range.bad)
     borrowObjects(directory, repository.commonDirectory)
     await git.text(['update-ref', '--no-deref', 'HEAD', range.bad])

@@ -22,6 +22,9 @@ export class GitError extends Error {
 
 /** Starts git in one folder. Every git process of ours comes from here. */
 export class Git {
+  /** Git 2.54 runs the hooks of the configuration, and can switch them off only by name. */
+  static mustNameHooks = false
+
   constructor(
     readonly cwd: string,
     private readonly config: () => Config = () => [],
@@ -53,8 +56,23 @@ export class Git {
     return key && (await without.ask(['config', '--get', key])) === header ? without : this
   }
 
+  /** The same, with the hooks that the configuration has at this moment switched off. */
+  async withoutHooks(): Promise<Git> {
+    if (!Git.mustNameHooks) return this
+    const { stdout } = await this.reply(['config', '--name-only', '--get-regexp', '^hook\\..*\\.event$'], {})
+    const keys = stdout.toString().split('\n').filter(Boolean)
+    return this.with(
+      {},
+      keys.map((key) => [key.replace(/event$/, 'enabled'), 'false']),
+    )
+  }
+
   /** Runs git and gives its reply, whatever the exit code. */
   async attempt(args: string[], call: Call = {}): Promise<Reply> {
+    return (await this.withoutHooks()).reply(args, call)
+  }
+
+  private async reply(args: string[], call: Call): Promise<Reply> {
     const { input, env, signal } = call
     const launched = signal
       ? undefined

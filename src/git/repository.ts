@@ -29,6 +29,7 @@ async function requireRecentGit(git: Git): Promise<void> {
   if ((Number(major) - OLDEST_GIT.major || Number(minor) - OLDEST_GIT.minor) < 0) {
     throw new Error(`git ${version} is too old. ${needed}: install a newer one, or use a newer image.`)
   }
+  Git.mustNameHooks = major === '2' && minor === '54'
 }
 
 /** What `git rev-parse` prints for each flag. None if it fails. */

@@ -5,6 +5,10 @@ export const FIXED_CONFIG: Config = [
   // Nothing of the user's runs. No hook can lie below a file, whereas on Windows anybody may create \dev\null.
   ['core.hooksPath', process.execPath],
   ['core.fsmonitor', ''],
+  // Nor, from git 2.55 on, do the hooks of the configuration, at any event that our commands cause.
+  ...['reference-transaction', 'post-index-change', 'post-checkout', 'pre-push'].map(
+    (event): Config[number] => [`hook.${event}.enabled`, 'false'],
+  ),
   // Nothing happens beside what was asked for.
   ['gc.auto', '0'],
   ['maintenance.auto', 'false'],

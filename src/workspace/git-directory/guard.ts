@@ -7,16 +7,18 @@ import { type BytePath, Disk, toText } from '../disk.js'
 import { listed } from '../rescue/new-commits.js'
 import { keepUntilTold, Rescue } from '../rescue/rescued.js'
 import { authorOf, type Change, type ScriptKind, SCRIPTS, stays } from './changes.js'
-import { putRefsBack, readRefs, showHiddenHistory, wordsOnRefs } from './history.js'
+import { putRefsBack, readRefs, withPersonsBranches, wordsOnRefs } from './refs.js'
 import { SavedGitDirectory, type State } from './saved.js'
 import { isConfiguration, Settings } from './settings.js'
+import { showHiddenHistory } from './shallow.js'
+import { Stashes } from './stashes.js'
 import { asksForBranch, namesSetting, Trace } from './trace.js'
 import { isFolder, isLink, type Version, Versions } from './versions.js'
 import { pathsBelow, watchedIn } from './watched.js'
 
 const LOCK_WAIT_MS = 300
 
-/** Undoes what scripts do to the hooks, the configuration and the like, and keeps what a person does there. */
+/** Undoes what scripts do to the hooks, the configuration and the refs, and keeps what a person does there. */
 export class GitDirectoryGuard {
   /** Several slots use the git directory, and one must not undo what another's install or build has left. */
   isShared = false
@@ -26,6 +28,7 @@ export class GitDirectoryGuard {
   private readonly versions: Versions
   private readonly settings: Settings
   private readonly trace: Trace
+  private readonly stashes: Stashes
   private readonly running: ScriptKind[] = []
   private queue: Promise<unknown> = Promise.resolve()
 
@@ -39,6 +42,7 @@ export class GitDirectoryGuard {
     this.versions = new Versions(this.disk, saved.folder)
     this.settings = new Settings(repository.git, this.versions, saved.folder)
     this.trace = new Trace(join(saved.folder, 'trace'))
+    this.stashes = new Stashes(repository, saved.search)
   }
 
   static async open(
@@ -79,6 +83,8 @@ export class GitDirectoryGuard {
   async during<T>(kind: ScriptKind, script: () => Promise<T>): Promise<T> {
     await this.inTurn(async () => {
       await this.look()
+      if (this.isAttended && this.running.length === 0)
+        this.state.refs = await withPersonsBranches(this.repository.git, this.state.refs, this.state.named)
       this.running.push(kind)
       this.noteRunning()
     })
@@ -104,10 +110,18 @@ export class GitDirectoryGuard {
     try {
       this.isShared = false
       await this.undo('install')
-      if (state.named.length > 0) await putRefsBack(repository.git, state.refs, state.named)
+      // Git could not list the stashes while the configuration was broken.
+      await this.look()
       if (!state.isShallow) await showHiddenHistory(repository, saved.folder)
-      const notes = this.rescueUnknown()
+      const notes = [
+        ...(state.named.length > 0 ? await putRefsBack(repository.git, state.refs, state.named) : []),
+        ...(await this.stashes.putBack(state.stashes ?? [], this.isAttended, (stashes) =>
+          saved.write(Object.assign(state, { stashes })),
+        )),
+        ...this.rescueUnknown(),
+      ]
       keepUntilTold(repository.gitDirectory, notes)
+      await this.stashes.release(state.stashes ?? [])
       saved.release()
       return notes
     } catch (error) {
@@ -145,14 +159,19 @@ export class GitDirectoryGuard {
     this.wasAskedForBranch ||= commands.some(asksForBranch)
     const paths = Object.keys({ ...state.seen, ...now }).filter((path) => state.seen[path] !== now[path])
     const named = [...new Set([...state.named, ...wordsOnRefs(commands)])]
-    if (paths.length === 0 && named.length === state.named.length) return
+    const meanwhile = { commands, isAttended: this.isAttended, wasScriptRunning: state.during !== undefined }
+    const stashes = await this.stashes.look(state.stashes, meanwhile)
+    if (paths.length === 0 && named.length === state.named.length && stashes === state.stashes) return
     const changes: Change[] = []
     for (const path of paths) {
       // An undo that a kill kept from being recorded is nobody's change.
       if (now[path] !== (await this.wanted(path)))
         changes.push(await this.changeOf(path, now[path], commands))
     }
-    this.saved.write(Object.assign(state, { seen: now, named, changes: [...state.changes, ...changes] }))
+    this.saved.write(
+      Object.assign(state, { seen: now, named, stashes, changes: [...state.changes, ...changes] }),
+    )
+    await this.stashes.hold(stashes)
   }
 
   private async changeOf(

@@ -4,6 +4,7 @@ import * as v from 'valibot'
 import type { Repository } from '../../git/repository.js'
 import { isRunning, thisProcess } from '../saved/owner.js'
 import { Change, SCRIPTS } from './changes.js'
+import { Stash } from './stashes.js'
 
 const VERSION = 1
 // The name says whose it is from the moment it is made.
@@ -22,6 +23,8 @@ const State = v.object({
   refs: Strings,
   /** The words of the scripts' commands that change refs. */
   named: v.array(v.string()),
+  /** Missing until the first look. */
+  stashes: v.optional(v.array(Stash)),
   isShallow: v.boolean(),
 })
 export type State = v.InferOutput<typeof State>

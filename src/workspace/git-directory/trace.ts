@@ -29,10 +29,14 @@ export function namesSetting(commands: Set<string>[], key: string): boolean {
     [...words].at(-1) === key.toLowerCase()
       ? ![...words].some((word) => /^(--)?unset/.test(word))
       : words.has('get-url')
+  // Removing a remote also removes it as the upstream of each branch.
+  const changesUpstreams = (words: Set<string>): boolean =>
+    section === 'branch' && words.has('remote') && ['remove', 'rm', 'rename'].some((word) => words.has(word))
   return commands.some(
     (words) =>
       !isQuestion(words) &&
-      (words.has(key.toLowerCase()) ||
+      (changesUpstreams(words) ||
+        words.has(key.toLowerCase()) ||
         words.has(`${section}.${name}`) ||
         (words.has(section) && (name === '' || section === 'submodule' || words.has(name)))),
   )

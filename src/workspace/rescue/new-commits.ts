@@ -80,6 +80,14 @@ export function listed(what: string, items: string[]): string[] {
   return items.length > 0 ? [`${what}: ${items.slice(0, MOST_NAMED).join(', ')}${more}.`] : []
 }
 
+const short = (sha: string): string => sha.slice(0, 12)
+
+/** Gives a commit a ref that lasts, and names it. */
+export async function rescueCommit(git: Git, sha: string): Promise<string> {
+  await git.text(['update-ref', RESCUED + short(sha), sha])
+  return RESCUED + short(sha)
+}
+
 /** Gives a ref to each commit that was made during the search and has none. Says where all new commits are. */
 export async function keepNewCommits(
   git: Git,
@@ -94,8 +102,7 @@ export async function keepNewCommits(
   const tested = new Set(aside.checkouts.map(({ commit }) => commit))
   const heads = [...new Set([...aside.heads, ...moves])].filter((sha) => !known.includes(sha))
   const tips = await unreferenced(git, heads, known, tested.size)
-  const short = (sha: string): string => sha.slice(0, 12)
-  for (const { sha } of tips) await git.text(['update-ref', RESCUED + short(sha), sha])
+  for (const { sha } of tips) await rescueCommit(git, sha)
   // An earlier try that was killed may have made some of the refs.
   const rescued = heads.length > 0 ? await git.lines(['for-each-ref', '--format=%(objectname)', RESCUED]) : []
   const branches = Object.entries(before ? now.branches : {}).filter(
