@@ -9,12 +9,12 @@ import { innocentIn, mendedUnseenIn } from '../__tests__/support/model/truth.js'
 const FLAKY_EVERY = 100
 const EVENT_EVERY = 5
 
-const [part, parts, histories] = process.argv.slice(2).map(Number)
+const [part, parts, first, end] = process.argv.slice(2).map(Number)
 const seeds: Record<string, number[]> = {}
 const outcomeOf = (hunted: Hunted) =>
   innocentIn(hunted).length > 0 ? 'wrong' : hunted.status === 'found' ? 'right' : 'undecided'
 
-for (let seed = part; seed < histories; seed += parts) {
+for (let seed = first + part; seed < end; seed += parts) {
   const { hunted, hasCulprit, plain, differs, faults } = await examine(seed)
   const flags = { ...faults, differs, mendedUnseen: mendedUnseenIn(hunted).length > 0 }
   const names = [

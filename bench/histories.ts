@@ -5,6 +5,7 @@ import { promisify } from 'node:util'
 import { percent, table, target } from './print.js'
 
 const HISTORIES = Number(process.env.BENCH_HISTORIES ?? 100_000)
+const FIRST_SEED = Number(process.env.BENCH_SEED ?? 0)
 
 export async function histories() {
   const parts = availableParallelism()
@@ -16,7 +17,8 @@ export async function histories() {
         script,
         `${part}`,
         `${parts}`,
-        `${HISTORIES}`,
+        `${FIRST_SEED}`,
+        `${FIRST_SEED + HISTORIES}`,
       ]),
     ),
   )
