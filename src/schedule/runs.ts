@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { ManifestReader } from '../packages/files/manifests.js'
 import { type Commit, describeCommits } from '../git/commits.js'
 import type { Tags } from '../git/tags.js'
+import { OuterEnvironment } from '../packages/install/outer-environment.js'
 import type { Journal } from '../journal/file.js'
 import type { Options } from '../options/table.js'
 import type { Overlay } from '../overlay/overlay.js'
@@ -89,6 +90,7 @@ export class Runs {
     this.trials = journal.earlier.map((trial) => this.asSearched(trial))
     this.messages = new Messages(hideSecrets)
     this.manifests = new ManifestReader(overlay.trees.repository)
+    const outer = new OuterEnvironment(settings.slots > 1)
     this.pool = new Slots(overlay.trees.repository, host, {
       search: this.id,
       scratch,
@@ -97,7 +99,7 @@ export class Runs {
       procedureFor: (index) => {
         const folder = join(scratch, `step-${index}`)
         const env = scriptEnvironment(process.env, host.token, folder)
-        return { ...procedure, machine: this.id, hideSecrets, env, folder, manifests: this.manifests }
+        return { ...procedure, machine: this.id, hideSecrets, env, folder, manifests: this.manifests, outer }
       },
     })
   }

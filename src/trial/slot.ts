@@ -13,6 +13,7 @@ import type { GitDirectoryGuard } from '../workspace/git-directory/guard.js'
 import { type Instructions, wasUnselected, withInstructions } from './focus/instructions.js'
 import { Installer } from '../packages/install/installer.js'
 import { Installs } from '../packages/install/installs.js'
+import type { OuterEnvironment } from '../packages/install/outer-environment.js'
 import { watchReports } from './junit/reports.js'
 import { OutputReader } from './output/output-reader.js'
 import { TestReader } from './output/test-reader.js'
@@ -32,6 +33,7 @@ export interface SlotSetting {
   /** For the slot's own files, outside the work tree. */
   folder: string
   manifests: ManifestReader
+  outer: OuterEnvironment
   hideSecrets: (text: string) => string
 }
 

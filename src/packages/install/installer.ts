@@ -5,13 +5,14 @@ import { managerNamed, managersCalledBy } from '../files/managers/index.js'
 import { folderOf, type Manager } from '../files/managers/manager.js'
 import type { Manifests } from '../files/manifests.js'
 import type { Releases } from '../files/releases.js'
-import { changesSource, firstWithNewSource } from '../files/sources.js'
+import { changesSource, firstWithNewSource, isLookedUp } from '../files/sources.js'
 import type { Package } from '../versions/moves.js'
 import type { Checkout } from '../../workspace/checkout/checkout.js'
 import { toText } from '../../workspace/disk.js'
 import { checkDate, dateNoteOnFailure } from './date-check.js'
 import type { Installs } from './installs.js'
 import { choiceEnvironment, isChosen, type PackageChoice, pinNotTaken } from './choice.js'
+import type { OuterEnvironment } from './outer-environment.js'
 import { PackageTools } from './tools.js'
 import type { Installation, Script } from '../../trial/procedure.js'
 import { type HandedOn, withHandedOn } from '../../trial/script/hand-on.js'
@@ -40,7 +41,12 @@ export class Installer {
     private readonly checkout: Checkout,
     private readonly installs: Installs,
     private readonly installation: Installation,
-    private readonly place: { prefix: string; env: NodeJS.ProcessEnv; folder: string },
+    private readonly place: {
+      prefix: string
+      env: NodeJS.ProcessEnv
+      folder: string
+      outer: OuterEnvironment
+    },
   ) {}
 
   tools(signal: AbortSignal): PackageTools {
@@ -67,12 +73,17 @@ export class Installer {
     const variables = await choiceEnvironment(choice, { files, commands }, { ...this.place, tools })
     const resolvesAnew = (this.hasChosen ||= isChosen(choice) && !choice.relocks)
     if (resolvesAnew) this.forgetVersions(used, manifests)
-    const anew = Object.fromEntries(
-      used.flatMap((manager) => (resolvesAnew ? Object.entries(manager.anew ?? {}) : [])),
-    )
-
     const lockedIn = (paths: string[]): Package[] =>
       paths.filter(managerOfLockfile).flatMap((path) => tools.locked(path))
+    // A package from an address may have changed under the same version.
+    const mayKeepOld = ({ lockfile }: Manager): boolean =>
+      resolvesAnew ||
+      this.place.outer.hasReplaced ||
+      lockedIn(files.filter((path) => lockfile?.path.test(path))).some(({ source }) => !isLookedUp(source))
+    const anew = Object.fromEntries(
+      used.flatMap((manager) => (manager.anew && mayKeepOld(manager) ? Object.entries(manager.anew) : [])),
+    )
+
     const relocked = choice.relocks ? [...new Set(choice.pins.map(({ file }) => file))] : []
     const asOf = commands.includes('FIRSTBAD_AS_OF') ? undefined : choice.asOf
     const fixed = [...choice.pins, ...lockedIn(asOf ? files : relocked)]
@@ -92,7 +103,9 @@ export class Installer {
     // No script of a package has run yet.
     const moved = firstWithNewSource(fixed, lockedIn(relocked))
     if (moved) return { reason: changesSource(moved) }
-    const failure = await runAll(installation.scriptsFor(manifests))
+    const failure = await this.place.outer.around(used, manifests.keyBeyondJavaScript, tools, () =>
+      runAll(installation.scriptsFor(manifests)),
+    )
     if (failure) return failure
     for (const name of Object.keys(anew)) delete handedOn.variables[name]
     await installs.made({ manifests, madeFor, handedOn })

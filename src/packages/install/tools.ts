@@ -1,11 +1,12 @@
 import { execFile } from 'node:child_process'
-import { existsSync } from 'node:fs'
-import { join } from 'node:path'
+import { existsSync, realpathSync } from 'node:fs'
+import { join, resolve, sep } from 'node:path'
 import coerce from 'semver/functions/coerce.js'
 import { foldersFrom } from '../files/install-commands.js'
 import { managerOfLockfile, readLockfile } from '../files/lockfiles.js'
 import { choosesRegistry, managerNamed, MANAGERS } from '../files/managers/index.js'
 import { baseName, folderOf, type Manager } from '../files/managers/manager.js'
+import { pythonName } from '../files/managers/pip.js'
 import { installedInNodeModules } from '../files/node-modules.js'
 import { ENVIRONMENT, type OwnSetting, ownSettingsIn, SCRIPT } from '../files/own-dates.js'
 import { isPlainName, parseReleases, type Releases } from '../files/releases.js'
@@ -18,6 +19,10 @@ import type { Package } from '../versions/moves.js'
 const QUESTION_TIMEOUT_MS = 60_000
 const LOOKUPS_AT_ONCE = 6
 const PYTHON = ['pip', 'uv', 'poetry']
+const PYTHON_PROGRAM = process.platform === 'win32' ? 'python' : 'python3'
+const PRINT_PACKAGES = `import sys, importlib.metadata as m
+print(sys.prefix)
+for d in m.distributions(): print(d.metadata['Name'], d.version, d.locate_file(''), sep='\\t')`
 const PRINT_SITE = "print(__import__('sysconfig').get_path('purelib'))"
 
 /** Asks the user's own package managers, in a work tree and with the settings that `install` has. */
@@ -103,7 +108,7 @@ export class PackageTools {
     )
     let listed = installedForPython(places.map((path) => join(root, path)))
     if (python && listed.length === 0) {
-      const site = await this.ask(process.platform === 'win32' ? 'python' : 'python3', ['-c', PRINT_SITE])
+      const site = await this.ask(PYTHON_PROGRAM, ['-c', PRINT_SITE])
       listed = installedForPython(site ? [site] : [])
     }
     const file = `${prefix}pyproject.toml`
@@ -128,6 +133,25 @@ export class PackageTools {
     ]
   }
 
+  /** The packages outside the work tree that a manager's Python finds. Nothing if it cannot be asked. */
+  async outerPackages(
+    manager: Manager,
+  ): Promise<{ prefix: string; versions: Map<string, string> } | undefined> {
+    const [prefix, ...lines] = (await this.runPython(manager, ['-'], PRINT_PACKAGES))?.split(/\r?\n/) ?? []
+    const inside = realpathSync(this.root) + sep
+    const outer = lines
+      .map((line) => line.split('\t'))
+      .filter(([, , place = '']) => !(resolve(inside, place) + sep).startsWith(inside))
+    // Of two with one name, the first is imported.
+    const versions = new Map(outer.reverse().map(([name = '', version = '']) => [pythonName(name), version]))
+    return prefix === undefined ? undefined : { prefix, versions }
+  }
+
+  async uninstall(manager: Manager, names: string[]): Promise<boolean> {
+    const args = ['-m', 'pip', 'uninstall', '--yes', ...names.filter(isPlainName)]
+    return (await this.runPython(manager, args)) !== undefined
+  }
+
   /** Nothing if the lockfile is gone or cannot be read. */
   locked(path: string): Package[] {
     try {
@@ -145,8 +169,22 @@ export class PackageTools {
     return args ? this.answers.get(key) : undefined
   }
 
+  private runPython(
+    { outerPython = [] }: Manager,
+    args: string[],
+    input?: string,
+  ): Promise<string | undefined> {
+    const [program, ...words] = outerPython.length > 0 ? outerPython : [PYTHON_PROGRAM]
+    return this.ask(program!, [...words, ...args], this.prefix, input)
+  }
+
   /** The program's output, or nothing if it fails. None of it is shown, since errors may quote credentials. */
-  private async ask(program: string, args: string[], folder = this.prefix): Promise<string | undefined> {
+  private async ask(
+    program: string,
+    args: string[],
+    folder = this.prefix,
+    input?: string,
+  ): Promise<string | undefined> {
     const cwd = existsSync(join(this.root, folder)) ? join(this.root, folder) : this.root
     // On Windows the package managers are batch files.
     const shell = process.platform === 'win32' && program !== 'python'
@@ -158,10 +196,10 @@ export class PackageTools {
       timeout: QUESTION_TIMEOUT_MS,
       maxBuffer: 2 ** 26,
     }
-    const output = await new Promise<string | undefined>((resolve) => {
-      execFile(program, args, settings, (error, stdout) =>
-        resolve(error ? undefined : stdout.trim()),
-      ).stdin?.end()
+    const output = await new Promise<string | undefined>((settle) => {
+      execFile(program, args, settings, (error, stdout) => settle(error ? undefined : stdout.trim()))
+        .stdin?.on('error', () => undefined)
+        .end(input)
     })
     this.signal.throwIfAborted()
     return output

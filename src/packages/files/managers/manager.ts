@@ -38,8 +38,8 @@ export interface Manager {
     since?: string
     /** Older versions stop at the setting, rather than pass over it. */
     isRefusedBefore?: true
-    /** Says where the setting would do harm, given the tree's dependency files and the script. */
-    isLeftOut?: (files: string[], script: string) => boolean
+    /** Says where the setting would do harm, given the tree's dependency files, the script and its folder. */
+    isLeftOut?: (files: string[], script: string, prefix: string) => boolean
     env: (date: string, files: string[]) => Record<string, string>
     /** It refuses a pinned requirement that is newer than the date. */
     holdsPins?: true
@@ -49,6 +49,8 @@ export interface Manager {
       /** Each takes a date or an age. The value is the unit of a bare number, in milliseconds. */
       limits: Record<string, number>
       exemptions: string[]
+      /** A day without a time lets in all of that day, in the local time zone. */
+      takesWholeDays?: true
       /** Before this version, a limit in the project's YAML file comes before our variable. */
       yieldsSince?: string
     }
@@ -59,6 +61,8 @@ export interface Manager {
   remembers?: string[]
   /** Makes it resolve anew where that memory is outside the work tree. */
   anew?: Record<string, string>
+  /** Set if it installs into a Python environment that it does not tidy: the words that start it, or none for the active one. */
+  outerPython?: string[]
   /** The arguments that print JSON with the date of each version of a package. */
   releases?: (name: string) => string[]
   /** Missing if its packages cannot be held back. */
