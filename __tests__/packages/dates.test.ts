@@ -16,6 +16,7 @@ test.each([
   ['pnpm', 'pnpm-workspace.yaml', 'minimumReleaseAge: 2880 # two days\r\n', '2026-03-08'],
   ['yarn', '.yarnrc.yml', 'npmMinimalAgeGate: "1w"', '2026-03-03'],
   ['uv', 'pyproject.toml', '[tool.uv]\nexclude-newer = "4 days"', '2026-03-06'],
+  ['uv', 'uv.toml', 'exclude-newer = "2026-03-01"', new Date(2026, 2, 2).toISOString().slice(0, 10)],
   ['pip', ENVIRONMENT, 'PIP_UPLOADED_PRIOR_TO=P5D', '2026-03-05'],
 ])("%s gets the stricter of our date and the user's in %s: %j", (manager, place, text, expected) => {
   const settings = ownSettingsIn(text, place, managerNamed(manager)!)
@@ -95,4 +96,12 @@ test.each<Install>([
 test('pnpm is told to trust a lockfile only where the tree has one', () => {
   const trusts = (file: string) => managerNamed('pnpm')!.dates!.env(AS_OF, [file]).pnpm_config_trust_lockfile
   expect([trusts('web/pnpm-lock.yaml'), trusts('package.json')]).toEqual(['true', undefined])
+})
+
+test.each([
+  ['uv.lock', 'uv sync', true],
+  ['tools/docs/uv.lock', 'uv sync', false],
+  ['tools/docs/uv.lock', 'cd ../tools/docs && uv sync', true],
+])('beside %s, uv gets no date in %j: %s', (lockfile, script, isLeftOut) => {
+  expect(managerNamed('uv')!.dates!.isLeftOut!([lockfile], script, 'api/')).toBe(isLeftOut)
 })

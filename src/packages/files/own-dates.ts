@@ -30,7 +30,9 @@ const START_IN_FILE = /^[\s"']*|^\[tool\.uv\./.source
 /** Files, flags and variables spell one name in their own ways. */
 const anySpelling = (name: string): string => name.replaceAll('-', '[-_]?')
 
-function limitOf(value: string, unitMs = 0): Pick<OwnSetting, 'ageMs' | 'time'> {
+function limitOf(value: string, unitMs = 0, takesWholeDays = false): Pick<OwnSetting, 'ageMs' | 'time'> {
+  if (takesWholeDays && /^\d{4}-\d\d-\d\d$/.test(value))
+    return { time: Date.parse(`${value}T24:00`) || undefined }
   if (/^\d{4}-\d\d/.test(value)) return { time: Date.parse(value) || undefined }
   // Python's tools take P7D too.
   const ageMs = /^[\d.]+$/.test(value) ? Number(value) * unitMs : parseDuration(value.replace(/^PT?/, ''))
@@ -39,7 +41,7 @@ function limitOf(value: string, unitMs = 0): Pick<OwnSetting, 'ageMs' | 'time'> 
 
 /** The settings of `manager` in a file, in a script, or in variables that are written one to a line. */
 export function ownSettingsIn(text: string, place: string, { dates }: Manager): OwnSetting[] {
-  const { limits = {}, exemptions = [] } = dates?.own ?? {}
+  const { limits = {}, exemptions = [], takesWholeDays } = dates?.own ?? {}
   const start = STARTS[place] ?? START_IN_FILE
   const lines = text.split('\n').map((line) => line.slice(0, LONGEST_LINE).split(/(?:^|\s)#/, 1)[0]!)
   return [...Object.keys(limits), ...exemptions].flatMap((name) => {
@@ -52,7 +54,7 @@ export function ownSettingsIn(text: string, place: string, { dates }: Manager): 
     const exempts = exemptions.includes(name)
     // In a script, the words after the value are others' flags.
     const own = place === SCRIPT ? value.split(/\s/, 1)[0]! : value.trim()
-    return { name: written, place, exempts, ...(exempts ? {} : limitOf(own, limits[name])) }
+    return { name: written, place, exempts, ...(exempts ? {} : limitOf(own, limits[name], takesWholeDays)) }
   })
 }
 

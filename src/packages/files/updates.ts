@@ -77,7 +77,7 @@ export function notesOnDates(trials: readonly Trial[]): string[] {
   const notes = [...told.values()].map(([first]) => first!.dateNote!)
   if (unable.length > 0)
     notes.push(
-      `${unable.join(' and ')} could not keep to a date, and installed today's packages. That takes pip 26, pnpm 10.16, Yarn 4.10, npm or uv, or a script that reads FIRSTBAD_AS_OF.`,
+      `${unable.join(' and ')} could not keep to a date, and installed today's version of any package that no lockfile pins. That takes pip 26, pnpm 10.16, Yarn 4.10, npm or uv, or a script that reads FIRSTBAD_AS_OF.`,
     )
   return notes
 }

@@ -35,7 +35,12 @@ export function withChoice(manifests: Manifests, choice: PackageChoice): Manifes
 export async function choiceEnvironment(
   { asOf, pins, relocks }: PackageChoice,
   { files, commands }: { files: string[]; commands: string },
-  { tools, env, folder }: { tools: PackageTools; env: NodeJS.ProcessEnv; folder: string },
+  {
+    tools,
+    env,
+    folder,
+    prefix,
+  }: { tools: PackageTools; env: NodeJS.ProcessEnv; folder: string; prefix: string },
 ): Promise<Record<string, string>> {
   const variables: Record<string, string> = {}
   const used = managersCalledBy(commands)
@@ -43,7 +48,7 @@ export async function choiceEnvironment(
     const { dates } = manager
     // Those that take an age would draw warnings from other tools.
     const isWanted = dates && (dates.precisionMs === undefined || used.includes(manager))
-    if (!isWanted || dates.isLeftOut?.(files, commands)) continue
+    if (!isWanted || dates.isLeftOut?.(files, commands, prefix)) continue
     const date = strictestDate(asOf!, tools.ownSettings(manager, commands), Date.now())
     if (!dates.isRefusedBefore || (await tools.canDate(manager)))
       Object.assign(variables, dates.env(date, files))

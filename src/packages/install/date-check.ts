@@ -25,9 +25,11 @@ export interface DatedInstall {
 /** For an install that has failed: what the date may have to do with that. */
 export function dateNoteOnFailure(asOf: string, used: Manager[], fixed: Pin[]): string | undefined {
   const strict = used.find(({ dates }) => dates?.holdsPins)
-  return strict && fixed.some(({ manager }) => manager === 'pip')
-    ? `An install as of ${asOf.slice(0, 10)} failed. ${strict.name} holds pinned requirements to the date too, and cannot install one that was published later. If that is why, choose a later date or \`as-of: now\`.`
-    : undefined
+  if (!strict) return undefined
+  const pinned = fixed.some(({ manager }) => manager === 'pip')
+    ? ' It also holds pinned requirements to the date, and cannot install one that was published later.'
+    : ''
+  return `An install as of ${asOf.slice(0, 10)} failed. ${strict.name} needs an index that gives upload times.${pinned} If that is why, choose another date or \`as-of: now\`.`
 }
 
 /** The user's settings that a manager may follow in the place of ours. */

@@ -3,7 +3,7 @@ import { stringify } from 'smol-toml'
 import type { Pin } from '../../versions/moves.js'
 import { registryAt, sourceAt, sourceOf } from '../sources.js'
 import { readToml } from '../structured.js'
-import { baseName, type Listed, type Manager, type ProjectFiles } from './manager.js'
+import { baseName, folderOf, type Listed, type Manager, type ProjectFiles } from './manager.js'
 import { partsOfRequirement, requirementsOf } from './pip.js'
 import { packageTables } from './toml-lockfile.js'
 
@@ -105,20 +105,30 @@ async function write(files: ProjectFiles, pins: Pin[]): Promise<void> {
   }
 }
 
+/** A script uses the lockfile of its own folder or one above, or of a folder that it names. */
+function isLockfileInUse(path: string, script: string, prefix: string): boolean {
+  const folder = folderOf(path)
+  return (
+    baseName(path) === 'uv.lock' && (prefix.startsWith(folder) || script.includes(posix.basename(folder)))
+  )
+}
+
 export const uv: Manager = {
   name: 'uv',
   command: /\buv\b/,
   lockfile: { path: /(^|\/)uv\.lock$/, read },
   dates: {
     // uv throws away a lockfile that was made without the date, where other managers keep to theirs.
-    isLeftOut: (files, script) =>
-      files.some((path) => baseName(path) === 'uv.lock') && !/uv pip|uv\.lock|--upgrade|\s-U\b/.test(script),
+    isLeftOut: (files, script, prefix) =>
+      files.some((path) => isLockfileInUse(path, script, prefix)) &&
+      !/uv pip|uv\.lock|--upgrade|\s-U\b/.test(script),
     env: (date) => ({ UV_EXCLUDE_NEWER: date }),
     holdsPins: true,
     own: {
       files: [PROJECT, 'uv.toml'],
       limits: { 'exclude-newer': 0 },
       exemptions: ['exclude-newer-package'],
+      takesWholeDays: true,
     },
   },
   remembers: ['uv.lock'],
