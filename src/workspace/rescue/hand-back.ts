@@ -5,7 +5,7 @@ import { blobsOf, terminated } from '../../git/objects.js'
 import { ancestorsOf, type BytePath, type Disk, linkFile, parentOf, toText } from '../disk.js'
 import { type Entry, isSource } from '../saved/snapshot.js'
 import { listed } from './new-commits.js'
-import { filesOfTools } from './ordinary.js'
+import { filesOfTools, isOfPackageManager } from './ordinary.js'
 import type { Rescue } from './rescued.js'
 import type { SetAside, Version } from './set-aside.js'
 
@@ -147,6 +147,7 @@ function atStake({ entries, aside, isAttended }: HandBack, paths: BytePath[]): B
   const ofTools = filesOfTools(paths)
   return paths.filter((path) => {
     const role = entries.get(path)?.role ?? 'ignored'
+    if (isOfPackageManager(path) && aside.wasPrepared(path)) return false
     if (role === 'untracked') return !ofTools.has(path)
     if (!isAttended && (aside.wasPrepared(path) || recurrences.of(path) !== 'once')) return false
     if (role !== 'ignored') return true

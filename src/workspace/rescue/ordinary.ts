@@ -30,6 +30,12 @@ export function filesOfTools(paths: BytePath[]): Set<BytePath> {
   return new Set(found.concat(...[...byFolder.values()].filter((files) => files.length > MOST_PATCHED)))
 }
 
+const OF_A_PACKAGE_MANAGER =
+  /(\.lockb?|-lock\.(json|yaml)|(^|\/)(go\.sum|npm-shrinkwrap\.json))$|(^|\/)(vendor|node_modules|\.?venv)\//
+
+/** Whether a change of this file during an install is the package manager's work. */
+export const isOfPackageManager = (path: BytePath): boolean => OF_A_PACKAGE_MANAGER.test(path)
+
 export const canBeMadeAgain = (disk: Disk, folder: BytePath): boolean =>
   toolFolderOf(`${folder}/`) !== undefined || MARKS.some((name) => disk.stat(`${folder}/${name}`))
 
