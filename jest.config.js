@@ -1,6 +1,7 @@
 export default {
   testEnvironment: '<rootDir>/__tests__/support/environment.mjs',
   testMatch: ['<rootDir>/__tests__/**/*.test.ts'],
+  globalSetup: '<rootDir>/__tests__/support/compile-bundle.mjs',
   setupFilesAfterEnv: ['<rootDir>/__tests__/support/clean-up.ts'],
   testSequencer: '<rootDir>/__tests__/support/sequencer.mjs',
   extensionsToTreatAsEsm: ['.ts'],

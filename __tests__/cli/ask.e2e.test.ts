@@ -5,7 +5,7 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { baseEnv, history } from '../support/history.js'
 import { posixTest } from '../support/platform.js'
-import { cliPath, runCli } from '../support/runner.js'
+import { cliPath, compiled, runCli } from '../support/runner.js'
 import { workspaceState } from '../support/workspace-state.js'
 
 const repo = history({ commits: 8, bugFrom: 6 })
@@ -14,7 +14,16 @@ const truth = (commit: number) => (commit >= 6 ? 'bad' : 'g')
 
 /** Runs the CLI in a pseudo-terminal. `person` looks at the workspace, and types. */
 async function session(workspace: string, flags: string[], person: (commit: number, turn: number) => string) {
-  const args = ['-c', ON_A_TERMINAL, process.execPath, cliPath, '--good', repo.sha(0), '--ask', ...flags]
+  const args = [
+    '-c',
+    ON_A_TERMINAL,
+    process.execPath,
+    ...compiled([cliPath]),
+    '--good',
+    repo.sha(0),
+    '--ask',
+    ...flags,
+  ]
   const child = spawn('python3', args, { cwd: workspace, env: { ...baseEnv, NO_COLOR: '1' } })
   const asked: number[] = []
   let screen = ''

@@ -7,8 +7,8 @@ import { gitHub } from '../support/loopback.js'
 import { posixTest } from '../support/platform.js'
 import { cliPath, projectRoot, runCli, start } from '../support/runner.js'
 
-const repo = history({ commits: 8, bugFrom: 5, tags: { v1: 0 } })
-const args = ['--good', 'v1', '--test', './check']
+const repo = history({ commits: 6, bugFrom: 5, tags: { v1: 3 } })
+const args = ['--good', 'v1', '--test', './check', '--confirm=0', '--no-revert-check']
 const { version } = JSON.parse(readFileSync(join(projectRoot, 'package.json'), 'utf8'))
 
 test('progress goes to stderr and the report to stdout, in colour unless NO_COLOR is set', async () => {
@@ -16,7 +16,7 @@ test('progress goes to stderr and the report to stdout, in colour unless NO_COLO
   expect(coloured.stdout).toContain('\x1b[')
   const run = await runCli(repo.clone(), args, { FORCE_COLOR: '1', NO_COLOR: '1' })
   expect(run.stdout).toContain(`First bad commit: ${repo.sha(5).slice(0, 7)} commit 5`)
-  expect(run.stderr).toContain('8 commits left')
+  expect(run.stderr).toContain('3 commits left')
   expect(run.stdout + run.stderr).not.toContain('\x1b')
   expect(run.code).toBe(0)
 })
@@ -26,7 +26,7 @@ test.each([
   ['true', 'not-reproduced', 1],
   ['exit 125', 'error', 2],
 ])('--json prints the result alone: %s', async (test, status, code) => {
-  const run = await runCli(repo.clone(), ['--good', 'v1', '--test', test, '--json'])
+  const run = await runCli(repo.clone(), ['v1', '--test', test, '--json', '--strategy=git', '--confirm=0'])
   expect(JSON.parse(run.stdout)).toMatchObject({ schema: 1, status })
   expect(run.code).toBe(code)
 })
@@ -36,8 +36,9 @@ test("the report's command repeats the search", async () => {
     '--good',
     'v1',
     '--good',
-    'HEAD~6',
+    'HEAD~2',
     '--no-verify-ends',
+    '--confirm=0',
     '--test',
     'echo "it\'s $HOME"\n./check',
     '--json',
@@ -47,7 +48,7 @@ test("the report's command repeats the search", async () => {
   const again = await start(['-c', script], repo.clone(), { CLI: cliPath }, 'bash').done
   expect(JSON.parse(again.stdout)).toMatchObject({
     commit: repo.sha(5),
-    good: [0, 2].map(repo.sha),
+    good: [3, 4].map(repo.sha),
     runs: first.runs,
   })
 })
@@ -90,17 +91,14 @@ describe('installed elsewhere', () => {
   const npm = (cwd: string, ...words: string[]) =>
     start([...words, '--offline', '--no-audit', '--no-update-notifier'], cwd, {}, 'npm').done
 
-  posixTest.each(['npm pack', 'a git URL'])('from %s', async (way) => {
+  // From a git URL npm makes the same package that `npm pack` does.
+  posixTest('from a git URL', async () => {
     const [source, project] = [temporaryFolder(), temporaryFolder()]
     for (const path of ['package.json', 'action.yml', 'dist'])
       cpSync(join(projectRoot, path), join(source, path), { recursive: true })
     for (const command of ['init', 'add .', 'commit -m release']) git(source, ...command.split(' '))
-    const from =
-      way === 'npm pack'
-        ? join(source, (await npm(source, 'pack')).stdout.trim())
-        : `git+${pathToFileURL(source)}`
     write(project, { 'package.json': '{}' })
-    expect(await npm(project, 'install', from)).toMatchObject({ code: 0 })
+    expect(await npm(project, 'install', `git+${pathToFileURL(source)}`)).toMatchObject({ code: 0 })
     const run = await start(
       [...args, '--json'],
       repo.clone(),

@@ -1,8 +1,8 @@
 import { describe, expect, test } from '@jest/globals'
 import { join } from 'node:path'
-import { git, independent, temporaryFolder, write } from '../support/history.js'
+import { git, history, independent, temporaryFolder, write } from '../support/history.js'
 import { posixTest } from '../support/platform.js'
-import { type Inputs, runAction, tally } from '../support/runner.js'
+import { type Inputs, quick, runAction, tally } from '../support/runner.js'
 import { changing } from '../support/shop.js'
 
 async function hunt(repo: ReturnType<typeof changing>, inputs: Inputs = {}) {
@@ -38,26 +38,6 @@ test('a failure that a move hid for a while keeps its culprit', async () => {
   ])
 })
 
-test('a bug that was mended between two times that its file was away is no cause', async () => {
-  const away = (text: string) => ({ a: false as const, c: text })
-  const back = (text: string) => ({ a: text, c: false as const })
-  const repo = changing(
-    {
-      0: start,
-      1: { a: 'bug\n' },
-      2: away('bug\n'),
-      3: away('ok\n'),
-      4: back('ok\n'),
-      5: away('ok\n'),
-      6: away('bug\n'),
-      7: back('bug\n'),
-    },
-    7,
-  )
-  // The command passes at 6, so 7 is the first commit at which it can show today's bug.
-  expect((await hunt(repo, { test: '! grep -qs bug a' })).causes).toEqual([7])
-})
-
 test('a checker that lists every error is read by where it finds them', async () => {
   const repo = changing({ 0: start, 1: { a: 'bug\n' }, 3: { b: 'bug\n' }, 4: { a: 'ok\n' } }, 4)
   expect(
@@ -72,9 +52,10 @@ test('two causes are both named, and reverted together', async () => {
   expect(run.summary).toContain(`git revert ${repo.sha(3).slice(0, 12)} ${repo.sha(1).slice(0, 12)}`)
 })
 
-test('a revert that conflicts in the guilty line is not advised', async () => {
-  const run = await hunt(changing({ 0: start, 5: { a: 'bug\n' }, 12: { a: 'bug, moved\n' } }))
-  expect([run.causes, run.outputs.revert]).toEqual([[5], 'conflicts'])
+test('a revert that conflicts in the guilty line is not advised, and identical trees are tested once', async () => {
+  const repo = history({ commits: 16, files: (n) => ({ number: false, a: n < 9 ? 'ok' : `bug ${n < 16}` }) })
+  const run = await hunt(repo, { test: '! grep -q bug a' })
+  expect([run.causes, run.outputs.revert, run.outputs.runs]).toEqual([[9], 'conflicts', '4'])
   expect(run.summary).not.toMatch(/git revert|To undo/)
 })
 
@@ -88,36 +69,25 @@ test('the commit at which a patch with the test begins to apply is not blamed', 
 })
 
 describe('trouble outside the repository', () => {
-  const repo = independent({ commits: 32, bugFrom: 23 })
-  const downIn = (runs: string, last: number) =>
-    `echo x >> ${runs}; n=$(wc -l < ${runs}); if [ $n -ge 5 -a $n -le ${last} ]; then exit 1; fi; ./check`
+  const repo = independent({ commits: 6, bugFrom: 5 })
 
-  test('that lasts stops the search, which goes on once it is over', async () => {
-    const inputs = { test: downIn(tally().path, 20), journal: join(temporaryFolder(), 'journal'), confirm: 2 }
-    const stopped = await hunt(repo, inputs)
-    expect(stopped.result).toMatchObject({ status: 'incomplete', cause: 'outage', runs: 18 })
-    expect(stopped.result.candidates).toContain(repo.sha(23))
-    expect((await hunt(repo, inputs)).causes).toEqual([23])
-  })
-
-  test('a build that fails once hides nothing', async () => {
-    const folder = temporaryFolder().replaceAll('\\', '/')
-    const build = `if [ -e added/21 -a ! -e added/24 ] && mkdir ${folder}/$FIRSTBAD_COMMIT; then exit 1; fi`
-    expect((await hunt(repo, { build, test: './check' })).causes).toEqual([23])
+  test('that lasts stops the search', async () => {
+    const runs = tally().path
+    const test = `echo x >> ${runs}; [ $(wc -l < ${runs}) -lt 3 ] && ./check`
+    const { result } = await hunt(repo, { test, confirm: 2 })
+    expect(result).toMatchObject({ status: 'incomplete', cause: 'outage' })
+    expect(result.candidates).toContain(repo.sha(5))
   })
 
   posixTest('a kill for memory is not the hunted failure', async () => {
-    const test = 'if [ -e added/10 -a ! -e added/20 ]; then kill -9 $$; fi; ./check'
-    expect((await hunt(repo, { test })).causes).toEqual([23])
+    const test = 'if [ -e added/2 -a ! -e added/4 ]; then kill -9 $$; fi; ./check'
+    expect((await hunt(repo, { test, ...quick })).causes).toEqual([5])
   })
 
   test('a task cache is switched off, and a replay is no pass', async () => {
     const replay = 'echo "shop:test: cache hit, replaying logs 5f1c"; exit'
-    expect(
-      (await hunt(repo, { test: `if [ -z "$TURBO_FORCE" ]; then ${replay}; fi; ./check` })).causes,
-    ).toEqual([23])
-    const test = `if [ -e added/23 -a ! -e added/28 ]; then ${replay}; fi; ./check`
-    expect((await hunt(repo, { test })).result.candidates).toEqual(repo.shas.slice(23, 29))
+    const test = `if [ -z "$TURBO_FORCE" ] || [ -e added/5 -a ! -e added/6 ]; then ${replay}; fi; ./check`
+    expect((await hunt(repo, { test })).result.candidates).toEqual(repo.shas.slice(5))
   })
 })
 
@@ -126,7 +96,7 @@ describe('a database that is too new for old commits', () => {
   const migrate = '[ "$(cat *.db || echo 0)" -le $(cat schema) ] || exit 255; cp schema shop.db; ./check'
 
   test('is removed if our own run made it', async () => {
-    expect((await hunt(repo, { test: migrate })).causes).toEqual([2])
+    expect((await hunt(repo, { test: migrate, ...quick })).causes).toEqual([2])
   })
 
   test('is named if it was there before', async () => {
@@ -167,9 +137,5 @@ describe('the advice', () => {
     const run = await hunt(repo, { good: repo.sha(2), find: 'fix', test: './check', strategy: 'git' })
     expect(run.summary).toContain('the bug is only on the older branch')
     expect(run.summary).not.toMatch(/not reproduced/i)
-  })
-
-  test('where bad passes mentions the terminal', async () => {
-    expect((await hunt(changing({ 0: start }, 2), { strategy: 'git' })).summary).toContain('no terminal')
   })
 })

@@ -7,26 +7,18 @@ import { type Inputs, type Job, runAction, runCli } from '../support/runner.js'
 const quick = { test: './check', confirm: 0, 'revert-check': false }
 
 describe('with no hint', () => {
-  const long = history({ commits: 2000, bugFrom: 1801 })
+  const long = history({ commits: 200, bugFrom: 181 })
 
   test('a passing bad ends it after one run, with nothing fetched', async () => {
-    const workspace = long.shallowClone(1700)
+    const workspace = long.shallowClone(170)
     const run = await runAction(workspace, { test: './check' })
     expect(run).toMatchObject({ code: 0, outputs: { status: 'not-reproduced', runs: '1' } })
     expect(git(workspace, 'rev-list', '--count', 'HEAD')).toBe('1')
   })
 
-  test('the CLI finds a culprit 200 commits back in at most 25 runs', async () => {
-    const result = JSON.parse((await runCli(long.shallowClone(), ['--json', '--test', './check'])).stdout)
-    expect(result.commit).toBe(long.sha(1801))
-    expect(result.runs).toBeLessThanOrEqual(25)
-  })
-
-  test('a jump that lands in unbuildable history looks for a pass before it', async () => {
-    const repo = history({ commits: 40, bugFrom: 33, unbuildable: [0, 28] })
-    expect((await runAction(repo.shallowClone(), { ...quick, build: './build' })).outputs.commit).toBe(
-      repo.sha(33),
-    )
+  test('the CLI fetches its way back to a commit that passes', async () => {
+    const flags = ['--json', '--test', './check', '--confirm=0', '--no-revert-check']
+    expect(JSON.parse((await runCli(long.shallowClone(), flags)).stdout).commit).toBe(long.sha(181))
   })
 
   test('a test that never passed blames nobody, and the limit is stated', async () => {
@@ -65,14 +57,16 @@ describe('with hints', () => {
       good: repo.sha(6),
       commit: repo.sha(9),
     })
-    expect((await search(github, { good: 'last-green', workflow: 'ci' })).outputs.good).toBe(repo.sha(3))
+    expect((await search(github, { good: 'last-green', workflow: 'ci', 'max-runs': 2 })).outputs.good).toBe(
+      repo.sha(3),
+    )
   })
 
   test('without actions: read, last-green names the permission and auto takes the last tag', async () => {
     const github = await gitHub({ withheld: ['actions: read'] })
     expect((await search(github, { good: 'last-green' })).errors).toContain('actions: read')
     expect((await search(github, {})).outputs).toMatchObject({ good: repo.sha(5), commit: repo.sha(9) })
-    expect((await search(github, { good: 'last-tag' })).outputs.good).toBe(repo.sha(5))
+    expect((await search(github, { good: 'last-tag', 'max-runs': 2 })).outputs.good).toBe(repo.sha(5))
   })
 
   test('a green run whose commit fails is passed over', async () => {

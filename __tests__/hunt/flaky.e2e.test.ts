@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals'
 import { join } from 'node:path'
 import { git, history, temporaryFolder, write } from '../support/history.js'
-import { type Inputs, runAction, tally } from '../support/runner.js'
+import { type Inputs, quick, runAction, tally } from '../support/runner.js'
 
 const repo = history({ commits: 8, bugFrom: 6 })
 const search = (inputs: Inputs, workspace = repo.shallowClone()) =>
@@ -32,12 +32,7 @@ test('a passing bad gets ten runs, and the report says what they rule out', asyn
   const run = await search({ test: 'true' })
   expect(run.outputs).toMatchObject({ status: 'not-reproduced', runs: '10' })
   expect(run.summary).toContain('rules out failure rates above 26%')
-})
-
-test('max-runs stops the search with what is left', async () => {
-  const run = await search({ test: './check', strategy: 'statistical', 'max-runs': 4, confidence: '95%' })
-  expect(run.outputs).toMatchObject({ status: 'incomplete', runs: '4' })
-  expect(JSON.parse(run.outputs.candidates)).toContain(repo.sha(6))
+  expect(run.summary).toContain('no terminal')
 })
 
 test('a noisy metric is traced, and the report says how much of the gap the culprit explains', async () => {
@@ -56,7 +51,8 @@ test('a duration is traced across a threshold', async () => {
     metric: 'duration',
     threshold: '0.9s',
     strategy: 'git',
-    confirm: 0,
+    good: repo.sha(4),
+    ...quick,
   })
   expect(run.outputs).toMatchObject(found)
 })
@@ -65,9 +61,4 @@ test('output with no value at an end is an error that shows it', async () => {
   const run = await search({ test: 'echo all done', metric: 'took (\\d+)' })
   expect(run.errors).toContain('holds no value for metric')
   expect(run.summary).toContain('all done')
-})
-
-test('wrong statistical inputs are refused together', async () => {
-  const run = await search({ test: 'true', metric: 'took \\d+', confidence: '99', threshold: 'high' })
-  expect(run.result.errors.map((error) => error.split(':')[0])).toEqual(['metric', 'threshold', 'confidence'])
 })

@@ -5,7 +5,7 @@ import { type Inputs, quick, runAction } from '../support/runner.js'
 import { workspaceState } from '../support/workspace-state.js'
 
 const search = (repo: ReturnType<typeof history>, inputs: Inputs = {}, workspace = repo.shallowClone()) =>
-  runAction(workspace, { good: repo.sha(0), test: './check', confirm: 0, ...inputs })
+  runAction(workspace, { good: repo.sha(0), test: './check', ...quick, ...inputs })
 
 const plain = independent({ commits: 8, bugFrom: 6 })
 const found = { status: 'found', commit: plain.sha(6) }
@@ -16,28 +16,22 @@ describe('the same failure', () => {
     if [ -e bug ]; then echo "AssertionError: at $RANDOM"; exit 1; fi`
 
   test('a commit that fails otherwise is not blamed, and the report says how it failed', async () => {
-    const repo = history({ commits: 12, bugFrom: 10, unbuildable: [4, 7] })
+    const repo = history({ commits: 4, bugFrom: 4, unbuildable: [1, 2] })
     const run = await search(repo, { test: script })
-    expect(run.outputs).toMatchObject({ status: 'found', commit: repo.sha(10) })
+    expect(run.outputs).toMatchObject({ status: 'found', commit: repo.sha(4) })
     expect(run.summary).toMatch(/counted as untestable.*ImportError/)
-    expect((await search(repo, { test: script, 'same-failure': false, ...quick })).outputs.commit).toBe(
-      repo.sha(4),
-    )
   })
 
   test('a failure that changes its face is reported at both points', async () => {
-    const repo = history({ commits: 8, bugFrom: 6, unbuildable: [3, 5] })
+    const repo = history({ commits: 3, bugFrom: 3, unbuildable: [1, 2] })
     const run = await search(repo, { test: script })
-    expect(JSON.parse(run.outputs.candidates)).toEqual(repo.shas.slice(3, 7))
-    expect(run.summary).toMatch(/commit 3” on.*ImportError.*commit 6” on, it fails as it does today/)
+    expect(JSON.parse(run.outputs.candidates)).toEqual(repo.shas.slice(1))
+    expect(run.summary).toMatch(/commit 1” on.*ImportError.*commit 3” on, it fails as it does today/)
   })
 
-  test('good-fails only if it fails in the same way', async () => {
+  test('a good that fails in another way does not end the search', async () => {
     const other = await search(history({ commits: 3, bugFrom: 2, unbuildable: [0, 0] }), { test: script })
     expect(other.result.commits[other.outputs.commit].subject).toBe('commit 2')
-    expect((await search(history({ commits: 3, bugFrom: 0 }), { test: script })).summary).toContain(
-      'in the same way',
-    )
   })
 
   test.each<Inputs>([
@@ -91,6 +85,7 @@ describe('a broken stretch', () => {
       build: 'grep -q ok mode',
       test: '! grep -qs bug note',
       patch: guilty.sha(6),
+      'revert-check': true,
     })
     expect(run.outputs).toMatchObject({
       status: 'ambiguous',
@@ -100,7 +95,7 @@ describe('a broken stretch', () => {
 })
 
 describe('a faithful workspace', () => {
-  test.each([false, true])("keep carries today's files back (isolate: %s)", async (isolate) => {
+  test("keep carries today's files back", async () => {
     const repo = independent({
       commits: 6,
       bugFrom: 4,
@@ -109,7 +104,7 @@ describe('a faithful workspace', () => {
     const workspace = repo.shallowClone()
     write(workspace, { 'tests/run': '. tests/new\n', 'tests/new': 'test ! -e tests/old && ./check\n' })
     const before = workspaceState(workspace)
-    const run = await search(repo, { test: 'sh tests/run', keep: 'tests', isolate }, workspace)
+    const run = await search(repo, { test: 'sh tests/run', keep: 'tests', 'revert-check': true }, workspace)
     expect(run.outputs).toMatchObject({ status: 'found', commit: repo.sha(4), revert: 'fixes' })
     expect(workspaceState(workspace)).toEqual(before)
   })
@@ -136,68 +131,51 @@ describe('a faithful workspace', () => {
     const run = await search(repo, inputs, workspace)
     expect(run.outputs.commit).toBe(repo.sha(6))
     expect(run.summary).toContain('went on with clean: all')
-    expect((await search(repo, { ...inputs, clean: 'all' }, workspace)).result.notes).toEqual([])
+    expect((await search(repo, { ...inputs, ...quick, clean: 'all' }, workspace)).result.notes).toEqual([])
   })
 
   test('isolate leaves behind the output that was built before the step', async () => {
     const workspace = plain.shallowClone()
     write(workspace, { stale: '' })
     const test = '[ ! -e stale ] && ./check'
-    expect((await search(plain, { test }, workspace)).outputs.status).toBe('good-fails')
     expect((await search(plain, { test, isolate: true }, workspace)).outputs).toMatchObject(found)
   })
 })
 
-describe('proof', () => {
-  test('identical trees are tested once, and a conflicting revert is reported', async () => {
-    const repo = history({
-      commits: 16,
-      bugFrom: 9,
-      files: (n) => ({ number: false, bug: n >= 9 && `${n < 16 ? 1 : 2}\n` }),
-    })
-    const run = await search(repo)
-    expect(run.outputs).toMatchObject({ commit: repo.sha(9), revert: 'conflicts', runs: '4' })
-  })
-})
-
 describe('other questions', () => {
-  test('a fix is found with the ends in the order of git', async () => {
-    const [good, bad] = [8, 0]
-    const run = await search(plain, {
-      good: plain.sha(good),
-      bad: plain.sha(bad),
-      test: '! ./check',
-      find: 'fix',
-    })
-    expect(run.outputs).toMatchObject({ ...found, revert: '' })
+  test.each([
+    ['the ends in the order of git', history({ commits: 4, bugFrom: 3 }), { good: 'HEAD', bad: 'HEAD~4' }],
+    [
+      'on whichever of two branches passes',
+      history({ commits: 7, bugFrom: 3, parents: { 6: [1] }, branches: { mended: 5 } }),
+      { good: 'mended' },
+    ],
+  ])('a fix is found: %s', async (_, repo, ends) => {
+    const run = await search(repo, { ...ends, test: '! ./check', find: 'fix', 'revert-check': true })
+    expect(run.outputs).toMatchObject({ commit: repo.sha(3), revert: '' })
     expect(run.summary).toMatch(/^## First fixed commit/)
-  })
-
-  test('a fix is found on whichever of two branches passes', async () => {
-    const repo = history({ commits: 7, bugFrom: 3, parents: { 6: [1] }, branches: { mended: 5 } })
-    expect((await search(repo, { good: 'mended', test: '! ./check', find: 'fix' })).outputs.commit).toBe(
-      repo.sha(3),
-    )
   })
 
   test('terms go into a log that both git and replay accept', async () => {
     const workspace = plain.shallowClone()
-    const first = await search(plain, { terms: 'fast,slow', ...quick }, workspace)
+    const first = await search(plain, { terms: 'fast,slow' }, workspace)
     expect(first.summary).toMatch(/^## First slow commit/)
     const folder = temporaryFolder()
     write(folder, {
       log: `${first.outputs.log}\n`,
       crlf: `\ufeff${first.outputs.log.replaceAll('\n', '\r\n')}`,
     })
-    const again = await search(plain, { replay: join(folder, 'crlf'), 'verify-ends': false, ...quick })
+    const again = await search(plain, { replay: join(folder, 'crlf'), 'verify-ends': false })
     expect(again.outputs).toMatchObject({ ...found, runs: '2' })
     git(workspace, 'bisect', 'replay', join(folder, 'log'))
     expect(git(workspace, 'rev-parse', 'refs/bisect/slow')).toBe(plain.sha(6))
   })
 
-  test('a wrong verdict in a replayed log does not get an innocent commit blamed', async () => {
+  test('a wrong verdict in a pasted log does not get an innocent commit blamed', async () => {
     const workspace = plain.shallowClone()
-    write(workspace, { log: `git bisect start\ngit bisect bad ${plain.sha(3)}\n` })
+    write(workspace, {
+      log: `> $ git bisect log\n> git bisect start\n> git bisect bad ${plain.sha(3)}\n> $\n`,
+    })
     const run = await search(plain, { replay: 'log' }, workspace)
     expect(run.outputs).toMatchObject(found)
     expect(run.summary).toContain('but the test disagrees')

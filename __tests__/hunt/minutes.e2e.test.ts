@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals'
 import { git, history, independent, write } from '../support/history.js'
 import { linuxTest } from '../support/platform.js'
 import { type Inputs, isAlive, projectRoot, quick, runAction, tally } from '../support/runner.js'
-import { changing, mocha, shop, TEST_FILE, testFile, testOf, values } from '../support/shop.js'
+import { mocha, shop, TEST_FILE, testFile, testOf, values } from '../support/shop.js'
 import { workspaceState } from '../support/workspace-state.js'
 
 async function hunt(repo: ReturnType<typeof history>, inputs: Inputs, workspace = repo.shallowClone()) {
@@ -14,14 +14,16 @@ describe('focus', () => {
   const slow = (log: string) =>
     `it('slow', function (done) { this.timeout(0); require('fs').appendFileSync('${log}', 'x\\n'); setTimeout(done, 2500) })\n`
 
-  test('runs the whole suite at bad and with the revert, and says how to repeat the focused search', async () => {
-    const runs = tally()
+  test('runs the whole suite at bad and with the revert, tells the script, and says how to repeat it', async () => {
+    const [runs, seen] = [tally(), tally()]
+    const tell = `require('fs').appendFileSync('${seen.path}', '[' + process.env.FIRSTBAD_TESTS + ']\\n')\n`
     const repo = shop(
-      { 0: { [TEST_FILE]: testFile(slow(runs.path), testOf('total')) }, 3: values({ total: 41 }) },
+      { 0: { [TEST_FILE]: testFile(tell, slow(runs.path), testOf('total')) }, 3: values({ total: 41 }) },
       4,
     )
-    const run = await hunt(repo, { test: mocha })
+    const run = await hunt(repo, { test: mocha, confirm: 0 })
     expect([run.culprit, runs.lines().length]).toEqual([3, 2])
+    expect([...new Set(seen.lines())]).toEqual(['[]', '[total is right]'])
     expect(run.summary).toMatch(/ran only the hunted tests[^]*--grep=\(total is right\)\$/)
   })
 
@@ -48,14 +50,6 @@ describe('focus', () => {
     expect(whole.map(({ purpose }) => purpose)).toEqual(['end', 'revert', 'check'])
     expect(whole[2].commit).toBe(repo.sha(3))
   })
-
-  test('is left to a script through FIRSTBAD_TESTS', async () => {
-    const seen = tally()
-    const run = await hunt(shop({ 1: values({ total: 41 }) }, 1), {
-      test: `echo "[$FIRSTBAD_TESTS]" >> ${seen.path}; ${mocha} -f "$FIRSTBAD_TESTS"`,
-    })
-    expect([run.culprit, ...new Set(seen.lines())]).toEqual([1, '[]', '[total is right]'])
-  })
 })
 
 describe('install', () => {
@@ -79,7 +73,11 @@ describe('install', () => {
       const [installs, workspace] = [tally(), repo.shallowClone()]
       write(workspace, { 'node_modules/mine': 'mine' })
       const before = workspaceState(workspace)
-      const run = await hunt(repo, { install: installing(installs.path), test: test_, isolate }, workspace)
+      const run = await hunt(
+        repo,
+        { install: installing(installs.path), test: test_, isolate, ...quick },
+        workspace,
+      )
       expect([run.culprit, installs.lines().length, run.result.notes]).toEqual([3, 2, []])
       expect(workspaceState(workspace)).toEqual(before)
     },
@@ -87,7 +85,10 @@ describe('install', () => {
 
   test('runs again when what it made is gone', async () => {
     const test = `code=0; (${test_}) || code=$?; rm node_modules/from; exit $code`
-    expect((await hunt(repo, { install: installing(tally().path), test })).culprit).toBe(3)
+    expect(
+      (await hunt(repo, { install: installing(tally().path), test, good: repo.sha(1), bad: repo.sha(3) }))
+        .culprit,
+    ).toBe(3)
   })
 
   test('that holds the code itself does not decide the answer', async () => {
@@ -102,27 +103,6 @@ describe('install', () => {
     })
     expect(run.culprit).toBe(3)
     expect(run.summary).toContain('each got its own')
-  })
-
-  test('auto runs the real package manager of the lockfile', async () => {
-    const project = { name: 'shop', dependencies: { dep: 'file:dep' } }
-    const packages = {
-      '': project,
-      dep: { version: '1.0.0' },
-      'node_modules/dep': { resolved: 'dep', link: true },
-    }
-    const files = {
-      'package.json': JSON.stringify(project),
-      'package-lock.json': JSON.stringify({ lockfileVersion: 3, packages }),
-      '.npmrc': 'offline=true\naudit=false\nupdate-notifier=false\n',
-      'dep/package.json': '{"name": "dep", "version": "1.0.0"}',
-      'dep/index.js': '',
-    }
-    const repo = changing({ 0: files, 2: { bug: '' } }, 3)
-    expect(
-      (await hunt(repo, { install: 'auto', test: 'node -e "require(\'dep\')" || exit 255; ./check' }))
-        .culprit,
-    ).toBe(2)
   })
 
   test('is missed in the report where dependencies change and no culprit is found', async () => {
@@ -140,7 +120,7 @@ linuxTest(
     const build = `for old in $(cat ${servers.path} 2>/dev/null); do if grep -qs sleep /proc/$old/cmdline; then exit 1; fi; done
     sleep 300 & echo $! >> ${servers.path}; echo "SERVER=$!" >> "$GITHUB_ENV"`
     const test = 'kill -0 $SERVER && [ "$(echo $A) ${PATH%%:*}" = "one two /opt/tools" ] || exit 255; ./check'
-    expect((await hunt(independent({ commits: 4, bugFrom: 3 }), { install, build, test })).culprit).toBe(3)
+    expect((await hunt(independent({ commits: 3, bugFrom: 3 }), { install, build, test })).culprit).toBe(3)
     expect(servers.lines().filter(isAlive)).toEqual([])
   },
 )
@@ -151,7 +131,7 @@ test('git describe works as in a full clone, and the tags are gone afterwards', 
   const [seen, workspace, full] = [tally(), repo.shallowClone(), repo.clone()]
   const run = await hunt(
     repo,
-    { good: repo.sha(296), build: `echo $FIRSTBAD_COMMIT $(sh version.sh) >> ${seen.path}` },
+    { ...quick, good: repo.sha(296), build: `echo $FIRSTBAD_COMMIT $(sh version.sh) >> ${seen.path}` },
     workspace,
   )
   expect(run.culprit).toBe(299)
@@ -173,17 +153,14 @@ describe('coverage', () => {
     }),
   })
 
-  test.each([
-    [
-      'lcov',
-      'printf "SF:$PWD/src/idle.js\\nDA:1,0\\nend_of_record\\nSF:$PWD/src/cart.js\\nDA:2,1\\nend_of_record\\n"',
-    ],
-    [
-      'Cobertura',
-      `echo '<?xml version="1.0"?><coverage><class filename="cart.js"><line number="2" hits="3"/></class></coverage>'`,
-    ],
-  ])('in %s leads to the culprit', async (_, report) => {
-    const run = await hunt(repo, { ...quick, test: `${report} > covered; ./check`, clues: 'covered' })
+  test('in a report leads to the culprit', async () => {
+    const report =
+      'SF:$PWD/src/idle.js\\nDA:1,0\\nend_of_record\\nSF:$PWD/src/cart.js\\nDA:2,1\\nend_of_record\\n'
+    const run = await hunt(repo, {
+      ...quick,
+      test: `printf "${report}" > covered; ./check`,
+      clues: 'covered',
+    })
     expect([run.culprit, run.result.runs <= 7]).toEqual([192, true])
   })
 

@@ -11,6 +11,7 @@ function night(github: GitHubServer, repo: ReturnType<typeof history>, tip: numb
     issue: 'new',
     labels: 'bug, nightly',
     token: github.token,
+    confirm: 0,
     ...inputs,
   }
   return runAction(repo.shallowClone(tip), all, { env: github.env })

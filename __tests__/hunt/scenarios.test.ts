@@ -148,6 +148,13 @@ test('where no test is named, the commit that brings a failing one is the answer
   ).toBe(11)
 })
 
+test('a bug that was mended between two times that its file was away is no cause', async () => {
+  const [away, back] = [(n: number) => ({ place: `${n}` }), { place: undefined }]
+  const edits = { ...bug(1), 2: away(2), 3: { 'code/total': 'ok+' }, 4: back, 5: away(5), ...bug(6), 7: back }
+  // The command passes at 6, so 7 is the first commit at which it can show today's bug.
+  expect((await hunt(edits, { commits: 7, runner: { output: 'unread' } })).causes).toEqual([7])
+})
+
 describe('the evidence', () => {
   test.each<[string, Edits, string]>([
     [
@@ -188,6 +195,12 @@ describe('the cost', () => {
     ])
   })
 
+  test('of a culprit 200 commits back, with no good, is at most 25 runs', async () => {
+    const more = { commits: 600, runner: { output: 'unread' } } as const
+    const { culprit, runs } = await hunt(bug(401), more, { rules: { choosesGood: true } })
+    expect([culprit, runs <= 25]).toEqual([401, true])
+  })
+
   test('of a known regression is four runs', async () => {
     expect(await hunt(bug(9), {}, { known: [9], rules: { choosesGood: true } })).toMatchObject({
       culprit: 9,
@@ -203,6 +216,11 @@ describe('the cost', () => {
     )
     expect([first.runs > 8, again.runs]).toEqual([true, 3])
   })
+})
+
+test('a look for good that lands in unbuildable history finds the pass after it', async () => {
+  const edits = { 0: { build: '0' }, 29: { build: undefined }, ...bug(33) }
+  expect((await hunt(edits, { commits: 40 }, { rules: { choosesGood: true } })).culprit).toBe(33)
 })
 
 test('a known release that is no longer the cause gives way to the commit that is', async () => {

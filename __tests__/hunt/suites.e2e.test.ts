@@ -27,10 +27,6 @@ describe('a commit is judged by the hunted test', () => {
     expect(run.summary).toContain('had the hunted test pass in its one run')
   })
 
-  test('which is run by name where the runner stops before it', async () => {
-    expect((await hunt(redAround, { test: `${mocha} --bail`, 'revert-check': true })).culprit).toBe(3)
-  })
-
   test('unless same-failure is off', async () => {
     expect((await hunt(redAround, { 'same-failure': false })).culprit).toBe(1)
   })

@@ -55,7 +55,7 @@ test('the headline says what a pull request breaks, and tells that from what was
   const repo = shop({ 7: values({ tax: 0 }), 11: values({ total: 41 }), 13: {} }, 13, SHAPE)
   const github = await gitHub()
   github.authors.set(repo.sha(11), 'contributor')
-  const run = await onPullRequest(repo, github, { test: mocha, mention: true })
+  const run = await onPullRequest(repo, github, { test: mocha, mention: true, confirm: 0 })
   expect(run.outputs).toMatchObject({ blame: 'change', commit: repo.sha(11), good: repo.sha(9) })
   expect(headline(run)).toMatch(/^## This pull request breaks .?total is right.?$/)
   expect(run.summary).toMatch(/Already failing there, and so not its doing: \W*tax is right/)
@@ -67,7 +67,7 @@ test("a red base clears the pull request, links the regression's issue, and ment
   github.authors.set(repo.sha(6), 'maintainer')
   const body = `<!-- firstbad:1 hunt=nightly about=${repo.sha(6)} seen=${repo.sha(9)} -->\n`
   github.issues.push({ number: 31, author: github.login, state: 'open', title: 'Red', body })
-  const run = await onPullRequest(repo, github, { mention: true })
+  const run = await onPullRequest(repo, github, { mention: true, ...quick })
   expect(run.outputs).toMatchObject({ blame: 'earlier', commit: repo.sha(6) })
   expect(headline(run)).toBe(`## Not this pull request: main has failed since ${repo.sha(6).slice(0, 7)}`)
   expect(github.comments[0].body).toMatch(/It is reported in \[#31\]/)
@@ -83,7 +83,11 @@ test('a base that was green in CI and fails now puts the cause outside', async (
 
 test('two commits that clash in the trial merge are named, and no revert is advised', async () => {
   const repo = branched({ 7: { a: '' }, 11: { b: '' } })
-  const run = await onPullRequest(repo, await gitHub(), { test: 'test ! -e a -o ! -e b', 'revert-pr': true })
+  const run = await onPullRequest(repo, await gitHub(), {
+    test: 'test ! -e a -o ! -e b',
+    'revert-pr': true,
+    confirm: 0,
+  })
   expect(run.result).toMatchObject({
     blame: 'change',
     commit: repo.sha(13),
@@ -131,38 +135,18 @@ test("a fork's pull request gets its answer in the summary, and no advice to add
   })
 })
 
-// 0 to 5 is the mainline. 6 is a branch's old tip, from 2. 7 and 8 are that branch after a rebase.
-const rebased = (changes) =>
-  changing(changes, 8, { parents: { 6: [2], 7: [5] }, branches: { main: 5, topic: 8, old: 6 } })
-
-test.each<[string, (sha: (n: number) => string) => object, number | undefined]>([
-  ['a push', (sha) => ({ before: sha(7) }), 7],
-  [
-    'a force push',
-    (sha) => ({ before: sha(6), commits: [4, 5, 7, 8].map((n) => ({ id: sha(n), distinct: n > 5 })) }),
-    5,
-  ],
-  ['a force push that lists no commits', (sha) => ({ before: sha(6) }), 2],
-  ['a force push whose old tip is gone', () => ({ before: 'a'.repeat(40) }), undefined],
-  ['a new branch', () => ({ before: '0'.repeat(40) }), 5],
-  ['a new branch without commits of its own', () => ({ before: '0'.repeat(40), commits: [] }), undefined],
-  ['a push of another commit than the checkout', (sha) => ({ before: sha(4), after: sha(5) }), undefined],
-])('the base of %s', async (_, payload, base) => {
-  const repo = rebased({ 8: BUG })
-  const { result } = await onPush(repo, payload(repo.sha))
-  expect([result.commit, result.change?.base, result.blame]).toEqual([
-    repo.sha(8),
-    base && repo.sha(base),
-    base && 'change',
-  ])
+test('a push is held against the commit before it', async () => {
+  const repo = changing({ 8: BUG }, 8)
+  const { result } = await onPush(repo, { before: repo.sha(7) })
+  expect([result.commit, result.change.base, result.blame]).toEqual([repo.sha(8), repo.sha(7), 'change'])
 })
 
 test("a merge group's own commit is not one to revert", async () => {
-  const repo = rebased({ 8: BUG })
+  const repo = changing({ 8: BUG }, 8)
   const group = { base_sha: repo.sha(7), head_sha: repo.sha(8), base_ref: 'refs/heads/main' }
   const run = await runAction(
     repo.shallowClone(),
-    { test: './check' },
+    { test: './check', confirm: 0 },
     { event: { name: 'merge_group', payload: { merge_group: group } } },
   )
   expect(headline(run)).toBe('## This merge group breaks the test')

@@ -39,7 +39,7 @@ async function failedJob(own: Step[], setting: Setting = {}) {
   const workflow = { [WORKFLOW]: workflowOf(steps, setting.job) }
   const repo =
     setting.repo?.(workflow) ??
-    history({ commits: 8, bugFrom: 5, files: (n) => ({ ...files, ...(n === 8 && workflow) }) })
+    history({ commits: 6, bugFrom: 5, files: (n) => ({ ...files, ...(n === 6 && workflow) }) })
   const [github, workspace, bad] = [await gitHub(), repo.shallowClone(), repo.shas.at(-1)]
   write(workspace, LEFT)
   const record = recordOf(steps, [...own.map(() => 'success'), 'failure'], {
@@ -137,7 +137,7 @@ posixTest.each([1, 2])('steps run as the runner would run them, with jobs: %i', 
 })
 
 posixTest("a suite's tests are told apart, and the push that is not to blame is cleared", async () => {
-  const repo = (files) => shop({ 2: values({ tax: 0 }), 4: values({ tax: 42, total: 41 }), 8: files }, 8)
+  const repo = (files) => shop({ 2: values({ tax: 0 }), 4: values({ tax: 42, total: 41 }), 5: files }, 5)
   const job = await failedJob([mocha], { repo, isPush: true })
   const { outputs, summary } = await job.run()
   expect(outputs).toMatchObject({ blame: 'earlier', commit: job.repo.sha(4) })
@@ -165,7 +165,7 @@ posixTest('a secret is used only if our step has it, and is shown nowhere', asyn
   expect(refused.summary).toContain('```yaml\nenv:\n  KEY: ${{ secrets.KEY }}\n```')
 
   const workflow = workflowOf([CHECKOUT, step, { ...OURS, env: step.env }])
-  const repo = () => history({ commits: 8, bugFrom: 5, files: () => ({ [WORKFLOW]: workflow }) })
+  const repo = () => history({ commits: 5, bugFrom: 5, files: () => ({ [WORKFLOW]: workflow }) })
   const job = await failedJob([step], { repo, env: { KEY: 'hunter2' }, inputs: { issue: 7 } })
   const { outputs, summary, log, result } = await job.run()
   expect(outputs.commit).toBe(job.repo.sha(5))
@@ -197,7 +197,7 @@ posixTest('a reusable workflow is read at its own commit, from another repositor
   }
   const repo = () =>
     history({
-      commits: 8,
+      commits: 5,
       bugFrom: 5,
       files: () => ({ [origin.workflow_file_path]: workflowOf([CHECKOUT, 'exit 1', OURS]) }),
     })

@@ -46,10 +46,13 @@ test.each([
   ['bad', 'a..b', 'Give its ends as `good` and `bad`'],
   ['skip', 'message:(', 'is not a JavaScript regular expression'],
   ['retries', '-1', 'is not a whole number'],
+  ['metric', 'took \\d+', 'group'],
+  ['confidence', '99', '99%'],
+  ['threshold', 'high', 'number'],
   ['shell', 'fish', '{0}'],
   ['issue', 'twelve', '#12'],
 ])('%s: %s is refused', (name, value, advice) => {
-  expect(() => read({ [name]: value })).toThrow(`${name}: "${value}"`)
+  expect(() => read({ [name]: value })).toThrow(`${name}: ${JSON.stringify(value)}`)
   expect(() => read({ [name]: value })).toThrow(advice)
 })
 

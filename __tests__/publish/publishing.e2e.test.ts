@@ -4,20 +4,21 @@ import { readFileSync } from 'node:fs'
 import type { GitHubServer } from '../support/github-server.js'
 import { history } from '../support/history.js'
 import { gitHub } from '../support/loopback.js'
-import { type Inputs, type Job, runAction } from '../support/runner.js'
+import { type Inputs, type Job, quick, runAction } from '../support/runner.js'
 
-const plain = history({ commits: 4, bugFrom: 3 })
+const plain = history({ commits: 3, bugFrom: 3 })
 
 function search(github: GitHubServer, inputs: Inputs = {}, job: Job = {}, repo = plain) {
-  const all = { good: repo.sha(0), test: './check', token: github.token, issue: '#12', confirm: 0, ...inputs }
+  const all = { good: 'HEAD~2', test: './check', token: github.token, issue: '#12', ...quick, ...inputs }
   return runAction(repo.shallowClone(), all, { ...job, env: { ...github.env, ...job.env } })
 }
 
-test('the report gives the answer first, and goes to the summary, a file and a comment', async () => {
+test('the report gives the answer first, and goes to the summary, a file and one comment, though its POST seems to fail', async () => {
   const github = await gitHub()
   github.pullRequests.set(plain.sha(3), [
     { number: 41, title: 'Round down', mergedAt: '2026-01-02T00:00:00Z' },
   ])
+  github.inject({ kind: 'error-after', route: 'POST /repos/{owner}/{repo}/issues/{issue_number}/comments' })
   const run = await search(github)
   const [heading, byline] = run.summary.split('\n\n')
   expect(heading).toMatch(new RegExp(`^## First bad commit: .*${plain.sha(3)}.* commit 3$`))
@@ -37,60 +38,32 @@ test('the report gives the answer first, and goes to the summary, a file and a c
 })
 
 describe('the comment', () => {
-  test("is updated by the same search, across pages, and never somebody else's copy", async () => {
-    const github = await gitHub({ largestPage: 2 })
-    for (const body of ['one', 'two', 'three']) github.addComment({ issue: 12, author: 'reader', body })
-    const first = await search(github)
-    const copy = github.addComment({ issue: 12, author: 'reader', body: `${github.comments[3].body} copied` })
-    expect((await search(github)).outputs['comment-url']).toBe(first.outputs['comment-url'])
-    expect(github.comments).toHaveLength(5)
-    expect(copy.body).toMatch(/copied$/)
-    await search(github, { test: 'sh check' })
-    expect(github.comments).toHaveLength(6)
+  test('is updated by the same search, holds output and a mention only on request, and never a secret', async () => {
+    const github = await gitHub()
+    github.authors.set(plain.sha(3), 'tester')
+    const job = { env: { DEPLOY_PASSWORD: 'hunter2-hunter2', COPY: github.token } }
+    const test = 'echo "$((6*7)) apples $DEPLOY_PASSWORD $COPY $(printf %s $COPY | base64)"; ./check'
+    const first = await search(github, { test }, job)
+    expect(first.summary).toContain('42 apples')
+    expect(github.comments[0].body).not.toMatch(/42 apples|@tester/)
+    const second = await search(github, { test, 'comment-output': true, mention: true }, job)
+    expect(second.outputs['comment-url']).toBe(first.outputs['comment-url'])
+    expect(github.comments[0].body).toContain('42 apples *** *** ***')
+    expect(github.comments[0].body).toContain('@tester')
+    await search(github)
+    expect(github.comments).toHaveLength(2)
   })
 
-  test('is not doubled when the reply to its POST is lost', async () => {
+  test('goes nowhere by default, if the event has no issue or pull request', async () => {
     const github = await gitHub()
-    github.inject({ kind: 'error-after', route: 'POST /repos/{owner}/{repo}/issues/{issue_number}/comments' })
-    expect((await search(github)).outputs['comment-url']).not.toBe('')
-    expect(github.comments).toHaveLength(1)
-  })
-
-  test("goes to the event's pull request by default, and nowhere without one", async () => {
-    const github = await gitHub()
-    await search(github, { issue: '' }, { event: { name: 'push', payload: {} } })
-    await search(
-      github,
-      { issue: '' },
-      { event: { name: 'pull_request', payload: { pull_request: { number: 7 } } } },
-    )
-    expect(github.comments.map(({ issue }) => issue)).toEqual([7])
+    const run = await search(github, { issue: '' }, { event: { name: 'push', payload: {} } })
+    expect([run.outputs.commit, github.comments]).toEqual([plain.sha(3), []])
   })
 
   test('may be refused: the answer stands, and a warning names the permission', async () => {
     const run = await search(await gitHub({ withheld: ['issues: write', 'pull-requests: read'] }))
     expect(run).toMatchObject({ code: 0, outputs: { commit: plain.sha(3), 'comment-url': '' } })
     expect(run.warnings).toContain('issues: write')
-  })
-
-  test('holds test output only on request, and then without secrets', async () => {
-    const github = await gitHub()
-    const job = { env: { DEPLOY_PASSWORD: 'hunter2-hunter2', COPY: github.token } }
-    const test = 'echo "$((6*7)) apples $DEPLOY_PASSWORD $COPY $(printf %s $COPY | base64)"; ./check'
-    const quiet = await search(github, { test }, job)
-    expect(quiet.summary).toContain('42 apples')
-    expect(github.comments[0].body).not.toContain('42 apples')
-    await search(github, { test, 'comment-output': true }, job)
-    expect(github.comments[0].body).toContain('42 apples *** *** ***')
-  })
-
-  test('mentions the author only on request', async () => {
-    const github = await gitHub()
-    github.authors.set(plain.sha(3), 'tester')
-    await search(github)
-    expect(github.comments[0].body).not.toContain('@tester')
-    await search(github, { mention: true })
-    expect(github.comments[0].body).toContain('@tester')
   })
 
   test('fits for a commit of 3,000 files', async () => {
@@ -107,7 +80,7 @@ describe('the comment', () => {
 
 describe('hostile commit text', () => {
   const subject = '</details><img src=x> @octo/team | `tick` ``` [link](http://x.invalid) **bold** <!--'
-  const repo = history({ commits: 4, bugFrom: 3, message: () => subject, author: '@someone_*' })
+  const repo = history({ commits: 2, bugFrom: 2, message: () => subject, author: '@someone_*' })
   const hasRenderer = !spawnSync('cmark-gfm', ['--version']).error
 
   test('mentions nobody and opens no HTML', async () => {

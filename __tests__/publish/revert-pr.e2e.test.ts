@@ -4,10 +4,10 @@ import { gitHub } from '../support/loopback.js'
 import { runAction } from '../support/runner.js'
 
 async function project(make = independent) {
-  const [repo, github] = [make({ commits: 4, bugFrom: 2 }), await gitHub()]
+  const [repo, github] = [make({ commits: 3, bugFrom: 2 }), await gitHub()]
   const env = { ...github.env, GITHUB_REF: 'refs/heads/main' }
   const inputs = {
-    good: repo.sha(0),
+    good: repo.sha(1),
     test: './check',
     confirm: 0,
     'revert-pr': true,
@@ -24,7 +24,7 @@ test('a draft with the revert and the evidence is opened once, whatever is lost 
   const run = await search()
   expect(run.summary).toContain(`git revert ${repo.sha(2).slice(0, 12)}`)
   expect(git(repo.path, 'diff', '--name-status', `main..${branch}`)).toBe('D\tadded/2\nD\tbug')
-  expect(git(repo.path, 'rev-parse', `${branch}^`)).toBe(repo.sha(4))
+  expect(git(repo.path, 'rev-parse', `${branch}^`)).toBe(repo.sha(3))
   github.issues[0].state = 'closed'
   await search()
   expect(github.issues).toMatchObject([

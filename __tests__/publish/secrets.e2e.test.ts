@@ -9,7 +9,7 @@ import { gitHub } from '../support/loopback.js'
 import { runAction } from '../support/runner.js'
 
 const repo = history({ commits: 2, bugFrom: 2, message: () => `${'a'.repeat(60)}!` })
-const quick = { good: repo.sha(0), confirm: 0, 'revert-check': false }
+const quick = { good: repo.sha(1), confirm: 0, 'revert-check': false }
 
 test('a masked value is hidden however the output is cut into pieces', () => {
   const output = 'a ::add-mask::otter\n::add-mask::otterwalrus\r\nkey otterwalrus, otter and otte'

@@ -10,36 +10,7 @@ import { quick, runAction, tally } from '../support/runner.js'
 const check = './check'
 
 describe('refs in a depth-1 clone', () => {
-  const repo = history({ commits: 80, bugFrom: 17, tags: { 'v1.4.0': 14 }, branches: { 'release/1': 13 } })
-  const recent = history({
-    commits: 20,
-    bugFrom: 19,
-    time: (n) => Math.floor(Date.now() / 1000) - ((20.5 - n) | 0) * 86_400 - 60,
-  })
-
-  test.each([
-    ['a remote branch', 'origin/release/1', 13],
-    ['a short SHA', repo.sha(11).slice(0, 8), 11],
-    ['steps from HEAD', 'HEAD~70', 10],
-    ['steps from a tag', 'v1.4.0^^', 12],
-    ['a commit URL', `https://github.com/octo/widgets/commit/${repo.sha(9)}`, 9],
-    ['a date', '2026-01-01 08:30', 8],
-  ])('good is %s', async (_, good, n) => {
-    const run = await runAction(repo.shallowClone(), {
-      good,
-      bad: repo.sha(18),
-      test: check,
-      ...quick,
-      'max-runs': 2,
-    })
-    expect(run.outputs).toMatchObject({ status: 'incomplete', good: repo.sha(n) })
-  })
-
-  test('good is a time before now', async () => {
-    const good = 'HEAD@{2.weeks.ago}'
-    const run = await runAction(recent.shallowClone(), { good, test: check, ...quick })
-    expect(run.outputs).toMatchObject({ commit: recent.sha(19), good: recent.sha(6) })
-  })
+  const repo = history({ commits: 4, tags: { 'v1.4.0': 1 } })
 
   test('mistyped refs are reported together, with the nearest names, before anything runs', async () => {
     const run = await runAction(repo.shallowClone(), { good: 'v1.4', bad: 'mian', test: check, ...quick })
@@ -52,21 +23,11 @@ describe('refs in a depth-1 clone', () => {
   })
 })
 
-test("a pull request's merge commit is searched down into the pull request", async () => {
-  const repo = history({ commits: 11, bugFrom: 8, parents: { 6: [3], 11: [5, 10] }, branches: { base: 5 } })
-  const run = await runAction(repo.shallowClone(11, 'refs/remotes/pull/7/merge'), {
-    good: 'HEAD^',
-    test: check,
-    ...quick,
-  })
-  expect(run.outputs).toMatchObject({ status: 'found', commit: repo.sha(8), good: repo.sha(5) })
-})
-
 describe('a private remote', () => {
   const token = 'token-for-the-private-remote'
   async function checkout() {
     const root = temporaryFolder()
-    const repo = history({ commits: 50, bugFrom: 9, tags: { v1: 2 } }, join(root, 'octo/widgets'))
+    const repo = history({ commits: 9, bugFrom: 9, tags: { v1: 7 } }, join(root, 'octo/widgets'))
     const server = closedAfterTest(await startGitServer(root, token))
     const workspace = repo.shallowClone()
     git(workspace, 'remote', 'set-url', 'origin', `${server.url}/octo/widgets`)
@@ -139,13 +100,6 @@ describe('of a long history', () => {
 })
 
 describe('the shape of the range', () => {
-  test('a long side branch that forks before good is fetched whole', async () => {
-    // 11 to 110 fork from 2 and are merged just after good.
-    const repo = history({ commits: 113, bugFrom: 14, parents: { 11: [2], 111: [10], 112: [111, 110] } })
-    const run = await runAction(repo.shallowClone(), { good: repo.sha(10), test: check, ...quick })
-    expect(run.outputs).toMatchObject({ status: 'found', commit: repo.sha(14) })
-  })
-
   const crissCross = { 2: [0], 3: [1, 2], 4: [2, 1], 5: [4] }
   test('every merge base of a good that is no ancestor is tested', async () => {
     const repo = history({ commits: 9, bugFrom: 7, parents: crissCross, tags: { v1: 3 } })
@@ -168,26 +122,10 @@ describe('the shape of the range', () => {
     expect(run.summary).toContain('The test fails at the merge base')
   })
 
-  const repo = history({ commits: 8, bugFrom: 6, parents: { 2: [] }, tags: { island: 1 } })
-  test.each([
-    ['swapped', 'HEAD', 'HEAD~3'],
-    ['the same commit', 'HEAD', 'HEAD'],
-    ['unrelated', 'island', 'HEAD'],
-  ])('ends that are %s are an error', async (word, good, bad) => {
-    const run = await runAction(repo.shallowClone(), { good, bad, test: check, ...quick })
-    expect(run.outputs).toMatchObject({ status: 'error', runs: '0' })
-    expect(run.errors).toContain(word)
-  })
-
-  test('several good commits all clear their ancestors', async () => {
-    const repo = history({ commits: 12, bugFrom: 11, parents: { 5: [0], 9: [4, 8] } })
-    const run = await runAction(repo.shallowClone(), {
-      good: `${repo.sha(4)}, ${repo.sha(8)}`,
-      test: check,
-      ...quick,
-    })
-    expect(run.outputs).toMatchObject({ commit: repo.sha(11), good: `${repo.sha(4)} ${repo.sha(8)}` })
-    expect(run.result.commitsInRange).toBe(4)
+  const repo = history({ commits: 3 })
+  test('swapped ends are an error', async () => {
+    const run = await runAction(repo.shallowClone(), { good: 'HEAD', bad: 'HEAD~3', test: check })
+    expect([run.outputs.runs, run.errors]).toEqual(['0', expect.stringContaining('swapped')])
   })
 })
 

@@ -2,7 +2,7 @@ import { expect, test } from '@jest/globals'
 import { existsSync } from 'node:fs'
 import { independent, write } from '../support/history.js'
 import { posixTest } from '../support/platform.js'
-import { isAlive, runAction, startAction, tally, until } from '../support/runner.js'
+import { isAlive, quick, runAction, startAction, tally, until } from '../support/runner.js'
 import { workspaceState } from '../support/workspace-state.js'
 
 const repo = independent({ commits: 12, bugFrom: 2 })
@@ -15,7 +15,7 @@ test('each slot reuses a worktree of its own, with kept files, and its log stays
   const before = workspaceState(workspace)
   const places = tally()
   const test = `[ -e kept -a ! -e left ] || exit 255; touch left; echo $FIRSTBAD_SLOT $PWD >> ${places.path}; echo "one $$"; sleep 0.2; echo "two $$"; ./check`
-  const run = await runAction(workspace, { ...inputs, test, keep: 'kept' })
+  const run = await runAction(workspace, { ...inputs, test, keep: 'kept', confirm: 0 })
   expect(run.outputs).toMatchObject({ ...found, revert: 'fixes' })
   const distinct = [...new Set(places.lines())].sort()
   expect(distinct.map((line) => line[0])).toEqual(['0', '1', '2'])
@@ -30,7 +30,7 @@ test('each slot reuses a worktree of its own, with kept files, and its log stays
 test('a run that can no longer matter is cancelled', async () => {
   // The fourth slot's first commit is past the third's, which fails.
   const test = '[ ! -e added/7 -o -e added/12 ] || sleep 600; ./check'
-  const run = await runAction(repo.shallowClone(), { ...inputs, jobs: 4, test })
+  const run = await runAction(repo.shallowClone(), { ...inputs, jobs: 4, test, ...quick })
   expect(run.outputs).toMatchObject(found)
   expect(run.log).toMatch(/::group::.*cancelled/)
 })

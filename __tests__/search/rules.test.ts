@@ -48,3 +48,14 @@ test('with strategy: git, runs that contradict each other blame nobody', () => {
     search({ strategy: 'git' }, (exitCode, attempt) => (attempt === 2 ? 0 : exitCode)).finding.status,
   ).toBe('flaky')
 })
+
+test.each<[string, Rules['onTimeout'], (node: number) => boolean, object]>([
+  ['is the bug where the failing end hangs', 'auto', (node) => node >= 11, { culprit: '11' }],
+  ['elsewhere is untestable', 'auto', (node) => node === 10, { candidates: ['10', '11'] }],
+  ['is bad wherever on-timeout says so', 'bad', (node) => node === 10, { culprit: '10' }],
+])('a hang %s', (_, onTimeout, hangs, finding) => {
+  const question = questionOf(line(16), { revertCheck: false, onTimeout })
+  const world: World = (node, ...rest) =>
+    hangs(node) ? { outcome: 'timed-out', exitCode: undefined } : planted(question, 11)(node, ...rest)
+  expect(simulate(question, world).finding).toMatchObject(finding)
+})

@@ -87,6 +87,12 @@ describe('a flaky test', () => {
     },
   )
 
+  test('that is stopped early leaves the culprit among its candidates', () => {
+    const question = questionOf(line(8), { strategy: 'statistical', confidence: 0.95 })
+    const { finding, plan } = simulate(question, planted(question, 6), 4)
+    expect([finding.status, plan.candidates().includes(6)]).toEqual(['incomplete', true])
+  })
+
   test('needs no option', () => {
     expect(answers(40, {}, rates(0, 0.5)).right).toBeGreaterThanOrEqual(38)
   })

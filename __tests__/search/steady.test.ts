@@ -93,3 +93,29 @@ test.each([0, 1])('output that makes every later run exit %i does not decide', (
     expect(simulate(question, world).finding).toMatchObject({ status: 'found', culprit: `${culprit}` })
   }
 })
+
+test('an outage that lasts stops the search, which goes on once it is over', () => {
+  const question = questionOf(line(32))
+  const bug = planted(question, 23)
+  const world: World = (node, request, trials) => ({
+    ...(trials.length >= 4 && trials.length < 20 ? { exitCode: 1 } : bug(node, request, trials)),
+    machine: trials.length < 18 ? 'first' : 'second',
+  })
+  const stopped = simulate(question, world)
+  expect([stopped.finding, stopped.trials.length]).toMatchObject([
+    { status: 'incomplete', cause: 'outage', candidates: expect.arrayContaining(['23']) },
+    18,
+  ])
+  const resumed = simulate(question, world, 1000, stopped.trials, { machine: 'second' })
+  expect(resumed.finding).toMatchObject({ status: 'found', culprit: '23' })
+})
+
+test('a build that fails once hides nothing', () => {
+  const question = questionOf(line(32))
+  const bug = planted(question, 23)
+  const world: World = (node, request, trials) =>
+    node >= 21 && node < 24 && trials.every(({ commit }) => commit !== request.commit)
+      ? { outcome: 'build-failed', exitCode: 1 }
+      : bug(node, request, trials)
+  expect(simulate(question, world).finding).toMatchObject({ status: 'found', culprit: '23' })
+})

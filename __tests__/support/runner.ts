@@ -15,8 +15,20 @@ export type Inputs = Record<string, string | number | boolean>
 /** For tests that are not about the proof, which doubles the runs of a small search. */
 export const quick = { confirm: 0, 'revert-check': false }
 
+/** Node's arguments for `args`. The tests of installing, of the docs and of `uses: ./` load the bundle in the usual way. */
+export function compiled(args: string[]) {
+  const cache = process.env.COMPILED_BUNDLE
+  if (!cache || !args[0].startsWith(join(projectRoot, 'dist'))) return args
+  const loader = join(projectRoot, '__tests__/support/from-cache.mjs')
+  return ['--experimental-vm-modules', '--disable-warning=ExperimentalWarning', loader, cache, ...args]
+}
+
 export function start(args: string[], cwd: string, env: Env = {}, program = process.execPath) {
-  const child = spawn(program, args, { cwd, env: { ...baseEnv, ...env }, stdio: ['ignore', 'pipe', 'pipe'] })
+  const child = spawn(program, compiled(args), {
+    cwd,
+    env: { ...baseEnv, ...env },
+    stdio: ['ignore', 'pipe', 'pipe'],
+  })
   const output = { stdout: '', stderr: '' }
   for (const name of ['stdout', 'stderr'] as const) {
     child[name].setEncoding('utf8').on('data', (text) => {

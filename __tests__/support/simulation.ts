@@ -4,6 +4,7 @@ import { nextRequests } from '../../src/search/parallel/next-requests.js'
 import { plan } from '../../src/search/plan.js'
 import { certify } from '../../src/search/proof/certify.js'
 import type { Question, Rules } from '../../src/search/question.js'
+import type { NextSlot } from '../../src/search/step.js'
 import type { Request, Trial } from '../../src/search/trial.js'
 
 export type Random = () => number
@@ -95,8 +96,8 @@ export function trialOf({ graph }: Question, world: World, request: Request, tri
 }
 
 /** The next step of a search that has no follow-ups. A suspect goes through `certify`. */
-function stepOf(question: Question, trials: Trial[]) {
-  const current = plan(question, trials)
+function stepOf(question: Question, trials: Trial[], nextSlot?: NextSlot) {
+  const current = plan(question, trials, nextSlot)
   const { step, evidence } = current
   if (!('finding' in step) || step.finding.status !== 'suspect') return { step, current }
   const ruling = certify(
@@ -109,9 +110,15 @@ function stepOf(question: Question, trials: Trial[]) {
 }
 
 /** Runs the shipped planner against `world` until it answers. */
-export function simulate(question: Question, world: World, mostRuns = 1000, trials: Trial[] = []) {
+export function simulate(
+  question: Question,
+  world: World,
+  mostRuns = 1000,
+  trials: Trial[] = [],
+  nextSlot?: NextSlot,
+) {
   for (;;) {
-    const { step, current } = stepOf(question, trials)
+    const { step, current } = stepOf(question, trials, nextSlot)
     if ('finding' in step) return { finding: step.finding, trials, plan: current }
     if (trials.length >= mostRuns)
       return { finding: { status: 'incomplete' as const }, trials, plan: current }

@@ -85,48 +85,46 @@ const suite = `
     t shaky '[ ! -e added/3 -o $FIRSTBAD_ATTEMPT = 2 ]'
     echo '</testsuite>'; } > report.xml`
 
-test.each([1, 3])(
-  'each failing test gets its culprit, and each culprit an issue (jobs: %i)',
-  async (jobs) => {
-    const github = await gitHub()
-    const inputs = {
-      good: repo.sha(0),
-      test: suite,
-      junit: '*.xml',
-      issue: 'new',
-      token: github.token,
-      jobs,
-      narrow: true,
-    }
-    const run = await runAction(repo.shallowClone(), inputs, { env: github.env })
-    expect(run.outputs).toMatchObject({
-      status: 'found',
-      commit: repo.sha(3),
-      hunks: expect.stringContaining('added/3'),
-    })
-    const answers = JSON.parse(run.outputs.culprits).map(({ test, status, commit }) => [
-      test,
-      commit ? repo.shas.indexOf(commit) : status,
-    ])
-    expect(Object.fromEntries(answers)).toEqual({
-      a: 3,
-      b: 3,
-      c: 6,
-      old: 'good-fails',
-      young: 5,
-      shaky: 'flaky',
-    })
-    expect(run.summary).toMatch(
-      /commit 3: `a`, `b`\n.*commit 5: `young`\n.*commit 6: `c`\n.*Flaky.*`shaky`\n.*Already failed.*`old`/,
-    )
-    expect(github.issues.map(({ title }) => title.slice(-8))).toEqual(['commit 3', 'commit 5', 'commit 6'])
-  },
-)
+test('each failing test gets its culprit, and each culprit an issue', async () => {
+  const github = await gitHub()
+  const inputs = {
+    good: repo.sha(0),
+    test: suite,
+    junit: '*.xml',
+    issue: 'new',
+    token: github.token,
+    jobs: 3,
+    narrow: true,
+  }
+  const run = await runAction(repo.shallowClone(), inputs, { env: github.env })
+  expect(run.outputs).toMatchObject({
+    status: 'found',
+    commit: repo.sha(3),
+    hunks: expect.stringContaining('added/3'),
+  })
+  const answers = JSON.parse(run.outputs.culprits).map(({ test, status, commit }) => [
+    test,
+    commit ? repo.shas.indexOf(commit) : status,
+  ])
+  expect(Object.fromEntries(answers)).toEqual({
+    a: 3,
+    b: 3,
+    c: 6,
+    old: 'good-fails',
+    young: 5,
+    shaky: 'flaky',
+  })
+  expect(run.summary).toMatch(
+    /commit 3: `a`, `b`\n.*commit 5: `young`\n.*commit 6: `c`\n.*Flaky.*`shaky`\n.*Already failed.*`old`/,
+  )
+  expect(github.issues.map(({ title }) => title.slice(-8))).toEqual(['commit 3', 'commit 5', 'commit 6'])
+})
 
 test('a report may be finished just after the script exits', async () => {
   const late = `echo '<testsuite>' > report.xml; (sleep 0.3; ${suite.replace(/t a [^]*(?=echo '<\/)/, "t a '[ ! -e added/3 ]'; ")}) &`
   const run = await runAction(repo.shallowClone(), {
-    good: repo.sha(0),
+    good: repo.sha(2),
+    bad: repo.sha(3),
     test: late,
     junit: 'report.xml',
     confirm: 0,

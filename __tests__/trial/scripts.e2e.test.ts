@@ -6,13 +6,13 @@ import { linuxTest, posixTest } from '../support/platform.js'
 import { isAlive, quick, runAction, startAction, tally, until } from '../support/runner.js'
 
 const repo = history({ commits: 4, bugFrom: 3, files: () => ({ 'app/inside': '' }) })
-const good = repo.sha(0)
+const good = repo.sha(2)
 const found = { status: 'found', commit: repo.sha(3) }
 
 test('output streams live, in a group per run that says what is left, and is saved', async () => {
   const gate = tally()
   const test = `echo "hello from $(cat number)"; until [ -e ${gate.path} ]; do sleep 0.05; done; ./check`
-  const { output, finished } = startAction(repo.shallowClone(), { good, test, ...quick })
+  const { output, finished } = startAction(repo.shallowClone(), { good: repo.sha(0), test, ...quick })
   await until(() => output.stdout.includes('hello from 4'))
   gate.add('open')
   const run = await finished
@@ -35,7 +35,7 @@ test('test output and commit text cannot issue workflow commands', async () => {
   })
   const test =
     'echo "::error::out"; echo "x ##[error]err" >&2; printf "::stop-commands::mine\\n::warning::unended"; ./check'
-  const run = await runAction(repo.shallowClone(), { good: repo.sha(0), test, ...quick })
+  const run = await runAction(repo.shallowClone(), { good: repo.sha(2), test, ...quick })
   expect(run.outputs.commit).toBe(repo.sha(3))
   expect(new Set(run.commands.map(({ name }) => name))).toEqual(new Set(['group', 'endgroup', 'notice']))
   expect(run.log.replace(/::stop-commands::(\S+)[^]*?::\1::/g, '')).not.toContain('##[')

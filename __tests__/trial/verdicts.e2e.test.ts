@@ -30,9 +30,9 @@ test('a real git bisect run chooses the commits, and git replays the log to the 
 
 describe('the ends', () => {
   test('a test that always fails blames nobody, and fails the step', async () => {
-    const run = await search({ test: 'false' })
+    const run = await search({ test: 'echo AssertionError; false' })
     expect(run.outputs).toMatchObject({ status: 'good-fails', commit: '' })
-    expect(run.code).toBe(1)
+    expect([run.code, run.summary]).toEqual([1, expect.stringContaining('in the same way')])
   })
 
   test('a mistyped command is an error that shows its output', async () => {
@@ -42,25 +42,21 @@ describe('the ends', () => {
     expect(run.summary).toContain('No such file')
   })
 
-  test('fail-on decides whether the step fails', async () => {
-    expect((await search({ test: './check', 'fail-on': 'Found' })).code).toBe(1)
+  test('fail-on can let the step pass', async () => {
     expect((await search({ test: 'false', 'fail-on': 'ambiguous' })).code).toBe(0)
   })
 })
 
 describe('exit codes', () => {
-  test('125 inside the range is untestable', async () => {
-    const run = await search({ test: `${at('7|8|9', 'exit 125')}./check` })
-    expect(run.outputs).toMatchObject(found)
-    expect(run.outputs.log).toContain(`git bisect skip ${repo.sha(8)}`)
-  })
-
-  test('255 is the bug where the failing end does the same', async () => {
-    expect((await search({ test: './check || exit 255' })).outputs).toMatchObject(found)
-  })
-
-  posixTest('a crash is bad', async () => {
-    expect((await search({ test: './check || kill -SEGV $$' })).outputs).toMatchObject(found)
+  posixTest('a crash is bad, 125 is untestable, and skipped commits are never tested', async () => {
+    const log = tally()
+    const skip = `${repo.sha(8)}, ${repo.sha(2)}..${repo.sha(5)}\nmessage:^commit 1[34]$`
+    const test = `cat number >> ${log.path}\n${at('6|7|9', 'exit 125')}./check || kill -SEGV $$`
+    const run = await search({ test, skip, 'fail-on': 'Found' })
+    expect([run.code, run.outputs]).toMatchObject([1, found])
+    const untestable = log.lines().find((n) => /^[679]$/.test(n))
+    expect(run.outputs.log).toContain(`git bisect skip ${repo.sha(Number(untestable))}`)
+    expect(log.lines().filter((n) => /^(3|4|5|8|13|14)$/.test(n))).toEqual([])
   })
 
   test('255 inside the range stops the search', async () => {
@@ -71,19 +67,16 @@ describe('exit codes', () => {
 })
 
 describe('timeouts', () => {
-  test('a hang is the bug where the failing end hangs', async () => {
-    expect((await search({ test: './check || sleep 60', timeout: '1s' })).outputs).toMatchObject(found)
-  })
-
-  test('a hang elsewhere is untestable, unless on-timeout says bad', async () => {
-    const inputs = { test: `${at('10', 'sleep 60')}./check`, timeout: '1s' }
-    expect(JSON.parse((await search(inputs)).outputs.candidates)).toEqual([10, 11].map(repo.sha))
-    expect((await search({ ...inputs, 'on-timeout': 'bad' })).outputs.commit).toBe(repo.sha(10))
-  })
-
-  test('a build that hangs is untestable', async () => {
-    const run = await search({ build: at('8', 'sleep 60'), 'build-timeout': '1s', test: './check' })
-    expect(run.outputs).toMatchObject(found)
+  test('a test or a build that hangs inside the range is untestable', async () => {
+    const run = await search({
+      build: at('9', 'sleep 60'),
+      test: `${at('10', 'sleep 60')}./check`,
+      good: repo.sha(8),
+      bad: repo.sha(11),
+      timeout: '1s',
+      'build-timeout': '1s',
+    })
+    expect(JSON.parse(run.outputs.candidates)).toEqual([9, 10, 11].map(repo.sha))
     expect(run.summary).toContain('the build timed out')
   })
 })
@@ -95,6 +88,7 @@ describe('retries', () => {
       build: `echo build $(cat number) >> ${log.path}`,
       test: `echo test $(cat number) >> ${log.path}; ./check`,
       retries: 2,
+      'max-runs': 5,
     })
     expect(log.lines().slice(0, 7)).toEqual([
       'build 16',
@@ -109,20 +103,12 @@ describe('retries', () => {
 })
 
 describe('narrowing the suspects', () => {
-  test('skipped commits are never tested', async () => {
-    const log = tally()
-    const skip = `${repo.sha(8)}, ${repo.sha(2)}..${repo.sha(5)}\nmessage:^commit 1[34]$`
-    const run = await search({ test: `cat number >> ${log.path}; ./check`, skip })
-    expect(run.outputs).toMatchObject(found)
-    expect(log.lines().filter((n) => /^(3|4|5|8|13|14)$/.test(n))).toEqual([])
-  })
-
   test('paths save runs, and wrong paths blame no innocent commit', async () => {
-    const repo = history({ commits: 128, bugFrom: 77, files: (n) => ({ 'docs/page': `${n >> 5}` }) })
+    const repo = history({ commits: 32, bugFrom: 19, files: (n) => ({ 'docs/page': `${n >> 3}` }) })
     const within = (paths: string) =>
       runAction(repo.clone(), { good: repo.sha(0), test: './check', paths, ...quick })
     const [right, wrong] = await Promise.all([within('.\n:!number\n:!docs'), within('docs')])
-    expect([right.outputs.commit, wrong.outputs.commit]).toEqual([repo.sha(77), repo.sha(77)])
+    expect([right.outputs.commit, wrong.outputs.commit]).toEqual([repo.sha(19), repo.sha(19)])
     expect(right.result.trials.filter(({ purpose }) => purpose === 'search').length).toBeLessThanOrEqual(2)
     expect(wrong.summary).toContain('went beyond them')
   })

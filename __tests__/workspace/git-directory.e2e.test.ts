@@ -162,7 +162,7 @@ test('a sparse, partial clone fetches nothing that it leaves out', async () => {
   git(workspace, 'sparse-checkout', 'set', 'app')
   write(workspace, { 'app/mine.test.js': '' })
   const inputs = { install: 'true', keep: 'app/mine.test.js', narrow: true, clues: 'true' }
-  const { outputs } = await runAction(workspace, { good: big.sha(0), test: './check', ...inputs })
+  const { outputs } = await runAction(workspace, { good: big.sha(0), test: './check', confirm: 0, ...inputs })
   expect(outputs).toMatchObject({ commit: big.sha(3), revert: 'fixes' })
   expect(outputs.diffstat).toMatch(/assets \| changed, outside the sparse checkout[^]*app\/code/)
   const here = git(workspace, 'rev-list', '--objects', '--missing=print', 'HEAD')

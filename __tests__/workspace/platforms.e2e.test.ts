@@ -207,6 +207,7 @@ test.each(['install', 'build'])("what a single %s edits is not taken for a perso
     'HEAD~4',
     `--${script}`,
     'echo edited >> text; echo made > lockfile',
+    '--strategy=git',
     '-t',
     'true',
   ])

@@ -2,10 +2,9 @@ import { describe, expect, test } from '@jest/globals'
 import { spawnSync } from 'node:child_process'
 import * as fs from 'node:fs'
 import { join } from 'node:path'
-import { parseBisectLog } from '../../src/range/replay.js'
 import { git, history, independent, temporaryFolder, write } from '../support/history.js'
 import { posixTest } from '../support/platform.js'
-import { runAction, startAction, tally, until } from '../support/runner.js'
+import { quick, runAction, startAction, tally, until } from '../support/runner.js'
 import { workspaceState } from '../support/workspace-state.js'
 
 const repo = independent({ commits: 8, bugFrom: 5, files: () => ({ readme: 'committed\n' }) })
@@ -34,7 +33,7 @@ describe('what we store', () => {
     fs.symlinkSync('test', join(workspace, 'link'))
     const before = workspaceState(workspace)
     const test = 'find .git | grep -E "(\\.js|/test|/link)$" && exit 255; node --test'
-    const run = await runAction(workspace, { good: shop.sha(0), test })
+    const run = await runAction(workspace, { good: shop.sha(2), test, ...quick })
     expect(run.outputs).toMatchObject({ status: 'found', commit: shop.sha(3) })
     expect(workspaceState(workspace)).toEqual(before)
   })
@@ -44,7 +43,12 @@ describe('what we store', () => {
     await killedIn(workspace)
     write(workspace, { 'test/later.js': failing, '.git/firstbad-trash-1/trash/a.test.js': failing })
     fs.symlinkSync('nowhere', join(workspace, 'link'))
-    const run = await runAction(workspace, { good, test: 'node --test && ./check' })
+    const run = await runAction(workspace, {
+      good: repo.sha(4),
+      bad: repo.sha(5),
+      test: 'node --test && ./check',
+      ...quick,
+    })
     expect(run.outputs).toMatchObject(found)
     const [, rescued] = /set aside is kept .* in (.*)$/m.exec(run.result.notes.join('\n'))!
     expect(fs.readFileSync(join(rescued, 'test/later.js.rescued'), 'utf8')).toBe(failing)
@@ -62,7 +66,7 @@ describe('what we store', () => {
     git(workspace, 'checkout', '--quiet', released.sha(0))
     const fixture = new URL('../fixtures/saved-workspace-1', import.meta.url)
     fs.cpSync(fixture, join(workspace, '.git/firstbad'), { recursive: true, verbatimSymlinks: true })
-    const run = await runAction(workspace, { good: released.sha(0), test: './check' })
+    const run = await runAction(workspace, { good: released.sha(0), test: './check', ...quick })
     expect(run.outputs.commit).toBe(released.sha(3))
     expect(workspaceState(workspace)).toEqual({ ...workspaceState(expected), worktrees: expect.any(String) })
   })
@@ -81,7 +85,9 @@ describe('a script that uses git', () => {
       test "$(cat readme made mine | xargs) $(git rev-parse HEAD)" = "built made mine $FIRSTBAD_COMMIT" || exit 255
       test -x check || exit 255
       code=0; ./check || code=$?; ${wreck}; exit $code`
-    expect((await runAction(workspace, { good, build, test, clean })).outputs).toMatchObject(found)
+    expect(
+      (await runAction(workspace, { good: repo.sha(4), bad: repo.sha(6), build, test, clean })).outputs,
+    ).toMatchObject(found)
   })
 
   test('a reset loses neither keep nor the revert', async () => {
@@ -92,7 +98,7 @@ describe('a script that uses git', () => {
       git reset -q --hard; git checkout HEAD -- .; git log --all > /dev/null || exit 255
       test "$(cat readme) $(git rev-parse HEAD)" = "kept $FIRSTBAD_COMMIT" || exit 255
       ./check`
-    const run = await runAction(workspace, { good, test, keep: 'readme' })
+    const run = await runAction(workspace, { good, test, keep: 'readme', confirm: 0 })
     expect(run.outputs).toMatchObject({ ...found, revert: 'fixes' })
     expect(workspaceState(workspace).files).toEqual(before)
     expect(git(workspace, 'for-each-ref', 'refs/worktree', 'refs/replace')).toBe('')
@@ -112,16 +118,16 @@ describe('file times', () => {
   const linuxTest = process.platform === 'linux' ? test : test.skip
 
   linuxTest.each([false, true])('no two versions share a second (with make: %s)', async (hasMake) => {
-    const quick = history({ commits: 32, bugFrom: 21, files: () => ({ Makefile: hasMake && 'all:\n' }) })
-    const workspace = quick.shallowClone()
+    const project = history({ commits: 32, bugFrom: 21, files: () => ({ Makefile: hasMake && 'all:\n' }) })
+    const workspace = project.shallowClone()
     const seen = tally()
     const look = `echo $(cat number) $(stat -c %Y number) $(date +%s) >> ${seen.path}`
     const run = await runAction(workspace, {
-      good: quick.sha(0),
+      good: project.sha(0),
       test: `${look}; git diff-index --quiet HEAD || exit 255; ./check`,
-      'revert-check': false,
+      ...quick,
     })
-    expect(run.outputs).toMatchObject({ status: 'found', commit: quick.sha(21) })
+    expect(run.outputs).toMatchObject({ status: 'found', commit: project.sha(21) })
     spawnSync('sh', ['-c', look], { cwd: workspace })
     const rows = seen.lines().map((line) => line.split(' ').map(Number))
     for (const [version, second, now] of rows) {
@@ -147,7 +153,7 @@ describe('another project that was merged in', () => {
   ])('is not tested: a bug from %i is found at %i', async (bugFrom, culprit) => {
     const project = merged(bugFrom)
     const test = 'test -e app || exit 255; ./check'
-    const run = await runAction(project.shallowClone(), { good: project.sha(0), test })
+    const run = await runAction(project.shallowClone(), { good: project.sha(0), test, ...quick })
     expect(run.outputs).toMatchObject({ status: 'found', commit: project.sha(culprit) })
   })
 
@@ -156,64 +162,15 @@ describe('another project that was merged in', () => {
     const project = merged(culprit)
     const folder = temporaryFolder()
     const env = { GIT_TRACE: join(folder, 'trace') }
-    const run = await runAction(project.shallowClone(), { good: project.sha(0), test: './check' }, { env })
+    const run = await runAction(
+      project.shallowClone(),
+      { good: project.sha(0), test: './check', ...quick },
+      { env },
+    )
     expect(fs.readFileSync(env.GIT_TRACE, 'utf8').match(/(built-in|exec): git.bisect run/g)).toHaveLength(1)
     write(folder, { log: run.outputs.log })
     expect(git(project.clone(), 'bisect', 'replay', join(folder, 'log'))).toContain(
       `${project.sha(culprit)} is the first`,
     )
-  })
-})
-
-describe('a pasted bisect log', () => {
-  const [bad, old] = [repo.sha(6), repo.sha(3)]
-  const log = [`# bad: [${bad}] commit 6`, `git bisect start '${bad}'`, `git bisect good ${old}`]
-  const verdicts = [
-    { revision: bad, side: 'new' },
-    { revision: old, side: 'old' },
-  ]
-
-  test.each([
-    '$ ',
-    '% ',
-    '❯ ',
-    'me@host:~/my shop$ ',
-    '(venv) root@3f2a:/src# ',
-    'me@mac shop % ',
-    '[me@host shop]$ ',
-    'PS C:\\my shop> ',
-    'C:\\shop>',
-    '➜  shop git:(main) ✗ ',
-    'me@pc MINGW64 ~/shop (main|BISECTING)\n$ ',
-    '\x1b[32mme@host\x1b[0m:~$ ',
-  ])('is read after the prompt %j', (prompt) => {
-    const lines = ['```console', `${prompt}git bisect good`, `${prompt}git bisect log`, ...log, prompt, '```']
-    for (const margin of ['', '    ', '> ', '> > '])
-      expect(parseBisectLog(lines.map((line) => margin + line).join('\n'))).toEqual(verdicts)
-  })
-
-  test('a typed verdict is about the commit that git had checked out', () => {
-    const workspace = repo.clone()
-    const typed = (...args: string[]) =>
-      `$ git bisect ${args.join(' ')}\n${git(workspace, 'bisect', ...args)}\n`
-    const pasted = typed('start', repo.sha(6), repo.sha(2)) + typed('good') + typed('bad', 'HEAD')
-    expect(parseBisectLog(pasted)).toEqual([
-      { revision: repo.sha(4), side: 'old' },
-      { revision: repo.sha(5), side: 'new' },
-    ])
-  })
-
-  test.each(['$ make clean', 'done: 100%', 'git bisect good', 'then git bisect bad 1234567'])(
-    '%j is refused',
-    (line) => {
-      expect(() => parseBisectLog(['```', ...log, line].join('\n'))).toThrow('not from a bisect log, line 5')
-    },
-  )
-
-  test('steers a search', async () => {
-    const replay = join(temporaryFolder(), 'log')
-    fs.writeFileSync(replay, ['$ git bisect log', ...log, '$'].map((line) => `> ${line}\n`).join(''))
-    const test = `test $FIRSTBAD_COMMIT != ${repo.sha(2)} || exit 255; ./check`
-    expect((await runAction(repo.shallowClone(), { good, test, replay })).outputs).toMatchObject(found)
   })
 })

@@ -6,11 +6,18 @@ import { join } from 'node:path'
 import { git, temporaryFolder, write } from '../support/history.js'
 import { ACTS, PATHS, Person, projectOfAPerson } from '../support/person.js'
 import { linuxTest, posixTest } from '../support/platform.js'
-import { cliPath, runCli, start, tally, until } from '../support/runner.js'
+import { cliPath, compiled, runCli, start, tally, until } from '../support/runner.js'
 import { workspaceState } from '../support/workspace-state.js'
 
 const repo = projectOfAPerson()
-const flags = (test = './check') => ['--good', repo.sha(0), '--test', test, '--confirm', '1']
+const flags = (test = './check') => [
+  '--good',
+  repo.sha(0),
+  '--test',
+  test,
+  '--confirm=0',
+  '--no-revert-check',
+]
 const read = (folder: string, path: string) => fs.readFileSync(join(folder, path), 'utf8')
 const rescueIn = (text: string) => /\/\S+firstbad-rescued\/[\w-]+/.exec(text)![0]
 
@@ -19,7 +26,12 @@ function stepped(workspace: string, program = [process.execPath]) {
   const [begun, allowed] = [tally(), tally()]
   allowed.add('0')
   const test = `echo x >> ${begun.path}; until [ $(wc -l < ${allowed.path}) -gt $(wc -l < ${begun.path}) ]; do sleep 0.01; done; ./check`
-  const search = start([...program.slice(1), cliPath, ...flags(test)], workspace, {}, program[0])
+  const search = start(
+    [...program.slice(1), ...compiled([cliPath]), ...flags(test)],
+    workspace,
+    {},
+    program[0],
+  )
   const allow = (runs: number) => Array.from({ length: runs }, () => allowed.add('x'))
   return {
     ...search,
@@ -138,11 +150,13 @@ describe('what scripts make', () => {
     expect(kept.length).toBeLessThanOrEqual(201)
   })
 
-  test('in ignored places, or in an install that is cancelled, needs no note', async () => {
+  test('in ignored places, in a lockfile, or in an install that is cancelled, needs no note', async () => {
     const workspace = repo.clone()
     write(workspace, {
       '.git/info/exclude': 'node_modules\n__pycache__\n.coverage\n',
       'cache/report': 'old\n',
+      'uv.lock': 'old\n',
+      'vendor/lib': 'old\n',
     })
     write(
       workspace,
@@ -151,7 +165,7 @@ describe('what scripts make', () => {
     const before = workspaceState(workspace)
     const make =
       'mkdir -p __pycache__; touch __pycache__/a.pyc; echo $$ | tee .coverage > cache/report; ./check'
-    const whole = await runCli(workspace, flags(make))
+    const whole = await runCli(workspace, [...flags(make), '--install', 'echo $$ | tee uv.lock > vendor/lib'])
     const install = 'mkdir node_modules/half; echo half > node_modules/half/index.js; sleep 60'
     const cancelled = start([cliPath, ...flags(), '--install', install], workspace)
     await until(() => fs.existsSync(join(workspace, 'node_modules/half/index.js')))

@@ -1,9 +1,9 @@
 import { expect, test } from '@jest/globals'
-import { cpSync, existsSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
+import { cpSync, existsSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { git, history, write } from '../support/history.js'
 import { posixTest } from '../support/platform.js'
-import { projectRoot, runAction, tally } from '../support/runner.js'
+import { projectRoot, quick, runAction, tally } from '../support/runner.js'
 import { workspaceState } from '../support/workspace-state.js'
 
 const repo = history({
@@ -38,15 +38,31 @@ function dirtyClone() {
   return folder
 }
 
-test.each([
-  ['found', './check'],
-  ['error', '[ $(cat number) != 6 ] || exit 255; ./check'],
-])('the workspace comes back as it was after %s', async (status, test) => {
+posixTest(
+  'every run sees its own commit and what was installed, and the workspace comes back with its links',
+  async () => {
+    const [workspace, outside] = [dirtyClone(), tally()]
+    outside.add('untouched')
+    rmSync(join(workspace, 'notes.txt'))
+    symlinkSync(outside.path, join(workspace, 'notes.txt'))
+    const before = workspaceState(workspace)
+    const test = `
+      test "$(git rev-parse HEAD)" = "$FIRSTBAD_COMMIT" && test -f deps/lib/index.js && test ! -e left || exit 255
+      grep -q 'as committed' readme.txt || exit 255
+      touch left; ./check`
+    expect((await runAction(workspace, { good, test })).outputs).toMatchObject(found)
+    expect([workspaceState(workspace), outside.lines()]).toEqual([before, ['untouched']])
+  },
+)
+
+test('after an error too, an untracked file that changed is put back, and the change kept aside', async () => {
   const workspace = dirtyClone()
   const before = workspaceState(workspace)
+  const test = 'echo changed > added.txt; [ $(cat number) != 6 ] || exit 255; ./check'
   const run = await runAction(workspace, { good, test })
-  expect(run.outputs.status).toBe(status)
-  expect(workspaceState(workspace)).toEqual(before)
+  expect([run.outputs.status, workspaceState(workspace)]).toEqual(['error', before])
+  const [, aside] = /set aside is kept .* in (.*)$/m.exec(run.result.notes.join('\n'))!
+  expect(readFileSync(join(aside, 'added.txt.rescued'), 'utf8')).toBe('changed\n')
 })
 
 test('a test that wrecks the work tree and the index neither stops the search nor loses a file', async () => {
@@ -54,28 +70,13 @@ test('a test that wrecks the work tree and the index neither stops the search no
   git(workspace, 'checkout', '--quiet', '--detach')
   const before = workspaceState(workspace)
   const wreck = 'echo x >> readme.txt; rm -rf check ideas; echo y > junk; git add -A; git clean -fdxq'
-  const run = await runAction(workspace, { good, test: `code=0; ./check || code=1; ${wreck}; exit $code` })
+  const run = await runAction(workspace, {
+    good,
+    test: `code=0; ./check || code=1; ${wreck}; exit $code`,
+    confirm: 1,
+  })
   expect(run.outputs).toMatchObject(found)
   expect(workspaceState(workspace)).toEqual(before)
-})
-
-test('every run sees its own commit, what was installed before, and nothing untracked from the last run', async () => {
-  const test = `
-    test "$(git rev-parse HEAD)" = "$FIRSTBAD_COMMIT" && test -f deps/lib/index.js && test ! -e left || exit 255
-    grep -q 'as committed' readme.txt || exit 255
-    touch left; ./check`
-  expect((await runAction(dirtyClone(), { good, test })).outputs).toMatchObject(found)
-})
-
-posixTest('links are restored as links, and never followed out of the workspace', async () => {
-  const workspace = repo.shallowClone()
-  const outside = tally()
-  outside.add('untouched')
-  symlinkSync(outside.path, join(workspace, 'notes.txt'))
-  const before = workspaceState(workspace)
-  expect((await runAction(workspace, { good, test: './check' })).outputs).toMatchObject(found)
-  expect(workspaceState(workspace)).toEqual(before)
-  expect(outside.lines()).toEqual(['untouched'])
 })
 
 test.each([
@@ -101,7 +102,7 @@ test("the repository's hooks do not run", async () => {
     git(workspace, 'config', '--add', 'hook.mine.event', hook)
     git(workspace, 'config', 'hook.mine.command', `echo configured >> ${calls.path}`)
   }
-  expect((await runAction(workspace, { good, test: './check' })).outputs).toMatchObject(found)
+  expect((await runAction(workspace, { good, test: './check', confirm: 0 })).outputs).toMatchObject(found)
   expect(calls.lines()).toEqual([])
 })
 
@@ -110,16 +111,12 @@ test('"uses: ./" works while its own files come and go', async () => {
   cpSync(join(projectRoot, 'dist'), join(workspace, 'dist'), { recursive: true })
   git(workspace, 'add', 'dist')
   git(workspace, 'commit', '--quiet', '--message', 'Add the action')
-  const run = await runAction(workspace, { good, test: './check' }, { actionPath: workspace })
+  const run = await runAction(
+    workspace,
+    { good: repo.sha(6), test: './check', ...quick },
+    { actionPath: workspace },
+  )
   expect(run.outputs).toMatchObject(found)
   expect((await run.post()).code).toBe(0)
   expect(existsSync(join(workspace, 'dist/post.js'))).toBe(true)
-})
-
-test('an untracked file that changes during the search is put back, and the change kept aside', async () => {
-  const workspace = dirtyClone()
-  const run = await runAction(workspace, { good, test: 'echo changed > added.txt; ./check' })
-  expect(readFileSync(join(workspace, 'added.txt'), 'utf8')).toBe('new\n')
-  const [, aside] = /set aside is kept .* in (.*)$/m.exec(run.result.notes.join('\n'))!
-  expect(readFileSync(join(aside, 'added.txt.rescued'), 'utf8')).toBe('changed\n')
 })
