@@ -14,6 +14,7 @@ export async function histories() {
     Array.from({ length: parts }, (_, part) =>
       promisify(execFile)(process.execPath, [
         ...process.execArgv,
+        '--max-semi-space-size=64',
         script,
         `${part}`,
         `${parts}`,

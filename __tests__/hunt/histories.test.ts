@@ -30,6 +30,13 @@ test.each([
   ['the build begins to need a branch while it is broken', 76907],
   ['a bug is mended between two times that the files are away', 15217],
   ['a new test crashes alone, and only later among the others', 61170],
+  ['a test fails only alone when it comes into the shard', 159472],
+  ['the same is so, and an earlier step has left a cache', 137234],
+  ["a test fails alone only for an earlier step's cache", 130552],
+  ['a bug is worked around, and its test is away where the next comes in', 171590],
+  ["a mend can only be seen without an earlier step's cache", 119291],
+  ['the build begins to need a branch before the test is there', 161596],
+  ['the runs so far lead past a mend, into commits that cannot be tested', 198551],
 ])('no promise is broken where %s', async (_, seed) => {
   const { faults } = await examine(seed)
   expect(Object.values(faults)).not.toContain(true)
@@ -41,4 +48,11 @@ test('where the tests are flaky too, innocent commits are named no more often th
     hunts.push(await huntIn(redProject(seed, { flaky: true }), { mostRuns: 300 }))
   expect(hunts.filter((hunted) => innocentIn(hunted).length > 0).length).toBeLessThanOrEqual(1)
   expect(hunts.filter(({ status }) => status === 'found').length).toBeGreaterThan(15)
+})
+
+test.each([
+  ['fails in bursts is not taken for one outage after another', 724],
+  ["passes once without an earlier step's cache is not taken to need that", 840],
+])('a flaky test that %s', async (_, seed) => {
+  expect(innocentIn(await huntIn(redProject(seed, { flaky: true }), { mostRuns: 300 }))).toEqual([])
 })

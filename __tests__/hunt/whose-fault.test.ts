@@ -29,6 +29,10 @@ test('in drawn pull requests and pushes no blame is wrong, and nearly all get on
   expect(outcomes.filter((each) => each === 'right').length / outcomes.length).toBeGreaterThan(0.93)
 })
 
+test('a change is not cleared where only a detached HEAD keeps it from reaching the tests', async () => {
+  expect((await examineEvent(150240)).outcome).not.toBe('wrong')
+})
+
 test.each([
   ['is up to date', BASE, false],
   ['is behind its base', 12, false],

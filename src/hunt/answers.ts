@@ -4,7 +4,7 @@ import { testKey } from '../search/per-test/results.js'
 import { certify } from '../search/proof/certify.js'
 import { type Answer, type Claim, endingOf, estimateOf, type Lead, linksOf } from '../search/proof/claim.js'
 import type { Ruling } from '../search/proof/ruling.js'
-import { type Question, withBaseline } from '../search/question.js'
+import type { Question } from '../search/question.js'
 import type { Searcher } from '../search/searcher.js'
 import type { Step } from '../search/step.js'
 import { type Circumstances, factsOf } from './facts.js'
@@ -18,13 +18,12 @@ import {
   testByName,
   withWhatPassesAtGood,
 } from './follow-ups/older-cause.js'
-import { checkedOutOtherwise } from './follow-ups/surroundings.js'
+import { checkedOutOtherwise, withSurroundings } from './follow-ups/surroundings.js'
 import { mended, secondCause, unneededCause } from './follow-ups/todays-cause.js'
 
 /** The first that has a question is followed, and none twice for one commit. */
 const FOLLOW_UPS: FollowUp[] = [
   checkedOutOtherwise,
-
   lessCarried,
   olderPass,
   testByName,
@@ -149,7 +148,11 @@ export async function answersTo(
       // Every run so far may have been misled by how it was checked out.
       const { onBranch, removed } = leads.at(-1)?.question.baseline ?? question.baseline ?? {}
       if (onBranch !== question.baseline?.onBranch || removed !== question.baseline?.removed)
-        return answersTo(searcher, withBaseline(question, { onBranch, removed }), circumstances)
+        return answersTo(
+          searcher,
+          await withSurroundings(searcher, question, { onBranch, removed }),
+          circumstances,
+        )
     }
   }
   return answers

@@ -5,6 +5,8 @@ import type { Trial } from './trial.js'
 
 // A flaky test seldom fails this often in a row at a commit where it had only passed.
 const FAILURES_TO_DISTRUST = 4
+// More than this many are a flaky test.
+const MOST_OUTAGES = 2
 /** The wait before each run of the control. After the last, the search stops. */
 export const PAUSES_MS = [0, 0, 0, 1000, 1000, 2000, 4000, 8000]
 
@@ -29,6 +31,7 @@ export function outagesIn({
   if (rules.metric || rules.strategy === 'statistical') return { distrusted }
   const [passed, failed] = [new Set<string>(), new Set<string>()]
   let sinceLastPass: Trial[] = []
+  let outages = 0
   // Where no passing end could be tested, the first commit that passed stands in for it.
   const ends = (nodes: Node[]): string[] => nodes.map((node) => graph.trees[node]!)
   const isInDoubt = (): boolean =>
@@ -53,6 +56,7 @@ export function outagesIn({
       continue
     }
     const wasOutage = atControl().length >= FAILURES_TO_DISTRUST
+    if (wasOutage && ++outages > MOST_OUTAGES) return { distrusted: new Set() }
     for (const each of sinceLastPass) {
       if (wasOutage) distrusted.add(each)
       else if (!each.change && judge(each) === 'bad') failed.add(each.tree)

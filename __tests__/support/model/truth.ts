@@ -188,14 +188,21 @@ export function hasCulprit(world: ModelWorld) {
 }
 
 /** Whether a test with a fault stops running or showing it for a while. Then more than one commit can be proved. */
-export const hasGap = ({ trees, ancestors }: ModelWorld) =>
+export const hasGap = ({ trees, ancestors, project }: ModelWorld) =>
   FEATURES.some((each) =>
     trees.some((files, n) => {
       const isHidden =
         files.place || files[`skip/${each}`] || files[`shard/${each}`] || !files[`test/${each}`]
       return (
         isHidden &&
-        [...ancestors[n]].some((older) => faultsIn({ ...trees[older], place: undefined }, each).length > 0)
+        [...ancestors[n]].some(
+          (older) =>
+            faultsIn({ ...trees[older], place: undefined }, each).length > 0 ||
+            (each === 'tax' &&
+              project.release !== undefined &&
+              trees[older]['test/tax'] &&
+              !files['test/tax']),
+        )
       )
     }),
   )

@@ -1,5 +1,7 @@
+import { namesFailures } from '../../search/judge.js'
+import { testKey } from '../../search/per-test/results.js'
 import { type Answer, estimateOf } from '../../search/proof/claim.js'
-import { withBaseline } from '../../search/question.js'
+import { type Question, WHOLE_COMMAND, withBaseline } from '../../search/question.js'
 import type { Searcher } from '../../search/searcher.js'
 import { otherSurroundings } from '../../search/surroundings.js'
 import type { Baseline } from '../../search/trial.js'
@@ -21,7 +23,10 @@ export async function betterSurroundings(searcher: Searcher, answer: Answer): Pr
   for (const baseline of otherSurroundings(question, searcher.world.trials)) {
     // Verdicts are read against the run at `bad`, which must fail that way too.
     const [other, estimate] = [withBaseline(question, baseline), estimateOf(answer)]
-    if ((await searcher.check(other, { commit: searcher.bad, purpose: 'end', estimate })) !== 'bad') continue
+    const atBad = await searcher.see(other, { commit: searcher.bad, purpose: 'end', estimate })
+    if (atBad.standing !== 'bad') continue
+    const reachesTests = atBad.runs.some(({ trial }) => namesFailures(trial))
+    if (reachesTests && !searcher.evidenceOf(question).atFailingEnd.some(namesFailures)) return baseline
     // It may get past today's failure, and stop at the real one.
     for (const readAs of [other, question]) {
       const standing = await searcher.check(readAs, { commit: failing, baseline, estimate })
@@ -29,10 +34,28 @@ export async function betterSurroundings(searcher: Searcher, answer: Answer): Pr
         standing === 'untestable' && finding.status === 'ambiguous' && readAs === question
       if (standing === 'good' || (failsOtherwise && baseline.onBranch)) return baseline
     }
-    if (untestable && ['good', 'bad'].includes(await searcher.check(other, { commit: untestable, estimate })))
+    if (
+      untestable &&
+      ['good', 'bad', 'absent'].includes(await searcher.check(other, { commit: untestable, estimate }))
+    )
       return baseline
   }
   return undefined
+}
+
+/** The question for another way of checking out. It keeps its focus only if all those tests still fail alone. */
+export async function withSurroundings(
+  searcher: Searcher,
+  question: Question,
+  baseline: Baseline,
+): Promise<Question> {
+  const next = withBaseline(question, baseline)
+  if (!next.focus) return next
+  const { runs } = await searcher.see(next, { commit: searcher.bad, purpose: 'end' })
+  const failing = new Set(runs.flatMap(({ trial }) => trial.tests?.failed.map(testKey) ?? []))
+  return next.focus.tests.every((test) => failing.has(testKey(test)))
+    ? next
+    : { ...withBaseline(next, WHOLE_COMMAND), focus: undefined }
 }
 
 /** A commit fails, or cannot be tested, and it may be for how it was checked out. */

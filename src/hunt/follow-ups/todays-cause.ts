@@ -118,8 +118,9 @@ async function wayToPass(
     runs.every(({ trial }) => trial.hunted === 'unnamed') &&
     byName(question, searcher.evidenceOf(question))
   if (alone && (await passesWith(alone))) return question
-  const onBranch = otherSurroundings(question, searcher.world.trials).find((each) => each.onBranch)
-  return onBranch && (await passesWith(onBranch)) ? withBaseline(question, onBranch) : undefined
+  for (const baseline of otherSurroundings(question, searcher.world.trials))
+    if (await passesWith(baseline)) return withBaseline(question, baseline)
+  return undefined
 }
 
 /** The way of asking under which one of `commits` passes, though it has the answer's culprit and with `reverted` undone. */
@@ -155,12 +156,34 @@ async function passSince(
   return undefined
 }
 
+/** Whether the first search for a regression has ended among commits that cannot be tested. */
+const isFirstAndHidden = ({ finding, after, question: { rules } }: Answer): boolean =>
+  finding.status === 'ambiguous' &&
+  finding.stretch !== undefined &&
+  !after &&
+  !rules.metric &&
+  rules.find === 'regression'
+
+/** The commits after `commit` that plain halving tests on its way down to it, less those beside one that has been run. */
+function halvingDownTo(searcher: Searcher, question: Question, commit: string): string[] {
+  const { graph } = question
+  const { tested } = searcher.evidenceOf(question)
+  const middleBelow = (node: number): number => (graph.first - 1 + node) >> 1
+  const commits: string[] = []
+  for (let node = middleBelow(graph.head); node > graph.node(commit); node = middleBelow(node))
+    if (tested.every((each) => Math.abs(each - node) > 1)) commits.push(graph.sha(node))
+  return commits
+}
+
 /** The test passes at a later commit. With that run among its trials, the same question finds a newer culprit. */
 export const mended: FollowUp = {
   name: 'mended',
   async ask(searcher, answer) {
     const { question, commit: culprit } = answer
     const { graph } = question
+    // Clues or jobs may have led past a pass, to an older failure whose commit cannot be told.
+    if (isFirstAndHidden(answer))
+      return passSince(searcher, answer, halvingDownTo(searcher, question, culprit!))
     const proof = proofOf(answer)
     // After a revert that applies and does not cure, the search for a second cause tells more.
     if (!proof || proof.revert === 'still-fails' || culprit === searcher.bad) return undefined
@@ -231,6 +254,18 @@ const beforeItsGaps = ({ question, endings = [] }: Answer): string[] =>
     finding.status === 'ambiguous' ? parentsOf(question, finding.candidates[0]!) : [],
   )
 
+/** The newest commit at which the search for a second cause saw the tests pass, if it did not at those `before` that. */
+function lastSeenPass(searcher: Searcher, { question }: Answer, before: string[]): string[] {
+  const { graph } = question
+  const seen = searcher
+    .evidenceOf(question)
+    .inOrder.flatMap(({ trial }) =>
+      trial.hunted === 'passed' && graph.has(trial.commit) ? graph.node(trial.commit) : [],
+    )
+  if (seen.length === 0 || before.some((commit) => seen.includes(graph.node(commit)))) return []
+  return [graph.sha(Math.max(...seen))]
+}
+
 /** A later commit passes with only the later causes reverted, so the culprit was mended while they kept the test red. */
 export const unneededCause: FollowUp = {
   name: 'unneeded-cause',
@@ -244,7 +279,11 @@ export const unneededCause: FollowUp = {
     const { candidates = [] } = second.finding.status === 'ambiguous' ? second.finding : {}
     const mends = await likelyMends(searcher, culprit!, proof)
     const before = second.commit ? parentsOf(second.question, candidates[0] ?? second.commit).slice(0, 1) : []
-    const plain = await passSince(searcher, answer, [...before, ...beforeItsGaps(second)])
+    const plain = await passSince(searcher, answer, [
+      ...before,
+      ...lastSeenPass(searcher, second, before),
+      ...beforeItsGaps(second),
+    ])
     if (plain) return plain
     // A move that truly mended the culprit, as one that takes back another move does, is no hiding place.
     const isExplained =

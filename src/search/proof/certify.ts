@@ -12,7 +12,7 @@ import { type Claim, endingOf, type Facts } from './claim.js'
 import { ruleOnMissingTest, vanishedFailures, whyNoOlder } from './missing-test.js'
 import type { Found, Proof, Shown } from './proof.js'
 import { type Against, type Case, need, oneOf, type Reasoning, refuted, type Ruling } from './ruling.js'
-import { DEMANDS, ruleOnFocus } from './shortcuts.js'
+import { DEMANDS, failsOnlyAlone, ruleOnFocus } from './shortcuts.js'
 
 /** What the runs of a commit show, if they ran the hunted tests. */
 function shownBy(evidence: Evidence, commit: string): Shown {
@@ -147,7 +147,7 @@ function* rule(claim: Claim, facts: Facts | undefined, trials: readonly Trial[])
     trials,
   }
   const proof = yield* ruleOnSuspect(its)
-  if ('is' in proof) return proof
+  if ('is' in proof) return (proof.is === 'unprovable' && (yield* failsOnlyAlone(its))) || proof
   for (const demand of DEMANDS) {
     const against = yield* demand(its, proof)
     if (against) return against

@@ -86,6 +86,7 @@ function* notForOurCheckout(its: Case): Reasoning<Against | undefined> {
       commit: graph.sha(graph.head),
       baseline: { ...baseline, ...WHOLE_COMMAND, without: undefined },
       purpose: 'end',
+      confirm: rules.confirm,
     })
     // If `bad` passes without a folder, the test needs that. If it passes on the user's branch, nothing is broken.
     if (atBad.standing !== 'good' || baseline.onBranch) return refuted(withBaseline(question, baseline))
@@ -282,6 +283,21 @@ export const DEMANDS: Demand[] = [
   withAllItsSteps,
   noGreenRunSince,
 ]
+
+/** A follow-up would take it that the suspect turned the build red, which a run of some tests alone does not show. */
+export function* failsOnlyAlone(its: Case): Reasoning<Against | undefined> {
+  const { claim, suspect, facts } = its
+  // Where it brings the test, the search for an older commit stays focused, and is held to the whole command itself.
+  if (!claim.question.baseline?.focus || facts.hunted) return undefined
+  for (const surroundings of [{}, ...otherSurroundings(claim.question, its.trials)]) {
+    const { standing } = yield* see(its, {
+      commit: suspect.commit,
+      baseline: { ...surroundings, ...WHOLE_COMMAND },
+    })
+    if (standing === 'good') return refuted(unfocused(its, false))
+  }
+  return undefined
+}
 
 /** A focused search that names no commit stands only if the whole command agrees at the commits that it rests on. */
 export function* ruleOnFocus(
