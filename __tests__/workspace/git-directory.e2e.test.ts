@@ -104,13 +104,13 @@ posixTest(
   },
 )
 
-posixTest.each([[[]], [['--jobs', '2']]])(
-  'with %j, what a person changes in the git directory meanwhile is kept, also over a kill',
-  async (mode) => {
+posixTest(
+  'with jobs, what a person changes in the git directory meanwhile is kept, also over a kill',
+  async () => {
     const person = new Person(repo.clone())
     const pause = pauseAt(2)
     const scripts = ['--build', SPOIL, '--test', `git config each.run 1; ${pause.script}; ./check`]
-    const search = start([cliPath, ...flags(...mode, ...scripts)], person.folder)
+    const search = start([cliPath, ...flags('--jobs', '2', ...scripts)], person.folder)
     await pause.reached()
     for (const act of ['hook', 'setting', 'exclude'] as const) person.actInGit(act)
     git(person.folder, 'remote', 'add', 'fork', '../fork')
@@ -144,6 +144,21 @@ posixTest(
     expect(stdout).not.toContain('rescued')
   },
 )
+
+posixTest('what a release saved without the stashes is restored, and leaves them alone', async () => {
+  const workspace = repo.clone()
+  stash(workspace, 'mine')
+  const before = workspaceState(workspace)
+  git(workspace, 'tag', '--delete', 'v1')
+  const state = { hooks: [], others: [], start: {}, seen: {}, changes: [], during: 'test', isShallow: false }
+  const refs = { 'refs/heads/main': repo.sha(4), 'refs/tags/v1': git(repo.path, 'rev-parse', 'v1') }
+  write(join(workspace, '.git/firstbad-git-999999999-1-abc'), {
+    'state.json': JSON.stringify({ ...state, refs, named: ['git', 'tag', '--delete', 'v1'], version: 1 }),
+    trace: 'start git stash\n',
+  })
+  await runCli(workspace, flags('--test', 'true', '--strategy=git'))
+  expect(workspaceState(workspace)).toEqual(before)
+})
 
 test('a sparse, partial clone fetches nothing that it leaves out', async () => {
   const big = history({

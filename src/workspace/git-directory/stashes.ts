@@ -101,10 +101,12 @@ export class Stashes {
     const scripts = await keep(({ isScripts, droppedBy }) => isAttended && isScripts && !droppedBy)
     const dropped = known.filter((stash) => isWanted(stash) && stash.droppedBy)
     if (known.some((stash) => isWanted(stash) === (stash.droppedBy !== undefined))) {
-      const added = (await this.read()).filter((stash) => !isAmong(known, stash))
-      const all = [...known, ...added]
+      const now = await this.read()
+      const all = [...known, ...now.filter((stash) => !isAmong(known, stash))]
       save(all.map((stash) => (isWanted(stash) ? { ...stash, droppedBy: 'script' } : stash)))
-      await git.text(['update-ref', '-d', REF])
+      // Git refuses if somebody has stashed since.
+      if (this.readStamp() !== '')
+        await git.text(['update-ref', '-d', REF, ...now.slice(-1).map(({ commit }) => commit)])
       for (const { commit, name, email, date, message } of all.filter(isWanted)) {
         const env = { GIT_COMMITTER_NAME: name, GIT_COMMITTER_EMAIL: email, GIT_COMMITTER_DATE: date }
         await git.text(['update-ref', '--create-reflog', '-m', message || commit, REF, commit], { env })
