@@ -41,7 +41,7 @@ async function session(workspace: string, flags: string[], person: (commit: numb
 posixTest('a person judges each built commit, and can mistype and undo', async () => {
   const slips = { 3: 'bad', 4: 'undo', 5: 'what' }
   const run = await session(
-    repo.shallowClone(),
+    repo.clone(),
     ['--build', 'echo built $(cat number)'],
     (commit, turn) => slips[turn] ?? truth(commit),
   )
@@ -55,32 +55,32 @@ posixTest('a person judges each built commit, and can mistype and undo', async (
 })
 
 posixTest('with a test, only what it cannot tell is asked', async () => {
-  const run = await session(
-    repo.shallowClone(),
-    ['--test', '[ $(cat number) != 6 ] || exit 125; ./check'],
-    truth,
-  )
+  const run = await session(repo.clone(), ['--test', '[ $(cat number) != 6 ] || exit 125; ./check'], truth)
   expect(run).toMatchObject({ code: 0, asked: [6] })
 })
 
-posixTest.each(['quit', '\x03'])(
-  '%j restores the workspace, and the same command goes on with the answers',
-  async (key) => {
-    const workspace = repo.shallowClone()
+posixTest(
+  'quit and Ctrl-C restore the workspace, and the same command goes on with the answers',
+  async () => {
+    const workspace = repo.clone()
     const before = workspaceState(workspace)
-    const first = await session(workspace, [], (commit, turn) => (turn === 4 ? key : truth(commit)))
-    expect(first.code).toBe(1)
-    expect(workspaceState(workspace)).toEqual(before)
+    for (const [key, atTurn] of [
+      ['quit', 3],
+      ['\x03', 2],
+    ] as const) {
+      const { code } = await session(workspace, [], (commit, turn) => (turn === atTurn ? key : truth(commit)))
+      expect([code, workspaceState(workspace)]).toEqual([1, before])
+    }
     expect(await session(workspace, [], truth)).toMatchObject({ code: 0, asked: [6, 5] })
   },
 )
 
 posixTest('without a terminal it refuses', async () => {
-  const run = await runCli(repo.shallowClone(), ['--good', repo.sha(0), '--ask'])
+  const run = await runCli(repo.clone(), ['--good', repo.sha(0), '--ask'])
   expect(run).toMatchObject({ code: 2, stderr: expect.stringContaining('needs a terminal') })
 })
 
 posixTest('with several jobs the questions come one at a time', async () => {
-  const run = await session(repo.shallowClone(), ['--jobs', '3'], truth)
+  const run = await session(repo.clone(), ['--jobs', '3'], truth)
   expect(run.screen).toMatch(/First bad commit: \w+ commit 6/)
 })

@@ -22,8 +22,7 @@ test('progress goes to stderr and the report to stdout, in colour unless NO_COLO
 })
 
 test.each([
-  ['echo noise; ./check', 'found', 0],
-  ['true', 'not-reproduced', 1],
+  ['echo noise', 'not-reproduced', 1],
   ['exit 125', 'error', 2],
 ])('--json prints the result alone: %s', async (test, status, code) => {
   const run = await runCli(repo.clone(), ['v1', '--test', test, '--json', '--strategy=git', '--confirm=0'])

@@ -6,7 +6,7 @@ import { type Inputs, quick, runAction, tally } from '../support/runner.js'
 import { changing } from '../support/shop.js'
 
 async function hunt(repo: ReturnType<typeof changing>, inputs: Inputs = {}) {
-  const run = await runAction(repo.shallowClone(), {
+  const run = await runAction(repo.clone(), {
     good: repo.sha(0),
     test: '! grep -q bug a b',
     confirm: 0,

@@ -15,7 +15,7 @@ test.each([
   ['floor\n--nowhere', './check', 'adds or removes "floor"', 4],
   ['stack-trace', TRACE, 'last changed a line of the stack trace', 4],
 ])('the clue %j leads to the culprit, and the report says why', async (clues, test, reason, runs) => {
-  const run = await runAction(repo.shallowClone(), {
+  const run = await runAction(repo.clone(), {
     good: repo.sha(0),
     test,
     clues,

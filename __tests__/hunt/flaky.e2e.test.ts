@@ -4,7 +4,7 @@ import { git, history, temporaryFolder, write } from '../support/history.js'
 import { type Inputs, quick, runAction, tally } from '../support/runner.js'
 
 const repo = history({ commits: 8, bugFrom: 6 })
-const search = (inputs: Inputs, workspace = repo.shallowClone()) =>
+const search = (inputs: Inputs, workspace = repo.clone()) =>
   runAction(workspace, { good: repo.sha(0), ...inputs })
 const found = { status: 'found', commit: repo.sha(6) }
 
@@ -15,7 +15,7 @@ function roll() {
 }
 
 test('a flaky test is traced with no option, and its log replays', async () => {
-  const workspace = repo.shallowClone()
+  const workspace = repo.clone()
   const run = await search({ test: `${roll()}[ $dice -ge 50 ] || ./check` }, workspace)
   expect(run.outputs).toMatchObject(found)
   expect(Number(run.outputs.confidence)).toBeGreaterThanOrEqual(0.99)

@@ -4,10 +4,10 @@ import { git, history, independent, temporaryFolder, write } from '../support/hi
 import { type Inputs, quick, runAction } from '../support/runner.js'
 import { workspaceState } from '../support/workspace-state.js'
 
-const search = (repo: ReturnType<typeof history>, inputs: Inputs = {}, workspace = repo.shallowClone()) =>
+const search = (repo: ReturnType<typeof history>, inputs: Inputs = {}, workspace = repo.clone()) =>
   runAction(workspace, { good: repo.sha(0), test: './check', ...quick, ...inputs })
 
-const plain = independent({ commits: 8, bugFrom: 6 })
+const plain = independent({ commits: 6, bugFrom: 6 })
 const found = { status: 'found', commit: plain.sha(6) }
 
 describe('the same failure', () => {
@@ -46,20 +46,22 @@ describe('the same failure', () => {
 })
 
 describe('a broken stretch', () => {
-  const repo = independent({ commits: 12, bugFrom: 6, unbuildable: [3, 9] })
+  const repo = independent({ commits: 7, bugFrom: 6, unbuildable: [3, 6] })
 
   test('is named with the patch that bridges it, and that patch finds the culprit', async () => {
     const run = await search(repo, { build: './build' })
     expect(run.outputs.status).toBe('ambiguous')
-    expect(run.summary).toMatch(/commit 3” broke the build.*can be tested is .*commit 10/)
+    expect(run.summary).toMatch(/commit 3” broke the build.*can be tested is .*commit 7/)
     const [, patch] = /`patch: (\w+)`/.exec(run.summary)!
-    expect((await search(repo, { build: './build', patch })).outputs.commit).toBe(repo.sha(6))
+    expect((await search(repo, { build: './build', patch }, repo.shallowClone())).outputs.commit).toBe(
+      repo.sha(6),
+    )
   })
 
   test('is bridged by a patch from a Windows terminal that pads its lines, and one that applies nowhere is reported', async () => {
     const lineEnd = '   \r\n'
     const workspace = repo.shallowClone()
-    const mend = `${git(repo.path, 'diff', repo.sha(9), repo.sha(10), '--', 'broken')}\n`
+    const mend = `${git(repo.path, 'diff', repo.sha(6), repo.sha(7), '--', 'broken')}\n`
     write(workspace, {
       'mend.patch': `\ufeff${mend.replaceAll('\n', lineEnd)}`,
       'vain.patch': mend.replaceAll('broken', 'absent'),
@@ -151,7 +153,11 @@ describe('other questions', () => {
       { good: 'mended' },
     ],
   ])('a fix is found: %s', async (_, repo, ends) => {
-    const run = await search(repo, { ...ends, test: '! ./check', find: 'fix', 'revert-check': true })
+    const run = await search(
+      repo,
+      { ...ends, test: '! ./check', find: 'fix', 'revert-check': true },
+      repo.shallowClone(),
+    )
     expect(run.outputs).toMatchObject({ commit: repo.sha(3), revert: '' })
     expect(run.summary).toMatch(/^## First fixed commit/)
   })

@@ -5,7 +5,7 @@ import { type Inputs, isAlive, projectRoot, quick, runAction, tally } from '../s
 import { mocha, shop, TEST_FILE, testFile, testOf, values } from '../support/shop.js'
 import { workspaceState } from '../support/workspace-state.js'
 
-async function hunt(repo: ReturnType<typeof history>, inputs: Inputs, workspace = repo.shallowClone()) {
+async function hunt(repo: ReturnType<typeof history>, inputs: Inputs, workspace = repo.clone()) {
   const run = await runAction(workspace, { good: repo.sha(0), test: './check', confirm: 1, ...inputs })
   return { ...run, culprit: run.outputs.commit ? repo.shas.indexOf(run.outputs.commit) : run.outputs.status }
 }

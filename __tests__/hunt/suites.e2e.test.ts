@@ -8,7 +8,7 @@ import { changing, mocha, shop, TEST_FILE, testFile, testOf, testsOf, values } f
 // One real case of each kind. scenarios.test.ts has the decisions.
 
 async function hunt(repo: ReturnType<typeof shop>, inputs: Inputs = {}, files = {}) {
-  const workspace = repo.shallowClone()
+  const workspace = repo.clone()
   write(workspace, files)
   const run = await runAction(workspace, { good: repo.sha(0), test: mocha, ...quick, ...inputs })
   return { ...run, culprit: run.outputs.commit ? repo.shas.indexOf(run.outputs.commit) : run.outputs.status }

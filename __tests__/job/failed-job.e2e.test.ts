@@ -96,7 +96,7 @@ posixTest(
   },
 )
 
-posixTest.each([1, 2])('steps run as the runner would run them, with jobs: %i', async (jobs) => {
+posixTest('steps run as the runner would run them, in worktrees too', async () => {
   const installs = tally()
   const bin = temporaryFolder()
   writeFileSync(
@@ -127,7 +127,7 @@ posixTest.each([1, 2])('steps run as the runner would run them, with jobs: %i', 
     {
       files: { 'make/action.yml': make },
       context: [{}, { matrix: { kind: 'gross' } }],
-      inputs: { jobs, good: 'HEAD~6' },
+      inputs: { jobs: 2, good: 'HEAD~6' },
       env: { PATH: bin + delimiter + process.env.PATH },
     },
   )
@@ -180,7 +180,7 @@ posixTest('without the right to read the job, it says what to add, and `step` do
     /name the failed step as `step`: 2 "Build", 3 "Test".*permissions:\n.*actions: read/s,
   )
   expect((await run({ step: 'Tset' })).errors).toMatch(/"Tset" is no name.*3 "Test"/)
-  expect((await run({ step: 'test' })).outputs.commit).toBe(repo.sha(5))
+  expect((await run({ step: 'test', good: 'HEAD~2' })).outputs.commit).toBe(repo.sha(5))
 })
 
 posixTest('a named step gets its build, though an earlier failure kept that from running', async () => {

@@ -16,7 +16,7 @@ const found = { status: 'found', commit: repo.sha(6) }
 
 describe('the journal', () => {
   test('may be in the workspace, holds no output, and is set aside for other scripts', async () => {
-    const workspace = repo.shallowClone()
+    const workspace = repo.clone()
     const inputs = { ...quick, test: 'echo "ValueError: private words"; ./check', journal: 'state/journal' }
     expect((await runAction(workspace, { ...inputs, 'max-runs': 3 })).outputs.status).toBe('incomplete')
     expect((await runAction(workspace, inputs)).outputs).toMatchObject({ ...found, runs: '2' })
@@ -55,7 +55,7 @@ describe('the journal', () => {
     ['{"firstbad":"journal","version":1,"fingerprint":"a"}\n{"id":\n', 'damaged at line 2'],
     ['my notes', 'is not a journal'],
   ])('%j is refused and left alone', async (text, message) => {
-    const workspace = repo.shallowClone()
+    const workspace = repo.clone()
     write(workspace, { journal: text })
     expect((await runAction(workspace, { ...quick, journal: 'journal' })).errors).toContain(message)
     expect(readFileSync(join(workspace, 'journal'), 'utf8')).toBe(text)
@@ -63,7 +63,7 @@ describe('the journal', () => {
 })
 
 test('the budget stops a run under way, and restores the workspace', async () => {
-  const workspace = repo.shallowClone()
+  const workspace = repo.clone()
   const before = workspaceState(workspace)
   const run = await runAction(workspace, { ...quick, test: 'sleep 600', budget: '4s' })
   expect(run.result).toMatchObject({ status: 'incomplete', cause: 'budget' })
@@ -72,9 +72,9 @@ test('the budget stops a run under way, and restores the workspace', async () =>
 
 test('the budget starts no run that cannot finish', async () => {
   const journal = join(temporaryFolder(), 'journal')
-  await runAction(repo.shallowClone(), { ...quick, journal, 'max-runs': 3 })
+  await runAction(repo.clone(), { ...quick, journal, 'max-runs': 3 })
   writeFileSync(journal, readFileSync(journal, 'utf8').replaceAll(/"testMs":\d+/g, '"testMs":3600000'))
-  const run = await runAction(repo.shallowClone(), { ...quick, journal, budget: '50m' })
+  const run = await runAction(repo.clone(), { ...quick, journal, budget: '50m' })
   expect(run.outputs).toMatchObject({
     status: 'incomplete',
     runs: '0',
@@ -86,7 +86,7 @@ posixTest(
   'killed at random points, the workspace always comes back and one run at most is repeated',
   async () => {
     const random = seeded(5)
-    const workspace = repo.shallowClone()
+    const workspace = repo.clone()
     write(workspace, { number: 'edited\n', mine: 'untracked\n' })
     const before = workspaceState(workspace)
     for (let round = 0; round < 2; round++) {
@@ -116,22 +116,21 @@ describe('through artifacts', () => {
     github.artifactService = service
     const start = (run: number, attempt: number, inputs: Inputs = {}) =>
       startAction(
-        repo.shallowClone(),
+        repo.clone(),
         { ...quick, token: github.token, ...inputs },
         { env: { ...github.env, ...service.env(run, attempt) } },
       )
     return { github, service, start }
   }
 
-  test('a re-run and then the next run go on, and a finished search leaves nothing to resume', async () => {
+  test('the next run goes on, and a finished search leaves nothing to resume', async () => {
     const { start } = await runner()
-    await start(1, 1, { 'max-runs': 2 }).finished
-    await start(1, 2, { 'max-runs': 2 }).finished
+    await start(1, 1, { 'max-runs': 4 }).finished
     expect((await start(2, 1).finished).outputs).toMatchObject({ ...found, runs: '1' })
     expect((await start(3, 1).finished).outputs.runs).toBe('5')
   })
 
-  posixTest('after a cancellation the post step uploads', async () => {
+  posixTest('after a cancellation the post step uploads, and a re-run goes on', async () => {
     const { start, service } = await runner()
     const runs = tally()
     const test = `echo >> ${runs.path}.all; if [ $(wc -l < ${runs.path}.all) = 4 ]; then echo held >> ${runs.path}; sleep 600; fi; ./check`

@@ -11,7 +11,7 @@ async function matrix(shared: Inputs = {}) {
   const [github, service] = [await gitHub(), await artifactService()]
   const start = (worker: number, inputs: Inputs = {}, env = {}, attempt = 1) =>
     startAction(
-      repo.shallowClone(),
+      repo.clone(),
       {
         good: repo.sha(0),
         test: './check',

@@ -33,7 +33,7 @@ async function search(requirements: string[], inputs: Inputs) {
   })
   const env = { ...index.env, PATH: join(venv, 'bin') + delimiter + process.env.PATH, SITE: site }
   const all = { good: repo.sha(0), install: 'auto', ...quick, ...inputs }
-  return runAction(repo.shallowClone(), all, { env })
+  return runAction(repo.clone(), all, { env })
 }
 
 posixTest('a commit gets neither the versions nor the packages that pip installed for another', async () => {

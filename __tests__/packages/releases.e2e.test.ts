@@ -34,7 +34,7 @@ describe('with real npm', () => {
       '@acme/money': releases([10, 20, 30], 2),
     })
     const [repo, github] = [project(['shop'], { commits: 2 }), await gitHub()]
-    const workspace = repo.shallowClone()
+    const workspace = repo.clone()
     // An earlier step has installed today's version, which npm would keep.
     const own = {
       'node_modules/@acme/money/package.json': '{"name":"@acme/money","version":"1.3.0"}',
@@ -70,7 +70,7 @@ describe('with real npm', () => {
     const npm = await registryOf({ money: releases([10], 1) })
     const repo = project(['money'], { commits: 1 })
     const inputs = { ...withNpm, good: repo.sha(0), install: `${withNpm.install} --before=2100-01-01` }
-    const run = await runAction(repo.shallowClone(), inputs, { env: npm.env })
+    const run = await runAction(repo.clone(), inputs, { env: npm.env })
     expect(run.result.notes).toEqual([
       expect.stringContaining('installed money 1.1.0 of 2026-01-11. `before` in `install`'),
     ])
@@ -79,8 +79,7 @@ describe('with real npm', () => {
 
 describe('with another tool', () => {
   const repo = project([], { commits: 2 })
-  const search = (inputs: Inputs) =>
-    runAction(repo.shallowClone(), { good: repo.sha(0), ...quick, ...inputs })
+  const search = (inputs: Inputs) => runAction(repo.clone(), { good: repo.sha(0), ...quick, ...inputs })
 
   test('that reads FIRSTBAD_AS_OF, the time is found', async () => {
     const install = 'mkdir -p node_modules; echo "${FIRSTBAD_AS_OF:-3000}" > node_modules/date'
@@ -111,7 +110,7 @@ describe('with another tool', () => {
       ...quick,
     }
     const env = { ...github.env, GITHUB_REF: 'refs/heads/main', GITHUB_RUN_ID: '2' }
-    const run = await runAction(repo.shallowClone(), inputs, { env })
+    const run = await runAction(repo.clone(), inputs, { env })
     expect(run.summary).toContain('passes with the packages of 2026-06-01 00:02 UTC, and fails')
   })
 

@@ -10,7 +10,7 @@ const plain = history({ commits: 3, bugFrom: 3 })
 
 function search(github: GitHubServer, inputs: Inputs = {}, job: Job = {}, repo = plain) {
   const all = { good: 'HEAD~2', test: './check', token: github.token, issue: '#12', ...quick, ...inputs }
-  return runAction(repo.shallowClone(), all, { ...job, env: { ...github.env, ...job.env } })
+  return runAction(repo.clone(), all, { ...job, env: { ...github.env, ...job.env } })
 }
 
 test('the report gives the answer first, and goes to the summary, a file and one comment, though its POST seems to fail', async () => {

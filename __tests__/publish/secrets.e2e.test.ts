@@ -47,7 +47,7 @@ test("a value of the environment in a test's name reaches neither GitHub nor the
   const test = `node -e "require('node:test')('connect [' + process.env.DB + ']', () => require('assert')(!fs.existsSync('bug')))"`
   const inputs = { ...quick, test, journal, issue: 'new', token: github.token, 'comment-output': true }
   const env = { ...github.env, DB: 'pw-93ab41c7', LAST: repo.sha(2) }
-  await runAction(repo.shallowClone(), inputs, { env })
+  await runAction(repo.clone(), inputs, { env })
   expect(github.issues[0].body).toContain('connect [***]')
   expect(github.issues[0].body).toContain(`git bisect start '${repo.sha(2)}'`)
   expect(JSON.stringify(github.issues) + readFileSync(journal, 'utf8')).not.toContain(env.DB)

@@ -10,7 +10,7 @@ const inputs = { good: repo.sha(0), jobs: 3 }
 const found = { status: 'found', commit: repo.sha(2) }
 
 test('each slot reuses a worktree of its own, with kept files, and its log stays whole', async () => {
-  const workspace = repo.shallowClone()
+  const workspace = repo.clone()
   write(workspace, { kept: 'today\n' })
   const before = workspaceState(workspace)
   const places = tally()
@@ -30,13 +30,13 @@ test('each slot reuses a worktree of its own, with kept files, and its log stays
 test('a run that can no longer matter is cancelled', async () => {
   // The fourth slot's first commit is past the third's, which fails.
   const test = '[ ! -e added/7 -o -e added/12 ] || sleep 600; ./check'
-  const run = await runAction(repo.shallowClone(), { ...inputs, jobs: 4, test, ...quick })
+  const run = await runAction(repo.clone(), { ...inputs, jobs: 4, test, ...quick })
   expect(run.outputs).toMatchObject(found)
   expect(run.log).toMatch(/::group::.*cancelled/)
 })
 
 posixTest('cancelling ends every run and removes every worktree', async () => {
-  const workspace = repo.shallowClone()
+  const workspace = repo.clone()
   const before = workspaceState(workspace)
   const pids = tally()
   const { child, finished } = startAction(workspace, {
@@ -51,7 +51,7 @@ posixTest('cancelling ends every run and removes every worktree', async () => {
 })
 
 test('what an earlier step installed is missed with advice, and timing with jobs is warned of', async () => {
-  const workspace = repo.shallowClone()
+  const workspace = repo.clone()
   write(workspace, { installed: 'true\n' })
   const run = await runAction(workspace, { ...inputs, test: './installed', metric: 'duration' })
   expect(run.errors).toContain('move that into `install` or `build`')

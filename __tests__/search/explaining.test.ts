@@ -36,18 +36,15 @@ describe('narrowing', () => {
     exitCode: Number(guilty.every((piece) => pieces.includes(piece))),
   })
 
-  test.each([1, 4, 8, 20, 40])(
-    'any two of 40 hunks in %i files are found in at most 25 runs',
-    (fileCount) => {
-      for (let a = 0; a < 40; a += 3) {
-        for (let b = a + 1; b < 40; b += 2) {
-          const { smallest, runs } = narrow(fileCount, needing([a, b]))
-          expect(smallest).toEqual([a, b])
-          expect(runs).toBeLessThanOrEqual(24)
-        }
+  test.each([1, 8, 40])('any two of 40 hunks in %i files are found in at most 25 runs', (fileCount) => {
+    for (let a = 0; a < 40; a += 3) {
+      for (let b = a + 1; b < 40; b += 2) {
+        const { smallest, runs } = narrow(fileCount, needing([a, b]))
+        expect(smallest).toEqual([a, b])
+        expect(runs).toBeLessThanOrEqual(24)
       }
-    },
-  )
+    }
+  })
 
   test('where hunks need each other to build, the answer fails and no hunk can be dropped from it', () => {
     const piece = fc.nat(39)

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process'
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs'
+import { appendFileSync, mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { pathToFileURL } from 'node:url'
@@ -119,8 +119,7 @@ export function history(shape: Shape, path = temporaryFolder()) {
   }
   mkdirSync(path, { recursive: true })
   git(path, 'init', '--quiet', '--bare')
-  git(path, 'config', 'uploadpack.allowAnySHA1InWant', 'true')
-  git(path, 'config', 'uploadpack.allowFilter', 'true')
+  appendFileSync(join(path, 'config'), '[uploadpack]\nallowAnySHA1InWant = true\nallowFilter = true\n')
   const options = {
     cwd: path,
     env: baseEnv,

@@ -96,7 +96,7 @@ test('each failing test gets its culprit, and each culprit an issue', async () =
     jobs: 3,
     narrow: true,
   }
-  const run = await runAction(repo.shallowClone(), inputs, { env: github.env })
+  const run = await runAction(repo.clone(), inputs, { env: github.env })
   expect(run.outputs).toMatchObject({
     status: 'found',
     commit: repo.sha(3),
@@ -122,7 +122,7 @@ test('each failing test gets its culprit, and each culprit an issue', async () =
 
 test('a report may be finished just after the script exits', async () => {
   const late = `echo '<testsuite>' > report.xml; (sleep 0.3; ${suite.replace(/t a [^]*(?=echo '<\/)/, "t a '[ ! -e added/3 ]'; ")}) &`
-  const run = await runAction(repo.shallowClone(), {
+  const run = await runAction(repo.clone(), {
     good: repo.sha(2),
     bad: repo.sha(3),
     test: late,
@@ -133,14 +133,14 @@ test('a report may be finished just after the script exits', async () => {
 })
 
 test('a report that was there before is never read', async () => {
-  const workspace = repo.shallowClone()
+  const workspace = repo.clone()
   write(workspace, { 'report.xml': '<testsuite><testcase name="a"><failure/></testcase></testsuite>' })
   const run = await runAction(workspace, { good: repo.sha(0), test: 'false', junit: 'report.xml' })
   expect(run.errors).toContain('wrote no file that matches report.xml')
 })
 
 test('without good, a test that never passed does not hide the others', async () => {
-  const run = await runAction(repo.shallowClone(), { test: suite, junit: 'report.xml', confirm: 0 })
+  const run = await runAction(repo.clone(), { test: suite, junit: 'report.xml', confirm: 0 })
   expect(run.outputs).toMatchObject({ commit: repo.sha(3), good: repo.sha(0) })
   expect(run.summary).toContain('where most of the failing tests pass')
 })

@@ -6,7 +6,7 @@ import { posixTest } from '../support/platform.js'
 import { type Inputs, quick, runAction, tally } from '../support/runner.js'
 
 const repo = history({ commits: 16, bugFrom: 11 })
-const search = (inputs: Inputs) => runAction(repo.shallowClone(), { good: repo.sha(0), ...quick, ...inputs })
+const search = (inputs: Inputs) => runAction(repo.clone(), { good: repo.sha(0), ...quick, ...inputs })
 const found = { status: 'found', commit: repo.sha(11) }
 const at = (numbers: string, script: string) => `case $(cat number) in ${numbers}) ${script};; esac\n`
 
@@ -115,7 +115,7 @@ describe('narrowing the suspects', () => {
 
   test('first-parent stays on the mainline', async () => {
     const repo = history({ commits: 12, bugFrom: 6, parents: { 5: [2], 9: [4, 8] } })
-    const run = await runAction(repo.shallowClone(), {
+    const run = await runAction(repo.clone(), {
       good: repo.sha(0),
       test: './check',
       'first-parent': true,

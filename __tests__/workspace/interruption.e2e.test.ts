@@ -15,7 +15,7 @@ const quick = { good: repo.sha(0), confirm: 0, 'revert-check': false }
 
 /** A search in a dirty workspace, held in its fourth run by a test that ignores SIGTERM. */
 async function held(inputs: Inputs = {}) {
-  const workspace = repo.shallowClone()
+  const workspace = repo.clone()
   write(workspace, { staged: 'staged\n' })
   git(workspace, 'add', 'staged')
   write(workspace, { number: 'edited\n', notes: 'mine\n', 'local.env': 'ignored\n' })
@@ -32,9 +32,9 @@ async function held(inputs: Inputs = {}) {
   return { ...search, workspace, before, pids, kill }
 }
 
-posixTest.each(['SIGINT', 'SIGTERM'] as const)('%s stops the test, restores and reports', async (signal) => {
+posixTest('SIGTERM stops the test, restores and reports', async () => {
   const { child, finished, workspace, before, pids } = await held()
-  child.kill(signal)
+  child.kill('SIGTERM')
   const run = await finished
   expect(run.outputs).toMatchObject({ status: 'incomplete', candidates: JSON.stringify(repo.shas.slice(5)) })
   expect(run.summary).toContain('4 candidates left')

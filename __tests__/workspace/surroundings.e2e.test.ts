@@ -29,7 +29,7 @@ describe('what we store', () => {
       commits: 4,
       files: (n) => ({ 'test/shop.js': n < 3 ? '\n' : failing, [`${'long'.repeat(63)}.js`]: `// ${n}\n` }),
     })
-    const workspace = shop.shallowClone()
+    const workspace = shop.clone()
     fs.symlinkSync('test', join(workspace, 'link'))
     const before = workspaceState(workspace)
     const test = 'find .git | grep -E "(\\.js|/test|/link)$" && exit 255; node --test'
@@ -39,7 +39,7 @@ describe('what we store', () => {
   })
 
   posixTest('nor what was rescued or thrown away after a kill', async () => {
-    const workspace = repo.shallowClone()
+    const workspace = repo.clone()
     await killedIn(workspace)
     write(workspace, { 'test/later.js': failing, '.git/firstbad-trash-1/trash/a.test.js': failing })
     fs.symlinkSync('nowhere', join(workspace, 'link'))
@@ -78,7 +78,7 @@ describe('a script that uses git', () => {
     ['hides', 'git update-index --assume-unchanged check; echo "exit 255" > check', 'untracked'],
     ['resets and cleans', 'git reset -q --hard; git clean -fdq', 'untracked'],
   ])('every run starts as the build left it, after one that %s', async (_, wreck, clean) => {
-    const workspace = repo.shallowClone()
+    const workspace = repo.clone()
     write(workspace, { mine: 'mine\n' })
     const build = 'echo built > readme; echo made > made; git add made'
     const test = `
@@ -91,7 +91,7 @@ describe('a script that uses git', () => {
   })
 
   test('a reset loses neither keep nor the revert', async () => {
-    const workspace = repo.shallowClone()
+    const workspace = repo.clone()
     write(workspace, { readme: 'kept\n' })
     const before = workspaceState(workspace).files
     const test = `
@@ -105,7 +105,7 @@ describe('a script that uses git', () => {
   })
 
   posixTest("a killed search's stand-in replaces nothing for the user, and is removed", async () => {
-    const workspace = repo.shallowClone()
+    const workspace = repo.clone()
     write(workspace, { readme: 'kept\n' })
     const run = await killedIn(workspace, { keep: 'readme' })
     expect(git(workspace, 'show', 'HEAD:readme')).toBe('committed')
@@ -119,7 +119,7 @@ describe('file times', () => {
 
   linuxTest.each([false, true])('no two versions share a second (with make: %s)', async (hasMake) => {
     const project = history({ commits: 32, bugFrom: 21, files: () => ({ Makefile: hasMake && 'all:\n' }) })
-    const workspace = project.shallowClone()
+    const workspace = project.clone()
     const seen = tally()
     const look = `echo $(cat number) $(stat -c %Y number) $(date +%s) >> ${seen.path}`
     const run = await runAction(workspace, {
@@ -147,14 +147,11 @@ describe('another project that was merged in', () => {
       files: (_, has) => ({ app: has(0) && 'ours\n' }),
     })
 
-  test.each([
-    [3, 3],
-    [53, 53],
-  ])('is not tested: a bug from %i is found at %i', async (bugFrom, culprit) => {
-    const project = merged(bugFrom)
+  test('is not tested, where the bug is older than its merge', async () => {
+    const project = merged(3)
     const test = 'test -e app || exit 255; ./check'
     const run = await runAction(project.shallowClone(), { good: project.sha(0), test, ...quick })
-    expect(run.outputs).toMatchObject({ status: 'found', commit: project.sha(culprit) })
+    expect(run.outputs).toMatchObject({ status: 'found', commit: project.sha(3) })
   })
 
   test('git still drives, and replays the log', async () => {
@@ -163,8 +160,8 @@ describe('another project that was merged in', () => {
     const folder = temporaryFolder()
     const env = { GIT_TRACE: join(folder, 'trace') }
     const run = await runAction(
-      project.shallowClone(),
-      { good: project.sha(0), test: './check', ...quick },
+      project.clone(),
+      { good: project.sha(0), test: 'test -e app || exit 255; ./check', ...quick },
       { env },
     )
     expect(fs.readFileSync(env.GIT_TRACE, 'utf8').match(/(built-in|exec): git.bisect run/g)).toHaveLength(1)

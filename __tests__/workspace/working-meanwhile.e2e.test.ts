@@ -184,15 +184,19 @@ describe('what scripts make', () => {
     expect(fs.readdirSync(join(workspace, '.git/firstbad-rescued'))).toEqual(folders.slice(1))
   })
 
-  test.each([
-    `merge --no-commit --no-ff ${repo.sha(16)}`,
-    `cherry-pick ${repo.sha(2)}`,
-    `rebase --onto ${repo.sha(0)} HEAD~1`,
-  ])('of a git %s is cleared between runs and at the end', async (command) => {
-    const workspace = repo.clone()
+  test('of a merge, a cherry-pick or a rebase is cleared between runs and at the end', async () => {
+    const [workspace, runs] = [repo.clone(), tally()]
     const isBusy = 'ls .git | grep -E "^(MERGE_HEAD|CHERRY_PICK_HEAD|REVERT_HEAD|rebase-)"'
-    const test = `if ${isBusy}; then exit 255; fi; code=0; ./check || code=1; git ${command} || true; exit $code`
+    const test = `if ${isBusy}; then exit 255; fi; code=0; ./check || code=1
+      echo run >> ${runs.path}
+      case $(($(wc -l < ${runs.path}) % 3)) in
+        2) git merge --no-commit --no-ff ${repo.sha(16)};;
+        0) git cherry-pick ${repo.sha(2)};;
+        1) git rebase --onto ${repo.sha(0)} HEAD~1;;
+      esac || true
+      ${isBusy} >> ${runs.path}.left || true; exit $code`
     expect((await runCli(workspace, flags(test))).code).toBe(0)
+    expect(fs.readFileSync(`${runs.path}.left`, 'utf8')).toMatch(/MERGE_HEAD[^]*CHERRY_PICK_HEAD[^]*rebase-/)
     expect(spawnSync('sh', ['-c', isBusy], { cwd: workspace, encoding: 'utf8' }).stdout).toBe('')
     expect(git(workspace, 'status', '--porcelain')).toBe('')
   })
