@@ -52,7 +52,17 @@ export class Person {
       return this.writeLine(act === 'hook' ? '.git/hooks/post-merge' : '.git/info/exclude')
     const line = `MINE-${++this.count}-`
     // Only the commit of a stash, since the work tree is in use.
-    const stashed = () => this.git('commit-tree', '-p', 'HEAD', '-m', line, 'HEAD^{tree}').stdout.trim()
+    const stashed = () =>
+      this.git(
+        'commit-tree',
+        '-p',
+        'main',
+        '-p',
+        'main~',
+        '-m',
+        `On main: ${line}`,
+        'main^{tree}',
+      ).stdout.trim()
     const args =
       act === 'stash'
         ? ['update-ref', '--create-reflog', '-m', line, 'refs/stash', stashed()]

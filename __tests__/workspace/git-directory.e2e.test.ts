@@ -88,19 +88,21 @@ posixTest(
 )
 
 posixTest(
-  'a branch that a script resets comes back with what a person has committed on it meanwhile',
+  'a branch that a script resets, and the stashes that it clears, come back with what a person has added meanwhile',
   async () => {
     const workspace = repo.clone()
     const pause = pauseAt(4)
     const build = '[ $(cat number) = 4 ] || git update-ref refs/heads/main HEAD; git remote remove origin'
-    const scripts = ['--build', build, '--test', `${pause.script}; ./check`]
+    const scripts = ['--build', build, '--test', `${pause.script}; git stash clear; ./check`]
     const search = start([cliPath, ...flags('--isolate', ...scripts)], workspace)
     await pause.reached()
+    stash(workspace, 'draft')
     git(workspace, 'commit', '--allow-empty', '--message', 'mine')
     pause.go()
     expect((await search.done).code).toBe(0)
     expect(git(workspace, 'log', '--format=%s', '--max-count=2', 'main')).toBe('mine\ncommit 4')
     expect(git(workspace, 'status', '--short', '--branch')).toBe('## main...origin/main [ahead 1]')
+    expect(git(workspace, 'stash', 'list', '--format=%gs')).toBe('On main: draft')
   },
 )
 

@@ -155,12 +155,19 @@ export class GitDirectoryGuard {
   /** Records what has changed since the last look. */
   private async look(): Promise<void> {
     const { state } = this
+    const [sinceMs, lookedAtMs] = [state.lookedAtMs, Date.now()]
     const [now, commands] = [this.read(), this.trace.read()]
     this.wasAskedForBranch ||= commands.some(asksForBranch)
     const paths = Object.keys({ ...state.seen, ...now }).filter((path) => state.seen[path] !== now[path])
     const named = [...new Set([...state.named, ...wordsOnRefs(commands)])]
-    const meanwhile = { commands, isAttended: this.isAttended, wasScriptRunning: state.during !== undefined }
+    const meanwhile = {
+      commands,
+      isAttended: this.isAttended,
+      wasScriptRunning: state.during !== undefined,
+      sinceMs,
+    }
     const stashes = await this.stashes.look(state.stashes, meanwhile)
+    state.lookedAtMs = lookedAtMs
     if (paths.length === 0 && named.length === state.named.length && stashes === state.stashes) return
     const changes: Change[] = []
     for (const path of paths) {

@@ -25,6 +25,7 @@ const State = v.object({
   named: v.array(v.string()),
   /** Missing until the first look. */
   stashes: v.optional(v.array(Stash)),
+  lookedAtMs: v.optional(v.number()),
   isShallow: v.boolean(),
 })
 export type State = v.InferOutput<typeof State>

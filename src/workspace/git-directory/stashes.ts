@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import * as v from 'valibot'
 import type { Repository } from '../../git/repository.js'
 import { listed, rescueCommit } from '../rescue/new-commits.js'
+import { commitsWrittenSince } from './loose-commits.js'
 
 /** An entry that has been on the list of stashes during the search. Part of a stored format. */
 export const Stash = v.object({
@@ -22,10 +23,13 @@ export interface Meanwhile {
   commands: Set<string>[]
   isAttended: boolean
   wasScriptRunning: boolean
+  sinceMs?: number
 }
 
 const REF = 'refs/stash'
 const FILES = ['logs/refs/stash', 'reftable/tables.list', REF]
+// Git writes the commit of a stash a moment before it lists it.
+const STASHING_MS = 2000
 const DROPS = ['drop', 'pop', 'clear', 'branch']
 
 const dropsStashes = (words: Set<string>): boolean =>
@@ -50,26 +54,27 @@ export class Stashes {
   ) {}
 
   /** `known`, oldest first, with what has happened since. The same array if nothing has. */
-  async look(
-    known: Stash[] | undefined,
-    { commands, isAttended, wasScriptRunning }: Meanwhile,
-  ): Promise<Stash[]> {
+  async look(known: Stash[] | undefined, meanwhile: Meanwhile): Promise<Stash[]> {
+    const { commands, isAttended, wasScriptRunning, sinceMs } = meanwhile
+    const [drops, isScripts] = [commands.some(dropsStashes), commands.some(makesStashes)]
+    // A person may have stashed while the script ran, before it came to drop that.
+    const hasOwn = isScripts || commands.some((words) => words.has('stash') && words.has('create'))
+    const mayBeUnseen = isAttended && drops && !hasOwn && sinceMs !== undefined
     const stamp = this.readStamp()
-    if (known && stamp === this.stamp) return known
+    if (known && stamp === this.stamp && !mayBeUnseen) return known
     const now = await this.read()
     // An empty list may only mean that a script has broken the configuration.
     if (now.length > 0 || stamp === '') this.stamp = stamp
     if (!known) return now
-    const droppedBy =
-      !isAttended || commands.some(dropsStashes) ? 'script' : wasScriptRunning ? 'unknown' : 'person'
-    const isScripts = commands.some(makesStashes)
-    return [
-      ...known.map((stash) => ({
-        ...stash,
-        droppedBy: isAmong(now, stash) ? undefined : (stash.droppedBy ?? droppedBy),
-      })),
-      ...now.filter((stash) => !isAmong(known, stash)).map((stash) => ({ ...stash, isScripts })),
-    ] satisfies Stash[]
+    const made = mayBeUnseen ? await this.madeSince(sinceMs) : []
+    const droppedBy = !isAttended || drops ? 'script' : wasScriptRunning ? 'unknown' : 'person'
+    const added = [...made.filter((stash) => !isAmong(now, stash)), ...now].filter(
+      (stash) => !isAmong(known, stash),
+    )
+    return [...known, ...added.map((stash) => ({ ...stash, isScripts }))].map((stash) => ({
+      ...stash,
+      droppedBy: isAmong(now, stash) ? undefined : (stash.droppedBy ?? droppedBy),
+    }))
   }
 
   /** Gives each a ref until `release`, so that a script's `git gc` cannot remove one that was dropped. */
@@ -143,11 +148,23 @@ export class Stashes {
 
   private async read(): Promise<Stash[]> {
     if (this.readStamp() === '') return []
-    const format = '--format=%H%x00%gn%x00%ge%x00%gd%x00%gs'
-    const text = await this.repository.git.ask(['log', '--walk-reflogs', '--date=raw', format, REF, '--'])
+    return this.log(['--walk-reflogs', '--format=%H%x00%gn%x00%ge%x00%gd%x00%gs', REF])
+  }
+
+  /** The commits of stashes that were made since then, on the list or not. */
+  private async madeSince(timeMs: number): Promise<Stash[]> {
+    const commits = await commitsWrittenSince(this.repository, timeMs - STASHING_MS)
+    if (commits.length === 0) return []
+    const args = ['--no-walk', '--merges', '--stdin', '--format=%H%x00%cn%x00%ce%x00%cd%x00%s']
+    const merges = await this.log(args, `${commits.join('\n')}\n`)
+    return merges.filter(({ message }) => /^(WIP on|On) .+: /.test(message))
+  }
+
+  private async log(args: string[], input?: string): Promise<Stash[]> {
+    const text = await this.repository.git.ask(['log', '--date=raw', ...args, '--'], { input })
     return (text?.split('\n').filter(Boolean) ?? []).reverse().map((line) => {
-      const [commit = '', name = '', email = '', selector = '', message = ''] = line.split('\0')
-      return { commit, name, email, date: selector.replace(/^.*\{|\}$/g, ''), message, isScripts: false }
+      const [commit = '', name = '', email = '', date = '', message = ''] = line.split('\0')
+      return { commit, name, email, date: date.replace(/^.*\{|\}$/g, ''), message, isScripts: false }
     })
   }
 }
