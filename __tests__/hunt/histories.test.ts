@@ -1,4 +1,5 @@
 import { expect, test } from '@jest/globals'
+import { examineEvent } from '../support/model/events.js'
 import { huntIn } from '../support/model/hunt.js'
 import { examine, redProject } from '../support/model/properties.js'
 import { innocentIn } from '../support/model/truth.js'
@@ -37,9 +38,15 @@ test.each([
   ["a mend can only be seen without an earlier step's cache", 119291],
   ['the build begins to need a branch before the test is there', 161596],
   ['the runs so far lead past a mend, into commits that cannot be tested', 198551],
+  ['a bug is worked around, and a later bug and a release keep the test red', 296685],
+  ["a merge fails a test only for an earlier step's cache, and the runner names no passes", 211669],
 ])('no promise is broken where %s', async (_, seed) => {
   const { faults } = await examine(seed)
   expect(Object.values(faults)).not.toContain(true)
+})
+
+test('a bug that was worked around is not named where another test is red, and the runner cannot be asked', async () => {
+  expect((await examineEvent(221661)).hunted.causes).toEqual([25])
 })
 
 test('where the tests are flaky too, innocent commits are named no more often than the confidence allows', async () => {

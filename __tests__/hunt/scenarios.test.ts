@@ -235,6 +235,46 @@ test('with the packages of its own date, the first commit after a release is not
   })
 })
 
+test('a commit that brings a test is not blamed for a release of the same day, though no pass is named', async () => {
+  const edits = { 0: { 'test/tax': undefined }, 8: { 'test/tax': 'tax' } }
+  expect(await hunt(edits, { release: 7.5, asOfCommit: true, runner: { output: 'terse' } })).toMatchObject({
+    status: 'good-fails',
+    causes: [],
+  })
+})
+
+test('a bug that a branch has worked around is not blamed where a release keeps the test red', async () => {
+  const parents = [[], [0], [1], [2], [3], [4], [5], [6], [7], [3], [8, 9]]
+  const edits = { ...bug(2, 'code/tax'), 9: { 'mend/tax': '2' }, 10: {} }
+  expect(await hunt(edits, { parents, release: 5.5, asOfCommit: true })).toMatchObject({
+    status: 'good-fails',
+    causes: [],
+    packages: [{ name: 'money' }],
+  })
+})
+
+test('a move hides a bug even if the test fails alone there', async () => {
+  const edits = {
+    ...bug(2),
+    3: { 'alone/total': '3' },
+    5: { place: '5' },
+    6: { 'alone/total': undefined },
+    15: { place: undefined },
+  }
+  expect((await hunt(edits, { runner: { output: 'verbose', isSlow: true } })).causes).toEqual([2])
+})
+
+test('a bug is found among commits that need a branch, though the first of them does not build', async () => {
+  const edits = {
+    3: { build: '3' },
+    4: { stamp: '4' },
+    5: { build: undefined },
+    ...bug(9),
+    12: { stamp: undefined },
+  }
+  expect((await hunt(edits)).culprit).toBe(9)
+})
+
 test('a bug that is older than a good commit of our own choice is found', async () => {
   expect(
     (await hunt({ 0: NO_TEST, ...bug(4), ...withTest(15) }, {}, { rules: { choosesGood: true } })).culprit,

@@ -23,6 +23,10 @@ export interface Checked {
   request: Request
 }
 
+/** Every run got to its end without failing the hunted tests. That proves no guilt, but is a reason to withhold blame. */
+export const namesOnlyOthers = ({ runs }: Checked): boolean =>
+  runs.length > 0 && runs.every(({ trial }) => trial.hunted === 'unnamed' && !isGreen(trial))
+
 /** What `trials`, of any baseline, say of a check. They are judged as the search would, but nothing unseen is a pass. */
 export function readCheck(
   evidence: Evidence,

@@ -1,11 +1,19 @@
 import { namesFailures } from '../../search/judge.js'
 import { testKey } from '../../search/per-test/results.js'
 import { type Answer, estimateOf } from '../../search/proof/claim.js'
-import { type Question, WHOLE_COMMAND, withBaseline } from '../../search/question.js'
+import { parentsOf, type Question, WHOLE_COMMAND, withBaseline } from '../../search/question.js'
 import type { Searcher } from '../../search/searcher.js'
 import { otherSurroundings } from '../../search/surroundings.js'
 import type { Baseline } from '../../search/trial.js'
 import type { FollowUp } from './follow-up.js'
+
+/** The commits that could not be tested. Of a stretch these are both ends, since each may have a trouble of its own. */
+function untestableIn({ question, finding }: Answer): string[] {
+  if (finding.status === 'error') return [finding.trial.commit]
+  if (finding.status !== 'ambiguous' || !finding.stretch) return []
+  const { from, until } = finding.stretch
+  return [from, ...parentsOf(question, until).filter((commit) => finding.candidates.includes(commit))]
+}
 
 /** Another way of checking out, if the run that kept an answer from being had goes otherwise with it. */
 export async function betterSurroundings(searcher: Searcher, answer: Answer): Promise<Baseline | undefined> {
@@ -16,8 +24,6 @@ export async function betterSurroundings(searcher: Searcher, answer: Answer): Pr
       : 'trial' in finding
         ? finding.trial.commit
         : undefined
-  const untestable =
-    finding.status === 'ambiguous' ? finding.stretch?.from : finding.status === 'error' ? failing : undefined
   if (!failing || !question.graph.has(failing) || question.rules.metric || question.rules.find === 'fix')
     return undefined
   for (const baseline of otherSurroundings(question, searcher.world.trials)) {
@@ -34,11 +40,9 @@ export async function betterSurroundings(searcher: Searcher, answer: Answer): Pr
         standing === 'untestable' && finding.status === 'ambiguous' && readAs === question
       if (standing === 'good' || (failsOtherwise && baseline.onBranch)) return baseline
     }
-    if (
-      untestable &&
-      ['good', 'bad', 'absent'].includes(await searcher.check(other, { commit: untestable, estimate }))
-    )
-      return baseline
+    for (const commit of untestableIn(answer))
+      if (['good', 'bad', 'absent'].includes(await searcher.check(other, { commit, estimate })))
+        return baseline
   }
   return undefined
 }

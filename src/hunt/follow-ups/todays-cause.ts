@@ -1,5 +1,5 @@
 import { runsOnlySome } from '../../search/baseline.js'
-import type { Check } from '../../search/check.js'
+import { type Check, namesOnlyOthers } from '../../search/check.js'
 import {
   type Answer,
   culpritOf,
@@ -107,32 +107,40 @@ async function wayToPass(
   searcher: Searcher,
   question: Question,
   check: Check,
-  mayBeByName: boolean,
+  isWithoutLater: boolean,
 ): Promise<Question | undefined> {
-  const { standing, runs } = await searcher.see(question, check)
+  const checked = await searcher.see(question, check)
+  const { standing, runs } = checked
   if (standing !== 'untestable') return standing === 'good' ? question : undefined
   const passesWith = async (baseline: Baseline): Promise<boolean> =>
     (await searcher.check(question, { ...check, baseline: { ...check.baseline, ...baseline } })) === 'good'
   const alone =
-    mayBeByName &&
+    isWithoutLater &&
     runs.every(({ trial }) => trial.hunted === 'unnamed') &&
     byName(question, searcher.evidenceOf(question))
   if (alone && (await passesWith(alone))) return question
+  // The runner cannot be asked, but `bad` does run the test, and names it no more.
+  if (isWithoutLater && !alone && check.commit === searcher.bad && namesOnlyOthers(checked)) return question
   for (const baseline of otherSurroundings(question, searcher.world.trials))
     if (await passesWith(baseline)) return withBaseline(question, baseline)
   return undefined
 }
 
-/** The way of asking under which one of `commits` passes, though it has the answer's culprit and with `reverted` undone. */
+/**
+ * The way of asking under which one of `commits` passes, though it has the answer's culprit and with `reverted` undone.
+ * A `change` may keep a later release out too.
+ */
 async function passSince(
   searcher: Searcher,
   answer: Answer,
   commits: string[],
   reverted: string[] = [],
+  change?: Check['change'],
 ): Promise<Pass | undefined> {
   const { question, commit: culprit } = answer
 
   const { graph, skipped } = question
+  const isWithoutLater = reverted.length > 0 || change !== undefined
   const open = commits.filter(
     (commit) => descendsFrom(question, commit, culprit!) && !skipped?.[graph.node(commit)],
   )
@@ -144,13 +152,18 @@ async function passSince(
       estimate: estimateOf(answer),
     })) === 'bad'
   for (const way of open.length > 0 ? bothWays(question) : []) {
-    if (way !== question && reverted.length === 0 && !(await failsAloneAnyway())) break
+    if (way !== question && !isWithoutLater && !(await failsAloneAnyway())) break
     for (const commit of open) {
-      const check = { commit, baseline: without(way, reverted).baseline, estimate: estimateOf(answer) }
-      const passing = await wayToPass(searcher, way, check, reverted.length > 0)
+      const check = {
+        commit,
+        change,
+        baseline: without(way, reverted).baseline,
+        estimate: estimateOf(answer),
+      }
+      const passing = await wayToPass(searcher, way, check, isWithoutLater)
       if (!passing) continue
       const pass = { question: passing, commit }
-      return reverted.length > 0 ? pass : { question: await startingAt(searcher, answer, pass), commit }
+      return isWithoutLater ? pass : { question: await startingAt(searcher, answer, pass), commit }
     }
   }
   return undefined
@@ -266,6 +279,15 @@ function lastSeenPass(searcher: Searcher, { question }: Answer, before: string[]
   return [graph.sha(Math.max(...seen))]
 }
 
+/** Where the last cause is a release, the date of packages that do not have it yet. */
+async function beforeTheRelease({ world }: Searcher, answer: Answer): Promise<Check['change']> {
+  const last = laterCausesOf(answer).at(-1) ?? answer
+  const { finding } = endingOf(last, 'second-cause', last.commit) ?? {}
+  return finding?.status === 'good-fails' && finding.failsAsOf
+    ? { asOf: await world.dateOf(finding.count.commit) }
+    : undefined
+}
+
 /** A later commit passes with only the later causes reverted, so the culprit was mended while they kept the test red. */
 export const unneededCause: FollowUp = {
   name: 'unneeded-cause',
@@ -304,7 +326,9 @@ export const unneededCause: FollowUp = {
         descendsFrom(question, parentsOf(question, each)[0]!, culprit!),
     )
     const commits = [searcher.bad, ...(proof.revert === 'conflicts' ? mends : [])]
-    const pass = later.length > 0 ? await passSince(searcher, answer, commits, later) : undefined
+    const held = await beforeTheRelease(searcher, answer)
+    const pass =
+      later.length > 0 || held ? await passSince(searcher, answer, commits, later, held) : undefined
     if (!pass) return passSince(searcher, answer, mends)
     if (await isOnlyHidden(searcher, without(pass.question, later), culprit!, pass.commit)) return undefined
 

@@ -1,5 +1,5 @@
 import { runsOnlySome } from '../baseline.js'
-import type { Checked } from '../check.js'
+import { type Checked, namesOnlyOthers } from '../check.js'
 import type { NoCulprit } from '../finding.js'
 import { isGreen } from '../judge.js'
 import { testKey } from '../per-test/results.js'
@@ -81,7 +81,8 @@ function* notForOurCheckout(its: Case): Reasoning<Against | undefined> {
   for (const baseline of rules.find === 'fix'
     ? []
     : otherSurroundings(question, trials, facts.asksForBranch)) {
-    if ((yield* see(its, { commit: suspect.commit, baseline })).standing !== 'good') continue
+    const otherwise = yield* see(its, { commit: suspect.commit, baseline })
+    if (otherwise.standing !== 'good' && !namesOnlyOthers(otherwise)) continue
     const atBad = yield* see(its, {
       commit: graph.sha(graph.head),
       baseline: { ...baseline, ...WHOLE_COMMAND, without: undefined },
@@ -196,7 +197,10 @@ function* notHiddenByAMove(its: Case): Reasoning<Against | undefined> {
     if (hadThemInPlace && before.standing === 'good') passesInPlace.push(parent)
     const mayHaveFailed = before.standing !== 'good' && !before.runs.every(({ trial }) => isGreen(trial))
     if (before.standing !== 'bad' && !(isMovedBack && mayHaveFailed)) continue
-    const { standing } = yield* see(its, { commit: hider })
+    let { standing } = yield* see(its, { commit: hider })
+    // It may fail there only for being run alone.
+    if (standing === 'bad' && question.baseline?.focus)
+      ({ standing } = yield* see(its, { commit: hider, baseline: WHOLE_COMMAND }))
     if (isMovedBack ? standing === 'bad' : standing !== 'good') continue
     const since = graph.shasOf(graph.descendants([graph.node(hider)]))
     const commits = new Set(since.filter((commit) => !descendsFrom(question, commit, suspect.commit)))
@@ -222,12 +226,16 @@ function* withTheSamePackages(its: Case, proof: Proof): Reasoning<Against | unde
   const { asOf } = facts
   if (asOf === undefined) return undefined
   for (const { commit, shows } of proof.parents) {
+    const carried = carrying(claim.question, suspect.commit, facts)
+    // A release may break only what the suspect's own tests try, and the parent's pass does not show that it has those.
+    const passesWithThem =
+      shows === 'passes-when-carried' ||
+      (shows !== 'passes-by-name' &&
+        carried !== undefined &&
+        facts.tests === 'related' &&
+        (yield* see(its, { commit, baseline: carried })).standing === 'good')
     const baseline =
-      shows === 'passes-by-name'
-        ? byName(claim.question, evidence)
-        : shows === 'passes-when-carried'
-          ? carrying(claim.question, suspect.commit, facts)
-          : undefined
+      shows === 'passes-by-name' ? byName(claim.question, evidence) : passesWithThem ? carried : undefined
     const { standing, runs } = yield* see(its, { commit, baseline, change: { asOf } })
     // Where the test does not run, it may be what fails under another name.
     const own = redIn(evidence.runs(claim.question.graph.node(commit)))
