@@ -23,9 +23,12 @@ export interface Checked {
   request: Request
 }
 
-/** Every run got to its end without failing the hunted tests. That proves no guilt, but is a reason to withhold blame. */
-export const namesOnlyOthers = ({ runs }: Checked): boolean =>
-  runs.length > 0 && runs.every(({ trial }) => trial.hunted === 'unnamed' && !isGreen(trial))
+/** The run failed other tests, got to its end, and names no passes. */
+export const namesOnlyOthers = (trial: Trial): boolean => trial.hunted === 'unnamed' && !isGreen(trial)
+
+/** No run failed the hunted tests, though none was seen to pass them. That proves no guilt, but is a reason to withhold blame. */
+export const failsOnlyOthers = ({ runs }: Checked): boolean =>
+  runs.length > 0 && runs.every(({ trial }) => namesOnlyOthers(trial))
 
 /** What `trials`, of any baseline, say of a check. They are judged as the search would, but nothing unseen is a pass. */
 export function readCheck(
@@ -53,7 +56,7 @@ export function readCheck(
     .filter((trial) => !couldSayMore(trial) || (purpose === 'revert' && isGreen(trial)))
     .map((trial): Judged => {
       const verdict = evidence.judge(trial)
-      const saysNothing = verdict === 'abort' || (trial.hunted === 'unnamed' && !isGreen(trial))
+      const saysNothing = verdict === 'abort' || namesOnlyOthers(trial)
       return { trial, verdict: saysNothing ? 'untestable' : verdict }
     })
   const isAbsent = runs.some(({ trial }) => trial.hunted === 'absent')

@@ -1,5 +1,5 @@
 import { runsOnlySome } from '../../search/baseline.js'
-import { type Check, namesOnlyOthers } from '../../search/check.js'
+import { type Check, failsOnlyOthers } from '../../search/check.js'
 import {
   type Answer,
   culpritOf,
@@ -120,7 +120,7 @@ async function wayToPass(
     byName(question, searcher.evidenceOf(question))
   if (alone && (await passesWith(alone))) return question
   // The runner cannot be asked, but `bad` does run the test, and names it no more.
-  if (isWithoutLater && !alone && check.commit === searcher.bad && namesOnlyOthers(checked)) return question
+  if (isWithoutLater && !alone && check.commit === searcher.bad && failsOnlyOthers(checked)) return question
   for (const baseline of otherSurroundings(question, searcher.world.trials))
     if (await passesWith(baseline)) return withBaseline(question, baseline)
   return undefined

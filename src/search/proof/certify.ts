@@ -1,4 +1,5 @@
 import { runsOnlySome } from '../baseline.js'
+import { namesOnlyOthers } from '../check.js'
 import { runsToConfirm } from '../confirm.js'
 import type { Evidence } from '../evidence.js'
 import type { RevertOutcome } from '../finding.js'
@@ -77,9 +78,9 @@ function* ruleOnSuspect(its: Case): Reasoning<Against | Proof> {
   const missing = lacking.length === parents.length ? yield* ruleOnMissingTest(its, parents[0]!) : undefined
   if (missing && 'is' in missing) return missing
   const withoutSilence = refuted(withDoubts(question, { unseen: true }))
-  const namesOnlyOthers = (commit: string): boolean =>
-    evidence.runs(graph.node(commit)).some(({ trial }) => trial.hunted === 'unnamed' && !isGreen(trial))
-  const unseen = parents.filter((commit) => lacking.includes(commit) || namesOnlyOthers(commit))
+  const hasSilentRun = (commit: string): boolean =>
+    evidence.runs(graph.node(commit)).some(({ trial }) => namesOnlyOthers(trial))
+  const unseen = parents.filter((commit) => lacking.includes(commit) || hasSilentRun(commit))
   if (
     unseen
       .slice(missing ? 1 : 0)

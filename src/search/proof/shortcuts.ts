@@ -1,5 +1,5 @@
 import { runsOnlySome } from '../baseline.js'
-import { type Checked, namesOnlyOthers } from '../check.js'
+import { type Checked, failsOnlyOthers } from '../check.js'
 import type { NoCulprit } from '../finding.js'
 import { isGreen } from '../judge.js'
 import { testKey } from '../per-test/results.js'
@@ -82,7 +82,7 @@ function* notForOurCheckout(its: Case): Reasoning<Against | undefined> {
     ? []
     : otherSurroundings(question, trials, facts.asksForBranch)) {
     const otherwise = yield* see(its, { commit: suspect.commit, baseline })
-    if (otherwise.standing !== 'good' && !namesOnlyOthers(otherwise)) continue
+    if (otherwise.standing !== 'good' && !failsOnlyOthers(otherwise)) continue
     const atBad = yield* see(its, {
       commit: graph.sha(graph.head),
       baseline: { ...baseline, ...WHOLE_COMMAND, without: undefined },
