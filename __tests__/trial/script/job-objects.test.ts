@@ -29,14 +29,16 @@ const LEAVES_A_PROCESS = `
   process.stdout.write(String(child.pid))`
 
 // Only Windows has job objects. This keeper speaks the same lines, and takes a process group for a job.
+// As on Windows, its processes go some time after it has answered, and are counted until then.
 const standIn = (log: string) =>
   new JobKeeper(
     node(`require('readline').createInterface({ input: process.stdin }).on('line', async (line) => {
       const [verb, job] = line.split(' ')
       if (verb === 'add') await new Promise((done) => setTimeout(done, 500))
       require('fs').appendFileSync(${JSON.stringify(log)}, verb + '\\n')
-      if (verb === 'end') process.kill(-job, 'SIGKILL')
-      console.log(verb === 'add' ? 1 : 0)
+      if (verb === 'end') setTimeout(() => process.kill(-job, 'SIGKILL'), 100)
+      const all = require('child_process').execFileSync('ps', ['-A', '-o', 'pgid=', '-o', 'stat='], { encoding: 'utf8' })
+      console.log(all.split('\\n').filter((row) => parseInt(row) === Number(job) && !row.includes('Z')).length)
     })`),
   )
 
@@ -46,7 +48,8 @@ posixTest('a script starts only once it is in its job, and the job is ended afte
     `require('fs').appendFileSync(${JSON.stringify(events.path)}, 'script\\n'); ${LEAVES_A_PROCESS}`,
     standIn(events.path),
   )
-  expect([events.lines(), isAlive(output)]).toEqual([['add', 'script', 'end', 'count'], false])
+  expect(isAlive(output)).toBe(false)
+  expect(events.lines().join(' ')).toMatch(/^add script end( count)+$/)
 })
 
 test('a process that a script leaves is ended, by whatever means this platform has', async () => {
