@@ -20,6 +20,8 @@ describe('a commit is judged by the hunted test', () => {
   test('while another is red, where the runner prints dots behind a prefix and hides its exit code', async () => {
     const run = await hunt(redAround, {
       test: `${mocha} --reporter dot 2>&1 | sed 's/^/shop:test: /' || true`,
+      // A busy machine makes a focus pay, and the evidence is then worded otherwise.
+      focus: false,
     })
     expect(JSON.parse(run.outputs.culprits)).toEqual([
       { test: 'total is right', status: 'found', commit: redAround.sha(3) },
@@ -156,7 +158,8 @@ describe('where bad passes as it is committed', () => {
     const workspace = repo.clone()
     write(workspace, files)
     const flags = ['--good', repo.sha(0), '--test', command, '--confirm', '0', '--no-revert-check', '--json']
-    return JSON.parse((await runCli(workspace, flags)).stdout)
+    // A busy machine makes a focus pay, which adds a note.
+    return JSON.parse((await runCli(workspace, [...flags, '--no-focus'])).stdout)
   }
 
   test('uncommitted tests are kept', async () => {
