@@ -56,6 +56,26 @@ posixTest(
   },
 )
 
+test("a change that may be a person's is undone and kept, with one note", async () => {
+  const workspace = repo.clone()
+  const build = '[ $(cat number) != 4 ] || echo spoiled >> .git/info/exclude'
+  const { stdout } = await runCli(workspace, [
+    '--good',
+    repo.sha(2),
+    '--confirm',
+    '0',
+    '--no-revert-check',
+    '--json',
+    '--build',
+    build,
+    '--test',
+    './check',
+  ])
+  expect(JSON.parse(stdout).notes).toEqual([
+    expect.stringMatching(/git directory.*info\/exclude.*firstbad-rescued/),
+  ])
+})
+
 posixTest(
   'after a kill, a stash that a script dropped is back, and one that a person dropped is not',
   async () => {

@@ -73,11 +73,13 @@ async function handOver(borrowed: Borrowed): Promise<void> {
   }
   const tracked = snapshot.mirrors.length > 0 ? await repository.git.entries(['ls-files', '-z']) : []
   for (const mirror of snapshot.mirrors) mirror.putBack(tree, isAmong(new Set(tracked)))
-  if (existsSync(saved.indexFile) && !rescue.isEmpty) {
+  if (existsSync(saved.indexFile) && rescue.hasFilesOf(tree)) {
     copyFileSync(saved.indexFile, `${saved.indexFile}.copy`)
     rescue.add(`${saved.indexFile}.copy`, '.git-index', false)
   }
-  const aside = rescue.isEmpty ? '' : ` Your uncommitted files from before it are ${rescue.whereabouts}`
+  const aside = rescue.hasFilesOf(tree)
+    ? ` Your uncommitted files from before it are ${rescue.whereabouts}`
+    : ''
   await finishRestoring({ ...borrowed, isAttended: false }, [
     `A search was killed here, and HEAD has been moved since, so the checkout was left as it is.${aside}`,
   ])

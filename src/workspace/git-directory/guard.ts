@@ -5,7 +5,7 @@ import { type Repository, shallowCommits } from '../../git/repository.js'
 import type { Survey } from '../checkout/survey.js'
 import { type BytePath, Disk, toText } from '../disk.js'
 import { listed } from '../rescue/new-commits.js'
-import { keepUntilTold, Rescue } from '../rescue/rescued.js'
+import { FROM_GIT_DIRECTORY, keepUntilTold, Rescue } from '../rescue/rescued.js'
 import { authorOf, type Change, type ScriptKind, SCRIPTS, stays } from './changes.js'
 import { putRefsBack, readRefs, withPersonsBranches, wordsOnRefs } from './refs.js'
 import { SavedGitDirectory, type State } from './saved.js'
@@ -267,7 +267,7 @@ export class GitDirectoryGuard {
       if (!isUnknown || !after || isFolder(after) || after === seen[path]) continue
       const copy = join(this.saved.folder, 'copy')
       fs.copyFileSync(this.versions.fileOf(after), copy)
-      rescue.add(copy, `git-directory/${path.replace(/^(\.\.\/)+/, '')}`, isLink(after))
+      rescue.add(copy, `${FROM_GIT_DIRECTORY}/${path.replace(/^(\.\.\/)+/, '')}`, isLink(after))
       paths.add(toText(path))
     }
     const what = 'These changed in the git directory while a script ran, and are back as they were'

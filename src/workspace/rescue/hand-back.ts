@@ -158,7 +158,7 @@ function atStake({ entries, aside, isAttended }: HandBack, paths: BytePath[]): B
 /** Puts back what was set aside where that is unambiguous, and rescues the rest. Says where things are. */
 export async function handBack(back: HandBack): Promise<string[]> {
   const { git, tree, entries, commit, aside, rescue, isAttended } = back
-  const wasBegun = !rescue.isEmpty
+  const wasBegun = rescue.hasFilesOf(tree)
   aside.prune()
   const algorithm = commit.length === 64 ? 'sha256' : 'sha1'
   const contents = new Contents(git, algorithm)

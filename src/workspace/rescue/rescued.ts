@@ -2,6 +2,9 @@ import * as fs from 'node:fs'
 import { join } from 'node:path'
 import { type BytePath, Disk, moveFile, parentOf } from '../disk.js'
 
+/** The folder for versions of the git directory's files. */
+export const FROM_GIT_DIRECTORY = 'git-directory'
+
 const SUFFIX = '.rescued'
 const DAYS_KEPT = 30
 const DATED = /^(\d{4}-\d\d-\d\d)-[0-9a-f]+$/
@@ -23,8 +26,10 @@ export class Rescue extends Disk {
     super(join(parent, begun ?? `${new Date().toISOString().slice(0, 10)}-${search}`))
   }
 
-  get isEmpty(): boolean {
-    return !fs.existsSync(this.root)
+  /** What comes from the git directory does not count: it has a note of its own. */
+  hasFilesOf(workTree: Disk): boolean {
+    const names = fs.existsSync(this.root) ? fs.readdirSync(this.root) : []
+    return names.some((name) => name !== FROM_GIT_DIRECTORY || workTree.stat(name))
   }
 
   /** The end of a sentence that tells a person where to look. */
