@@ -102,6 +102,44 @@ test('no old version is fetched from the registry that the culprit turns to', as
   expect(run.summary).toContain('not narrowed: it changes a registry in .npmrc')
 })
 
+test('real npm: neither a revert nor a part of the culprit asks the public registry for a private package', async () => {
+  const serving = async (value: number) => {
+    const release = releases([], 0, { value })
+    return closedAfterTest(await startRegistry({ '@acme/a': release, '@acme/b': release }))
+  }
+  const [npm, own] = [await serving(7), await serving(42)]
+  const files = (n: number) => ({
+    number: false as const,
+    '.gitignore': 'node_modules\n',
+    '.npmrc': n > 0 && `@acme:registry=${own.url}\n`,
+    'package.json': JSON.stringify(
+      {
+        name: 'app',
+        type: n > 0 ? 'module' : 'commonjs',
+        keywords: [...'abcdefgh'],
+        dependencies: n > 0 ? { '@acme/a': '1.0.0' } : {},
+        files: [...'abcdefgh'],
+        devDependencies: n > 1 ? { '@acme/b': '1.0.0' } : {},
+      },
+      undefined,
+      2,
+    ),
+  })
+  const [repo, seen] = [history({ commits: 2, files }), tally()]
+  const inputs = {
+    good: repo.sha(0),
+    install: `npm install --no-package-lock; grep -ohs '[0-9][0-9]*' node_modules/@acme/*/index.js >> ${seen.path} || true`,
+    test: 'grep -q commonjs package.json',
+    narrow: true,
+    confirm: 0,
+  }
+  const run = await runAction(repo.shallowClone(), inputs, { env: npm.env })
+  expect([...new Set(seen.lines())]).toEqual(['42'])
+  expect(run.outputs).toMatchObject({ commit: repo.sha(1), revert: 'conflicts' })
+  expect(run.outputs.hunks.match(/^\+ .*/gm)).toEqual(['+  "type": "module",'])
+  expect(run.summary).toContain('counts as a conflict. Without its change to .npmrc')
+})
+
 test('a registry that is down leaves the commit, and a note', async () => {
   const { npm, repo } = await lockedByNpm()
   npm.close()

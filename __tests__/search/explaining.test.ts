@@ -18,7 +18,13 @@ import {
 } from '../support/simulation.js'
 
 describe('narrowing', () => {
-  function narrow(fileCount: number, world: (pieces: number[]) => Partial<Trial>, estimate?, width = 1) {
+  function narrow(
+    fileCount: number,
+    world: (pieces: number[]) => Partial<Trial>,
+    estimate?,
+    width = 1,
+    together: number[] = [],
+  ) {
     const question = questionOf(line(1))
     const size = 40 / fileCount
     const files = Array.from({ length: fileCount }, (_, file) =>
@@ -26,7 +32,14 @@ describe('narrowing', () => {
     )
     const trials: Trial[] = []
     for (;;) {
-      const { smallest, requests } = narrowCulprit(new Evidence(question, trials), 1, files, estimate, width)
+      const { smallest, requests } = narrowCulprit(
+        new Evidence(question, trials),
+        1,
+        files,
+        estimate,
+        width,
+        together,
+      )
       if (requests.length === 0) return { smallest, runs: trials.length }
       for (const request of requests.slice(0, width))
         trials.push(trialOf(question, () => world(request.change!.pieces!), request, trials))
@@ -64,6 +77,19 @@ describe('narrowing', () => {
       },
     )
     fc.assert(property, { seed: 1, numRuns: 200 })
+  })
+
+  test('pieces that go together are never tried apart, and are in the answer only if one is guilty', () => {
+    const pieces = (maxLength: number) => fc.uniqueArray(fc.nat(39), { minLength: 1, maxLength })
+    const property = fc.property(pieces(3), pieces(12), (guilty, together) => {
+      const world = (tried: number[]) => {
+        expect([0, together.length]).toContain(together.filter((piece) => tried.includes(piece)).length)
+        return needing(guilty)(tried)
+      }
+      const needed = guilty.some((piece) => together.includes(piece)) ? [...guilty, ...together] : guilty
+      expect(new Set(narrow(8, world, undefined, 1, together).smallest)).toEqual(new Set(needed))
+    })
+    fc.assert(property, { seed: 1, numRuns: 100 })
   })
 
   test('a flaky test and a metric repeat their runs', () => {

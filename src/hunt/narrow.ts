@@ -1,4 +1,5 @@
 import { linesOf, patchOf } from '../overlay/pieces.js'
+import { piecesThatDecidePackages } from '../packages/files/mixing.js'
 import type { Hunks } from '../result/result.js'
 import type { RepositoryWorld } from '../schedule/repository-world.js'
 import type { Searcher } from '../search/searcher.js'
@@ -23,10 +24,11 @@ export async function narrow(
   const pieces = await world.overlay.piecesOf(culprit)
   const files: number[][] = []
   pieces.forEach(({ file }, index) => (files[file] ??= []).push(index))
+  const together = await piecesThatDecidePackages(world.history.repository, culprit, pieces)
   let smallest = files.flat()
   const planner = (trials: readonly Trial[]): Step<boolean> => {
     const evidence = new Evidence(question, trials)
-    const step = narrowCulprit(evidence, question.graph.node(culprit), files, estimate, width)
+    const step = narrowCulprit(evidence, question.graph.node(culprit), files, estimate, width, together)
     smallest = step.smallest
     return step.requests.length > 0 ? step : { finding: true }
   }

@@ -57,7 +57,7 @@ export async function setUp(
     ...given,
     ...(host.endsInEitherOrder && (await byAge(history, given))),
   }
-  const overlay = await Overlay.read(refs, options, bad, scratch)
+  const overlay = await Overlay.read(refs, options, bad, scratch, note)
   const verdicts = readReplay(refs, options)
   refs.reportProblems()
 

@@ -1,11 +1,12 @@
 import type { Git } from '../git/git.js'
 import type { ChangedFile } from '../git/objects.js'
-import { revertDespiteConflicts } from '../git/revert.js'
+import { type Reverted, revertDespiteConflicts, type Winner } from '../git/revert.js'
 import { Trees } from '../git/trees.js'
 import { locateFile, readTextFile, withinLimit } from '../options/files.js'
 import { refs as parseRefs } from '../options/refs.js'
 import type { Settings } from '../options/table.js'
 import type { Refs } from '../range/refs.js'
+import { short } from '../report/words.js'
 import { changeKey, pinsIn } from '../search/baseline.js'
 import type { Alteration, Baseline, Request } from '../search/trial.js'
 import { type Part, withFiles } from './carry.js'
@@ -20,6 +21,7 @@ import {
 } from './keep.js'
 import { isPatch, type Patch, withoutColours, withPatch } from './patches.js'
 import { patchOf, type Piece, piecesOf } from './pieces.js'
+import { sourceLostByRevert } from '../packages/files/mixing.js'
 import { withDependenciesOf, withPins } from '../packages/files/pins.js'
 import { changedTests } from './test-files.js'
 
@@ -84,6 +86,7 @@ export class Overlay {
     readonly uncommitted: { tests?: Edits; all?: Edits },
     /** The user's change to a kept file is how it differs from this commit's. */
     private readonly bad: string,
+    private readonly note: (message: string) => void,
   ) {}
 
   /** Reads them from the workspace as it is now. What is wrong is left with `refs` to report. */
@@ -92,6 +95,7 @@ export class Overlay {
     options: Settings<'patch' | 'keep' | 'working-directory'>,
     bad: string,
     scratch: string,
+    note: (message: string) => void,
   ): Promise<Overlay> {
     const trees = new Trees(refs.repository, scratch)
     const patches: NamedPatch[] = []
@@ -105,7 +109,7 @@ export class Overlay {
         'matches no file in the workspace. Check the spelling, and give one pathspec per line.',
       )
     }
-    return new Overlay(trees, patches, kept, await readUncommitted(trees, kept), bad)
+    return new Overlay(trees, patches, kept, await readUncommitted(trees, kept), bad, note)
   }
 
   piecesOf(commit: string): Promise<Piece[]> {
@@ -160,6 +164,23 @@ export class Overlay {
       : whole
   }
 
+  /** There is no tree where the revert could bring a stranger's package. */
+  private async reverted(
+    tree: string,
+    commit: string,
+    winner: Winner,
+  ): Promise<Pick<Prepared, 'tree'> & Pick<Reverted, 'conflicts'>> {
+    const reverted = await revertDespiteConflicts(this.trees, tree, commit, winner)
+    const lost = await sourceLostByRevert(this.trees.repository, commit, tree, reverted.tree)
+    if (lost === undefined) return reverted
+    const path = Buffer.from(lost, 'latin1').toString()
+    this.note(
+      `The revert of ${short(commit)} was not tested, and counts as a conflict. Without its change to ${path}, ` +
+        "a package that a later commit asks for might be somebody else's.",
+    )
+    return { conflicts: [path] }
+  }
+
   private async changed(commit: string, own: string, change: Alteration): Promise<Omit<Prepared, 'own'>> {
     const { revert, from, pieces = [], parentsTests, dependenciesOf, link, mergedWith } = change
     if (mergedWith) {
@@ -174,7 +195,7 @@ export class Overlay {
       }
     if (dependenciesOf) return { tree: await withDependenciesOf(this.trees, own, dependenciesOf) }
     if (revert) {
-      const { tree, conflicts } = await revertDespiteConflicts(this.trees, own, revert, 'today')
+      const { tree, conflicts } = await this.reverted(own, revert, 'today')
       return conflicts.length > 0 ? { tree: tree === own ? undefined : tree, leftOut: conflicts } : { tree }
     }
     if (parentsTests)
@@ -199,8 +220,11 @@ export class Overlay {
     const { tree: start, leftOut } = await this.changed(commit, own, change)
     if (start === undefined) return { own, leftOut }
     let tree = start
-    for (const culprit of change.without?.toReversed() ?? [])
-      tree = (await revertDespiteConflicts(trees, tree, culprit, 'before')).tree
+    for (const culprit of change.without?.toReversed() ?? []) {
+      const without = await this.reverted(tree, culprit, 'before')
+      if (without.tree === undefined) return { own, leftOut: without.conflicts }
+      tree = without.tree
+    }
     for (const source of change.testsOf?.toReversed() ?? [])
       tree = await this.withTests(
         tree,

@@ -38,6 +38,8 @@ export function narrowCulprit(
   files: number[][],
   estimate: Estimate | undefined,
   width: number,
+  /** Pieces that no run may have only some of. */
+  together: number[] = [],
 ): { smallest: number[]; requests: Request[] } {
   const { graph } = evidence.question
   const [from, parent] = [graph.sha(culprit), graph.parents[culprit]![0]!]
@@ -60,7 +62,15 @@ export function narrowCulprit(
     const standing = weigh(runsOf(pieces))
     return standing === 'open' ? standing : (evidence.sideOf(standing) ?? 'untestable')
   }
-  const { smallest, next } = minimise(files, effectOf, width)
+  // The first of them stands for all.
+  const others = new Set(together.slice(1))
+  const whole = (pieces: number[]): number[] =>
+    pieces.includes(together[0]!) ? [...pieces, ...others].sort((a, b) => a - b) : pieces
+  const free = files
+    .map((file) => file.filter((piece) => !others.has(piece)))
+    .filter(({ length }) => length > 0)
+  const least = minimise(free, (pieces) => effectOf(whole(pieces)), width)
+  const [smallest, next] = [whole(least.smallest), least.next.map(whole)]
   const request = (pieces: number[], fresh: boolean): Request => ({
     ...requestFor(evidence, parent, 'narrow', fresh),
     change: { from, pieces },
