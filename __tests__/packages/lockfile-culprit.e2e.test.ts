@@ -90,6 +90,28 @@ test('an update is not named untested where another line of its lockfile changes
   expect(run.outputs).toMatchObject({ commit: repo.sha(1), dependencies: '[]' })
 })
 
+test('what cannot be pinned is said to be left out: a bare address, and a lockfile that is not read', async () => {
+  const files = (n: number) => ({
+    number: false as const,
+    'requirements.txt': `dates==1.${n}.0\n./vendor/money-${n}\n`,
+    'composer.lock': `{"content-hash": "${n}"}`,
+  })
+  const repo = history({ commits: 1, files })
+  const inputs = {
+    good: repo.sha(0),
+    install: 'true',
+    test: 'grep -q money-0 requirements.txt',
+    narrow: true,
+    ...quick,
+  }
+  const { outputs, result } = await runAction(repo.shallowClone(), inputs)
+  expect(outputs).toMatchObject({ commit: repo.sha(1), dependencies: '[]' })
+  expect(result.notes).toEqual([
+    expect.stringContaining('The packages in composer.lock were not narrowed'),
+    expect.stringContaining('the lines of requirements.txt that pin no package by name'),
+  ])
+})
+
 test('no old version is fetched from the registry that the culprit turns to', async () => {
   const files = (n: number) => ({
     '.npmrc': `@acme:registry=https://r${n}.invalid\n`,

@@ -1,5 +1,5 @@
 import { languageOf } from '../files/install-commands.js'
-import { lockfileChanges } from '../files/lockfiles.js'
+import { isUnreadLockfile, lockfileChanges } from '../files/lockfiles.js'
 import { choosesRegistry } from '../files/managers/index.js'
 import { changesRegistry } from '../files/sources.js'
 import { adviceOn, dependencyOf, pinsAgainst } from '../files/updates.js'
@@ -29,8 +29,11 @@ export async function narrowLockfile(
   const changes = await lockfileChanges(world.history.repository, parent, culprit, () => undefined)
   const packages = changes.flatMap((change) => change.packages)
   const moves = changes.flatMap((change) => change.moves)
-  if (!moves.some(isUpdate)) return undefined
   const pieces = await world.overlay.piecesOf(culprit)
+  const unread = pieces.find(({ path }) => isUnreadLockfile(path))
+  if (unread)
+    note(`The packages in ${unread.path} were not narrowed: their versions cannot be chosen one by one.`)
+  if (!moves.some(isUpdate)) return undefined
   const settings = pieces.find(({ path, hunk, header }) => changesRegistry(path, hunk ?? header))
   if (settings) {
     note(
@@ -63,6 +66,12 @@ export async function narrowLockfile(
   if (narrowed === 'untestable')
     note(
       'The packages of the culprit could not be tested one by one. The registry may be down, or a version unpublished.',
+    )
+  const withMore = changes.find(({ changesMore }) => changesMore)
+  if (narrowed === 'other-cause' && withMore)
+    note(
+      `Left out of the search for a guilty package: the lines of ${withMore.path} that pin no package by name, such as ` +
+        'a bare address or a folder. The cause may lie there.',
     )
   if (typeof narrowed === 'string') return undefined
 

@@ -3,6 +3,7 @@ import type { Repository } from '../../git/repository.js'
 import { decodeText } from '../../options/files.js'
 import { checkSize, PastLimit } from '../../options/limits.js'
 import { type Move, movesBetween, type Package } from '../versions/moves.js'
+import { languageOf } from './install-commands.js'
 import { MANAGERS } from './managers/index.js'
 import type { Manager } from './managers/manager.js'
 import { withoutCredentials } from './sources.js'
@@ -22,6 +23,10 @@ const LONGEST_VERSION = 1000
 
 export const managerOfLockfile = (path: string): Manager | undefined =>
   MANAGERS.find(({ lockfile }) => lockfile?.path.test(path))
+
+/** Of a manager that is known only by its install, such as Composer or Bun. */
+export const isUnreadLockfile = (path: string): boolean =>
+  /\.lock(b|file)?$/.test(path) && languageOf(path) !== undefined && !managerOfLockfile(path)
 
 const tidyText = (bytes: Buffer): string =>
   decodeText(bytes)
