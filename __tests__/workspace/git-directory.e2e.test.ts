@@ -131,11 +131,14 @@ posixTest(
   async () => {
     const person = new Person(repo.clone())
     const pause = pauseAt(2)
-    const scripts = ['--build', SPOIL, '--test', `git config each.run 1; ${pause.script}; ./check`]
+    // Git fails at once if another slot's script has locked the configuration.
+    const patient = 'git() { until command git "$@"; do sleep 0.01; done; }'
+    const test = `${patient}; git config each.run 1; ${pause.script}; ./check`
+    const scripts = ['--build', `${patient}; ${SPOIL}`, '--test', test]
     const search = start([cliPath, ...flags('--jobs', '2', ...scripts)], person.folder)
     await pause.reached()
     for (const act of ['hook', 'setting', 'exclude'] as const) person.actInGit(act)
-    git(person.folder, 'remote', 'add', 'fork', '../fork')
+    await start(['-c', `${patient}; git config remote.fork.url ../fork`], person.folder, {}, 'sh').done
     search.child.kill('SIGKILL')
     await search.done
     const { stdout, stderr } = await runCli(person.folder, flags('--test', 'true', '--max-runs', '1'))
