@@ -32,12 +32,12 @@ posixTest(
     const workspace = repo.clone()
     for (const name of ['older', 'newer']) stash(workspace, name)
     new Person(workspace)
-    for (const name of ['topic', 'renamed']) git(workspace, 'branch', name, 'origin/topic')
+    for (const name of ['topic', 'renamed', 'pushed-away']) git(workspace, 'branch', name, 'origin/topic')
     const [before, text] = [workspaceState(workspace), config(workspace)]
     const install = `${SPOIL}; printf '[by]\\nhand = 1\\n' >> .git/config; rm -r .git/hooks; ln -s ../hooks .git/hooks`
     const build = `git remote add upstream .; git fetch -q upstream; git tag -f v1; git fetch -q --depth=1 origin
       git branch -D topic || true; git branch -m renamed other || true; git remote remove origin
-      git checkout -q -B main; git checkout -q -b ci-$RANDOM
+      git checkout -q -B main; git checkout -q -b ci-$RANDOM; git push -q --no-verify . :pushed-away || true
       git stash clear; echo >> check; git stash -q`
     const test =
       '[ "$(git config tool.installed) $(git config core.hooksPath)" = "SPOILED " ] || exit 255; ./check'
@@ -53,6 +53,27 @@ posixTest(
     expect(git(workspace, 'rev-parse', '--is-shallow-repository')).toBe('false')
     expect(summary).not.toContain('rescued')
     expect(summary).toMatch(/A script dropped these stashes, which are back.*older.*newer/)
+  },
+)
+
+posixTest(
+  "branches come back however a script's flags are joined, and the commits of one that may be a person's deletion are kept",
+  async () => {
+    const workspace = repo.clone()
+    for (const name of ['deleted', 'renamed', 'reset', 'merged']) git(workspace, 'branch', name, repo.sha(1))
+    const draft = git(workspace, 'commit-tree', '-p', 'HEAD', '-m', 'draft', 'HEAD^{tree}')
+    git(workspace, 'branch', 'draft', draft)
+    const build = `[ $(cat number) = 4 ] || exit 0
+      git branch -qD deleted; git branch -qM renamed other; git branch -fq reset; git push -q . :draft :merged; true`
+    const { stdout } = await runCli(workspace, flags('--json', '--build', build, '--test', './check'))
+    expect(git(workspace, 'branch', '--format=%(refname:short)', '--points-at', repo.sha(1))).toBe(
+      'deleted\nrenamed\nreset',
+    )
+    const kept = `refs/firstbad/rescued/${draft.slice(0, 12)}`
+    expect(git(workspace, 'rev-parse', kept)).toBe(draft)
+    expect(JSON.parse(stdout).notes.filter((note: string) => note.includes('deleted during'))).toEqual([
+      expect.stringContaining(`: draft (${kept}).`),
+    ])
   },
 )
 

@@ -7,7 +7,7 @@ import { type BytePath, Disk, toText } from '../disk.js'
 import { listed } from '../rescue/new-commits.js'
 import { FROM_GIT_DIRECTORY, keepUntilTold, Rescue } from '../rescue/rescued.js'
 import { authorOf, type Change, type ScriptKind, SCRIPTS, stays } from './changes.js'
-import { putRefsBack, readRefs, withPersonsBranches, wordsOnRefs } from './refs.js'
+import { deletedRefs, putRefsBack, readRefs, withPersonsBranches, wordsOnRefs } from './refs.js'
 import { SavedGitDirectory, type State } from './saved.js'
 import { isConfiguration, Settings } from './settings.js'
 import { showHiddenHistory } from './shallow.js'
@@ -83,8 +83,7 @@ export class GitDirectoryGuard {
   async during<T>(kind: ScriptKind, script: () => Promise<T>): Promise<T> {
     await this.inTurn(async () => {
       await this.look()
-      if (this.isAttended && this.running.length === 0)
-        this.state.refs = await withPersonsBranches(this.repository.git, this.state.refs, this.state.named)
+      if (this.isAttended && this.running.length === 0) await this.notePersonsBranches()
       this.running.push(kind)
       this.noteRunning()
     })
@@ -114,7 +113,7 @@ export class GitDirectoryGuard {
       await this.look()
       if (!state.isShallow) await showHiddenHistory(repository, saved.folder)
       const notes = [
-        ...(state.named.length > 0 ? await putRefsBack(repository.git, state.refs, state.named) : []),
+        ...(await putRefsBack(repository.git, state, this.isAttended)),
         ...(await this.stashes.putBack(state.stashes ?? [], this.isAttended, (stashes) =>
           saved.write(Object.assign(state, { stashes })),
         )),
@@ -137,6 +136,12 @@ export class GitDirectoryGuard {
     const turn = this.queue.then(work)
     this.queue = turn.catch(() => undefined)
     return turn
+  }
+
+  private async notePersonsBranches(): Promise<void> {
+    const { state } = this
+    const refs = await withPersonsBranches(this.repository.git, state.refs, state.named)
+    Object.assign(state, { refs, deleted: { ...state.deleted, ...deletedRefs(state.refs, refs) } })
   }
 
   private noteRunning(): void {

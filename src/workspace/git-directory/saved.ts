@@ -21,6 +21,8 @@ const State = v.object({
   /** The script that is running. */
   during: v.optional(v.picklist(SCRIPTS)),
   refs: Strings,
+  /** The branches that have left `refs`, and that no script was seen to delete. */
+  deleted: v.optional(Strings),
   /** The words of the scripts' commands that change refs. */
   named: v.array(v.string()),
   /** Missing until the first look. */
