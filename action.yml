@@ -119,9 +119,12 @@ inputs:
     required: false
     default: untracked
   isolate:
-    description: Test in a temporary worktree rather than in place.
+    description: '`true` runs scripts in a complete copy beside the checkout. `false` runs them in the workspace, and restores it from such a copy. The CLI has `true` as its default.'
     required: false
     default: 'false'
+  share:
+    description: Ignored or untracked paths, one per line, that are too large to copy. Scripts see your own, and can change them.
+    required: false
   strategy:
     description: '`git`: only `git bisect run`. `statistical`. `auto`: `git`, turning statistical if runs contradict each other.'
     required: false
@@ -157,7 +160,7 @@ inputs:
     required: false
     default: 'true'
   jobs:
-    description: Commits tested at once on this machine, each in its own worktree.
+    description: Commits tested at once on this machine, each in its own copy of the checkout.
     required: false
     default: '1'
   worker:

@@ -135,13 +135,6 @@ describe('a faithful workspace', () => {
     expect(run.summary).toContain('went on with clean: all')
     expect((await search(repo, { ...inputs, ...quick, clean: 'all' }, workspace)).result.notes).toEqual([])
   })
-
-  test('isolate leaves behind the output that was built before the step', async () => {
-    const workspace = plain.shallowClone()
-    write(workspace, { stale: '' })
-    const test = '[ ! -e stale ] && ./check'
-    expect((await search(plain, { test, isolate: true }, workspace)).outputs).toMatchObject(found)
-  })
 })
 
 describe('other questions', () => {

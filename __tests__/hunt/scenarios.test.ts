@@ -264,17 +264,6 @@ test('a move hides a bug even if the test fails alone there', async () => {
   expect((await hunt(edits, { runner: { output: 'verbose', isSlow: true } })).causes).toEqual([2])
 })
 
-test('a bug is found among commits that need a branch, though the first of them does not build', async () => {
-  const edits = {
-    3: { build: '3' },
-    4: { stamp: '4' },
-    5: { build: undefined },
-    ...bug(9),
-    12: { stamp: undefined },
-  }
-  expect((await hunt(edits)).culprit).toBe(9)
-})
-
 test('a bug that is older than a good commit of our own choice is found', async () => {
   expect(
     (await hunt({ 0: NO_TEST, ...bug(4), ...withTest(15) }, {}, { rules: { choosesGood: true } })).culprit,

@@ -1,6 +1,7 @@
 import { expect, test } from '@jest/globals'
 import { searchKey } from '../../src/publish/comment.js'
 import type { GitHubServer } from '../support/github-server.js'
+import { temporaryFolder } from '../support/history.js'
 import { gitHub } from '../support/loopback.js'
 import { type Inputs, quick, runAction } from '../support/runner.js'
 import { changing, mocha, shop, values } from '../support/shop.js'
@@ -60,6 +61,14 @@ test('the headline says what a pull request breaks, and tells that from what was
   expect(headline(run)).toMatch(/^## This pull request breaks .?total is right.?$/)
   expect(run.summary).toMatch(/Already failing there, and so not its doing: \W*tax is right/)
   expect(github.comments).toMatchObject([{ issue: 7, body: expect.stringContaining('@contributor') }])
+})
+
+test("a base that fails only for the pull request's files in an outside build folder does not clear it", async () => {
+  const out = temporaryFolder()
+  const inputs = { build: `cp -r * '${out}'`, test: `test ! -e '${out}/bug'`, ...quick }
+  const run = await onPullRequest(branched({ 11: BUG }), await gitHub(), inputs)
+  expect(run.outputs).toMatchObject({ blame: '', commit: '' })
+  expect(run.result.notes).toContainEqual(expect.stringContaining(out))
 })
 
 test("a red base clears the pull request, links the regression's issue, and mentions nobody", async () => {

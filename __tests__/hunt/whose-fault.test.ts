@@ -64,11 +64,6 @@ test.each<[string, Edits, object]>([
     { blame: undefined, culprit: 5 },
   ],
   [
-    'the base fails only for a detached HEAD',
-    { 5: { stamp: '5' }, ...bug(22) },
-    { blame: 'change', culprit: 22 },
-  ],
-  [
     'two commits clash',
     { 16: { 'half/total': '16' }, 21: { 'other-half/total': '21' } },
     { blame: 'change', culprit: 24, clash: [16, 21] },

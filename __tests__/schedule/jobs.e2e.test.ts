@@ -9,7 +9,7 @@ const repo = independent({ commits: 12, bugFrom: 2 })
 const inputs = { good: repo.sha(0), jobs: 3 }
 const found = { status: 'found', commit: repo.sha(2) }
 
-test('each slot reuses a worktree of its own, with kept files, and its log stays whole', async () => {
+test('each slot reuses a copy of its own, with kept files, and its log stays whole', async () => {
   const workspace = repo.clone()
   write(workspace, { kept: 'today\n' })
   const before = workspaceState(workspace)
@@ -35,7 +35,7 @@ test('a run that can no longer matter is cancelled', async () => {
   expect(run.log).toMatch(/::group::.*cancelled/)
 })
 
-posixTest('cancelling ends every run and removes every worktree', async () => {
+posixTest('cancelling ends every run and removes every copy', async () => {
   const workspace = repo.clone()
   const before = workspaceState(workspace)
   const pids = tally()
@@ -50,10 +50,8 @@ posixTest('cancelling ends every run and removes every worktree', async () => {
   expect(workspaceState(workspace)).toEqual(before)
 })
 
-test('what an earlier step installed is missed with advice, and timing with jobs is warned of', async () => {
-  const workspace = repo.clone()
-  write(workspace, { installed: 'true\n' })
-  const run = await runAction(workspace, { ...inputs, test: './installed', metric: 'duration' })
-  expect(run.errors).toContain('move that into `install` or `build`')
+test('a test that cannot run in the copies gets advice, and timing with jobs is warned of', async () => {
+  const run = await runAction(repo.clone(), { ...inputs, test: './missing', metric: 'duration' })
+  expect(run.errors).toContain('may depend on its path: search there with isolate: false and jobs: 1')
   expect(run.warnings).toContain('disturb each other')
 })

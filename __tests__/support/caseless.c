@@ -24,7 +24,7 @@ static long spelled(long at, long given, char *out) {
     out[length++] = '/';
   }
   strcpy(out + length, path);
-  if (strncmp(out, root, strlen(root))) return given;
+  if (strncmp(out, root, strlen(root)) || out[strlen(root)] != '/') return given;
   for (char *slash = out + strlen(root); slash && *slash; slash = strchr(slash + 1, '/')) {
     size_t size = strcspn(slash + 1, "/");
     *slash = 0;

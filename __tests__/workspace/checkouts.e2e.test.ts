@@ -15,9 +15,9 @@ async function search(workspace: string, inputs: Inputs, job?: Job) {
 }
 
 describe('our way of checking out is not what fails', () => {
-  posixTest('a script that asks for the branch gets it, and cannot move it', async () => {
+  posixTest('a script that asks for the branch gets it, at the tested commit', async () => {
     const stamp =
-      'test "$(git branch --show-current)" = main || exit 1\ngit commit -qam stamp --allow-empty\n'
+      'test "$(git branch --show-current)" = main -a $(git rev-parse main) = $FIRSTBAD_COMMIT || exit 1\ngit commit -qam stamp --allow-empty\n'
     const repo = history({
       commits: 8,
       bugFrom: 6,
@@ -25,7 +25,7 @@ describe('our way of checking out is not what fails', () => {
     })
     const run = await search(repo.clone(), { good: repo.sha(0), test: 'sh stamp && ./check' })
     expect(run.outputs.commit).toBe(repo.sha(6))
-    expect(run.summary).toContain('with HEAD on your branch')
+    expect(run.outputs.runs).toBe('5')
   })
 
   test("an earlier step's cache does not answer for old commits, and is put back", async () => {
@@ -46,7 +46,7 @@ describe('our way of checking out is not what fails', () => {
     '-m',
     'venv',
     '-h',
-  )("an editable install leads to each worktree's own code", async () => {
+  )("an editable install leads to the copy's code", async () => {
     const repo = history({
       commits: 6,
       files: (n) => ({ 'pyproject.toml': '', 'src/shop.py': `TOTAL = ${n < 4 ? 42 : 41}\n` }),
@@ -57,9 +57,16 @@ describe('our way of checking out is not what fails', () => {
     const site = execFileSync(python, ['-c', 'import sysconfig; print(sysconfig.get_path("purelib"))'])
     write(site.toString().trim(), { 'shop.pth': join(workspace, 'src') })
     const test = `'${python}' -B -c 'import shop; assert shop.TOTAL == 42'`
-    expect((await search(workspace, { good: repo.sha(0), test, isolate: true })).outputs.commit).toBe(
-      repo.sha(4),
-    )
+    expect(
+      (
+        await search(workspace, {
+          good: repo.sha(0),
+          build: `${test} && touch fine || true`,
+          test: `${test} && test -e fine`,
+          isolate: true,
+        })
+      ).outputs.commit,
+    ).toBe(repo.sha(4))
   })
 })
 

@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import { baseEnv, git, history, temporaryFolder, write } from '../support/history.js'
 import { testWith } from '../support/platform.js'
 import { type Inputs, runAction } from '../support/runner.js'
-import { workspaceState } from '../support/workspace-state.js'
+import { filesIn, workspaceState } from '../support/workspace-state.js'
 
 async function search(workspace: string, inputs: Inputs) {
   const before = workspaceState(workspace)
@@ -45,6 +45,7 @@ describe('submodules', () => {
     [ $n != 0 ] || exit 0
     [ $(cat $lib/number) = $n -a $(cat $lib/inner/number) = $((n < 4 ? 0 : 2)) ] || exit 255
     [ $(git -C $lib rev-parse HEAD) = $(git rev-parse HEAD:$lib) ] || exit 255
+    git -C $lib tag -f built; git -C $lib config some.setting $n; git -C $lib push origin HEAD:refs/heads/pushed
     cd $lib && ./check`
 
   test.each([false, true])(
@@ -56,6 +57,10 @@ describe('submodules', () => {
       const before = git(join(workspace, 'lib'), 'status', '--porcelain=v2', '--branch')
       const run = await search(workspace, { good: repo.sha(0), test: script, isolate })
       expect(run.outputs.commit).toBe(repo.sha(5))
+      expect([git(library.path, 'branch', '--list', 'pushed'), git(join(workspace, 'lib'), 'tag')]).toEqual([
+        '',
+        '',
+      ])
       expect(run.summary).toContain(
         `\`old/lib\` by \`${library.sha(4).slice(0, 7)}..${library.sha(5).slice(0, 7)}\``,
       )
@@ -93,8 +98,32 @@ test.each([false, true])('a sparse, partial checkout stays so (isolate: %s)', as
   git(workspace, 'sparse-checkout', 'init', '--cone')
   git(workspace, 'sparse-checkout', 'set', 'in')
   const test =
-    'cmp number in/file || exit 255; [ $FIRSTBAD_SLOT -a ! -e out ] || [ -f .git ] || exit 255; ./check'
+    'cmp number in/file || exit 255; [ ! -e out ] && git diff --quiet HEAD && git log -1 || exit 255; ./check'
   expect((await search(workspace, { good: repo.sha(0), test, isolate })).outputs.commit).toBe(repo.sha(4))
+})
+
+test('a sparse, partial clone fetches nothing that it leaves out', async () => {
+  const big = history({
+    commits: 8,
+    bugFrom: 3,
+    files: (n) => ({
+      'app/code': `${n >= 3}\n`,
+      'assets/shared': `left out ${n}\n`,
+      [`assets/tests/${n}.test.js`]: `left out, and moved ${n}\n`,
+      'old/file': n < 3 && 'left out, and removed\n',
+      'site/package.json': `{"version": "1.0.${n}"}`,
+      'site/package-lock.json': `{"lockfileVersion": 3, "version": "1.0.${n}"}`,
+    }),
+  })
+  const workspace = big.clone('--depth=1', '--filter=blob:none', '--sparse')
+  git(workspace, 'sparse-checkout', 'set', 'app')
+  write(workspace, { 'app/mine.test.js': '' })
+  const inputs = { install: 'true', keep: 'app/mine.test.js', narrow: true, clues: 'true' }
+  const { outputs } = await runAction(workspace, { good: big.sha(0), test: './check', confirm: 0, ...inputs })
+  expect(outputs).toMatchObject({ commit: big.sha(3), revert: 'fixes' })
+  expect(outputs.diffstat).toMatch(/assets \| changed, outside the sparse checkout[^]*app\/code/)
+  const here = git(workspace, 'rev-list', '--objects', '--missing=print', 'HEAD')
+  expect(here.match(/ (assets|old|site)\/(?!tests$).+/gm)).toBeNull()
 })
 
 test('a working directory that old commits lack makes them untestable, and says so', async () => {
@@ -132,6 +161,16 @@ withLfs('LFS files are content or pointers as in the checkout, and a lost one is
   const inputs = { good: 'HEAD~4', test: 'grep -q content big || exit 255; grep -q [012] big' }
   const [real, later, pointers] = [clone('0'), clone('0'), clone('1')]
   expect((await search(real, inputs)).outputs.subject).toBe('commit 3')
+  const stored = filesIn(join(real, '.git/lfs/objects'))
+  const wreck =
+    'git checkout -q HEAD~ -- big || true; git lfs prune || true; find .git -type f -exec truncate -s 0 {} +'
+  const inCopy = {
+    ...inputs,
+    isolate: true,
+    test: `code=0; (${inputs.test}) || code=$?; ${wreck}; exit $code`,
+  }
+  expect((await search(real, inCopy)).outputs.subject).toBe('commit 3')
+  expect(filesIn(join(real, '.git/lfs/objects'))).toMatchObject(stored)
   rmSync(join(origin, '.git/lfs/objects'), { recursive: true })
   expect((await search(later, inputs)).summary).toMatch(/could not be checked out.*big/)
   const test = 'grep -q git-lfs big || exit 255; git log -1 --format=%s | grep -q [012]'

@@ -1,10 +1,11 @@
 import { expect } from '@jest/globals'
-import { existsSync, readFileSync, writeFileSync } from 'node:fs'
+import { readFileSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { git, history, write } from '../support/history.js'
 import { posixTest } from '../support/platform.js'
-import { type Inputs, isAlive, runAction, startAction, tally, until } from '../support/runner.js'
-import { workspaceState } from '../support/workspace-state.js'
+import { type Inputs, isAlive, runAction, runCli, startAction, tally, until } from '../support/runner.js'
+import { filesIn, rescuedIn, workspaceState } from '../support/workspace-state.js'
 
 const repo = history({
   commits: 8,
@@ -55,38 +56,49 @@ posixTest.each([false, true])(
 )
 
 posixTest(
-  'after SIGKILL the next run restores before it resolves HEAD, and keeps what was made since',
+  'after SIGKILL one of two next runs restores before it resolves HEAD, and keeps what was made since from test runners',
   async () => {
     const { kill, workspace, before } = await held()
     await kill()
-    write(workspace, { later: 'made after the kill\n' })
-    const run = await runAction(workspace, { ...quick, test: './check' })
-    expect(run.outputs).toMatchObject({ commit: repo.sha(7), bad: repo.sha(8) })
+    write(workspace, { 'test/later.js': 'process.exit(1)\n', 'local.env': 'saved later\n' })
+    symlinkSync('nowhere', join(workspace, 'link'))
+    const flags = [repo.sha(0), '--json', '--confirm=0', '--no-revert-check', '-t', './check']
+    const both = await Promise.all([1, 2].map(() => runCli(workspace, flags)))
+    const results = both.map(({ stdout }) => JSON.parse(stdout))
+    expect(results).toContainEqual(expect.objectContaining({ commit: repo.sha(7), bad: repo.sha(8) }))
     expect(workspaceState(workspace)).toEqual(before)
-    const [, rescued] = /set aside is kept .* in (.*)$/m.exec(run.result.notes.join('\n'))!
-    expect(readFileSync(join(rescued, 'later'), 'utf8')).toBe('made after the kill\n')
+    expect(filesIn(rescuedIn(results.flatMap(({ notes }) => notes).join('\n')))).toMatchObject({
+      'test/later.js.rescued': expect.stringContaining('process.exit(1)'),
+      'local.env.rescued': expect.stringContaining('saved later'),
+      'link.link.rescued': expect.stringContaining('nowhere'),
+    })
   },
 )
 
-posixTest('a checkout made after the kill stands, and the saved edits are kept beside it', async () => {
-  const { kill, workspace } = await held()
-  const run = await kill()
-  git(workspace, 'checkout', '--quiet', '-b', 'other', repo.sha(7))
-  const [, rescued] = /before it are kept .* in (.*)$/m.exec((await run.post()).stdout)!
-  expect(git(workspace, 'branch', '--show-current')).toBe('other')
-  expect(readFileSync(join(rescued, 'number'), 'utf8')).toBe('edited\n')
-  expect(readFileSync(join(workspace, 'notes'), 'utf8')).toBe('mine\n')
-})
+posixTest(
+  'a checkout made after the kill stands, without anything of ours, and the saved edits are kept',
+  async () => {
+    const { kill, workspace, before } = await held()
+    await kill()
+    await sleep(1000)
+    git(workspace, 'checkout', '--quiet', '-b', 'other', repo.sha(7))
+    const { stdout } = await runCli(workspace, [repo.sha(6), '--max-runs=1', '-t', './check'])
+    expect(git(workspace, 'branch', '--show-current')).toBe('other')
+    expect(git(workspace, 'rev-parse', 'main')).toBe(repo.sha(8))
+    expect(workspaceState(workspace)).toMatchObject({ config: before.config, ours: [] })
+    expect(filesIn(rescuedIn(stdout))).toMatchObject({
+      number: expect.stringContaining('edited'),
+    })
+  },
+)
 
-posixTest('a saved workspace that is in use, newer or damaged is refused and left alone', async () => {
+posixTest('a backup that is in use, newer or damaged is refused and left alone', async () => {
   const { kill, workspace } = await held()
   const refusal = async () => (await runAction(workspace, { ...quick, test: './check' })).errors
   expect(await refusal()).toContain('Another search')
   await kill()
-  const owner = join(workspace, '.git/firstbad/owner.json')
-  writeFileSync(owner, readFileSync(owner, 'utf8').replace('"version":2', '"version":3'))
-  expect(await refusal()).toContain('a newer firstbad')
-  writeFileSync(owner, '{')
-  expect(await refusal()).toContain('is damaged')
-  expect(existsSync(join(workspace, '.git/firstbad/files/notes.saved'))).toBe(true)
+  const state = `${workspace}_firstbad_backup/state.json`
+  writeFileSync(state, readFileSync(state, 'utf8').replace('"version":1', '"version":2'))
+  expect(await refusal()).toContain('damaged or from a newer firstbad')
+  expect(readFileSync(`${workspace}_firstbad_backup/tree/notes`, 'utf8')).toBe('mine\n')
 })

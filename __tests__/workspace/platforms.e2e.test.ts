@@ -189,38 +189,31 @@ linuxTest(
 
 posixTest('a workspace that cannot be restored does not hide the answer', async () => {
   const workspace = repo.clone()
-  // The last run takes away what the restore needs.
+  // The last run keeps the restore from being recorded.
   const run = await search(workspace, {
     good: 'HEAD~2',
     bad: 'HEAD~1',
-    test: './check && { rm .git/firstbad/heads; mkdir .git/firstbad/heads; }',
+    test: './check && ln -s missing/file "$PWD"_firstbad_backup/restored',
   })
   expect(run.outputs).toMatchObject({ status: 'found', commit: repo.sha(3) })
   expect(run.warnings).toContain('The workspace is not yet restored')
   expect(run.summary.split('By ')[0]).toContain('The workspace is not yet restored')
 })
 
-test.each(['install', 'build'])("what a single %s edits is not taken for a person's work", async (script) => {
-  const workspace = repo.clone()
-  const before = workspaceState(workspace)
-  await runCli(workspace, [
-    'HEAD~4',
-    `--${script}`,
-    'echo edited >> text; echo made > lockfile',
-    '--strategy=git',
-    '-t',
-    'true',
-  ])
-  expect(workspaceState(workspace)).toEqual(before)
-})
-
 test.each([
   ['own.js', 'Carry it along with --keep own.js.'],
   ['onw.js', 'there is no such file'],
 ])('a test that cannot find %s is advised on that', async (file, advice) => {
-  const workspace = repo.clone()
-  write(workspace, { 'own.js': '' })
-  expect(
-    (await runCli(workspace, ['HEAD~4', '--isolate', '--confirm=0', '-t', `node ${file}`])).stdout,
-  ).toContain(advice)
+  const workspace = history({
+    commits: 1,
+    files: (n) => ({ 'own.js': n === 1 && 'process.exit(1)' }),
+  }).clone()
+  const { stdout } = await runCli(workspace, [
+    'HEAD~',
+    '--confirm=0',
+    '--no-same-failure',
+    '-t',
+    `node ${file}`,
+  ])
+  expect(stdout).toContain(advice)
 })

@@ -24,7 +24,7 @@ async function killedIn(workspace: string, inputs = {}) {
 describe('what we store', () => {
   const failing = 'process.exit(1)\n'
 
-  posixTest('a test runner finds none of the saved copies', async () => {
+  posixTest('a test runner finds nothing of the backup', async () => {
     const shop = history({
       commits: 4,
       files: (n) => ({ 'test/shop.js': n < 3 ? '\n' : failing, [`${'long'.repeat(63)}.js`]: `// ${n}\n` }),
@@ -36,39 +36,6 @@ describe('what we store', () => {
     const run = await runAction(workspace, { good: shop.sha(2), test, ...quick })
     expect(run.outputs).toMatchObject({ status: 'found', commit: shop.sha(3) })
     expect(workspaceState(workspace)).toEqual(before)
-  })
-
-  posixTest('nor what was rescued or thrown away after a kill', async () => {
-    const workspace = repo.clone()
-    await killedIn(workspace)
-    write(workspace, { 'test/later.js': failing, '.git/firstbad-trash-1/trash/a.test.js': failing })
-    fs.symlinkSync('nowhere', join(workspace, 'link'))
-    const run = await runAction(workspace, {
-      good: repo.sha(4),
-      bad: repo.sha(5),
-      test: 'node --test && ./check',
-      ...quick,
-    })
-    expect(run.outputs).toMatchObject(found)
-    const [, rescued] = /set aside is kept .* in (.*)$/m.exec(run.result.notes.join('\n'))!
-    expect(fs.readFileSync(join(rescued, 'test/later.js.rescued'), 'utf8')).toBe(failing)
-    expect(fs.readFileSync(join(rescued, 'link.link.rescued'), 'utf8')).toBe('nowhere')
-  })
-
-  posixTest('a workspace that the first release saved is restored', async () => {
-    const released = history({ commits: 4, bugFrom: 3 })
-    const [workspace, expected] = [released.clone(), released.clone()]
-    write(expected, { staged: 'staged\n' })
-    git(expected, 'add', 'staged')
-    write(expected, { number: 'edited\n', 'drafts/mine.test.js': 'mine\n' })
-    fs.symlinkSync('number', join(expected, 'link'))
-    // It was killed there while it tested the good end.
-    git(workspace, 'checkout', '--quiet', released.sha(0))
-    const fixture = new URL('../fixtures/saved-workspace-1', import.meta.url)
-    fs.cpSync(fixture, join(workspace, '.git/firstbad'), { recursive: true, verbatimSymlinks: true })
-    const run = await runAction(workspace, { good: released.sha(0), test: './check', ...quick })
-    expect(run.outputs.commit).toBe(released.sha(3))
-    expect(workspaceState(workspace)).toEqual({ ...workspaceState(expected), worktrees: expect.any(String) })
   })
 })
 

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals'
-import { cpSync, existsSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
+import { cpSync, existsSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { git, history, write } from '../support/history.js'
 import { posixTest } from '../support/platform.js'
@@ -55,14 +55,12 @@ posixTest(
   },
 )
 
-test('after an error too, an untracked file that changed is put back, and the change kept aside', async () => {
+test('after an error too, an untracked file that changed is put back', async () => {
   const workspace = dirtyClone()
   const before = workspaceState(workspace)
   const test = 'echo changed > added.txt; [ $(cat number) != 6 ] || exit 255; ./check'
   const run = await runAction(workspace, { good, test })
   expect([run.outputs.status, workspaceState(workspace)]).toEqual(['error', before])
-  const [, aside] = /set aside is kept .* in (.*)$/m.exec(run.result.notes.join('\n'))!
-  expect(readFileSync(join(aside, 'added.txt.rescued'), 'utf8')).toBe('changed\n')
 })
 
 test('a test that wrecks the work tree and the index neither stops the search nor loses a file', async () => {

@@ -3,13 +3,13 @@ import { existsSync, mkdtempSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { openRepository } from '../git/repository.js'
 import { ArtifactStore } from '../github/artifacts/store.js'
 import { sendJournal, type Unsent } from '../journal/artifact.js'
 import { endMarked } from '../trial/script/process-tree.js'
-import { recoverRepository } from '../workspace/recover.js'
-import { forgetTold } from '../workspace/rescue/rescued.js'
-import { isRunning, type Owner } from '../workspace/saved/owner.js'
+import { NotRestored } from '../workspace/backup/restore.js'
+import { openRecovered } from '../workspace/recover.js'
+import { forgetTold } from '../workspace/rescued.js'
+import { isRunning, type Owner } from '../workspace/owner.js'
 import { progress } from './progress.js'
 
 export const BORROWED_STATE = 'borrowed'
@@ -38,14 +38,14 @@ async function stopMainStep(): Promise<void> {
 /** Restores the workspace if the main step was killed before it could. */
 async function restore(): Promise<void> {
   const root = core.getState(BORROWED_STATE)
-  if (!root || !existsSync(join(root, '.git'))) return
+  if (!root) return
   try {
-    await openRepository(root, true, async (repository) => {
-      for (const note of await recoverRepository(repository, endMarked, false)) progress.warn(note)
-      forgetTold(repository.gitDirectory)
-    })
+    const repository = await openRecovered(root, { onRunner: true, endScripts: endMarked }, progress.warn)
+    forgetTold(repository.gitDirectory)
   } catch (error) {
-    core.setFailed(`The workspace was not restored: ${(error as Error).message}`)
+    // A later step may have removed the checkout.
+    if (existsSync(join(root, '.git')) || error instanceof NotRestored)
+      core.setFailed(`The workspace was not restored: ${(error as Error).message}`)
   }
 }
 

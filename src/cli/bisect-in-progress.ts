@@ -7,7 +7,7 @@ import type { Flags } from './flags.js'
 
 /** The options that say what a bisect in progress knows. Nothing if there is none. */
 export async function bisectInProgress(workingDirectory: string): Promise<Flags['values'] | undefined> {
-  const { gitDirectory } = await openRepository(workingDirectory, false, () => Promise.resolve())
+  const { gitDirectory } = await openRepository(workingDirectory, false)
   const fileOf = (name: string): string => join(gitDirectory, `BISECT_${name}`)
   const read = (name: string): string =>
     existsSync(fileOf(name)) ? readFileSync(withinLimit('bisect log', fileOf(name)), 'utf8') : ''

@@ -6,7 +6,7 @@ import { defuse, toTerminal, withAnswerLast } from '../report/terminal.js'
 import type { Status } from '../result/result.js'
 import { createPrompt, hasTerminal } from './ask.js'
 import { bisectInProgress } from './bisect-in-progress.js'
-import { type Flags, readFlags } from './flags.js'
+import { type Flags, OWN_DEFAULTS, readFlags } from './flags.js'
 import { canRedraw, createProgress, wantsColour } from './progress.js'
 import { showSteps } from './show-steps.js'
 
@@ -16,7 +16,8 @@ function parse({ values, problems }: Flags): Parsed {
       'There is no test. Write its command after --, as in: firstbad v1.4.0 -- npm test. See firstbad help for more.',
     )
   const token = values.token || process.env.GITHUB_TOKEN || process.env.GH_TOKEN
-  const parsed = parseOptions((name) => (name === 'token' ? token : values[name]))
+  const own = { ...values, token, isolate: values.isolate?.trim() || OWN_DEFAULTS.isolate }
+  const parsed = parseOptions((name) => own[name])
   if ('options' in parsed && parsed.options.ask && !hasTerminal()) {
     problems.push(
       'ask: needs a terminal, and the input or the messages are redirected. Run it in one, or give --test without --ask.',

@@ -20,7 +20,13 @@ export interface Flags {
 }
 
 // The CLI talks to GitHub only when asked, and its exit code follows the status unless told otherwise.
-const OWN_DEFAULTS: Partial<Record<OptionName, string>> = { issue: 'none', 'fail-on': '', token: '' }
+// A person goes on working in their checkout.
+export const OWN_DEFAULTS: Partial<Record<OptionName, string>> = {
+  issue: 'none',
+  'fail-on': '',
+  token: '',
+  isolate: 'true',
+}
 const LETTERS: Partial<Record<OptionName, string>> = { good: 'g', bad: 'b', test: 't', quiet: 'q' }
 const ROWS = OPTION_ROWS.filter(([, option]) => !option.actionOnly)
 

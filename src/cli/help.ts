@@ -22,7 +22,7 @@ ${USAGE}
   --build <script>      Runs once for each commit, before the test
   --keep <path>         Carries a new test into old commits
   --narrow              Finds the guilty lines or packages too
-  --isolate             Leaves your work tree alone
+  --no-isolate          Tests in your checkout, and not in a copy beside it
   --quiet, --no-quiet   Hides the scripts' output (as in a terminal), or not
 
 ${EXIT_CODES}

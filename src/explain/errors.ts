@@ -1,3 +1,4 @@
+import { GitError, OBJECTS_ARE_GONE } from '../git/git.js'
 import { InputErrors } from '../options/parse.js'
 import { describeTrial } from '../report/trial.js'
 import { short } from '../report/words.js'
@@ -63,5 +64,6 @@ export function stopOf(thrown: unknown, cancellation: AbortSignal, budget: Abort
   const cause = cancellation.aborted ? 'cancelled' : limit
   if (cause) return { finding: { status: 'incomplete', cause, candidates: [] }, interrupted }
   const errors = error instanceof InputErrors ? error.problems : [(error as Error).message]
+  if (error instanceof GitError && error.stderr.includes('bad object')) errors.push(OBJECTS_ARE_GONE)
   return { finding: { status: 'error', errors }, interrupted }
 }

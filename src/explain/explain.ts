@@ -18,7 +18,7 @@ import type { Blamed, EventChange } from '../search/proof/blame.js'
 import { type Answer, culpritOf, laterCausesOf } from '../search/proof/claim.js'
 import { runsOf } from '../search/evidence.js'
 import { failingTests } from '../search/per-test/hunted.js'
-import type { Trial } from '../search/trial.js'
+import { outsideFoldersIn } from '../search/surroundings.js'
 import { focusedScript } from '../trial/focus/instructions.js'
 import type { Returned } from '../workspace/workspace.js'
 import { errorIn, type Stop } from './errors.js'
@@ -42,15 +42,13 @@ export type Ending = (Findings | Stop) & { change?: EventChange; blamed?: Blamed
 /** What is known of a hunt whatever it found. */
 export type Circumstances = Pick<SearchRecord, 'notes' | 'durationMs' | 'repository' | 'good'>
 
-type ExplainSettings = RecordSettings & Settings<'find' | 'terms' | 'junit' | 'install'>
+type ExplainSettings = RecordSettings & Settings<'find' | 'terms' | 'junit' | 'install' | 'isolate' | 'jobs'>
 
-const NOT_INSTALLED =
-  'Commits are tested in temporary worktrees. If the test needs what an earlier step installed in the workspace, move that into `install` or `build`. Carry files of your own along with `keep`.'
+const inACopy = ({ jobs }: ExplainSettings): string =>
+  'Commits were tested in a copy of your checkout. If the test does otherwise in the checkout itself, the project may ' +
+  `depend on its path: search there with isolate: false${jobs > 1 ? ' and jobs: 1' : ''}.`
 
 const MAY_LACK_AN_INSTALL = ['ambiguous', 'good-fails', 'not-reproduced']
-
-const lacksSomething = ({ tests, signature }: Trial): boolean =>
-  !tests?.failed.length || signature?.kinds.includes('ImportError') === true
 
 const causesOf = (answer: Answer): string[] =>
   [answer, ...laterCausesOf(answer)].flatMap((each) => culpritOf(each) ?? [])
@@ -76,7 +74,7 @@ async function subjectOf(
     const answer = ending.answers[0]!
     const { settled, finding } = answer
     const worded = finding.status === 'error' ? errorIn(finding, world.bad, settings.test) : finding
-    if (worded.status === 'error' && isIsolated(settings)) worded.errors.push(NOT_INSTALLED)
+    if (worded.status === 'error' && isIsolated(settings)) worded.errors.push(inACopy(settings))
     const isByPatch = worded.status === 'ambiguous' && settled.doubts?.unpatched
     return {
       question: settled,
@@ -101,31 +99,29 @@ async function subjectOf(
 function closingNotes(
   world: RepositoryWorld,
   { question, finding }: Subject,
-  edited: string[],
+  { edited, hasGuiltyPackage }: { edited: string[]; hasGuiltyPackage: boolean },
   settings: ExplainSettings,
 ): string[] {
   const { runs, overlay } = world
   const kept = overlay.keptPaths(question.baseline ?? {})
   const edits = edited.filter((path) => !kept.includes(path))
+  const outside = outsideFoldersIn(runs.trials)
+  const isUnexplained =
+    (finding.status === 'good-fails' && !finding.failsAsOf && !hasGuiltyPackage) ||
+    (finding.status === 'not-reproduced' && !finding.failsWithEdits && !finding.isMergeBase)
   const notes: [unknown, string][] = [
     [
       finding.status === 'found' && settings.junit.length > 0 && !question.tests,
       'No report named a failing test at bad, so the search went by the exit code.',
     ],
+    [isIsolated(settings) && isUnexplained, inACopy(settings)],
     [
-      finding.status === 'good-fails' &&
-        isIsolated(settings) &&
-        !settings.install &&
-        lacksSomething(finding.trial),
-      NOT_INSTALLED,
+      outside.length > 0 && finding.status !== 'found' && !('outsideFolders' in finding),
+      `The scripts write to ${some(outside, 3)}, which lies outside the work tree and is never cleaned. What one commit's build left there may have decided another's test.`,
     ],
     [
       question.baseline?.focus,
       'The search ran only the hunted tests, and the whole command checked its answer. Set focus: false to run the whole command each time.',
-    ],
-    [
-      question.baseline?.onBranch,
-      'The scripts ask git for the branch, and do otherwise with a detached HEAD. So the files of each commit were tested with HEAD on your branch.',
     ],
     [
       question.baseline?.removed,
@@ -180,7 +176,7 @@ export async function explain(
     notes: [
       ...circumstances.notes,
       ...notes,
-      ...closingNotes(world, subject, edited, settings),
+      ...closingNotes(world, subject, { edited, hasGuiltyPackage: guilty !== undefined }, settings),
       ...(MAY_LACK_AN_INSTALL.includes(finding.status)
         ? await noteOnDependencies(world.runs.manifests, question, settings)
         : []),

@@ -6,7 +6,6 @@ import type { Settings } from '../options/table.js'
 import type { NamedPatch } from '../overlay/overlay.js'
 import { plural, short } from '../report/words.js'
 import type { ReportedFinding, SearchRecord } from '../result/result.js'
-import { isIsolated } from '../schedule/slots.js'
 import type { Question, Side } from '../search/question.js'
 import type { Plan } from '../search/step.js'
 import { toText } from '../workspace/disk.js'
@@ -68,10 +67,9 @@ const DATABASE = /\.(db|sqlite3?)$/
 /** An ignored folder or file that the test or its failure names, or a database, which no script of the search makes. */
 export async function leftoverIn(
   { git, prefix }: Repository,
-  options: Settings<'test' | 'build' | 'isolate' | 'jobs'>,
+  options: Settings<'test' | 'build'>,
   output: string,
 ): Promise<string | undefined> {
-  if (isIsolated(options)) return undefined
   const ignored = (
     await git.lines(['ls-files', '--others', '--ignored', '--exclude-standard', '--directory'])
   ).filter(

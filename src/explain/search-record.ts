@@ -32,9 +32,7 @@ function decisiveTrial(finding: ReportedFinding, { evidence }: Plan): Trial | un
   )
 }
 
-export type RecordSettings = Settings<
-  'good' | 'test' | 'build' | 'isolate' | 'jobs' | 'fail-pattern' | 'metric'
->
+export type RecordSettings = Settings<'good' | 'test' | 'build' | 'fail-pattern' | 'metric'>
 
 /** One finding, and the question that it answers. */
 export interface Subject {

@@ -11,6 +11,9 @@ export interface Call {
   signal?: AbortSignal
 }
 
+export const OBJECTS_ARE_GONE =
+  'Commits or files have gone from the repository, as "git gc --prune=now" can make them. Search again, and collect no garbage meanwhile.'
+
 export class GitError extends Error {
   constructor(
     args: string[],

@@ -50,13 +50,12 @@ async function pathsFrom(git: Git, flags: string[]): Promise<{ paths: string[]; 
 export async function openRepository(
   workingDirectory: string,
   trusted: boolean,
-  repair: (repository: Repository) => Promise<void>,
+  repair?: (repository: Repository) => Promise<void>,
 ): Promise<Repository> {
   const wanted = resolve(workingDirectory)
   const named = `working-directory: ${JSON.stringify(workingDirectory)}`
   const noFolder = new Error(`${named} is not a folder. Give a path relative to ${process.cwd()}.`)
-  let nearest = wanted
-  while (!isFolder(nearest) && nearest !== dirname(nearest)) nearest = dirname(nearest)
+  const nearest = nearestFolder(wanted)
 
   const credentials: Config = []
   const trust: Config = trusted ? [['safe.directory', '*']] : []
@@ -82,7 +81,7 @@ export async function openRepository(
     credentials,
     leftOut: LeftOut.NOTHING,
   }
-  await repair(repository)
+  await repair?.(repository)
   if (!isFolder(wanted)) throw noFolder
   if (nearest !== wanted) return openRepository(workingDirectory, trusted, repair)
   return { ...repository, leftOut: await LeftOut.read(repository.git) }
@@ -90,7 +89,14 @@ export async function openRepository(
 
 const isFolder = (path: string): boolean => existsSync(path) && statSync(path).isDirectory()
 
-export async function locate(git: Git): Promise<Omit<Repository, 'prefix' | 'credentials' | 'leftOut'>> {
+/** `path`, or the nearest folder above it that exists. */
+export function nearestFolder(path: string): string {
+  let nearest = resolve(path)
+  while (!isFolder(nearest) && nearest !== dirname(nearest)) nearest = dirname(nearest)
+  return nearest
+}
+
+async function locate(git: Git): Promise<Omit<Repository, 'prefix' | 'credentials' | 'leftOut'>> {
   const [own = '', common = ''] = (await pathsFrom(git, ['--git-dir', '--git-common-dir'])).paths
   return {
     git,
@@ -111,7 +117,7 @@ const OPERATIONS: [file: string, name: string, wayOut: string][] = [
 ]
 
 /** The operations under way that are refs, and so no files, in a repository that keeps its refs in a reftable. */
-export async function operationRefs({
+async function operationRefs({
   git,
   gitDirectory,
 }: Pick<Repository, 'git' | 'gitDirectory'>): Promise<string[]> {

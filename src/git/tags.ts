@@ -28,12 +28,14 @@ interface Tag {
   object: string
 }
 
-/** Gives a shallow clone, for the time of a search, the tags and the history that `git describe` needs. */
+/** Fetches into a shallow clone the tags and the history that `git describe` needs. Only scripts get the tags' refs. */
 export class Tags {
+  /** Their full names, one character per byte, and their objects. */
+  readonly fetched: [ref: string, object: string][] = []
   private listing?: Promise<Tag[]>
   private readonly served = new Map<string, Promise<void>>()
   private last: Promise<unknown> = Promise.resolve()
-  private readonly added: Tag[] = []
+  private readonly added = new Set<string>()
 
   constructor(
     private readonly history: History,
@@ -52,16 +54,13 @@ export class Tags {
     return this.served.get(commit)!
   }
 
-  async takeBack(): Promise<void> {
-    await this.last
-    const input = this.added.map(({ ref, object }) => `delete ${ref} ${object}\n`).join('')
-    if (input) await this.history.repository.git.attempt(['update-ref', '--stdin'], { input })
-  }
-
   private async list(): Promise<Tag[]> {
     const listed = (await this.history.remote?.listUnpeeled(['refs/tags/*'])) ?? new Map<string, string>()
+    // A name becomes the path of a file.
     return [...listed].flatMap(([ref, object]) =>
-      ref.endsWith('^{}') ? [] : { ref, object, commit: listed.get(`${ref}^{}`) ?? object },
+      ref.endsWith('^{}') || /\.\.|\\/.test(ref)
+        ? []
+        : { ref, object, commit: listed.get(`${ref}^{}`) ?? object },
     )
   }
 
@@ -84,13 +83,14 @@ export class Tags {
       new Set(await ancestors()),
       new Set(await git.lines(['for-each-ref', '--format=%(refname)', 'refs/tags'])),
     ]
-    const missing = all.filter((tag) => reached.has(tag.commit) && !present.has(tag.ref))
+    const missing = all.filter(
+      (tag) => reached.has(tag.commit) && !present.has(tag.ref) && !this.added.has(tag.ref),
+    )
     const objects = missing.flatMap((tag) => (tag.object === tag.commit ? [] : tag.object))
     if (objects.length > 0) await history.remote?.fetch(objects, [`--negotiation-tip=${commit}`])
-    if (missing.length === 0) return
-    await git.text(['update-ref', '--stdin'], {
-      input: missing.map(({ ref, object }) => `create ${ref} ${object}\n`).join(''),
-    })
-    this.added.push(...missing)
+    for (const { ref, object } of missing) {
+      this.added.add(ref)
+      this.fetched.push([Buffer.from(ref).toString('latin1'), object])
+    }
   }
 }

@@ -146,13 +146,9 @@ export async function answersTo(
         },
       )
       // Every run so far may have been misled by how it was checked out.
-      const { onBranch, removed } = leads.at(-1)?.question.baseline ?? question.baseline ?? {}
-      if (onBranch !== question.baseline?.onBranch || removed !== question.baseline?.removed)
-        return answersTo(
-          searcher,
-          await withSurroundings(searcher, question, { onBranch, removed }),
-          circumstances,
-        )
+      const { removed } = leads.at(-1)?.question.baseline ?? question.baseline ?? {}
+      if (removed !== question.baseline?.removed)
+        return answersTo(searcher, await withSurroundings(searcher, question, { removed }), circumstances)
     }
   }
   return answers

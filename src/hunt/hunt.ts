@@ -10,14 +10,14 @@ import { EMPTY_RECORD, type Result } from '../result/result.js'
 import type { RepositoryWorld } from '../schedule/repository-world.js'
 import type { EventChange } from '../search/proof/blame.js'
 import { Searcher } from '../search/searcher.js'
-import { forgetTold } from '../workspace/rescue/rescued.js'
+import { forgetTold } from '../workspace/rescued.js'
 import { findClash } from './clash.js'
 import { followClues } from './clues.js'
 import { type Host, NOTHING_ON_RECORD } from './host.js'
 import { narrow } from './narrow.js'
 import { narrowSubmodule } from './narrow-submodule.js'
 import { narrowLockfile } from '../packages/blame/narrow-lockfile.js'
-import { openRecovered, type SetUp, setUp } from './set-up.js'
+import { openForSearch, type SetUp, setUp } from './set-up.js'
 import { findOut, type Hints } from './story.js'
 import { blameSoFar, findBlame } from './whose-fault.js'
 
@@ -107,7 +107,7 @@ export async function hunt(options: Options, unlimited: Host): Promise<Result> {
 
   let repository: string | undefined
   try {
-    const refs = await Refs.open(await openRecovered(options['working-directory'], host, note), host)
+    const refs = await Refs.open(await openForSearch(options['working-directory'], host, note), host)
     repository = refs.history.remote?.slug
     host.afterReport(() => forgetTold(refs.repository.gitDirectory))
     const ready = await setUp(options, host, { refs, scratch, note })

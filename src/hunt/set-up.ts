@@ -1,5 +1,5 @@
 import { join } from 'node:path'
-import { branchOf, openRepository, refuseIfBusy, type Repository, shallowCommits } from '../git/repository.js'
+import { refuseIfBusy, type Repository, shallowCommits } from '../git/repository.js'
 import { asksForTags, Tags } from '../git/tags.js'
 import { fingerprintOf } from '../journal/fingerprint.js'
 import { digest } from '../options/digest.js'
@@ -18,8 +18,11 @@ import { Scheduler } from '../schedule/scheduler.js'
 import { RepositoryWorld } from '../schedule/repository-world.js'
 import { isIsolated } from '../schedule/slots.js'
 import { procedureOf } from '../trial/procedure.js'
+import { spelledOutside } from '../trial/script/outside-folders.js'
 import { endMarked } from '../trial/script/process-tree.js'
-import { recoverRepository } from '../workspace/recover.js'
+import { runnerTemp } from '../workspace/backup/runner-temp.js'
+import { readShared } from '../workspace/copy/share.js'
+import { openRecovered } from '../workspace/recover.js'
 import type { Host } from './host.js'
 
 /** All that the options name, read and ready. */
@@ -31,15 +34,12 @@ export interface SetUp {
   replayed: () => Promise<string | undefined>
 }
 
-/** Comes before anything is resolved: a killed search leaves HEAD, and the folders, at some old commit. */
-export async function openRecovered(
+export async function openForSearch(
   folder: string,
   { onRunner, takesOverBisect }: Pick<Host, 'onRunner' | 'takesOverBisect'>,
   note: (message: string) => void,
 ): Promise<Repository> {
-  const repository = await openRepository(folder, onRunner, async (top) => {
-    for (const message of await recoverRepository(top, endMarked, !onRunner)) note(message)
-  })
+  const repository = await openRecovered(folder, { onRunner, endScripts: endMarked }, note)
   await refuseIfBusy(repository, takesOverBisect)
   return repository
 }
@@ -59,13 +59,18 @@ export async function setUp(
   }
   const overlay = await Overlay.read(refs, options, bad, scratch, note)
   const verdicts = readReplay(refs, options)
+  const temp = host.onRunner ? runnerTemp() : undefined
+  const shared = await readShared(refs, options.share, temp)
   refs.reportProblems()
 
   const fingerprint = fingerprintOf(options, overlay, host.job?.identity)
+  // The CLI's journals were once written in place by default, and a complete copy gives the same verdicts.
+  const former =
+    options.isolate && !host.onRunner ? fingerprintOf({ ...options, isolate: false }, overlay) : undefined
   const remembered = options.journal
     ? undefined
-    : host.rememberedJournal?.locate(fingerprint, overlay, [bad, good], options)
-  const journal = await openJournal(options.journal ?? remembered, fingerprint, host, note)
+    : host.rememberedJournal?.locate({ fingerprint, former }, overlay, [bad, good], options)
+  const journal = await openJournal(options.journal ?? remembered, { fingerprint, former }, host, note)
   if (remembered && journal.earlier.length > 0)
     host.progress.info(
       `Resuming where the same search stopped, after ${plural(journal.earlier.length, 'run')}. To start again, add --no-resume.`,
@@ -97,13 +102,17 @@ export async function setUp(
   const scripts = [options.install, options.build, options.test].join('\n')
   const needsTags = shallowCommits(repository).size > 0 && (await asksForTags(repository, bad, scripts))
   const tags = needsTags ? new Tags(history, note) : undefined
+  const { root, prefix } = repository
+  // Cargo goes by the times of files, and is the one tool whose build folder is often set for a whole machine.
+  const spelled = `${scripts} $CARGO_TARGET_DIR`
+  const outside = spelledOutside(spelled, join(root, prefix), process.env, [root, temp ?? root])
   const runs = new Runs(
     overlay,
     journal,
     {
       procedure,
       slots: options.jobs,
-      isolated: isIsolated(options),
+      workspace: { copies: isIsolated(options) ? options.jobs : 0, shared, temp, outside },
       words,
       scratch,
       coverage,
@@ -119,7 +128,6 @@ export async function setUp(
   return {
     world: new RepositoryWorld({
       install: options.install,
-      isOnBranch: (await branchOf(repository)) !== undefined,
       bad,
       history,
       framing,

@@ -2,7 +2,7 @@ import { appendFileSync, existsSync, mkdirSync, readFileSync, renameSync } from 
 import { dirname } from 'node:path'
 import { withinLimit } from '../options/files.js'
 import type { Trial } from '../search/trial.js'
-import { parseTrial } from './trial-format.js'
+import { parseTrial, turnedOnTheBranch } from './trial-format.js'
 
 const VERSION = 1
 const OPENING = '{"firstbad":"journal","version":'
@@ -38,7 +38,13 @@ export function parseJournal(text: string): { fingerprint?: string; trials: Tria
   const trials = entries
     .filter(([, line]) => !UNDO.test(line))
     .map(([index, line]) => parseTrial(line) ?? damaged(index))
-  return { fingerprint, trials: trials.filter(({ id }) => !undone.has(id)) }
+  return { fingerprint, trials: trials.filter((trial) => !undone.has(trial.id) && !turnedOnTheBranch(trial)) }
+}
+
+/** That of the search, and one under which a journal of the same search may have been written too. */
+export interface Fingerprints {
+  fingerprint: string
+  former?: string
 }
 
 /** A file of trials that is only ever appended to. docs/architecture.md describes it. */
@@ -50,10 +56,12 @@ export class Journal {
   constructor(
     readonly file: string,
     fingerprint: string,
+    former?: string,
   ) {
     const text = existsSync(file) ? readJournal(file) : ''
     const found = parseJournal(text)
-    if (found.fingerprint !== undefined && found.fingerprint !== fingerprint) {
+    const fits = found.fingerprint !== undefined && [fingerprint, former].includes(found.fingerprint)
+    if (found.fingerprint !== undefined && !fits) {
       let count = 1
       while (existsSync(`${file}.${count}.old`)) count++
       renameSync(file, (this.setAside = `${file}.${count}.old`))
@@ -62,7 +70,7 @@ export class Journal {
       if (text !== '' && !text.endsWith('\n')) this.write(`${TORN}\n`)
     }
     mkdirSync(dirname(file), { recursive: true })
-    if (found.fingerprint !== fingerprint) this.write(emptyJournal(fingerprint))
+    if (!fits) this.write(emptyJournal(fingerprint))
   }
 
   append(trial: Trial): void {

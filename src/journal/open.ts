@@ -1,7 +1,7 @@
 import { join, resolve } from 'node:path'
 import { plural } from '../report/words.js'
 import type { Trial } from '../search/trial.js'
-import { Journal, parseJournal, UnreadableJournal } from './file.js'
+import { type Fingerprints, Journal, parseJournal, UnreadableJournal } from './file.js'
 
 /** Gives the journal that an earlier workflow run left, and learns where this run's will be. */
 export interface EarlierJournal {
@@ -21,14 +21,14 @@ function trialsIn(text: string | undefined, fingerprint: string, note: (message:
 /** Opens the user's journal, or one of our own, with whatever an earlier workflow run left to resume from. */
 export async function openJournal(
   given: string | undefined,
-  fingerprint: string,
+  { fingerprint, former }: Fingerprints,
   { directory, journalArtifact }: { directory: string; journalArtifact?: EarlierJournal },
   note: (message: string) => void,
 ): Promise<Journal> {
   const file = given === undefined ? join(directory, 'journal.jsonl') : resolve(given)
   let journal: Journal
   try {
-    journal = new Journal(file, fingerprint)
+    journal = new Journal(file, fingerprint, former)
   } catch (error) {
     const { message } = error as Error
     const why = error instanceof UnreadableJournal ? message : `cannot be used: ${message}.`

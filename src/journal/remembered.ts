@@ -3,7 +3,7 @@ import { join, resolve } from 'node:path'
 import { PastLimit } from '../options/limits.js'
 import type { Settings } from '../options/table.js'
 import type { Overlay } from '../overlay/overlay.js'
-import { parseJournal, readJournal } from './file.js'
+import { type Fingerprints, parseJournal, readJournal } from './file.js'
 import { digest } from '../options/digest.js'
 
 // As long as the action keeps its own. Older runs were made in another world.
@@ -49,7 +49,7 @@ export class RememberedJournal {
 
   /** Where the journal of this very search is. What is there is removed if it must not be gone on from. */
   locate(
-    fingerprint: string,
+    { fingerprint, former }: Fingerprints,
     { trees, uncommitted: { tests } }: Overlay,
     ends: unknown,
     settings: Scripts & Settings<'resume'>,
@@ -59,7 +59,9 @@ export class RememberedJournal {
       if (statSync(join(folder, name)).mtimeMs < Date.now() - KEPT_MS)
         rmSync(join(folder, name), { force: true })
     const uncommitted = tests && { pathspecs: tests.pathspecs, unmatched: [], entries: tests.entries }
-    this.file = join(folder, `${digest([fingerprint, ends, uncommitted, filesNamedBy(settings)])}.jsonl`)
+    const fileFor = (key: string): string =>
+      join(folder, `${digest([key, ends, uncommitted, filesNamedBy(settings)])}.jsonl`)
+    this.file = fileFor(former && existsSync(fileFor(former)) ? former : fingerprint)
     if (!settings.resume || isDamaged(this.file)) rmSync(this.file, { force: true })
     return this.file
   }

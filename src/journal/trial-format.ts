@@ -62,6 +62,7 @@ const schema: v.GenericSchema<unknown, Trial> = v.object({
   dateNote: text,
   inInstall: flag,
   askedForBranch: flag,
+  outsideFolders: optional(strings),
   leftovers: optional(strings),
   outcome: v.picklist(OUTCOMES),
   exitCode: optional(v.number()),
@@ -103,6 +104,10 @@ const schema: v.GenericSchema<unknown, Trial> = v.object({
   buildMs: v.number(),
   testMs: v.number(),
 })
+
+/** Older journals have runs with a detached HEAD, and others that checked them. Neither says what a run does today. */
+export const turnedOnTheBranch = (trial: Trial): boolean =>
+  'askedForBranch' in trial || 'onBranch' in (trial.change ?? {})
 
 /** A stored trial, or nothing if the text is not one. */
 export function parseTrial(json: string): Trial | undefined {

@@ -264,8 +264,19 @@ export const OPTIONS = {
     affectsVerdict: true,
   },
   isolate: {
-    ...toggle('Workspace', false, 'Test in a temporary worktree rather than in place.'),
+    ...toggle(
+      'Workspace',
+      false,
+      '`true` runs scripts in a complete copy beside the checkout. `false` runs them in the workspace, and restores it from such a copy. The CLI has `true` as its default.',
+    ),
     affectsVerdict: true,
+  },
+  share: {
+    group: 'Workspace',
+    help: 'Ignored or untracked paths, one per line, that are too large to copy. Scripts see your own, and can change them.',
+    read: values.lines,
+    form: 'list',
+    value: 'path',
   },
 
   strategy: {
@@ -322,7 +333,7 @@ export const OPTIONS = {
   },
   jobs: {
     group: 'Search',
-    help: 'Commits tested at once on this machine, each in its own worktree.',
+    help: 'Commits tested at once on this machine, each in its own copy of the checkout.',
     read: values.wholeNumber(1, 256),
     default: '1',
     value: 'count',

@@ -12,8 +12,6 @@ import { holdsTests } from './test-files.js'
 
 const SOURCE = /\.([cm]?[jt]sx?|coffee|py|rb|go|rs|php|java|kt|scala|cs|c|cc|cpp|exs?|sh|bats|t)$/
 const MOST_READ = 200
-// Ways to ask that start no git, and so leave no trace in a run.
-const ASKS_FOR_BRANCH = String.raw`\.git.{1,5}HEAD|(active|current|get|git|GIT)[-_.]?([bB]ranch|BRANCH)|[hH]ead.*[sS]horthand|[dD]etached`
 
 const asText = (bytes: string): string => Buffer.from(bytes, 'latin1').toString()
 
@@ -83,21 +81,6 @@ export async function changeOf(overlay: Overlay, question: Question, commit: str
   return {
     paths: all.map(({ path }) => asText(path)),
     ...movesIn(all),
-    asksForBranch:
-      question.isOnBranch &&
-      own.length > 0 &&
-      (
-        await git.attempt([
-          'diff-tree',
-          '-r',
-          '--quiet',
-          `-G${ASKS_FOR_BRANCH}`,
-          `${commit}^`,
-          commit,
-          '--',
-          ...own.slice(0, MOST_READ).map(({ path }) => `:(top,literal)${asText(path)}`),
-        ])
-      ).code === 1,
     tests:
       carried.length === 0 ? 'none' : carried.some((file) => mayChange(file, tests)) ? 'related' : 'others',
     editsTests: changed.some((file) => mayChange(file, tests)),

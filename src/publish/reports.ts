@@ -27,7 +27,7 @@ export interface Reports {
 /** Renders a result for each place it goes to. */
 export class ReportWriter {
   private readonly files: Reports['files']
-  private readonly options?: Settings<'mention' | 'comment-output'>
+  private readonly options?: Settings<'mention' | 'comment-output' | 'isolate'>
 
   constructor(
     directory: string,
@@ -78,6 +78,8 @@ export class ReportWriter {
       ...(good.length > 0 && { good: good.join('\n') }),
       ...(bad && { bad }),
       ...(focused?.test && { test: focused.test }),
+      // The command works in a copy, unless the person has had a reason against that.
+      isolate: this.dialect === 'flags' && !this.options?.isolate ? 'false' : undefined,
     }
     return this.options ? this.connection.redact(toCommand({ ...this.parsed.given, ...ends })) : ''
   }

@@ -25,9 +25,7 @@ async function pushRevert(
   host: Host,
   connection: Connection,
 ): Promise<string> {
-  const repository = await openRepository(options['working-directory'], host.onRunner, () =>
-    Promise.resolve(),
-  )
+  const repository = await openRepository(options['working-directory'], host.onRunner)
   const remote = await Remote.open(repository, {
     ...host,
     signal: AbortSignal.any([host.signal, host.budget.lastCall]),

@@ -20,6 +20,11 @@ function candidateList(result: Result, candidates: string[]): Block[] {
 
 function whyAmbiguous(result: With<'ambiguous'>): Line[] {
   const { candidates, stretch, byPatch } = result
+  if (result.outsideFolders)
+    return [
+      say`The scripts write to ${code(some(result.outsideFolders, 3))}, which lies outside the work tree and is never cleaned. What one commit's build left there may have decided another's test, and no revert was seen to fix the failure.`,
+      say`Build inside the work tree, or empty that folder at the start of the build, and search again.`,
+    ]
   if (byPatch) {
     return [
       say`The test fails from ${named(result, stretch?.until ?? candidates[0]!)} on. But your patch begins to apply at that commit too, so the patch may be what makes it fail. Carry a test with ${setting('keep')}, and give as ${setting('patch')} only the lines that mend the build.`,
@@ -147,7 +152,7 @@ function notReproduced(result: With<'not-reproduced'>): Block[] {
 const aboutLeftover = (path: string): Line =>
   path.endsWith('/')
     ? say`The test uses ${code(path)}, which was there before the search and is the same at every commit. Build it in ${setting('build')}.`
-    : say`The test may use ${code(path)}, which was there before the search and may be too new for old commits. ${setting('isolate: true')} tests without it.`
+    : say`The test may use ${code(path)}, which was there before the search and may be too new for old commits. Remove or make it anew in ${setting('build')}.`
 
 /** The one change that the runs point to. */
 function likeliestRemedy({

@@ -35,8 +35,6 @@ export interface Parts extends Voice {
   runs: Runs
   scheduler: Scheduler
   install: string | undefined
-  isOnBranch: boolean
-
   /** Where `git bisect run` may work. Missing if it must not drive: it cannot take a verdict back, as a person may. */
   gitScratch?: string
   signal: AbortSignal
@@ -181,7 +179,7 @@ export class RepositoryWorld implements World, Voice {
 
   private completed(question: Question): Question {
     if (!this.runs.sharesRunsByTree) question.graph.keepTwinsApart()
-    return { ...question, hasKept: this.overlay.kept !== undefined, isOnBranch: this.parts.isOnBranch }
+    return { ...question, hasKept: this.overlay.kept !== undefined }
   }
 
   private huntedIn(question: Question, { change, verbose }: Request): Hunted {

@@ -5,7 +5,6 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { ManifestReader } from '../packages/files/manifests.js'
 import { type Commit, describeCommits } from '../git/commits.js'
 import type { Tags } from '../git/tags.js'
-import { OuterEnvironment } from '../packages/install/outer-environment.js'
 import type { Journal } from '../journal/file.js'
 import type { Options } from '../options/table.js'
 import type { Overlay } from '../overlay/overlay.js'
@@ -24,7 +23,7 @@ import type { PackageTools } from '../packages/install/tools.js'
 import type { Procedure } from '../trial/procedure.js'
 import { scriptEnvironment } from '../trial/script/environment.js'
 import type { Hunted } from '../trial/slot.js'
-import type { Returned } from '../workspace/workspace.js'
+import type { Returned, WorkspaceSettings } from '../workspace/workspace.js'
 import type { Ask, Prompt } from './ask.js'
 import type { CoverageWatch } from './coverage-watch.js'
 import { Messages } from './messages.js'
@@ -46,7 +45,7 @@ export interface RunSettings {
   procedure: Procedure
   /** How many runs may go on at once. */
   slots: number
-  isolated: boolean
+  workspace: Pick<WorkspaceSettings, 'copies' | 'shared' | 'temp' | 'outside'>
   /** What a person who is asked calls a pass and a failure. */
   words: Prompt['words']
   scratch: string
@@ -62,7 +61,7 @@ const [MOST_LINES, MOST_CHARACTERS] = [2000, 200_000]
 
 type Output = RunView['output']
 
-/** Turns requests into trials. It borrows work trees when first needed, and gives them back on `close`. */
+/** Turns requests into trials. It opens work trees when first needed, and gives them up on `close`. */
 export class Runs {
   readonly trials: Trial[]
   readonly id = randomBytes(6).toString('hex')
@@ -85,21 +84,20 @@ export class Runs {
     private readonly settings: RunSettings,
     private readonly host: RunsHost,
   ) {
-    const { procedure, scratch, isolated } = settings
+    const { procedure, scratch, workspace } = settings
     const hideSecrets = (text: string): string => host.redact(this.masks.hide(text))
     this.trials = journal.earlier.map((trial) => this.asSearched(trial))
     this.messages = new Messages(hideSecrets)
     this.manifests = new ManifestReader(overlay.trees.repository)
-    const outer = new OuterEnvironment(settings.slots > 1)
     this.pool = new Slots(overlay.trees.repository, host, {
       search: this.id,
-      scratch,
-      isolated,
-      ours: [host.directory, realpathSync(journal.file)],
+      ...workspace,
+      results: realpathSync(host.directory),
+      ours: [realpathSync(journal.file)],
       procedureFor: (index) => {
         const folder = join(scratch, `step-${index}`)
         const env = scriptEnvironment(process.env, host.token, folder)
-        return { ...procedure, machine: this.id, hideSecrets, env, folder, manifests: this.manifests, outer }
+        return { ...procedure, machine: this.id, hideSecrets, env, folder, manifests: this.manifests }
       },
     })
   }
@@ -196,6 +194,7 @@ export class Runs {
             request,
             prepared,
             choice,
+            tags: this.settings.tags?.fetched ?? [],
             attempt,
             hunted,
             env: watch?.env,
@@ -230,7 +229,7 @@ export class Runs {
 
   /** Restores the workspace, and says what the user should know about it. */
   close(): Promise<Returned> {
-    return this.pool.close().finally(() => this.settings.tags?.takeBack())
+    return this.pool.close()
   }
 
   /** With `as-of: commit`, two commits with one tree have different packages. So each stands for its own tree. */

@@ -36,7 +36,6 @@ export function ownChange(change: Alteration = {}): Alteration | undefined {
     focus: undefined,
     byName: undefined,
     held: undefined,
-    onBranch: undefined,
     removed: undefined,
   }
   return tidyChange({ ...change, ...baseline })
@@ -99,7 +98,6 @@ export function trialsOf(question: Question, trials: readonly Trial[]): Trial[] 
 
 /** Whether the commit was tested with another tree than its own. */
 export const isAltered = ({ change }: Trial): boolean =>
-  tidyChange({ ...change, focus: undefined, byName: undefined, onBranch: undefined, removed: undefined }) !==
-  undefined
+  tidyChange({ ...change, focus: undefined, byName: undefined, removed: undefined }) !== undefined
 
 export const pinsIn = ({ held, pins = [] }: Alteration): Pin[] => [...(held?.pins ?? []), ...pins]

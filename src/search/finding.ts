@@ -62,6 +62,8 @@ export type NoCulprit =
       byPatch?: true
       /** The parent could not be tested with the packages of the one candidate's date. */
       byDate?: true
+      /** What the builds left in these may have decided the verdicts. */
+      outsideFolders?: string[]
       estimate?: Estimate
     }
   | {

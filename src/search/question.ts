@@ -90,8 +90,6 @@ export interface Question {
   mendedAt?: Record<string, string>
   /** The user keeps files. */
   hasKept?: boolean
-  /** The user's checkout is on a branch, as ours are not. */
-  isOnBranch?: boolean
   /** The search starts from the base of the event's change. The runs at its ends are runs without and with `confirms`. */
   change?: { base: string; confirms?: string }
   doubts?: Doubts

@@ -1,19 +1,13 @@
 import type { Question } from './question.js'
 import type { Baseline, Trial } from './trial.js'
 
-/**
- * The other ways to check a commit out that may change its verdict: on the user's branch, where scripts ask for one, and
- * without the folders of earlier steps that they write to.
- */
-export function otherSurroundings(
-  { baseline = {}, isOnBranch }: Question,
-  trials: readonly Trial[],
-  asksForBranch = false,
-): Baseline[] {
+/** The other way to check a commit out that may change its verdict: without earlier steps' folders that scripts write to. */
+export function otherSurroundings({ baseline = {} }: Question, trials: readonly Trial[]): Baseline[] {
   const leftovers = [...new Set(trials.flatMap((trial) => trial.leftovers ?? []))].sort()
-  const needsBranch = isOnBranch && (asksForBranch || trials.some(({ askedForBranch }) => askedForBranch))
-  return [
-    ...(needsBranch && !baseline.onBranch ? [{ onBranch: true } as const] : []),
-    ...(leftovers.length > 0 && !baseline.removed ? [{ removed: leftovers }] : []),
-  ]
+  return leftovers.length > 0 && !baseline.removed ? [{ removed: leftovers }] : []
 }
+
+/** The build folders that no run could do without, since they lie outside the work tree. */
+export const outsideFoldersIn = (trials: readonly Trial[]): string[] => [
+  ...new Set(trials.flatMap((trial) => trial.outsideFolders ?? [])),
+]

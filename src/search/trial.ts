@@ -46,8 +46,6 @@ export interface Baseline {
   focus?: string
   /** Only these tests are run, even where the command would leave them to another shard. */
   byName?: TestId[]
-  /** HEAD is on the user's branch, with the commit's files. */
-  onBranch?: true
   /** What earlier steps left, and is removed first. */
   removed?: string[]
   /** Guilty packages are held back: by pins, or where their manager has none, by a date. */
@@ -137,8 +135,8 @@ export interface Trial extends Request, Reading {
   undated?: string[]
   /** What the user is told of that, or of an install that the date may have failed. */
   dateNote?: string
-  /** A script of the search has asked git for the branch. */
-  askedForBranch?: true
+  /** The folders outside the work tree that scripts name, and have changed. Nothing cleans those. */
+  outsideFolders?: string[]
   /** The folders from before the search that the scripts wrote to. */
   leftovers?: string[]
   /** The build that failed or timed out was `install`. */

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto'
 import { usualCommands } from '../packages/files/install-commands.js'
 import { managersCalledBy, otherManagersCalledBy } from '../packages/files/managers/index.js'
 import type { Manifests } from '../packages/files/manifests.js'
+import { INSTALLS_FOR_PYTHON } from '../packages/install/python-environment.js'
 import type { Settings } from '../options/table.js'
 import { shell as readShell } from '../options/values.js'
 import type { Clean } from '../workspace/checkout/checkout.js'
@@ -13,6 +14,8 @@ export type Script = ({ command: Command } | { steps: JobStep[] }) & {
   timeoutMs: number
   /** Printed first, for a command that the user did not write. */
   announcement?: string
+  /** Its text, if the folders that this names are to be watched. */
+  spelled?: string
 }
 
 /** The steps of a job that run in place of the scripts, whose text then only describes them. */
@@ -41,6 +44,8 @@ export interface Procedure {
   junit: string[]
   /** The text of `test`, where its output is to be read for how its tests did. */
   testsFrom?: string
+  /** The text of all scripts, where they need a Python environment of their own. */
+  forPython?: string
 }
 
 type ProcedureSettings = Settings<
@@ -102,12 +107,17 @@ export function procedureOf(
   const script = (name: keyof JobSteps, text: string | undefined, timeoutMs: number): Script | undefined => {
     const steps = job[name]
     if (text === undefined) return undefined
-    return steps ? { steps, timeoutMs } : { command: writeScript(shell, text, scratch, name), timeoutMs }
+    const spelled = name === 'build' ? text : undefined
+    return steps
+      ? { steps, timeoutMs }
+      : { command: writeScript(shell, text, scratch, name), timeoutMs, spelled }
   }
   const patterns = { fail: settings['fail-pattern'], pass: settings['pass-pattern'], metric }
   const judgesByTests =
     settings['same-failure'] && junit.length === 0 && !Object.values(patterns).some(Boolean)
+  const all = [settings.install, build, test].join('\n')
   return {
+    forPython: settings.install !== undefined || INSTALLS_FOR_PYTHON.test(all) ? all : undefined,
     install: installationOf(settings, prefix, scratch, job.install),
     test: script('test', test, settings.timeout),
     build: script('build', build, settings['build-timeout']),

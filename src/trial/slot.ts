@@ -8,19 +8,20 @@ import { KILLED } from '../search/signature.js'
 import type { Reading, Request, Trial } from '../search/trial.js'
 import type { Checkout } from '../workspace/checkout/checkout.js'
 import { isDiskFull, toBytePath, toText } from '../workspace/disk.js'
-import type { ScriptKind } from '../workspace/git-directory/changes.js'
-import type { GitDirectoryGuard } from '../workspace/git-directory/guard.js'
+import type { RefList } from '../workspace/scripts-git/edits.js'
 import { type Instructions, wasUnselected, withInstructions } from './focus/instructions.js'
 import { Installer } from '../packages/install/installer.js'
 import { Installs } from '../packages/install/installs.js'
-import type { OuterEnvironment } from '../packages/install/outer-environment.js'
+import type { PythonEnvironment } from '../packages/install/python-environment.js'
 import { watchReports } from './junit/reports.js'
 import { OutputReader } from './output/output-reader.js'
 import { TestReader } from './output/test-reader.js'
 import { type PackageChoice, withChoice } from '../packages/install/choice.js'
 import type { Procedure, Script } from './procedure.js'
+import type { Filter } from './runners/test-runner.js'
+import { editableInstallsIn } from './script/editable-installs.js'
 import { type HandedOn, NOTHING_HANDED_ON, openHandOn, withHandedOn } from './script/hand-on.js'
-import { OwnCode } from './script/own-code.js'
+import { OutsideFolders } from './script/outside-folders.js'
 import type { TrackedTree } from './script/process-tree.js'
 import { runScript, type ScriptEnd, type ScriptRun } from './script/script.js'
 import { type JobStep, runSteps, type StepsRun, succeeded } from './script/steps.js'
@@ -33,7 +34,8 @@ export interface SlotSetting {
   /** For the slot's own files, outside the work tree. */
   folder: string
   manifests: ManifestReader
-  outer: OuterEnvironment
+  /** Missing where no script installs. */
+  python?: PythonEnvironment
   hideSecrets: (text: string) => string
 }
 
@@ -49,6 +51,8 @@ export interface Run {
   request: Request
   prepared: Prepared
   choice: PackageChoice
+  /** The tags that scripts need, and that the clone lacks. */
+  tags: RefList
   attempt: number
   hunted: Hunted
   /** The files of tests that have failed in any run. One that is gone here may have moved. */
@@ -62,7 +66,7 @@ export interface Run {
   signal: AbortSignal
 }
 
-type Started = Pick<ScriptRun, 'command' | 'timeoutMs'> & Partial<ScriptRun>
+type Started = Pick<ScriptRun, 'command' | 'timeoutMs'> & Partial<ScriptRun> & Pick<Script, 'spelled'>
 
 type Observed = Pick<Trial, 'outcome' | 'exitCode' | 'signal' | 'reason' | 'inInstall' | 'packages'>
 
@@ -72,8 +76,6 @@ interface Built {
   tree: string
   fresh: boolean
   isChanged: boolean
-  onBranch?: true
-
   choice: PackageChoice
   handedOn: HandedOn
   servers?: TrackedTree
@@ -89,22 +91,19 @@ export class Slot {
   private built?: Built
   /** The last run did without some of what was there before the search. */
   private hasRemoved = false
-  /** Missing in the user's own work tree. */
-  private readonly ownCode?: OwnCode
-
+  private readonly outside: OutsideFolders
   /** The run under way, whose log gets what a build's server prints. */
   private current?: Run
 
   constructor(
     readonly index: number,
     private readonly checkout: Checkout,
-    private readonly guard: GitDirectoryGuard,
     private readonly procedure: Procedure & SlotSetting,
   ) {
-    const [{ root }, usersRoot] = [checkout.repository, checkout.survey.root]
-    this.ownCode = root === usersRoot ? undefined : new OwnCode(usersRoot, root)
+    this.outside = new OutsideFolders(
+      [checkout.root, checkout.tree.temp?.disk.root ?? [], procedure.folder].flat(),
+    )
     this.installs = new Installs(checkout)
-
     this.installer = procedure.install && new Installer(checkout, this.installs, procedure.install, procedure)
   }
 
@@ -113,7 +112,7 @@ export class Slot {
   }
 
   get workingDirectory(): string {
-    return join(this.checkout.repository.root, this.procedure.prefix)
+    return join(this.checkout.root, this.procedure.prefix)
   }
 
   /** Prepares the commit, builds it unless the last run did, and tests it. Throws if the run is cancelled. */
@@ -138,7 +137,7 @@ export class Slot {
       return { ...subject, fresh: run.request.fresh, outcome: 'conflicted', buildMs: 0, testMs: 0 }
     this.current = run
     try {
-      const started = performance.now()
+      const [started, startedMs] = [performance.now(), Date.now()]
       const isReady = await this.isReady(run)
       if (isReady) await this.checkout.rewind(this.procedure.clean)
       const { fresh, obstacle } = isReady
@@ -156,15 +155,21 @@ export class Slot {
       }
       const observed = obstacle ? { ...obstacle, testMs: 0 } : await this.test(run)
       const leftovers = observed.outcome === 'unprepared' ? [] : this.checkout.leftovers.map(toText)
+      const outside = this.outside.changedBy(startedMs).map(this.procedure.hideSecrets)
       return {
         ...trial,
         ...observed,
-        askedForBranch: this.guard.wasAskedForBranch || undefined,
+        outsideFolders: outside.length > 0 ? outside : undefined,
         leftovers: leftovers.length > 0 ? leftovers : undefined,
       }
     } finally {
       this.current = undefined
     }
+  }
+
+  /** Call once a person has seen the commit too. */
+  endRun(): void {
+    this.checkout.endRun()
   }
 
   /** Ends what the last build left running. */
@@ -178,8 +183,8 @@ export class Slot {
     const { built, installs } = this
     if (built?.commit !== request.commit || built.tree !== prepared.tree || (request.fresh && !built.fresh))
       return false
-    const { listOnly, onBranch, removed } = request.change ?? {}
-    if ((listOnly ?? removed ?? this.hasRemoved) || built.onBranch !== onBranch) return false
+    const { listOnly, removed } = request.change ?? {}
+    if (listOnly ?? removed ?? this.hasRemoved) return false
     if (!isDeepStrictEqual(built.choice, choice)) return false
     const install = installs.current
     if (install && (!install.installed.isWhole || (request.ownInstall && install.madeFor !== prepared.own)))
@@ -199,14 +204,8 @@ export class Slot {
       const manifests = installer && withChoice(await this.procedure.manifests.of(tree), choice)
       if (manifests && !this.installs.bringBack(manifests, request.ownInstall ? prepared.own : undefined))
         toInstall = manifests
-      await this.guard.undo(toInstall ? 'install' : 'build')
-      const { onBranch, removed } = request.change ?? {}
-      const target = {
-        commit: request.commit,
-        own: prepared.own,
-        tree,
-        onBranch: onBranch && { folder: this.procedure.folder },
-      }
+      const { removed } = request.change ?? {}
+      const target = { commit: request.commit, own: prepared.own, tree, tags: run.tags }
       const isWhole = request.fresh || toInstall || removed || this.hasRemoved
       this.hasRemoved = removed !== undefined
       fresh = await this.checkout.switchTo(target, isWhole ? 'all' : clean, signal)
@@ -216,6 +215,7 @@ export class Slot {
       const { message } = error as Error
       if (isDiskFull(error))
         throw new Error(`${message}. Free some disk space, and search again.`, { cause: error })
+      await this.checkout.requireObjects(request.commit, tree)
       return {
         fresh: request.fresh,
         obstacle: { outcome: 'unprepared', reason: `it could not be checked out: ${message}` },
@@ -233,7 +233,7 @@ export class Slot {
       return { fresh, obstacle: { outcome: 'listed', packages: await installer.list(signal) } }
     const installed = this.installs.current?.handedOn ?? NOTHING_HANDED_ON
     const [end, handedOn] = build
-      ? await this.runStep('build', { ...build, mayLeaveServers: true }, run, installed)
+      ? await this.runStep({ ...build, mayLeaveServers: true }, run, installed)
       : [undefined, installed]
     if (end && !succeeded(end)) return { fresh, obstacle: observe(end, 'build-failed', 'build-timed-out') }
     const isChanged = ownChange(request.change) !== undefined
@@ -242,50 +242,57 @@ export class Slot {
       tree,
       fresh,
       isChanged,
-      onBranch: request.change?.onBranch,
       choice,
       handedOn,
       servers: end?.servers,
     }
     signal.throwIfAborted()
-    if (build ?? toInstall) await this.checkout.markBuilt()
+    if (build ?? toInstall) await this.checkout.markBuilt(clean)
     return { fresh }
   }
 
   private async install(installer: Installer, run: Run, manifests: Manifests): Promise<Observed | undefined> {
-    this.checkout.beginInstall()
     const obstacle = await installer.install<Observed>({
       manifests,
       choice: run.choice,
       madeFor: run.prepared.own,
       signal: run.signal,
       run: async (script, earlier) => {
-        const [end, handedOn] = await this.runStep('install', script, run, earlier)
+        const [end, handedOn] = await this.runStep(script, run, earlier)
         const failure = { ...observe(end, 'build-failed', 'build-timed-out'), inInstall: true } as const
         return { handedOn, failure: succeeded(end) ? undefined : failure }
       },
     })
-    if (obstacle) await this.checkout.markInstallFailed()
     return obstacle && { outcome: 'unprepared', ...obstacle }
   }
 
   /** Runs `install` or `build`, which hand variables on as the steps of a workflow do. */
   private async runStep(
-    kind: ScriptKind,
     script: Script & Partial<Pick<ScriptRun, 'cwd' | 'mayLeaveServers'>>,
     run: Run,
     earlier: HandedOn,
   ): Promise<[ScriptEnd, HandedOn]> {
     if (script.announcement) await run.output(script.announcement)
+    const { mayLeaveServers } = script
+    const place = {
+      folder: join(this.procedure.folder, 'build-hooks'),
+      workingDirectory: this.workingDirectory,
+    }
+    // An install's own editable one takes the place of the user's.
+    const hooked = (env: NodeJS.ProcessEnv): NodeJS.ProcessEnv =>
+      mayLeaveServers ? withInstructions(env, { verbose: [] }, place, this.editableInstalls) : env
     if ('steps' in script) {
-      const { mayLeaveServers } = script
       return this.runSteps(script, run, earlier, (step, env, index) =>
-        this.runScript(kind, { ...step, mayLeaveServers, marker: `${run.marker}-build-${index}` }, run, env),
+        this.runScript(
+          { ...step, mayLeaveServers, marker: `${run.marker}-build-${index}` },
+          run,
+          hooked(env),
+        ),
       )
     }
     const handOn = openHandOn(this.procedure.folder)
     const env = { ...withHandedOn(this.procedure.env, earlier), ...handOn.env }
-    const end = await this.runScript(kind, { ...script, marker: `${run.marker}-build` }, run, env)
+    const end = await this.runScript({ ...script, marker: `${run.marker}-build` }, run, hooked(env))
     return [end, handOn.read(earlier)]
   }
 
@@ -296,9 +303,9 @@ export class Slot {
     start: StepsRun['start'],
   ): Promise<[ScriptEnd, HandedOn]> {
     const { env, folder } = this.procedure
-    const moved = (text: string): string => this.ownCode?.moved(text) ?? text
+    const moved = (text: string): string => this.checkout.tree.relocation?.text(text) ?? text
     return runSteps(
-      { ...script, env, folder, root: this.checkout.repository.root, moved, say: run.output, start },
+      { ...script, env, folder, root: this.checkout.root, moved, say: run.output, start },
       earlier,
     )
   }
@@ -319,14 +326,12 @@ export class Slot {
       reader.read(text)
       return run.output(text)
     }
-    const more =
-      this.ownCode && this.checkout.tracks(PYTHON_PROJECT) ? [this.ownCode.forEditableInstalls] : []
     const afterExit = reports && (() => reports.written(run.signal))
     const start = (script: Started, inherited: NodeJS.ProcessEnv): Promise<ScriptEnd> => {
       const whole = withoutTaskCaches({ ...run.env, ...inherited }, folder)
       const place = { folder: join(folder, 'focus'), workingDirectory }
-      const env = withInstructions(whole, run.hunted, place, more)
-      return this.runScript('test', { afterExit, onOutput, ...script }, run, env)
+      const env = withInstructions(whole, run.hunted, place, this.editableInstalls)
+      return this.runScript({ afterExit, onOutput, ...script }, run, env)
     }
     const { handedOn } = this.built!
     run.signal.throwIfAborted()
@@ -356,18 +361,20 @@ export class Slot {
     return { ...observe(end, 'exited', 'timed-out'), ...reading, testMs: Math.round(end.durationMs) }
   }
 
+  private get editableInstalls(): Filter[] {
+    const { tree, root, usersRoot } = this.checkout
+    return tree.relocation && this.checkout.tracks(PYTHON_PROJECT)
+      ? [editableInstallsIn(usersRoot, root)]
+      : []
+  }
+
   private async runScript(
-    kind: ScriptKind,
     script: Started,
     { request, attempt, hunted, choice, marker, signal }: Run,
     inherited: NodeJS.ProcessEnv,
   ): Promise<ScriptEnd> {
     const env = {
-      ...inherited,
-      ...this.ownCode?.variables(inherited),
-
-      ...this.checkout.environment,
-      ...this.guard.environment,
+      ...this.checkout.git.addedTo(inherited),
       FIRSTBAD_COMMIT: request.commit,
       FIRSTBAD_ATTEMPT: String(attempt),
       FIRSTBAD_SLOT: String(this.index),
@@ -376,9 +383,9 @@ export class Slot {
     }
     signal.throwIfAborted()
     const onOutput = (text: string): Promise<void> | void => this.current?.output(text)
-    const end = await this.guard.during(kind, () =>
-      runScript({ cwd: this.workingDirectory, marker, onOutput, ...script, env, signal }),
-    )
+    const { cwd = this.workingDirectory, spelled } = script
+    if (spelled !== undefined) this.outside.note(spelled, cwd, env)
+    const end = await runScript({ marker, onOutput, ...script, cwd, env, signal })
     // Even a script that ended by itself may have done so because of the signal that cancelled us.
     if (!end.servers) signal.throwIfAborted()
     return end

@@ -1,5 +1,5 @@
 import * as fs from 'node:fs'
-import { win32 } from 'node:path'
+import { isAbsolute, relative, sep, win32 } from 'node:path'
 
 /** A path below a folder, with slashes, one character per byte: file names need not be UTF-8. */
 export type BytePath = string
@@ -7,6 +7,20 @@ export type BytePath = string
 export const toBytePath = (path: string): BytePath => Buffer.from(path).toString('latin1')
 export const toText = (path: BytePath): string => Buffer.from(path, 'latin1').toString()
 export const parentOf = (path: BytePath): BytePath => path.slice(0, Math.max(0, path.lastIndexOf('/')))
+
+export const nameOf = (path: BytePath): BytePath => path.slice(path.lastIndexOf('/') + 1)
+export const childOf = (folder: BytePath, name: BytePath): BytePath => (folder ? `${folder}/${name}` : name)
+
+/** Where `path` lies in `folder`. Empty for the folder itself, and nothing for a path outside it. */
+export function pathBelow(folder: string, path: string): BytePath | undefined {
+  const below = relative(folder, path)
+  return isAbsolute(below) || below.split(sep)[0] === '..'
+    ? undefined
+    : toBytePath(below.replaceAll(sep, '/'))
+}
+
+export const isSameFile = (a: Pick<fs.Stats, 'ino' | 'size' | 'mtimeMs' | 'ctimeMs'>, b: fs.Stats): boolean =>
+  a.ino === b.ino && a.size === b.size && a.mtimeMs === b.mtimeMs && a.ctimeMs === b.ctimeMs
 
 export function ancestorsOf(path: BytePath): BytePath[] {
   const parent = parentOf(path)
@@ -42,7 +56,7 @@ export function onceReleased(work: () => void, pausesMs = PAUSES_FOR_A_HELD_FILE
     try {
       return work()
     } catch (error) {
-      if (!/^(EBUSY|EPERM|ENOTEMPTY)$/.test((error as NodeJS.ErrnoException).code ?? '')) throw error
+      if (!/^(EBUSY|EPERM|ENOTEMPTY)$/.test(codeOf(error))) throw error
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pauseMs)
     }
   }
@@ -54,7 +68,7 @@ export function moveFile(from: fs.PathLike, to: fs.PathLike): void {
   try {
     onceReleased(() => fs.renameSync(from, to))
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'EXDEV') throw error
+    if (codeOf(error) !== 'EXDEV') throw error
     if (fs.lstatSync(from).isSymbolicLink()) makeLink(fs.readlinkSync(from, 'buffer'), to)
     else fs.copyFileSync(from, to)
     fs.unlinkSync(from)
@@ -81,17 +95,15 @@ export class Disk {
     return this.ignoresCase ? new Set([...paths].map((path) => this.keyOf(path))) : paths
   }
 
-  /** Gives folders that are here in another case the spelling of `folders`. Git would leave them as they are. */
-  respell(folders: Set<BytePath>): void {
-    if (!this.ignoresCase) return
-    const wanted = new Map([...folders].map((folder) => [this.keyOf(folder), folder]))
+  /** Gives what is here in another case the spelling of `paths`. Git would leave a folder as it is. */
+  respell(paths: Set<BytePath>): void {
+    const wanted = new Map([...paths].map((path) => [this.keyOf(path), path]))
     for (const waiting = ['']; waiting.length > 0;) {
       for (const { path, isFolder } of this.list(waiting.pop()!)) {
-        const spelling = isFolder && wanted.get(this.keyOf(path))
-        if (!spelling) continue
         // A commit from Linux may have both spellings, and they are one folder here.
-        if (!folders.has(path)) fs.renameSync(this.path(path), this.path(spelling))
-        waiting.push(folders.has(path) ? path : spelling)
+        const spelling = paths.has(path) ? path : wanted.get(this.keyOf(path))
+        if (spelling && spelling !== path) fs.renameSync(this.path(path), this.path(spelling))
+        if (spelling && isFolder) waiting.push(spelling)
       }
     }
   }
@@ -112,7 +124,7 @@ export class Disk {
 
   list(folder: BytePath): { path: BytePath; isFolder: boolean; isLink: boolean }[] {
     return fs.readdirSync(this.path(folder), { withFileTypes: true, encoding: 'latin1' }).map((entry) => ({
-      path: folder ? `${folder}/${entry.name}` : entry.name,
+      path: childOf(folder, entry.name),
       isFolder: entry.isDirectory(),
       isLink: entry.isSymbolicLink(),
     }))
@@ -130,6 +142,16 @@ export class Disk {
   /** Whether nothing is at `path`, and it leads through no file or link. */
   isFree(path: BytePath): boolean {
     return !this.stat(path) && ancestorsOf(path).every((folder) => this.stat(folder)?.isDirectory() ?? true)
+  }
+
+  /** Whether `path` leads through real folders only. A script may have put a link where one was. */
+  isReachable(path: BytePath): boolean {
+    return ancestorsOf(path).every((folder) => this.stat(folder)?.isDirectory())
+  }
+
+  /** Makes room for a file at `path`. A link in the place of one of its folders is removed, never followed. */
+  makeRoom(path: BytePath): void {
+    this.remove(ancestorsOf(path).find((folder) => !this.stat(folder)?.isDirectory()) ?? path)
   }
 
   /** Makes real folders down to `folder`, replacing whatever else is in their place. */
@@ -152,36 +174,29 @@ export class Disk {
     onceReleased(() => fs.rmdirSync(this.path(path)))
   }
 
-  // eslint-disable-next-line @typescript-eslint/no-unused-vars
-  protected removeFile(path: BytePath, _stats: fs.Stats): void {
+  /** Removes a file whose content git has. */
+  discard(path: BytePath): void {
     onceReleased(() => fs.unlinkSync(this.path(path)))
   }
-}
 
-/** Copies a file by sharing its blocks. False where the disk cannot. */
-export function cloneFile(from: fs.PathLike, to: fs.PathLike): boolean {
-  try {
-    fs.copyFileSync(from, to, fs.constants.COPYFILE_FICLONE_FORCE | fs.constants.COPYFILE_EXCL)
-    return true
-  } catch {
-    return false
+  /** Removes an empty folder that the next commit lacks. */
+  putAway(folder: BytePath): void {
+    onceReleased(() => fs.rmdirSync(this.path(folder)))
+  }
+
+  /** Undoes `putAway`, for a disk that keeps such folders. */
+  bringBack?(folders: Set<BytePath>): void
+
+  /** For a disk that keeps what is written over. */
+  beforeOverwriting?(path: BytePath, stats: fs.Stats): void
+
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars
+  protected removeFile(path: BytePath, _stats: fs.Stats): void {
+    this.discard(path)
   }
 }
 
-/** Never overwrites. */
-export function copyFile(from: fs.PathLike, to: fs.PathLike): void {
-  fs.copyFileSync(from, to, fs.constants.COPYFILE_FICLONE | fs.constants.COPYFILE_EXCL)
-}
-
-/** False where the file system has no hard links, or the two are on different ones. */
-export function linkFile(from: fs.PathLike, to: fs.PathLike): boolean {
-  try {
-    fs.linkSync(from, to)
-    return true
-  } catch {
-    return false
-  }
-}
+export const codeOf = (error: unknown): string => (error as NodeJS.ErrnoException).code ?? ''
 
 export const isDiskFull = (error: unknown): boolean =>
   /ENOSPC|EDQUOT|No space left/i.test((error as Error).message)

@@ -10,7 +10,6 @@ export interface Way {
   isByName?: boolean
   verbose?: boolean
   hasBadRelease?: boolean
-  isDetached?: boolean
   /** The features whose failure at `bad` an earlier step has left in a cache. */
   cached?: string[]
 
@@ -44,7 +43,7 @@ export function runCommand(project: Project, files: Files, way: Way = {}): Parti
   const { output, bails, isSlow, crashes } = project.runner
   if (files.build) return { outcome: 'build-failed', exitCode: 1 }
   const isRead = output !== 'unread'
-  if (files.stamp && way.isDetached) return { exitCode: 1, signature: { kinds: [], tests: [] } }
+
   if (files.lint) return { exitCode: 1, signature: { kinds: isRead ? ['compile error'] : [], tests: [] } }
   const namesPasses = output === 'verbose' || (output === 'quiet' && way.verbose)
   const [facts, failed] = [[] as string[], [] as FailedTest[]]

@@ -39,7 +39,7 @@ export const FEATURES = ['tax', 'total', 'stock']
  * - `half/F`, `other-half/F`: two commits that break the test only together.
  * - `skip/F`, `shard/F`: a setting skips it, or it lies in another shard.
  * - `place`: the code lies elsewhere, and an installed copy answers.
- * - `stamp`: a step before the tests needs a branch. `option/F`: an earlier step's cache makes it fail as `bad` does.
+ * - `option/F`: an earlier step's cache makes it fail as `bad` does.
  * - `lint`, `build`: commit N broke a step before the tests.
  */
 export const START: Files = Object.fromEntries(
@@ -138,7 +138,6 @@ const PLOTS: Record<string, Event[]> = {
   needsAnother: [toggling('alone/F')],
   spoiled: [toggling('spoil/F')],
   moved: [toggling('place'), toggling('place')],
-  stamped: [toggling('stamp')],
   cached: [toggling('option/F')],
   lint: [toggling('lint'), toggling('lint')],
   build: [toggling('build'), toggling('build')],

@@ -183,7 +183,6 @@ export class ModelWorld implements World {
       mergeBases: [],
       rules: this.rules,
       hasKept: this.project.kept !== undefined,
-      isOnBranch: true,
     }
   }
 
@@ -270,10 +269,8 @@ export class ModelWorld implements World {
       hasBadRelease,
       random,
       cached,
-      isDetached: !change?.onBranch,
     }
     const noticed = {
-      askedForBranch: files.stamp ? (true as const) : undefined,
       leftovers: cached.length > 0 ? ['build'] : undefined,
     }
     return { ...trial, outcome: 'exited', ...noticed, ...runCommand(this.project, files, way) }

@@ -34,12 +34,8 @@ export async function betterSurroundings(searcher: Searcher, answer: Answer): Pr
     const reachesTests = atBad.runs.some(({ trial }) => namesFailures(trial))
     if (reachesTests && !searcher.evidenceOf(question).atFailingEnd.some(namesFailures)) return baseline
     // It may get past today's failure, and stop at the real one.
-    for (const readAs of [other, question]) {
-      const standing = await searcher.check(readAs, { commit: failing, baseline, estimate })
-      const failsOtherwise =
-        standing === 'untestable' && finding.status === 'ambiguous' && readAs === question
-      if (standing === 'good' || (failsOtherwise && baseline.onBranch)) return baseline
-    }
+    for (const readAs of [other, question])
+      if ((await searcher.check(readAs, { commit: failing, baseline, estimate })) === 'good') return baseline
     for (const commit of untestableIn(answer))
       if (['good', 'bad', 'absent'].includes(await searcher.check(other, { commit, estimate })))
         return baseline

@@ -12,7 +12,7 @@ import { toText } from '../../workspace/disk.js'
 import { checkDate, dateNoteOnFailure } from './date-check.js'
 import type { Installs } from './installs.js'
 import { choiceEnvironment, isChosen, type PackageChoice, pinNotTaken } from './choice.js'
-import type { OuterEnvironment } from './outer-environment.js'
+import type { PythonEnvironment } from './python-environment.js'
 import { PackageTools } from './tools.js'
 import type { Installation, Script } from '../../trial/procedure.js'
 import { type HandedOn, withHandedOn } from '../../trial/script/hand-on.js'
@@ -45,19 +45,20 @@ export class Installer {
       prefix: string
       env: NodeJS.ProcessEnv
       folder: string
-      outer: OuterEnvironment
+      python?: PythonEnvironment
     },
   ) {}
 
   tools(signal: AbortSignal): PackageTools {
     const handedOn = this.installs.current?.handedOn
-    const { prefix, env } = this.place
+    const { prefix, env, python } = this.place
     return new PackageTools(
-      this.checkout.repository.root,
+      this.checkout.root,
       prefix,
       { own: env, current: handedOn ? withHandedOn(env, handedOn) : env },
       signal,
       this.answers,
+      python?.sites ?? [],
     )
   }
 
@@ -65,7 +66,7 @@ export class Installer {
   async install<Failure>(order: Order<Failure>): Promise<Failure | { reason: string } | undefined> {
     const { manifests, choice, madeFor, signal } = order
     const { checkout, installs, installation } = this
-    const { root } = checkout.repository
+    const { root } = checkout
     const commands = installation.commandsFor(manifests)
     const used = managersCalledBy(commands)
     const files = [...manifests.files.keys()].map(toText)
@@ -78,7 +79,6 @@ export class Installer {
     // A package from an address may have changed under the same version.
     const mayKeepOld = ({ lockfile }: Manager): boolean =>
       resolvesAnew ||
-      this.place.outer.hasReplaced ||
       lockedIn(files.filter((path) => lockfile?.path.test(path))).some(({ source }) => !isLookedUp(source))
     const anew = Object.fromEntries(
       used.flatMap((manager) => (manager.anew && mayKeepOld(manager) ? Object.entries(manager.anew) : [])),
@@ -88,7 +88,8 @@ export class Installer {
     const asOf = commands.includes('FIRSTBAD_AS_OF') ? undefined : choice.asOf
     const fixed = [...choice.pins, ...lockedIn(asOf ? files : relocked)]
 
-    let handedOn: HandedOn = { variables: { ...variables, ...anew }, folders: [] }
+    const forPython = this.place.python?.prepareFor(manifests.keyBeyondJavaScript, commands)
+    let handedOn: HandedOn = { variables: { ...variables, ...anew, ...forPython }, folders: [] }
     const runAll = async (scripts: (Script & { folder: string })[]): Promise<Failure | undefined> => {
       for (const { folder, ...script } of scripts) {
         const end = await order.run({ ...script, cwd: join(root, folder) }, handedOn)
@@ -103,12 +104,10 @@ export class Installer {
     // No script of a package has run yet.
     const moved = firstWithNewSource(fixed, lockedIn(relocked))
     if (moved) return { reason: changesSource(moved) }
-    const failure = await this.place.outer.around(used, manifests.keyBeyondJavaScript, tools, () =>
-      runAll(installation.scriptsFor(manifests)),
-    )
+    const failure = await runAll(installation.scriptsFor(manifests))
     if (failure) return failure
     for (const name of Object.keys(anew)) delete handedOn.variables[name]
-    await installs.made({ manifests, madeFor, handedOn })
+    installs.made({ manifests, madeFor, handedOn })
     if (!isChosen(choice)) return undefined
 
     const install = installs.current!
@@ -146,7 +145,7 @@ export class Installer {
   private relocking({ pins, relocks }: PackageChoice): (Script & { folder: string })[] {
     const lockfiles = new Map(relocks ? pins.map(({ file, manager }) => [file, managerNamed(manager)]) : [])
     return [...lockfiles].flatMap(([file, manager]) => {
-      const path = join(this.checkout.repository.root, file)
+      const path = join(this.checkout.root, file)
       const command = existsSync(path) && manager?.pins?.relock?.(readFileSync(path, 'utf8'))
       return command ? this.installation.script(command, folderOf(file)) : []
     })

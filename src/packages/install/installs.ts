@@ -52,15 +52,14 @@ export class Installs {
       current.manifests.key !== manifests.key &&
       current.installed.paths.size > 0 &&
       parked.size < MOST_PARKED
-    if (canPark && current.installed.park(join(checkout.parking, String(this.count++))))
+    if (canPark && current.installed.park(join(checkout.tree.parking, 'node_modules', String(this.count++))))
       parked.set(current.manifests.key, current)
 
     const waiting = parked.get(manifests.key)
     if (!fits(waiting) || !this.has(manifests)) return false
     parked.delete(manifests.key)
-    // An install that could not be parked is cleared away as the package manager's.
     waiting.installed.unpark()
-    checkout.useInstall(waiting.installed)
+    checkout.installed = waiting.installed
     this.current = waiting
     return true
   }
@@ -75,9 +74,8 @@ export class Installs {
     this.current = this.checkout.installed = undefined
   }
 
-  async made(install: Omit<Install, 'installed'>): Promise<void> {
-    await this.checkout.markInstalled()
-    this.current = { ...install, installed: this.checkout.installed! }
+  made(install: Omit<Install, 'installed'>): void {
+    this.current = { ...install, installed: this.checkout.markInstalled() }
     this.keyBeyondJavaScript = install.manifests.keyBeyondJavaScript
   }
 }

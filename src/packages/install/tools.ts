@@ -1,12 +1,11 @@
 import { execFile } from 'node:child_process'
-import { existsSync, realpathSync } from 'node:fs'
-import { join, resolve, sep } from 'node:path'
+import { existsSync } from 'node:fs'
+import { join } from 'node:path'
 import coerce from 'semver/functions/coerce.js'
 import { foldersFrom } from '../files/install-commands.js'
 import { managerOfLockfile, readLockfile } from '../files/lockfiles.js'
 import { choosesRegistry, managerNamed, MANAGERS } from '../files/managers/index.js'
 import { baseName, folderOf, type Manager } from '../files/managers/manager.js'
-import { pythonName } from '../files/managers/pip.js'
 import { installedInNodeModules } from '../files/node-modules.js'
 import { ENVIRONMENT, type OwnSetting, ownSettingsIn, SCRIPT } from '../files/own-dates.js'
 import { isPlainName, parseReleases, type Releases } from '../files/releases.js'
@@ -15,14 +14,11 @@ import { isLookedUp } from '../files/sources.js'
 import { readWithinLimit } from '../files/structured.js'
 import { decodeText } from '../../options/files.js'
 import type { Package } from '../versions/moves.js'
+import { PYTHON_PROGRAM } from './python-environment.js'
 
 const QUESTION_TIMEOUT_MS = 60_000
 const LOOKUPS_AT_ONCE = 6
 const PYTHON = ['pip', 'uv', 'poetry']
-const PYTHON_PROGRAM = process.platform === 'win32' ? 'python' : 'python3'
-const PRINT_PACKAGES = `import sys, importlib.metadata as m
-print(sys.prefix)
-for d in m.distributions(): print(d.metadata['Name'], d.version, d.locate_file(''), sep='\\t')`
 const PRINT_SITE = "print(__import__('sysconfig').get_path('purelib'))"
 
 /** Asks the user's own package managers, in a work tree and with the settings that `install` has. */
@@ -35,6 +31,8 @@ export class PackageTools {
     private readonly signal: AbortSignal,
     /** What registries have answered, by the file and the name of a package. */
     private readonly answers: Map<string, Releases | undefined>,
+    /** Where Python finds packages outside the work tree, in that order. */
+    private readonly sites: string[],
   ) {}
 
   /** Whether `manager` can keep to a date. A version of it among the `installed` is the one that counts. */
@@ -109,7 +107,9 @@ export class PackageTools {
     let listed = installedForPython(places.map((path) => join(root, path)))
     if (python && listed.length === 0) {
       const site = await this.ask(PYTHON_PROGRAM, ['-c', PRINT_SITE])
-      listed = installedForPython(site ? [site] : [])
+      const all = [site ?? [], this.sites].flat().flatMap((folder) => installedForPython([folder]))
+      // Of two with one name, the first is imported.
+      listed = [...new Map(all.reverse().map((each) => [each.name, each])).values()].reverse()
     }
     const file = `${prefix}pyproject.toml`
     const manager = python?.name === 'uv' && !manifests.includes(file) ? 'pip' : (python?.name ?? 'pip')
@@ -133,25 +133,6 @@ export class PackageTools {
     ]
   }
 
-  /** The packages outside the work tree that a manager's Python finds. Nothing if it cannot be asked. */
-  async outerPackages(
-    manager: Manager,
-  ): Promise<{ prefix: string; versions: Map<string, string> } | undefined> {
-    const [prefix, ...lines] = (await this.runPython(manager, ['-'], PRINT_PACKAGES))?.split(/\r?\n/) ?? []
-    const inside = realpathSync(this.root) + sep
-    const outer = lines
-      .map((line) => line.split('\t'))
-      .filter(([, , place = '']) => !(resolve(inside, place) + sep).startsWith(inside))
-    // Of two with one name, the first is imported.
-    const versions = new Map(outer.reverse().map(([name = '', version = '']) => [pythonName(name), version]))
-    return prefix === undefined ? undefined : { prefix, versions }
-  }
-
-  async uninstall(manager: Manager, names: string[]): Promise<boolean> {
-    const args = ['-m', 'pip', 'uninstall', '--yes', ...names.filter(isPlainName)]
-    return (await this.runPython(manager, args)) !== undefined
-  }
-
   /** Nothing if the lockfile is gone or cannot be read. */
   locked(path: string): Package[] {
     try {
@@ -169,22 +150,8 @@ export class PackageTools {
     return args ? this.answers.get(key) : undefined
   }
 
-  private runPython(
-    { outerPython = [] }: Manager,
-    args: string[],
-    input?: string,
-  ): Promise<string | undefined> {
-    const [program, ...words] = outerPython.length > 0 ? outerPython : [PYTHON_PROGRAM]
-    return this.ask(program!, [...words, ...args], this.prefix, input)
-  }
-
   /** The program's output, or nothing if it fails. None of it is shown, since errors may quote credentials. */
-  private async ask(
-    program: string,
-    args: string[],
-    folder = this.prefix,
-    input?: string,
-  ): Promise<string | undefined> {
+  private async ask(program: string, args: string[], folder = this.prefix): Promise<string | undefined> {
     const cwd = existsSync(join(this.root, folder)) ? join(this.root, folder) : this.root
     // On Windows the package managers are batch files.
     const shell = process.platform === 'win32' && program !== 'python'
@@ -199,7 +166,7 @@ export class PackageTools {
     const output = await new Promise<string | undefined>((settle) => {
       execFile(program, args, settings, (error, stdout) => settle(error ? undefined : stdout.trim()))
         .stdin?.on('error', () => undefined)
-        .end(input)
+        .end()
     })
     this.signal.throwIfAborted()
     return output

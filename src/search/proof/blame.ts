@@ -8,7 +8,7 @@ import type { TestId } from '../per-test/results.js'
 import { type Question, withRules } from '../question.js'
 import { without } from '../signature.js'
 import { requestFor, type Step, wasAnswered } from '../step.js'
-import { otherSurroundings } from '../surroundings.js'
+import { otherSurroundings, outsideFoldersIn } from '../surroundings.js'
 import type { Request, Trial } from '../trial.js'
 import { type Answer, culpritOf, estimateOf, laterCausesOf, linksOf } from './claim.js'
 import { vanishedFailures } from './missing-test.js'
@@ -206,8 +206,8 @@ function endsFor(ends: Question, answer: Answer, { commits }: EventChange): Ques
   // A test's older name is a guess, until a culprit in the base's history has been proved with it.
   const tests =
     culprit && !commits.includes(culprit) ? hunted : hunted?.map((test) => ({ ...test, formerly: undefined }))
-  const { uncommitted, onBranch, removed, held } = baseline
-  return { ...ends, tests, baseline: { uncommitted, onBranch, removed, held } }
+  const { uncommitted, removed, held } = baseline
+  return { ...ends, tests, baseline: { uncommitted, removed, held } }
 }
 
 const namesIn = (groups: AtBase[]): string[] => [
@@ -218,6 +218,8 @@ function* rule(ends: Question, outcome: Outcome, trials: readonly Trial[]): Reas
   const answers = outcome.answers.filter(({ finding }) => finding.status !== 'not-reproduced')
   const passesNow = ({ finding }: Answer): boolean =>
     finding.status === 'not-reproduced' && !finding.failsWithEdits && !finding.isMergeBase
+  // What one commit's build left there may be why another fails or passes.
+  if (outsideFoldersIn(trials).length > 0 && !answers.some(culpritOf)) return undefined
   if (ends.rules.failedInJob && outcome.answers.length > 0 && outcome.answers.every(passesNow))
     return { blame: 'flaky', broken: [], alreadyRed: [] }
   if (outcome.answers.length > 0 && answers.every(({ finding }) => finding.status === 'error'))

@@ -77,8 +77,6 @@ export interface Change extends Moves {
   editsTests: boolean
   /** Files that hold the hunted tests, and are not named as tests are. */
   holders: string[]
-  /** It changes a line that seems to ask for the name of the branch. */
-  asksForBranch?: boolean
   /** It adds their titles, or else changes their file. */
   hunted?: 'added' | 'edited'
 }

@@ -13,7 +13,7 @@ import {
   withRules,
 } from '../question.js'
 import type { Judged } from '../retry-policy.js'
-import { otherSurroundings } from '../surroundings.js'
+import { otherSurroundings, outsideFoldersIn } from '../surroundings.js'
 import { isProse, type Link, linksOf, looksBack } from './claim.js'
 import { byName, carrying } from './missing-test.js'
 import type { Proof } from './proof.js'
@@ -69,18 +69,15 @@ function* withoutPatches(its: Case, proof: Proof): Reasoning<Against | undefined
   return needsThem ? refuted(withDoubts(claim.question, { unpatched: patchesAt(suspect.commit) })) : undefined
 }
 
-/** A commit is innocent if it fails only for a detached HEAD, or for what an earlier step left. */
+/** A commit is innocent if it fails only for what an earlier step left. */
 function* notForOurCheckout(its: Case): Reasoning<Against | undefined> {
   const {
     claim: { question },
     suspect,
     trials,
-    facts,
   } = its
   const { graph, rules } = question
-  for (const baseline of rules.find === 'fix'
-    ? []
-    : otherSurroundings(question, trials, facts.asksForBranch)) {
+  for (const baseline of rules.find === 'fix' ? [] : otherSurroundings(question, trials)) {
     const otherwise = yield* see(its, { commit: suspect.commit, baseline })
     if (otherwise.standing !== 'good' && !failsOnlyOthers(otherwise)) continue
     const atBad = yield* see(its, {
@@ -89,10 +86,30 @@ function* notForOurCheckout(its: Case): Reasoning<Against | undefined> {
       purpose: 'end',
       confirm: rules.confirm,
     })
-    // If `bad` passes without a folder, the test needs that. If it passes on the user's branch, nothing is broken.
-    if (atBad.standing !== 'good' || baseline.onBranch) return refuted(withBaseline(question, baseline))
+    // If `bad` passes without a folder, the test needs that.
+    if (atBad.standing !== 'good') return refuted(withBaseline(question, baseline))
   }
   return undefined
+}
+
+// c5 rightly deletes a check, and c11 breaks the test. The check stays in /out from the build of c0:  .....FFFFFFFFFFF
+// Reverting c5 does not cure `bad`, so no commit is named.
+function* notForAnOutsideFolder(its: Case, proof: Proof): Reasoning<Against | undefined> {
+  const { claim, suspect, trials } = its
+  const { graph, rules } = claim.question
+  const outsideFolders = outsideFoldersIn(trials)
+  if (outsideFolders.length === 0 || proof.revert === 'fixes') return undefined
+  if (proof.revert === undefined && rules.find === 'regression') {
+    const check = {
+      commit: graph.sha(graph.head),
+      change: { revert: suspect.commit },
+      purpose: 'revert',
+    } as const
+    if ((yield* see(its, check)).standing === 'good') return undefined
+  }
+  // The folder may have decided any of the verdicts.
+  const candidates = graph.where((node) => node >= graph.first).map((node) => graph.sha(node))
+  return { is: 'unprovable', finding: { status: 'ambiguous', candidates, outsideFolders } }
 }
 
 /** A test may do otherwise alone than among the others. */
@@ -283,6 +300,7 @@ export const DEMANDS: Demand[] = [
   notShownToBeFlaky,
   withoutPatches,
   notForOurCheckout,
+  notForAnOutsideFolder,
   underTheWholeCommand,
   withTheSamePackages,
   olderThanTheRedBuild,

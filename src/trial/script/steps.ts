@@ -37,7 +37,7 @@ export interface StepsRun extends StepPlace {
   folder: string
   say: (text: string) => Promise<void> | void
   start: (
-    script: { command: Command; cwd: string; timeoutMs: number },
+    script: { command: Command; cwd: string; timeoutMs: number; spelled: string },
     env: NodeJS.ProcessEnv,
     index: number,
   ) => Promise<ScriptEnd>
@@ -84,7 +84,12 @@ export async function runSteps(run: StepsRun, earlier: HandedOn): Promise<[Scrip
       const command = writeScript(step.shell, step.script, run.folder, `step-${key}`)
       const timeoutMs = Math.min(step.timeoutMs, run.timeoutMs - end.durationMs)
       const own = await run.start(
-        { command, cwd: step.folder, timeoutMs },
+        {
+          command,
+          cwd: step.folder,
+          timeoutMs,
+          spelled: [step.script, ...Object.values(step.env)].join('\n'),
+        },
         { ...inherited, ...step.env, ...handOn.env },
         index,
       )

@@ -1,8 +1,6 @@
-import type { Stats } from 'node:fs'
 import type { Git } from '../../git/git.js'
 import { terminated } from '../../git/objects.js'
-import type { BytePath, Disk } from '../disk.js'
-import { isSameFile } from '../guarded-disk.js'
+import type { BytePath } from '../disk.js'
 
 const CHANGE_THE_CONTENT = ['text', 'crlf', 'eol', 'ident', 'filter', 'working-tree-encoding']
 
@@ -24,21 +22,10 @@ async function attributesOf(git: Git, paths: BytePath[]): Promise<Map<BytePath, 
  * Git leaves a file that did not change as it is, even where a fresh checkout would now write it otherwise.
  * Call this before a checkout, and its result afterwards to get those files.
  */
-export async function watchAttributes(
-  git: Git,
-  disk: Disk,
-  paths: BytePath[],
-): Promise<() => Promise<Map<BytePath, Stats>>> {
-  const stats = new Map(paths.map((path) => [path, disk.stat(path)]))
+export async function watchAttributes(git: Git, paths: BytePath[]): Promise<() => Promise<BytePath[]>> {
   const before = await attributesOf(git, paths)
   return async () => {
     const after = await attributesOf(git, paths)
-    const outdated = new Map<BytePath, Stats>()
-    for (const [path, then] of stats) {
-      if (!then || before.get(path) === after.get(path)) continue
-      const now = disk.stat(path)
-      if (now?.isFile() && isSameFile(then, now)) outdated.set(path, then)
-    }
-    return outdated
+    return paths.filter((path) => before.get(path) !== after.get(path))
   }
 }

@@ -1,5 +1,5 @@
 import { readFileSync, type Stats, writeFileSync } from 'node:fs'
-import { ancestorsOf, type BytePath, type Disk, parentOf } from '../disk.js'
+import { type BytePath, type Disk, parentOf } from '../disk.js'
 
 // They are held in memory. Edits beyond this stay as the test leaves them.
 const MOST_BYTES = 2 ** 28
@@ -30,7 +30,7 @@ export class BuildEdits {
     return [...this.edits].flatMap(([path, { stats, content }]) => {
       const now = disk.stat(path)
       // Where a link has taken a folder's place, the file is not ours to remove.
-      if (!stats) return now && ancestorsOf(path).every((up) => disk.stat(up)?.isDirectory()) ? path : []
+      if (!stats) return now && disk.isReachable(path) ? path : []
       if (!content) return []
       return now?.mode === stats.mode && content.equals(readFileSync(disk.path(path))) ? [] : path
     })

@@ -1,6 +1,6 @@
 import { lutimesSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { ancestorsOf, type BytePath, type Disk } from '../disk.js'
+import type { BytePath, Disk } from '../disk.js'
 
 const secondOf = (milliseconds: number): number => Math.floor(milliseconds / 1000)
 
@@ -52,7 +52,7 @@ export class FileTimes {
       const seen = this.seen.get(path)
       if (second < earliest || seen?.has(second)) {
         // A link may have taken a folder's place, and lead to a file that is not ours.
-        if (!ancestorsOf(path).every((folder) => this.disk.stat(folder)?.isDirectory())) continue
+        if (!this.disk.isReachable(path)) continue
         mustWait ??= [...this.project()].some((file) => MINDS_THE_FUTURE.test(file))
         second = Math.max(second, earliest)
         while (seen?.has(second) || (isReserved(second) && !last && !mustWait)) second++

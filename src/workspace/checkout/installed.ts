@@ -2,9 +2,6 @@ import * as fs from 'node:fs'
 import { join } from 'node:path'
 import { ancestorsOf, type BytePath, type Disk, parentOf } from '../disk.js'
 
-// What lies in these, and is no newer than the install, is the package manager's and nobody's work.
-const OF_A_PACKAGE_MANAGER =
-  /(^|\/)(node_modules|\.?venv|vendor|\.bundle|\.yarn|\.pnpm-store|\.gradle|\.tox|[^/]+\.egg-info)$/
 const CACHE = /\/\.(cache|vite|vitest|vite-temp)\//
 
 /** What one run of `install` made or changed in the work tree. It stays while other things are cleaned away. */
@@ -17,20 +14,17 @@ export class Installed {
 
   constructor(
     private readonly disk: Disk,
-    paths: BytePath[],
+    /** With what it removed. */
+    readonly changes: BytePath[],
+    /** What it changed in the runner's temp folder. */
+    readonly inTemp: BytePath[],
   ) {
-    this.paths = new Set(paths.filter((path) => disk.stat(path)))
+    this.paths = new Set(changes.filter((path) => disk.stat(path)))
     this.parts = new Set([...this.paths, ...this.inside()])
   }
 
   covers(path: BytePath): boolean {
     return this.paths.has(path) || ancestorsOf(path).some((folder) => this.paths.has(folder))
-  }
-
-  /** Whether the file is as the install wrote it. */
-  wrote(path: BytePath, stats: fs.Stats): boolean {
-    const isOurs = (folder: BytePath): boolean => OF_A_PACKAGE_MANAGER.test(folder) && this.covers(folder)
-    return stats.mtimeMs <= this.endedMs && ancestorsOf(path).some(isOurs)
   }
 
   get isWhole(): boolean {
@@ -48,6 +42,7 @@ export class Installed {
     const paths = [...this.paths]
     if (
       !this.isWhole ||
+      this.inTemp.length > 0 ||
       !paths.every((path) => /(^|\/)node_modules$/.test(path) && disk.stat(path)?.isDirectory())
     )
       return false

@@ -1,17 +1,21 @@
 import { createHash } from 'node:crypto'
-import { existsSync, mkdirSync, rmdirSync, writeFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs'
+import { basename, join } from 'node:path'
 import type { Git } from '../../git/git.js'
 import { borrowObjects, initBare, type Repository, shallowCommits } from '../../git/repository.js'
-import { ancestorsOf, type BytePath, type Disk, toText } from '../disk.js'
-import type { Place } from './git-state.js'
+import type { Config } from '../../git/settings.js'
+import { type BytePath, Disk, toText } from '../disk.js'
+import { apply, borrowing, copyOf, type Edit, looseRefs, refFiles, within } from '../scripts-git/edits.js'
+import { type ScriptsGit, SUBMODULES } from '../scripts-git/scripts-git.js'
 import { addressesOf, declaredIn, listTree } from './gitlinks.js'
-import type { Survey } from './survey.js'
+import { readRefs, type Survey } from './survey.js'
 
 interface Placed {
+  name: string
   path: BytePath
   commit: string
-  gitDirectory: string
+  /** The git directory through which we check it out. Scripts get another. */
+  store: string
 }
 
 /** What checking out a tree puts on disk. */
@@ -28,18 +32,19 @@ export class Submodules {
   private readonly beyondReach = new Set<string>()
 
   constructor(
-    private readonly repository: Pick<Repository, 'git' | 'root' | 'gitDirectory' | 'commonDirectory'>,
+    private readonly repository: Repository,
     private readonly survey: Survey,
     private readonly disk: Disk,
+    private readonly scriptsGit: ScriptsGit,
+    /** For the stores. */
+    private readonly folder: string,
   ) {}
 
-  /** The submodules in place, each with the prefix of its paths. */
-  get places(): (Place & { prefix: BytePath })[] {
-    return this.placed.map((placed) => ({
-      git: this.gitIn(placed),
-      gitDirectory: placed.gitDirectory,
-      prefix: `${placed.path}/`,
-    }))
+  /** The submodules in place, each with the prefix of its paths. A script may have removed one. */
+  get places(): { git: Git; prefix: BytePath }[] {
+    return this.placed
+      .filter(({ path }) => this.disk.isReachable(`${path}/.git`))
+      .map((placed) => ({ git: this.gitIn(placed), prefix: `${placed.path}/` }))
   }
 
   /** Fetches what `tree` needs. Throws if a submodule's commit cannot be had. */
@@ -59,11 +64,12 @@ export class Submodules {
         if (own.get(name) === null) continue
         const urls = addressesOf(link.url, above.url)
         const placed = {
+          name,
           path,
           commit: link.commit,
-          gitDirectory: await this.directoryFor(name, path, link.commit),
+          store: await this.storeFor(name, path, link.commit),
         }
-        const inner = this.repository.git.at(placed.gitDirectory, { GIT_DIR: placed.gitDirectory })
+        const inner = this.repository.git.at(placed.store, { GIT_DIR: placed.store })
         // A checkout with no submodules does not show whether old commits need theirs, so those are optional.
         if (!isWanted && this.beyondReach.has(name)) continue
         const refusal = await bring(
@@ -90,33 +96,44 @@ export class Submodules {
     return layout
   }
 
-  /** Removes the files of the submodules in place that `next` lacks. Git itself would leave them. */
-  vacate(tracked: Set<BytePath>, next: Layout): void {
-    const own = [...this.survey.submodules.values()].flatMap((submodule) => submodule ?? [])
-    const prefixes = [...own, ...this.placed].map(({ path }) => `${path}/`)
-    for (const path of prefixes.length > 0 ? tracked : []) {
-      if (next.paths.has(path) || !prefixes.some((prefix) => path.startsWith(prefix))) continue
-      // A script may have put a link where a folder was, and it must not be followed.
-      if (!ancestorsOf(path).every((folder) => this.disk.stat(folder)?.isDirectory())) continue
-      if (!this.disk.stat(path)?.isDirectory()) this.disk.remove(path)
-      for (const folder of ancestorsOf(path).reverse()) {
-        if (this.disk.list(folder).length > 0) break
-        rmdirSync(this.disk.path(folder))
+  /** Checks them out, and gives the git directories that scripts get for them. */
+  async place({ submodules }: Layout, signal: AbortSignal): Promise<Edit[]> {
+    this.placed = submodules
+    this.link()
+    const edits: Edit[] = []
+    for (const placed of submodules) {
+      const { name, commit, store } = placed
+      const git = this.gitIn(placed)
+      await git.text(['read-tree', '--reset', '-u', commit], { signal })
+      const format: Config = [
+        ['core.repositoryformatversion', '1'],
+        ['extensions.objectformat', commit.length === 64 ? 'sha256' : 'sha1'],
+      ]
+      const settings = this.survey.submodules.get(name)?.settings ?? {
+        ...this.survey.settings,
+        local: format,
       }
+      const path = `${SUBMODULES}/${basename(store)}`
+      const own = [
+        borrowing(store),
+        this.scriptsGit.configuration(path, settings),
+        ...refFiles(await readRefs(git)),
+        ...looseRefs([['HEAD', commit]]),
+        ...['index', 'shallow'].map((file) => copyOf(join(store, file), file)),
+      ]
+      edits.push(...within(path, own))
     }
+    return edits
   }
 
-  async place({ submodules }: Layout, signal: AbortSignal): Promise<void> {
-    this.placed = submodules
-    for (const placed of submodules) {
-      const link = `${placed.path}/.git`
-      this.disk.makeFolder(placed.path)
-      if (!this.disk.stat(link)?.isDirectory()) {
-        this.disk.remove(link)
-        writeFileSync(this.disk.path(link), `gitdir: ${placed.gitDirectory}\n`)
-      }
-      await this.gitIn(placed).text(['update-ref', '--no-deref', 'HEAD', placed.commit])
-      await this.gitIn(placed).text(['read-tree', '--reset', '-u', placed.commit], { signal })
+  /** Gives each its folder, and the file that leads to its git directory. */
+  link(): void {
+    for (const { path, store } of this.placed) {
+      this.disk.makeFolder(path)
+      if (this.disk.stat(`${path}/.git`)?.isFile()) this.disk.discard(`${path}/.git`)
+      else this.disk.remove(`${path}/.git`)
+      const directory = join(this.scriptsGit.site.directory, SUBMODULES, basename(store))
+      writeFileSync(this.disk.path(`${path}/.git`), `gitdir: ${directory}\n`)
     }
   }
 
@@ -125,35 +142,30 @@ export class Submodules {
     return shallowCommits(this.survey.submodules.get(name) ?? this.repository).size > 0
   }
 
-  private gitIn({ path, gitDirectory }: Placed): Git {
-    const top = join(this.repository.root, toText(path))
+  private gitIn({ path, store }: Placed): Git {
+    const top = join(this.disk.root, toText(path))
     const lfs = this.survey.hasPointers ? { GIT_LFS_SKIP_SMUDGE: '1' } : undefined
-    return this.repository.git.at(top, { GIT_DIR: gitDirectory, GIT_WORK_TREE: top, ...lfs })
+    return this.repository.git.at(top, { GIT_DIR: store, GIT_WORK_TREE: top, ...lfs })
   }
 
-  private async directoryFor(name: string, path: BytePath, commit: string): Promise<string> {
-    const key = createHash('sha256').update(`${name}\0${path}`).digest('hex').slice(0, 16)
-    const directory = join(this.repository.gitDirectory, 'firstbad', 'modules', key)
-    if (existsSync(directory)) return directory
-    mkdirSync(directory, { recursive: true })
-    const git = this.repository.git.at(directory, { GIT_DIR: directory })
+  private async storeFor(name: string, path: BytePath, commit: string): Promise<string> {
+    const store = join(
+      this.folder,
+      createHash('sha256').update(`${name}\0${path}`).digest('hex').slice(0, 16),
+    )
+    if (existsSync(store)) return store
+    mkdirSync(store, { recursive: true })
+    const git = this.repository.git.at(store, { GIT_DIR: store, GIT_DEFAULT_REF_FORMAT: 'files' })
     await initBare(git, commit)
     await git.text(['config', 'core.bare', 'false'])
     const own = this.survey.submodules.get(name)
     if (own) {
-      borrowObjects(directory, own.commonDirectory)
+      borrowObjects(store, own.commonDirectory)
       // A build may ask for them, as `git describe` does.
-      const refs = await own.git.text([
-        'for-each-ref',
-        '--format=%(if)%(symref)%(then)%(else)create %(refname) %(objectname)%0a%(end)',
-        'refs/tags',
-        'refs/heads',
-        'refs/remotes',
-      ])
-      await git.attempt(['update-ref', '--stdin'], { input: `${refs}\n`.replace(/^\n/gm, '') })
+      apply(new Disk(store), refFiles(own.refs))
       if (own.url) await git.text(['config', 'remote.origin.url', own.url])
     }
-    return directory
+    return store
   }
 }
 

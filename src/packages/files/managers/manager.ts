@@ -61,8 +61,6 @@ export interface Manager {
   remembers?: string[]
   /** Makes it resolve anew where that memory is outside the work tree. */
   anew?: Record<string, string>
-  /** Set if it installs into a Python environment that it does not tidy: the words that start it, or none for the active one. */
-  outerPython?: string[]
   /** The arguments that print JSON with the date of each version of a package. */
   releases?: (name: string) => string[]
   /** Missing if its packages cannot be held back. */

@@ -125,7 +125,6 @@ export const pip: Manager = {
     holdsPins: true,
     own: { files: [], limits: { 'uploaded-prior-to': 0 }, exemptions: ['isolated'] },
   },
-  outerPython: [],
   anew: { PIP_FORCE_REINSTALL: '1' },
   pins: { write, constraints: ['PIP_CONSTRAINT', 'UV_CONSTRAINT'] },
   advice: (pins) => ({

@@ -28,7 +28,6 @@ export const poetry: Manager = {
         needs: Object.keys(dependencies).map(pythonName),
       })),
   },
-  outerPython: ['poetry', 'run', 'python'],
   // `poetry add` would write the requirement anew, without its extras and markers.
   advice: (pins) => ({
     file: 'pyproject.toml',
