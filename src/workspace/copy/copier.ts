@@ -40,6 +40,29 @@ export function setAttributes(path: fs.PathLike, { kind, mode, mtimeMs, uid, gid
   fs.lutimesSync(path, mtimeMs / 1000, mtimeMs / 1000)
 }
 
+// These two make fewer system calls than Node's own, which shows with a whole node_modules.
+
+function read(path: fs.PathLike, size: number): Buffer {
+  const [file, content] = [fs.openSync(path, 'r'), Buffer.allocUnsafe(size + 1)]
+  try {
+    return fs.readSync(file, content) === size ? content.subarray(0, size) : fs.readFileSync(path)
+  } finally {
+    fs.closeSync(file)
+  }
+}
+
+function write(path: fs.PathLike, content: Buffer, { mode, mtimeMs, uid, gid }: Entry): void {
+  const file = fs.openSync(path, 'wx', 0o600)
+  try {
+    fs.writeFileSync(file, content)
+    if (IS_ROOT && uid + gid > 0) succeeds(() => fs.fchownSync(file, uid, gid))
+    fs.fchmodSync(file, mode & 0o7777)
+    fs.futimesSync(file, mtimeMs / 1000, mtimeMs / 1000)
+  } finally {
+    fs.closeSync(file)
+  }
+}
+
 /** Copies files with their modes, times and links. Every copy of the user's files is made by one of these. */
 export class Copier {
   /** Set if the disk has them. */
@@ -110,16 +133,10 @@ export class Copier {
       return void Object.assign(entry, entryOf(fs.lstatSync(to)))
     const isWritten = entry.size <= SMALL_BYTES && !this.hasReflinks
     const isSearched = this.relocation?.mayHoldPaths(path, entry.size)
-    const content = isWritten || isSearched ? fs.readFileSync(from) : undefined
+    const content = isWritten || isSearched ? read(from, entry.size) : undefined
     const moved = isSearched ? this.relocation!.content(content!) : content
-    if (moved && (isWritten || moved !== content)) {
-      const file = fs.openSync(to, 'wx', 0o600)
-      try {
-        fs.writeFileSync(file, moved)
-      } finally {
-        fs.closeSync(file)
-      }
-    } else fs.copyFileSync(from, to, COPYFILE_FICLONE | COPYFILE_EXCL)
+    if (moved && (isWritten || moved !== content)) return write(to, moved, entry)
+    fs.copyFileSync(from, to, COPYFILE_FICLONE | COPYFILE_EXCL)
     setAttributes(to, entry)
   }
 
