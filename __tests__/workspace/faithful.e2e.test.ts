@@ -73,6 +73,14 @@ describe('submodules', () => {
     expect((await search(repo.shallowClone(), { good: repo.sha(3), test })).outputs.commit).toBe(repo.sha(7))
   })
 
+  test.each([false, true])('may be filled by the build instead (isolate: %s)', async (isolate) => {
+    const build = 'git submodule update --init lib'
+    const test =
+      '[ $(cat lib/number) = $(cat number) ] && git -C lib log -1 || exit 255; [ $(cat number) -lt 8 ]'
+    const inputs = { good: repo.sha(6), build, test, isolate, confirm: 1 }
+    expect((await search(repo.clone(), inputs)).outputs.commit).toBe(repo.sha(8))
+  })
+
   test('make a commit untestable if theirs is gone, and say so', async () => {
     const lost = history({
       commits: 2,

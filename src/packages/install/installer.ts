@@ -88,7 +88,11 @@ export class Installer {
     const asOf = commands.includes('FIRSTBAD_AS_OF') ? undefined : choice.asOf
     const fixed = [...choice.pins, ...lockedIn(asOf ? files : relocked)]
 
-    const forPython = this.place.python?.prepareFor(manifests.keyBeyondJavaScript, commands)
+    const forPython = await this.place.python?.prepareFor(
+      manifests.keyBeyondJavaScript,
+      commands,
+      tools.ask.bind(tools),
+    )
     let handedOn: HandedOn = { variables: { ...variables, ...anew, ...forPython }, folders: [] }
     const runAll = async (scripts: (Script & { folder: string })[]): Promise<Failure | undefined> => {
       for (const { folder, ...script } of scripts) {

@@ -109,7 +109,11 @@ export class PythonEnvironment {
    * Empties it, unless it holds the packages for `key`: pip keeps what it finds. Gives the variables by which the tools
    * in `commands` keep their environments here too.
    */
-  prepareFor(key: string, commands: string): Record<string, string> {
+  async prepareFor(
+    key: string,
+    commands: string,
+    ask: (program: string, args: string[]) => Promise<string | undefined>,
+  ): Promise<Record<string, string>> {
     if ((this.lastKey ?? key) !== key) {
       for (const name of ['environment', 'user', 'others'])
         rmSync(this.path(name), { recursive: true, force: true })
@@ -117,8 +121,15 @@ export class PythonEnvironment {
         cpSync(this.path('empty'), this.path('environment'), { recursive: true, verbatimSymlinks: true })
     }
     this.lastKey = key
+    const usesPoetry = /\bpoetry\b/.test(commands)
+    // Told to make no environment, Poetry takes the machine's Python, unless another is named.
+    const makesNone =
+      usesPoetry &&
+      (/virtualenvs.create[ =]false/i.test(commands) ||
+        (await ask('poetry', ['config', 'virtualenvs.create'])) === 'false')
     return {
-      ...(/\bpoetry\b/.test(commands) && { POETRY_VIRTUALENVS_PATH: this.path('others') }),
+      ...(usesPoetry && { POETRY_VIRTUALENVS_PATH: this.path('others') }),
+      ...(makesNone && this.made && { VIRTUAL_ENV: this.path('environment') }),
       ...(/\bpipenv\b/.test(commands) && { WORKON_HOME: this.path('others') }),
     }
   }

@@ -151,7 +151,7 @@ export class PackageTools {
   }
 
   /** The program's output, or nothing if it fails. None of it is shown, since errors may quote credentials. */
-  private async ask(program: string, args: string[], folder = this.prefix): Promise<string | undefined> {
+  async ask(program: string, args: string[], folder = this.prefix): Promise<string | undefined> {
     const cwd = existsSync(join(this.root, folder)) ? join(this.root, folder) : this.root
     // On Windows the package managers are batch files.
     const shell = process.platform === 'win32' && program !== 'python'

@@ -63,11 +63,12 @@ export class LentGitDirectory implements Site {
     if (!backup.has('lent')) return
     disk.makeFolder('')
     const usual = disk.isOurs
-    disk.isOurs = (path) => this.isAsWritten(path)
     try {
       const changes = originals.changes(new Spared(disk), GIT)
       // A person's commit or stash must outlast this.
       const objects = this.isAttended ? changes.flatMap((path) => this.newObjectsIn(path)) : []
+      // Even `git status` writes an index. To stage anything takes a new object.
+      disk.isOurs = (path) => this.isAsWritten(path) || (objects.length === 0 && path.endsWith('/index'))
       if (objects.length > 0) originals.restore(new Spared(disk, objects), GIT)
       else originals.putBack(changes, new Spared(disk))
     } finally {

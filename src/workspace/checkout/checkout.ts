@@ -1,7 +1,7 @@
 import { join } from 'node:path'
 import { type Git, OBJECTS_ARE_GONE } from '../../git/git.js'
 import type { Repository } from '../../git/repository.js'
-import { entriesBelow } from '../copy/listing.js'
+import { entriesBelow, entryAt } from '../copy/listing.js'
 import type { Originals } from '../copy/originals.js'
 import type { Relocation } from '../copy/relocation.js'
 import { type BytePath, type Disk, foldersOf } from '../disk.js'
@@ -73,7 +73,7 @@ export class Checkout {
     survey: Survey,
     readonly tree: ScriptsTree,
     git: Git,
-    committed: Set<BytePath>,
+    { committed, empty }: { committed: Set<BytePath>; empty: Set<BytePath> },
     /** What was ignored before the search. */
     private readonly ignored: BytePath[],
     /** The tracked files with uncommitted edits, which no commit is tested with. */
@@ -82,12 +82,19 @@ export class Checkout {
     const { originals, temp, relocation, site, folder } = tree
     const disk = (this.disk = originals.disk)
     this.git = new ScriptsGit(repository, survey, site, folder, relocation ? [disk.root] : [])
-    this.cleaner = new Cleaner(originals, committed, !relocation)
+    // A repository inside this one may be committed as a link, without being declared as a submodule.
+    const isFilled = (path: BytePath): boolean =>
+      empty.has(path) && Boolean(entryAt(originals.top, path)?.children?.size)
+    this.cleaner = new Cleaner(
+      originals,
+      new Set([...committed].filter((path) => !isFilled(path))),
+      !relocation,
+    )
     this.temp = temp && new Cleaner(temp, new Set(), !relocation)
     this.times = new FileTimes(disk, () => [...this.files.paths, ...originals.top.children!.keys()])
     for (const [path, { mtimeMs }] of entriesBelow(originals.top)) this.times.note(path, mtimeMs)
     const submodules = new Submodules(repository, survey, disk, this.git, join(folder, 'submodules'))
-    this.files = new TrackedFiles(git, disk, submodules, this.times, committed)
+    this.files = new TrackedFiles(git, disk, submodules, this.times, committed, empty)
   }
 
   static async open(
@@ -108,11 +115,13 @@ export class Checkout {
       await git.text(['read-tree', '--empty'])
     await git.attempt(['update-index', '-q', '--refresh'], { signal })
     const [tracked, edited, ignored] = await Promise.all([
-      git.entries(['ls-files', '-z']),
+      git.entries(['ls-files', '-z', '--stage']),
       git.entries(['diff-files', '-z', '--name-only', '--ignore-submodules']),
       git.entries(['ls-files', '-z', ...IGNORED]),
     ])
-    const committed = new Set(tracked)
+    const pathOf = (entry: string): BytePath => entry.slice(entry.indexOf('\t') + 1)
+    const committed = new Set(tracked.map(pathOf))
+    const empty = new Set(tracked.filter((entry) => entry.startsWith('160000')).map(pathOf))
     const submodules = ownSubmodules(survey)
     for (const own of submodules)
       for (const path of [...own.committed, `${own.path}/.git`]) committed.add(path)
@@ -122,7 +131,7 @@ export class Checkout {
       survey,
       tree,
       git,
-      committed,
+      { committed, empty },
       [...ignored, ...submodules.flatMap((own) => own.ignored)].map(withoutSlash),
       [...edited, ...submodules.flatMap((own) => own.edited)].filter((path) => disk.stat(path)),
     )
@@ -225,7 +234,7 @@ export class Checkout {
 
   /** Notes what `install` made. Call it when nothing else has run since a full clean. */
   markInstalled(): Installed {
-    const paths = this.cleaner.changes(this.files.paths)
+    const paths = this.cleaner.changes(this.files.spared)
     const whole = paths.map((path) => /^(.*?(^|\/)node_modules)\//.exec(path)?.[1] ?? path)
     this.git.markInstalled()
     return (this.installed = new Installed(this.disk, [...new Set(whole)], this.temp?.changes([]) ?? []))
@@ -250,7 +259,7 @@ export class Checkout {
   }
 
   private get spared(): BytePath[] {
-    return [...this.files.paths, ...(this.installed?.changes ?? [])]
+    return [...this.files.spared, ...(this.installed?.changes ?? [])]
   }
 
   /** Ignored files stay as the runs left them, to keep builds incremental. */

@@ -22,6 +22,8 @@ interface Placed {
 export interface Layout {
   /** Every file, those of submodules included. */
   paths: Set<BytePath>
+  /** Those of `paths` that are submodules, and stay empty unless a script fills them. */
+  empty: Set<BytePath>
   /** Outer ones first. */
   submodules: Placed[]
 }
@@ -49,7 +51,7 @@ export class Submodules {
 
   /** Fetches what `tree` needs. Throws if a submodule's commit cannot be had. */
   async layOut(tree: string, signal: AbortSignal): Promise<Layout> {
-    const layout: Layout = { paths: new Set(), submodules: [] }
+    const layout: Layout = { paths: new Set(), empty: new Set(), submodules: [] }
     const { submodules: own } = this.survey
     const isWanted = [...own.values()].some(Boolean)
     const visit = async (
@@ -59,6 +61,7 @@ export class Submodules {
     ): Promise<void> => {
       const { paths, links } = await listTree(git, revision, signal)
       for (const path of paths) layout.paths.add(above.path + path)
+      for (const { path } of links) layout.empty.add(above.path + path)
       for (const link of isWanted || own.size === 0 ? await declaredIn(git, revision, links) : []) {
         const [name, path] = [above.name + link.name, above.path + link.path]
         if (own.get(name) === null) continue
@@ -87,6 +90,7 @@ export class Submodules {
           continue
         }
         layout.paths.delete(path)
+        layout.empty.delete(path)
         layout.paths.add(`${path}/.git`)
         layout.submodules.push(placed)
         await visit(inner, link.commit, { name: `${name}/`, path: `${path}/`, url: urls[0] })

@@ -26,7 +26,13 @@ export class TrackedFiles {
     private readonly submodules: Submodules,
     readonly times: FileTimes,
     public paths: Set<BytePath>,
+    private emptySubmodules: Set<BytePath>,
   ) {}
+
+  /** What cleaning must leave. Of a submodule that we do not check out, that is the folder alone. */
+  get spared(): BytePath[] {
+    return [...this.paths].map((path) => (this.emptySubmodules.has(path) ? `${path}/` : path))
+  }
 
   /** Checks out `tree`. Gives the files that have left, and the git directories for the scripts in submodules. */
   async checkOut(
@@ -58,6 +64,7 @@ export class TrackedFiles {
       await this.git.text(['read-tree', '--reset', '-u', tree], { signal })
       submodules = await this.submodules.place(layout, signal)
       this.paths = layout.paths
+      this.emptySubmodules = layout.empty
     })
     const again = await outdated()
     await this.writeAgain(again, (path) => this.discard(path))
@@ -73,7 +80,9 @@ export class TrackedFiles {
   }
 
   async modified(): Promise<BytePath[]> {
-    return (await this.list(['--modified'])).filter((path) => !this.paths.has(`${path}/.git`))
+    return (await this.list(['--modified'])).filter(
+      (path) => !this.paths.has(`${path}/.git`) && !this.emptySubmodules.has(path),
+    )
   }
 
   async unmodified(): Promise<Set<BytePath>> {

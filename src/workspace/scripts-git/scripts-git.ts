@@ -83,6 +83,8 @@ export class ScriptsGit {
   private readonly mode: number | undefined
   private installed?: State & { shallow: { added: string[]; removed: string[] } }
   private current: State
+  /** The submodules and LFS files that builds have fetched, which would take long to fetch again. */
+  private fetched: Edit[] = []
   /** Where the history of the user's repository ended at the checkout. */
   private shown = new Set<string>()
 
@@ -158,7 +160,7 @@ export class ScriptsGit {
       ...submodules,
     ]
     this.hasStandIn = standIn !== undefined
-    this.current = { edits: [...edits, ...own], global }
+    this.current = { edits: [...edits, ...this.fetched, ...own], global }
     this.resume()
   }
 
@@ -193,6 +195,7 @@ export class ScriptsGit {
 
   markBuilt(): void {
     this.current = this.read('built')
+    this.fetched = this.current.edits.filter(({ path }) => /^(modules|lfs)\//.test(path))
   }
 
   private read(store: string): State {
