@@ -317,7 +317,11 @@ export class Slot {
       return { outcome: 'exited', exitCode: 125, testMs: 0 }
     }
     const { workingDirectory } = this
-    const reports = junit.length > 0 ? await watchReports(junit, workingDirectory, hideSecrets) : undefined
+    // A full path may name the user's checkout, or mean the same place in the copy.
+    const globs = [
+      ...new Set(junit.flatMap((glob) => [glob, this.checkout.tree.relocation?.text(glob) ?? glob])),
+    ]
+    const reports = junit.length > 0 ? await watchReports(globs, workingDirectory, hideSecrets) : undefined
     const tidy = (name: string): string => hideSecrets(name.replaceAll(workingDirectory + sep, ''))
     const tests = testsFrom === undefined ? undefined : new TestReader({ command: testsFrom, tidy })
     const reader = new OutputReader(patterns, tests)
