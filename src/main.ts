@@ -69,7 +69,7 @@ export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { com
   // A call that was given up on must not keep the process alive.
   const over = new AbortController()
   const network = AbortSignal.any([cancellation.network, budget.lastCall, over.signal])
-  const connection = connect(parsed.given, entry.useApi, network, () =>
+  const connection = connect({ ...parsed.given, secrets: entry.job?.secrets }, entry.useApi, network, () =>
     Math.min(budget.leftMs, cancellation.search.aborted ? 0 : Infinity),
   )
   const directory = mkdtempSync(resolve(process.env.RUNNER_TEMP || tmpdir(), 'firstbad-'))

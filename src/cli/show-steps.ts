@@ -24,7 +24,16 @@ function documentOf(test: number, plan: RepeatedSteps | JobRefusal): unknown {
   )
   const whyOf = (step: number): string =>
     [...new Set(others.filter(({ position }) => position === step).map(({ why }) => why))].join(' ')
-  return { test, repeat, left_out: [...positions].map((step) => ({ step, why: whyOf(step) })), refused: null }
+  const depending = others
+    .filter(({ depends }) => depends)
+    .map(({ position, reason }) => ({ step: position, on: reason }))
+  return {
+    test,
+    repeat,
+    ...(depending.length > 0 && { depends: depending }),
+    left_out: [...positions].map((step) => ({ step, why: whyOf(step) })),
+    refused: null,
+  }
 }
 
 function blocksOf(plan: RepeatedSteps | JobRefusal): Block[] {

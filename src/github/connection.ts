@@ -2,7 +2,7 @@ import type { ThisRun } from './artifacts/across-runs.js'
 import { createClient, type GitHubClient } from './client.js'
 import { doubtfulValues } from './doubtful-values.js'
 import { type GitHubEvent, readEvent } from './event.js'
-import { createRedactor } from './redact.js'
+import { createRedactor, isDistinctive } from './redact.js'
 
 /** Where we run, as far as GitHub is concerned. */
 export interface Connection {
@@ -34,7 +34,7 @@ function assignmentsIn(script: string): NodeJS.ProcessEnv {
 }
 
 export function connect(
-  given: { token?: string; install?: string; build?: string; test?: string },
+  given: { token?: string; install?: string; build?: string; test?: string; secrets?: string[] },
   useApi: boolean,
   signal: AbortSignal,
   leftMs?: () => number,
@@ -46,7 +46,7 @@ export function connect(
     env.GITHUB_API_URL ||
     (serverUrl === 'https://github.com' ? 'https://api.github.com' : `${serverUrl}/api/v3`)
   const repository = env.GITHUB_REPOSITORY || undefined
-  const inEnvironment = createRedactor(env, [token])
+  const inEnvironment = createRedactor(env, [token, ...(given.secrets ?? []).filter(isDistinctive)])
   const inScripts = createRedactor(assignmentsIn([given.install, given.build, given.test].join('\n')), [])
   const redact = (text: string): string => inScripts(inEnvironment(text))
   const doubtful = doubtfulValues(env)

@@ -10,12 +10,14 @@ export interface JobRecord {
   conclusion: string | null
   started_at: string
   html_url: string | null
+  labels?: string[]
   steps?: {
     number: number
     name: string
     status: string
     conclusion: string | null
     started_at?: string | null
+    completed_at?: string | null
   }[]
 }
 

@@ -1,3 +1,5 @@
+import { piecesOf } from './doubtful-values.js'
+
 const mask = '***'
 
 const secretName =
@@ -28,12 +30,16 @@ const secretShapes = [
 type Span = [start: number, end: number]
 
 /**
- * Returns a function that masks `secrets`, the secret-looking values of `env`, their usual encodings, and
+ * Returns a function that masks `secrets`, the secret-looking values of `env`, their pieces and usual encodings, and
  * anything shaped like a well-known credential. Applying it twice changes nothing more.
  */
 export function createRedactor(env: NodeJS.ProcessEnv, secrets: string[]): (text: string) => string {
   const given = secrets.map((secret) => secret.trim())
-  const values = [...given, ...secretsOf(env)].flatMap((value) => [value, ...linesOf(value)])
+  const values = [...given, ...secretsOf(env)].flatMap((value) => [
+    value,
+    ...linesOf(value),
+    ...piecesOf(value).flatMap((piece) => [piece, ...linesOf(piece)]),
+  ])
   // A value made of asterisks alone would match the mask for ever.
   const needles = [...new Set(values.flatMap(formsOf))].filter((needle) => /[^*]/.test(needle))
 
@@ -67,7 +73,7 @@ function secretsOf(env: NodeJS.ProcessEnv): string[] {
     .filter(isDistinctive)
 }
 
-function isDistinctive(value: string): boolean {
+export function isDistinctive(value: string): boolean {
   return value.length >= shortestSecret && !trivialValue.test(value)
 }
 

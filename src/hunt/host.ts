@@ -5,7 +5,7 @@ import type { Workers } from '../matrix/workers.js'
 import type { Announced } from '../range/event-change.js'
 import type { RefsHost } from '../range/refs.js'
 import type { RepeatedSteps } from '../result/result.js'
-import type { JobSteps } from '../trial/procedure.js'
+import type { JobRun } from '../trial/procedure.js'
 import type { Budget } from '../schedule/budget.js'
 import type { RunsHost } from '../schedule/runs.js'
 
@@ -28,8 +28,9 @@ export interface OnRecord {
 export const NOTHING_ON_RECORD: OnRecord = { regressions: [], releases: [] }
 
 /** The job whose failed step is the test. */
-export interface RepeatedJob {
-  steps: JobSteps
+export interface RepeatedJob extends JobRun {
+  /** The values of our variables that the workflow takes from secrets. */
+  secrets: string[]
   /** Equal where runs of those steps mean the same. */
   identity: string
   summary: RepeatedSteps

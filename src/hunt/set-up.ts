@@ -51,7 +51,7 @@ export async function setUp(
   { refs, scratch, note }: { refs: Refs; scratch: string; note: (message: string) => void },
 ): Promise<SetUp> {
   const { history, repository } = refs
-  const procedure = procedureOf(options, repository.prefix, scratch, host.job?.steps)
+  const procedure = procedureOf(options, repository.prefix, scratch, host.job)
   const given = await resolveRefs(refs, options, host.failedCommit)
   const { bad, good, landmarks, skips } = {
     ...given,

@@ -9,6 +9,7 @@ import type { EventChange } from '../search/proof/blame.js'
 import { type Answer, culpritOf } from '../search/proof/claim.js'
 import type { Question } from '../search/question.js'
 import type { Searcher } from '../search/searcher.js'
+import { heldBackIn } from '../search/surroundings.js'
 import { answersTo } from './answers.js'
 import { withClues } from './clues.js'
 import { findGood, type GoodSources, lastGreenRun, type Named } from './find-good.js'
@@ -90,6 +91,8 @@ export async function findOut(first: Searcher, hints: Hints, settings: StorySett
   const [main, ...others] = ranked(
     await withOthersAside(searcher, question, await search(withClues(question, clues))),
   )
-  const answers = [await withDrift(main!, green), ...others]
+  // The green run did what we hold back, so that its commit fails now need not be drift.
+  const isLikeTheJob = heldBackIn(searcher.world.trials).length === 0
+  const answers = [await withDrift(main!, isLikeTheJob ? green : undefined), ...others]
   return { ...(await lookOutside(searcher, answers, { ...settings, green, search })), clues }
 }

@@ -1,19 +1,10 @@
 import { basename, resolve } from 'node:path'
 import { type Command, type Part, partsOf } from './commands.js'
 import type { JobFacts } from './facts.js'
-import {
-  BUILDING_SUITE,
-  type Kind,
-  kindOfName,
-  NAMES_A_SERVICE,
-  namesATest,
-  plainKindOf,
-  programKindOf,
-  strongest,
-  TASK_RUNNER,
-  WRAPPER,
-} from './kinds.js'
+import { type Kind, kindOfName, NAMES_A_SERVICE, namesABuild, namesATest, strongest } from './kinds.js'
 import { type Behind, behind, scriptFileOf, tasksIn } from './project-scripts.js'
+import { effectAmong, effectOf, madeBy, takesTasks, WRAPPER } from './tools/lookup.js'
+import type { Effect } from './tools/tool.js'
 
 /** What a command does, and the words that show it, which may stand in a script that it runs. */
 export interface Finding {
@@ -21,6 +12,14 @@ export interface Finding {
   by: string
   /** It runs a script or a task of the repository. */
   isProjects?: boolean
+  /** The table's word for it. */
+  effect?: Effect
+  /** The words in it that change a database. */
+  migration?: string
+  /** It runs a script that writes to GITHUB_ENV or GITHUB_PATH. */
+  handsOn?: boolean
+  /** What it is known to make: full paths, and names that count in any folder. */
+  makes?: string[]
 }
 
 export type ClassifiedPart = Part & Finding
@@ -34,9 +33,39 @@ const OUTSIDE_THE_PROJECT = /^(~|\$\{?HOME\b|\/(etc|usr|opt|var|root)\/)/
 const TOOL_WRAPPER = /^(gradlew|mvnw|configure)$/
 const SETS_UP: Kind[] = ['server', 'service', 'machine', 'download']
 
+const HANDS_ON = /GITHUB_(ENV|PATH)|\b(exportVariable|addPath)\(/
+const OUTPUT_OPTION = /^(-o|--out(put|-?dir|Dir|-?file|File)?)$/
+
+const KIND_OF: Partial<Record<Effect, Kind>> = {
+  global: 'machine',
+  fill: 'service',
+  suite: 'build',
+  builds: 'build',
+}
+
+function ofEffect(effect: Effect, by: string): Finding {
+  const migration = effect === 'migration' || effect === 'fill' ? by : undefined
+  return { kind: KIND_OF[effect] ?? (effect as Kind), by, effect, migration }
+}
+
+/** What holds of a whole if it holds of any of its commands. */
+const gathered = (findings: Finding[]): Pick<Finding, 'migration' | 'handsOn' | 'makes'> => ({
+  migration: findings.find(({ migration }) => migration)?.migration,
+  handsOn: findings.some(({ handsOn }) => handsOn),
+  makes: [...new Set(findings.flatMap(({ makes = [] }) => makes))],
+})
+
 function strongestOf(findings: Finding[]): Finding {
   const kind = strongest(findings.map((each) => each.kind))
-  return findings.find((each) => each.kind === kind) ?? { kind, by: '' }
+  return { ...(findings.find((each) => each.kind === kind) ?? { kind, by: '' }), ...gathered(findings) }
+}
+
+/** The files that a command spells out as what it makes. */
+function targetsOf([program = '', ...args]: string[]): string[] {
+  const operands = args.filter((word) => !word.startsWith('-'))
+  if (/^(cp|ln|install)$/.test(program)) return operands.slice(-1)
+  if (program === 'touch' || (program === 'tee' && operands.length === args.length)) return operands
+  return args.filter((_, index) => OUTPUT_OPTION.test(args[index - 1] ?? ''))
 }
 
 function unwrapped(words: string[]): string[] {
@@ -77,6 +106,7 @@ export class Classifier {
           folder = resolve(folder, words[1])
         // What only gives a value stays with the command that uses it.
         return command.isNested &&
+          !finding.migration &&
           !['publish', 'notify', 'artifact', 'build', 'install'].includes(finding.kind)
           ? []
           : finding
@@ -94,7 +124,7 @@ export class Classifier {
     })
   }
 
-  private command({ words: all, writes }: Command, folder: string, depth: number): Finding {
+  private command({ words: all, writes, replaces }: Command, folder: string, depth: number): Finding {
     let words = unwrapped(all)
     const isSudo = /^(sudo|doas)$/.test(words[0] ?? '')
     if (isSudo)
@@ -103,7 +133,17 @@ export class Classifier {
           words.findIndex((word, index) => index > 0 && !word.startsWith('-') && words[index - 1] !== '-u'),
         ),
       )
-    const found = this.program(words, folder, depth)
+    const own = this.program(words, folder, depth)
+    // What an unknown program has made is the very reason to run it again.
+    const targets = own.kind === 'other' ? [] : [...replaces, ...targetsOf(words)]
+    const found = {
+      ...own,
+      makes: [
+        ...(own.makes ?? []),
+        ...madeBy(basename(words[0] ?? '')),
+        ...targets.map((path) => resolve(folder, path)).filter((path) => path !== folder),
+      ],
+    }
     const paths = [...writes, ...(words[0] === 'tee' ? words.slice(1) : [])].filter(
       (path) => !STEP_FILE.test(path) && !path.startsWith('-'),
     )
@@ -111,7 +151,8 @@ export class Classifier {
     const touched = found.kind === 'files' ? words.slice(1).filter((word) => !/^[-+\d]/.test(word)) : paths
     if (kind === 'files' && touched.length > 0 && touched.every((path) => OUTSIDE_THE_PROJECT.test(path)))
       return { ...found, kind: 'machine' }
-    if (!isSudo || ['publish', 'notify', 'artifact', ...SETS_UP].includes(kind)) return { ...found, kind }
+    if (!isSudo || ['publish', 'notify', 'artifact', 'migration', ...SETS_UP].includes(kind))
+      return { ...found, kind }
     // `sudo make install` may put the project's own code on the machine.
     return {
       ...found,
@@ -123,20 +164,25 @@ export class Classifier {
   private program(words: string[], folder: string, depth: number): Finding {
     const [path, ...args] = words
     if (path === undefined) return { kind: 'shell', by: '' }
-    const program = basename(path.replaceAll('\\', '/')).replace(/\.(exe|cmd|bat)$/, '')
+    const program = basename(path.replaceAll('\\', '/')).replace(/\.(exe|cmd|bat)$|(?<=.)@.*/, '')
     const by = [program, ...args].join(' ').slice(0, LONGEST_COMMAND)
+    const told = by.split(' ').slice(1)
     const file =
       TOOL_WRAPPER.test(program) || /(^|\/)(\.bin|vendor\/bin|\.?venv\/bin)\//.test(path)
         ? undefined
         : scriptFileOf(words)
     const inside =
       TOOL_WRAPPER.test(program) || depth === MOST_NESTED ? undefined : behind(words, folder, this.read)
+    const listed = effectOf(program, told)
     // A script of the repository may well be called `test` or `install`.
-    const plain = file === path && inside ? undefined : plainKindOf(by)
-    if (plain && !(file === path && ['shell', 'files'].includes(plain))) return { kind: plain, by }
-    if (BUILDING_SUITE.test(by) && this.isSelfBuilding(program)) return { kind: 'check', by }
+    const isNamesake = file === path && (inside !== undefined || listed === 'shell' || listed === 'files')
+    const effect = isNamesake ? undefined : listed
+    const isOpen = effect === undefined || effect === 'builds' || effect === 'suite'
+    const plain = isOpen || effect === 'server' || effect === 'service' ? effectAmong(told) : undefined
+    if (plain ?? !isOpen) return ofEffect(plain ?? effect!, by)
+    if (effect === 'suite' && this.isSelfBuilding(program)) return { kind: 'check', by }
 
-    const tasks = TASK_RUNNER.test(by) ? tasksIn(args).tasks : []
+    const tasks = takesTasks(program, told) ? tasksIn(args).tasks : []
     const names =
       file === undefined
         ? tasks
@@ -146,21 +192,31 @@ export class Classifier {
       : names.flatMap((name) =>
           name.includes('/') && !file && program !== 'deno' ? [] : (kindOfName(name) ?? []),
         )
-    const isProjects = inside !== undefined || names.length > 0
     const named = ofNames.length > 0 ? strongest(ofNames) : undefined
-    if (inside) return { ...this.merged(this.within(inside, depth), named, names, by), isProjects }
-    const general = programKindOf(by)
-    const isNamedSo =
-      named === 'publish' ||
-      named === 'notify' ||
-      (named && ofNames.length === names.length && !SETS_UP.includes(general))
+    const source = inside?.scripts.join('\n') ?? (file && this.read(resolve(folder, file))) ?? ''
+    const within = inside ? this.within(inside, depth) : []
+    const { migration, handsOn, makes } = gathered(within)
     // Of a program that we do not know, its name and its first word most likely say what it does.
-    const verb =
+    const isByVerb =
       !file &&
-      general === 'other' &&
+      !effect &&
       (kindOfName(program) === 'publish' || /^(publish|deploy|release|upload|push)$/.test(args[0] ?? '')) &&
       !by.includes(' --dry-run')
-    return { kind: verb ? 'publish' : isNamedSo ? named : general, by, isProjects }
+    const isNamedSo =
+      named === 'build'
+        ? names.some(namesABuild)
+        : named !== undefined && (named !== 'check' || ofNames.length === names.length)
+    const found = inside
+      ? this.merged(within, named, names, by)
+      : { kind: isByVerb ? 'publish' : isNamedSo ? named! : effect ? 'build' : 'other', by }
+    return {
+      ...(found as Finding),
+      effect,
+      isProjects: inside !== undefined || names.length > 0,
+      migration: migration ?? (found.kind === 'migration' ? by : undefined),
+      handsOn: handsOn === true || HANDS_ON.test(source),
+      makes,
+    }
   }
 
   private within({ scripts, folder, makesFiles }: Behind, depth: number): Finding[] {
@@ -182,6 +238,11 @@ export class Classifier {
     if (has('publish', 'notify', 'artifact')) return { kind: found.kind, by: `${by}, which runs ${found.by}` }
     if ((named === 'publish' || named === 'notify') && has('other', 'download', 'machine'))
       return { kind: named, by }
+    // One that the table knows can be held back while the rest runs.
+    const canBeHeldBack = inside.every(({ kind, effect }) => kind !== 'migration' || effect === 'migration')
+    if (has('migration') && canBeHeldBack && (has('build', 'install') || names.some(namesABuild)))
+      return { kind: 'build', by }
+    if (has('migration') || (named === 'migration' && has('other'))) return { kind: 'migration', by }
     if (has(...SETS_UP)) {
       if (named === 'build' || names.some(namesATest)) return { kind: 'build', by }
       if (has('install')) return { kind: has('build', 'other') ? 'build' : 'install', by }
@@ -191,7 +252,7 @@ export class Classifier {
       !has('build', 'install') &&
       (named === 'check' || (has('check') && !has('other') && names.some(namesATest)))
     return {
-      kind: isCheck ? 'check' : named === 'build' && found.kind !== 'check' ? 'build' : found.kind,
+      kind: isCheck ? 'check' : names.some(namesABuild) && found.kind !== 'check' ? 'build' : found.kind,
       by,
     }
   }

@@ -5,6 +5,8 @@ export interface Command {
   words: string[]
   /** The files that its output is sent to. */
   writes: string[]
+  /** Those of them that it makes anew. */
+  replaces: string[]
   /** It gives a value to another, as in `$(…)`. */
   isNested: boolean
 }
@@ -17,12 +19,14 @@ export interface Part {
   place?: { start: number; end: number; idle: string }
 }
 
-const WRITES = new Set(['>', '>>', '>|', '&>', '&>>'])
-
-const writesOf = ({ redirects }: Pick<CommandNode, 'redirects'>): string[] =>
-  redirects.flatMap((each) =>
-    each.type === 'Redirect' && WRITES.has(each.operator) && each.target ? each.target.value : [],
-  )
+function writesOf({ redirects }: Pick<CommandNode, 'redirects'>): Pick<Command, 'writes' | 'replaces'> {
+  const targets = (...operators: string[]): string[] =>
+    redirects.flatMap((each) =>
+      each.type === 'Redirect' && operators.includes(each.operator) && each.target ? each.target.value : [],
+    )
+  const replaces = targets('>', '>|', '&>')
+  return { replaces, writes: [...replaces, ...targets('>>', '&>>')] }
+}
 
 function partAt(top: SyntaxNode, isBackground: boolean, isCondition: boolean): Part {
   const commands: Command[] = []
@@ -31,10 +35,10 @@ function partAt(top: SyntaxNode, isBackground: boolean, isCondition: boolean): P
   const collect = (node: SyntaxNode, isNested: boolean): void => {
     if (node.type === 'HereDoc' && node.body.pos >= top.end)
       idle += ` ${node.operator}'${node.delimiter?.value}'`
-    if (node.type === 'Redirected') commands.push({ words: [], writes: writesOf(node), isNested })
+    if (node.type === 'Redirected') commands.push({ words: [], ...writesOf(node), isNested })
     if (node.type === 'Command') {
       const args = node.args.map((each) => (each.type === 'Word' ? each.value : each.text))
-      commands.push({ words: node.name ? [node.name.value, ...args] : [], writes: writesOf(node), isNested })
+      commands.push({ words: node.name ? [node.name.value, ...args] : [], ...writesOf(node), isNested })
     }
     forEachChild(node, (child) => collect(child, isNested || child.type === 'Script'))
   }
@@ -65,7 +69,10 @@ export function roughPartsOf(script: string): Part[] {
     .split(/[\n;|&]/)
     .map((line) => line.split(/[\s"'(),[\]{}]+/).filter(Boolean))
     .filter(([first]) => first !== undefined && !first.startsWith('#'))
-    .map((words) => ({ commands: [{ words, writes: [], isNested: false }], isBackground: false }))
+    .map((words) => ({
+      commands: [{ words, writes: [], replaces: [], isNested: false }],
+      isBackground: false,
+    }))
 }
 
 export function without(script: string, parts: Part[]): string {

@@ -1,6 +1,15 @@
 import type { Json } from './expressions.js'
 import type { Job, StepDefinition, Workflow } from './workflow.js'
 
+/** In milliseconds since 1970. */
+export type Period = [from: number, to: number]
+
+/** A file that the job has made, changed or deleted, with the times of its birth and of its last change. */
+export interface Leftover {
+  path: string
+  period: Period
+}
+
 /** All that is known of a job. A plan is a function of this. */
 export interface JobFacts {
   workflow: Workflow
@@ -20,6 +29,10 @@ export interface JobFacts {
   read: (path: string) => string | undefined
   /** How GitHub says that each step ended, by its position. */
   conclusions?: Map<number, string>
+  /** When each step may have run, by its position. */
+  periods?: Map<number, Period>
+  /** Those in the work tree and the temp folder. Missing where there are none to look at. */
+  leftovers?: () => Leftover[]
   /** No job is running, so what a runner would fill in is empty. */
   isPreview?: true
 }

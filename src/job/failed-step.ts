@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import type { Connection } from '../github/connection.js'
 import { describeRefusal, isRefusal } from '../github/failures.js'
 import { type JobRecord, ownJob } from '../github/jobs.js'
-import { JobRefusal } from './facts.js'
+import { JobRefusal, type Period } from './facts.js'
 import { recordsByPosition } from './records.js'
 
 /** What GitHub knows of the running job. */
@@ -10,6 +10,7 @@ export interface Watched {
   record: JobRecord
   /** By the step's position. */
   conclusions: Map<number, string>
+  periods: Map<number, Period>
   failed?: number
   /** The position of the step that is running, if that is known to be ours. */
   own?: number
@@ -18,6 +19,9 @@ export interface Watched {
 // GitHub states no bound for how late its records are. A few seconds is usual.
 const LONGEST_WAIT_MS = 60_000
 const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [500, 5000]
+
+// The times of steps are cut to whole seconds, and those of files come from a clock that lags by a tick.
+const CLOCK_TICK_MS = 20
 
 const stepExample = 'with:\n  step: NAME OR NUMBER'
 
@@ -28,6 +32,12 @@ function watchedIn(record: JobRecord, names: string[], ownPositions: number[]): 
     record,
     conclusions: new Map(
       steps.flatMap(([position, { conclusion }]) => (conclusion ? [[position, conclusion]] : [])),
+    ),
+    periods: new Map(
+      steps.map(([position, { started_at: start, completed_at: end }]): [number, Period] => [
+        position,
+        [(Date.parse(start ?? '') || 0) - CLOCK_TICK_MS, (Date.parse(end ?? '') || Infinity) + 1000],
+      ]),
     ),
     failed: steps.find(([, { conclusion }]) => conclusion === 'failure')?.[0],
     own: steps.find(

@@ -76,9 +76,13 @@ export function factsOnRunner(
   const event = payloadOf(env)
   const runner = {
     os: env.RUNNER_OS,
-    temp: env.RUNNER_TEMP,
-    workspace: env.RUNNER_WORKSPACE ?? dirname(workspace),
+    environment: env.RUNNER_ENVIRONMENT,
+    workspace: dirname(workspace),
     ...context.runner,
+    // In a container the context has the host's paths, and only the variables have ours.
+    ...(env.RUNNER_TEMP && { temp: env.RUNNER_TEMP }),
+    ...(env.RUNNER_TOOL_CACHE && { tool_cache: env.RUNNER_TOOL_CACHE }),
+    ...(env.RUNNER_WORKSPACE && { workspace: env.RUNNER_WORKSPACE }),
   }
   const ours: StepDefinition[] = ownStepsIn(job, env.GITHUB_ACTION_REPOSITORY)
   return {

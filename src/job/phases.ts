@@ -7,6 +7,11 @@ import type { Step } from './steps.js'
 export interface Repeat {
   step: Step
   script: Template
+  /** Why it is repeated. With `depends`, on what that depends. */
+  reason?: string
+  depends?: true
+  /** Its database is not one that the job started. */
+  isElsewhere: boolean
   /** The parts of the script that it is repeated for, and those that are left out of it. */
   own: ClassifiedPart[]
   idle: ClassifiedPart[]

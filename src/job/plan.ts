@@ -1,17 +1,22 @@
-import { resolve } from 'node:path'
-import { type ActionRole, roleOf } from './actions.js'
+import { existsSync } from 'node:fs'
+import { join, relative } from 'node:path'
+import { INSTALL_COMMANDS, usualCommands } from '../packages/files/install-commands.js'
+import { actionOf, checkoutAmong, pathsOf, rootOf, standInFor } from './actions.js'
+import { choose } from './choice.js'
 import type { ClassifiedPart } from './classify.js'
 import { without } from './commands.js'
+import { CACHE_OUTPUT } from './contexts.js'
+import { isDatabaseElsewhere } from './databases.js'
 import { Unknown } from './expressions.js'
 import type { JobFacts } from './facts.js'
-import { BUILDING_SUITE, type Kind } from './kinds.js'
+import { doneIn, readTest, refuseMigration } from './failed-test.js'
+import type { Kind } from './kinds.js'
+import { Makers } from './makers.js'
 import { inPhases, type Phases, type Repeat } from './phases.js'
 import { filledIn, Rehearsal, shown, type Template, written } from './preview.js'
-import { choose, reachesOutside, type Reading, readStep } from './reading.js'
+import { ofKind, reachesOutside, type Reading, readStep } from './reading.js'
 import { named, quoteOf, refusal, unknownValue } from './refusals.js'
 import { chainOf, leavesOf, type Step } from './steps.js'
-import { CACHE_OUTPUT } from './contexts.js'
-import { entryOf } from './workflow.js'
 
 export interface LeftOut {
   step: Step
@@ -26,22 +31,25 @@ export interface Plan extends Phases {
   leftOut: LeftOut[]
   /** The steps that did not run in the job, and so have no outputs. */
   skipped: Step[]
+  /** The earlier steps that have scripts, repeated or not. */
+  scripts: Reading[]
   /** Where the job has checked out the repository. */
   root: string
 }
 
-const SYSTEM_PACKAGES = /^(apt|apt-get|add-apt-repository|dpkg|yum|dnf|apk|pacman|zypper|snap|brew|choco) /
 const READS_RESULTS = /cover|report|junit|result/i
-const RUNS_NO_CODE = ['service', 'machine', 'download']
+const TEST_RESULTS = [
+  'coverage',
+  '.coverage*',
+  'coverage.*',
+  '.nyc_output',
+  'htmlcov',
+  'junit*.xml',
+  'test-results',
+]
+const INSTALLED = ['node_modules', '.venv', 'vendor']
 
-function actionOf(facts: JobFacts, step: Step): ActionRole | undefined {
-  const { uses, with: inputs } = step.definition
-  const template = (input: string): string => entryOf(inputs, input) ?? ''
-  const given = (input: string): string => written(facts, template(input), step) ?? ''
-  return uses === undefined
-    ? undefined
-    : roleOf(uses, { given, written: template }, facts.job.needs !== undefined)
-}
+const makesOf = ({ parts }: Reading): string[] => parts.flatMap(({ makes = [] }) => makes)
 
 /** Decides what to repeat of one job. */
 class Planner {
@@ -49,6 +57,9 @@ class Planner {
   private readonly skipped: Step[] = []
   /** The earlier steps that may be run again for their outputs. */
   private readonly readings = new Map<Step, Reading>()
+  /** All the earlier steps that may have run, and what the scripts among them do. */
+  private earlier: Step[] = []
+  private readonly scripts: Reading[] = []
   private readonly needed = new Set<Step>()
   /** The failed step's script, to suggest as `test`. */
   private suggestion?: string
@@ -61,7 +72,12 @@ class Planner {
 
   plan(): Plan {
     const { facts, steps, failed } = this
-    const tests = this.readTest()
+    const tests = readTest(
+      facts,
+      failed,
+      leavesOf(failed).filter((step) => step === failed || this.mayHaveRun(step, true)),
+    )
+    if (tests.length === 1) this.suggestion = shown(facts, tests[0]!.step.definition.run!, tests[0]!.step)
     if (facts.job.environment !== undefined)
       throw refusal(
         `Step ${named(facts, failed)}, is in a job with an environment, which may deploy, so nothing of it is run again.`,
@@ -75,22 +91,31 @@ class Planner {
         this.suggestion,
       )
 
-    const earlier = before.flatMap(leavesOf).filter((step) => this.mayHaveRun(step))
+    const earlier = (this.earlier = before.flatMap(leavesOf).filter((step) => this.mayHaveRun(step)))
     const checkout = this.checkoutAmong([...earlier, ...leavesOf(failed)])
-    const programs = tests
-      .flatMap(({ parts }) => parts.map(({ by }) => by))
-      .filter((by) => BUILDING_SUITE.test(by))
+    const root = rootOf(facts, checkout)
+    const parts = tests.flatMap((reading) => reading.parts)
+    const programs = parts.filter(({ effect }) => effect === 'suite').map(({ by }) => by)
     for (const [index, step] of earlier.entries())
       this.read(step, index < earlier.indexOf(checkout), (program) =>
         programs.some((by) => by.startsWith(`${program} `)),
       )
 
+    const makers =
+      facts.leftovers &&
+      new Makers(facts, facts.leftovers, [
+        ...this.scripts.map((reading) => ({ step: reading.step, makes: makesOf(reading) })),
+        ...earlier.filter((step) => step !== checkout).map((step) => ({ step, makes: pathsOf(facts, step) })),
+        ...tests.map((reading) => ({ step: reading.step, makes: [...makesOf(reading), ...TEST_RESULTS] })),
+      ])
+    if (makers && [...this.scripts, ...tests].every((each) => ofKind(each.parts, 'install').length === 0))
+      this.readHiddenInstall(earlier.slice(earlier.indexOf(checkout) + 1), makers, root)
+
     const test = tests.map((reading) => this.testOf(reading))
-    const parts = tests.flatMap((reading) => reading.parts)
     const readsResults =
       !parts.some(({ kind }) => kind === 'check' || kind === 'build') &&
       parts.some(({ by }) => READS_RESULTS.test(by))
-    const repeats = this.repeats(readsResults)
+    const repeats = this.repeats(readsResults, makers)
     for (const step of steps.slice(failed.position))
       this.leftOut.push({ step, why: 'It comes after the failed step.' })
     return {
@@ -98,63 +123,9 @@ class Planner {
       test,
       leftOut: this.leftOut.sort((a, b) => a.step.key.localeCompare(b.step.key, 'en', { numeric: true })),
       skipped: this.skipped,
-      root: resolve(
-        facts.workspace,
-        written(facts, entryOf(checkout.definition.with, 'path') ?? '', checkout) ?? '',
-      ),
+      scripts: this.scripts,
+      root,
     }
-  }
-
-  private readTest(): Reading[] {
-    const { facts, failed } = this
-    const subject = `Step ${named(facts, failed)},`
-    const leaves = leavesOf(failed).filter((step) => step === failed || this.mayHaveRun(step, true))
-    const action = leaves.find(
-      (step) =>
-        step.definition.run === undefined && (step === failed || actionOf(facts, step)?.role === 'unknown'),
-    )
-    if (action)
-      throw refusal(
-        action.definition.uses
-          ? `${subject} uses the action ${action.definition.uses}, and no action is run again.`
-          : `${subject} has no script.`,
-      )
-    const readings = leaves
-      .filter(({ definition }) => definition.run !== undefined)
-      .map((step) => readStep(facts, step))
-    const parts = readings.flatMap((reading) => reading.parts)
-    const safe = parts
-      .filter(({ kind }) => kind === 'check')
-      .map(({ by }) => by.replace(/, which runs.*/s, ''))
-    const outside = readings.map(reachesOutside).find(Boolean)
-    if (outside) {
-      const does = outside.kind === 'publish' ? 'publish or deploy' : 'send something to a service'
-      throw refusal(
-        `${subject} may ${does} (${quoteOf(outside)}), so it is never run again.`,
-        safe.join('\n') || undefined,
-      )
-    }
-    if (readings.length === 1)
-      this.suggestion = shown(
-        facts,
-        failed.definition.run ?? readings[0]!.step.definition.run!,
-        readings[0]!.step,
-      )
-    const brings = parts.find(({ kind }) => kind === 'artifact')
-    if (brings)
-      throw refusal(
-        `${subject} brings what another job made (${quoteOf(brings)}), which is the same at every commit.`,
-      )
-    const telling = parts.filter(({ kind }) => kind !== 'shell' && kind !== 'files')
-    if (
-      readings.length === 0 ||
-      (telling.length > 0 &&
-        telling.every(({ kind, isProjects }) => RUNS_NO_CODE.includes(kind) && !isProjects))
-    )
-      throw refusal(
-        `${subject} only sets up the machine or talks to a service, and runs nothing of the commit.`,
-      )
-    return readings
   }
 
   private rehearsal(step: Step): Rehearsal {
@@ -188,15 +159,9 @@ class Planner {
 
   private checkoutAmong(steps: Step[]): Step {
     const { facts, failed, suggestion } = this
-    const withRole = (role: ActionRole['role']): Step[] =>
-      steps.filter((step) => actionOf(facts, step)?.role === role)
-    const [artifact] = withRole('artifact')
+    const artifact = steps.find((step) => actionOf(facts, step)?.role === 'artifact')
     if (artifact) throw this.fromAnotherJob(artifact)
-    const isOwn = (step: Step): boolean =>
-      ['', facts.github('repository')].includes(
-        written(facts, entryOf(step.definition.with, 'repository') ?? '', step),
-      )
-    const checkout = withRole('checkout').find(isOwn) ?? withRole('checkout')[0]
+    const checkout = checkoutAmong(facts, steps)
     if (!checkout)
       throw refusal(`No step before step ${named(facts, failed)}, checks out the repository.`, suggestion)
     return checkout
@@ -213,20 +178,11 @@ class Planner {
     const { facts } = this
     const action = actionOf(facts, step)
     const { run, background } = step.definition
-    const { standIn } = action ?? {}
-    const asScript = standIn && {
-      ...step,
-      definition: {
-        ...step.definition,
-        name: `Run ${standIn.run}`,
-        run: standIn.run,
-        shell: '',
-        'working-directory': standIn.folder ?? '.',
-      },
-    }
+    const asScript = action?.standIn && standInFor(step, action.standIn)
     const reading =
       asScript || run !== undefined ? readStep(facts, asScript ?? step, isSelfBuilding) : undefined
     if (reading?.parts.some(({ kind }) => kind === 'artifact')) throw this.fromAnotherJob(step)
+    if (reading) this.scripts.push(reading)
     const outside = reading && reachesOutside(reading)
     const leave = (why: string, isDoubt = false): void => void this.leftOut.push({ step, why, isDoubt })
     if (isBeforeCheckout) leave('It comes before the checkout.')
@@ -240,21 +196,54 @@ class Planner {
     else this.readings.set(step, reading)
   }
 
+  /** No script installs, but packages are there: a shared set-up action has installed them. */
+  private readHiddenInstall(steps: Step[], makers: Makers, root: string): void {
+    const { facts } = this
+    const files = INSTALL_COMMANDS.map(({ lockfile }) => lockfile).filter((file) =>
+      existsSync(join(root, file)),
+    )
+    const actions = steps.filter((step) => ['set-up', 'unknown'].includes(actionOf(facts, step)?.role ?? ''))
+    for (const { command } of usualCommands(new Set(files), '')) {
+      const readingOf = (step: Step): Reading =>
+        readStep(facts, standInFor(step, { run: command, folder: relative(facts.workspace, root) || '.' }))
+      const step = actions.findLast((each) => {
+        const folders = makesOf(readingOf(each)).filter((name) => INSTALLED.includes(name))
+        return (
+          !this.readings.has(each) &&
+          folders.length > 0 &&
+          makers.leftBy(
+            each,
+            folders.map((name) => join(root, name)),
+          )
+        )
+      })
+      if (!step) continue
+      this.readings.set(step, readingOf(step))
+      const at = this.leftOut.findIndex((each) => each.step === step && !each.isDoubt)
+      if (at >= 0) this.leftOut.splice(at, 1)
+    }
+  }
+
+  private isElsewhere(reading: Reading): boolean {
+    const before = this.scripts.filter(({ step }) => step.position <= reading.step.position)
+    return isDatabaseElsewhere(this.facts, reading, this.earlier, before)
+  }
+
   private testOf(reading: Reading): Repeat {
     const { step, parts } = reading
+    if (this.isElsewhere(reading)) refuseMigration(this.facts, reading)
     if (parts.some(({ kind, isBackground }) => kind === 'server' && isBackground))
       this.leftOut.push({
         step,
         why: 'The server that it started in the job may still be running.',
         isDoubt: true,
       })
-    const idle = parts.filter(({ kind, by }) => kind === 'machine' && SYSTEM_PACKAGES.test(by))
-    return this.repeatOf(reading, parts, idle, step !== this.failed)
+    return this.repeatOf(reading, parts, doneIn(reading), step !== this.failed)
   }
 
   /** Goes backwards, since a step may be needed only for the outputs that a later one reads. */
-  private repeats(readsResults: boolean): Repeat[] {
-    const all = [...this.readings]
+  private repeats(readsResults: boolean, makers: Makers | undefined): Repeat[] {
+    const all = [...this.readings].sort(([a], [b]) => this.earlier.indexOf(a) - this.earlier.indexOf(b))
     const firstOf = (wanted: Kind): number =>
       all.findIndex(([, { parts }]) => parts.some(({ kind }) => kind === wanted))
     const firsts = (['install', 'build'] as const)
@@ -262,29 +251,29 @@ class Planner {
       .filter(({ at }) => at >= 0)
     const repeats: Repeat[] = []
     for (const [index, [step, reading]] of [...all.entries()].reverse()) {
-      const { own, idle, why, isDoubt } = choose(reading, {
+      const isNeeded = this.needed.has(step)
+      const { own, idle, reason, depends, why, isDoubt } = choose(reading, {
         earlier: firsts.filter(({ at }) => at < index).map(({ kind }) => kind),
         readsResults,
+        isNeeded,
+        isElsewhere: this.isElsewhere(reading),
+        leftover: makers && (() => makers.leftBy(step)),
       })
-      const isRepeated = own.length > 0 || this.needed.has(step)
-      if (isDoubt || !isRepeated)
-        this.leftOut.push({
-          step,
-          why: isRepeated ? 'What it starts or sets up is left out of it.' : why,
-          isDoubt,
-        })
-      if (isRepeated) repeats.unshift(this.repeatOf(reading, own, idle, true))
+      const isRepeated = own.length > 0 || isNeeded
+      if (isDoubt || !isRepeated) this.leftOut.push({ step, why, isDoubt })
+      if (isRepeated) repeats.unshift({ ...this.repeatOf(reading, own, idle, true), reason, depends })
     }
     return repeats
   }
 
   private repeatOf(
-    { step, script }: Reading,
+    reading: Reading,
     own: ClassifiedPart[],
     idle: ClassifiedPart[],
     hasCondition: boolean,
   ): Repeat {
     const { facts, failed } = this
+    const { step, script } = reading
     const rehearsal = this.rehearsal(step)
     const kept: Template = { ...script, text: without(script.text, idle) }
     try {
@@ -309,7 +298,7 @@ class Planner {
         : []
     })
     for (const earlier of rehearsal.needs) this.needed.add(earlier)
-    return { step, script, own, idle, conditions }
+    return { step, script, own, idle, conditions, isElsewhere: this.isElsewhere(reading) }
   }
 }
 

@@ -60,7 +60,19 @@ export const shown = (facts: JobFacts, template: string, step?: Step): string =>
     (expression) => written(facts, `\${{${expression}}}`, step) ?? `\${{${expression}}}`,
   )
 
-export const shownName = (facts: JobFacts, step: Step): string => shown(facts, nameOf(step.definition), step)
+export const shownName = (facts: JobFacts, step: Step): string =>
+  nameOf(step.definition, (text) => shown(facts, text, step))
+
+/** A name as GitHub's records may have it. An expression stands for what is not known, or without `facts` for any. */
+export function namePattern(step: Step, facts?: JobFacts): string {
+  const ANY = '${{}}'
+  // An earlier step may have changed a variable.
+  const known = (expression: string): string =>
+    (facts && !/\benv\b/.test(expression) ? written(facts, `\${{${expression}}}`, step) : undefined) ?? ANY
+  const name = nameOf(step.definition, (text) => replaceExpressions(text, known))
+  // In a script, the line may end inside the value.
+  return step.definition.name || !name.includes(ANY) ? name : name.slice(0, name.indexOf(ANY)) + ANY
+}
 
 /** `shell` and `working-directory` as they are written. Defaults do not reach into a composite action. */
 export function settingOf(

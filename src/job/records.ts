@@ -7,14 +7,16 @@ type StepRecord = NonNullable<JobRecord['steps']>[number]
 
 /** What GitHub puts in place of a secret. */
 const HIDDEN = '***'
+/** A job's name of more than 100 characters is cut. */
+const CUT = /(?<=^.{97,})\.\.\.$/
 
 /** Whether a name, whose expressions could be anything, may have come out as `shown`. */
 export function fits(template: string, shown: string): boolean {
   const pieces = replaceExpressions(template, () => '\0')
     .split('\0')
     .map((piece) => piece.trim())
-  const [seen = ''] = shown.trim().split(HIDDEN)
-  if (shown.includes(HIDDEN)) return pieces[0]!.startsWith(seen.trim()) || seen.startsWith(pieces[0]!)
+  const [seen = '', ...rest] = shown.trim().replace(CUT, HIDDEN).split(HIDDEN)
+  if (rest.length > 0) return pieces[0]!.startsWith(seen.trim()) || seen.startsWith(pieces[0]!)
   if (pieces.length === 1) return pieces[0] === seen
   let done = 0
   const areInOrder = pieces.every((piece) => {

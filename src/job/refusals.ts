@@ -9,7 +9,7 @@ import { chainOf, type Step } from './steps.js'
 
 const LONGEST_QUOTE = 80
 
-export const quoteOf = ({ by }: ClassifiedPart): string => JSON.stringify(clip(by, LONGEST_QUOTE))
+export const quoteOf = ({ by }: Pick<ClassifiedPart, 'by'>): string => JSON.stringify(clip(by, LONGEST_QUOTE))
 
 export function named(facts: JobFacts, step: Step): string {
   const names = chainOf(step).map((each) => clip(shownName(facts, each), LONGEST_QUOTE))

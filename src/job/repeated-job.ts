@@ -6,18 +6,22 @@ import { type JobRecord, jobsOfRun } from '../github/jobs.js'
 import type { RepeatedJob } from '../hunt/host.js'
 import { digest } from '../options/digest.js'
 import type { GivenOptions } from '../options/table.js'
+import { checkoutAmong, rootOf } from './actions.js'
 import type { JobFacts } from './facts.js'
 import { type Watched, watchJob } from './failed-step.js'
 import { ownStepsIn } from './files.js'
+import { holdingBack } from './hold-back/hold-back.js'
+import { leftoversIn } from './leftovers.js'
 import { locate } from './locate.js'
 import { factsOnRunner, type RunnerContext } from './on-runner.js'
 import { type Plan, planOf } from './plan.js'
-import { folderOf, settingOf, shownName, written } from './preview.js'
+import { folderOf, namePattern, settingOf, shownName, written } from './preview.js'
 import { earlierLeg } from './records.js'
 import { asScript, runnable } from './runnable.js'
-import { listOf, nameOf, positionNamed, stepsOf } from './steps.js'
+import { leavesOf, listOf, positionNamed, stepsOf } from './steps.js'
 import { summaryOf } from './summary.js'
 import { timeLimitMs } from './time-limit.js'
+import { environmentOf, inheritance, secretsOf } from './variables.js'
 
 /** A job that is ready to be repeated. `values` stand in for the inputs that the user left out. */
 export interface ReadyJob extends RepeatedJob {
@@ -64,7 +68,7 @@ export async function repeatedJob(
   const workspace = realpathSync(env.GITHUB_WORKSPACE || '.')
   const facts = factsOnRunner(await locate(context.job, workspace, env, connection), context, workspace, env)
   const steps = stepsOf(facts)
-  const names = steps.map((step) => shownName(facts, step))
+  const names = steps.map((step) => namePattern(step, facts))
   const ours = ownStepsIn(facts.job, env.GITHUB_ACTION_REPOSITORY)
   const ownPositions = steps
     .filter(({ definition }) => ours.includes(definition))
@@ -96,6 +100,8 @@ export async function repeatedJob(
       `step: ${JSON.stringify(given.step)} does not come before firstbad in the job. Name a step that has run.`,
     )
 
+  facts.periods = watched?.periods
+  facts.leftovers = await leftoversIn(rootOf(facts, checkoutAmong(facts, steps.flatMap(leavesOf))), workspace)
   const plan = planOf(facts, steps, position)
   if ((context.strategy?.['job-total'] ?? 1) > 1 && (given.workers ?? '1') === '1') {
     const leg =
@@ -103,7 +109,7 @@ export async function repeatedJob(
         ? await otherLeg(
             connection,
             facts,
-            steps.map(({ definition }) => nameOf(definition)),
+            steps.map((step) => namePattern(step)),
             { ...watched, own: watched.own ?? ownPositions.at(-1) },
           )
         : undefined
@@ -131,7 +137,14 @@ export async function repeatedJob(
     },
     phases,
   )
+  const inherited = inheritance(facts, plan, steps)
+  const repeats = [...plan.install, ...plan.build, ...plan.test]
+  const isElsewhere = (key?: string): boolean =>
+    repeats.some((repeat) => repeat.isElsewhere && (key ?? repeat.step.key) === repeat.step.key)
   return {
+    environment: environmentOf(facts, plan, [given.install, given.build].join('\n')),
+    holdBack: (variables, slotFolder, key) => holdingBack(variables, slotFolder, isElsewhere(key)),
+    secrets: secretsOf(facts),
     values: {
       ...Object.fromEntries(phases.map((phase) => [phase, asScript(facts, plan[phase], folder)])),
       'working-directory': relative(process.cwd(), folder) || '.',
@@ -140,7 +153,7 @@ export async function repeatedJob(
     steps: Object.fromEntries(
       phases.map((phase) => [
         phase,
-        plan[phase].map((repeat) => runnable(facts, plan, repeat, phase === 'test')),
+        plan[phase].map((repeat) => runnable(facts, plan, repeat, inherited(repeat.step))),
       ]),
     ),
     identity: digest([
@@ -153,6 +166,6 @@ export async function repeatedJob(
       ...summary,
       hasFailed: (watched?.conclusions.get(position) === 'failure' && given.bad === undefined) || undefined,
     },
-    timeLimitMs: timeLimitMs(facts, watched?.record.started_at),
+    timeLimitMs: timeLimitMs(facts, watched?.record),
   }
 }

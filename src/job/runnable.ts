@@ -13,6 +13,7 @@ import type { Plan } from './plan.js'
 import { filledIn, folderOf, settingOf, shown, shownName, written } from './preview.js'
 import { osOf } from './reading.js'
 import { chainOf } from './steps.js'
+import { changed, type Changes } from './variables.js'
 
 const MINUTE_MS = 60_000
 
@@ -23,19 +24,32 @@ function hashFiles(patterns: string[], workspace: string): string {
   return files.length > 0 ? all.digest('hex') : ''
 }
 
+/** An empty image means no container. Act does not say so in the `job` context. */
+function isInContainer(facts: JobFacts): boolean {
+  const { container } = facts.job
+  const image = typeof container === 'object' ? container.image : container
+  return Boolean(written(facts, '${{ job.container.id }}') || written(facts, image ?? ''))
+}
+
 /** Unlike `shell: bash`, it has no pipefail. */
 function defaultShell(facts: JobFacts): string {
   if (osOf(facts) === 'Windows') return locateProgram('pwsh') ? 'pwsh' : 'powershell'
-  return facts.job.container === undefined && locateProgram('bash') ? 'bash -e {0}' : 'sh'
+  return !isInContainer(facts) && locateProgram('bash') ? 'bash -e {0}' : 'sh'
 }
 
 /** A step as the runner would run it in a work tree. */
-export function runnable(facts: JobFacts, plan: Plan, repeat: Repeat, isTheTest = false): JobStep {
+export function runnable(facts: JobFacts, plan: Plan, repeat: Repeat, inherited: Changes): JobStep {
+  const isTheTest = plan.test.includes(repeat)
   const { step, conditions } = repeat
   const script = scriptOf(repeat)
   return {
     key: step.key,
     name: shownName(facts, step),
+    inherits: (env, moved) =>
+      changed(
+        env,
+        Object.fromEntries(Object.entries(inherited).map(([name, value]) => [name, value && moved(value)])),
+      ),
     at({ env, results, root, moved }) {
       const workspace = moved(facts.workspace)
       const moment: Moment = {

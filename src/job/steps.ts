@@ -52,9 +52,20 @@ export const leavesOf = (step: Step): Step[] => step.composite?.steps.flatMap(le
 /** The step after all that hold it. */
 export const chainOf = (step: Step): Step[] => [...(step.holder ? chainOf(step.holder) : []), step]
 
-/** The name that the runner gives a step, before its expressions are expanded. */
-export const nameOf = ({ name, uses, run }: StepDefinition): string =>
-  name || `Run ${uses ?? run?.trim().split('\n')[0]?.trim() ?? ''}`
+/** The name that the runner gives a step. It expands the whole script, and only then takes the first line. */
+export const nameOf = (
+  { name, uses, run = '' }: StepDefinition,
+  expanded = (text: string): string => text,
+): string =>
+  name
+    ? expanded(name)
+    : `Run ${
+        uses ??
+        expanded(run)
+          .trim()
+          .split(/[\r\n]/)[0]!
+          .trim()
+      }`
 
 /** For a user who is to choose one. */
 export const listOf = (steps: Step[], shownName: (step: Step) => string): string =>

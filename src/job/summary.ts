@@ -15,15 +15,16 @@ export function summaryOf(facts: JobFacts, plan: Plan, used: readonly Phase[] = 
       .map((each) => shownName(facts, each))
       .join(' › '),
   })
-  const repeated = new Map(PHASES.flatMap((phase) => plan[phase]).map(({ step }) => [step.key, step]))
+  const repeated = new Map(PHASES.flatMap((phase) => plan[phase]).map((repeat) => [repeat.step.key, repeat]))
   const rows = [
-    ...[...repeated].map(([key, step]) => {
+    ...[...repeated].map(([key, { step, reason, depends }]) => {
       const own = used.filter((phase) => plan[phase].some((each) => each.step.key === key))
       const { why, isDoubt } = plan.leftOut.find((each) => each.step.key === key) ?? {}
       return {
         key,
         ...subject(step),
         repeatedIn: own,
+        ...(own.length > 0 && { reason, depends }),
         why: own.length > 0 ? why : 'The script that firstbad is given stands in for it.',
         isDoubt,
       }
@@ -35,12 +36,6 @@ export function summaryOf(facts: JobFacts, plan: Plan, used: readonly Phase[] = 
   return {
     job: facts.id,
     test: subject(chainOf(plan.test[0]!.step)[0]!),
-    steps: rows.map(({ position, name, repeatedIn, why, isDoubt }) => ({
-      position,
-      name,
-      repeatedIn,
-      why,
-      isDoubt: isDoubt || undefined,
-    })),
+    steps: rows.map(({ key: _key, isDoubt, ...row }) => ({ ...row, isDoubt: isDoubt || undefined })),
   }
 }

@@ -1,10 +1,13 @@
 import { readdirSync, statSync } from 'node:fs'
 import { join } from 'node:path'
+import type { JobRecord } from '../github/jobs.js'
 import type { JobFacts } from './facts.js'
 import { written } from './preview.js'
 
 const MINUTE_MS = 60_000
 const DEFAULT_MINUTES = 360
+// GitHub ends a job on its own runners then, whatever `timeout-minutes` says.
+const [MOST_HOSTED_MINUTES, MOST_SLIM_MINUTES] = [360, 15]
 // For the steps that come after ours, and those that clean up.
 const [KEPT_SHARE, MOST_KEPT_MS] = [1 / 4, 2 * MINUTE_MS]
 const LEAST_MS = 2000
@@ -21,12 +24,21 @@ function oldestEntryIn(folder: string | undefined): number | undefined {
   }
 }
 
+function mostMinutes(facts: JobFacts, labels: string[] = []): number {
+  const runsOn = [facts.job['runs-on'] ?? []].flat().map((label) => written(facts, label) ?? '')
+  if ([...runsOn, ...labels].some((label) => /\bubuntu-slim\b/i.test(label))) return MOST_SLIM_MINUTES
+  return written(facts, '${{ runner.environment }}') === 'github-hosted' ? MOST_HOSTED_MINUTES : Infinity
+}
+
 /** How long our step may take in all, so that it reports before the job or the step is ended. */
-export function timeLimitMs(facts: JobFacts, startedAt: string | undefined): number {
+export function timeLimitMs(facts: JobFacts, record: JobRecord | undefined): number {
   const limitOf = (template = ''): number => Number(written(facts, template)) * MINUTE_MS
-  const ofJob = limitOf(facts.job['timeout-minutes']) || DEFAULT_MINUTES * MINUTE_MS
+  const ofJob = Math.min(
+    limitOf(facts.job['timeout-minutes']) || DEFAULT_MINUTES * MINUTE_MS,
+    mostMinutes(facts, record?.labels) * MINUTE_MS,
+  )
   const ourStart = Date.now() - performance.now()
-  const told = Date.parse(startedAt ?? '')
+  const told = Date.parse(record?.started_at ?? '')
   const used = Math.max(0, ourStart - (told || (oldestEntryIn(facts.env.RUNNER_TEMP) ?? ourStart)))
   // Files that are older than any job can be are from another.
   const left = Math.min(

@@ -63,6 +63,7 @@ const schema: v.GenericSchema<unknown, Trial> = v.object({
   inInstall: flag,
   askedForBranch: flag,
   outsideFolders: optional(strings),
+  heldBack: optional(strings),
   leftovers: optional(strings),
   outcome: v.picklist(OUTCOMES),
   exitCode: optional(v.number()),

@@ -13,6 +13,7 @@ type FromGitHub = Pick<
   Host,
   | 'token'
   | 'redact'
+  | 'redactKnown'
   | 'serverUrl'
   | 'fork'
   | 'failedCommit'
@@ -36,6 +37,7 @@ export function gitHubFor(
     token,
     serverUrl,
     redact: connection.strictRedactor(),
+    redactKnown: connection.redact,
     fork: event.fork && { event: event.name, ...event.fork },
     failedCommit: event.run?.commit,
     change: event.change,

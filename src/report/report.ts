@@ -11,7 +11,7 @@ import { foundBlocks } from './found.js'
 import { noCulpritBlocks } from './no-culprit.js'
 import { happened } from './phrases.js'
 import { rangePicture } from './picture.js'
-import { planBlocks, stepRemarks } from './steps.js'
+import { heldBackRemarks, planBlocks, stepRemarks } from './steps.js'
 import { describeDuration, describeInstant, plural, short } from './words.js'
 
 export interface ReportSettings {
@@ -63,7 +63,7 @@ export function composeReport(result: Result, settings: ReportSettings): Block[]
         )
   const blocks = withBlame(result, own)
   if (result.cleanUpFault) blocks.splice(1, 0, { paragraph: [{ strong: result.cleanUpFault }] })
-  blocks.push(...stepRemarks(result), ...testBlocks(result))
+  blocks.push(...stepRemarks(result), ...heldBackRemarks(result), ...testBlocks(result))
   if (result.notes.length > 0) blocks.push({ list: result.notes.map((note) => [{ advice: note }]) })
   const others = result.trials.filter(
     (trial) => trial.verdict === 'untestable' && !isAltered(trial) && failsPlainly(trial),

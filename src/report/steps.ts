@@ -1,4 +1,5 @@
 import type { RepeatedSteps, Result } from '../result/result.js'
+import { heldBackIn } from '../search/surroundings.js'
 import { type Block, code, joined, type Line, say, setting } from './document.js'
 
 type Row = RepeatedSteps['steps'][number]
@@ -6,7 +7,7 @@ type Row = RepeatedSteps['steps'][number]
 const named = ({ position, name }: Pick<Row, 'position' | 'name'>): Line =>
   say`step ${position}, ${code(name)}`
 
-function fateOf({ repeatedIn, why }: Row): Line {
+function fateOf({ repeatedIn, reason, why }: Row): Line {
   if (repeatedIn.length === 0) return say`Left out. ${why ?? ''}`
   const fate = repeatedIn.includes('test')
     ? say`The test.`
@@ -14,7 +15,8 @@ function fateOf({ repeatedIn, why }: Row): Line {
         repeatedIn.map((phase) => setting(phase)),
         ' and ',
       )}.`
-  return why ? say`${fate} ${why}` : fate
+  const reasons = [reason, why].filter(Boolean).join(' ')
+  return reasons ? say`${fate} ${reasons}` : fate
 }
 
 export function planBlocks({ steps, test }: RepeatedSteps): Block[] {
@@ -35,4 +37,14 @@ export function stepRemarks({ job, status }: Result): Block[] {
       ? 'Every commit was tested with'
       : 'That may be why there is no answer: every commit was tested with'
   return [{ paragraph: say`Not all of the job was repeated. ${effect} what was left by ${which}. ${advice}` }]
+}
+
+export function heldBackRemarks({ trials }: Result): Block[] {
+  const commands = heldBackIn(trials)
+  if (commands.length === 0) return []
+  const which = joined(
+    commands.map((command) => code(command)),
+    ', ',
+  )
+  return [{ paragraph: say`Held back, so that nothing was done outside: ${which}.` }]
 }

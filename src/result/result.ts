@@ -158,6 +158,11 @@ export interface RepeatedSteps {
     name: string
     /** None, if it is left out. */
     repeatedIn: ('install' | 'build' | 'test')[]
+    /** Why it is repeated. */
+    reason?: string
+    /** That depends on what it leaves, which `--show-steps` cannot see. */
+    depends?: true
+    /** Why it is left out, or a part of it. */
     why?: string
     /** What it made of `bad` stayed, and may be what the test runs. */
     isDoubt?: true

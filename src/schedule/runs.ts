@@ -21,7 +21,8 @@ import { readTail, readToShow, RunLog, sizeOfLog } from '../trial/output/run-log
 import { type PackageChoice, withChoice } from '../packages/install/choice.js'
 import type { PackageTools } from '../packages/install/tools.js'
 import type { Procedure } from '../trial/procedure.js'
-import { scriptEnvironment } from '../trial/script/environment.js'
+import { RedactedStream } from '../trial/output/redacted-stream.js'
+import { scriptEnvironment, withoutInputs } from '../trial/script/environment.js'
 import type { Hunted } from '../trial/slot.js'
 import type { Returned, WorkspaceSettings } from '../workspace/workspace.js'
 import type { Ask, Prompt } from './ask.js'
@@ -36,7 +37,10 @@ export interface RunsHost extends SlotsHost {
   /** For logs and other files that outlast the hunt. Outside the workspace. */
   directory: string
   token: string
+  /** Hides all that could be a secret. */
   redact: (text: string) => string
+  /** Hides what is known to be one, or looks so. */
+  redactKnown: (text: string) => string
   /** With `--ask`. */
   ask?: Ask
 }
@@ -96,7 +100,10 @@ export class Runs {
       ours: [realpathSync(journal.file)],
       procedureFor: (index) => {
         const folder = join(scratch, `step-${index}`)
-        const env = scriptEnvironment(process.env, host.token, folder)
+        const env = scriptEnvironment(
+          procedure.job?.environment ?? withoutInputs(process.env, host.token),
+          folder,
+        )
         return { ...procedure, machine: this.id, hideSecrets, env, folder, manifests: this.manifests }
       },
     })
@@ -287,14 +294,20 @@ export class Runs {
         : undefined
     if (!live) progress.info(`Started ${title}`)
     const masked = this.masks.stream()
+    // People upload a runner's logs, and the runner masks only whole secrets in its own. A terminal shows the truth.
+    const { onRunner, redact, redactKnown } = this.host
+    const saved = new RedactedStream(onRunner ? redact : redactKnown)
+    const shown = onRunner && live ? new RedactedStream(redactKnown) : undefined
     const show: Output = (text) => {
-      log.write(text)
-      return live?.output(text)
+      log.write(saved.write(text))
+      return live?.output(shown?.write(text) ?? text)
     }
     try {
       return await work((raw) => show(masked.write(raw)))
     } finally {
       void show(masked.end())
+      log.write(saved.end())
+      if (shown) void live?.output(shown.end())
       log.close()
       const view = live ?? progress.startRun(signal.aborted ? `${title}, cancelled` : title)
       if (!live) void view.output(readToShow(file))

@@ -11,3 +11,8 @@ export function otherSurroundings({ baseline = {} }: Question, trials: readonly 
 export const outsideFoldersIn = (trials: readonly Trial[]): string[] => [
   ...new Set(trials.flatMap((trial) => trial.outsideFolders ?? [])),
 ]
+
+/** The commands that these runs only seemed to run. */
+export const heldBackIn = (trials: readonly Trial[]): string[] => [
+  ...new Set(trials.flatMap((trial) => trial.heldBack ?? [])),
+]

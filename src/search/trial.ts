@@ -137,6 +137,8 @@ export interface Trial extends Request, Reading {
   dateNote?: string
   /** The folders outside the work tree that scripts name, and have changed. Nothing cleans those. */
   outsideFolders?: string[]
+  /** The commands that did nothing, since they would have acted outside. */
+  heldBack?: string[]
   /** The folders from before the search that the scripts wrote to. */
   leftovers?: string[]
   /** The build that failed or timed out was `install`. */

@@ -7,6 +7,7 @@ import type { Settings } from '../options/table.js'
 import { shell as readShell } from '../options/values.js'
 import type { Clean } from '../workspace/checkout/checkout.js'
 import type { Patterns } from './output/output-reader.js'
+import type { HoldBack } from './script/held-back.js'
 import { type Command, writeScript } from './script/shell.js'
 import type { JobStep } from './script/steps.js'
 
@@ -20,6 +21,14 @@ export type Script = ({ command: Command } | { steps: JobStep[] }) & {
 
 /** The steps of a job that run in place of the scripts, whose text then only describes them. */
 export type JobSteps = Partial<Record<'install' | 'build' | 'test', JobStep[]>>
+
+/** How the scripts of a repeated job run. */
+export interface JobRun {
+  steps: JobSteps
+  /** Of our own variables, those that the job's scripts may get. */
+  environment: NodeJS.ProcessEnv
+  holdBack: HoldBack
+}
 
 /** How a tree's dependencies are installed. Folders are below the top of the work tree. */
 export interface Installation {
@@ -46,6 +55,8 @@ export interface Procedure {
   testsFrom?: string
   /** The text of all scripts, where they need a Python environment of their own. */
   forPython?: string
+  /** Missing where the test is the user's own. */
+  job?: Omit<JobRun, 'steps'>
 }
 
 type ProcedureSettings = Settings<
@@ -101,11 +112,11 @@ export function procedureOf(
   settings: ProcedureSettings,
   prefix: string,
   scratch: string,
-  job: JobSteps = {},
+  job?: JobRun,
 ): Procedure {
   const { test, build, shell, clean, junit, metric } = settings
   const script = (name: keyof JobSteps, text: string | undefined, timeoutMs: number): Script | undefined => {
-    const steps = job[name]
+    const steps = job?.steps[name]
     if (text === undefined) return undefined
     const spelled = name === 'build' ? text : undefined
     return steps
@@ -118,9 +129,10 @@ export function procedureOf(
   const all = [settings.install, build, test].join('\n')
   return {
     forPython: settings.install !== undefined || INSTALLS_FOR_PYTHON.test(all) ? all : undefined,
-    install: installationOf(settings, prefix, scratch, job.install),
+    install: installationOf(settings, prefix, scratch, job?.steps.install),
     test: script('test', test, settings.timeout),
     build: script('build', build, settings['build-timeout']),
+    job,
     prefix,
     clean,
     patterns,

@@ -21,6 +21,7 @@ import type { Procedure, Script } from './procedure.js'
 import type { Filter } from './runners/test-runner.js'
 import { editableInstallsIn } from './script/editable-installs.js'
 import { type HandedOn, NOTHING_HANDED_ON, openHandOn, withHandedOn } from './script/hand-on.js'
+import { takeHeldBack } from './script/held-back.js'
 import { OutsideFolders } from './script/outside-folders.js'
 import type { TrackedTree } from './script/process-tree.js'
 import { runScript, type ScriptEnd, type ScriptRun } from './script/script.js'
@@ -66,7 +67,9 @@ export interface Run {
   signal: AbortSignal
 }
 
-type Started = Pick<ScriptRun, 'command' | 'timeoutMs'> & Partial<ScriptRun> & Pick<Script, 'spelled'>
+type Started = Pick<ScriptRun, 'command' | 'timeoutMs'> &
+  Partial<ScriptRun> &
+  Pick<Script, 'spelled'> & { step?: string }
 
 type Observed = Pick<Trial, 'outcome' | 'exitCode' | 'signal' | 'reason' | 'inInstall' | 'packages'>
 
@@ -156,10 +159,12 @@ export class Slot {
       const observed = obstacle ? { ...obstacle, testMs: 0 } : await this.test(run)
       const leftovers = observed.outcome === 'unprepared' ? [] : this.checkout.leftovers.map(toText)
       const outside = this.outside.changedBy(startedMs).map(this.procedure.hideSecrets)
+      const heldBack = takeHeldBack(this.procedure.folder).map(this.procedure.hideSecrets)
       return {
         ...trial,
         ...observed,
         outsideFolders: outside.length > 0 ? outside : undefined,
+        heldBack: heldBack.length > 0 ? heldBack : undefined,
         leftovers: leftovers.length > 0 ? leftovers : undefined,
       }
     } finally {
@@ -279,14 +284,16 @@ export class Slot {
       workingDirectory: this.workingDirectory,
     }
     // An install's own editable one takes the place of the user's.
-    const hooked = (env: NodeJS.ProcessEnv): NodeJS.ProcessEnv =>
-      mayLeaveServers ? withInstructions(env, { verbose: [] }, place, this.editableInstalls) : env
+    const hooked = (inherited: NodeJS.ProcessEnv, step?: string): NodeJS.ProcessEnv => {
+      const env = this.holdingBack(inherited, step)
+      return mayLeaveServers ? withInstructions(env, { verbose: [] }, place, this.editableInstalls) : env
+    }
     if ('steps' in script) {
       return this.runSteps(script, run, earlier, (step, env, index) =>
         this.runScript(
           { ...step, mayLeaveServers, marker: `${run.marker}-build-${index}` },
           run,
-          hooked(env),
+          hooked(env, step.step),
         ),
       )
     }
@@ -332,7 +339,7 @@ export class Slot {
     }
     const afterExit = reports && (() => reports.written(run.signal))
     const start = (script: Started, inherited: NodeJS.ProcessEnv): Promise<ScriptEnd> => {
-      const whole = withoutTaskCaches({ ...run.env, ...inherited }, folder)
+      const whole = withoutTaskCaches(this.holdingBack({ ...run.env, ...inherited }, script.step), folder)
       const place = { folder: join(folder, 'focus'), workingDirectory }
       const env = withInstructions(whole, run.hunted, place, this.editableInstalls)
       return this.runScript({ afterExit, onOutput, ...script }, run, env)
@@ -363,6 +370,11 @@ export class Slot {
     if (patterns.metric === 'duration' && (passed || end.how === 'timed-out'))
       reading.metric = end.durationMs / 1000
     return { ...observe(end, 'exited', 'timed-out'), ...reading, testMs: Math.round(end.durationMs) }
+  }
+
+  /** Comes before our other hooks, whose wrappers search the path for the program that they hide. */
+  private holdingBack(env: NodeJS.ProcessEnv, step: string | undefined): NodeJS.ProcessEnv {
+    return this.procedure.job?.holdBack(env, this.procedure.folder, step) ?? env
   }
 
   private get editableInstalls(): Filter[] {

@@ -8,7 +8,7 @@ import type { TestId } from '../per-test/results.js'
 import { type Question, withRules } from '../question.js'
 import { without } from '../signature.js'
 import { requestFor, type Step, wasAnswered } from '../step.js'
-import { otherSurroundings, outsideFoldersIn } from '../surroundings.js'
+import { heldBackIn, otherSurroundings, outsideFoldersIn } from '../surroundings.js'
 import type { Request, Trial } from '../trial.js'
 import { type Answer, culpritOf, estimateOf, laterCausesOf, linksOf } from './claim.js'
 import { vanishedFailures } from './missing-test.js'
@@ -191,8 +191,9 @@ function* failsAnyway({ change }: Outcome, group: AtBase, trials: readonly Trial
       (answer !== undefined && culpritOf(answer) !== undefined && !isProvedIn(change, answer))
     )
   if (does !== 'fail' || hasMoreWrong(evidence)) return false
-  // The base may fail only for what a step that is not repeated has made of the change.
-  if (question.rules.lacksSteps && !(answer && culpritOf(answer))) return false
+  // The base may fail only for what a step that is not repeated has made of the change, or for what was held back.
+  const isUnlikeTheJob = question.rules.lacksSteps ?? heldBackIn(trials).length > 0
+  if (isUnlikeTheJob && !(answer && culpritOf(answer))) return false
   // Where no test is named, a cause in the change may well be another test's.
   if (tests.length === 0 && isProvedIn(change, answer)) return false
   yield* need(toConfirm(evidence, base))
@@ -221,7 +222,8 @@ function* rule(ends: Question, outcome: Outcome, trials: readonly Trial[]): Reas
   // What one commit's build left there may be why another fails or passes.
   if (outsideFoldersIn(trials).length > 0 && !answers.some(culpritOf)) return undefined
   if (ends.rules.failedInJob && outcome.answers.length > 0 && outcome.answers.every(passesNow))
-    return { blame: 'flaky', broken: [], alreadyRed: [] }
+    // What was held back may be what failed in the job.
+    return heldBackIn(trials).length > 0 ? undefined : { blame: 'flaky', broken: [], alreadyRed: [] }
   if (outcome.answers.length > 0 && answers.every(({ finding }) => finding.status === 'error'))
     return undefined
   const groups =

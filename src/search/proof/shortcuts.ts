@@ -13,7 +13,7 @@ import {
   withRules,
 } from '../question.js'
 import type { Judged } from '../retry-policy.js'
-import { otherSurroundings, outsideFoldersIn } from '../surroundings.js'
+import { heldBackIn, otherSurroundings, outsideFoldersIn } from '../surroundings.js'
 import { isProse, type Link, linksOf, looksBack } from './claim.js'
 import { byName, carrying } from './missing-test.js'
 import type { Proof } from './proof.js'
@@ -92,23 +92,41 @@ function* notForOurCheckout(its: Case): Reasoning<Against | undefined> {
   return undefined
 }
 
+function* isCuredByRevert(its: Case, proof: Proof): Reasoning<boolean> {
+  const { graph, rules } = its.claim.question
+  if (proof.revert !== undefined || rules.find !== 'regression') return proof.revert === 'fixes'
+  const check = {
+    commit: graph.sha(graph.head),
+    change: { revert: its.suspect.commit },
+    purpose: 'revert',
+  } as const
+  return (yield* see(its, check)).standing === 'good'
+}
+
+// From c5 on the test uploads a file and reads it back, and c11 breaks it. With the upload held back:  .....FFFFFFFFFFF
+// Reverting c5 does not cure `bad`, so it is not named.
+function* notForWhatWasHeldBack(its: Case, proof: Proof): Reasoning<Against | undefined> {
+  const { suspect, trials } = its
+  const atSuspect = heldBackIn(trials.filter(({ commit }) => commit === suspect.commit))
+  const whereItPasses = heldBackIn(trials.filter(({ exitCode }) => exitCode === 0))
+  const isNew = atSuspect.some((command) => !whereItPasses.includes(command))
+  if (!isNew || (yield* isCuredByRevert(its, proof))) return undefined
+  return oneOf(allCandidates(its))
+}
+
+const allCandidates = ({
+  claim: {
+    question: { graph },
+  },
+}: Case): string[] => graph.where((node) => node >= graph.first).map((node) => graph.sha(node))
+
 // c5 rightly deletes a check, and c11 breaks the test. The check stays in /out from the build of c0:  .....FFFFFFFFFFF
 // Reverting c5 does not cure `bad`, so no commit is named.
 function* notForAnOutsideFolder(its: Case, proof: Proof): Reasoning<Against | undefined> {
-  const { claim, suspect, trials } = its
-  const { graph, rules } = claim.question
-  const outsideFolders = outsideFoldersIn(trials)
-  if (outsideFolders.length === 0 || proof.revert === 'fixes') return undefined
-  if (proof.revert === undefined && rules.find === 'regression') {
-    const check = {
-      commit: graph.sha(graph.head),
-      change: { revert: suspect.commit },
-      purpose: 'revert',
-    } as const
-    if ((yield* see(its, check)).standing === 'good') return undefined
-  }
+  const outsideFolders = outsideFoldersIn(its.trials)
+  if (outsideFolders.length === 0 || (yield* isCuredByRevert(its, proof))) return undefined
   // The folder may have decided any of the verdicts.
-  const candidates = graph.where((node) => node >= graph.first).map((node) => graph.sha(node))
+  const candidates = allCandidates(its)
   return { is: 'unprovable', finding: { status: 'ambiguous', candidates, outsideFolders } }
 }
 
@@ -301,6 +319,7 @@ export const DEMANDS: Demand[] = [
   withoutPatches,
   notForOurCheckout,
   notForAnOutsideFolder,
+  notForWhatWasHeldBack,
   underTheWholeCommand,
   withTheSamePackages,
   olderThanTheRedBuild,

@@ -21,7 +21,7 @@ if (/[\\\\/](_?${nodeProgram}|${nodeProgram}[\\\\/](entrypoints[\\\\/]cli|cli|(b
 }`
 
 // Python loads only the first module of this name, so it loads the one that it hides.
-const SITE_MODULE = `import os, sys
+export const SITE_MODULE = `import os, sys
 sys.path[:] = [each for each in sys.path if each != os.path.dirname(__file__)]
 ours = sys.modules.pop('sitecustomize')
 try:

@@ -1,7 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 
-const FOR_THE_ACTION_ONLY = /^(INPUT_|STATE_|ACTIONS_(RUNTIME|RESULTS|CACHE|ID_TOKEN)_)/
+const RUNNERS_TOKENS = /^ACTIONS_(RUNTIME|RESULTS|CACHE|ID_TOKEN)_/
+const OF_AN_ACTION = /^(INPUT|STATE)_/
 
 const TOKEN_NAMES = new Set(['GITHUB_TOKEN', 'GH_TOKEN'])
 
@@ -22,22 +23,30 @@ const REPOSITORY_LOCATION = new Set([
   'GIT_WORK_TREE',
 ])
 
-const STEP_FILE = /^GITHUB_(OUTPUT|ENV|PATH|STATE|STEP_SUMMARY)$/
+const STEP_FILE = /^GITHUB_(OUTPUT|ENV|PATH|STATE|STEP_SUMMARY|ARTIFACTS)$/
+
+const nameOf = (spelling: string): string =>
+  process.platform === 'win32' ? spelling.toUpperCase() : spelling
+
+/** Without all that may be our inputs, where no workflow file tells what is the job's own. */
+export const withoutInputs = (caller: NodeJS.ProcessEnv, token: string): NodeJS.ProcessEnv =>
+  Object.fromEntries(
+    Object.entries(caller).filter(
+      ([spelling, value]) =>
+        !OF_AN_ACTION.test(nameOf(spelling)) &&
+        !(TOKEN_NAMES.has(nameOf(spelling)) && value?.trim() === token),
+    ),
+  )
 
 /**
- * The caller's environment without our inputs and tokens, and with empty throwaway files for the step's.
+ * The caller's environment without the runner's tokens, and with empty throwaway files for the step's.
  * This prevents accidents. It is no sandbox: the script runs as the same user.
  */
-export function scriptEnvironment(
-  caller: NodeJS.ProcessEnv,
-  token: string,
-  scratchDirectory: string,
-): NodeJS.ProcessEnv {
+export function scriptEnvironment(caller: NodeJS.ProcessEnv, scratchDirectory: string): NodeJS.ProcessEnv {
   const env: NodeJS.ProcessEnv = {}
   for (const [spelling, value] of Object.entries(caller)) {
-    const name = process.platform === 'win32' ? spelling.toUpperCase() : spelling
-    if (value === undefined || FOR_THE_ACTION_ONLY.test(name) || REPOSITORY_LOCATION.has(name)) continue
-    if (TOKEN_NAMES.has(name) && value.trim() === token) continue
+    const name = nameOf(spelling)
+    if (value === undefined || RUNNERS_TOKENS.test(name) || REPOSITORY_LOCATION.has(name)) continue
     env[spelling] = value && STEP_FILE.test(name) ? emptyFile(scratchDirectory, name.toLowerCase()) : value
   }
   return env

@@ -56,15 +56,15 @@ const DIALECTS = new Map<string, Dialect>([
 
 /** Saves `script` in `directory` and gives the command that a `run:` step with this `shell` would start. */
 export function writeScript(shell: string, script: string, directory: string, name: string): Command {
-  const [program = '', ...template] = parseArguments(shell)
-  const keyword = DIALECTS.get(shell)
+  const keyword = DIALECTS.get(shell.toLowerCase())
+  const [program = '', ...template] = parseArguments(keyword ? shell.toLowerCase() : shell)
   if (!keyword && !template.some((word) => word.includes('{0}'))) {
     throw new Error(
       `shell: ${JSON.stringify(shell)} is not one of ${[...DIALECTS.keys()].join(', ')}, ` +
         'nor a program with {0} among its arguments, such as "perl {0}".',
     )
   }
-  const file = locateProgram(program)
+  const file = locateProgram(program) ?? (WINDOWS ? locateProgram(program, ['.cmd', '.bat']) : undefined)
   if (!file) {
     throw new Error(
       `shell: ${JSON.stringify(shell)} needs the program ${JSON.stringify(program)}, which ` +
@@ -84,6 +84,11 @@ export function writeScript(shell: string, script: string, directory: string, na
   if (language === 'cmd') {
     const rest = shell.replace(/^("[^"]*"|'[^']*'|\S+)\s*/, '')
     return { file, args: keyword?.args(path) ?? [fill(rest)], verbatim: true }
+  }
+  // Node starts such a file, as that of msys2, only through cmd.
+  if (WINDOWS && /\.(cmd|bat)$/i.test(file)) {
+    const line = [file, ...template.map(fill)].map((word) => `"${word}"`).join(' ')
+    return { file: process.env.ComSpec ?? 'cmd.exe', args: ['/D', '/S', '/C', `"${line}"`], verbatim: true }
   }
   if (keyword) return { file, args: keyword.args(path) }
   // All that follows -command is one command, and Windows PowerShell takes it unasked.

@@ -15,6 +15,8 @@ export interface StepPlace {
 export interface JobStep {
   key: string
   name: string
+  /** The variables that it had from the job, given those that all scripts get. */
+  inherits: (env: NodeJS.ProcessEnv, moved: StepPlace['moved']) => NodeJS.ProcessEnv
   /** How it runs after the steps so far. Nothing if its `if` does not hold. */
   at: (now: StepPlace & { env: NodeJS.ProcessEnv; results: Record<string, StepResult> }) =>
     | {
@@ -37,7 +39,7 @@ export interface StepsRun extends StepPlace {
   folder: string
   say: (text: string) => Promise<void> | void
   start: (
-    script: { command: Command; cwd: string; timeoutMs: number; spelled: string },
+    script: { command: Command; cwd: string; timeoutMs: number; spelled: string; step: string },
     env: NodeJS.ProcessEnv,
     index: number,
   ) => Promise<ScriptEnd>
@@ -62,8 +64,8 @@ export async function runSteps(run: StepsRun, earlier: HandedOn): Promise<[Scrip
   let end: ScriptEnd = { how: 'exited', exitCode: 0, signal: null, durationMs: 0 }
   let hasFailed = true
   try {
-    for (const [index, { key, name, at }] of run.steps.entries()) {
-      const inherited = withHandedOn(run.env, handedOn)
+    for (const [index, { key, name, inherits, at }] of run.steps.entries()) {
+      const inherited = withHandedOn(inherits(run.env, run.moved), handedOn)
       const step = at({ root: run.root, moved: run.moved, env: inherited, results: handedOn.steps ?? {} })
       const record = (result: StepResult): HandedOn => ({
         ...handedOn,
@@ -88,6 +90,7 @@ export async function runSteps(run: StepsRun, earlier: HandedOn): Promise<[Scrip
           command,
           cwd: step.folder,
           timeoutMs,
+          step: key,
           spelled: [step.script, ...Object.values(step.env)].join('\n'),
         },
         { ...inherited, ...step.env, ...handOn.env },

@@ -15,7 +15,7 @@ import {
   type RefList,
   shallowFile,
 } from './edits.js'
-import { writePushHelper } from './pushes.js'
+import { heldBackRecordIn, writePushHelper } from './pushes.js'
 import { globalFile, localFile, type Settings } from './settings.js'
 
 /** The folder in which scripts find their git directory. */
@@ -98,7 +98,7 @@ export class ScriptsGit {
   ) {
     this.programs = join(folder, 'programs')
     this.globalPath = join(folder, 'gitconfig')
-    writePushHelper(this.programs)
+    writePushHelper(this.programs, heldBackRecordIn(folder))
     const { gitDirectory, commonDirectory } = repository
     this.mode = new Disk(commonDirectory).stat('config')?.mode
     const borrowed = [
