@@ -248,7 +248,7 @@ outputs:
   report-file:
     description: Path of the report, in Markdown.
   logs-directory:
-    description: Path of a folder with a log per run.
+    description: Path of a folder with a log per run, with secrets hidden.
   comment-url:
     description: The comment or issue written.
 runs:

@@ -115,3 +115,16 @@ test('no secret is left, and a second pass changes nothing, even with asterisks 
     { seed: 1, numRuns: 1000 },
   )
 })
+
+test.each([
+  ['a field of JSON', '{"clientId":"shop","nested":[{"clientSecret":"Qx7 standIn\\"zz"}]}', 'Qx7 standIn"zz'],
+  ['one key of a list', 'firstkeyone,secondkeytwo', 'secondkeytwo'],
+  ['one of several words', 'k3y-one-aaa k3y-two-bbb', 'k3y-two-bbb'],
+  ['a setting of a connection string', 'Server=db;Password=standinword;Pooling=true', 'standinword'],
+  ['a line of an env file', 'A=1\nSIGNING="standinword"', 'standinword'],
+])('%s is hidden by itself', (_, secret, piece) =>
+  expect(createRedactor({ SECRET: secret }, [])(`shop logs in with ${piece}`)).toBe('shop logs in with ***'),
+)
+
+test('the words of a sentence in a variable are no secrets', () =>
+  expect(createRedactor({}, ['Correct the rounding of discounts'])('rounding works')).toBe('rounding works'))

@@ -16,16 +16,20 @@ const ONLY_LOOPBACK = [
   'sh',
 ]
 
+const TOOL = `const fs = require('fs')
+fs.mkdirSync('out', { recursive: true })
+fs.writeFileSync(process.argv[2], fs.existsSync('bug') ? '41' : '42')`
+
 testWith(
   'unshare',
   ...ONLY_LOOPBACK,
   'act',
   '--version',
-)('under act, the named step is repeated with its build and its matrix', async () => {
+)('under act, the named step is repeated with the step that left its file, and its matrix', async () => {
   const workflow = workflowOf(
     [
       CHECKOUT,
-      { run: 'mkdir out\nif [ -e bug ]; then echo 41; else echo 42; fi > out/${{ matrix.kind }}' },
+      { run: 'node tool.js out/${{ matrix.kind }}' },
       { id: 'test', run: 'test "$(cat $FILE)" = 42', env: { FILE: 'out/${{ matrix.kind }}' } },
       { ...OURS, id: 'hunt', with: { step: 'test' } },
       {
@@ -39,7 +43,7 @@ testWith(
   const repo = history({
     commits: 8,
     bugFrom: 5,
-    files: () => ({ [WORKFLOW]: workflow, '.gitignore': 'out\n' }),
+    files: () => ({ [WORKFLOW]: workflow, '.gitignore': 'out\n', 'tool.js': TOOL }),
   })
   const action = temporaryFolder()
   for (const path of ['action.yml', 'dist'])

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals'
-import { readFileSync, writeFileSync } from 'node:fs'
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import { history, temporaryFolder, write } from '../support/history.js'
 import {
@@ -82,6 +82,7 @@ posixTest(
     const { repo, github, workspace, steps, record, run } = await failedJob([
       `sudo tee -a ${ran.path}`,
       BUILD,
+      `node -e 'fs.appendFileSync("${ran.path}", "posted\\n")'`,
       TEST,
     ])
     const late = [recordOf(steps, ['success', 'success', 'success'], { before: 2 })]
@@ -89,7 +90,7 @@ posixTest(
     const { outputs, summary, result } = await run()
     expect(outputs).toMatchObject({ status: 'found', commit: repo.sha(5) })
     expect(summary).toMatch(
-      /<summary>The job's steps<\/summary>.*Step 2, .*Left out\. It sets up.*Step 3, `Build`: Repeated as `build`/s,
+      /<summary>The job's steps<\/summary>.*Step 2, .*Left out\. It sets up.*Step 3, `Build`: Repeated as `build`\. It changes files.*Step 4, .*Left out\. Nothing is known/s,
     )
     expect(result.command).toContain(`--test '${TEST.run}'`)
     expect([ran.lines(), readFileSync(join(workspace, 'out/total'), 'utf8')]).toEqual([[], '41\n'])
@@ -119,7 +120,7 @@ posixTest('steps run as the runner would run them, in worktrees too', async () =
       { if: "hashFiles('absent') != ''", run: './missing' },
       'false | cat\necho NODE_OPTIONS=--wrong >> $GITHUB_ENV\nmkdir out\necho ${{ steps.make.outputs.total }} > ${{ github.workspace }}/out/${{ matrix.kind }}',
       {
-        run: 'test "$(cat $FILE)$NODE_OPTIONS" = "$WANTED"',
+        run: '[[ $NODE_OPTIONS != *wrong* && "$(cat $FILE)" = "$WANTED" ]]',
         env: { FILE: '${{ matrix.kind }}' },
         'working-directory': 'out',
       },
@@ -158,8 +159,36 @@ posixTest('what an action has built is no sign that the base fails too', async (
   expect(summary.split('<details')[0]).toMatch(/Not all of the job was repeated.*some\/builder/)
 })
 
+posixTest('what is held back is named, and a commit whose test needs it is not blamed', async () => {
+  const [ran, bin] = [tally(), temporaryFolder()]
+  writeFileSync(join(bin, 'gh'), `#!/bin/sh\necho >> ${ran.path}; echo created`, { mode: 0o755 })
+  const uploads =
+    'require("assert").match(require("child_process").execSync("gh release create v1") + "", /created/)'
+  const repo = (files) =>
+    history({
+      commits: 8,
+      bugFrom: 7,
+      files: (n) => ({
+        ...files,
+        'suite.js': n < 3 ? '' : uploads,
+        ...(n >= 7 && { 'suite.js': `${uploads};` }),
+      }),
+    })
+  const job = await failedJob(['node suite.js && ./check'], {
+    repo,
+    inputs: { good: 'HEAD~8' },
+    env: { PATH: bin + delimiter + process.env.PATH },
+  })
+  const { outputs, summary } = await job.run()
+  expect([outputs.status, ran.lines()]).toEqual(['ambiguous', []])
+  expect(summary).toContain('Held back, so that nothing was done outside: `gh release`.')
+})
+
 posixTest('a secret is used only if our step has it, and is shown nowhere', async () => {
-  const step = { run: `test '\${{ secrets.KEY }}' = "$KEY" && ./check`, env: { KEY: '${{ secrets.KEY }}' } }
+  const step = {
+    run: `echo $KEY; test '\${{ secrets.KEY }}' = "$KEY" && ./check`,
+    env: { KEY: '${{ secrets.KEY }}' },
+  }
   const refused = await (await failedJob([step])).run()
   expect(refused.outputs).toMatchObject({ status: 'error', runs: '0' })
   expect(refused.summary).toContain('```yaml\nenv:\n  KEY: ${{ secrets.KEY }}\n```')
@@ -170,7 +199,11 @@ posixTest('a secret is used only if our step has it, and is shown nowhere', asyn
   const { outputs, summary, log, result } = await job.run()
   expect(outputs.commit).toBe(job.repo.sha(5))
   expect(job.github.comments).toHaveLength(1)
-  expect(JSON.stringify([summary, log, result, job.github.comments])).not.toContain('hunter2')
+  const folder = outputs['logs-directory']!
+  const logs = readdirSync(folder).map((name) => readFileSync(join(folder, name), 'utf8'))
+  expect(logs.join()).toContain('***')
+  expect(JSON.stringify([summary, log, result, job.github.comments, logs])).not.toContain('hunter2')
+  expect(log.split('::stop-commands::')[0]).toContain('::remove-matcher owner=tsc::')
 })
 
 posixTest('without the right to read the job, it says what to add, and `step` does as well', async () => {

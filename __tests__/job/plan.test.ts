@@ -18,6 +18,10 @@ const PROJECT = {
       covered: 'jest',
       postcovered: 'codecov',
       loop: 'npm run loop',
+      size: 'node size.js',
+      'build:app': 'prisma migrate deploy && next build',
+      precheck: 'knex migrate:latest',
+      check: 'jest',
     },
   }),
   Makefile:
@@ -33,12 +37,15 @@ interface Setting {
   ours?: object
   first?: Step[]
   conclusions?: string[]
+  /** When each file was last changed, or born and changed. Step N runs from 10 N to 10 N + 11. */
+  left?: Record<string, number | [number, number]>
+  isUntimed?: boolean
 }
 
 /** The plan of a job in which the last of `steps` has failed. */
 function planned(
   steps: Step[],
-  { job, workflow, files, ours, first = [CHECKOUT], conclusions }: Setting = {},
+  { job, workflow, files, ours, first = [CHECKOUT], conclusions, left, isUntimed }: Setting = {},
 ) {
   const root = temporaryFolder()
   write(root, {
@@ -48,6 +55,14 @@ function planned(
   })
   const facts = factsOfFile(`${join(root, WORKFLOW)}:test`, [])
   facts.conclusions = conclusions && new Map(conclusions.map((each, index) => [index + 1, each]))
+  facts.leftovers =
+    left &&
+    (() =>
+      Object.entries(left).map(([path, time]) => ({
+        path: join(root, path),
+        period: typeof time === 'number' ? [time, time] : time,
+      })))
+  if (!isUntimed) facts.periods = new Map(stepsOf(facts).map(({ position: n }) => [n, [10 * n, 10 * n + 11]]))
   const plan = planOf(facts, stepsOf(facts), first.length + steps.length)
   const [install, build, test] = (['install', 'build', 'test'] as const).map((phase) =>
     asScript(facts, plan[phase], root),
@@ -216,6 +231,135 @@ describe('a step before the test', () => {
     })
   })
 })
+
+describe('a step whose commands are not known', () => {
+  test.each<[string, Step[], Setting, string | undefined]>([
+    ['left nothing', ['npm run size'], { left: {} }, undefined],
+    [
+      'has a name that only may mean a build',
+      [{ name: 'Bundle size', run: 'node bundle-size.js' }],
+      { left: {} },
+      undefined,
+    ],
+    ['left a file', ['./a'], { left: { made: 25 } }, './a'],
+    ['ran at another time than the one that did', ['./a', './b'], { left: { made: 35 } }, './b'],
+    ['shares a second with it', ['./a', './b'], { left: { made: 30 } }, './a\n./b'],
+    ['has no times', ['./a', './b'], { left: { made: 35 }, isUntimed: true }, './a\n./b'],
+    ['may have made what a later one changed', ['./a', './b'], { left: { made: [25, 35] } }, './a\n./b'],
+    ['follows an install at once', ['npm ci', './a'], { left: { 'node_modules/a/a.js': 30 } }, undefined],
+    ['added to the install', ['npm ci', './a'], { left: { 'node_modules/a/a.js': 35 } }, './a'],
+    ['follows a build at once', ['npm run build', './a'], { left: { 'dist/a.js': 30 } }, 'npm run build'],
+    ['follows a copy at once', ['cp -r a out', './a'], { left: { 'out/a': 30 } }, 'cp -r a out'],
+    ['made what is added to', ['./a', 'echo >> b'], { left: { b: 30 } }, './a\necho >> b'],
+    ['ends a script that builds', ['make\n./a'], { left: {} }, 'make\ntrue'],
+    ['sets a variable', ['./a >> $GITHUB_ENV'], { left: {} }, './a >> $GITHUB_ENV'],
+    [
+      'runs a script that does',
+      ['node a.js'],
+      { left: {}, files: { 'a.js': 'core.exportVariable("A", 1)' } },
+      'node a.js',
+    ],
+    [
+      'needs a secret that we lack',
+      [{ run: './a', env: { HOOK: '${{ secrets.K }}' } }],
+      { left: {} },
+      undefined,
+    ],
+  ])('is repeated only for a reason, if it %s', (_, steps, setting, build) =>
+    expect(planned([...steps, './check'], setting).build).toBe(build),
+  )
+
+  test('may have built where we do not look', () =>
+    expect(planned(['./a', './check'], { left: {} }).doubts).toEqual(['2']))
+
+  test('has the file as its reason, or says what that depends on', () => {
+    const reasonOf = (setting?: Setting) => planned(['./a', './check'], setting).plan.build[0]
+    expect(reasonOf({ left: { made: 25 } })).toMatchObject({ reason: 'It may have left "made".' })
+    expect(reasonOf()).toMatchObject({ reason: expect.stringContaining('only if it left'), depends: true })
+  })
+})
+
+describe('a set-up action that installs', () => {
+  test.each<[Step, string | undefined]>([
+    [{ uses: 'pnpm/setup@v2' }, 'pnpm install'],
+    [{ uses: 'pnpm/setup@v2', with: { install: false } }, undefined],
+    [{ uses: 'pnpm/action-setup@v5' }, undefined],
+    [{ uses: 'pnpm/action-setup@v5', with: { run_install: 'args: [--prod]' } }, 'pnpm install --prod'],
+    [
+      { uses: 'pnpm/action-setup@v5', with: { run_install: '- cwd: a b\n- args: [--global, gulp]' } },
+      "pnpm --dir 'a b' install\ntrue",
+    ],
+  ])('%j has the stand-in %j', (step, install) => expect(planned([step, './check']).install).toBe(install))
+
+  test('is known by the packages that no script explains', () => {
+    const steps = [{ uses: 'octo/config/.github/setup@main' }, './check']
+    const files = { 'yarn.lock': '' }
+    expect(planned(steps, { files, left: { 'node_modules/a': 25 } }).install).toBe(
+      'yarn install --frozen-lockfile',
+    )
+    expect(planned(steps, { files, left: { 'node_modules/a': 35 } }).install).toBeUndefined()
+  })
+})
+
+describe('a migration', () => {
+  const services = { postgres: { image: 'postgres:18' } }
+  const migrate = 'npx prisma migrate deploy'
+
+  test.each<[string, Step[], object]>([
+    ['a file', [], { env: { NPM_TOKEN: '${{ secrets.K }}' } }],
+    [
+      'a service',
+      [],
+      { services, env: { DATABASE_URL: 'postgres://postgres/app', API_URL: '${{ vars.A }}' } },
+    ],
+    [
+      'a service with a secret password',
+      [],
+      { services, env: { DATABASE_URL: 'postgres://a:${{ secrets.K }}@localhost/a' } },
+    ],
+    ['a container', ['docker run -d postgres'], { env: { PGPASSWORD: '${{ secrets.K }}' } }],
+  ])('is repeated on %s', (_, before, job) =>
+    expect(planned([...before, migrate, './check'], { job, left: {} }).build).toBe(migrate),
+  )
+
+  test.each<[string, Step[], object]>([
+    ['a secret', [migrate], { services, env: { DATABASE_URL: '${{ secrets.K }}' } }],
+    ['a variable', ['bin/rails db:seed'], { env: { STAGING: '${{ vars.A }}' } }],
+    ['a secret of the step', [{ run: 'node scripts/seed.js', env: { DB_HOST: '${{ secrets.K }}' } }], {}],
+    ['a secret in the script', ['dbmate --url ${{ secrets.DB }} up'], { services }],
+    ['a secret in a file', ['echo "${{ secrets.ENV }}" > ~/a; touch b', migrate], {}],
+    ['a secret that is handed on', ['echo "DB_URL=${{ secrets.K }}" >> $GITHUB_ENV', migrate], { services }],
+    ['the workflow, of another host', [migrate], { env: { URL: 'mysql://a@db.example.com/a' } }],
+    [
+      'a secret, if only its name tells',
+      [{ name: 'Run migrations', run: './app up' }],
+      { env: { DB: '${{ secrets.K }}' } },
+    ],
+  ])('is not if its address is from %s', (_, steps, job) => {
+    const { plan, doubts } = planned([...steps, './check'], {
+      job,
+      ours: { env: { ENV: '${{ secrets.ENV }}' } },
+    })
+    const position = steps.length + 1
+    expect([plan.build.some(({ step }) => step.position === position), doubts]).toEqual([
+      false,
+      [`${position}`],
+    ])
+  })
+
+  test('is then held back inside a build, and refused inside the test', () => {
+    const job = { env: { DATABASE_URL: '${{ secrets.K }}' } }
+    expect(planned(['npm run build:app', './check'], { job }).plan.build).toMatchObject([
+      { isElsewhere: true },
+    ])
+    expect(refusalOf(['npm run check'], { job })).toMatch(
+      /database .*"knex migrate:latest".*\nwith:\n {2}test: /s,
+    )
+  })
+})
+
+test('a tool that the failed step installs first is installed once', () =>
+  expect(planned(['npm i -fg a\na test\nnpm i -g b']).test).toBe('true\na test\nnpm i -g b'))
 
 describe('a job is refused', () => {
   test.each<Step>([

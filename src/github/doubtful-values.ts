@@ -27,10 +27,9 @@ export function doubtfulValues(env: NodeJS.ProcessEnv): string[] {
 function fieldsOf(value: string): string[] | undefined {
   const fields: string[] = []
   try {
-    JSON.parse(
-      value,
-      (_name, field: unknown) => void (typeof field !== 'object' && fields.push(String(field))),
-    )
+    JSON.parse(value, (_name, field: unknown) => {
+      if (typeof field === 'string' || typeof field === 'number') fields.push(String(field))
+    })
   } catch {
     return undefined
   }

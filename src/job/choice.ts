@@ -34,6 +34,7 @@ export interface Setting {
 
 const COPIES = /^(cp|mv|install|dpkg|rpm|apt\S* .* \.\/)/
 const SHARES_ITS_SHELL = /^\s*(function\s|[\w-]+\s*\(\))|(^|[\s;&])(source|\.|eval)\s/m
+const SAME_AT_EVERY_COMMIT = /^\s*(secrets|vars|needs)\.[\w.-]+\s*$/
 const DEPENDS =
   'Its commands are not known, so it is repeated only if it left a file in the workspace or the temp folder.'
 
@@ -109,7 +110,8 @@ export function choose(reading: Reading, setting: Setting): Choice {
   const isOnlyForChecks = work.length === 0 && isCheck && ofKind(parts, 'check').length > 0
   const keepsFiles = download < 0 && (work.length > 0 || setUp.length === 0) && !isOnlyForChecks
   const computes =
-    parts.some(({ commands }) => commands.some(({ isNested }) => isNested)) || script.late.length > 0
+    parts.some(({ commands }) => commands.some(({ isNested }) => isNested)) ||
+    script.late.some((expression) => !SAME_AT_EVERY_COMMIT.test(expression))
   const handsOn = setUp.length === 0 && setsVariables && (computes || isScriptHandingOn)
   const own = parts.filter(
     (part) =>

@@ -166,7 +166,13 @@ export class Classifier {
     if (path === undefined) return { kind: 'shell', by: '' }
     const program = basename(path.replaceAll('\\', '/')).replace(/\.(exe|cmd|bat)$|(?<=.)@.*/, '')
     const by = [program, ...args].join(' ').slice(0, LONGEST_COMMAND)
-    const told = by.split(' ').slice(1)
+    // An option's value is one word to the table, whatever it holds.
+    const told = args
+      .map((word, at) => (args[at - 1]?.startsWith('-') ? word.replace(/\s/g, '_') : word))
+      .join(' ')
+      .slice(0, LONGEST_COMMAND)
+      .split(/\s/)
+      .filter(Boolean)
     const file =
       TOOL_WRAPPER.test(program) || /(^|\/)(\.bin|vendor\/bin|\.?venv\/bin)\//.test(path)
         ? undefined
@@ -178,7 +184,8 @@ export class Classifier {
     const isNamesake = file === path && (inside !== undefined || listed === 'shell' || listed === 'files')
     const effect = isNamesake ? undefined : listed
     const isOpen = effect === undefined || effect === 'builds' || effect === 'suite'
-    const plain = isOpen || effect === 'server' || effect === 'service' ? effectAmong(told) : undefined
+    const plain =
+      isOpen || effect === 'server' || effect === 'service' ? effectAmong(by.split(/\s/).slice(1)) : undefined
     if (plain ?? !isOpen) return ofEffect(plain ?? effect!, by)
     if (effect === 'suite' && this.isSelfBuilding(program)) return { kind: 'check', by }
 
@@ -210,7 +217,7 @@ export class Classifier {
       ? this.merged(within, named, names, by)
       : { kind: isByVerb ? 'publish' : isNamedSo ? named! : effect ? 'build' : 'other', by }
     return {
-      ...(found as Finding),
+      ...found,
       effect,
       isProjects: inside !== undefined || names.length > 0,
       migration: migration ?? (found.kind === 'migration' ? by : undefined),

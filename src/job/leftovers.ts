@@ -1,7 +1,7 @@
 import { lstatSync, readdirSync } from 'node:fs'
 import { dirname, join, relative, sep } from 'node:path'
 import { Git } from '../git/git.js'
-import { isRunnersOrOurs, runnerTemp } from '../workspace/backup/runner-temp.js'
+import { isRunnersOrOurs, runnersFiles, runnerTemp } from '../workspace/backup/runner-temp.js'
 import type { Leftover } from './facts.js'
 
 // No step needs these from another.
@@ -17,7 +17,7 @@ function namesIn(folder: string): string[] {
   }
 }
 
-function* filesAt(path: string): Generator<Leftover> {
+function* filesAt(path: string): Generator<Leftover, void, void> {
   if (CACHE.test(path.slice(path.lastIndexOf(sep) + 1))) return
   let stats
   try {
@@ -58,6 +58,10 @@ export async function leftoversIn(root: string, workspace: string): Promise<(() 
   const [others = [], changed = []] = lists.map((list) => list.toString().split('\0').filter(Boolean))
   const inTree = [...others, ...changed.map((line) => line.slice('XY '.length))]
   const tops = [...inTree.map((path) => join(root, path.replace(/\/$/, ''))), ...beside(root, workspace)]
+  const runners = new Set(runnersFiles())
   let all: Leftover[] | undefined
-  return () => (all ??= [...tops, ...inTempFolder()].flatMap((path) => [...filesAt(path)]))
+  return () =>
+    (all ??= [...tops, ...inTempFolder()]
+      .flatMap((path) => [...filesAt(path)])
+      .filter(({ path }) => !runners.has(path)))
 }

@@ -16,7 +16,7 @@ export function summaryOf(facts: JobFacts, plan: Plan, used: readonly Phase[] = 
       .join(' › '),
   })
   const repeated = new Map(PHASES.flatMap((phase) => plan[phase]).map((repeat) => [repeat.step.key, repeat]))
-  const rows = [
+  const rows: (Omit<RepeatedSteps['steps'][number], 'isDoubt'> & { key: string; isDoubt?: boolean })[] = [
     ...[...repeated].map(([key, { step, reason, depends }]) => {
       const own = used.filter((phase) => plan[phase].some((each) => each.step.key === key))
       const { why, isDoubt } = plan.leftOut.find((each) => each.step.key === key) ?? {}
@@ -36,6 +36,14 @@ export function summaryOf(facts: JobFacts, plan: Plan, used: readonly Phase[] = 
   return {
     job: facts.id,
     test: subject(chainOf(plan.test[0]!.step)[0]!),
-    steps: rows.map(({ key: _key, isDoubt, ...row }) => ({ ...row, isDoubt: isDoubt || undefined })),
+    steps: rows.map(({ position, name, repeatedIn, reason, depends, why, isDoubt }) => ({
+      position,
+      name,
+      repeatedIn,
+      reason,
+      depends,
+      why,
+      isDoubt: isDoubt || undefined,
+    })),
   }
 }

@@ -25,7 +25,7 @@ export const OUTPUTS = {
   dependencies: 'JSON array of `{name, from, to}`: the package updates proved to bring the failure.',
   'result-file': 'Path of the result document, in JSON.',
   'report-file': 'Path of the report, in Markdown.',
-  'logs-directory': 'Path of a folder with a log per run.',
+  'logs-directory': 'Path of a folder with a log per run, with secrets hidden.',
   'comment-url': 'The comment or issue written.',
 }
 

@@ -2,7 +2,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { afterAll, expect, test } from '@jest/globals'
-import { scriptEnvironment } from '../../../src/trial/script/environment.js'
+import { scriptEnvironment, withoutInputs } from '../../../src/trial/script/environment.js'
 
 const scratch = mkdtempSync(join(tmpdir(), 'firstbad-environment-'))
 afterAll(() => rmSync(scratch, { recursive: true, force: true }))
@@ -22,13 +22,13 @@ test("our inputs, state, tokens and repository are withheld, and the user's vari
     'ACTIONS_ID_TOKEN_REQUEST_URL ACTIONS_ID_TOKEN_REQUEST_TOKEN',
   ].flatMap((names) => names.split(' '))
   const caller = Object.freeze({ ...users, ...Object.fromEntries(withheld.map((name) => [name, 'ours'])) })
-  expect(scriptEnvironment(caller, 'ours', scratch)).toEqual(users)
+  expect(scriptEnvironment(withoutInputs(caller, 'ours'), scratch)).toEqual(users)
 })
 
 test("each of the step's files is replaced by an empty one of its own", () => {
   const names = ['GITHUB_OUTPUT', 'GITHUB_ENV', 'GITHUB_PATH', 'GITHUB_STATE', 'GITHUB_STEP_SUMMARY']
   const folder = join(scratch, 'new')
-  const env = scriptEnvironment(Object.fromEntries(names.map((name) => [name, 'real'])), '', folder)
+  const env = scriptEnvironment(Object.fromEntries(names.map((name) => [name, 'real'])), folder)
   const files = [...new Set(names.map((name) => env[name]!))]
   expect(files.map((file) => [dirname(file), readFileSync(file, 'utf8')])).toEqual(
     Array(5).fill([folder, '']),

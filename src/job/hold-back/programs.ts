@@ -35,7 +35,7 @@ function rulesOf(program) {
 }
 
 function heldBack(all) {
-  let words = all.slice(0, 200).map((word) => word.slice(0, 200).replace(/\s/g, ' '))
+  let words = all.slice(0, 200).map((word, at) => word.slice(0, 200).replace(/\s/g, /^-/.test(all[at - 1]) ? '_' : ' '))
   for (let found; (found = new RegExp(told.wrapper).exec(words.map((word) => word.replace(/ /g, '_')).join(' '))); )
     words = words.slice(found[0].split(' ').length - 1)
   const program = path.basename(words[0]).replace(/(.)@.*/, '$1')
@@ -43,7 +43,7 @@ function heldBack(all) {
     const found = new RegExp(pattern).exec([''].concat(words.slice(1)).join(' '))
     if (!found) continue
     // Other arguments may be secrets.
-    const isCommand = (word, at, list) => /^[a-z][a-z:-]*$/.test(word) && !list[at - 1].startsWith('-')
+    const isCommand = (word, at, list) => /^[a-z][a-z:-]*$/.test(word) && (at === list.length - 1 || !list[at - 1].startsWith('-'))
     return isHeld && [program].concat(found[0].split(' ').filter(isCommand).slice(0, 2)).join(' ')
   }
 }

@@ -7,7 +7,7 @@ import { ANY, type Commands, type Effect, EFFECTS, type Tool } from './tool.js'
 export type Rules = [Effect, RegExp][]
 
 // Options, each of which may have a value.
-const OPTIONS = String.raw`(?: [-+]\S+(?: [^- ]\S*)?){0,8}?`
+const OPTIONS = String.raw`(?: [-+]\S+(?: (?!run |exec )[^- ]\S*)?){0,8}?`
 export const VERSION_SUFFIX = /-?\d[\d.]*$/
 const ASKS_ONLY = /^ (--version|-version|-V|-vV|--help)$/
 const DRY_RUN = / --dry-?run(?: |=true|$)/

@@ -11,11 +11,12 @@ const CHANGES_DATA = String.raw`^(?:.* )?(?:-f|--file\S*|\S*(?:[Dd]rop|DROP|crea
 const ONLY_READS = String.raw`(?:[\w-]+ ){0,3}(?:ls|cat|list|show|describe|download|login|auth|configure|config|(?:get|list|describe|head)-\S+), (?:\S+ )?(?:cp|sync|rsync|get|copy)(?: -\S+)* \S+:\S+(?: -\S+)* [^\s:-][^\s:]*(?: -.*)?$`
 
 const JS_INSTALL = 'ci|clean-install|install|in?|ins|add|update|up|upgrade|remove|rm|uninstall|un'
+const GLOBAL = '(?:-[a-zA-Z]{0,3}g[a-zA-Z]{0,3}|--global(?:=true)?|--location[= ]global)'
 const JS_MANAGER = {
   shell: 'ls, list, view, config get, store path, cache dir, -v$',
   // The project's own code is copied out of the work tree, so that each commit needs it anew.
   build: String.raw`(?:install|i|add)(?= ).* (?:\.|\S+\.tgz\S*)`,
-  global: String.raw`^(?=(?:.* )?(?:-[a-zA-Z]*g[a-zA-Z]*|--global(?:=true)?|--location[= ]global)(?: |$))(?:.* )?(?:${JS_INSTALL})`,
+  global: `(?:${JS_INSTALL})(?:(?<= ${GLOBAL} .*)|(?=.* ${GLOBAL}(?: |$)))`,
   machine: 'config, cache, set',
   install: `${JS_INSTALL}, rebuild, dedupe, fetch`,
   check: 'audit',

@@ -15,11 +15,14 @@ export function runnerTemp(): string | undefined {
 
 export const isRunnersOrOurs = (path: BytePath): boolean => RUNNERS_OR_OURS.test(path)
 
-/** What is left as it is in that folder: the runner's own files, our results, and the paths in `others`. */
-export function exceptionsIn(temp: string, others: string[]): Exceptions {
-  const files = Object.entries(process.env).flatMap(([name, path]) =>
+/** The files by which the runner and our step talk. */
+export const runnersFiles = (): string[] =>
+  Object.entries(process.env).flatMap(([name, path]) =>
     path && RUNNERS_FILES.test(name) && statSync(path, { throwIfNoEntry: false }) ? realpathSync(path) : [],
   )
-  const paths = new Set([...files, ...others].map((path) => pathBelow(temp, path)))
+
+/** What is left as it is in that folder: the runner's own files, our results, and the paths in `others`. */
+export function exceptionsIn(temp: string, others: string[]): Exceptions {
+  const paths = new Set([...runnersFiles(), ...others].map((path) => pathBelow(temp, path)))
   return (path) => (paths.has(path) || isRunnersOrOurs(path) ? 'untouched' : undefined)
 }
