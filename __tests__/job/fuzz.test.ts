@@ -85,6 +85,11 @@ test('any script, Makefile or manifest has kinds', () => {
   )
 })
 
+test.each(['npx -p', 'uv run -p', 'python -X'])(
+  '%s with its option over and over is read to the end',
+  (start) => expect(kindsOf(start + start.slice(-3).repeat(300))).toEqual(['other']),
+)
+
 test('text around expressions stays as it is', () =>
   fc.assert(
     fc.property(

@@ -25,6 +25,11 @@ function whyAmbiguous(result: With<'ambiguous'>): Line[] {
       say`The scripts write to ${code(some(result.outsideFolders, 3))}, which lies outside the work tree and is never cleaned. What one commit's build left there may have decided another's test, and no revert was seen to fix the failure.`,
       say`Build inside the work tree, or empty that folder at the start of the build, and search again.`,
     ]
+  if (result.heldBackFrom)
+    return [
+      say`The test fails from ${named(result, result.heldBackFrom)} on. But that commit calls a command that was held back, which may be why, and its revert was not seen to fix the failure.`,
+      say`Give a ${setting('test')} that shows the failure and changes nothing outside.`,
+    ]
   if (byPatch) {
     return [
       say`The test fails from ${named(result, stretch?.until ?? candidates[0]!)} on. But your patch begins to apply at that commit too, so the patch may be what makes it fail. Carry a test with ${setting('keep')}, and give as ${setting('patch')} only the lines that mend the build.`,

@@ -64,6 +64,8 @@ export type NoCulprit =
       byDate?: true
       /** What the builds left in these may have decided the verdicts. */
       outsideFolders?: string[]
+      /** From this commit on, the test may fail only because a command was held back. */
+      heldBackFrom?: string
       estimate?: Estimate
     }
   | {

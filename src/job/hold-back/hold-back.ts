@@ -18,7 +18,7 @@ import {
 
 const OUTSIDE: Effect[] = ['publish', 'notify']
 const ON_A_DATABASE: Effect[] = ['migration', 'fill']
-const SUDO = String.raw`^(?:sudo|doas) (?:-u \S+ |-\S+ )*(?=[^- ])`
+const SUDO = String.raw`^(?:sudo|doas) (?:-u [^- ]\S* |-\S+ )*(?=[^- ])`
 const HAS_STAND_INS = process.platform !== 'win32'
 
 const isWatched = (tool: Tool | undefined, effects: Effect[]): boolean =>

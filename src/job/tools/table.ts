@@ -29,7 +29,7 @@ const JS_MANAGER = {
 const PIP_BUILDS = String.raw`install(?!.* (?:-e|--editable) )(?= ).* (?:\.(?:/\S*)?(?:\[\S*)?|\S+\.(?:whl|tar\.gz)\S*|dist/\S+|--no-index)`
 const PIP_ITSELF = String.raw`install(?: (?:-\S+|pip|setuptools|wheel))* (?:pip|setuptools|wheel)(?: -\S+)*$`
 const PIP_INSTALLS = String.raw`install(?= ).* (?:-r\S*|--requirement\S*|-e|--editable|--group)`
-const PYTHON_RUN = String.raw`run(?: (?:--(?:group|extra|with|python|package|project|directory|name)|-[pn]) \S+| -\S+)*`
+const PYTHON_RUN = String.raw`run(?: (?:--(?:group|extra|with|python|package|project|directory|name)|-[pn]) [^- ]\S*| -\S+)*`
 const ENVIRONMENT = '.venv, venv, *.egg-info'
 const ARTISAN = String.raw`(?:migrate(?!:status)\S*|db:(?:seed|wipe))`
 const DOCTRINE =
@@ -123,7 +123,7 @@ export const TOOLS: Record<string, Tool> = {
     publish: String.raw`(?:workspace \S+ |workspaces foreach .* )?(?:npm )?(?:publish|tag add)`,
   },
   bun: { ...JS_MANAGER, check: 'audit, test' },
-  'npx pnpx bunx': { runs: String.raw`(?:(?:-p|--package) \S+ |-\S+ )*`, searchesItself: true },
+  'npx pnpx bunx': { runs: String.raw`(?:(?:-p|--package) [^- ]\S* |-\S+ )*`, searchesItself: true },
   corepack: { machine: ANY, runs: '(?=npm|pnpm|yarn)' },
   node: { shell: '-v$', check: '^(?:.* )?--test', tasks: '--run' },
   deno: { install: 'install', check: 'lint, fmt, check, test', publish: 'publish', tasks: 'run, task' },
@@ -150,7 +150,7 @@ export const TOOLS: Record<string, Tool> = {
   cypress: { install: 'install', notify: 'run (?:.* )?--record', isNotHeldBack: true },
 
   // Python
-  'python py': { runs: String.raw`(?:-[XW] \S+ |-\S+ )*?-[A-Z]*m` },
+  'python py': { runs: String.raw`(?:-[XW] [^- ]\S* |-\S+ )*?-[A-Z]*m` },
   pip: {
     shell: 'list, freeze, show, cache dir',
     build: PIP_BUILDS,

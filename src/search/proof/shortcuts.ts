@@ -111,7 +111,8 @@ function* notForWhatWasHeldBack(its: Case, proof: Proof): Reasoning<Against | un
   const whereItPasses = heldBackIn(trials.filter(({ exitCode }) => exitCode === 0))
   const isNew = atSuspect.some((command) => !whereItPasses.includes(command))
   if (!isNew || (yield* isCuredByRevert(its, proof))) return undefined
-  return oneOf(allCandidates(its))
+  const candidates = allCandidates(its)
+  return { is: 'unprovable', finding: { status: 'ambiguous', candidates, heldBackFrom: suspect.commit } }
 }
 
 const allCandidates = ({
