@@ -37,7 +37,9 @@ test('test output and commit text cannot issue workflow commands', async () => {
     'echo "::error::out"; echo "x ##[error]err" >&2; printf "::stop-commands::mine\\n::warning::unended"; ./check'
   const run = await runAction(repo.clone(), { good: repo.sha(2), test, ...quick })
   expect(run.outputs.commit).toBe(repo.sha(3))
-  expect(new Set(run.commands.map(({ name }) => name))).toEqual(new Set(['group', 'endgroup', 'notice']))
+  expect(new Set(run.commands.map(({ name }) => name))).toEqual(
+    new Set(['remove-matcher', 'group', 'endgroup', 'notice']),
+  )
   expect(run.log.replace(/::stop-commands::(\S+)[^]*?::\1::/g, '')).not.toContain('##[')
 })
 
