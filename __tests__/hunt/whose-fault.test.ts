@@ -87,6 +87,15 @@ test('where no test is named and the change has a cause of its own, it is not cl
   expect(hunted).toMatchObject({ causes: [15, 22], blame: undefined })
 })
 
+test.each<[string, Edits, Ways, string]>([
+  ['passes now', {}, { rules: { failedInJob: true } }, 'flaky'],
+  ['fails at every commit', bug(0), {}, 'earlier'],
+  ['fails where CI was green', bug(0), { green: 15, greenRanTest: true }, 'outside'],
+])('a test that %s clears no change if a command was held back', async (_, edits, ways, otherwise) => {
+  expect((await onPullRequest(edits, {}, ways)).blame).toBe(otherwise)
+  expect((await onPullRequest(edits, { uploads: true }, ways)).blame).toBeUndefined()
+})
+
 test('a release that breaks the base too is outside', async () => {
   const hunted = await onPullRequest({}, { release: 40.5 })
   expect(hunted).toMatchObject({ blame: 'outside', packages: [{ name: 'money' }] })

@@ -37,7 +37,7 @@ interface Setting {
   ours?: object
   first?: Step[]
   conclusions?: string[]
-  /** When each file was last changed, or born and changed. Step N runs from 10 N to 10 N + 11. */
+  /** When each file was last changed, or born and changed. Step N runs from 10 N to 10 N + 11. Names tell which are tracked or gone. */
   left?: Record<string, number | [number, number]>
   isUntimed?: boolean
 }
@@ -60,7 +60,8 @@ function planned(
     (() =>
       Object.entries(left).map(([path, time]) => ({
         path: join(root, path),
-        period: typeof time === 'number' ? [time, time] : time,
+        times: [time].flat().map((each): [number, number] => [path.startsWith('gone') ? 0 : each, each]),
+        isTracked: /^(gone|tracked)/.test(path),
       })))
   if (!isUntimed) facts.periods = new Map(stepsOf(facts).map(({ position: n }) => [n, [10 * n, 10 * n + 11]]))
   const plan = planOf(facts, stepsOf(facts), first.length + steps.length)
@@ -251,6 +252,21 @@ describe('a step whose commands are not known', () => {
     ['follows a build at once', ['npm run build', './a'], { left: { 'dist/a.js': 30 } }, 'npm run build'],
     ['follows a copy at once', ['cp -r a out', './a'], { left: { 'out/a': 30 } }, 'cp -r a out'],
     ['made what is added to', ['./a', 'echo >> b'], { left: { b: 30 } }, './a\necho >> b'],
+    [
+      'ran while a file was there that others made and changed',
+      ['./a', './b', './c'],
+      { left: { made: [25, 45] } },
+      './a\n./c',
+    ],
+    ['may have deleted a file', ['./a', './b'], { left: { gone: 25 } }, './a'],
+    ['follows what deleted one', ['rm gone*', './a'], { left: { 'gone.js': 99 } }, 'rm -f gone*'],
+    [
+      'follows what edited one',
+      ['sed -i s/a/b/ tracked', './a'],
+      { left: { tracked: 30 } },
+      'sed -i s/a/b/ tracked',
+    ],
+    ['fills a folder that was emptied', ['rm -r out', './a'], { left: { 'out/a': 30 } }, 'rm -f -r out\n./a'],
     ['ends a script that builds', ['make\n./a'], { left: {} }, 'make\ntrue'],
     ['sets a variable', ['./a >> $GITHUB_ENV'], { left: {} }, './a >> $GITHUB_ENV'],
     [

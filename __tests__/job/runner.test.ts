@@ -1,7 +1,9 @@
 import { expect, test } from '@jest/globals'
-import { readFileSync } from 'node:fs'
+import { execSync } from 'node:child_process'
+import { readFileSync, rmSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { matcherOwners } from '../../src/action/matchers.js'
+import { leftoversIn } from '../../src/job/leftovers.js'
 import { factsOnRunner } from '../../src/job/on-runner.js'
 import { planOf } from '../../src/job/plan.js'
 import { namePattern, shownName } from '../../src/job/preview.js'
@@ -62,6 +64,31 @@ test('a step gets the variables that it had, and no others', () => {
   expect([forAll.KEY, forAll.REGISTRY]).toEqual([undefined, 'ours'])
   expect(environmentOf(facts, plan, 'login $KEY').KEY).toBe('hunter2')
   expect(secretsOf(facts)).toEqual(['hunter2'])
+})
+
+test('a value that a script worked out is never taken from a variable of our own step', () => {
+  const { facts, steps, plan } = onRunner(
+    [
+      'echo "KEY=$(cat key)" >> $GITHUB_ENV; echo "SUM=$(cat sum)" >> $GITHUB_ENV',
+      'npm ci',
+      'echo SUM=1 >> $GITHUB_ENV; ./check',
+    ],
+    { ours: { env: { KEY: '${{ secrets.KEY }}' } }, env: { KEY: 'hunter2', SUM: '7' } },
+  )
+  expect(inheritance(facts, plan, steps)(steps[2]!)).toStrictEqual({ KEY: undefined, SUM: '7' })
+})
+
+test('a tracked file counts only for when it was changed or deleted', async () => {
+  const root = temporaryFolder()
+  write(root, { edited: '', 'old/gone': '' })
+  execSync('git init -q && git add . && git -c user.name=a -c user.email=a@b commit -qm a', { cwd: root })
+  write(root, { edited: 'new' })
+  rmSync(join(root, 'old'), { recursive: true })
+  const changed = statSync(join(root, 'edited')).ctimeMs
+  expect((await leftoversIn(root, root))!().filter(({ isTracked }) => isTracked)).toMatchObject([
+    { times: [[changed, changed]] },
+    { times: [[0, statSync(root).ctimeMs]] },
+  ])
 })
 
 test("a step's name is the first line of its whole script, expanded", () => {

@@ -1,6 +1,6 @@
 import type { ClassifiedPart } from './classify.js'
 import { type Kind, NAMES_A_SERVICE, namesATest } from './kinds.js'
-import { migrationIn, ofKind, type Reading } from './reading.js'
+import { firstMigrationIn, migrationIn, ofKind, type Reading } from './reading.js'
 import { quoteOf } from './refusals.js'
 
 /** What to do with a step before the test. */
@@ -89,6 +89,21 @@ function unprovenIn(reading: Reading, work: ClassifiedPart[]): ClassifiedPart[] 
   return work.filter((part, index) => isUnknown(part) && (index > lastKnown || part.isProjects))
 }
 
+/** Whether what a script hands on may differ from commit to commit. */
+const computesValues = ({ parts, script }: Reading): boolean =>
+  parts.some(({ commands }) => commands.some(({ isNested }) => isNested)) ||
+  script.late.some((expression) => !SAME_AT_EVERY_COMMIT.test(expression))
+
+/** Whether a part that is not repeated may have started or stored the code of `bad`. */
+function mayHoldProject({ parts, title }: Reading, { earlier }: Setting, part: ClassifiedPart): boolean {
+  const has = (...kinds: Kind[]): boolean => ofKind(parts, ...kinds).length > 0
+  if (part.kind === 'server') return !NAMES_A_SERVICE.test(title)
+  if (has('download')) return false
+  return part.kind === 'other' || part.kind === 'migration'
+    ? has('server', 'service', 'machine') && part.isProjects === true
+    : part.kind === 'machine' && (earlier.includes('build') || has('build')) && COPIES.test(part.by)
+}
+
 export function choose(reading: Reading, setting: Setting): Choice {
   const { parts, titled, title, script } = reading
   const setUp = ofKind(parts, 'server', 'service', 'machine', 'download')
@@ -109,10 +124,7 @@ export function choose(reading: Reading, setting: Setting): Choice {
   const isCheck = titled === 'check' || namesATest(title)
   const isOnlyForChecks = work.length === 0 && isCheck && ofKind(parts, 'check').length > 0
   const keepsFiles = download < 0 && (work.length > 0 || setUp.length === 0) && !isOnlyForChecks
-  const computes =
-    parts.some(({ commands }) => commands.some(({ isNested }) => isNested)) ||
-    script.late.some((expression) => !SAME_AT_EVERY_COMMIT.test(expression))
-  const handsOn = setUp.length === 0 && setsVariables && (computes || isScriptHandingOn)
+  const handsOn = setUp.length === 0 && setsVariables && (computesValues(reading) || isScriptHandingOn)
   const own = parts.filter(
     (part) =>
       work.includes(part) || (part.kind === 'files' && keepsFiles) || (part.kind === 'shell' && handsOn),
@@ -121,17 +133,7 @@ export function choose(reading: Reading, setting: Setting): Choice {
     (part, index) => !own.includes(part) && (part.kind !== 'shell' || index === foreign),
   )
 
-  const followsBuild = setting.earlier.includes('build') || ofKind(parts, 'build').length > 0
-  const mayHoldProject = ({ kind, by, isProjects }: ClassifiedPart): boolean => {
-    if (kind === 'server') return !NAMES_A_SERVICE.test(title)
-    if (download >= 0) return false
-    return kind === 'other' || kind === 'migration'
-      ? setUp.length > 0 && isProjects === true
-      : kind === 'machine' && followsBuild && COPIES.test(by)
-  }
-  const migration = setting.isElsewhere
-    ? parts.map((part) => migrationIn(reading, part)).find(Boolean)
-    : undefined
+  const migration = setting.isElsewhere ? firstMigrationIn(reading) : undefined
   const depends = unproven.length > 0 && !setting.leftover
   const known = reasonFor(reading, own, setting)
   const reason = [known, leftover && `It may have left ${JSON.stringify(leftover)}.`]
@@ -156,6 +158,9 @@ export function choose(reading: Reading, setting: Setting): Choice {
     depends: (depends && !known) || undefined,
     why: whys.find(([holds]) => holds)?.[1]() ?? whyLeftOut(reading),
     // An unknown command may have built where we do not look.
-    isDoubt: idle.some(mayHoldProject) || migration !== undefined || (dropped.length > 0 && !isCheck),
+    isDoubt:
+      idle.some((part) => mayHoldProject(reading, setting, part)) ||
+      migration !== undefined ||
+      (dropped.length > 0 && !isCheck),
   }
 }

@@ -20,6 +20,8 @@ export interface Finding {
   handsOn?: boolean
   /** What it is known to make: full paths, and names that count in any folder. */
   makes?: string[]
+  /** The full paths of what it changes or deletes. */
+  edits?: string[]
 }
 
 export type ClassifiedPart = Part & Finding
@@ -49,10 +51,11 @@ function ofEffect(effect: Effect, by: string): Finding {
 }
 
 /** What holds of a whole if it holds of any of its commands. */
-const gathered = (findings: Finding[]): Pick<Finding, 'migration' | 'handsOn' | 'makes'> => ({
+const gathered = (findings: Finding[]): Pick<Finding, 'migration' | 'handsOn' | 'makes' | 'edits'> => ({
   migration: findings.find(({ migration }) => migration)?.migration,
   handsOn: findings.some(({ handsOn }) => handsOn),
   makes: [...new Set(findings.flatMap(({ makes = [] }) => makes))],
+  edits: [...new Set(findings.flatMap(({ edits = [] }) => edits))],
 })
 
 function strongestOf(findings: Finding[]): Finding {
@@ -66,6 +69,15 @@ function targetsOf([program = '', ...args]: string[]): string[] {
   if (/^(cp|ln|install)$/.test(program)) return operands.slice(-1)
   if (program === 'touch' || (program === 'tee' && operands.length === args.length)) return operands
   return args.filter((_, index) => OUTPUT_OPTION.test(args[index - 1] ?? ''))
+}
+
+/** The files that a command spells out as what it changes or deletes. */
+function editedBy(words: string[]): string[] {
+  const [program = '', ...args] = words[0] === 'git' ? words.slice(1) : words
+  const isInPlace = program === 'sed' && args.some((word) => /^(-[a-zA-Z]*i|--in-place)/.test(word))
+  return isInPlace || /^(rm|mv|unlink|chmod|tee)$/.test(program)
+    ? args.filter((word) => !word.startsWith('-'))
+    : []
 }
 
 function unwrapped(words: string[]): string[] {
@@ -135,14 +147,16 @@ export class Classifier {
       )
     const own = this.program(words, folder, depth)
     // What an unknown program has made is the very reason to run it again.
-    const targets = own.kind === 'other' ? [] : [...replaces, ...targetsOf(words)]
+    const spelled = (paths: string[]): string[] =>
+      own.kind === 'other' ? [] : paths.map((path) => resolve(folder, path)).filter((path) => path !== folder)
     const found = {
       ...own,
       makes: [
         ...(own.makes ?? []),
         ...madeBy(basename(words[0] ?? '')),
-        ...targets.map((path) => resolve(folder, path)).filter((path) => path !== folder),
+        ...spelled([...replaces, ...targetsOf(words)]),
       ],
+      edits: [...(own.edits ?? []), ...spelled([...writes, ...editedBy(words)])],
     }
     const paths = [...writes, ...(words[0] === 'tee' ? words.slice(1) : [])].filter(
       (path) => !STEP_FILE.test(path) && !path.startsWith('-'),
@@ -202,7 +216,7 @@ export class Classifier {
     const named = ofNames.length > 0 ? strongest(ofNames) : undefined
     const source = inside?.scripts.join('\n') ?? (file && this.read(resolve(folder, file))) ?? ''
     const within = inside ? this.within(inside, depth) : []
-    const { migration, handsOn, makes } = gathered(within)
+    const { migration, handsOn, makes, edits } = gathered(within)
     // Of a program that we do not know, its name and its first word most likely say what it does.
     const isByVerb =
       !file &&
@@ -223,6 +237,7 @@ export class Classifier {
       migration: migration ?? (found.kind === 'migration' ? by : undefined),
       handsOn: handsOn === true || HANDS_ON.test(source),
       makes,
+      edits,
     }
   }
 

@@ -9,7 +9,7 @@ import {
   type Value,
   valueOf,
 } from './expressions.js'
-import type { JobFacts } from './facts.js'
+import { type JobFacts, listedIn, sharedIn } from './facts.js'
 import { chainOf, type Step } from './steps.js'
 import { entryOf } from './workflow.js'
 
@@ -133,14 +133,13 @@ export class StepContexts implements Contexts {
 
   /** A variable of that name which the job sets to something else is not the step's. */
   private isGivenAs(name: string, template: string): boolean {
-    const [own, ...shared] = this.declared().map((env) => (Object.hasOwn(env, name) ? env[name] : undefined))
-    return own !== undefined || (shared.find((each) => each !== undefined) ?? template) === template
+    const [own, shared] = this.declared().map((env) => (Object.hasOwn(env, name) ? env[name] : undefined))
+    return own !== undefined || (shared ?? template) === template
   }
 
-  /** The variables of our own step, of the job and of the workflow, as they are written. */
+  /** The variables of our own step, and those of the job and the workflow, as they are written. */
   private declared(): Record<string, string>[] {
-    const { ownStep, job, workflow } = this.facts
-    return [ownStep?.env, job.env, workflow.env].map((env) => (typeof env === 'object' ? env : {}))
+    return [listedIn(this.facts.ownStep?.env), sharedIn(this.facts)]
   }
 
   private variable(name: string): string | undefined {

@@ -4,10 +4,12 @@ import type { Job, StepDefinition, Workflow } from './workflow.js'
 /** In milliseconds since 1970. */
 export type Period = [from: number, to: number]
 
-/** A file that the job has made, changed or deleted, with the times of its birth and of its last change. */
+/** A file that the job has made, changed or deleted. */
 export interface Leftover {
   path: string
-  period: Period
+  /** When it was made and when it was last changed, as closely as the disk tells. */
+  times: Period[]
+  isTracked?: boolean
 }
 
 /** All that is known of a job. A plan is a function of this. */
@@ -36,6 +38,16 @@ export interface JobFacts {
   /** No job is running, so what a runner would fill in is empty. */
   isPreview?: true
 }
+
+/** The variables that one `env` lists by name, as they are written. */
+export const listedIn = (env: StepDefinition['env'] | undefined): Record<string, string> =>
+  typeof env === 'object' ? env : {}
+
+/** Those of the workflow and the job. */
+export const sharedIn = ({ workflow, job }: JobFacts): Record<string, string> => ({
+  ...listedIn(workflow.env),
+  ...listedIn(job.env),
+})
 
 /** A job cannot be repeated. `example` is what to add to our step, in YAML. */
 export class JobRefusal extends Error {

@@ -1,7 +1,7 @@
 import { actionOf } from './actions.js'
 import type { ClassifiedPart } from './classify.js'
 import type { JobFacts } from './facts.js'
-import { migrationIn, reachesOutside, type Reading, readStep } from './reading.js'
+import { firstMigrationIn, reachesOutside, type Reading, readStep } from './reading.js'
 import { named, quoteOf, refusal } from './refusals.js'
 import type { Step } from './steps.js'
 
@@ -60,7 +60,7 @@ export function readTest(facts: JobFacts, failed: Step, leaves: Step[]): Reading
 
 /** For a step whose database is elsewhere. The migration may be what failed, so it cannot just be left out. */
 export function refuseMigration(facts: JobFacts, reading: Reading): void {
-  const by = reading.parts.map((part) => migrationIn(reading, part)).find(Boolean)
+  const by = firstMigrationIn(reading)
   if (by)
     throw refusal(
       `Step ${named(facts, reading.step)}, changes a database that may not be the job's own (${quoteOf({ by })}), so it is never run again.`,

@@ -1,8 +1,8 @@
-import { lstatSync, readdirSync } from 'node:fs'
-import { dirname, join, relative, sep } from 'node:path'
+import { lstatSync, readdirSync, type Stats } from 'node:fs'
+import { basename, dirname, join, relative } from 'node:path'
 import { Git } from '../git/git.js'
 import { isRunnersOrOurs, runnersFiles, runnerTemp } from '../workspace/backup/runner-temp.js'
-import type { Leftover } from './facts.js'
+import type { Leftover, Period } from './facts.js'
 
 // No step needs these from another.
 const CACHE = /^(__pycache__|\.(pytest|mypy|ruff)_cache|\.eslintcache|\.cache|\.git)$/
@@ -17,18 +17,28 @@ function namesIn(folder: string): string[] {
   }
 }
 
-function* filesAt(path: string): Generator<Leftover, void, void> {
-  if (CACHE.test(path.slice(path.lastIndexOf(sep) + 1))) return
-  let stats
+const statsOf = (path: string): Stats | undefined => {
   try {
-    stats = lstatSync(path)
+    return lstatSync(path)
   } catch {
-    // A file that is gone has no times of its own.
-    return yield { path, period: [0, Infinity] }
+    return undefined
   }
+}
+
+const lastChangeAround = (path: string): number =>
+  statsOf(dirname(path))?.ctimeMs ?? (dirname(path) === path ? Infinity : lastChangeAround(dirname(path)))
+
+function* filesAt(path: string, isTracked = false): Generator<Leftover, void, void> {
+  if (CACHE.test(basename(path))) return
+  const stats = statsOf(path)
+  // A file that is gone has no times of its own, but its folder changed when it went.
+  if (!stats) return yield { path, isTracked, times: [[0, lastChangeAround(path)]] }
+  const { birthtimeMs: born, ctimeMs: changed } = stats
   const names = stats.isDirectory() ? namesIn(path) : []
-  if (names.length === 0) yield { path, period: [stats.birthtimeMs, stats.ctimeMs] }
-  for (const name of names) yield* filesAt(join(path, name))
+  // The checkout made a tracked file. Some disks keep no time of birth.
+  const birth: Period[] = isTracked ? [] : [[born, born || changed]]
+  if (names.length === 0) yield { path, isTracked, times: [...birth, [changed, changed]] }
+  for (const name of names) yield* filesAt(join(path, name), isTracked)
 }
 
 function inTempFolder(): string[] {
@@ -56,12 +66,14 @@ export async function leftoversIn(root: string, workspace: string): Promise<(() 
   ]).catch(() => undefined)
   if (!lists) return undefined
   const [others = [], changed = []] = lists.map((list) => list.toString().split('\0').filter(Boolean))
-  const inTree = [...others, ...changed.map((line) => line.slice('XY '.length))]
-  const tops = [...inTree.map((path) => join(root, path.replace(/\/$/, ''))), ...beside(root, workspace)]
+  const inTree = (path: string): string => join(root, path.replace(/\/$/, ''))
   const runners = new Set(runnersFiles())
   let all: Leftover[] | undefined
   return () =>
-    (all ??= [...tops, ...inTempFolder()]
-      .flatMap((path) => [...filesAt(path)])
-      .filter(({ path }) => !runners.has(path)))
+    (all ??= [
+      ...changed.flatMap((line) => [...filesAt(inTree(line.slice('XY '.length)), true)]),
+      ...[...others.map(inTree), ...beside(root, workspace), ...inTempFolder()].flatMap((path) => [
+        ...filesAt(path),
+      ]),
+    ].filter(({ path }) => !runners.has(path)))
 }

@@ -4,29 +4,35 @@ import type { Step } from './steps.js'
 
 // Which step may have left a file.
 
-/** What a step is known to make: full paths, and names that count in any folder and may have a `*`. */
+/** What a step is known to make: full paths, and names that count in any folder. Both may have a `*`. */
 export interface Maker {
   step: Step
   makes: string[]
+  /** What it changes or deletes. That explains a tracked file, since another had to be made first. */
+  edits?: string[]
 }
 
 const ALWAYS: Period = [-Infinity, Infinity]
 
-const isWithin = (time: number, [from, to]: Period): boolean => from <= time && time <= to
+const overlap = (one: Period, other: Period): boolean => one[0] <= other[1] && other[0] <= one[1]
+
+const escaped = (text: string): string => text.replace(/[^\w/]/g, '\\$&')
 
 function matcherOf(workspace: string, makes: string[]): (path: string) => boolean {
-  const paths = makes.filter((each) => isAbsolute(each))
+  const paths = makes
+    .filter((each) => isAbsolute(each))
+    .map((each) => new RegExp(`^${each.split('*').map(escaped).join('[^/]*')}(${escaped(sep)}|$)`))
   const names = makes
     .filter((each) => !isAbsolute(each))
-    .map((name) => name.replaceAll('.', '\\.').replaceAll('*', '[^/]*'))
+    .map((name) => name.split('*').map(escaped).join('[^/]*'))
   const named = new RegExp(`/(${names.join('|') || '(?!)'})/`)
   return (path) =>
-    paths.some((each) => (path + sep).startsWith(each + sep)) ||
+    paths.some((each) => each.test(path)) ||
     (path.startsWith(workspace + sep) && named.test(`${path.slice(workspace.length).replaceAll(sep, '/')}/`))
 }
 
 export class Makers {
-  private readonly known: { period: Period; makes: (path: string) => boolean }[]
+  private readonly known: { period: Period; explains: (leftover: Leftover) => boolean }[]
 
   constructor(
     private readonly facts: JobFacts,
@@ -34,8 +40,14 @@ export class Makers {
     makers: Maker[],
   ) {
     this.known = makers
-      .filter(({ makes }) => makes.length > 0)
-      .map(({ step, makes }) => ({ period: this.periodOf(step), makes: matcherOf(facts.workspace, makes) }))
+      .filter(({ makes, edits = [] }) => makes.length + edits.length > 0)
+      .map(({ step, makes, edits = [] }) => {
+        const [isMade, isEdited] = [matcherOf(facts.workspace, makes), matcherOf(facts.workspace, edits)]
+        return {
+          period: this.periodOf(step),
+          explains: ({ path, isTracked }) => isMade(path) || (isTracked === true && isEdited(path)),
+        }
+      })
   }
 
   /** A file that the step may have made or changed, and that no known command explains. `among` narrows that down. */
@@ -43,12 +55,13 @@ export class Makers {
     const { workspace } = this.facts
     const during = this.periodOf(step)
     const isWanted = among ? matcherOf(workspace, among) : (): boolean => true
-    const path = this.leftovers().find(({ path, period: [born, changed] }) => {
-      if (changed < during[0] || born > during[1] || !isWanted(path)) return false
-      const isExplained = (time: number): boolean =>
-        this.known.some(({ period, makes }) => isWithin(time, period) && makes(path))
-      return !isExplained(changed) || (isWithin(born, during) && !isExplained(born))
-    })?.path
+    const isExplained = (leftover: Leftover, time: Period): boolean =>
+      this.known.some(({ period, explains }) => overlap(time, period) && explains(leftover))
+    const path = this.leftovers().find((leftover) =>
+      leftover.times.some(
+        (time) => overlap(time, during) && isWanted(leftover.path) && !isExplained(leftover, time),
+      ),
+    )?.path
     return path && (path.startsWith(workspace + sep) ? relative(workspace, path) : path)
   }
 

@@ -11,7 +11,7 @@ import { Unknown } from './expressions.js'
 import type { JobFacts } from './facts.js'
 import { doneIn, readTest, refuseMigration } from './failed-test.js'
 import type { Kind } from './kinds.js'
-import { Makers } from './makers.js'
+import { type Maker, Makers } from './makers.js'
 import { inPhases, type Phases, type Repeat } from './phases.js'
 import { filledIn, Rehearsal, shown, type Template, written } from './preview.js'
 import { ofKind, reachesOutside, type Reading, readStep } from './reading.js'
@@ -49,7 +49,11 @@ const TEST_RESULTS = [
 ]
 const INSTALLED = ['node_modules', '.venv', 'vendor']
 
-const makesOf = ({ parts }: Reading): string[] => parts.flatMap(({ makes = [] }) => makes)
+const makerOf = ({ step, parts }: Reading, alsoMakes: string[] = []): Maker => ({
+  step,
+  makes: [...parts.flatMap(({ makes = [] }) => makes), ...alsoMakes],
+  edits: parts.flatMap(({ edits = [] }) => edits),
+})
 
 /** Decides what to repeat of one job. */
 class Planner {
@@ -104,9 +108,9 @@ class Planner {
     const makers =
       facts.leftovers &&
       new Makers(facts, facts.leftovers, [
-        ...this.scripts.map((reading) => ({ step: reading.step, makes: makesOf(reading) })),
+        ...this.scripts.map((reading) => makerOf(reading)),
         ...earlier.filter((step) => step !== checkout).map((step) => ({ step, makes: pathsOf(facts, step) })),
-        ...tests.map((reading) => ({ step: reading.step, makes: [...makesOf(reading), ...TEST_RESULTS] })),
+        ...tests.map((reading) => makerOf(reading, TEST_RESULTS)),
       ])
     if (makers && [...this.scripts, ...tests].every((each) => ofKind(each.parts, 'install').length === 0))
       this.readHiddenInstall(earlier.slice(earlier.indexOf(checkout) + 1), makers, root)
@@ -207,7 +211,7 @@ class Planner {
       const readingOf = (step: Step): Reading =>
         readStep(facts, standInFor(step, { run: command, folder: relative(facts.workspace, root) || '.' }))
       const step = actions.findLast((each) => {
-        const folders = makesOf(readingOf(each)).filter((name) => INSTALLED.includes(name))
+        const folders = makerOf(readingOf(each)).makes.filter((name) => INSTALLED.includes(name))
         return (
           !this.readings.has(each) &&
           folders.length > 0 &&
@@ -231,14 +235,15 @@ class Planner {
 
   private testOf(reading: Reading): Repeat {
     const { step, parts } = reading
-    if (this.isElsewhere(reading)) refuseMigration(this.facts, reading)
+    const isElsewhere = this.isElsewhere(reading)
+    if (isElsewhere) refuseMigration(this.facts, reading)
     if (parts.some(({ kind, isBackground }) => kind === 'server' && isBackground))
       this.leftOut.push({
         step,
         why: 'The server that it started in the job may still be running.',
         isDoubt: true,
       })
-    return this.repeatOf(reading, parts, doneIn(reading), step !== this.failed)
+    return { ...this.repeatOf(reading, parts, doneIn(reading), step !== this.failed), isElsewhere }
   }
 
   /** Goes backwards, since a step may be needed only for the outputs that a later one reads. */
@@ -252,16 +257,18 @@ class Planner {
     const repeats: Repeat[] = []
     for (const [index, [step, reading]] of [...all.entries()].reverse()) {
       const isNeeded = this.needed.has(step)
+      const isElsewhere = this.isElsewhere(reading)
       const { own, idle, reason, depends, why, isDoubt } = choose(reading, {
         earlier: firsts.filter(({ at }) => at < index).map(({ kind }) => kind),
         readsResults,
         isNeeded,
-        isElsewhere: this.isElsewhere(reading),
+        isElsewhere,
         leftover: makers && (() => makers.leftBy(step)),
       })
       const isRepeated = own.length > 0 || isNeeded
       if (isDoubt || !isRepeated) this.leftOut.push({ step, why, isDoubt })
-      if (isRepeated) repeats.unshift({ ...this.repeatOf(reading, own, idle, true), reason, depends })
+      if (isRepeated)
+        repeats.unshift({ ...this.repeatOf(reading, own, idle, true), reason, depends, isElsewhere })
     }
     return repeats
   }
@@ -271,7 +278,7 @@ class Planner {
     own: ClassifiedPart[],
     idle: ClassifiedPart[],
     hasCondition: boolean,
-  ): Repeat {
+  ): Omit<Repeat, 'isElsewhere'> {
     const { facts, failed } = this
     const { step, script } = reading
     const rehearsal = this.rehearsal(step)
@@ -298,7 +305,7 @@ class Planner {
         : []
     })
     for (const earlier of rehearsal.needs) this.needed.add(earlier)
-    return { step, script, own, idle, conditions, isElsewhere: this.isElsewhere(reading) }
+    return { step, script, own, idle, conditions }
   }
 }
 

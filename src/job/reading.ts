@@ -65,3 +65,6 @@ export const migrationIn = (
   { titled }: Reading,
   { kind, by, migration }: ClassifiedPart,
 ): string | undefined => migration ?? (kind === 'other' && titled === 'migration' ? by : undefined)
+
+export const firstMigrationIn = (reading: Reading): string | undefined =>
+  reading.parts.map((part) => migrationIn(reading, part)).find(Boolean)

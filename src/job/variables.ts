@@ -1,11 +1,10 @@
 import { OPTIONS } from '../options/table.js'
 import { soleExpression } from './expressions.js'
-import type { JobFacts } from './facts.js'
+import { type JobFacts, listedIn, sharedIn } from './facts.js'
 import type { Plan } from './plan.js'
 import { filledIn, written } from './preview.js'
 import { type Reading, readStep } from './reading.js'
 import { chainOf, leavesOf, type Step } from './steps.js'
-import type { StepDefinition } from './workflow.js'
 
 // Our step has the job's variables as of the end, and its own. This works back to those that an earlier step had.
 
@@ -15,14 +14,6 @@ export type Changes = Record<string, string | undefined>
 const OF_OUR_ACTION = ['GITHUB_ACTION_REPOSITORY', 'GITHUB_ACTION_REF', 'GITHUB_ACTION_PATH']
 const ASSIGNMENT =
   /(?:\b(?:echo|printf)(?: -\w+)* +|^\s*(?=["']))(["']?)([A-Za-z_]\w*)(?:<<|=(.*?)(?:\1\s*(?:>>|;|$)))/gm
-
-const listed = (env: StepDefinition['env'] | undefined): Record<string, string> =>
-  typeof env === 'object' ? env : {}
-
-const sharedIn = ({ workflow, job }: JobFacts): Record<string, string> => ({
-  ...listed(workflow.env),
-  ...listed(job.env),
-})
 
 export const changed = (env: NodeJS.ProcessEnv, changes: Changes): NodeJS.ProcessEnv =>
   Object.fromEntries(Object.entries({ ...env, ...changes }).filter(([, value]) => value !== undefined))
@@ -38,7 +29,7 @@ function asDeclared(facts: JobFacts, names: string[]): Changes {
 /** The variables that only our step was given. */
 function ownNames(facts: JobFacts): string[] {
   const shared = sharedIn(facts)
-  return Object.entries(listed(facts.ownStep?.env)).flatMap(([name, template]) =>
+  return Object.entries(listedIn(facts.ownStep?.env)).flatMap(([name, template]) =>
     shared[name] === template ? [] : name,
   )
 }
@@ -75,14 +66,17 @@ export function inheritance(facts: JobFacts, plan: Plan, steps: Step[]): (step: 
     key: reading.step.key,
     assignments: assignmentsOf(reading),
   }))
+  const own = ownNames(facts)
+  // Our step's own value, which may be a secret, hides the one that a script worked out.
+  const inherited = changed(facts.env, Object.fromEntries(own.map((name) => [name, undefined])))
   return (step) => {
     const at = scripts.findIndex(({ key }) => key === step.key)
     const before = new Map(scripts.slice(0, Math.max(at, 0)).flatMap(({ assignments }) => assignments))
     const later =
       at < 0 ? [] : scripts.slice(at).flatMap(({ assignments }) => assignments.map(([name]) => name))
-    const names = [...later, ...ownNames(facts)]
+    const names = [...later, ...own]
     const earlier = names.flatMap((name): [string, string | undefined][] =>
-      before.has(name) ? [[name, before.get(name) ?? facts.env[name]]] : [],
+      before.has(name) ? [[name, before.get(name) ?? inherited[name]]] : [],
     )
     return { ...asDeclared(facts, names), ...Object.fromEntries(earlier) }
   }
@@ -99,7 +93,7 @@ export function environmentOf(facts: JobFacts, plan: Plan, scripts: string): Nod
   const test = JSON.stringify(
     plan.test.flatMap(({ step }) => chainOf(step).map(({ definition }) => definition)),
   )
-  const own = listed(facts.ownStep?.env)
+  const own = listedIn(facts.ownStep?.env)
   const forTheTest = ownNames(facts).filter(
     (name) =>
       !scripts.includes(name) &&
@@ -110,6 +104,6 @@ export function environmentOf(facts: JobFacts, plan: Plan, scripts: string): Nod
 
 /** The values of our variables that the workflow fills from secrets, whatever they are called. */
 export const secretsOf = (facts: JobFacts): string[] =>
-  Object.entries({ ...sharedIn(facts), ...listed(facts.ownStep?.env) }).flatMap(([name, template]) =>
+  Object.entries({ ...sharedIn(facts), ...listedIn(facts.ownStep?.env) }).flatMap(([name, template]) =>
     /\bsecrets\s*[.[]/.test(template) ? (facts.env[name] ?? []) : [],
   )

@@ -25,6 +25,8 @@ export interface Project {
   /** On this day, which is that of the commit of this number, a release of a package breaks `tax`. */
   release?: number
   asOfCommit?: boolean
+  /** The command ends in an upload, which is held back. */
+  uploads?: boolean
   /** How often a bug in `lib/` shows, and how often a test fails without one. */
   rates?: [bug: number, none: number]
 }

@@ -22,6 +22,8 @@ export interface Ways {
   mostRuns?: number
   rules?: Partial<Rules>
   green?: number
+  /** That run is known to have had this very test. */
+  greenRanTest?: boolean
   /** The hunt is started by an event, whose change has this base. */
   base?: number
 }
@@ -64,7 +66,7 @@ export async function huntIn(project: Project, ways: Ways = {}) {
     greenRuns: async () =>
       green === undefined
         ? []
-        : [{ commit: `${green}`, url: 'green', time: 0, testPassed: async () => false }],
+        : [{ commit: `${green}`, url: 'green', time: 0, testPassed: async () => ways.greenRanTest === true }],
     replayed: async () => undefined,
     cluesFor: async () => [{ commits: clues.map(String), reason: '' }],
   }
@@ -83,7 +85,7 @@ export async function huntIn(project: Project, ways: Ways = {}) {
     return undefined
   }
   const findings = await findOut(searcher, hints, settings).catch(unlessOutOfRuns)
-  const isRed = findings?.answers[0].finding.status !== 'not-reproduced'
+  const isRed = rules?.failedInJob ?? findings?.answers[0].finding.status !== 'not-reproduced'
   const blamed =
     change && isRed
       ? await (

@@ -272,6 +272,7 @@ export class ModelWorld implements World {
     }
     const noticed = {
       leftovers: cached.length > 0 ? ['build'] : undefined,
+      heldBack: this.project.uploads ? ['codecov'] : undefined,
     }
     return { ...trial, outcome: 'exited', ...noticed, ...runCommand(this.project, files, way) }
   }

@@ -75,6 +75,15 @@ test('cmd gets CRLF, no echo, and its own quoting', () => {
   expect(readFileSync(file, 'utf8').trim()).toBe('@echo off\r\na\r\nb')
 })
 
+test('a shell that is a batch file is started through cmd', () => {
+  const batch = join(directory, 'msys2.cmd')
+  writeFileSync(batch, '', { mode: 0o755 })
+  expect(writeScript(`"${batch}" {0}`, 'make', directory, 'test')).toMatchObject({
+    args: ['/D', '/S', '/C', `""${batch}" "${join(directory, 'test')}""`],
+    verbatim: true,
+  })
+})
+
 test('a missing program is named, with the way out', () => {
   expect(() => run('no-such-shell -x {0}', '')).toThrow(
     /^shell: "no-such-shell -x \{0\}".*not on PATH\. Install it/,

@@ -86,7 +86,7 @@ export function writeScript(shell: string, script: string, directory: string, na
     return { file, args: keyword?.args(path) ?? [fill(rest)], verbatim: true }
   }
   // Node starts such a file, as that of msys2, only through cmd.
-  if (WINDOWS && /\.(cmd|bat)$/i.test(file)) {
+  if (/\.(cmd|bat)$/i.test(file)) {
     const line = [file, ...template.map(fill)].map((word) => `"${word}"`).join(' ')
     return { file: process.env.ComSpec ?? 'cmd.exe', args: ['/D', '/S', '/C', `"${line}"`], verbatim: true }
   }
