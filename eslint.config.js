@@ -5,34 +5,30 @@ import typescript from 'typescript-eslint'
 import noImportCycle from './scripts/no-import-cycle.js'
 
 // The folders of src/, from the top down. Each may import only those below it. See docs/architecture.md.
-// A part of packages/ lies with the folder that it serves.
 const layers = [
-  ['publish'],
-  ['job'],
-  ['hunt'],
-  ['packages/blame'],
-  ['explain'],
-  ['schedule'],
-  ['matrix'],
-  ['journal'],
-  ['trial', 'packages/install'],
-  ['overlay'],
-  ['packages/files'],
-  ['range'],
-  ['workspace'],
-  ['github'],
-  ['report', 'packages/wording'],
-  ['result'],
-  ['git'],
-  ['search'],
-  ['packages/versions'],
-  ['options'],
+  'publish',
+  'job',
+  'hunt',
+  'explain',
+  'schedule',
+  'matrix',
+  'journal',
+  'trial',
+  'overlay',
+  'packages',
+  'range',
+  'workspace',
+  'github',
+  'report',
+  'result',
+  'git',
+  'search',
+  'options',
 ]
 const entries = ['action', 'cli']
 // These do no input or output.
-const pure = ['search', 'result', 'report', 'packages/versions']
-const above = (index) =>
-  [...entries, ...layers.slice(0, index).flat()].map((folder) => folder.replace('packages/', '(packages/)?'))
+const pure = ['search', 'result', 'report']
+const above = (index) => [...entries, ...layers.slice(0, index)]
 
 export default defineConfig(
   { ignores: ['dist/', '__tests__/fixtures/'] },
@@ -53,13 +49,13 @@ export default defineConfig(
       ],
     },
   },
-  layers.map((folders, index) => ({
-    files: folders.map((folder) => `src/${folder}/**/*.ts`),
+  layers.map((folder, index) => ({
+    files: [`src/${folder}/**/*.ts`],
     rules: {
       'no-restricted-imports': [
         'error',
         {
-          paths: ['@actions/core', ...(pure.includes(folders[0]) ? ['node:fs', 'node:child_process'] : [])],
+          paths: ['@actions/core', ...(pure.includes(folder) ? ['node:fs', 'node:child_process'] : [])],
           patterns: [{ regex: `^(\\.\\./)+(main\\.js|(${above(index).join('|')})/)` }],
         },
       ],

@@ -1,8 +1,8 @@
 import { expect, test } from '@jest/globals'
-import { managerNamed } from '../../src/packages/files/managers/index.js'
-import { ENVIRONMENT, ownSettingsIn, SCRIPT, strictestDate } from '../../src/packages/files/own-dates.js'
-import type { Package } from '../../src/packages/versions/moves.js'
-import { checkDate, type DateTools } from '../../src/packages/install/date-check.js'
+import { managerNamed } from '../../src/packages/managers/index.js'
+import { ENVIRONMENT, ownSettingsIn, SCRIPT, strictestDate } from '../../src/packages/own-dates.js'
+import type { Package } from '../../src/search/packages/moves.js'
+import { checkDate, type DateTools } from '../../src/trial/install/date-check.js'
 
 const [AS_OF, NOW] = ['2026-03-09T00:00:00.000Z', Date.parse('2026-03-10')]
 

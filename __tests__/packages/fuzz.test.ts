@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals'
 import fc from 'fast-check'
-import { readLockfile } from '../../src/packages/files/lockfiles.js'
+import { readLockfile } from '../../src/packages/lockfiles.js'
 
 type Release = { name: string; version: string }
 

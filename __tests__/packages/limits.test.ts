@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals'
-import { readLockfile } from '../../src/packages/files/lockfiles.js'
+import { readLockfile } from '../../src/packages/lockfiles.js'
 import { LIMITS } from '../../src/options/limits.js'
-import { broughtBy, movesBetween } from '../../src/packages/versions/moves.js'
+import { broughtBy, movesBetween } from '../../src/search/packages/moves.js'
 
 const lines = (count: number, line: (n: number) => string) =>
   Array.from({ length: count }, (_, n) => line(n)).join('\n')

@@ -1,10 +1,10 @@
 import { expect, test } from '@jest/globals'
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { readLockfile } from '../../src/packages/files/lockfiles.js'
-import { managerNamed } from '../../src/packages/files/managers/index.js'
-import { parseReleases, releasesOnTheWay } from '../../src/packages/files/releases.js'
-import { broughtBy, type Pin } from '../../src/packages/versions/moves.js'
+import { readLockfile } from '../../src/packages/lockfiles.js'
+import { managerNamed } from '../../src/packages/managers/index.js'
+import { parseReleases, releasesOnTheWay } from '../../src/packages/releases.js'
+import { broughtBy, type Pin } from '../../src/search/packages/moves.js'
 import { projectRoot } from '../support/runner.js'
 
 // In each, the project asks for shop and dates, and shop needs money.

@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals'
 import { openRepository } from '../../src/git/repository.js'
 import { Trees } from '../../src/git/trees.js'
 import { piecesOf } from '../../src/overlay/pieces.js'
-import { piecesThatDecidePackages, sourceLostByRevert } from '../../src/packages/files/mixing.js'
+import { piecesThatDecidePackages, sourceLostByRevert } from '../../src/packages/mixing.js'
 import { git, temporaryFolder } from '../support/history.js'
 import { changing } from '../support/shop.js'
 

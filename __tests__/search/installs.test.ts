@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals'
-import { languageOf, usualCommands } from '../../src/packages/files/install-commands.js'
+import { languageOf, usualCommands } from '../../src/packages/install-commands.js'
 import { equallyGood } from '../../src/search/installs.js'
 import { plan } from '../../src/search/plan.js'
 import { line, questionOf } from '../support/simulation.js'

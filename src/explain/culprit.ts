@@ -1,4 +1,4 @@
-import { lockfileChanges } from '../packages/files/lockfiles.js'
+import { lockfileChanges } from '../packages/lockfiles.js'
 import type { Clue } from '../git/clues.js'
 import {
   type Commit,
@@ -11,7 +11,7 @@ import type { Repository } from '../git/repository.js'
 import { short } from '../report/words.js'
 import type { Explanation } from '../result/result.js'
 import type { Question } from '../search/question.js'
-import { listedUpdateOf } from '../packages/files/updates.js'
+import { listedUpdateOf } from '../packages/updates.js'
 import { commitsBrought } from '../workspace/checkout/submodule-log.js'
 
 const MOST_SUBJECTS = 30

@@ -23,7 +23,7 @@ import { focusedScript } from '../trial/focus/instructions.js'
 import type { Returned } from '../workspace/workspace.js'
 import { errorIn, type Stop } from './errors.js'
 import { noteOnDependencies } from './notes.js'
-import { notesOnDates } from '../packages/files/updates.js'
+import { notesOnDates } from '../packages/updates.js'
 import { type RecordSettings, type Subject, withRecord } from './search-record.js'
 import { backgroundOf, culpritsOf, testsOf } from './answers.js'
 

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
-import type { ManifestReader } from '../packages/files/manifests.js'
+import type { ManifestReader } from '../packages/manifests.js'
 import type { Repository } from '../git/repository.js'
 import type { Settings } from '../options/table.js'
 import type { NamedPatch } from '../overlay/overlay.js'

@@ -1,5 +1,5 @@
 import { linesOf, patchOf } from '../overlay/pieces.js'
-import { piecesThatDecidePackages } from '../packages/files/mixing.js'
+import { piecesThatDecidePackages } from '../packages/mixing.js'
 import type { Hunks } from '../result/result.js'
 import type { RepositoryWorld } from '../schedule/repository-world.js'
 import type { Searcher } from '../search/searcher.js'

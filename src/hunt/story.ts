@@ -16,7 +16,7 @@ import { findGood, type GoodSources, lastGreenRun, type Named } from './find-goo
 import { focusFor, type FocusSettings, tryFocus } from './focus.js'
 import { betterSurroundings } from './follow-ups/surroundings.js'
 import type { OnRecord } from './host.js'
-import { checkKnownReleases, lookOutside, type OutsideSettings } from '../packages/blame/outside.js'
+import { checkKnownReleases, lookOutside, type OutsideSettings } from './packages/outside.js'
 import { changeIn, datesByCommit, startsAtBase } from './whose-fault.js'
 import { driftAtBad, reproduce, withDrift, withUncommitted } from './reproduce.js'
 

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import { join, relative } from 'node:path'
-import { INSTALL_COMMANDS, usualCommands } from '../packages/files/install-commands.js'
+import { INSTALL_COMMANDS, usualCommands } from '../packages/install-commands.js'
 import { actionOf, checkoutAmong, pathsOf, rootOf, standInFor } from './actions.js'
 import { choose } from './choice.js'
 import type { ClassifiedPart } from './classify.js'

@@ -21,8 +21,8 @@ import {
 } from './keep.js'
 import { isPatch, type Patch, withoutColours, withPatch } from './patches.js'
 import { patchOf, type Piece, piecesOf } from './pieces.js'
-import { sourceLostByRevert } from '../packages/files/mixing.js'
-import { withDependenciesOf, withPins } from '../packages/files/pins.js'
+import { sourceLostByRevert } from '../packages/mixing.js'
+import { withDependenciesOf, withPins } from '../packages/pins.js'
 import { changedTests } from './test-files.js'
 
 /** A commit's own tree, and the one to test in its place. There is none if the request's change conflicts. */

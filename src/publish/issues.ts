@@ -5,7 +5,7 @@ import type { OnRecord } from '../hunt/host.js'
 import { digest } from '../options/digest.js'
 import type { GivenOptions } from '../options/table.js'
 import { titleOf } from '../report/markdown.js'
-import { describeUpdate } from '../packages/wording/blocks.js'
+import { describeUpdate } from '../report/packages.js'
 import { plural, short } from '../report/words.js'
 import type { Result } from '../result/result.js'
 

@@ -5,7 +5,7 @@ import { blamesTrialMerge, clashLine } from './blame.js'
 import { hunkBlocks } from './causes.js'
 import { type Block, clipLines, code, commit, joined, type Line, say, setting } from './document.js'
 import { statisticalEvidence } from './estimate.js'
-import { guiltyPackageBlocks, lockfileBlocks } from '../packages/wording/blocks.js'
+import { guiltyPackageBlocks, lockfileBlocks } from './packages.js'
 import { named, tally, titled } from './phrases.js'
 import { short } from './words.js'
 

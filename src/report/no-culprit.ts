@@ -2,7 +2,7 @@ import { type Incomplete, NAMED_CANDIDATES, type Result } from '../result/result
 import { backgroundLines } from './background.js'
 import { type Block, code, commit, joined, type Line, say, setting } from './document.js'
 import { interval, rate } from './estimate.js'
-import { guiltyPackageBlocks, packageHeadline } from '../packages/wording/blocks.js'
+import { guiltyPackageBlocks, packageHeadline } from './packages.js'
 import { happened, named, tally, titled } from './phrases.js'
 import { describeInstant, describeShare, describeValue, plural, some } from './words.js'
 

@@ -1,4 +1,4 @@
-import type { Pin } from '../packages/versions/moves.js'
+import type { Pin } from './packages/moves.js'
 import { descendsFrom, type Question } from './question.js'
 import type { Alteration, Baseline, Request, Trial } from './trial.js'
 

@@ -1,4 +1,4 @@
-import type { Package, Pin } from '../packages/versions/moves.js'
+import type { Package, Pin } from './packages/moves.js'
 import type { TestId, TestResults } from './per-test/results.js'
 import type { Signature } from './signature.js'
 

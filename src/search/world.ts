@@ -1,4 +1,4 @@
-import type { Move, Package } from '../packages/versions/moves.js'
+import type { Move, Package } from './packages/moves.js'
 import type { GraphCommit } from './graph.js'
 import type { Change, Moves } from './proof/claim.js'
 import type { Question, Rules } from './question.js'

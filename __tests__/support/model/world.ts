@@ -1,6 +1,6 @@
 import { onBaseline } from '../../../src/search/baseline.js'
 import { Graph } from '../../../src/search/graph.js'
-import type { Move } from '../../../src/packages/versions/moves.js'
+import type { Move } from '../../../src/search/packages/moves.js'
 import { nextRequests } from '../../../src/search/parallel/next-requests.js'
 import type { Question, Rules } from '../../../src/search/question.js'
 import { partOfRevert } from '../../../src/search/revert.js'

@@ -1,0 +1,146 @@
+import { managersCalledBy, otherManagersCalledBy } from '../../packages/managers/index.js'
+import { plainAnswer, testsOf } from '../../explain/answers.js'
+import type { GreenRun } from '../../github/runs.js'
+import type { Settings } from '../../options/table.js'
+import type { GuiltyPackages } from '../../result/result.js'
+import { isoDate } from '../../search/packages/dates.js'
+import type { Answer } from '../../search/proof/claim.js'
+import { failsAt } from '../../search/proof/shortcuts.js'
+import { type Question, withBaseline, withRules } from '../../search/question.js'
+import { Searcher } from '../../search/searcher.js'
+import { type Period, ReleaseDates } from './calendar.js'
+import { findGuiltyReleases, type GuiltyReleases } from './releases.js'
+
+export type OutsideSettings = Settings<'install' | 'as-of' | 'jobs' | 'workers'>
+
+interface Outside {
+  answers: Answer[]
+  guilty?: GuiltyPackages
+}
+
+const meansOf = (
+  { world }: Searcher,
+  { jobs, workers }: OutsideSettings,
+): { releaseDates: ReleaseDates; width: number } => ({
+  releaseDates: new ReleaseDates(world),
+  width: jobs * workers,
+})
+
+/** Checks that the releases which an earlier hunt found still break `bad`, and that nothing else does. */
+export async function checkKnownReleases(
+  searcher: Searcher,
+  known: Period['known'] & {},
+  settings: OutsideSettings,
+): Promise<Outside | undefined> {
+  const { world, bad, info, rules } = searcher
+  const asOf = settings['as-of']
+  if (known.length === 0 || settings.install === undefined || asOf === 'commit' || rules.metric)
+    return undefined
+  const question = withRules(await searcher.probe(), { confirm: 0 })
+  const evidence = searcher.evidenceOf(question)
+  const period = {
+    commit: bad,
+    from: known.flat().sort()[0]!,
+    to: asOf ?? isoDate(Date.now()),
+    endsUndated: true,
+    tests: evidence.tests,
+    known,
+  }
+  // If they do not, the search that follows says what there is to say.
+  const quiet = new Searcher(world, { info, note: () => undefined }, searcher.start)
+  const guilty =
+    period.from < period.to
+      ? await findGuiltyReleases(quiet, question, period, meansOf(searcher, settings))
+      : undefined
+  if (guilty?.holdingBack.atBad !== 'passes') return undefined
+  searcher.note('This release was reported before, so it was only checked again.')
+  const tests = evidence.tests.length > 0 ? evidence.tests : undefined
+  const answer = plainAnswer({ ...question, tests }, failsAt(bad, evidence.runs(question.graph.head)))
+  return { answers: [answer], guilty: { dependencies: guilty.dependencies, holdingBack: guilty.holdingBack } }
+}
+
+/** The times in which a release may have broken a commit that fails, the likeliest first. */
+async function periodsOf(
+  searcher: Searcher,
+  answers: Answer[],
+  { 'as-of': asOf }: OutsideSettings,
+  green: GreenRun | undefined,
+): Promise<Period[]> {
+  const { finding, question } = answers[0]!
+  if (finding.status !== 'good-fails' || finding.isMergeBase || !finding.sameWay) return []
+  if (asOf === 'commit' && !finding.failsAsOf) return []
+  const { commit } = finding.count
+  const tests = answers.flatMap((answer) => (answer.finding.status === 'good-fails' ? testsOf(answer) : []))
+  const to = finding.failsAsOf ?? asOf ?? isoDate(Date.now())
+  const starts: [string, string][] = [[commit, await searcher.world.dateOf(commit)]]
+  if (green?.commit === commit) starts.unshift([commit, isoDate(green.time)])
+  // Nothing passed, and the oldest commit that was tried is only where looking stopped.
+  else if (searcher.rules.choosesGood && !finding.failsAsOf)
+    starts.unshift([searcher.bad, await searcher.world.dateOf(searcher.bad)])
+  // Where releases must have some age, a run of that day had older packages.
+  const ageMs = await searcher.world.releaseAgeMs(commit)
+  // A commit from before the range failed only with a test that was carried back to it.
+  return starts
+    .filter(([sha, from]) => from < to && question.graph.has(sha))
+    .map(([commit, from]) => ({
+      commit,
+      from: isoDate(Date.parse(from) - ageMs),
+      to,
+      tests,
+      endsUndated: !finding.failsAsOf,
+    }))
+}
+
+/** The managers that `install` names, if none of them can be given a date. */
+function unableToDate(install: string): string[] {
+  const named = managersCalledBy(install)
+  return install.includes('FIRSTBAD_AS_OF') || named.some(({ dates }) => dates)
+    ? []
+    : [...named.map(({ name }) => name), ...otherManagersCalledBy(install)]
+}
+
+/**
+ * The last follow-up, which is for all tests together. Where no commit explains the failure, it looks for the release of a
+ * package that does, and then has `search` look for a commit again.
+ */
+export async function lookOutside(
+  searcher: Searcher,
+  answers: Answer[],
+  {
+    green,
+    search,
+    ...settings
+  }: OutsideSettings & { green?: GreenRun; search: (question: Question) => Promise<Answer[]> },
+): Promise<Outside> {
+  const { install } = settings
+  if (install === undefined || searcher.rules.find === 'fix') return { answers }
+  const periods = await periodsOf(searcher, answers, settings, green)
+  const unable = periods.length > 0 ? unableToDate(install) : []
+  if (unable.length > 0) {
+    searcher.note(
+      `No release was looked for, because ${unable.join(' and ')} cannot install the packages of a date.`,
+    )
+    return { answers }
+  }
+
+  const { question, finding } = answers[0]!
+  const means = meansOf(searcher, settings)
+  let guilty: GuiltyReleases | undefined
+  for (const period of periods) guilty ??= await findGuiltyReleases(searcher, question, period, means)
+  if (!guilty) return { answers }
+  const { held, ...packages } = guilty
+  if (packages.holdingBack.atBad !== 'fails' || finding.status !== 'good-fails')
+    return { answers, guilty: packages }
+
+  // Older commits than this one may be older than the versions that are held.
+  const range = finding.failsAsOf
+    ? { ...question, oldEnds: [question.graph.node(finding.count.commit)] }
+    : { ...question, tests: undefined }
+  const next = await search(withBaseline(range, { held }))
+  const isAnswer = ['found', 'ambiguous'].includes(next[0]!.finding.status)
+  if (!isAnswer)
+    searcher.note(
+      'With those packages held back, bad still fails, and no commit could be found that explains it.',
+    )
+  return { answers: isAnswer ? next : answers, guilty: packages }
+}
