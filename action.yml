@@ -65,7 +65,7 @@ inputs:
     required: false
     default: now
   focus:
-    description: Where the test runner allows it and it saves time, run only the hunted tests.
+    description: Where the test runner allows it and it saves time, run only the target tests.
     required: false
     default: 'true'
   shell:

@@ -24,7 +24,7 @@ describe('focus', () => {
     const run = await hunt(repo, { test: mocha, confirm: 0 })
     expect([run.culprit, runs.lines().length]).toEqual([3, 2])
     expect([...new Set(seen.lines())]).toEqual(['[]', '[total is right]'])
-    expect(run.summary).toMatch(/ran only the hunted tests[^]*--grep=\(total is right\)\$/)
+    expect(run.summary).toMatch(/ran only the target tests[^]*--grep=\(total is right\)\$/)
   })
 
   test('goes by the file where Jest crashes before it names a test', async () => {

@@ -165,7 +165,7 @@ describe('the evidence', () => {
     [
       'fails in another test',
       { ...bug(0, 'code/tax'), ...bug(9) },
-      '#8 had the hunted test pass in 3 of 3 runs, though the command fails there.',
+      '#8 had the target test pass in 3 of 3 runs, though the command fails there.',
     ],
     [
       'fails after the step that the culprit broke',

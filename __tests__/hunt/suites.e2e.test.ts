@@ -14,7 +14,7 @@ async function hunt(repo: ReturnType<typeof shop>, inputs: Inputs = {}, files = 
   return { ...run, culprit: run.outputs.commit ? repo.shas.indexOf(run.outputs.commit) : run.outputs.status }
 }
 
-describe('a commit is judged by the hunted test', () => {
+describe('a commit is judged by the target test', () => {
   const redAround = shop({ 1: values({ tax: 0 }), 3: values({ total: 41 }), 4: values({ tax: 42 }) }, 4)
 
   test('while another is red, where the runner prints dots behind a prefix and hides its exit code', async () => {
@@ -26,7 +26,7 @@ describe('a commit is judged by the hunted test', () => {
     expect(JSON.parse(run.outputs.culprits)).toEqual([
       { test: 'total is right', status: 'found', commit: redAround.sha(3) },
     ])
-    expect(run.summary).toContain('had the hunted test pass in its one run')
+    expect(run.summary).toContain('had the target test pass in its one run')
   })
 
   test('unless same-failure is off', async () => {

@@ -18,7 +18,7 @@ for (const { command, files, isSlow, isHere = `command -v ${command.split(' ')[0
     process.platform !== 'win32' &&
     (!isSlow || process.env.ALL_RUNNERS) &&
     spawnSync('sh', ['-c', isHere], { env }).status === 0
-  ;(isTried ? test : test.skip)(`${command} runs only the hunted test, and tells whether it passes`, () => {
+  ;(isTried ? test : test.skip)(`${command} runs only the target test, and tells whether it passes`, () => {
     const cwd = temporaryFolder()
     write(cwd, { ...files, 'package.json': '{}' })
     for (const file of Object.keys(files)) chmodSync(join(cwd, file), 0o755)

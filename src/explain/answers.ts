@@ -47,7 +47,7 @@ export function backgroundOf(answer: Answer): Background {
   const mended = causes.flatMap((each) =>
     linksOf(each)
       .toReversed()
-      .flatMap(({ name, answer }) => (name === 'mended' || name === 'unneeded-cause' ? answer.commit! : [])),
+      .flatMap(({ name, answer }) => (name === 'fixed' || name === 'unneeded-cause' ? answer.commit! : [])),
   )
   const isCured = proofs.length > 1 && proofs.at(-1)!.revert === 'fixes'
   return {
@@ -56,7 +56,7 @@ export function backgroundOf(answer: Answer): Background {
     )?.answer.commit,
     broughtTest: finding.status === 'found' ? finding.proof.broughtTest : undefined,
     mended: some([...new Set(mended)].filter((sha) => !causes.some((each) => each.commit === sha))),
-    hidden: some(question.doubts?.hidden?.map(({ from, until }) => ({ from, until })) ?? []),
+    hidden: some(question.ignoredPasses?.hidden?.map(({ from, until }) => ({ from, until })) ?? []),
     laterCauses: some(causes.slice(1).map((each) => each.commit!)),
     revertOfAll: isCured
       ? proofs.some(({ leftOut }) => leftOut)

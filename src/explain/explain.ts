@@ -4,7 +4,7 @@ import { termsOf } from '../range/rules.js'
 import { some } from '../report/words.js'
 import {
   EMPTY_RECORD,
-  type GuiltyPackages,
+  type ResponsiblePackages,
   type Hunks,
   type Result,
   type SearchRecord,
@@ -12,13 +12,13 @@ import {
 } from '../result/result.js'
 import type { RepositoryWorld } from '../schedule/repository-world.js'
 import { isIsolated } from '../schedule/slots.js'
-import { trialsOf } from '../search/baseline.js'
+import { trialsOf } from '../search/setup.js'
 import { plan } from '../search/plan.js'
 import type { Blamed, EventChange } from '../search/proof/blame.js'
 import { type Answer, culpritOf, laterCausesOf } from '../search/proof/claim.js'
 import { runsOf } from '../search/evidence.js'
-import { failingTests } from '../search/per-test/hunted.js'
-import { outsideFoldersIn } from '../search/surroundings.js'
+import { failingTests } from '../search/per-test/targets.js'
+import { outsideFoldersIn } from '../search/leftovers.js'
 import { focusedScript } from '../trial/focus/instructions.js'
 import type { Returned } from '../workspace/workspace.js'
 import { errorIn, type Stop } from './errors.js'
@@ -34,7 +34,7 @@ export interface Findings {
   hunks?: Hunks
   submoduleCulprit?: SubmoduleCulprit
   clash?: [string, string]
-  guilty?: GuiltyPackages
+  responsible?: ResponsiblePackages
 }
 
 export type Ending = (Findings | Stop) & { change?: EventChange; blamed?: Blamed }
@@ -75,7 +75,7 @@ async function subjectOf(
     const { settled, finding } = answer
     const worded = finding.status === 'error' ? errorIn(finding, world.bad, settings.test) : finding
     if (worded.status === 'error' && isIsolated(settings)) worded.errors.push(inACopy(settings))
-    const isByPatch = worded.status === 'ambiguous' && settled.doubts?.unpatched
+    const isByPatch = worded.status === 'ambiguous' && settled.ignoredPasses?.unpatched
     return {
       question: settled,
       finding: isByPatch ? { ...worded, byPatch: true } : worded,
@@ -99,15 +99,15 @@ async function subjectOf(
 function closingNotes(
   world: RepositoryWorld,
   { question, finding }: Subject,
-  { edited, hasGuiltyPackage }: { edited: string[]; hasGuiltyPackage: boolean },
+  { edited, hasResponsiblePackage }: { edited: string[]; hasResponsiblePackage: boolean },
   settings: ExplainSettings,
 ): string[] {
   const { runs, overlay } = world
-  const kept = overlay.keptPaths(question.baseline ?? {})
+  const kept = overlay.keptPaths(question.setup ?? {})
   const edits = edited.filter((path) => !kept.includes(path))
   const outside = outsideFoldersIn(runs.trials)
   const isUnexplained =
-    (finding.status === 'good-fails' && !finding.failsAsOf && !hasGuiltyPackage) ||
+    (finding.status === 'good-fails' && !finding.failsAsOf && !hasResponsiblePackage) ||
     (finding.status === 'not-reproduced' && !finding.failsWithEdits && !finding.isMergeBase)
   const notes: [unknown, string][] = [
     [
@@ -120,12 +120,12 @@ function closingNotes(
       `The scripts write to ${some(outside, 3)}, which lies outside the work tree and is never cleaned. What one commit's build left there may have decided another's test.`,
     ],
     [
-      question.baseline?.focus,
-      'The search ran only the hunted tests, and the whole command checked its answer. Set focus: false to run the whole command each time.',
+      question.setup?.focus,
+      'The search ran only the target tests, and the whole command checked its answer. Set focus: false to run the whole command each time.',
     ],
     [
-      question.baseline?.removed,
-      `What an earlier step left in ${some(question.baseline?.removed ?? [], 5)} changed a verdict, as a build's cache can. So commits were tested without it.`,
+      question.setup?.removed,
+      `What an earlier step left in ${some(question.setup?.removed ?? [], 5)} changed a verdict, as a build's cache can. So commits were tested without it.`,
     ],
     [
       finding.status === 'found' && question.known?.includes(question.graph.node(finding.culprit)),
@@ -161,8 +161,8 @@ export async function explain(
   const subject = await subjectOf(world, ending, settings)
   const { question, finding, clues } = subject
   const { notes = [], edited = [] } = returned instanceof Error ? {} : returned
-  const { answers = [], hunks, submoduleCulprit, guilty, clash } = 'answers' in ending ? ending : {}
-  const focus = question.baseline?.focus ? question.focus : undefined
+  const { answers = [], hunks, submoduleCulprit, responsible, clash } = 'answers' in ending ? ending : {}
+  const focus = question.setup?.focus ? question.focus : undefined
   const record: SearchRecord = {
     ...EMPTY_RECORD,
     ...circumstances,
@@ -176,7 +176,7 @@ export async function explain(
     notes: [
       ...circumstances.notes,
       ...notes,
-      ...closingNotes(world, subject, { edited, hasGuiltyPackage: guilty !== undefined }, settings),
+      ...closingNotes(world, subject, { edited, hasResponsiblePackage: responsible !== undefined }, settings),
       ...(MAY_LACK_AN_INSTALL.includes(finding.status)
         ? await noteOnDependencies(world.runs.manifests, question, settings)
         : []),
@@ -192,7 +192,7 @@ export async function explain(
   const byCulprit = new Map<string | undefined, Answer[]>()
   for (const found of answers)
     byCulprit.set(culpritOf(found), [...(byCulprit.get(culpritOf(found)) ?? []), found])
-  const withHunted = (result: Result, its: Answer[]): Result => {
+  const withTargets = (result: Result, its: Answer[]): Result => {
     const hunted = its.flatMap(testsOf).map(({ name }) => name)
     return hunted.length > 0 ? { ...result, hunted } : result
   }
@@ -211,16 +211,16 @@ export async function explain(
       culprits: culprits?.filter(({ commit }) => commit === finding.culprit),
     }
     const other = { question: settled, finding, background: backgroundOf(its[0]!), clues }
-    others.push(withHunted(await withRecord(world, other, part, settings), its))
+    others.push(withTargets(await withRecord(world, other, part, settings), its))
   }
   const causes = finding.status === 'found' ? allCauses(answers) : []
   const result = await withRecord(
     world,
     subject,
-    { ...record, ...guilty, ...blameIn(ending, causes), causes, culprits, others, clash },
+    { ...record, ...responsible, ...blameIn(ending, causes), causes, culprits, others, clash },
     settings,
   )
   return result.status === 'found'
-    ? withHunted({ ...result, hunks, submoduleCulprit }, first)
-    : withHunted(result, first.slice(0, 1))
+    ? withTargets({ ...result, hunks, submoduleCulprit }, first)
+    : withTargets(result, first.slice(0, 1))
 }

@@ -17,7 +17,7 @@ export function notesOn(
   patches: NamedPatch[],
   terms: Record<Side, string>,
 ): string[] {
-  const { graph, suspects, given, baseline, rules } = evidence.question
+  const { graph, suspects, given, setup, rules } = evidence.question
   const notes: string[] = []
   if (evidence.isStale) {
     const at = short(graph.sha(evidence.disagreements.stale[0]!))
@@ -26,7 +26,7 @@ export function notesOn(
         'Set that to save the wasted runs.',
     )
   }
-  if (baseline?.onlyChanges) {
+  if (setup?.onlyChanges) {
     notes.push(
       'The carried tests could not run at older commits as whole files, so only the changes to them were carried.',
     )

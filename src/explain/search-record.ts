@@ -11,7 +11,7 @@ import {
   type SearchRecord,
 } from '../result/result.js'
 import type { RepositoryWorld } from '../schedule/repository-world.js'
-import { trialsOf } from '../search/baseline.js'
+import { trialsOf } from '../search/setup.js'
 import { plan as planOf } from '../search/plan.js'
 import type { Question } from '../search/question.js'
 import type { Plan } from '../search/step.js'
@@ -111,7 +111,7 @@ export async function withRecord(
     failure,
     missingFile: missingFileIn(repository, settings.test, failure?.message),
     unit: unitOf(runs, settings.metric),
-    hasKept: (overlay.kept ?? question.baseline?.uncommitted) ? true : undefined,
+    hasKept: (overlay.kept ?? question.setup?.uncommitted) ? true : undefined,
     staleFolder: isBlocked ? await leftoverIn(repository, settings, text) : undefined,
     commitsInRange: question.isProbe ? 0 : graph.size - graph.first,
     trials: trials.map((trial) => ({

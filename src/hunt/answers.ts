@@ -1,5 +1,5 @@
 import { whileOpen } from '../schedule/stopped.js'
-import { changeKey, tidyChange } from '../search/baseline.js'
+import { changeKey, tidyChange } from '../search/setup.js'
 import { testKey } from '../search/per-test/results.js'
 import { certify } from '../search/proof/certify.js'
 import { type Answer, type Claim, endingOf, estimateOf, type Lead, linksOf } from '../search/proof/claim.js'
@@ -18,8 +18,8 @@ import {
   testByName,
   withWhatPassesAtGood,
 } from './follow-ups/older-cause.js'
-import { checkedOutOtherwise, withSurroundings } from './follow-ups/surroundings.js'
-import { mended, secondCause, unneededCause } from './follow-ups/todays-cause.js'
+import { checkedOutOtherwise, withLeftoversRemoved } from './follow-ups/leftovers.js'
+import { fixed, secondCause, unneededCause } from './follow-ups/todays-cause.js'
 
 /** The first that has a question is followed, and none twice for one commit. */
 const FOLLOW_UPS: FollowUp[] = [
@@ -30,7 +30,7 @@ const FOLLOW_UPS: FollowUp[] = [
   newerTest,
   renamedTest,
   beforeTheGap,
-  mended,
+  fixed,
   secondCause,
   unneededCause,
 ]
@@ -64,17 +64,17 @@ async function certified(
       objection: ruling.is === 'unprovable' ? ruling.objection : undefined,
     }
   if (question.focus && !ruling.next.focus)
-    searcher.note('The hunted tests do otherwise alone than among the others, so the whole command was run.')
+    searcher.note('The target tests do otherwise alone than among the others, so the whole command was run.')
   const isAnew = ruling.next.rules.strategy !== question.rules.strategy
   return { question: ruling.next, after, endings: isAnew ? [] : endings }
 }
 
 async function firstFollowUp(searcher: Searcher, answer: Answer): Promise<Lead | undefined> {
-  const baseline = changeKey(tidyChange(answer.question.baseline))
+  const setup = changeKey(tidyChange(answer.question.setup))
   const isSame = (earlier: Answer): boolean =>
     earlier.commit === answer.commit &&
     !estimateOf(earlier) === !estimateOf(answer) &&
-    changeKey(tidyChange(earlier.question.baseline)) === baseline
+    changeKey(tidyChange(earlier.question.setup)) === setup
   for (const { name, ask } of answer.objection ? [] : FOLLOW_UPS) {
     const wasFollowed =
       endingOf(answer, name, answer.commit) ??
@@ -128,7 +128,7 @@ export async function answersTo(
   const leads: Lead[] = [{ question }]
   for (let lead = leads.shift(); lead; lead = leads.shift()) {
     const earlier = linksOf(lead).flatMap(({ name, answer }) =>
-      name === 'mended' || name === 'unneeded-cause' ? [] : (answer.commit ?? []),
+      name === 'fixed' || name === 'unneeded-cause' ? [] : (answer.commit ?? []),
     )
     const start = { ...lead, question: await withWhatPassesAtGood(searcher, lead.question) }
     for (const claim of await whileOpen(
@@ -146,9 +146,9 @@ export async function answersTo(
         },
       )
       // Every run so far may have been misled by how it was checked out.
-      const { removed } = leads.at(-1)?.question.baseline ?? question.baseline ?? {}
-      if (removed !== question.baseline?.removed)
-        return answersTo(searcher, await withSurroundings(searcher, question, { removed }), circumstances)
+      const { removed } = leads.at(-1)?.question.setup ?? question.setup ?? {}
+      if (removed !== question.setup?.removed)
+        return answersTo(searcher, await withLeftoversRemoved(searcher, question, { removed }), circumstances)
     }
   }
   return answers

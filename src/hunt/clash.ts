@@ -1,13 +1,13 @@
 import { planOnSide } from '../search/clash.js'
 import type { Answer } from '../search/proof/claim.js'
-import { WHOLE_COMMAND, withBaseline } from '../search/question.js'
+import { WHOLE_COMMAND, withSetup } from '../search/question.js'
 import type { Searcher } from '../search/searcher.js'
-import { otherSurroundings } from '../search/surroundings.js'
+import { withoutLeftovers } from '../search/leftovers.js'
 
 const MOST_REWRITES = 8
 
 /**
- * Of a guilty merge whose two parents pass, the commit on each side that the failure takes, the first parent's first.
+ * Of a responsible merge whose two parents pass, the commit on each side that the failure takes, the first parent's first.
  * Nothing if the failure comes from the merge's own edits, or if conflicts hide those commits.
  */
 export async function findClash(
@@ -20,18 +20,18 @@ export async function findClash(
   if (facts?.asOf) return undefined
   const [ours, theirs, ...more] = finding.proof.parents.map(({ commit }) => commit)
   if (!ours || !theirs || more.length > 0) return undefined
-  let question = withBaseline(settled, WHOLE_COMMAND)
+  let question = withSetup(settled, WHOLE_COMMAND)
   // A detached HEAD or an earlier step's cache may fail a merged tree too.
-  for (const baseline of otherSurroundings(question, searcher.world.trials))
-    if ((await searcher.check(question, { commit: finding.culprit, baseline })) === 'bad')
-      question = withBaseline(question, baseline)
+  for (const setup of withoutLeftovers(question, searcher.world.trials))
+    if ((await searcher.check(question, { commit: finding.culprit, setup })) === 'bad')
+      question = withSetup(question, setup)
   const firstToFail = async (tip: string, host: string): Promise<string | undefined> => {
     const commits = await searcher.world.commitsOf(tip, host)
-    const search = (mayMend?: string[]): Promise<string | undefined> =>
-      searcher.ask(question, planOnSide(question, { tip, commits, host }, mayMend))
+    const search = (mayFix?: string[]): Promise<string | undefined> =>
+      searcher.ask(question, planOnSide(question, { tip, commits, host }, mayFix))
     const suspect = commits.length > 0 ? await search() : undefined
     if (!suspect) return undefined
-    const rewrites = (await searcher.world.revisitsOf(suspect))
+    const rewrites = (await searcher.world.laterEditsOf(suspect))
       .filter(
         ({ commit, files }) =>
           files.some(({ rewrites }) => rewrites) && commits.some(({ sha }) => sha === commit),
@@ -42,7 +42,7 @@ export async function findClash(
   const second = await firstToFail(theirs, ours)
   const first = second && (await firstToFail(ours, second))
   if (!first || !second) return undefined
-  // One that was mended later on its side is not why the merge fails.
+  // One that was fixed later on its side is not why the merge fails.
   for (const revert of [first, second])
     if ((await searcher.check(question, { commit: finding.culprit, change: { revert } })) === 'bad')
       return undefined

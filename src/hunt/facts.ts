@@ -20,9 +20,10 @@ async function hidersOf(
   commit: string,
   own: Moves,
 ): Promise<Hider[]> {
-  const { graph, rules, doubts, skipped } = question
+  const { graph, rules, ignoredPasses, skipped } = question
   // An empty list says that the moves were looked into. That says nothing of a commit which only takes one back.
-  if (rules.find === 'fix' || rules.metric || (doubts?.hidden?.length === 0 && !own.onlyMoves)) return []
+  if (rules.find === 'fix' || rules.metric || (ignoredPasses?.hidden?.length === 0 && !own.onlyMoves))
+    return []
   const evidence = searcher.evidenceOf(question)
   const older = graph.ancestors(graph.parents[graph.node(commit)]!)
   const failed = evidence.tested
@@ -33,7 +34,7 @@ async function hidersOf(
   const overlap = (a: string[], b: string[]): boolean => a.some((path) => b.includes(path))
   const hiders = moves.flatMap(({ commit: each, moved, movedTo, onlyMoves }, index) => {
     const isMovedBack = overlap(moved, own.moved)
-    const isKnown = doubts?.hidden?.some(
+    const isKnown = ignoredPasses?.hidden?.some(
       ({ from, until }) => from === each && (!isMovedBack || until === commit),
     )
     if (!graph.has(each) || skipped?.[graph.node(each)] || isKnown) return []

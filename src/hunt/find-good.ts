@@ -1,10 +1,10 @@
 import type { GreenRun } from '../github/runs.js'
 import type { Landmark } from '../options/refs.js'
 import { plural, short } from '../report/words.js'
-import { trialsOf } from '../search/baseline.js'
+import { trialsOf } from '../search/setup.js'
 import { mishapOf } from '../search/judge.js'
 import type { Searcher } from '../search/searcher.js'
-import { mostPassing } from '../search/per-test/hunted.js'
+import { mostPassing } from '../search/per-test/targets.js'
 import type { Side } from '../search/question.js'
 import { type KnownRegression, RunsUnavailable } from './host.js'
 
@@ -123,7 +123,7 @@ async function lookForGood(searcher: Searcher, sources: GoodSources): Promise<Go
   }
 
   const reported = await beforeKnown(searcher, sources.known)
-  // Against last night's commit, a metric that is still off would seem mended.
+  // Against last night's commit, a metric that is still off would seem fixed.
   const before = rules.metric ? reported.at(-1) : reported[0]
   if (before && (await passes(before))) return { commits: [before] }
   const fromLog = await sources.replayed()

@@ -1,11 +1,11 @@
 import type { Settings } from '../options/table.js'
 import { digest } from '../options/digest.js'
-import { trialsOf } from '../search/baseline.js'
+import { trialsOf } from '../search/setup.js'
 import { MOST_NAMED } from '../search/proof/missing-test.js'
 import type { Searcher } from '../search/searcher.js'
 import { Evidence, runsOf } from '../search/evidence.js'
 import { failsPlainly, namesFailures } from '../search/judge.js'
-import { failingTests } from '../search/per-test/hunted.js'
+import { failingTests } from '../search/per-test/targets.js'
 import { planPerTest, type TestGroup } from '../search/per-test/plan.js'
 import type { TestId } from '../search/per-test/results.js'
 import type { Focus, Question } from '../search/question.js'
@@ -54,7 +54,7 @@ function focusFrom(
   return tests.length > 0 && test.includes('FIRSTBAD_TESTS') ? { runner: '', tests, whole } : undefined
 }
 
-/** Once `bad` has been run: the searcher that runs only the hunted tests, if they fail there alone as they did with the rest. */
+/** Once `bad` has been run: the searcher that runs only the target tests, if they fail there alone as they did with the rest. */
 export async function tryFocus(searcher: Searcher, settings: FocusSettings): Promise<Searcher> {
   const probe = await searcher.probe()
   const found = searcher.start.focus ? undefined : focusFrom(searcher, probe, settings)
@@ -62,17 +62,17 @@ export async function tryFocus(searcher: Searcher, settings: FocusSettings): Pro
   const { whole, ...focus } = found
   const focused = searcher.on({
     focus,
-    baseline: { focus: digest((focus.files ?? focus.tests.map(({ name }) => name)).toSorted()) },
+    setup: { focus: digest((focus.files ?? focus.tests.map(({ name }) => name)).toSorted()) },
   })
-  const alone = (await focused.see(await focused.probe(), { commit: searcher.bad, purpose: 'end' })).runs[0]!
-    .trial
+  const alone = (await focused.runOrReuse(await focused.probe(), { commit: searcher.bad, purpose: 'end' }))
+    .runs[0]!.trial
   const failsAlike = (tests?: TestId[]): boolean =>
     new Evidence({ ...probe, tests }, [whole]).judge({ ...alone, change: undefined }) === 'bad'
   const crashesAlike = (): boolean =>
     !namesFailures(alone) && alone.tests?.extent?.stoppedIn !== undefined && failsAlike()
   if (focus.files ? !crashesAlike() : !focus.tests.every((test) => failsAlike([test]))) {
     searcher.note(
-      'The hunted tests do not fail in the same way when they run alone, so the whole command was run.',
+      'The target tests do not fail in the same way when they run alone, so the whole command was run.',
     )
     return searcher
   }

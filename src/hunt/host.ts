@@ -21,7 +21,7 @@ export interface KnownRegression {
 /** What the open issues of earlier hunts say. */
 export interface OnRecord {
   regressions: KnownRegression[]
-  /** For each guilty release, the last date whose packages passed and the first whose packages failed. */
+  /** For each responsible release, the last date whose packages passed and the first whose packages failed. */
   releases: [passed: string, failed: string][]
 }
 

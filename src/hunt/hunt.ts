@@ -17,12 +17,12 @@ import { type Host, NOTHING_ON_RECORD } from './host.js'
 import { narrow } from './narrow.js'
 import { narrowSubmodule } from './narrow-submodule.js'
 import { narrowLockfile } from './packages/narrow-lockfile.js'
-import { openForSearch, type SetUp, setUp } from './set-up.js'
-import { findOut, type Hints } from './story.js'
+import { openForSearch, type Prepared, prepare } from './prepare.js'
+import { findOut, type Hints } from './investigate.js'
 import { blameSoFar, findBlame } from './whose-fault.js'
 
 /** The event's change, which is looked up once and only if it is needed. The hunt can do without it. */
-function changeFor({ world }: SetUp, refs: Refs, host: Host): () => Promise<EventChange | undefined> {
+function changeFor({ world }: Prepared, refs: Refs, host: Host): () => Promise<EventChange | undefined> {
   const { find, metric } = world.rules
   const announced = find === 'fix' || metric ? undefined : host.change
   let change: Promise<EventChange | undefined> | undefined
@@ -44,7 +44,7 @@ async function narrowed(
   const { finding, settled } = findings.answers[0]!
   if (finding.status !== 'found' || !options.narrow) return findings
   const width = options.jobs * options.workers
-  const packages = findings.guilty
+  const packages = findings.responsible
     ? undefined
     : await narrowLockfile(searcher, world, settled, finding, { install: options.install, width }).catch(
         (error: unknown) => world.unlessStopped(error),
@@ -59,7 +59,7 @@ async function narrowed(
 
 /** The search, and all that is asked of its answer. A limit that comes after the answer does not take it away. */
 async function findAndExplain(
-  ready: SetUp,
+  ready: Prepared,
   refs: Refs,
   host: Host,
   options: Options,
@@ -110,7 +110,7 @@ export async function hunt(options: Options, unlimited: Host): Promise<Result> {
     const refs = await Refs.open(await openForSearch(options['working-directory'], host, note), host)
     repository = refs.history.remote?.slug
     host.afterReport(() => forgetTold(refs.repository.gitDirectory))
-    const ready = await setUp(options, host, { refs, scratch, note })
+    const ready = await prepare(options, host, { refs, scratch, note })
     const { world, good } = ready
 
     const ending = await findAndExplain(ready, refs, host, options, stopped).catch(stopped)

@@ -35,12 +35,12 @@ export async function narrow(
   const isMinimal = await searcher
     .ask(question, planner)
     .catch((error: unknown) => world.unlessStopped(error) ?? false)
-  const guilty = smallest.map((index) => pieces[index]!)
+  const responsible = smallest.map((index) => pieces[index]!)
   return {
     isMinimal,
     of: pieces.length,
-    patch: asText(patchOf(guilty)),
-    pieces: guilty.map((piece) => ({
+    patch: asText(patchOf(responsible)),
+    pieces: responsible.map((piece) => ({
       path: piece.path,
       lines: piece.hunk ? linesOf(piece.hunk) : undefined,
       text: asText(piece.hunk ?? patchOf([piece])),

@@ -54,14 +54,14 @@ export async function withUncommitted(searcher: Searcher): Promise<Searcher | An
   const { tests, all } = world.uncommitted
   if (!(tests ?? all) || rules.find === 'fix' || rules.metric || rules.asksPerson) return searcher
   if (!showsNothing(await searcher.reproduce(1))) return searcher
-  const keeping = searcher.on({ baseline: { uncommitted: tests?.digest } })
+  const keeping = searcher.on({ setup: { uncommitted: tests?.digest } })
   if (tests && !(await keeping.reproduce(1))) {
     searcher.note(
       `bad passes as it is committed, so your uncommitted tests were kept: ${some(tests.paths, 5)}.`,
     )
     return keeping
   }
-  if (!all || !(await failsSteadily(searcher.on({ baseline: { uncommitted: all.digest } })))) return searcher
+  if (!all || !(await failsSteadily(searcher.on({ setup: { uncommitted: all.digest } })))) return searcher
   const finding = await searcher.reproduce(RUNS_WITH_EDITS)
   if (finding?.status !== 'not-reproduced') return searcher
   const failsWithEdits = { passed: 0, failed: RUNS_WITH_EDITS, paths: all.paths }
@@ -87,19 +87,19 @@ export async function reproduce(
 }
 
 /** `bad` itself passed in an earlier run, so no commit has changed anything. */
-export async function driftAtBad(searcher: Searcher, green: GreenRun): Promise<Answer> {
+export async function passedInCiAtBad(searcher: Searcher, green: GreenRun): Promise<Answer> {
   const question = await searcher.probe()
   const runs = searcher.evidenceOf(question).runs(question.graph.head)
   return plainAnswer(question, { ...failsAt(searcher.bad, runs), passedIn: green.url })
 }
 
 /** Says so if the commit that fails now is the one that passed in the `green` run. */
-export async function withDrift(found: Answer, green: GreenRun | undefined): Promise<Answer> {
+export async function withGreenRun(found: Answer, green: GreenRun | undefined): Promise<Answer> {
   const { finding } = found
-  const hasDrifted =
+  const passedThen =
     !found.question.rules.lacksSteps &&
     finding.status === 'good-fails' &&
     finding.count.commit === green?.commit &&
     (await green.testPassed())
-  return hasDrifted ? { ...found, finding: { ...finding, passedIn: green.url } } : found
+  return passedThen ? { ...found, finding: { ...finding, passedIn: green.url } } : found
 }

@@ -28,15 +28,15 @@ export function changeIn(
   const areItsOwn =
     !soleCommit ||
     !graph.has(soleCommit) ||
-    (graph.trees[graph.node(soleCommit)] === graph.trees[graph.head] && !start.baseline?.focus)
+    (graph.trees[graph.node(soleCommit)] === graph.trees[graph.head] && !start.setup?.focus)
   return { base, confirms: areItsOwn ? undefined : soleCommit }
 }
 
-function isOutside({ answers, guilty }: Findings): boolean {
+function isOutside({ answers, responsible }: Findings): boolean {
   const { finding } = answers[0]!
   if (finding.status !== 'good-fails') return false
-  return guilty?.holdingBack
-    ? guilty.holdingBack.atBad !== 'fails'
+  return responsible?.holdingBack
+    ? responsible.holdingBack.atBad !== 'fails'
     : (finding.passedIn ?? finding.failsAsOf) !== undefined
 }
 

@@ -140,7 +140,7 @@ export const OPTIONS = {
   focus: toggle(
     'Testing one commit',
     true,
-    'Where the test runner allows it and it saves time, run only the hunted tests.',
+    'Where the test runner allows it and it saves time, run only the target tests.',
   ),
   build: {
     group: 'Testing one commit',

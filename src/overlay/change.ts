@@ -1,10 +1,10 @@
 import { movesIn } from '../git/moves.js'
 import { type ChangedFile, changedFiles, readBlobs } from '../git/objects.js'
-import { onBaseline } from '../search/baseline.js'
+import { underSetup } from '../search/setup.js'
 import type { TestId } from '../search/per-test/results.js'
 import type { Change } from '../search/proof/claim.js'
 import { parentsOf, type Question } from '../search/question.js'
-import type { Baseline } from '../search/trial.js'
+import type { Setup } from '../search/trial.js'
 import type { Overlay } from './overlay.js'
 import { holdsTests } from './test-files.js'
 
@@ -29,7 +29,7 @@ const declares = (text: string, test: TestId): boolean =>
 const isFileOf = (path: string, { file }: TestId): boolean =>
   file !== undefined && `/${asText(path)}`.endsWith(`/${file}`)
 
-/** A file of other tests cannot change the hunted ones. Any helper or fixture can. */
+/** A file of other tests cannot change the target ones. Any helper or fixture can. */
 function mayChange({ path }: ChangedFile, tests: TestId[]): boolean {
   const isElsewhere = (test: TestId): boolean =>
     test.file !== undefined &&
@@ -41,11 +41,11 @@ function mayChange({ path }: ChangedFile, tests: TestId[]): boolean {
 /** What a commit changes, and what that has to do with the question's tests. */
 export async function changeOf(overlay: Overlay, question: Question, commit: string): Promise<Change> {
   const { git, leftOut } = overlay.trees.repository
-  const { tests = [], baseline = {} } = question
+  const { tests = [], setup = {} } = question
   const all = await changedFiles(git, `${commit}^`, commit)
-  const laidOver = async (its: Baseline): Promise<Set<string>> =>
-    new Set((baseline.onlyChanges ? [] : await overlay.carriedFiles(its)).map(({ path }) => path))
-  const [kept, overlaid] = [await laidOver({ ...baseline, testsOf: [] }), await laidOver(baseline)]
+  const laidOver = async (its: Setup): Promise<Set<string>> =>
+    new Set((setup.onlyChanges ? [] : await overlay.carriedFiles(its)).map(({ path }) => path))
+  const [kept, overlaid] = [await laidOver({ ...setup, testsOf: [] }), await laidOver(setup)]
   let own = all.filter(({ path }) => !kept.has(path) && !leftOut.topOf(path))
   // A merge does not bring what one of its sides had already.
   for (const side of parentsOf(question, commit).slice(1)) {
@@ -92,7 +92,7 @@ export async function changeOf(overlay: Overlay, question: Question, commit: str
 /** Whether the titles of the question's tests stand in one of the files that the commit is tested with. */
 export async function hasTests(overlay: Overlay, question: Question, commit: string): Promise<boolean> {
   const { graph, tests = [] } = question
-  const request = onBaseline(question, { commit, purpose: 'check', fresh: false })
+  const request = underSetup(question, { commit, purpose: 'check', fresh: false })
   const { own, tree = own } = await overlay.prepare(request, graph.trees[graph.node(commit)]!)
   // What a sparse clone leaves out cannot have run.
   const git = overlay.trees.repository.git.with({ GIT_NO_LAZY_FETCH: '1', GIT_ALLOW_PROTOCOL: 'none' })

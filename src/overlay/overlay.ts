@@ -7,8 +7,8 @@ import { refs as parseRefs } from '../options/refs.js'
 import type { Settings } from '../options/table.js'
 import type { Refs } from '../range/refs.js'
 import { short } from '../report/words.js'
-import { changeKey, pinsIn } from '../search/baseline.js'
-import type { Alteration, Baseline, Request } from '../search/trial.js'
+import { changeKey, pinsIn } from '../search/setup.js'
+import type { Alteration, Setup, Request } from '../search/trial.js'
 import { type Part, withFiles } from './carry.js'
 import {
   editedOnlyInTests,
@@ -124,14 +124,14 @@ export class Overlay {
   }
 
   /** The files that are laid over a search's commits: kept ones, and tests that are carried back. */
-  async carriedFiles(baseline: Baseline): Promise<ChangedFile[]> {
-    const kept = this.keptOn(baseline).map((each) => keptFiles(this.git, each, this.bad))
-    const tests = (baseline.testsOf ?? []).map((commit) => this.testsOf(commit, baseline.holders))
+  async carriedFiles(setup: Setup): Promise<ChangedFile[]> {
+    const kept = this.keptOn(setup).map((each) => keptFiles(this.git, each, this.bad))
+    const tests = (setup.testsOf ?? []).map((commit) => this.testsOf(commit, setup.holders))
     return (await Promise.all([...kept, ...tests])).flat()
   }
 
-  keptPaths(baseline: Baseline): string[] {
-    return this.keptOn(baseline).flatMap(({ entries }) =>
+  keptPaths(setup: Setup): string[] {
+    return this.keptOn(setup).flatMap(({ entries }) =>
       entries.map((entry) => entry.slice(entry.indexOf('\t') + 1)),
     )
   }

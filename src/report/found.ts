@@ -5,7 +5,7 @@ import { blamesTrialMerge, clashLine } from './blame.js'
 import { hunkBlocks } from './causes.js'
 import { type Block, clipLines, code, commit, joined, type Line, say, setting } from './document.js'
 import { statisticalEvidence } from './estimate.js'
-import { guiltyPackageBlocks, lockfileBlocks } from './packages.js'
+import { responsiblePackageBlocks, lockfileBlocks } from './packages.js'
 import { named, tally, titled } from './phrases.js'
 import { short } from './words.js'
 
@@ -32,7 +32,7 @@ function files(paths: string[]): Line {
 
 const CURES: Record<NonNullable<Proof['cure']>, string> = {
   command: 'makes the test pass',
-  'hunted-tests': 'makes the hunted test pass, though the run still fails',
+  'hunted-tests': 'makes the target test pass, though the run still fails',
   'gets-further': 'gets the run past that failure, though it fails further on',
   'takes-test-away': 'takes the failing test away',
 }
@@ -63,7 +63,7 @@ function shown(count: Shown): string {
     case 'verdict':
       return tally(count)
     case 'test-passes':
-      return `had the hunted test pass in ${runs}, though the command fails there`
+      return `had the target test pass in ${runs}, though the command fails there`
     case 'gets-further':
       return `got past that failure in ${runs}, though the command fails there too`
     case 'no-failure-named':
@@ -85,7 +85,7 @@ export function evidence(result: Evidenced): Line {
   const conditions = [
     ...(testsOf.length > 0 ? [say`the tests of ${all(testsOf)} carried back`] : []),
     ...(without.length > 0 ? [say`${all(without)} reverted`] : []),
-    ...(onlyHunted ? [say`only the hunted tests running`] : []),
+    ...(onlyHunted ? [say`only the target tests running`] : []),
   ]
   const lead =
     conditions.length > 0 ? say`With ${joined(conditions, ' and ')}, this commit` : say`This commit`
@@ -158,7 +158,7 @@ export function foundBlocks(result: Found, mention: boolean, failure: Block[]): 
           },
         ]
       : []),
-    ...guiltyPackageBlocks(result),
+    ...responsiblePackageBlocks(result),
     ...[...howToRevert(result), ...remarks(result)].map((paragraph) => ({ paragraph })),
     ...(result.hunks?.pieces.length ? hunkBlocks(result.hunks, result.culprit) : []),
     ...lockfileBlocks(result.lockfiles),

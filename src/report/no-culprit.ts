@@ -2,7 +2,7 @@ import { type Incomplete, NAMED_CANDIDATES, type Result } from '../result/result
 import { backgroundLines } from './background.js'
 import { type Block, code, commit, joined, type Line, say, setting } from './document.js'
 import { interval, rate } from './estimate.js'
-import { guiltyPackageBlocks, packageHeadline } from './packages.js'
+import { responsiblePackageBlocks, packageHeadline } from './packages.js'
 import { happened, named, tally, titled } from './phrases.js'
 import { describeInstant, describeShare, describeValue, plural, some } from './words.js'
 
@@ -89,7 +89,7 @@ function ambiguous(result: With<'ambiguous'>): Block[] {
     ...[...whyAmbiguous(result), ...backgroundLines(result)].map((paragraph) => ({ paragraph })),
     ...(result.candidates.length <= 8 ? [{ paragraph: say`The candidates, oldest first:` }] : []),
     ...candidateList(result, result.candidates),
-    ...guiltyPackageBlocks(result),
+    ...responsiblePackageBlocks(result),
   ]
 }
 
@@ -182,7 +182,7 @@ function likeliestRemedy({
 
 function goodFails(result: With<'good-fails'>): Block[] {
   const { count, isMergeBase, sameWay, trial, failsAsOf } = result
-  if (result.holdingBack) return [{ heading: [packageHeadline(result)] }, ...guiltyPackageBlocks(result)]
+  if (result.holdingBack) return [{ heading: [packageHeadline(result)] }, ...responsiblePackageBlocks(result)]
   if (failsAsOf) {
     return [
       { heading: say`No commit is to blame: the packages changed` },

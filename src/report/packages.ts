@@ -35,7 +35,7 @@ function outcomeOfHolding({ dependencies, bad, status }: Result, holdingBack: Ho
 }
 
 /** The guilty packages, and how to pin them. */
-export function guiltyPackageBlocks(result: Result): Block[] {
+export function responsiblePackageBlocks(result: Result): Block[] {
   const { dependencies, holdingBack, status, find } = result
   if (!holdingBack) return []
   const who = joined(dependencies.map(introduced), ' and ')

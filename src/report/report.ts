@@ -1,5 +1,5 @@
 import type { Result } from '../result/result.js'
-import { isAltered } from '../search/baseline.js'
+import { isAltered } from '../search/setup.js'
 import { failsPlainly } from '../search/judge.js'
 import { type Dialect, inDialect } from './advice.js'
 import { withBlame } from './blame.js'

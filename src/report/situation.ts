@@ -1,4 +1,4 @@
-import { isAltered } from '../search/baseline.js'
+import { isAltered } from '../search/setup.js'
 import type { Evidence } from '../search/evidence.js'
 import type { Question } from '../search/question.js'
 import type { Plan } from '../search/step.js'

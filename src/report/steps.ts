@@ -1,5 +1,5 @@
 import type { RepeatedSteps, Result } from '../result/result.js'
-import { heldBackIn } from '../search/surroundings.js'
+import { heldBackIn } from '../search/leftovers.js'
 import { type Block, code, joined, type Line, say, setting } from './document.js'
 
 type Row = RepeatedSteps['steps'][number]

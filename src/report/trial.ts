@@ -36,15 +36,15 @@ export function describeTrial(trial: Trial, reference?: Trial, unit?: string): s
     return ending
   switch (trial.hunted) {
     case 'passed':
-      return trial.exitCode === 0 && !namesFailures(trial) ? ending : `${ending}, but the hunted test passed`
+      return trial.exitCode === 0 && !namesFailures(trial) ? ending : `${ending}, but the target test passed`
     case 'otherwise':
-      return `${ending}, and the hunted test failed in another way`
+      return `${ending}, and the target test failed in another way`
     case 'absent':
-      return `${ending}, and the hunted test is missing or skipped`
+      return `${ending}, and the target test is missing or skipped`
     case 'unnamed':
-      return isGreen(trial) ? ending : `${ending}, and did not name the hunted test`
+      return isGreen(trial) ? ending : `${ending}, and did not name the target test`
     case 'unknown':
-      return `${ending}, and nothing shows that the hunted test ran`
+      return `${ending}, and nothing shows that the target test ran`
     default:
       return ending
   }

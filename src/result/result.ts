@@ -65,7 +65,7 @@ export interface Dependency extends PackageUpdate {
   broughtBy: string[]
 }
 
-/** What holding the guilty packages back does. */
+/** What holding the responsible packages back does. */
 export interface HoldingBack {
   /** `release`: they changed with no commit. `lockfile`: the culprit updated them. */
   origin: 'release' | 'lockfile'
@@ -77,7 +77,7 @@ export interface HoldingBack {
   pins: { file?: string; language: string; text: string }[]
 }
 
-export interface GuiltyPackages {
+export interface ResponsiblePackages {
   dependencies: Dependency[]
   holdingBack?: HoldingBack
 }
@@ -174,7 +174,7 @@ export interface RepeatedSteps {
 }
 
 /** The search around a finding. */
-export interface SearchRecord extends Background, GuiltyPackages {
+export interface SearchRecord extends Background, ResponsiblePackages {
   /** The resolved ends. Empty if the search did not get that far. */
   good: string[]
   bad: string
@@ -207,9 +207,9 @@ export interface SearchRecord extends Background, GuiltyPackages {
   blame?: Blame
   job?: RepeatedSteps
   change?: JudgedChange
-  /** Of a guilty merge: the commit on each side that the failure takes. */
+  /** Of a responsible merge: the commit on each side that the failure takes. */
   clash?: [string, string]
-  /** Only the hunted tests were run. `test` is the script that does the same, if there is a sure way to write one. */
+  /** Only the target tests were run. `test` is the script that does the same, if there is a sure way to write one. */
   focused?: { test?: string }
   hasInstall?: true
   /** Why the workspace is not yet as it was. The answer stands all the same. */

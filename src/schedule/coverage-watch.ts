@@ -1,7 +1,7 @@
 import { join } from 'node:path'
 import { locateFile } from '../options/files.js'
 import { PastLimit } from '../options/limits.js'
-import { ownChange } from '../search/baseline.js'
+import { ownChange } from '../search/setup.js'
 import type { Request, Trial } from '../search/trial.js'
 import { type Coverage, readCoverageReport, readV8Coverage } from '../trial/coverage.js'
 

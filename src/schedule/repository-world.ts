@@ -1,6 +1,6 @@
 import type { History } from '../git/history.js'
 import { isAncestor, mainlineBack, nearestTag } from '../git/landmarks.js'
-import { revisitsOf } from '../git/mends.js'
+import { laterEditsOf } from '../git/later-edits.js'
 import { movesBetween } from '../git/moves.js'
 import { changeOf, hasTests } from '../overlay/change.js'
 import type { Overlay } from '../overlay/overlay.js'
@@ -8,18 +8,18 @@ import { keepingTheirSource } from '../packages/pins.js'
 import { frameProbe, frameRange, type Framing } from '../range/question.js'
 import { loadRange } from '../range/range.js'
 import { describeVerdict } from '../report/situation.js'
-import { onBaseline, runsOnlySome, trialsOf } from '../search/baseline.js'
+import { underSetup, runsOnlySome, trialsOf } from '../search/setup.js'
 import { Evidence, runsOf } from '../search/evidence.js'
 import { equallyGood, hasStaleInstalls, sharesInstall } from '../search/installs.js'
-import { failingTests } from '../search/per-test/hunted.js'
+import { failingTests } from '../search/per-test/targets.js'
 import { isProse } from '../search/proof/claim.js'
 import { partOfRevert } from '../search/revert.js'
 import type { Question, Rules } from '../search/question.js'
-import type { Voice } from '../search/searcher.js'
+import type { Logger } from '../search/searcher.js'
 import type { NextSlot, Plan, Planner } from '../search/step.js'
 import type { Request, Trial } from '../search/trial.js'
 import type { World } from '../search/world.js'
-import type { Hunted } from '../trial/slot.js'
+import type { Targets } from '../trial/slot.js'
 import { GitDriver } from './git-driver.js'
 import type { Runs } from './runs.js'
 import type { Scheduler } from './scheduler.js'
@@ -28,7 +28,7 @@ import { Interrupted, Stopped } from './stopped.js'
 // Windows allows a variable no more.
 const MOST_NAME_BYTES = 32_000
 
-export interface Parts extends Voice {
+export interface Parts extends Logger {
   bad: string
   history: History
   framing: Framing
@@ -41,15 +41,15 @@ export interface Parts extends Voice {
 }
 
 /** The user's repository and scripts, as a hunt sees them. */
-export class RepositoryWorld implements World, Voice {
+export class RepositoryWorld implements World, Logger {
   readonly bad: string
   readonly history: History
   readonly runs: Runs
   readonly overlay: Overlay
   readonly rules: Rules
   readonly signal: AbortSignal
-  readonly info: Voice['info']
-  readonly note: Voice['note']
+  readonly info: Logger['info']
+  readonly note: Logger['note']
   readonly uncommitted: World['uncommitted']
 
   constructor(private readonly parts: Parts) {
@@ -95,13 +95,13 @@ export class RepositoryWorld implements World, Voice {
   changeOf: World['changeOf'] = (question, commit) => changeOf(this.overlay, question, commit)
   hasTests: World['hasTests'] = (question, commit) => hasTests(this.overlay, question, commit)
   // In a partial clone this fetches, and the answer must stand if that fails.
-  revisitsOf: World['revisitsOf'] = (culprit) =>
-    revisitsOf(this.history.repository, culprit, this.bad).catch(() => [])
+  laterEditsOf: World['laterEditsOf'] = (culprit) =>
+    laterEditsOf(this.history.repository, culprit, this.bad).catch(() => [])
   movesBetween: World['movesBetween'] = (since, until) =>
     movesBetween(this.history.repository.git, since, until)
 
-  carriesEdits: World['carriesEdits'] = async (baseline) =>
-    (await this.overlay.carriedFiles(baseline)).some(({ base }) => base !== undefined)
+  carriesEdits: World['carriesEdits'] = async (setup) =>
+    (await this.overlay.carriedFiles(setup)).some(({ base }) => base !== undefined)
 
   releasesOf: World['releasesOf'] = (packages) =>
     this.runs.withPackageTools(this.bad, (tools) => tools.releasesOfAll(packages, this.parts.install ?? ''))
@@ -132,9 +132,9 @@ export class RepositoryWorld implements World, Voice {
           const ownInstall = request.ownInstall ?? last?.installsAreStale ?? this.hasStaleInstalls(question)
           const part = current && partOfRevert(current, request)
           const wanted = part && (await this.conflictsInCode(question, part)) ? part : request
-          return onBaseline(question, { ...wanted, commit, ownInstall })
+          return underSetup(question, { ...wanted, commit, ownInstall })
         },
-        hunted: (request) => this.huntedIn(question, request),
+        targets: (request) => this.targetsIn(question, request),
         judge: (trial) => evidenceWith(trial).judge(trial),
         onTrial: (trial) => this.info(describeVerdict(trial, evidenceWith())),
       })
@@ -154,7 +154,7 @@ export class RepositoryWorld implements World, Voice {
 
   private async conflictsInCode(question: Question, request: Request): Promise<boolean> {
     const own = await this.history.repository.git.text(['rev-parse', `${request.commit}^{tree}`])
-    const { tree, leftOut = [] } = await this.overlay.prepare(onBaseline(question, request), own)
+    const { tree, leftOut = [] } = await this.overlay.prepare(underSetup(question, request), own)
     return tree !== undefined && !leftOut.every(isProse)
   }
 
@@ -182,7 +182,7 @@ export class RepositoryWorld implements World, Voice {
     return { ...question, hasKept: this.overlay.kept !== undefined }
   }
 
-  private huntedIn(question: Question, { change, verbose }: Request): Hunted {
+  private targetsIn(question: Question, { change, verbose }: Request): Targets {
     const extents = this.trials.flatMap(({ tests }) => tests?.extent ?? [])
     const runner = extents.find(({ focusedBy }) => focusedBy)?.focusedBy ?? ''
     const focus = change?.byName

@@ -10,7 +10,7 @@ import type { Options } from '../options/table.js'
 import type { Overlay } from '../overlay/overlay.js'
 import { describeSituation, outlookOf } from '../report/situation.js'
 import { short } from '../report/words.js'
-import { pinsIn } from '../search/baseline.js'
+import { pinsIn } from '../search/setup.js'
 import type { Judge } from '../search/judge.js'
 import { isoDate } from '../search/packages/dates.js'
 import type { NextSlot, Plan } from '../search/step.js'
@@ -23,7 +23,7 @@ import type { PackageTools } from '../trial/install/tools.js'
 import type { Procedure } from '../trial/procedure.js'
 import { RedactedStream } from '../trial/output/redacted-stream.js'
 import { scriptEnvironment, withoutInputs } from '../trial/script/environment.js'
-import type { Hunted } from '../trial/slot.js'
+import type { Targets } from '../trial/slot.js'
 import type { Returned, WorkspaceSettings } from '../workspace/workspace.js'
 import type { Ask, Prompt } from './ask.js'
 import type { CoverageWatch } from './coverage-watch.js'
@@ -164,7 +164,7 @@ export class Runs {
     { pauseMs, ...request }: Request,
     plan: Plan | undefined,
     signal: AbortSignal,
-    { judge, hunted }: { judge: Judge; hunted: Hunted },
+    { judge, targets }: { judge: Judge; targets: Targets },
   ): Promise<Trial | undefined> {
     const { commit } = request
     const situation = describeSituation(plan, request)
@@ -203,7 +203,7 @@ export class Runs {
             choice,
             tags: this.settings.tags?.fetched ?? [],
             attempt,
-            hunted,
+            targets,
             env: watch?.env,
             testFiles,
             output,

@@ -6,7 +6,7 @@ import { matters, nextRequests } from '../search/parallel/next-requests.js'
 import { type Pending, pendingOf } from '../search/parallel/pending.js'
 import type { Plan, Planner, Requests } from '../search/step.js'
 import type { Request, Trial } from '../search/trial.js'
-import type { Hunted } from '../trial/slot.js'
+import type { Targets } from '../trial/slot.js'
 import { type Budget, typicalMs } from './budget.js'
 import type { Runs } from './runs.js'
 import { Stopped } from './stopped.js'
@@ -22,7 +22,7 @@ export interface Hooks {
   adjust?: (request: Request, plan: Plan | undefined) => Promise<Request> | Request
   /** Tells where a person must be asked. */
   judge: Judge
-  hunted: (request: Request) => Hunted
+  targets: (request: Request) => Targets
   onTrial?: (trial: Trial) => void
 }
 
@@ -125,7 +125,7 @@ export class Scheduler {
     const done = this.runs
       .run(request, plan, AbortSignal.any([this.signal, stop.signal]), {
         judge: hooks.judge,
-        hunted: hooks.hunted(request),
+        targets: hooks.targets(request),
       })
       .then((trial) => {
         this.last = { ended: performance.now(), tookMs: performance.now() - since }

@@ -8,8 +8,8 @@ export interface Candidates {
   candidates: Node[]
   /** Candidates that were run and gave no usable verdict, after the good ends that did the same. */
   untestable: Node[]
-  /** Commits on the new side although a descendant is on the old: an earlier failure that was mended. */
-  mended: Node[]
+  /** Commits on the new side although a descendant is on the old: an earlier failure that was fixed. */
+  fixed: Node[]
 }
 
 export function candidatesLeft(evidence: Evidence): Candidates {
@@ -17,11 +17,11 @@ export function candidatesLeft(evidence: Evidence): Candidates {
   const olds = evidence.tested.filter((node) => evidence.side(node) === 'old' && node !== graph.head)
   const news = evidence.tested.filter((node) => evidence.side(node) === 'new')
   const cleared = graph.ancestors(olds).fill(1, 0, graph.first)
-  const mended = news.filter((node) => cleared[node])
+  const fixed = news.filter((node) => cleared[node])
 
   // A branch that forked while that earlier failure lasted fails too, and says nothing about ours.
   const inherits = new Set<Node>()
-  for (const origin of mended) {
+  for (const origin of fixed) {
     const heirs = graph.descendants([origin])
     const cures = olds.filter((node) => heirs[node])
     const cured = graph.descendants(origin < graph.first ? [...cures, ...oldEnds, ...mergeBases] : cures)
@@ -41,5 +41,5 @@ export function candidatesLeft(evidence: Evidence): Candidates {
   const isInStretch = (end: Node): boolean =>
     evidence.standing(end) === 'untestable' && !graph.ancestors(olds)[end]
   const ends = untestable.length > 0 ? oldEnds.filter(isInStretch) : []
-  return { newest, candidates, untestable: [...ends, ...untestable.sort((a, b) => a - b)], mended }
+  return { newest, candidates, untestable: [...ends, ...untestable.sort((a, b) => a - b)], fixed }
 }

@@ -1,4 +1,4 @@
-import { changeKey, onBaseline } from './baseline.js'
+import { changeKey, underSetup } from './setup.js'
 import { couldSayMore, type Evidence } from './evidence.js'
 import type { Estimate } from './finding.js'
 import { isGreen } from './judge.js'
@@ -6,8 +6,8 @@ import { weigherFor } from './narrow-culprit.js'
 import type { Judged, Standing } from './retry-policy.js'
 import type { Request, Trial } from './trial.js'
 
-/** A run beside the search: of `commit` with a change, or with more in its baseline. */
-export interface Check extends Pick<Request, 'commit' | 'change' | 'baseline'> {
+/** A run beside the search: of `commit` with a change, or with more in its setup. */
+export interface Check extends Pick<Request, 'commit' | 'change' | 'setup'> {
   purpose?: Request['purpose']
   /** Given by a statistical search, whose checks need several runs. */
   estimate?: Estimate
@@ -16,7 +16,7 @@ export interface Check extends Pick<Request, 'commit' | 'change' | 'baseline'> {
 }
 
 export interface Checked {
-  /** `absent`: the hunted tests did not run. */
+  /** `absent`: the target tests did not run. */
   standing: Standing | 'absent'
   runs: Judged[]
   /** The run to make while the standing is `open`. */
@@ -26,15 +26,15 @@ export interface Checked {
 /** The run failed other tests, got to its end, and names no passes. */
 export const namesOnlyOthers = (trial: Trial): boolean => trial.hunted === 'unnamed' && !isGreen(trial)
 
-/** No run failed the hunted tests, though none was seen to pass them. That proves no guilt, but is a reason to withhold blame. */
+/** No run failed the target tests, though none was seen to pass them. That proves no guilt, but is a reason to withhold blame. */
 export const failsOnlyOthers = ({ runs }: Checked): boolean =>
   runs.length > 0 && runs.every(({ trial }) => namesOnlyOthers(trial))
 
-/** What `trials`, of any baseline, say of a check. They are judged as the search would, but nothing unseen is a pass. */
+/** What `trials`, of any setup, say of a check. They are judged as the search would, but nothing unseen is a pass. */
 export function readCheck(
   evidence: Evidence,
   trials: readonly Trial[],
-  { commit, change, baseline, purpose = 'check', estimate, confirm = 0 }: Check,
+  { commit, change, setup, purpose = 'check', estimate, confirm = 0 }: Check,
 ): Checked {
   const { question } = evidence
   const isQuiet = evidence.tests.length > 0 && trials.some(({ tests }) => tests?.extent?.quiet)
@@ -44,11 +44,11 @@ export function readCheck(
     purpose,
     fresh: true,
     verbose: isQuiet || undefined,
-    baseline: { ...question.baseline, ...baseline },
+    setup: { ...question.setup, ...setup },
   }
   const [tree, key] = [
     question.graph.trees[question.graph.node(commit)],
-    changeKey(onBaseline(question, request).change),
+    changeKey(underSetup(question, request).change),
   ]
   const runs = trials
     .filter((trial) => trial.tree === tree && changeKey(trial.change) === key)

@@ -4,11 +4,11 @@ import { plan } from './plan.js'
 import { type Question, withRules } from './question.js'
 import { type Planner, requestFor } from './step.js'
 
-/** Plans the search for the first of one side's commits that fails when it is merged into `host`. `mayMend` are tried too. */
+/** Plans the search for the first of one side's commits that fails when it is merged into `host`. `mayFix` are tried too. */
 export function planOnSide(
   outer: Question,
   side: Pick<Among, 'tip' | 'commits' | 'host'>,
-  mayMend: string[] = [],
+  mayFix: string[] = [],
 ): Planner<string | undefined> {
   const { question, trialsAmong, onHost } = disguise(withRules(outer, { strategy: 'git' }), {
     ...side,
@@ -20,7 +20,7 @@ export function planOnSide(
   return (trials) => {
     const { step, evidence } = plan(question, trialsAmong(trials))
     if ('requests' in step) return { requests: step.requests.map(onHost) }
-    const untried = mayMend
+    const untried = mayFix
       .map((sha) => question.graph.node(sha))
       .find((node) => evidence.runs(node).length === 0)
     if (untried !== undefined) return { requests: [onHost(requestFor(evidence, untried, 'check'))] }

@@ -3,7 +3,7 @@ import { type Evidence, runsOf } from './evidence.js'
 import type { Finding, RevertOutcome, Stretch } from './finding.js'
 import type { Node } from './graph.js'
 import { failsPlainly } from './judge.js'
-import { isFailure, outcomesOf } from './per-test/hunted.js'
+import { isFailure, outcomesOf } from './per-test/targets.js'
 import { differsInKind } from './per-test/judge.js'
 import { standingOf } from './retry-policy.js'
 import { checkRevert } from './revert.js'
@@ -84,7 +84,7 @@ function buildsToTryAgain(evidence: Evidence, untestable: Node[]): Request[] {
     .map((node) => requestFor(evidence, node, 'retry', true))
 }
 
-/** Only its message set the failure at good apart from the hunted one, and no later commit has passed. */
+/** Only its message set the failure at good apart from the target one, and no later commit has passed. */
 function failureAtGood(evidence: Evidence): Finding | undefined {
   const [good, test] = [evidence.passingEnds[0]!, evidence.tests[0]]
   const atGood = evidence.runs(good)
@@ -108,7 +108,7 @@ function confirmAmbiguous(evidence: Evidence, left: Candidates): Step {
     .slice(-MOST_BORDERS)
   const requests: Request[] = [
     ...untestable.slice(0, 1).flatMap((node) => confirmations(evidence, node, 0)),
-    // A failure that was taken for an older one, since mended, is new if its parents pass.
+    // A failure that was taken for an older one, since fixed, is new if its parents pass.
     ...untestable
       .filter((node) => evidence.side(node) === 'new')
       .slice(0, MOST_BORDERS)

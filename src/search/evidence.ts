@@ -1,4 +1,4 @@
-import { changeKey } from './baseline.js'
+import { changeKey } from './setup.js'
 import type { Count } from './finding.js'
 import type { Node } from './graph.js'
 import { isGreen, type Judge, type Verdict } from './judge.js'
@@ -23,19 +23,19 @@ export function runsOf(question: Question, trials: readonly Trial[]): RunsByEnd 
 const copies = new WeakMap<Trial, Trial>()
 
 /** Every step of a search reads all trials anew, so the copies are kept. */
-function withHunted(trial: Trial, hunted: Trial['hunted']): Trial {
+function withTargets(trial: Trial, hunted: Trial['hunted']): Trial {
   if (copies.get(trial)?.hunted !== hunted) copies.set(trial, { ...trial, hunted })
   return copies.get(trial)!
 }
 
-/** Whether a run says nothing of the hunted tests, and would with the runner's verbose report. */
+/** Whether a run says nothing of the target tests, and would with the runner's verbose report. */
 export const couldSayMore = ({ hunted, tests, verbose }: Trial): boolean =>
   !verbose && tests?.extent?.quiet !== undefined && (hunted === 'unnamed' || hunted === 'unknown')
 
 /** The trials, judged and gathered by tree: commits with the same tree share their runs. */
 export class Evidence {
   readonly judge: Judge
-  /** The hunted tests, if the runs name them. */
+  /** The target tests, if the runs name them. */
   readonly tests: TestId[]
   /** Gives a trial with how they did in it. */
   readonly withOutcome: (trial: Trial) => Trial
@@ -68,14 +68,14 @@ export class Evidence {
     const runs = runsOf(question, trials)
     const { judge, tests, outcomeOf } = verdictsFor(question, runs)
     ;[this.judge, this.tests, this.atFailingEnd] = [judge, tests, runs.atFailingEnd]
-    this.withOutcome = (trial) => (outcomeOf ? withHunted(trial, outcomeOf(trial)) : trial)
+    this.withOutcome = (trial) => (outcomeOf ? withTargets(trial, outcomeOf(trial)) : trial)
     this.hasReplays = trials.some(({ replayed }) => replayed)
     const read = trials.map(this.withOutcome)
     const lacking = new Set(
       read.flatMap(({ hunted, change, tree }) => (hunted === 'absent' && !change ? tree : [])),
     )
     const isMute = (trial: Trial): boolean =>
-      couldSayMore(trial) && (!isGreen(trial) || question.doubts?.unseen === true)
+      couldSayMore(trial) && (!isGreen(trial) || question.ignoredPasses?.unseen === true)
     this.needsVerbose = read.some(isMute)
     for (const trial of read) {
       if (isMute(trial) || (couldSayMore(trial) && !trial.change && lacking.has(trial.tree))) continue
@@ -137,7 +137,7 @@ export class Evidence {
     return (standing === 'good') === (this.question.rules.find === 'regression') ? 'old' : 'new'
   }
 
-  /** As the user is told it. A commit that does not run the hunted tests steers a search like a pass, and is none. */
+  /** As the user is told it. A commit that does not run the target tests steers a search like a pass, and is none. */
   readonly shownVerdict: Judge = (trial) => {
     const verdict = this.judge(trial)
     return verdict === 'good' && !trial.change?.revert && this.withOutcome(trial).hunted === 'absent'
@@ -145,7 +145,7 @@ export class Evidence {
       : verdict
   }
 
-  /** Whether the commit passes only in that it does not run the hunted tests. */
+  /** Whether the commit passes only in that it does not run the target tests. */
   lacksTests(node: Node): boolean {
     return this.runs(node).some(({ trial }) => trial.hunted === 'absent')
   }

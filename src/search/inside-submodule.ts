@@ -1,5 +1,5 @@
 import { type Among, disguise } from './among.js'
-import { tidyChange } from './baseline.js'
+import { tidyChange } from './setup.js'
 import { plan } from './plan.js'
 import { certify } from './proof/certify.js'
 import type { Facts } from './proof/claim.js'
@@ -35,7 +35,7 @@ export function planInsideSubmodule(
     const ruling = certify({ question, settled: question, finding: step.finding }, NOTHING_KNOWN, trials)
     if (
       ruling.is === 'wanting' &&
-      ruling.runs.every(({ change, baseline }) => !tidyChange({ ...change, ...baseline }))
+      ruling.runs.every(({ change, setup }) => !tidyChange({ ...change, ...setup }))
     )
       return { requests: ruling.runs.map(onHost) }
     return { finding: ruling.is === 'proved' ? ruling.finding.culprit : undefined }

@@ -99,7 +99,7 @@ export function createJudge(rules: Rules, { atFailingEnd, atPassingEnd, trials }
         !mayBeUnread(trial, reference) &&
         [trial, reference].some(({ tests }) => tests?.extent && tests.extent.cutShort !== 'yes'),
     )
-  // A checker that listed these errors together with the hunted one in another run does not stop at them.
+  // A checker that listed these errors together with the target one in another run does not stop at them.
   const listsOnlyOthers = ({ signature }: Trial): boolean =>
     signature !== undefined &&
     failures.length > 0 &&

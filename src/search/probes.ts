@@ -1,7 +1,7 @@
 import { checkEnds } from './ends.js'
 import { Evidence } from './evidence.js'
 import type { NoCulprit } from './finding.js'
-import { lacksTheTest } from './per-test/hunted.js'
+import { lacksTheTest } from './per-test/targets.js'
 import type { Question, Side } from './question.js'
 import { requestFor, type Step } from './step.js'
 import type { Trial } from './trial.js'

@@ -1,6 +1,6 @@
 import type { Graph, Node, NodeSet } from './graph.js'
 import type { TestId } from './per-test/results.js'
-import type { Baseline } from './trial.js'
+import type { Setup } from './trial.js'
 
 /** Where a commit lies: before the change that is hunted, or from it on. */
 export type Side = 'old' | 'new'
@@ -51,8 +51,8 @@ export interface Hidden {
 }
 
 /** The passes that a search has learned not to go by. */
-export interface Doubts {
-  /** Those in which the hunted test is not seen. */
+export interface IgnoredPasses {
+  /** Those in which the target test is not seen. */
   unseen?: true
   /** Those without these patches, which bring the failure. */
   unpatched?: number[]
@@ -83,25 +83,25 @@ export interface Question {
   /** The tests to go by. By default, those that fail at the failing end and not at the other. */
   tests?: TestId[]
   rules: Rules
-  baseline?: Baseline
-  /** What the baseline's `focus` stands for. */
+  setup?: Setup
+  /** What the setup's `focus` stands for. */
   focus?: Focus
-  /** For a culprit of the baseline's `without` that was mended: a commit from which on it need not be reverted. */
+  /** For a culprit of the setup's `without` that was mended: a commit from which on it need not be reverted. */
   mendedAt?: Record<string, string>
   /** The user keeps files. */
   hasKept?: boolean
   /** The search starts from the base of the event's change. The runs at its ends are runs without and with `confirms`. */
   change?: { base: string; confirms?: string }
-  doubts?: Doubts
+  ignoredPasses?: IgnoredPasses
   /** It has no range yet, only ends. */
   isProbe?: true
   /** What git needs beside the ends to see the same range. */
   forGit?: { firstParent: boolean; pathspecs: string[]; unrelated: string[]; forks: string[] }
 }
 
-export const withBaseline = (question: Question, more: Baseline): Question => ({
+export const withSetup = (question: Question, more: Setup): Question => ({
   ...question,
-  baseline: { ...question.baseline, ...more },
+  setup: { ...question.setup, ...more },
 })
 
 export const withRules = (question: Question, rules: Partial<Rules>): Question => ({
@@ -109,13 +109,13 @@ export const withRules = (question: Question, rules: Partial<Rules>): Question =
   rules: { ...question.rules, ...rules },
 })
 
-export const withDoubts = (question: Question, more: Doubts): Question => ({
+export const ignoringPasses = (question: Question, more: IgnoredPasses): Question => ({
   ...question,
-  doubts: { ...question.doubts, ...more },
+  ignoredPasses: { ...question.ignoredPasses, ...more },
 })
 
-/** What makes a baseline run the user's own command. */
-export const WHOLE_COMMAND: Baseline = { focus: undefined, byName: undefined }
+/** What makes a setup run the user's own command. */
+export const WHOLE_COMMAND: Setup = { focus: undefined, byName: undefined }
 
 export const parentsOf = ({ graph }: Question, commit: string): string[] =>
   graph.parents[graph.node(commit)]!.map((node) => graph.sha(node))

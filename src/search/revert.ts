@@ -30,13 +30,12 @@ export function checkRevert(
 
 /**
  * Part of a revert seldom cures where code conflicts, and says nothing unless it does. So a focused search tries it on the
- * hunted tests first. This gives that run, if `request` is for the revert and it has not been made.
+ * target tests first. This gives that run, if `request` is for the revert and it has not been made.
  */
 export function partOfRevert({ evidence, belief }: Plan, request: Request): Request | undefined {
-  const { graph, baseline } = evidence.question
+  const { graph, setup } = evidence.question
   const { change, purpose } = request
-  if (purpose !== 'revert' || !change?.revert || request.baseline || !baseline?.focus || belief)
-    return undefined
+  if (purpose !== 'revert' || !change?.revert || request.setup || !setup?.focus || belief) return undefined
   const inPart = { revert: change.revert, inPart: true } as const
   return evidence.runsWith(graph.head, inPart).length === 0 ? { ...request, change: inPart } : undefined
 }

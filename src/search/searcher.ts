@@ -1,4 +1,4 @@
-import { trialsOf } from './baseline.js'
+import { trialsOf } from './setup.js'
 import { type Check, type Checked, readCheck } from './check.js'
 import { Evidence } from './evidence.js'
 import type { NoCulprit } from './finding.js'
@@ -11,7 +11,7 @@ import type { Planner, Step } from './step.js'
 import type { Request, Trial } from './trial.js'
 import type { World } from './world.js'
 
-export interface Voice {
+export interface Logger {
   info: (message: string) => void
   /** Adds a sentence to the report. */
   note: (message: string) => void
@@ -26,21 +26,21 @@ const stopsAll = ({ plan: { step } }: TestGroup): boolean =>
 export class Searcher {
   readonly bad: string
   readonly rules: Rules
-  readonly info: Voice['info']
-  readonly note: Voice['note']
+  readonly info: Logger['info']
+  readonly note: Logger['note']
 
   constructor(
     readonly world: World,
-    voice: Voice,
+    logger: Logger,
     /** What every question starts from. */
-    readonly start: Pick<Question, 'baseline' | 'focus'> = {},
+    readonly start: Pick<Question, 'setup' | 'focus'> = {},
   ) {
     ;({ bad: this.bad, rules: this.rules } = world)
-    ;({ info: this.info, note: this.note } = voice)
+    ;({ info: this.info, note: this.note } = logger)
   }
 
-  on({ baseline, focus = this.start.focus }: Pick<Question, 'baseline' | 'focus'>): Searcher {
-    return new Searcher(this.world, this, { baseline: { ...this.start.baseline, ...baseline }, focus })
+  on({ setup, focus = this.start.focus }: Pick<Question, 'setup' | 'focus'>): Searcher {
+    return new Searcher(this.world, this, { setup: { ...this.start.setup, ...setup }, focus })
   }
 
   /** The question of `bad` against `others`, which needs no history. */
@@ -57,7 +57,7 @@ export class Searcher {
     return new Evidence(question, trialsOf(question, this.world.trials))
   }
 
-  /** Makes the runs that `planner` wants. It is given the trials of the question's baseline. */
+  /** Makes the runs that `planner` wants. It is given the trials of the question's setup. */
   ask<Found>(question: Question, planner: Planner<Found>): Promise<Found> {
     return this.world.run(question, (trials) => planner(trialsOf(question, trials)))
   }
@@ -75,7 +75,7 @@ export class Searcher {
   }
 
   /** Runs a check, unless that was done before. */
-  see(question: Question, check: Check): Promise<Checked> {
+  runOrReuse(question: Question, check: Check): Promise<Checked> {
     return this.world.run(question, (trials): Step<Checked> => {
       const checked = readCheck(this.evidenceOf(question), trials, check)
       return checked.standing === 'open' ? { requests: [checked.request] } : { finding: checked }
@@ -83,7 +83,7 @@ export class Searcher {
   }
 
   async check(question: Question, check: Check): Promise<Checked['standing']> {
-    return (await this.see(question, check)).standing
+    return (await this.runOrReuse(question, check)).standing
   }
 
   /** Searches for every failing test at once, and gives a claim for each group of them that behave alike. */

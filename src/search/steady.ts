@@ -7,7 +7,7 @@ import { confirmations, type Plan, requestFor, type Step } from './step.js'
 import type { Request } from './trial.js'
 
 /** Runs that must agree before any verdict is built on. */
-function unsettledRuns(evidence: Evidence, { mended }: Candidates): Request[] {
+function unsettledRuns(evidence: Evidence, { fixed }: Candidates): Request[] {
   const { graph, rules } = evidence.question
   const unsettled = [...evidence.byNode()].filter(([node]) => evidence.standing(node) === 'open')
   if (unsettled.length > 0 || rules.retries > 0) {
@@ -16,8 +16,8 @@ function unsettledRuns(evidence: Evidence, { mended }: Candidates): Request[] {
       requestFor(evidence, node, 'retry', runs.at(-1)!.trial.purpose === 'confirm'),
     )
   }
-  // A failure before a pass is a bug that was mended, or a flaky test. Only more runs can tell.
-  return mended.slice(0, 1).flatMap((node) => {
+  // A failure before a pass is a bug that was fixed, or a flaky test. Only more runs can tell.
+  return fixed.slice(0, 1).flatMap((node) => {
     const heirs = graph.descendants([node])
     const cure = evidence.tested.find((other) => heirs[other] && evidence.side(other) === 'old')
     return [node, cure ?? []]

@@ -58,7 +58,7 @@ export const hasFreshRun = (evidence: Evidence, node: Node): boolean =>
 export const wasAnswered = (evidence: Evidence, node: Node): boolean =>
   evidence.runs(node).some(({ trial }) => trial.answer !== undefined)
 
-/** Whether the hunted tests were never seen in the commit's runs, and the test runner has yet to be asked. */
+/** Whether the target tests were never seen in the commit's runs, and the test runner has yet to be asked. */
 export const isUnasked = (evidence: Evidence, node: Node): boolean =>
   evidence.runs(node).length > 0 && evidence.runs(node).every(({ trial }) => couldSayMore(trial))
 

@@ -31,18 +31,18 @@ export const PURPOSES = [
 export type Purpose = (typeof PURPOSES)[number]
 
 /** What is done to every commit of a search. Its planner takes those runs for plain ones. */
-export interface Baseline {
+export interface Setup {
   /** Culprits that are known already, reverted where that is possible. */
   without?: string[]
-  /** Commits whose tests are carried back. */
+  /** Commits whose tests are backported. */
   testsOf?: string[]
-  /** Files that hold the hunted tests, and are carried with those though they are not named as tests are. */
+  /** Files that hold the target tests, and are carried with those though they are not named as tests are. */
   holders?: string[]
   /** The user's uncommitted tests, or all their edits, are kept. This is their digest. */
   uncommitted?: string
   /** Of kept files and carried tests, only what the user or their commit changed is carried. */
   onlyChanges?: true
-  /** Only the hunted tests are run. This is their digest. */
+  /** Only the target tests are run. This is their digest. */
   focus?: string
   /** Only these tests are run, even where the command would leave them to another shard. */
   byName?: TestId[]
@@ -53,7 +53,7 @@ export interface Baseline {
 }
 
 /** Something done to a commit before it is tested. Such a run says nothing about the commit itself. */
-export interface Alteration extends Baseline {
+export interface Alteration extends Setup {
   revert?: string
   /** The revert conflicts, and what is left of it is tried under focus. */
   inPart?: true
@@ -91,13 +91,13 @@ export interface Request {
   /** The test runner is told to name the tests that pass. */
   verbose?: true
   /** Takes the place of the question's. */
-  baseline?: Baseline
+  setup?: Setup
   /** How long to wait first. */
   pauseMs?: number
 }
 
-/** How the hunted tests did. `otherwise`: they failed, but plainly not as at the failing end. */
-export type HuntedOutcome = 'failed' | 'passed' | 'unnamed' | 'otherwise' | 'absent' | 'unknown'
+/** How the target tests did. `otherwise`: they failed, but plainly not as at the failing end. */
+export type TargetOutcome = 'failed' | 'passed' | 'unnamed' | 'otherwise' | 'absent' | 'unknown'
 
 /** What the test's output showed. None of the output itself. */
 export interface Reading {
@@ -155,7 +155,7 @@ export interface Trial extends Request, Reading {
   buildMs: number
   testMs: number
   /** Never stored: it depends on which tests are hunted. */
-  hunted?: HuntedOutcome
+  hunted?: TargetOutcome
 }
 
 /** The runs of unchanged commits at the two ends, and all runs. */

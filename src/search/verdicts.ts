@@ -1,17 +1,17 @@
 import { createJudge, type Judge } from './judge.js'
 import { createMetricJudge } from './metric-judge.js'
-import { failingTests, huntedTests } from './per-test/hunted.js'
-import { huntedOutcomes, judgeByTests } from './per-test/judge.js'
+import { failingTests, targetTests } from './per-test/targets.js'
+import { targetOutcomes, judgeByTests } from './per-test/judge.js'
 import type { TestId } from './per-test/results.js'
 import type { NodeSet } from './graph.js'
 import type { Question } from './question.js'
-import type { HuntedOutcome, RunsByEnd, Trial } from './trial.js'
+import type { TargetOutcome, RunsByEnd, Trial } from './trial.js'
 
 /** How the runs of one search are read. */
 export interface Verdicts {
   /** None where the exit code, a pattern or a metric decides. */
   tests: TestId[]
-  outcomeOf?: (trial: Trial) => HuntedOutcome
+  outcomeOf?: (trial: Trial) => TargetOutcome
   judge: Judge
 }
 
@@ -24,14 +24,14 @@ function remembering<T>(read: (trial: Trial) => T): (trial: Trial) => T {
 }
 
 export function verdictsFor(
-  { graph, rules, tests: given, doubts = {} }: Question,
+  { graph, rules, tests: given, ignoredPasses = {} }: Question,
   runs: RunsByEnd,
 ): Verdicts {
   if (rules.metric)
     return { tests: [], judge: createMetricJudge(rules, runs.atFailingEnd, runs.atPassingEnd) }
-  const tests = given ?? (rules.setsNothingAside ? failingTests : huntedTests)(runs)
+  const tests = given ?? (rules.setsNothingAside ? failingTests : targetTests)(runs)
   const byExit = createJudge(rules, runs)
-  const outcomeOf = tests.length > 0 ? remembering(huntedOutcomes(tests, rules, runs)) : undefined
+  const outcomeOf = tests.length > 0 ? remembering(targetOutcomes(tests, rules, runs)) : undefined
   const strictly = outcomeOf ? judgeByTests(outcomeOf, rules, byExit) : byExit
 
   let sinceFailure: NodeSet | undefined
@@ -45,13 +45,13 @@ export function verdictsFor(
   }
   // A commit where the test is not seen is likely older than the failure. This only steers: `certify` accepts no such pass.
   const isTakenForOlder = (trial: Trial): boolean => {
-    if (doubts.unseen || rules.find === 'fix' || (trial.change && !trial.change.pieces)) return false
+    if (ignoredPasses.unseen || rules.find === 'fix' || (trial.change && !trial.change.pieces)) return false
     const outcome = outcomeOf?.(trial)
     return outcome === 'unnamed' || (outcome === 'absent' && !followsFailure(trial))
   }
   const isDoubted = ({ commit, patched = [] }: Trial): boolean =>
-    (doubts.unpatched?.some((patch) => !patched.includes(patch)) ?? false) ||
-    (doubts.hidden?.some(({ commits }) => commits.has(commit)) ?? false)
+    (ignoredPasses.unpatched?.some((patch) => !patched.includes(patch)) ?? false) ||
+    (ignoredPasses.hidden?.some(({ commits }) => commits.has(commit)) ?? false)
   const judge: Judge = (trial) => {
     const strict = strictly(trial)
     const verdict = strict === 'untestable' && !trial.answer && isTakenForOlder(trial) ? 'good' : strict

@@ -3,10 +3,10 @@ import type { GraphCommit } from './graph.js'
 import type { Change, Moves } from './proof/claim.js'
 import type { Question, Rules } from './question.js'
 import type { NextSlot, Planner } from './step.js'
-import type { Baseline, Trial } from './trial.js'
+import type { Setup, Trial } from './trial.js'
 
 /** A later commit that changes files of a culprit. */
-export interface Revisit {
+export interface LaterEdit {
   commit: string
   files: {
     path: string
@@ -45,11 +45,11 @@ export interface World {
   /** Whether the question's tests are written in the files that the commit is tested with. */
   hasTests(question: Question, commit: string): Promise<boolean>
   /** The commits up to `bad` that change the culprit's files, oldest first. */
-  revisitsOf(culprit: string): Promise<Revisit[]>
+  laterEditsOf(culprit: string): Promise<LaterEdit[]>
   /** The commits after `since` and before `until` that move files, newest first. */
   movesBetween(since: string[], until: string): Promise<(Moves & { commit: string })[]>
   /** Whether a kept or carried file has an older version, so that its change could be carried alone. */
-  carriesEdits(baseline: Baseline): Promise<boolean>
+  carriesEdits(setup: Setup): Promise<boolean>
   /** The user's uncommitted tests, and then all their edits. */
   readonly uncommitted: { tests?: Uncommitted; all?: Uncommitted }
 
@@ -60,9 +60,9 @@ export interface World {
   /** Those of `moves` that a pin in these commits leaves coming from where they do. */
   keepingTheirSource(commits: string[], moves: Move[]): Promise<Move[]>
 
-  /** Every trial so far, of any baseline. */
+  /** Every trial so far, of any setup. */
   readonly trials: readonly Trial[]
   readonly nextSlot: NextSlot
-  /** Makes the runs that `planner` wants, on the question's baseline, until it has its answer. */
+  /** Makes the runs that `planner` wants, on the question's setup, until it has its answer. */
   run<Found>(question: Question, planner: Planner<Found>): Promise<Found>
 }

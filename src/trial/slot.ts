@@ -3,7 +3,7 @@ import { join, sep } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import type { ManifestReader, Manifests } from '../packages/manifests.js'
 import type { Prepared } from '../overlay/overlay.js'
-import { ownChange } from '../search/baseline.js'
+import { ownChange } from '../search/setup.js'
 import { KILLED } from '../search/signature.js'
 import type { Reading, Request, Trial } from '../search/trial.js'
 import type { Checkout } from '../workspace/checkout/checkout.js'
@@ -40,8 +40,8 @@ export interface SlotSetting {
   hideSecrets: (text: string) => string
 }
 
-/** What a run is told of the tests that are hunted. */
-export interface Hunted extends Instructions {
+/** What a run is told of the tests that are searched for. */
+export interface Targets extends Instructions {
   names: string[]
 }
 
@@ -55,7 +55,7 @@ export interface Run {
   /** The tags that scripts need, and that the clone lacks. */
   tags: RefList
   attempt: number
-  hunted: Hunted
+  targets: Targets
   /** The files of tests that have failed in any run. One that is gone here may have moved. */
   testFiles: string[]
   /** Further variables for the test. */
@@ -341,7 +341,7 @@ export class Slot {
     const start = (script: Started, inherited: NodeJS.ProcessEnv): Promise<ScriptEnd> => {
       const whole = withoutTaskCaches(this.holdingBack({ ...run.env, ...inherited }, script.step), folder)
       const place = { folder: join(folder, 'focus'), workingDirectory }
-      const env = withInstructions(whole, run.hunted, place, this.editableInstalls)
+      const env = withInstructions(whole, run.targets, place, this.editableInstalls)
       return this.runScript({ afterExit, onOutput, ...script }, run, env)
     }
     const { handedOn } = this.built!
@@ -386,7 +386,7 @@ export class Slot {
 
   private async runScript(
     script: Started,
-    { request, attempt, hunted, choice, marker, signal }: Run,
+    { request, attempt, targets, choice, marker, signal }: Run,
     inherited: NodeJS.ProcessEnv,
   ): Promise<ScriptEnd> {
     const env = {
@@ -394,7 +394,7 @@ export class Slot {
       FIRSTBAD_COMMIT: request.commit,
       FIRSTBAD_ATTEMPT: String(attempt),
       FIRSTBAD_SLOT: String(this.index),
-      FIRSTBAD_TESTS: hunted.names.join('\n'),
+      FIRSTBAD_TESTS: targets.names.join('\n'),
       FIRSTBAD_AS_OF: choice.asOf ?? '',
     }
     signal.throwIfAborted()

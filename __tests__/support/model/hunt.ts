@@ -1,6 +1,6 @@
 import { backgroundOf } from '../../../src/explain/answers.js'
 import { findClash } from '../../../src/hunt/clash.js'
-import { findOut } from '../../../src/hunt/story.js'
+import { findOut } from '../../../src/hunt/investigate.js'
 import { blameSoFar, findBlame } from '../../../src/hunt/whose-fault.js'
 import { culpritOf, laterCausesOf } from '../../../src/search/proof/claim.js'
 import type { Rules } from '../../../src/search/question.js'
@@ -110,7 +110,7 @@ export async function huntIn(project: Project, ways: Ways = {}) {
     causes: [...new Set(proved.map((each) => Number(each.commit)))].sort((a, b) => a - b),
     candidates: main?.finding.status === 'ambiguous' ? main.finding.candidates.map(Number) : [],
     background: main && backgroundOf(main),
-    packages: findings?.guilty?.dependencies ?? [],
+    packages: findings?.responsible?.dependencies ?? [],
     runs: world.trials.filter(({ outcome }) => outcome === 'exited').length - journal.length,
   }
 }

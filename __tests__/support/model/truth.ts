@@ -284,7 +284,7 @@ export function untrueIn(world: ModelWorld, answer: Answer) {
       (trial) =>
         isAsSaid(trial) &&
         !trial.change?.revert &&
-        Boolean(trial.change?.focus ?? trial.change?.byName) === text.includes('only the hunted'),
+        Boolean(trial.change?.focus ?? trial.change?.byName) === text.includes('only the target'),
     )
   const namesAt = (commit: string) =>
     tests.flatMap(({ name, formerly = [] }) =>
@@ -303,7 +303,7 @@ export function untrueIn(world: ModelWorld, answer: Answer) {
       (sha, count) => runsOf(sha).filter(({ exitCode }) => exitCode === 0).length >= count,
     ],
     [
-      `#(\\d+) had the hunted test pass in ${RUNS}`,
+      `#(\\d+) had the target test pass in ${RUNS}`,
       (sha, count) =>
         runsOf(sha).filter((trial) => hasRun(trial) && !failsIt(trial)).length >= count &&
         sees(world, answer, sha),
@@ -336,9 +336,9 @@ export function untrueIn(world: ModelWorld, answer: Answer) {
 }
 
 /** Whether the answer's test runs at a commit, as the answer's search tested it. */
-function sees(world: ModelWorld, { question: { tests = [], baseline = {} } }: Answer, sha: string) {
+function sees(world: ModelWorld, { question: { tests = [], setup = {} } }: Answer, sha: string) {
   const files = { ...world.trees[Number(sha)] }
-  for (const n of (baseline.testsOf ?? []).map(Number).reverse())
+  for (const n of (setup.testsOf ?? []).map(Number).reverse())
     if (!world.ancestors[Number(sha)].has(n)) Object.assign(files, world.project.edits[n])
   Object.assign(files, world.project.kept)
   const names = tests.flatMap((test) => [test, ...(test.formerly ?? [])]).map(({ name }) => name)
@@ -346,6 +346,6 @@ function sees(world: ModelWorld, { question: { tests = [], baseline = {} } }: An
     (each) =>
       names.includes(nameOf(files, each)!) &&
       !files[`skip/${each}`] &&
-      (baseline.byName || !files[`shard/${each}`]),
+      (setup.byName || !files[`shard/${each}`]),
   )
 }

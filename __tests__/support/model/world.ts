@@ -1,4 +1,4 @@
-import { onBaseline } from '../../../src/search/baseline.js'
+import { underSetup } from '../../../src/search/setup.js'
 import { Graph } from '../../../src/search/graph.js'
 import type { Move } from '../../../src/search/packages/moves.js'
 import { nextRequests } from '../../../src/search/parallel/next-requests.js'
@@ -110,13 +110,13 @@ export class ModelWorld implements World {
   }
 
   hasTests = async (question: Question, commit: string) => {
-    const { files } = this.prepare(onBaseline(question, { commit, purpose: 'check', fresh: true }))
+    const { files } = this.prepare(underSetup(question, { commit, purpose: 'check', fresh: true }))
     return (question.tests ?? []).some(
       (test) => files![`test/${featureOf(test)}`] === test.name.split('[')[0],
     )
   }
 
-  revisitsOf = async (culprit: string) => {
+  laterEditsOf = async (culprit: string) => {
     const [n, own] = [Number(culprit), this.changedBy(Number(culprit))]
     return this.project.edits.flatMap((edit, later) => {
       const paths = later > n && this.ancestors[later].has(n) ? own.filter((path) => path in edit) : []
@@ -156,9 +156,9 @@ export class ModelWorld implements World {
       for (const request of requests) {
         if (this.trials.length >= this.limits.mostRuns) throw new OutOfRuns()
         const part = this.limits.jobs === 1 && step.plan && partOfRevert(step.plan, request)
-        const { files, leftOut } = part ? this.prepare(onBaseline(question, part)) : {}
+        const { files, leftOut } = part ? this.prepare(underSetup(question, part)) : {}
         this.trials.push(
-          this.trialOf(question, onBaseline(question, files && leftOut?.length ? part! : request)),
+          this.trialOf(question, underSetup(question, files && leftOut?.length ? part! : request)),
         )
       }
     }

@@ -1,4 +1,4 @@
-import { lacksTheTest } from '../../search/per-test/hunted.js'
+import { lacksTheTest } from '../../search/per-test/targets.js'
 import {
   type Answer,
   culpritOf,
@@ -8,7 +8,7 @@ import {
   looksBack,
 } from '../../search/proof/claim.js'
 import { byName, carrying, vanishedFailures } from '../../search/proof/missing-test.js'
-import { descendsFrom, parentsOf, type Question, withBaseline, withDoubts } from '../../search/question.js'
+import { descendsFrom, parentsOf, type Question, withSetup, ignoringPasses } from '../../search/question.js'
 import type { Searcher } from '../../search/searcher.js'
 import { ranTest } from '../../search/trial.js'
 import { FURTHEST_BACK, GROWTH } from '../find-good.js'
@@ -61,16 +61,16 @@ export const testByName: FollowUp = {
   async ask(searcher, answer) {
     const { question, finding, facts } = answer
     const before = atParent(searcher, answer)
-    const baseline = byName(question, searcher.evidenceOf(question))
-    if (!before || !baseline || finding.status !== 'ambiguous') return undefined
+    const setup = byName(question, searcher.evidenceOf(question))
+    if (!before || !setup || finding.status !== 'ambiguous') return undefined
     if (before.lacksTest ? facts?.hunted : !before.failsToRunIt) return undefined
     const standing = await searcher.check(question, {
       commit: before.parent,
-      baseline,
+      setup,
       estimate: finding.estimate,
     })
     if (standing === 'absent' || standing === 'untestable') return undefined
-    return { question: withBaseline(question, baseline), bringsTest: true }
+    return { question: withSetup(question, setup), bringsTest: true }
   },
 }
 
@@ -81,18 +81,18 @@ export const newerTest: FollowUp = {
   async ask(searcher, answer) {
     const { question, commit, finding, facts } = answer
     const before = atParent(searcher, answer)
-    const baseline = facts && carrying(question, commit!, facts)
-    // Where no test is named, another failure in a carried file could not be told from the hunted one.
-    if (!before || !baseline || !(before.lacksTest || (question.tests && facts.tests === 'related')))
+    const setup = facts && carrying(question, commit!, facts)
+    // Where no test is named, another failure in a carried file could not be told from the target one.
+    if (!before || !setup || !(before.lacksTest || (question.tests && facts.tests === 'related')))
       return undefined
     const isProved = finding.status === 'found'
     if (isProved ? before.lacksTest : !before.lacksTest && !before.failsToRunIt) return undefined
     const estimate = estimateOf(answer)
-    const standing = await searcher.check(question, { commit: before.parent, baseline, estimate })
+    const standing = await searcher.check(question, { commit: before.parent, setup, estimate })
     if (standing === 'absent' || standing === 'untestable' || (isProved && standing === 'good'))
       return undefined
     const isNew = before.lacksTest ? !facts.parentHasTest : !before.isSeen && facts.hunted === 'added'
-    return { question: withBaseline(question, baseline), bringsTest: isNew }
+    return { question: withSetup(question, setup), bringsTest: isNew }
   },
 }
 
@@ -120,7 +120,9 @@ export const beforeTheGap: FollowUp = {
   ask(searcher, answer) {
     const { question, commit, finding } = answer
     const isUnproved =
-      finding.status === 'ambiguous' && !question.doubts?.unseen && atParent(searcher, answer)?.lacksTest
+      finding.status === 'ambiguous' &&
+      !question.ignoredPasses?.unseen &&
+      atParent(searcher, answer)?.lacksTest
     const why = finding.status === 'found' ? finding.proof.broughtTest?.why : undefined
     const ranBefore = (): boolean =>
       searcher
@@ -133,7 +135,7 @@ export const beforeTheGap: FollowUp = {
         )
     const isOpen = why === 'switched-on' || ((why === 'not-on-parent' || isUnproved === true) && ranBefore())
     return Promise.resolve(
-      isOpen ? { question: withDoubts(question, { unseen: true }), bringsTest: true } : undefined,
+      isOpen ? { question: ignoringPasses(question, { unseen: true }), bringsTest: true } : undefined,
     )
   },
 }
@@ -145,16 +147,14 @@ export const lessCarried: FollowUp = {
     const { question } = answer
     const before = atParent(searcher, answer)
     if (!before?.failsToRunIt || !(await canCarryLess(searcher, question))) return undefined
-    const baseline = { onlyChanges: true } as const
-    const standing = await searcher.check(question, { commit: before.parent, baseline })
-    return standing === 'good' || standing === 'bad'
-      ? { question: withBaseline(question, baseline) }
-      : undefined
+    const setup = { onlyChanges: true } as const
+    const standing = await searcher.check(question, { commit: before.parent, setup })
+    return standing === 'good' || standing === 'bad' ? { question: withSetup(question, setup) } : undefined
   },
 }
 
-async function canCarryLess({ world }: Searcher, { baseline = {}, rules }: Question): Promise<boolean> {
-  return !baseline.onlyChanges && rules.find === 'regression' && !rules.metric && world.carriesEdits(baseline)
+async function canCarryLess({ world }: Searcher, { setup = {}, rules }: Question): Promise<boolean> {
+  return !setup.onlyChanges && rules.find === 'regression' && !rules.metric && world.carriesEdits(setup)
 }
 
 /** Settles on what to carry by the good end, before any run is spent in the range. */
@@ -165,8 +165,8 @@ export async function withWhatPassesAtGood(searcher: Searcher, question: Questio
   const passesOnlyWithLess =
     (await searcher.check(question, { commit: searcher.bad, purpose: 'end' })) === 'bad' &&
     ['untestable', 'bad'].includes(await searcher.check(question, atGood)) &&
-    (await searcher.check(question, { ...atGood, baseline: { onlyChanges: true } })) === 'good'
-  return passesOnlyWithLess ? withBaseline(question, { onlyChanges: true }) : question
+    (await searcher.check(question, { ...atGood, setup: { onlyChanges: true } })) === 'good'
+  return passesOnlyWithLess ? withSetup(question, { onlyChanges: true }) : question
 }
 
 /** A test that was made to run fails at `good`. It may pass in between, or before a `good` of our own choice. */
@@ -178,8 +178,8 @@ export const olderPass: FollowUp = {
     const newer = linksOf(answer).find(({ name }) => looksBack(name))?.answer.commit
     if (!newer || finding.status !== 'good-fails' || finding.failsAsOf || finding.passedIn) return undefined
     const from = async (good: string): Promise<Question> => {
-      const { baseline, focus, tests, doubts } = question
-      return { ...(await searcher.frame([good])), baseline, focus, tests, doubts }
+      const { setup, focus, tests, ignoredPasses } = question
+      return { ...(await searcher.frame([good])), setup, focus, tests, ignoredPasses }
     }
     const older = graph
       .shasOf(graph.ancestors([graph.node(newer)]))

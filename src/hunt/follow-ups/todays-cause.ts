@@ -1,4 +1,4 @@
-import { runsOnlySome } from '../../search/baseline.js'
+import { runsOnlySome } from '../../search/setup.js'
 import { type Check, failsOnlyOthers } from '../../search/check.js'
 import {
   type Answer,
@@ -15,14 +15,14 @@ import {
   parentsOf,
   type Question,
   WHOLE_COMMAND,
-  withBaseline,
-  withDoubts,
+  withSetup,
+  ignoringPasses,
   withRules,
 } from '../../search/question.js'
 import type { Searcher } from '../../search/searcher.js'
-import { otherSurroundings } from '../../search/surroundings.js'
-import type { Baseline } from '../../search/trial.js'
-import type { Revisit } from '../../search/world.js'
+import { withoutLeftovers } from '../../search/leftovers.js'
+import type { Setup } from '../../search/trial.js'
+import type { LaterEdit } from '../../search/world.js'
 import { type FollowUp, halving } from './follow-up.js'
 
 // The first commit to break the test is not always why it fails today.
@@ -39,7 +39,7 @@ interface Pass {
   commit: string
 }
 
-/** The proof of a culprit whose revert was checked. A metric moves with many commits, so none mends it outright. */
+/** The proof of a culprit whose revert was checked. A metric moves with many commits, so none fixes it outright. */
 function proofOf({ finding, question }: Answer): Proof | undefined {
   const hasVerdicts = finding.status === 'found' && !question.rules.metric
   return hasVerdicts && finding.proof.revert !== undefined ? finding.proof : undefined
@@ -48,26 +48,26 @@ function proofOf({ finding, question }: Answer): Proof | undefined {
 /** A statistical search allows for one change only, so it begins anew from a commit at which the test passes. */
 async function startingAt(searcher: Searcher, answer: Answer, { question, commit }: Pass): Promise<Question> {
   if (!estimateOf(answer)) return question
-  const { baseline = {}, focus, tests, mendedAt = {} } = question
+  const { setup = {}, focus, tests, mendedAt = {} } = question
   const isAhead = (sha = ''): boolean => !descendsFrom(question, commit, sha)
   const range = withRules(await searcher.frame([commit]), { strategy: 'statistical' })
-  return withBaseline(
-    { ...range, baseline, focus, tests },
+  return withSetup(
+    { ...range, setup, focus, tests },
     {
-      testsOf: baseline.testsOf?.filter(isAhead),
-      without: baseline.without?.filter((sha) => isAhead(mendedAt[sha])),
+      testsOf: setup.testsOf?.filter(isAhead),
+      without: setup.without?.filter((sha) => isAhead(mendedAt[sha])),
     },
   )
 }
 
-/** The commits that may have mended a culprit, the likeliest first. */
+/** The commits that may have fixed a culprit, the likeliest first. */
 async function likelyMends(
   { world }: Searcher,
   culprit: string,
   { revert, leftOut = [] }: Proof,
 ): Promise<string[]> {
-  const revisits = await world.revisitsOf(culprit)
-  const having = (test: (file: Revisit['files'][number]) => boolean): string[] =>
+  const revisits = await world.laterEditsOf(culprit)
+  const having = (test: (file: LaterEdit['files'][number]) => boolean): string[] =>
     revisits
       .filter(({ files }) => files.some((file) => !isProse(file.path) && test(file)))
       .map(({ commit }) => commit)
@@ -94,12 +94,12 @@ async function likelyMends(
 }
 
 const without = (question: Question, causes: string[]): Question =>
-  withBaseline(question, { without: [...(question.baseline?.without ?? []), ...causes] })
+  withSetup(question, { without: [...(question.setup?.without ?? []), ...causes] })
 
 /** The question, and then the same for the whole command, under which a test may do otherwise than alone. */
 const bothWays = (question: Question): Question[] =>
-  runsOnlySome(question.baseline)
-    ? [question, { ...withBaseline(question, WHOLE_COMMAND), focus: undefined }]
+  runsOnlySome(question.setup)
+    ? [question, { ...withSetup(question, WHOLE_COMMAND), focus: undefined }]
     : [question]
 
 /** A run may say nothing for how it was checked out, or because other tests fail and its runner names no passes. */
@@ -109,11 +109,11 @@ async function wayToPass(
   check: Check,
   isWithoutLater: boolean,
 ): Promise<Question | undefined> {
-  const checked = await searcher.see(question, check)
+  const checked = await searcher.runOrReuse(question, check)
   const { standing, runs } = checked
   if (standing !== 'untestable') return standing === 'good' ? question : undefined
-  const passesWith = async (baseline: Baseline): Promise<boolean> =>
-    (await searcher.check(question, { ...check, baseline: { ...check.baseline, ...baseline } })) === 'good'
+  const passesWith = async (setup: Setup): Promise<boolean> =>
+    (await searcher.check(question, { ...check, setup: { ...check.setup, ...setup } })) === 'good'
   const alone =
     isWithoutLater &&
     runs.every(({ trial }) => trial.hunted === 'unnamed') &&
@@ -121,8 +121,8 @@ async function wayToPass(
   if (alone && (await passesWith(alone))) return question
   // The runner cannot be asked, but `bad` does run the test, and names it no more.
   if (isWithoutLater && !alone && check.commit === searcher.bad && failsOnlyOthers(checked)) return question
-  for (const baseline of otherSurroundings(question, searcher.world.trials))
-    if (await passesWith(baseline)) return withBaseline(question, baseline)
+  for (const setup of withoutLeftovers(question, searcher.world.trials))
+    if (await passesWith(setup)) return withSetup(question, setup)
   return undefined
 }
 
@@ -148,7 +148,7 @@ async function passSince(
   const failsAloneAnyway = async (): Promise<boolean> =>
     (await searcher.check(question, {
       commit: searcher.bad,
-      baseline: without(question, [culprit!]).baseline,
+      setup: without(question, [culprit!]).setup,
       estimate: estimateOf(answer),
     })) === 'bad'
   for (const way of open.length > 0 ? bothWays(question) : []) {
@@ -157,7 +157,7 @@ async function passSince(
       const check = {
         commit,
         change,
-        baseline: without(way, reverted).baseline,
+        setup: without(way, reverted).setup,
         estimate: estimateOf(answer),
       }
       const passing = await wayToPass(searcher, way, check, isWithoutLater)
@@ -189,8 +189,8 @@ function halvingDownTo(searcher: Searcher, question: Question, commit: string): 
 }
 
 /** The test passes at a later commit. With that run among its trials, the same question finds a newer culprit. */
-export const mended: FollowUp = {
-  name: 'mended',
+export const fixed: FollowUp = {
+  name: 'fixed',
   async ask(searcher, answer) {
     const { question, commit: culprit } = answer
     const { graph } = question
@@ -200,25 +200,25 @@ export const mended: FollowUp = {
     const proof = proofOf(answer)
     // After a revert that applies and does not cure, the search for a second cause tells more.
     if (!proof || proof.revert === 'still-fails' || culprit === searcher.bad) return undefined
-    const mends = (await likelyMends(searcher, culprit!, proof)).filter((commit) => graph.has(commit))
-    // A revert that takes the test away says nothing of the code, which may have been mended anywhere.
+    const fixes = (await likelyMends(searcher, culprit!, proof)).filter((commit) => graph.has(commit))
+    // A revert that takes the test away says nothing of the code, which may have been fixed anywhere.
     const since =
       proof.cure === 'takes-test-away'
         ? graph.shasOf(graph.descendantsOf(graph.node(culprit!))).slice(1, -1)
         : []
     const pass = await passSince(searcher, answer, [
-      ...mends,
+      ...fixes,
       ...halving(since.length, FEW).map((index) => since[index]!),
     ])
-    if (pass || mends.length === 0) return pass
+    if (pass || fixes.length === 0) return pass
     // A mend that cannot be tested may show just before the next change.
     const evidence = searcher.evidenceOf(question)
-    const isUnseen = mends.some((commit) => evidence.side(graph.node(commit)) === undefined)
+    const isUnseen = fixes.some((commit) => evidence.side(graph.node(commit)) === undefined)
     return isUnseen
       ? passSince(
           searcher,
           answer,
-          mends.flatMap((commit) => parentsOf(question, commit)),
+          fixes.flatMap((commit) => parentsOf(question, commit)),
         )
       : undefined
   },
@@ -231,14 +231,14 @@ export const secondCause: FollowUp = {
   async ask(searcher, answer) {
     const { question, commit } = answer
     const { revert = 'fixes' } = proofOf(answer) ?? {}
-    if (revert === 'fixes' || (question.baseline?.without?.length ?? 0) + 1 >= MOST_CAUSES) return undefined
+    if (revert === 'fixes' || (question.setup?.without?.length ?? 0) + 1 >= MOST_CAUSES) return undefined
     const given = new Map([[question.graph.node(commit!), 'old' as const]])
     // After a revert that conflicts, nothing says that the whole command has a second cause.
     for (const way of bothWays(question).slice(0, revert === 'still-fails' ? 2 : 1)) {
       const next = without(way, [commit!])
       const estimate = estimateOf(answer)
       const strategy = estimate ? 'statistical' : 'git'
-      if ((await searcher.check(way, { commit: searcher.bad, baseline: next.baseline, estimate })) === 'bad')
+      if ((await searcher.check(way, { commit: searcher.bad, setup: next.setup, estimate })) === 'bad')
         return { question: { ...withRules(next, { verifyEnds: false, strategy }), given } }
     }
     return undefined
@@ -288,7 +288,7 @@ async function beforeTheRelease({ world }: Searcher, answer: Answer): Promise<Ch
     : undefined
 }
 
-/** A later commit passes with only the later causes reverted, so the culprit was mended while they kept the test red. */
+/** A later commit passes with only the later causes reverted, so the culprit was fixed while they kept the test red. */
 export const unneededCause: FollowUp = {
   name: 'unneeded-cause',
   async ask(searcher, answer) {
@@ -297,9 +297,9 @@ export const unneededCause: FollowUp = {
     if (!proof || !second) return undefined
     // A cause that shows only under the whole command may be the older of the two.
     const isOlder = culpritOf(second) && question.graph.node(second.commit!) < question.graph.node(culprit!)
-    if (isOlder && runsOnlySome(question.baseline)) return { question: bothWays(question)[1]! }
+    if (isOlder && runsOnlySome(question.setup)) return { question: bothWays(question)[1]! }
     const { candidates = [] } = second.finding.status === 'ambiguous' ? second.finding : {}
-    const mends = await likelyMends(searcher, culprit!, proof)
+    const fixes = await likelyMends(searcher, culprit!, proof)
     const before = second.commit ? parentsOf(second.question, candidates[0] ?? second.commit).slice(0, 1) : []
     const plain = await passSince(searcher, answer, [
       ...before,
@@ -307,12 +307,13 @@ export const unneededCause: FollowUp = {
       ...beforeItsGaps(second),
     ])
     if (plain) return plain
-    // A move that truly mended the culprit, as one that takes back another move does, is no hiding place.
+    // A move that truly fixed the culprit, as one that takes back another move does, is no hiding place.
     const isExplained =
       culpritOf(second) ?? (second.finding.status === 'good-fails' && second.finding.failsAsOf)
-    const until = !isExplained && proof.revert === 'still-fails' && question.doubts?.hidden?.at(-1)?.until
+    const until =
+      !isExplained && proof.revert === 'still-fails' && question.ignoredPasses?.hidden?.at(-1)?.until
     if (until && !(await searcher.world.changeOf(question, until)).onlyMoves)
-      return { question: withDoubts(question, { hidden: [] }) }
+      return { question: ignoringPasses(question, { hidden: [] }) }
 
     // Where the second cause is only known to be one of a few, all of those are reverted.
     const isInRange = (commit: string): boolean =>
@@ -325,11 +326,11 @@ export const unneededCause: FollowUp = {
         !descendsFrom(question, each, culprit!) ||
         descendsFrom(question, parentsOf(question, each)[0]!, culprit!),
     )
-    const commits = [searcher.bad, ...(proof.revert === 'conflicts' ? mends : [])]
+    const commits = [searcher.bad, ...(proof.revert === 'conflicts' ? fixes : [])]
     const held = await beforeTheRelease(searcher, answer)
     const pass =
       later.length > 0 || held ? await passSince(searcher, answer, commits, later, held) : undefined
-    if (!pass) return passSince(searcher, answer, mends)
+    if (!pass) return passSince(searcher, answer, fixes)
     if (await isOnlyHidden(searcher, without(pass.question, later), culprit!, pass.commit)) return undefined
 
     const next = pass.question === question ? second.question : bothWays(second.question).at(-1)!

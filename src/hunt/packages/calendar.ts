@@ -60,7 +60,7 @@ export interface Period {
   /** The runs of the commit that name no date have the packages of `to`. */
   endsUndated: boolean
   tests: TestId[]
-  /** The gaps in which an earlier hunt found guilty releases. */
+  /** The gaps in which an earlier hunt found responsible releases. */
   known?: [passed: string, failed: string][]
 }
 

@@ -4,7 +4,7 @@ import { choosesRegistry } from '../../packages/managers/index.js'
 import { changesRegistry } from '../../packages/sources.js'
 import { adviceOn, dependencyOf, pinsAgainst } from '../../packages/updates.js'
 import { patchOf } from '../../overlay/pieces.js'
-import type { GuiltyPackages, HoldingBack, Hunks } from '../../result/result.js'
+import type { ResponsiblePackages, HoldingBack, Hunks } from '../../result/result.js'
 import type { RepositoryWorld } from '../../schedule/repository-world.js'
 import type { Searcher } from '../../search/searcher.js'
 import type { Found } from '../../search/proof/proof.js'
@@ -21,7 +21,7 @@ export async function narrowLockfile(
   question: Question,
   { culprit, estimate }: Found,
   { install, width }: { install: string | undefined; width: number },
-): Promise<{ guilty: GuiltyPackages; hunks: Hunks } | undefined> {
+): Promise<{ responsible: ResponsiblePackages; hunks: Hunks } | undefined> {
   const { graph, rules } = question
   const { bad, note } = searcher
   const parent = graph.sha(graph.parents[graph.node(culprit)]![0]!)
@@ -70,23 +70,23 @@ export async function narrowLockfile(
   const withMore = changes.find(({ changesMore }) => changesMore)
   if (narrowed === 'other-cause' && withMore)
     note(
-      `Left out of the search for a guilty package: the lines of ${withMore.path} that pin no package by name, such as ` +
+      `Left out of the search for a responsible package: the lines of ${withMore.path} that pin no package by name, such as ` +
         'a bare address or a folder. The cause may lie there.',
     )
   if (typeof narrowed === 'string') return undefined
 
   if (narrowed.length > 1 && world.trials.some(({ change, inInstall }) => change?.lockedAt && inInstall))
     note(
-      'Some of the updates could not be installed apart, so a package may be named only because a guilty one requires it.',
+      'Some of the updates could not be installed apart, so a package may be named only because a responsible one requires it.',
     )
   const pins = pinsAgainst(narrowed)
-  const safeAtBad = (guilty: Move[]): Promise<Move[]> => safeToPin(searcher, [parent, bad], guilty)
+  const safeAtBad = (responsible: Move[]): Promise<Move[]> => safeToPin(searcher, [parent, bad], responsible)
   const releaseDates = new ReleaseDates(world)
-  const atBad = async (guilty: Move[]): Promise<HoldingBack['atBad']> => {
+  const atBad = async (responsible: Move[]): Promise<HoldingBack['atBad']> => {
     if (!canTry) return undefined
-    await releaseDates.lookUp(guilty)
-    if (!rules.revertCheck || rules.find === 'fix' || !guilty.every(hasPins)) return undefined
-    if ((await safeAtBad(guilty)).length < guilty.length) return undefined
+    await releaseDates.lookUp(responsible)
+    if (!rules.revertCheck || rules.find === 'fix' || !responsible.every(hasPins)) return undefined
+    if ((await safeAtBad(responsible)).length < responsible.length) return undefined
     const standing = await searcher.check(question, {
       commit: bad,
       change: { pins, lockedAt: parent },
@@ -103,7 +103,7 @@ export async function narrowLockfile(
   const own = pieces.filter(({ path }) => languageOf(path))
   const patch = Buffer.from(patchOf(own), 'latin1').toString()
   return {
-    guilty: { dependencies, holdingBack },
+    responsible: { dependencies, holdingBack },
     hunks: { patch, pieces: [], of: pieces.length, isMinimal: false },
   }
 }

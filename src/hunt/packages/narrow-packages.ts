@@ -45,7 +45,7 @@ export async function narrowByPins(
   const leftOut = narrowing.moves.filter((move) => isUpdate(move) && hasPins(move) && !searched.has(move))
   if (leftOut.length === 0) return narrowed
   const named = (listed: Move[]): string => some(listed.map(updateOf).map(describeUpdate), 8)
-  const lead = `Left out of the search for a guilty package, because a pin could change where it comes from: ${named(leftOut)}.`
+  const lead = `Left out of the search for a responsible package, because a pin could change where it comes from: ${named(leftOut)}.`
   if (typeof narrowed === 'string') {
     searcher.note(`${lead} The cause may lie there.`)
     return narrowed

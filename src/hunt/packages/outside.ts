@@ -2,20 +2,20 @@ import { managersCalledBy, otherManagersCalledBy } from '../../packages/managers
 import { plainAnswer, testsOf } from '../../explain/answers.js'
 import type { GreenRun } from '../../github/runs.js'
 import type { Settings } from '../../options/table.js'
-import type { GuiltyPackages } from '../../result/result.js'
+import type { ResponsiblePackages } from '../../result/result.js'
 import { isoDate } from '../../search/packages/dates.js'
 import type { Answer } from '../../search/proof/claim.js'
 import { failsAt } from '../../search/proof/shortcuts.js'
-import { type Question, withBaseline, withRules } from '../../search/question.js'
+import { type Question, withSetup, withRules } from '../../search/question.js'
 import { Searcher } from '../../search/searcher.js'
 import { type Period, ReleaseDates } from './calendar.js'
-import { findGuiltyReleases, type GuiltyReleases } from './releases.js'
+import { findResponsibleReleases, type ResponsibleReleases } from './releases.js'
 
 export type OutsideSettings = Settings<'install' | 'as-of' | 'jobs' | 'workers'>
 
 interface Outside {
   answers: Answer[]
-  guilty?: GuiltyPackages
+  responsible?: ResponsiblePackages
 }
 
 const meansOf = (
@@ -48,15 +48,18 @@ export async function checkKnownReleases(
   }
   // If they do not, the search that follows says what there is to say.
   const quiet = new Searcher(world, { info, note: () => undefined }, searcher.start)
-  const guilty =
+  const responsible =
     period.from < period.to
-      ? await findGuiltyReleases(quiet, question, period, meansOf(searcher, settings))
+      ? await findResponsibleReleases(quiet, question, period, meansOf(searcher, settings))
       : undefined
-  if (guilty?.holdingBack.atBad !== 'passes') return undefined
+  if (responsible?.holdingBack.atBad !== 'passes') return undefined
   searcher.note('This release was reported before, so it was only checked again.')
   const tests = evidence.tests.length > 0 ? evidence.tests : undefined
   const answer = plainAnswer({ ...question, tests }, failsAt(bad, evidence.runs(question.graph.head)))
-  return { answers: [answer], guilty: { dependencies: guilty.dependencies, holdingBack: guilty.holdingBack } }
+  return {
+    answers: [answer],
+    responsible: { dependencies: responsible.dependencies, holdingBack: responsible.holdingBack },
+  }
 }
 
 /** The times in which a release may have broken a commit that fails, the likeliest first. */
@@ -79,7 +82,7 @@ async function periodsOf(
     starts.unshift([searcher.bad, await searcher.world.dateOf(searcher.bad)])
   // Where releases must have some age, a run of that day had older packages.
   const ageMs = await searcher.world.releaseAgeMs(commit)
-  // A commit from before the range failed only with a test that was carried back to it.
+  // A commit from before the range failed only with a test that was backported to it.
   return starts
     .filter(([sha, from]) => from < to && question.graph.has(sha))
     .map(([commit, from]) => ({
@@ -125,22 +128,23 @@ export async function lookOutside(
 
   const { question, finding } = answers[0]!
   const means = meansOf(searcher, settings)
-  let guilty: GuiltyReleases | undefined
-  for (const period of periods) guilty ??= await findGuiltyReleases(searcher, question, period, means)
-  if (!guilty) return { answers }
-  const { held, ...packages } = guilty
+  let responsible: ResponsibleReleases | undefined
+  for (const period of periods)
+    responsible ??= await findResponsibleReleases(searcher, question, period, means)
+  if (!responsible) return { answers }
+  const { held, ...packages } = responsible
   if (packages.holdingBack.atBad !== 'fails' || finding.status !== 'good-fails')
-    return { answers, guilty: packages }
+    return { answers, responsible: packages }
 
   // Older commits than this one may be older than the versions that are held.
   const range = finding.failsAsOf
     ? { ...question, oldEnds: [question.graph.node(finding.count.commit)] }
     : { ...question, tests: undefined }
-  const next = await search(withBaseline(range, { held }))
+  const next = await search(withSetup(range, { held }))
   const isAnswer = ['found', 'ambiguous'].includes(next[0]!.finding.status)
   if (!isAnswer)
     searcher.note(
       'With those packages held back, bad still fails, and no commit could be found that explains it.',
     )
-  return { answers: isAnswer ? next : answers, guilty: packages }
+  return { answers: isAnswer ? next : answers, responsible: packages }
 }

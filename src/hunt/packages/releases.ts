@@ -2,13 +2,13 @@ import { adviceOn, dependencyOf, pinsAgainst, updateOf } from '../../packages/up
 import { describeUpdate } from '../../report/packages.js'
 import { describeTrial } from '../../report/trial.js'
 import { describeInstant, short, some } from '../../report/words.js'
-import type { Dependency, GuiltyPackages, HoldingBack } from '../../result/result.js'
+import type { Dependency, ResponsiblePackages, HoldingBack } from '../../result/result.js'
 import type { Searcher } from '../../search/searcher.js'
 import type { CalendarFinding, Gap } from '../../search/packages/plan-calendar.js'
 import { isUpdate, type Move, movesBetween } from '../../search/packages/moves.js'
-import { type Question, withBaseline } from '../../search/question.js'
+import { type Question, withSetup } from '../../search/question.js'
 import type { Checked } from '../../search/check.js'
-import type { Baseline } from '../../search/trial.js'
+import type { Setup } from '../../search/trial.js'
 import { type Period, type ReleaseDates, searchCalendar } from './calendar.js'
 import { hasPins, narrowByPins, safeToPin } from './narrow-packages.js'
 
@@ -25,8 +25,8 @@ interface Break {
   dependencies: Dependency[]
 }
 
-export interface GuiltyReleases extends Required<GuiltyPackages> {
-  held: Baseline['held']
+export interface ResponsibleReleases extends Required<ResponsiblePackages> {
+  held: Setup['held']
 }
 
 function whyNot(finding: Exclude<CalendarFinding, Gap>, { commit, from }: Period): string {
@@ -50,7 +50,7 @@ function describeGap({ before, after }: Gap, moves: Move[]): string {
 }
 
 /** Of the packages that changed within a gap, those that bring the failure. */
-async function guiltyIn(
+async function responsibleIn(
   searcher: Searcher,
   question: Question,
   commit: string,
@@ -75,31 +75,35 @@ const AT_BAD = { good: 'passes', bad: 'fails' } as const
  * Finds the releases that make `period.commit` fail, and proves them: it or `bad` passes with only those held back.
  * Where there are none, a note says what was learned.
  */
-export async function findGuiltyReleases(
+export async function findResponsibleReleases(
   searcher: Searcher,
   whole: Question,
   period: Period,
   { releaseDates, width }: { releaseDates: ReleaseDates; width: number },
-): Promise<GuiltyReleases | undefined> {
+): Promise<ResponsibleReleases | undefined> {
   const { commit } = period
   const breaks: Break[] = []
   let question = whole
-  const pinned = (held: Break[]): Baseline['held'] =>
+  const pinned = (held: Break[]): Setup['held'] =>
     held.length > 0 ? { pins: pinsAgainst(held.flatMap(({ moves }) => moves)) } : undefined
-  const check = (at: string, held: Baseline['held']): Promise<Checked['standing']> =>
+  const check = (at: string, held: Setup['held']): Promise<Checked['standing']> =>
     searcher.check(question, {
       commit: at,
-      baseline: { held },
+      setup: { held },
       change: at === searcher.bad || period.endsUndated || held?.asOf ? undefined : { asOf: period.to },
       estimate: breaks.at(-1)!.gap.estimate,
     })
   /** How `bad` does, if the hold is enough for it or for the commit. */
-  const tryHolding = async (held: Baseline['held']): Promise<HoldingBack['atBad']> => {
+  const tryHolding = async (held: Setup['held']): Promise<HoldingBack['atBad']> => {
     const atBad = await check(searcher.bad, held)
     const isEnough = atBad === 'good' || (commit !== searcher.bad && (await check(commit, held)) === 'good')
     return isEnough ? (atBad === 'good' || atBad === 'bad' ? AT_BAD[atBad] : 'untestable') : undefined
   }
-  const proved = (needed: Break[], held: Baseline['held'], atBad: HoldingBack['atBad']): GuiltyReleases => ({
+  const proved = (
+    needed: Break[],
+    held: Setup['held'],
+    atBad: HoldingBack['atBad'],
+  ): ResponsibleReleases => ({
     held,
     dependencies: needed.flatMap(({ dependencies }) => dependencies),
     holdingBack: {
@@ -114,7 +118,7 @@ export async function findGuiltyReleases(
     const from = breaks.at(-1)?.gap.before.date ?? period.from
     const gap = await searchCalendar(
       searcher,
-      withBaseline(question, { held: pinned(breaks) }),
+      withSetup(question, { held: pinned(breaks) }),
       { ...period, from },
       releaseDates,
     )
@@ -125,21 +129,21 @@ export async function findGuiltyReleases(
       break
     }
     if (gap.tests.length > 0) question = { ...question, tests: gap.tests }
-    const moves = await guiltyIn(
+    const moves = await responsibleIn(
       searcher,
-      withBaseline(question, { held: pinned(breaks) }),
+      withSetup(question, { held: pinned(breaks) }),
       commit,
       gap,
       width,
     )
     if (moves.length === 0) {
       const all = movesBetween(gap.before.packages, gap.after.packages)
-      searcher.note(`${describeGap(gap, all)} No single package could be proved guilty.`)
+      searcher.note(`${describeGap(gap, all)} No single package could be proved responsible.`)
       break
     }
     if (gap.hidesDates)
       searcher.note(
-        `Some dates could not be installed or tested, so the guilty version may be an earlier one.`,
+        `Some dates could not be installed or tested, so the responsible version may be an earlier one.`,
       )
     await releaseDates.lookUp(moves)
     const date = gap.hidesDates ? undefined : gap.after.date
@@ -158,7 +162,7 @@ export async function findGuiltyReleases(
     }
     const atBad = await tryHolding(pinned(breaks))
     if (!atBad) continue
-    // An earlier break may have been mended by a later release.
+    // An earlier break may have been fixed by a later release.
     let needed = breaks
     for (const each of breaks.slice(0, -1)) {
       const others = needed.filter((other) => other !== each)

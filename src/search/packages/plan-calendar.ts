@@ -1,7 +1,7 @@
 import { runsOf } from '../evidence.js'
 import type { Estimate, Finding } from '../finding.js'
 import { Graph } from '../graph.js'
-import { isFailure, outcomesOf } from '../per-test/hunted.js'
+import { isFailure, outcomesOf } from '../per-test/targets.js'
 import type { TestId } from '../per-test/results.js'
 import { plan } from '../plan.js'
 import type { Question, Rules } from '../question.js'
@@ -101,7 +101,7 @@ export function planCalendar(
       installedFor: undefined,
     }))
   const rules = { ...calendar.rules, verifyEnds: true, revertCheck: false }
-  const whole: Question = { graph, oldEnds: [0], mergeBases: [], rules, doubts: { unseen: true } }
+  const whole: Question = { graph, oldEnds: [0], mergeBases: [], rules, ignoredPasses: { unseen: true } }
   const tests = passingThen(calendar.tests, whole, trials)
   const planned = plan({ ...whole, tests: tests.length > 0 ? tests : undefined }, trials, nextSlot)
   const { step, evidence } = planned

@@ -1,4 +1,4 @@
-import { changeKey } from '../baseline.js'
+import { changeKey } from '../setup.js'
 import type { Evidence } from '../evidence.js'
 import type { Estimate } from '../finding.js'
 import { type Effect, minimise } from '../minimise.js'

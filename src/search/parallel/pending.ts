@@ -1,4 +1,4 @@
-import { changeKey, ownChange } from '../baseline.js'
+import { changeKey, ownChange } from '../setup.js'
 import type { Request } from '../trial.js'
 
 /** A run under way, here or on another machine. */

@@ -1,18 +1,18 @@
 import { exitsZero, isGreen, type Judge, mishapOf } from '../judge.js'
 import type { Rules } from '../question.js'
 import { plainlyDiffers } from '../signature.js'
-import type { HuntedOutcome, RunsByEnd, Trial } from '../trial.js'
-import { isFailure, outcomesOf } from './hunted.js'
+import type { TargetOutcome, RunsByEnd, Trial } from '../trial.js'
+import { isFailure, outcomesOf } from './targets.js'
 import type { FailedTest, TestId } from './results.js'
 
 // Of several tests, the first of these that any of them has stands for all.
-const PRECEDENCE: HuntedOutcome[] = ['failed', 'otherwise', 'unknown', 'absent', 'unnamed', 'passed']
+const PRECEDENCE: TargetOutcome[] = ['failed', 'otherwise', 'unknown', 'absent', 'unnamed', 'passed']
 
 export const differsInKind = (failure: FailedTest, references: FailedTest[]): boolean =>
   references.length > 0 &&
   references.every(({ kinds }) => plainlyDiffers({ kinds, tests: [] }, { kinds: failure.kinds, tests: [] }))
 
-function outcomeOfOne(test: TestId, rules: Rules, runs: RunsByEnd): (trial: Trial) => HuntedOutcome {
+function outcomeOfOne(test: TestId, rules: Rules, runs: RunsByEnd): (trial: Trial) => TargetOutcome {
   const read = outcomesOf(test, runs)
   const references = runs.atFailingEnd.map(read).filter(isFailure)
   // A test that is newer than `good` may fail there at another assertion, and pass from a later commit on.
@@ -32,11 +32,11 @@ function outcomeOfOne(test: TestId, rules: Rules, runs: RunsByEnd): (trial: Tria
 }
 
 /** Gives how `tests` did together in any run. */
-export function huntedOutcomes(
+export function targetOutcomes(
   tests: TestId[],
   rules: Rules,
   runs: RunsByEnd,
-): (trial: Trial) => HuntedOutcome {
+): (trial: Trial) => TargetOutcome {
   const readers = tests.map((test) => outcomeOfOne(test, rules, runs))
   return (trial) => {
     const outcomes = readers.map((read) => read(trial))
@@ -44,8 +44,8 @@ export function huntedOutcomes(
   }
 }
 
-/** The hunted tests decide, whatever else is red. `byExit` is left with the runs that ended oddly before them. */
-export function judgeByTests(outcomeOf: (trial: Trial) => HuntedOutcome, rules: Rules, byExit: Judge): Judge {
+/** The target tests decide, whatever else is red. `byExit` is left with the runs that ended oddly before them. */
+export function judgeByTests(outcomeOf: (trial: Trial) => TargetOutcome, rules: Rules, byExit: Judge): Judge {
   return (trial) => {
     if (trial.answer) return byExit(trial)
     const outcome = outcomeOf(trial)

@@ -1,11 +1,11 @@
-import { trialsOf } from '../baseline.js'
+import { trialsOf } from '../setup.js'
 import { runsOf } from '../evidence.js'
 import { namesFailures } from '../judge.js'
 import { plan } from '../plan.js'
 import type { Question, Rules } from '../question.js'
 import type { NextSlot, Plan } from '../step.js'
 import type { Trial } from '../trial.js'
-import { failingTests, isFailure, outcomesOf, seemsToPass } from './hunted.js'
+import { failingTests, isFailure, outcomesOf, seemsToPass } from './targets.js'
 import type { TestId } from './results.js'
 
 /** Tests that have behaved alike in every run, and so share one search. None, if the exit code decides. */
@@ -32,7 +32,7 @@ export function planPerTest(question: Question, all: readonly Trial[], nextSlot?
   const alike = new Map<string, { tests: TestId[]; passesAtGood: boolean }>()
   for (const test of failing) {
     const read = outcomesOf(test, runs)
-    // A proof rests on runs of other baselines too.
+    // A proof rests on runs of other setups too.
     const outcomes = failing.length > 1 ? all.map(read) : []
     const first = outcomes.find(isFailure)
     const key = JSON.stringify(

@@ -2,13 +2,13 @@ import { type Evidence, runsOf } from '../evidence.js'
 import { readCheck } from '../check.js'
 import type { Count } from '../finding.js'
 import type { Node } from '../graph.js'
-import { lacksTheTest } from '../per-test/hunted.js'
+import { lacksTheTest } from '../per-test/targets.js'
 import { planPerTest } from '../per-test/plan.js'
 import type { TestId } from '../per-test/results.js'
 import { type Question, withRules } from '../question.js'
 import { without } from '../signature.js'
 import { requestFor, type Step, wasAnswered } from '../step.js'
-import { heldBackIn, otherSurroundings, outsideFoldersIn } from '../surroundings.js'
+import { heldBackIn, withoutLeftovers, outsideFoldersIn } from '../leftovers.js'
 import type { Request, Trial } from '../trial.js'
 import { type Answer, culpritOf, estimateOf, laterCausesOf, linksOf } from './claim.js'
 import { vanishedFailures } from './missing-test.js'
@@ -39,7 +39,7 @@ export interface Blamed {
   broken: string[]
   /** The base lacks them all. */
   areNew?: true
-  /** The runs were made with guilty packages held back. */
+  /** The runs were made with responsible packages held back. */
   isHeldBack?: true
   /** The tests that fail at the base too, always or now and then. */
   alreadyRed: string[]
@@ -82,7 +82,7 @@ function readBase(ends: Question, trials: readonly Trial[], answer?: Answer): At
 
 const runOf = (evidence: Evidence, node: Node, purpose: Request['purpose']): Request => ({
   ...requestFor(evidence, node, purpose, true),
-  baseline: evidence.question.baseline ?? {},
+  setup: evidence.question.setup ?? {},
 })
 
 const firstRuns = (groups: AtBase[]): Request[] =>
@@ -136,8 +136,8 @@ function* keeps(
   commit: string,
   trials: readonly Trial[],
 ): Reasoning<boolean> {
-  for (const baseline of otherSurroundings(evidence.question, trials)) {
-    const checked = readCheck(evidence, trials, { commit, baseline })
+  for (const setup of withoutLeftovers(evidence.question, trials)) {
+    const checked = readCheck(evidence, trials, { commit, setup })
     if (checked.standing === 'open') yield [checked.request]
     if (checked.standing !== standing) return false
   }
@@ -164,7 +164,7 @@ function* isBrokenBy(
   if (!answer || !isCleanAtBase(group) || evidence.standing(graph.head) !== 'bad') return false
   if (isProvedIn(change, answer)) return true
   const { finding } = answer
-  const isDoubted = finding.status === 'ambiguous' && answer.settled.doubts?.unpatched !== undefined
+  const isDoubted = finding.status === 'ambiguous' && answer.settled.ignoredPasses?.unpatched !== undefined
   if (datesByCommit || isDoubted || !['found', 'ambiguous', 'good-fails'].includes(finding.status))
     return false
   yield* need([...toConfirm(evidence, graph.head), ...(does === 'pass' ? toConfirm(evidence, base) : [])])
@@ -202,13 +202,13 @@ function* failsAnyway({ change }: Outcome, group: AtBase, trials: readonly Trial
 
 /** The ends as an answer's search saw them, less its shortcuts and what it carried or reverted. */
 function endsFor(ends: Question, answer: Answer, { commits }: EventChange): Question {
-  const { tests: hunted, baseline = {} } = answer.question
+  const { tests: hunted, setup = {} } = answer.question
   const culprit = culpritOf(answer)
   // A test's older name is a guess, until a culprit in the base's history has been proved with it.
   const tests =
     culprit && !commits.includes(culprit) ? hunted : hunted?.map((test) => ({ ...test, formerly: undefined }))
-  const { uncommitted, removed, held } = baseline
-  return { ...ends, tests, baseline: { uncommitted, removed, held } }
+  const { uncommitted, removed, held } = setup
+  return { ...ends, tests, setup: { uncommitted, removed, held } }
 }
 
 const namesIn = (groups: AtBase[]): string[] => [
@@ -244,7 +244,7 @@ function* rule(ends: Question, outcome: Outcome, trials: readonly Trial[]): Reas
     atBase: telling?.evidence.count(telling.base),
     broken: namesIn(broken),
     areNew: (broken.length > 0 && broken.every(({ does }) => does === 'are-missing')) || undefined,
-    isHeldBack: groups.some(({ evidence }) => evidence.question.baseline?.held) || undefined,
+    isHeldBack: groups.some(({ evidence }) => evidence.question.setup?.held) || undefined,
     alreadyRed: namesIn(red),
   })
   if (broken.length > 0)

@@ -1,11 +1,11 @@
-import { runsOnlySome } from '../baseline.js'
+import { runsOnlySome } from '../setup.js'
 import { namesOnlyOthers } from '../check.js'
 import { runsToConfirm } from '../confirm.js'
 import type { Evidence } from '../evidence.js'
 import type { RevertOutcome } from '../finding.js'
 import { isGreen } from '../judge.js'
 import { planPerTest } from '../per-test/plan.js'
-import { descendsFrom, parentsOf, withDoubts } from '../question.js'
+import { descendsFrom, parentsOf, ignoringPasses } from '../question.js'
 import type { Judged } from '../retry-policy.js'
 import { confirmations } from '../step.js'
 import type { Trial } from '../trial.js'
@@ -15,7 +15,7 @@ import type { Found, Proof, Shown } from './proof.js'
 import { type Against, type Case, need, oneOf, type Reasoning, refuted, type Ruling } from './ruling.js'
 import { DEMANDS, failsOnlyAlone, ruleOnFocus } from './shortcuts.js'
 
-/** What the runs of a commit show, if they ran the hunted tests. */
+/** What the runs of a commit show, if they ran the target tests. */
 function shownBy(evidence: Evidence, commit: string): Shown {
   const { graph, rules } = evidence.question
   const count = evidence.count(graph.node(commit))
@@ -60,7 +60,7 @@ function revertIn(
 function* ruleOnSuspect(its: Case): Reasoning<Against | Proof> {
   const { claim, suspect, parents, evidence } = its
   const { question } = claim
-  const { graph, baseline = {} } = question
+  const { graph, setup = {} } = question
   const [node, ...before] = [suspect.commit, ...parents].map((commit) => graph.node(commit)) as [
     number,
     ...number[],
@@ -77,7 +77,7 @@ function* ruleOnSuspect(its: Case): Reasoning<Against | Proof> {
   // A merge brings the test to one side. If it passes on the other, neither side fails alone.
   const missing = lacking.length === parents.length ? yield* ruleOnMissingTest(its, parents[0]!) : undefined
   if (missing && 'is' in missing) return missing
-  const withoutSilence = refuted(withDoubts(question, { unseen: true }))
+  const withoutSilence = refuted(ignoringPasses(question, { unseen: true }))
   const hasSilentRun = (commit: string): boolean =>
     evidence.runs(graph.node(commit)).some(({ trial }) => namesOnlyOthers(trial))
   const unseen = parents.filter((commit) => lacking.includes(commit) || hasSilentRun(commit))
@@ -86,7 +86,8 @@ function* ruleOnSuspect(its: Case): Reasoning<Against | Proof> {
       .slice(missing ? 1 : 0)
       .some((commit) => vanishedFailures(evidence, commit, suspect.commit).length > 0)
   )
-    return question.doubts?.unseen || (lacking.length > 0 && !endingOf(claim, 'renamed-test', suspect.commit))
+    return question.ignoredPasses?.unseen ||
+      (lacking.length > 0 && !endingOf(claim, 'renamed-test', suspect.commit))
       ? oneOf(graph.shasOf(graph.ancestors([node])))
       : withoutSilence
 
@@ -102,7 +103,7 @@ function* ruleOnSuspect(its: Case): Reasoning<Against | Proof> {
   // The test fails at the parent once it is carried there, so the parent's green runs did not have it.
   const isUnseen = (commit: string): boolean =>
     evidence.runs(graph.node(commit)).every(({ trial }) => trial.hunted === 'unnamed')
-  if (older?.objection === 'revert-does-not-cure' && baseline.byName && parents.every(isUnseen))
+  if (older?.objection === 'revert-does-not-cure' && setup.byName && parents.every(isUnseen))
     return oneOf(
       graph.shasOf(graph.ancestors([node])).filter((commit) => descendsFrom(question, commit, older.commit!)),
     )
@@ -115,9 +116,9 @@ function* ruleOnSuspect(its: Case): Reasoning<Against | Proof> {
         : shown
     }),
     under: {
-      onlyHunted: runsOnlySome(baseline) || undefined,
-      testsOf: baseline.testsOf?.filter((commit) => !graph.descendantsOf(graph.node(commit))[before[0]!]),
-      without: baseline.without?.filter(
+      onlyHunted: runsOnlySome(setup) || undefined,
+      testsOf: setup.testsOf?.filter((commit) => !graph.descendantsOf(graph.node(commit))[before[0]!]),
+      without: setup.without?.filter(
         (commit) => !graph.has(commit) || descendsFrom(question, suspect.commit, commit),
       ),
     },
@@ -159,7 +160,7 @@ function* rule(claim: Claim, facts: Facts | undefined, trials: readonly Trial[])
 
 /**
  * Decides from the trials whether a claim is proved. Nothing else makes a `found`. It is pure: `facts` say what the
- * repository knows of a suspect, and `trials` are those of every baseline.
+ * repository knows of a suspect, and `trials` are those of every setup.
  */
 export function certify(claim: Claim, facts: Facts | undefined, trials: readonly Trial[]): Ruling {
   const step = rule(claim, facts, trials).next()

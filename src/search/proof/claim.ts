@@ -2,7 +2,7 @@ import type { Estimate, Finding, NoCulprit } from '../finding.js'
 import type { Question } from '../question.js'
 import type { Found } from './proof.js'
 
-/** The follow-ups that look for an older commit, by making the hunted tests run where they do not. */
+/** The follow-ups that look for an older commit, by making the target tests run where they do not. */
 export const LOOKS_BACK = ['test-by-name', 'newer-test', 'renamed-test', 'before-the-gap'] as const
 
 export type FollowUpName =
@@ -10,7 +10,7 @@ export type FollowUpName =
   | 'checked-out-otherwise'
   | 'less-carried'
   | 'older-pass'
-  | 'mended'
+  | 'fixed'
   | 'second-cause'
   | 'unneeded-cause'
 
@@ -71,11 +71,11 @@ export interface Moves {
 /** What a commit changes against its first parent. */
 export interface Change extends Moves {
   paths: string[]
-  /** Whether it changes test files that could be carried back, and whether the hunted tests may depend on those. */
+  /** Whether it changes test files that could be backported, and whether the target tests may depend on those. */
   tests: 'none' | 'others' | 'related'
   /** It changes a file that they may depend on, even if a newer commit's version is carried over that. */
   editsTests: boolean
-  /** Files that hold the hunted tests, and are not named as tests are. */
+  /** Files that hold the target tests, and are not named as tests are. */
   holders: string[]
   /** It adds their titles, or else changes their file. */
   hunted?: 'added' | 'edited'
@@ -91,7 +91,7 @@ export interface Hider {
 
 /** What is known of a suspect apart from its runs. */
 export interface Facts extends Change {
-  /** The hunted tests are written in the parent's files too. */
+  /** The target tests are written in the parent's files too. */
   parentHasTest?: boolean
   /** The earlier commits that move files, and so may have hidden an older failure. The newest is first. */
   hiders: Hider[]

@@ -1,16 +1,16 @@
-import { trialsOf } from '../baseline.js'
+import { trialsOf } from '../setup.js'
 import { type Evidence, runsOf } from '../evidence.js'
 import { namesFailures } from '../judge.js'
-import { isFailure, outcomesOf } from '../per-test/hunted.js'
+import { isFailure, outcomesOf } from '../per-test/targets.js'
 import { leavesOut } from '../per-test/outcome.js'
 import type { TestId } from '../per-test/results.js'
-import { descendsFrom, type Question, withDoubts } from '../question.js'
-import type { Baseline } from '../trial.js'
+import { descendsFrom, type Question, ignoringPasses } from '../question.js'
+import type { Setup } from '../trial.js'
 import { type Answer, type Change, endingOf } from './claim.js'
 import type { BroughtTest, Shown } from './proof.js'
 import { type Against, type Case, oneOf, type Reasoning, refuted, see } from './ruling.js'
 
-// The parent does not run the hunted tests. That is no pass, so they are made to run there.
+// The parent does not run the target tests. That is no pass, so they are made to run there.
 
 /** With more tests, a filter grows too long. */
 export const MOST_NAMED = 50
@@ -24,26 +24,22 @@ const idOf = ({ name, file, package: within, parent }: TestId): TestId => ({
 })
 
 /** What runs the question's tests by name, if their runner allows it. */
-export function byName({ tests = [], baseline }: Question, { atFailingEnd }: Evidence): Baseline | undefined {
+export function byName({ tests = [], setup }: Question, { atFailingEnd }: Evidence): Setup | undefined {
   const canSelect = atFailingEnd.find(namesFailures)?.tests?.extent?.focusedBy !== undefined
-  const isPossible = canSelect && tests.length > 0 && tests.length <= MOST_NAMED && !baseline?.byName
+  const isPossible = canSelect && tests.length > 0 && tests.length <= MOST_NAMED && !setup?.byName
   return isPossible ? { focus: undefined, byName: tests.map(idOf) } : undefined
 }
 
 /** What carries the tests of `commit` back, if it changes any. */
-export function carrying(
-  { baseline = {}, rules }: Question,
-  commit: string,
-  change: Change,
-): Baseline | undefined {
-  const { testsOf = [], holders = [] } = baseline
+export function carrying({ setup = {}, rules }: Question, commit: string, change: Change): Setup | undefined {
+  const { testsOf = [], holders = [] } = setup
   const isSettled = testsOf.includes(commit) || testsOf.length >= MOST_CARRIED
   if (change.tests === 'none' || isSettled || rules.find === 'fix' || rules.metric || rules.asksPerson)
     return undefined
   return { testsOf: [...testsOf, commit], holders: [...holders, ...change.holders] }
 }
 
-/** The tests that fail at `parent` and are not seen at `commit`. One may be the hunted test under an older name. */
+/** The tests that fail at `parent` and are not seen at `commit`. One may be the target test under an older name. */
 export function vanishedFailures(evidence: Evidence, parent: string, commit: string): TestId[] {
   const { question } = evidence
   const [before, after] = [parent, commit].map((sha) =>
@@ -73,7 +69,7 @@ export function whyNoOlder({ trials, suspect }: Case, older: Answer): BroughtTes
     : undefined
 }
 
-/** The suspect is guilty if the tests pass when they are made to run, or if it brought them and no older commit is. */
+/** The suspect is responsible if the tests pass when they are made to run, or if it brought them and no older commit is. */
 export function* ruleOnMissingTest(
   its: Case,
   parent: string,
@@ -82,28 +78,28 @@ export function* ruleOnMissingTest(
   const { question } = claim
   const { graph, tests = [] } = question
   const upToSuspect = graph.shasOf(graph.ancestors([graph.node(suspect.commit)]))
-  const isLeftOut = (baseline?: Baseline): Reasoning<boolean> => leavesTestsOut(its, parent, tests, baseline)
+  const isLeftOut = (setup?: Setup): Reasoning<boolean> => leavesTestsOut(its, parent, tests, setup)
   const ways = [
     {
       name: 'test-by-name',
       shows: 'passes-by-name',
-      baseline: facts.hunted ? undefined : byName(question, evidence),
+      setup: facts.hunted ? undefined : byName(question, evidence),
     },
-    { name: 'newer-test', shows: 'passes-when-carried', baseline: carrying(question, suspect.commit, facts) },
+    { name: 'newer-test', shows: 'passes-when-carried', setup: carrying(question, suspect.commit, facts) },
   ] as const
 
   // Otherwise the command only did not choose the test there, as a shard may not.
   let isSwitchedOn = facts.hunted !== undefined || !facts.parentHasTest || (yield* isLeftOut())
   let older: Answer | undefined
-  for (const { name, shows, baseline } of ways) {
-    if (!baseline || older) continue
+  for (const { name, shows, setup } of ways) {
+    if (!setup || older) continue
     const confirm = question.known?.includes(graph.node(suspect.commit)) ? 0 : question.rules.confirm
-    const { standing, runs } = yield* see(its, { commit: parent, baseline, confirm })
+    const { standing, runs } = yield* see(its, { commit: parent, setup, confirm })
     // That shows nothing if the suspect passes in the same way.
-    if (standing === 'good' && (yield* see(its, { commit: suspect.commit, baseline })).standing === 'bad')
+    if (standing === 'good' && (yield* see(its, { commit: suspect.commit, setup })).standing === 'bad')
       return { shows }
-    if (standing === 'good') return refuted(withDoubts(question, { unseen: true }))
-    if (standing === 'absent') isSwitchedOn ||= yield* isLeftOut(baseline)
+    if (standing === 'good') return refuted(ignoringPasses(question, { unseen: true }))
+    if (standing === 'absent') isSwitchedOn ||= yield* isLeftOut(setup)
     if (standing !== 'bad' && standing !== 'mixed') continue
     older = endingOf(claim, name, suspect.commit)
     if (!older) return oneOf(upToSuspect)
@@ -113,7 +109,7 @@ export function* ruleOnMissingTest(
   const mayBeRenamed = vanishedFailures(evidence, parent, suspect.commit).length > 0
   const underOldName = endingOf(claim, 'renamed-test', suspect.commit)
   if (mayBeRenamed && !underOldName) return oneOf(upToSuspect)
-  // The test was seen to begin failing before the suspect, though that commit could not be proved guilty.
+  // The test was seen to begin failing before the suspect, though that commit could not be proved responsible.
   if (mayBeRenamed || !isSwitchedOn || older?.objection === 'revert-does-not-cure') {
     const atGood = [older, underOldName]
       .map((each) => each?.finding)
@@ -124,18 +120,13 @@ export function* ruleOnMissingTest(
     )?.commit
     return since
       ? oneOf(upToSuspect.filter((commit) => descendsFrom(question, commit, since)))
-      : refuted(withDoubts(question, { unseen: true }))
+      : refuted(ignoringPasses(question, { unseen: true }))
   }
   const why = facts.hunted && !older ? 'not-on-parent' : 'switched-on'
   return { shows: 'lacks-test', broughtTest: (older && whyNoOlder(its, older)) ?? { why } }
 }
 
-function* leavesTestsOut(
-  its: Case,
-  commit: string,
-  tests: TestId[],
-  baseline?: Baseline,
-): Reasoning<boolean> {
-  const { runs } = yield* see(its, { commit, baseline })
+function* leavesTestsOut(its: Case, commit: string, tests: TestId[], setup?: Setup): Reasoning<boolean> {
+  const { runs } = yield* see(its, { commit, setup })
   return runs.some(({ trial }) => tests.every((test) => trial.tests && leavesOut(trial.tests, test)))
 }

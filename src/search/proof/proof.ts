@@ -1,13 +1,13 @@
 import type { Count, Estimate, RevertOutcome } from '../finding.js'
 
-/** A commit's runs, and what they show of the hunted tests. */
+/** A commit's runs, and what they show of the target tests. */
 export interface Shown extends Count {
   /**
    * - `verdict`: the counts say it all.
-   * - `test-passes`: the hunted tests were seen to pass, in a command that fails.
+   * - `test-passes`: the target tests were seen to pass, in a command that fails.
    * - `gets-further`: the command fails, but was seen to get past the point at which it fails at `bad`.
    * - `no-failure-named`: the command fails for other tests, and its runner cannot be made to name passes.
-   * - `lacks-test`: the hunted tests did not run.
+   * - `lacks-test`: the target tests did not run.
    * - `passes-by-name`, `passes-when-carried`: they did not run, and passed in one that was made to run them.
    */
   shows:
@@ -27,7 +27,7 @@ export type BroughtTest =
   | { why: 'not-on-parent' | 'switched-on' }
   | { why: 'meant'; by: string }
 
-/** All that a report may say of why a commit is guilty. */
+/** All that a report may say of why a commit is responsible. */
 export interface Proof {
   culprit: Shown
   parents: Shown[]

@@ -26,7 +26,7 @@ export interface Case {
   parents: string[]
   facts: Facts
   evidence: Evidence
-  /** Of every baseline. */
+  /** Of every setup. */
   trials: readonly Trial[]
 }
 

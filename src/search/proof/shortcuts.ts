@@ -1,4 +1,4 @@
-import { runsOnlySome } from '../baseline.js'
+import { runsOnlySome } from '../setup.js'
 import { type Checked, failsOnlyOthers } from '../check.js'
 import type { NoCulprit } from '../finding.js'
 import { isGreen } from '../judge.js'
@@ -8,12 +8,12 @@ import {
   parentsOf,
   type Question,
   WHOLE_COMMAND,
-  withBaseline,
-  withDoubts,
+  withSetup,
+  ignoringPasses,
   withRules,
 } from '../question.js'
 import type { Judged } from '../retry-policy.js'
-import { heldBackIn, otherSurroundings, outsideFoldersIn } from '../surroundings.js'
+import { heldBackIn, withoutLeftovers, outsideFoldersIn } from '../leftovers.js'
 import { isProse, type Link, linksOf, looksBack } from './claim.js'
 import { byName, carrying } from './missing-test.js'
 import type { Proof } from './proof.js'
@@ -35,7 +35,7 @@ function unfocused(
     return side ? [[node, side] as const] : []
   })
   const given = new Map([...(question.given ?? []), ...sides])
-  return { ...withBaseline(question, WHOLE_COMMAND), given, focus: undefined }
+  return { ...withSetup(question, WHOLE_COMMAND), given, focus: undefined }
 }
 
 /** A few runs prove nothing of a test that a follow-up has shown to be flaky. */
@@ -66,7 +66,9 @@ function* withoutPatches(its: Case, proof: Proof): Reasoning<Against | undefined
   proof.patchedOnlyHere = true
   const { standing } = yield* see(its, { commit: suspect.commit, change: { unpatched: true } })
   const needsThem = standing === 'good' || standing === 'absent'
-  return needsThem ? refuted(withDoubts(claim.question, { unpatched: patchesAt(suspect.commit) })) : undefined
+  return needsThem
+    ? refuted(ignoringPasses(claim.question, { unpatched: patchesAt(suspect.commit) }))
+    : undefined
 }
 
 /** A commit is innocent if it fails only for what an earlier step left. */
@@ -77,17 +79,17 @@ function* notForOurCheckout(its: Case): Reasoning<Against | undefined> {
     trials,
   } = its
   const { graph, rules } = question
-  for (const baseline of rules.find === 'fix' ? [] : otherSurroundings(question, trials)) {
-    const otherwise = yield* see(its, { commit: suspect.commit, baseline })
+  for (const setup of rules.find === 'fix' ? [] : withoutLeftovers(question, trials)) {
+    const otherwise = yield* see(its, { commit: suspect.commit, setup })
     if (otherwise.standing !== 'good' && !failsOnlyOthers(otherwise)) continue
     const atBad = yield* see(its, {
       commit: graph.sha(graph.head),
-      baseline: { ...baseline, ...WHOLE_COMMAND, without: undefined },
+      setup: { ...setup, ...WHOLE_COMMAND, without: undefined },
       purpose: 'end',
       confirm: rules.confirm,
     })
     // If `bad` passes without a folder, the test needs that.
-    if (atBad.standing !== 'good') return refuted(withBaseline(question, baseline))
+    if (atBad.standing !== 'good') return refuted(withSetup(question, setup))
   }
   return undefined
 }
@@ -134,12 +136,12 @@ function* notForAnOutsideFolder(its: Case, proof: Proof): Reasoning<Against | un
 /** A test may do otherwise alone than among the others. */
 function* underTheWholeCommand(its: Case, proof: Proof): Reasoning<Against | undefined> {
   const { claim, suspect, parents, evidence } = its
-  const { graph, baseline, focus } = claim.question
-  if (!runsOnlySome(baseline)) return undefined
-  const against = baseline?.byName
+  const { graph, setup, focus } = claim.question
+  if (!runsOnlySome(setup)) return undefined
+  const against = setup?.byName
     ? oneOf([suspect.commit], 'revert-does-not-cure')
     : refuted(unfocused(its, false))
-  const whole = (commit: string): Reasoning<Checked> => see(its, { commit, baseline: WHOLE_COMMAND })
+  const whole = (commit: string): Reasoning<Checked> => see(its, { commit, setup: WHOLE_COMMAND })
   if ((yield* whole(graph.sha(graph.head))).standing !== 'bad') return against
   // A crash names no test, so a revert that only takes the test away cannot be told from one that cures.
   if (focus?.files && (yield* whole(suspect.commit)).standing !== 'bad') return against
@@ -185,28 +187,28 @@ function* curesWholeCommand(its: Case, { answer }: Link): Reasoning<boolean> {
     })
     if (standing !== 'good') continue
     if (runs.some(({ trial }) => isGreen(trial))) return true
-    const baseline = { ...WHOLE_COMMAND, testsOf: answer.question.baseline?.testsOf }
-    const before = yield* see(its, { commit: parentsOf(question, answer.commit!)[0]!, baseline })
+    const setup = { ...WHOLE_COMMAND, testsOf: answer.question.setup?.testsOf }
+    const before = yield* see(its, { commit: parentsOf(question, answer.commit!)[0]!, setup })
     if (redIn(runs).length > 0 && redIn(runs).every((test) => redIn(before.runs).includes(test))) return true
   }
   return false
 }
 
-/** Whether the suspect wrote the hunted test, or changed what it expects, along with the code. */
+/** Whether the suspect wrote the target test, or changed what it expects, along with the code. */
 function* meantItsChange(its: Case, { answer }: Link): Reasoning<boolean> {
   const { suspect, parents, facts } = its
   if (!facts.editsTests) return false
-  const baseline = { testsOf: answer.question.baseline?.testsOf }
-  const own = yield* see(its, { commit: suspect.commit, baseline })
+  const setup = { testsOf: answer.question.setup?.testsOf }
+  const own = yield* see(its, { commit: suspect.commit, setup })
   if (own.standing === 'bad') return false
-  if (own.standing === 'good' && (yield* see(its, { commit: parents[0]!, baseline })).standing === 'absent')
+  if (own.standing === 'good' && (yield* see(its, { commit: parents[0]!, setup })).standing === 'absent')
     return true
   return (
-    (yield* see(its, { commit: suspect.commit, baseline, change: { parentsTests: true } })).standing === 'bad'
+    (yield* see(its, { commit: suspect.commit, setup, change: { parentsTests: true } })).standing === 'bad'
   )
 }
 
-/** An older commit is guilty in the place of the one that turned the build red only on these terms. */
+/** An older commit is responsible in the place of the one that turned the build red only on these terms. */
 function* olderThanTheRedBuild(its: Case): Reasoning<Against | undefined> {
   const { claim, suspect } = its
   for (const link of linksOf(claim)) {
@@ -219,29 +221,29 @@ function* olderThanTheRedBuild(its: Case): Reasoning<Against | undefined> {
   return undefined
 }
 
-/** A commit that only changes where files lie mends nothing, so the failure before it is the one to hunt. */
+/** A commit that only changes where files lie fixes nothing, so the failure before it is the one to hunt. */
 function* notHiddenByAMove(its: Case): Reasoning<Against | undefined> {
   const { claim, suspect, facts } = its
   const { question } = claim
-  const { graph, doubts } = question
-  // A pass with the files in place shows that whatever an older move hid was mended.
+  const { graph, ignoredPasses } = question
+  // A pass with the files in place shows that whatever an older move hid was fixed.
   const passesInPlace: string[] = []
   for (const { commit: hider, isMovedBack, hadThemInPlace } of facts.hiders) {
     if (isMovedBack && passesInPlace.some((commit) => descendsFrom(question, commit, hider))) continue
     const parent = parentsOf(question, hider)[0]!
-    const before = yield* see(its, { commit: parent, baseline: WHOLE_COMMAND })
+    const before = yield* see(its, { commit: parent, setup: WHOLE_COMMAND })
     if (hadThemInPlace && before.standing === 'good') passesInPlace.push(parent)
     const mayHaveFailed = before.standing !== 'good' && !before.runs.every(({ trial }) => isGreen(trial))
     if (before.standing !== 'bad' && !(isMovedBack && mayHaveFailed)) continue
     let { standing } = yield* see(its, { commit: hider })
     // It may fail there only for being run alone.
-    if (standing === 'bad' && question.baseline?.focus)
-      ({ standing } = yield* see(its, { commit: hider, baseline: WHOLE_COMMAND }))
+    if (standing === 'bad' && question.setup?.focus)
+      ({ standing } = yield* see(its, { commit: hider, setup: WHOLE_COMMAND }))
     if (isMovedBack ? standing === 'bad' : standing !== 'good') continue
     const since = graph.shasOf(graph.descendants([graph.node(hider)]))
     const commits = new Set(since.filter((commit) => !descendsFrom(question, commit, suspect.commit)))
-    const hidden = [...(doubts?.hidden ?? []), { from: hider, until: suspect.commit, commits }]
-    return refuted(withDoubts(question, { hidden }))
+    const hidden = [...(ignoredPasses?.hidden ?? []), { from: hider, until: suspect.commit, commits }]
+    return refuted(ignoringPasses(question, { hidden }))
   }
   return undefined
 }
@@ -256,7 +258,7 @@ function* notBrokenByTheRevert({ claim, suspect, facts }: Case): Reasoning<Again
   return mayBeDamage ? oneOf([suspect.commit], 'forced-revert') : undefined
 }
 
-/** With `as-of: commit`, a commit can seem guilty for what was published since its parent. */
+/** With `as-of: commit`, a commit can seem responsible for what was published since its parent. */
 function* withTheSamePackages(its: Case, proof: Proof): Reasoning<Against | undefined> {
   const { claim, suspect, evidence, facts } = its
   const { asOf } = facts
@@ -269,10 +271,10 @@ function* withTheSamePackages(its: Case, proof: Proof): Reasoning<Against | unde
       (shows !== 'passes-by-name' &&
         carried !== undefined &&
         facts.tests === 'related' &&
-        (yield* see(its, { commit, baseline: carried })).standing === 'good')
-    const baseline =
+        (yield* see(its, { commit, setup: carried })).standing === 'good')
+    const setup =
       shows === 'passes-by-name' ? byName(claim.question, evidence) : passesWithThem ? carried : undefined
-    const { standing, runs } = yield* see(its, { commit, baseline, change: { asOf } })
+    const { standing, runs } = yield* see(its, { commit, setup, change: { asOf } })
     // Where the test does not run, it may be what fails under another name.
     const own = redIn(evidence.runs(claim.question.graph.node(commit)))
     if (standing === 'good' || (standing === 'absent' && redIn(runs).every((test) => own.includes(test))))
@@ -334,11 +336,11 @@ export const DEMANDS: Demand[] = [
 export function* failsOnlyAlone(its: Case): Reasoning<Against | undefined> {
   const { claim, suspect, facts } = its
   // Where it brings the test, the search for an older commit stays focused, and is held to the whole command itself.
-  if (!claim.question.baseline?.focus || facts.hunted) return undefined
-  for (const surroundings of [{}, ...otherSurroundings(claim.question, its.trials)]) {
+  if (!claim.question.setup?.focus || facts.hunted) return undefined
+  for (const surroundings of [{}, ...withoutLeftovers(claim.question, its.trials)]) {
     const { standing } = yield* see(its, {
       commit: suspect.commit,
-      baseline: { ...surroundings, ...WHOLE_COMMAND },
+      setup: { ...surroundings, ...WHOLE_COMMAND },
     })
     if (standing === 'good') return refuted(unfocused(its, false))
   }
@@ -355,7 +357,7 @@ export function* ruleOnFocus(
     evidence,
   } = its
   const { graph } = question
-  if (!question.baseline?.focus || finding.status === 'flaky' || finding.status === 'incomplete')
+  if (!question.setup?.focus || finding.status === 'flaky' || finding.status === 'incomplete')
     return undefined
   // Another file may crash the whole command from an older commit on, which can be tested.
   if (question.focus?.files && finding.status === 'ambiguous') return refuted(unfocused(its, false))
@@ -368,7 +370,7 @@ export function* ruleOnFocus(
         ]
       : [finding.status === 'error' ? finding.trial.commit : finding.count.commit]
   for (const commit of deciding.filter((each) => evidence.runs(graph.node(each)).length > 0)) {
-    const [alone, whole] = [yield* see(its, { commit }), yield* see(its, { commit, baseline: WHOLE_COMMAND })]
+    const [alone, whole] = [yield* see(its, { commit }), yield* see(its, { commit, setup: WHOLE_COMMAND })]
     if (alone.standing !== whole.standing) return refuted(unfocused(its, finding.status === 'ambiguous'))
   }
   return undefined

@@ -30,7 +30,7 @@ function priorOf(question: Question): Float64Array {
     const changesNothing = graph.parents[node]!.some((parent) => graph.trees[parent] === graph.trees[node])
     prior[node] = changesNothing ? RULED_OUT ** 2 : suspects && !suspects[node] ? RULED_OUT : 1
   }
-  // Stands for a culprit at or before it, which the branch of good has since mended.
+  // Stands for a culprit at or before it, which the branch of good has since fixed.
   for (const node of mergeBases) prior[node] = 1
   for (const [commit, side] of given ?? []) {
     const below = graph.ancestorsOf(commit)

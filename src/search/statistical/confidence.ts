@@ -29,7 +29,7 @@ export const confidenceIn = (belief: Belief, nodes: Node[]): number => accusatio
 const LONG_SEARCH_MARGIN = 0.003
 
 /**
- * How many times better a culprit must explain the runs than none. Where no commit is guilty, odds of 1 / doubt
+ * How many times better a culprit must explain the runs than none. Where no commit is responsible, odds of 1 / doubt
  * are reached in at most that share of searches, but only on average over all rates. A long search of a rare
  * failure gets there more often, so it must clear a margin, and a wider one the surer it is asked to be.
  */

@@ -60,7 +60,7 @@ const entropy = (p: number): number => (p <= 0 || p >= 1 ? 0 : -p * Math.log(p) 
 const SETTLING_WORTH = 0.7
 const TINY = 1e-9
 
-/** How far a run is expected to lower the logarithm of the doubt, if the leader is guilty. */
+/** How far a run is expected to lower the logarithm of the doubt, if the leader is responsible. */
 function settling(share: number, ifGuilty: number, overall: number): number {
   const logDoubt = (leader: number, all: number): number =>
     leader * Math.log(Math.max(1 - leader / Math.max(all, TINY), TINY))

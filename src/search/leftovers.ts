@@ -1,10 +1,10 @@
 import type { Question } from './question.js'
-import type { Baseline, Trial } from './trial.js'
+import type { Setup, Trial } from './trial.js'
 
 /** The other way to check a commit out that may change its verdict: without earlier steps' folders that scripts write to. */
-export function otherSurroundings({ baseline = {} }: Question, trials: readonly Trial[]): Baseline[] {
+export function withoutLeftovers({ setup = {} }: Question, trials: readonly Trial[]): Setup[] {
   const leftovers = [...new Set(trials.flatMap((trial) => trial.leftovers ?? []))].sort()
-  return leftovers.length > 0 && !baseline.removed ? [{ removed: leftovers }] : []
+  return leftovers.length > 0 && !setup.removed ? [{ removed: leftovers }] : []
 }
 
 /** The build folders that no run could do without, since they lie outside the work tree. */

@@ -26,7 +26,7 @@ import { openRecovered } from '../workspace/recover.js'
 import type { Host } from './host.js'
 
 /** All that the options name, read and ready. */
-export interface SetUp {
+export interface Prepared {
   world: RepositoryWorld
   /** The good commits that the user named, and those that are to be looked for. */
   good: string[]
@@ -45,11 +45,11 @@ export async function openForSearch(
 }
 
 /** Reads all that the options name, so that whatever is wrong shows before the first run. */
-export async function setUp(
+export async function prepare(
   options: Options,
   host: Host,
   { refs, scratch, note }: { refs: Refs; scratch: string; note: (message: string) => void },
-): Promise<SetUp> {
+): Promise<Prepared> {
   const { history, repository } = refs
   const procedure = procedureOf(options, repository.prefix, scratch, host.job)
   const given = await resolveRefs(refs, options, host.failedCommit)

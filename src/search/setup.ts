@@ -1,6 +1,6 @@
 import type { Pin } from './packages/moves.js'
 import { descendsFrom, type Question } from './question.js'
-import type { Alteration, Baseline, Request, Trial } from './trial.js'
+import type { Alteration, Setup, Request, Trial } from './trial.js'
 
 // A search for a second cause tests every commit without the first, and one for what a new test revealed
 // tests them with that test. The planner is not told: to it, those runs are the plain ones.
@@ -25,9 +25,9 @@ export function changeKey(change?: Alteration): string {
   return keys.get(change)!
 }
 
-/** A change without its baseline. */
+/** A change without its setup. */
 export function ownChange(change: Alteration = {}): Alteration | undefined {
-  const baseline: Record<keyof Baseline, undefined> = {
+  const setup: Record<keyof Setup, undefined> = {
     without: undefined,
     testsOf: undefined,
     holders: undefined,
@@ -38,31 +38,31 @@ export function ownChange(change: Alteration = {}): Alteration | undefined {
     held: undefined,
     removed: undefined,
   }
-  return tidyChange({ ...change, ...baseline })
+  return tidyChange({ ...change, ...setup })
 }
 
-export const runsOnlySome = ({ focus, byName }: Baseline = {}): boolean => (focus ?? byName) !== undefined
+export const runsOnlySome = ({ focus, byName }: Setup = {}): boolean => (focus ?? byName) !== undefined
 
-/** `own` and the part of a baseline that makes a difference to the commit. Without the rest, earlier runs still count. */
+/** `own` and the part of a setup that makes a difference to the commit. Without the rest, earlier runs still count. */
 function changeAt(
   question: Question,
-  baseline: Baseline,
+  setup: Setup,
   commit: string,
   own?: Alteration,
 ): Alteration | undefined {
   const { graph, hasKept, mendedAt } = question
   const isThere = (sha: string): boolean =>
     descendsFrom(question, commit, sha) && !descendsFrom(question, commit, mendedAt?.[sha] ?? '')
-  const testsOf = baseline.testsOf?.filter((sha) => !descendsFrom(question, commit, sha)) ?? []
-  const without = baseline.without?.filter((sha) => !graph.has(sha) || isThere(sha)) ?? []
+  const testsOf = setup.testsOf?.filter((sha) => !descendsFrom(question, commit, sha)) ?? []
+  const without = setup.without?.filter((sha) => !graph.has(sha) || isThere(sha)) ?? []
   const isToday = commit === graph.sha(graph.head) && !own?.revert && without.length === 0
-  const carries = !isToday && (hasKept === true || baseline.uncommitted !== undefined || testsOf.length > 0)
+  const carries = !isToday && (hasKept === true || setup.uncommitted !== undefined || testsOf.length > 0)
   return tidyChange({
-    ...baseline,
+    ...setup,
     testsOf,
     without,
-    holders: testsOf.length > 0 ? baseline.holders : undefined,
-    onlyChanges: carries ? baseline.onlyChanges : undefined,
+    holders: testsOf.length > 0 ? setup.holders : undefined,
+    onlyChanges: carries ? setup.onlyChanges : undefined,
     // The revert is the one run of the whole command that a focused search needs.
     ...(own?.revert && !own.inPart && { focus: undefined, byName: undefined }),
     ...own,
@@ -70,23 +70,23 @@ function changeAt(
 }
 
 /** The run that is made for a request of the question's planner. */
-export function onBaseline(
+export function underSetup(
   question: Question,
-  { baseline = question.baseline ?? {}, ...request }: Request,
+  { setup = question.setup ?? {}, ...request }: Request,
 ): Request {
-  const change = changeAt(question, baseline, request.commit, request.change)
-  return { ...request, change, verbose: runsOnlySome(baseline) || request.verbose }
+  const change = changeAt(question, setup, request.commit, request.change)
+  return { ...request, change, verbose: runsOnlySome(setup) || request.verbose }
 }
 
 const seen = new WeakMap<Question, WeakMap<Trial, Trial | undefined>>()
 
-/** The trials that were made on the question's baseline, without it. */
+/** The trials that were made on the question's setup, without it. */
 export function trialsOf(question: Question, trials: readonly Trial[]): Trial[] {
   if (!seen.has(question)) seen.set(question, new WeakMap())
   const known = seen.get(question)!
   const see = (trial: Trial): Trial | undefined => {
     const change = trial.change && ownChange(trial.change)
-    const expected = changeAt(question, question.baseline ?? {}, trial.commit, change)
+    const expected = changeAt(question, question.setup ?? {}, trial.commit, change)
     if (changeKey(trial.change) !== changeKey(expected)) return undefined
     return trial.change ? { ...trial, change } : trial
   }

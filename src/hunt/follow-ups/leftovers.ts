@@ -1,10 +1,10 @@
 import { namesFailures } from '../../search/judge.js'
 import { testKey } from '../../search/per-test/results.js'
 import { type Answer, estimateOf } from '../../search/proof/claim.js'
-import { parentsOf, type Question, WHOLE_COMMAND, withBaseline } from '../../search/question.js'
+import { parentsOf, type Question, WHOLE_COMMAND, withSetup } from '../../search/question.js'
 import type { Searcher } from '../../search/searcher.js'
-import { otherSurroundings } from '../../search/surroundings.js'
-import type { Baseline } from '../../search/trial.js'
+import { withoutLeftovers } from '../../search/leftovers.js'
+import type { Setup } from '../../search/trial.js'
 import type { FollowUp } from './follow-up.js'
 
 /** The commits that could not be tested. Of a stretch these are both ends, since each may have a trouble of its own. */
@@ -16,7 +16,7 @@ function untestableIn({ question, finding }: Answer): string[] {
 }
 
 /** Another way of checking out, if the run that kept an answer from being had goes otherwise with it. */
-export async function betterSurroundings(searcher: Searcher, answer: Answer): Promise<Baseline | undefined> {
+export async function leftoversToRemove(searcher: Searcher, answer: Answer): Promise<Setup | undefined> {
   const { question, finding } = answer
   const failing =
     finding.status === 'ambiguous'
@@ -26,43 +26,42 @@ export async function betterSurroundings(searcher: Searcher, answer: Answer): Pr
         : undefined
   if (!failing || !question.graph.has(failing) || question.rules.metric || question.rules.find === 'fix')
     return undefined
-  for (const baseline of otherSurroundings(question, searcher.world.trials)) {
+  for (const setup of withoutLeftovers(question, searcher.world.trials)) {
     // Verdicts are read against the run at `bad`, which must fail that way too.
-    const [other, estimate] = [withBaseline(question, baseline), estimateOf(answer)]
-    const atBad = await searcher.see(other, { commit: searcher.bad, purpose: 'end', estimate })
+    const [other, estimate] = [withSetup(question, setup), estimateOf(answer)]
+    const atBad = await searcher.runOrReuse(other, { commit: searcher.bad, purpose: 'end', estimate })
     if (atBad.standing !== 'bad') continue
     const reachesTests = atBad.runs.some(({ trial }) => namesFailures(trial))
-    if (reachesTests && !searcher.evidenceOf(question).atFailingEnd.some(namesFailures)) return baseline
+    if (reachesTests && !searcher.evidenceOf(question).atFailingEnd.some(namesFailures)) return setup
     // It may get past today's failure, and stop at the real one.
     for (const readAs of [other, question])
-      if ((await searcher.check(readAs, { commit: failing, baseline, estimate })) === 'good') return baseline
+      if ((await searcher.check(readAs, { commit: failing, setup, estimate })) === 'good') return setup
     for (const commit of untestableIn(answer))
-      if (['good', 'bad', 'absent'].includes(await searcher.check(other, { commit, estimate })))
-        return baseline
+      if (['good', 'bad', 'absent'].includes(await searcher.check(other, { commit, estimate }))) return setup
   }
   return undefined
 }
 
 /** The question for another way of checking out. It keeps its focus only if all those tests still fail alone. */
-export async function withSurroundings(
+export async function withLeftoversRemoved(
   searcher: Searcher,
   question: Question,
-  baseline: Baseline,
+  setup: Setup,
 ): Promise<Question> {
-  const next = withBaseline(question, baseline)
+  const next = withSetup(question, setup)
   if (!next.focus) return next
-  const { runs } = await searcher.see(next, { commit: searcher.bad, purpose: 'end' })
+  const { runs } = await searcher.runOrReuse(next, { commit: searcher.bad, purpose: 'end' })
   const failing = new Set(runs.flatMap(({ trial }) => trial.tests?.failed.map(testKey) ?? []))
   return next.focus.tests.every((test) => failing.has(testKey(test)))
     ? next
-    : { ...withBaseline(next, WHOLE_COMMAND), focus: undefined }
+    : { ...withSetup(next, WHOLE_COMMAND), focus: undefined }
 }
 
 /** A commit fails, or cannot be tested, and it may be for how it was checked out. */
 export const checkedOutOtherwise: FollowUp = {
   name: 'checked-out-otherwise',
   async ask(searcher, answer) {
-    const baseline = await betterSurroundings(searcher, answer)
-    return baseline && { question: withBaseline(answer.question, baseline) }
+    const setup = await leftoversToRemove(searcher, answer)
+    return setup && { question: withSetup(answer.question, setup) }
   },
 }

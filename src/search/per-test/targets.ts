@@ -69,7 +69,7 @@ export function failingTests(runs: RunsByEnd): TestId[] {
 }
 
 /** The failing tests, less those that fail at the other end too, unless that leaves none. */
-export function huntedTests(runs: RunsByEnd): TestId[] {
+export function targetTests(runs: RunsByEnd): TestId[] {
   const failing = failingTests(runs)
   const left = failing.filter((test) => !runs.atPassingEnd.map(outcomesOf(test, runs)).some(isFailure))
   return left.length > 0 ? left : failing

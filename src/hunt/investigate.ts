@@ -9,16 +9,16 @@ import type { EventChange } from '../search/proof/blame.js'
 import { type Answer, culpritOf } from '../search/proof/claim.js'
 import type { Question } from '../search/question.js'
 import type { Searcher } from '../search/searcher.js'
-import { heldBackIn } from '../search/surroundings.js'
+import { heldBackIn } from '../search/leftovers.js'
 import { answersTo } from './answers.js'
 import { withClues } from './clues.js'
 import { findGood, type GoodSources, lastGreenRun, type Named } from './find-good.js'
 import { focusFor, type FocusSettings, tryFocus } from './focus.js'
-import { betterSurroundings } from './follow-ups/surroundings.js'
+import { leftoversToRemove } from './follow-ups/leftovers.js'
 import type { OnRecord } from './host.js'
 import { checkKnownReleases, lookOutside, type OutsideSettings } from './packages/outside.js'
 import { changeIn, datesByCommit, startsAtBase } from './whose-fault.js'
-import { driftAtBad, reproduce, withDrift, withUncommitted } from './reproduce.js'
+import { passedInCiAtBad, reproduce, withGreenRun, withUncommitted } from './reproduce.js'
 
 export type StorySettings = FocusSettings & OutsideSettings & Settings<'as-of'>
 
@@ -32,9 +32,9 @@ export interface Hints extends Named, Omit<GoodSources, 'known' | 'base'> {
 
 /** If the kept files add a failing test to those of `bad`, that is what the user asks about. */
 async function withOthersAside(searcher: Searcher, question: Question, answers: Answer[]): Promise<Answer[]> {
-  const keeps = question.hasKept === true || question.baseline?.uncommitted !== undefined
+  const keeps = question.hasKept === true || question.setup?.uncommitted !== undefined
   if (!keeps || new Set(answers.map(culpritOf)).size < 2) return answers
-  const { runs } = await searcher.see(question, { commit: searcher.bad, change: { unkept: true } })
+  const { runs } = await searcher.runOrReuse(question, { commit: searcher.bad, change: { unkept: true } })
   const failing = new Set(runs.at(-1)?.trial.tests?.failed.map(testKey))
   const isAsked = ({ question: { tests = [] } }: Answer): boolean =>
     tests.some((test) => !failing.has(testKey(test)))
@@ -50,12 +50,12 @@ export async function findOut(first: Searcher, hints: Hints, settings: StorySett
   const atBad = (by: Searcher): Promise<Answer | undefined> =>
     reproduce(by, hints.landmarks.length === 0, hints.onRecord)
   let nothingToFind = await atBad(start)
-  const baseline = nothingToFind && (await betterSurroundings(start, nothingToFind))
-  if (baseline) nothingToFind = await atBad((start = start.on({ baseline })))
+  const setup = nothingToFind && (await leftoversToRemove(start, nothingToFind))
+  if (setup) nothingToFind = await atBad((start = start.on({ setup })))
 
   if (nothingToFind) return { answers: [nothingToFind], clues: [] }
-  const stillGuilty = await checkKnownReleases(start, releases, settings)
-  if (stillGuilty) return { ...stillGuilty, clues: [] }
+  const knownRelease = await checkKnownReleases(start, releases, settings)
+  if (knownRelease) return { ...knownRelease, clues: [] }
 
   const change = hints.landmarks.includes('auto') ? await hints.change() : undefined
   const isFromBase = change !== undefined && (await startsAtBase(start, change))
@@ -72,7 +72,11 @@ export async function findOut(first: Searcher, hints: Hints, settings: StorySett
     : await findGood(searcher, hints, sources)
   if (green?.commit === bad)
     return {
-      ...(await lookOutside(searcher, [await driftAtBad(searcher, green)], { ...settings, green, search })),
+      ...(await lookOutside(searcher, [await passedInCiAtBad(searcher, green)], {
+        ...settings,
+        green,
+        search,
+      })),
       clues: [],
     }
 
@@ -93,6 +97,6 @@ export async function findOut(first: Searcher, hints: Hints, settings: StorySett
   )
   // The green run did what we hold back, so that its commit fails now need not be drift.
   const isLikeTheJob = heldBackIn(searcher.world.trials).length === 0
-  const answers = [await withDrift(main!, isLikeTheJob ? green : undefined), ...others]
+  const answers = [await withGreenRun(main!, isLikeTheJob ? green : undefined), ...others]
   return { ...(await lookOutside(searcher, answers, { ...settings, green, search })), clues }
 }

@@ -1,4 +1,4 @@
-import type { Revisit } from '../search/world.js'
+import type { LaterEdit } from '../search/world.js'
 import { excluding } from './left-out.js'
 import type { Repository } from './repository.js'
 
@@ -31,11 +31,11 @@ const wordsOf = (lines: string[], sign: string): Set<string> =>
   new Set(lines.flatMap((line) => (line[0] === sign ? (line.match(/\w+/g) ?? []) : [])))
 
 /** The commits up to `tip` that change the files of `culprit`, oldest first. */
-export async function revisitsOf(
+export async function laterEditsOf(
   { git, leftOut }: Repository,
   culprit: string,
   tip: string,
-): Promise<Revisit[]> {
+): Promise<LaterEdit[]> {
   const sides = [`${culprit}^`, culprit]
   const absent = excluding(await leftOut.differing(git, ...sides))
   const own = hunksByFile(await git.text(['diff-tree', ...DIFF, ...sides, '--', ...absent]))
