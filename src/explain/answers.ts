@@ -1,63 +1,41 @@
-import type { Background, TestCulprit, Unanswered } from '../result/result.js'
-import type { NoCulprit } from '../search/finding.js'
+import { type Background, OBJECTIONS, type TestCulprit, type Unanswered } from '../result/result.js'
 import { type TestId, testKey } from '../search/per-test/results.js'
-import { type Answer, culpritOf, laterCausesOf, linksOf, looksBack } from '../search/proof/claim.js'
-import { descendsFrom, type Question } from '../search/question.js'
-
-/** An answer that took no search. */
-export const plainAnswer = (question: Question, finding: NoCulprit): Answer => ({
-  question,
-  settled: question,
-  finding,
-})
+import { type Answer, culpritOf } from '../search/proof/claim.js'
+import { descendsFrom } from '../search/question.js'
 
 export const testsOf = ({ question }: Answer): TestId[] => question.tests ?? []
 
-/** The follow-ups of an answer, and of its later causes, that ended without one. */
+/** The searches for an older or a further cause that named none, unless the proof already tells of them. */
 function unansweredOf(answer: Answer): Unanswered[] {
-  return [answer, ...laterCausesOf(answer)].flatMap(({ endings = [], commit, finding: own }) =>
-    endings.flatMap(({ name, of, answer: { finding, objection } }): Unanswered[] => {
-      const isTold =
-        own.status === 'found' &&
-        looksBack(name) &&
-        ['never-passed', 'meant'].includes(own.proof.broughtTest?.why ?? '')
-      if (of !== commit || finding.status === 'found' || isTold) return []
-      const candidates = finding.status === 'ambiguous' ? finding.candidates : []
+  return [answer, ...answer.laterCauses].flatMap(({ unanswered, finding: own }) =>
+    unanswered.flatMap(({ lookedFor, answer: { finding } }): Unanswered[] => {
+      const why = own.status === 'found' ? own.proof.broughtTest?.why : undefined
+      if (
+        finding.status === 'found' ||
+        (lookedFor === 'older' && (why === 'never-passed' || why === 'meant'))
+      )
+        return []
+      const { candidates = [], reason } = finding.status === 'ambiguous' ? finding : {}
       const ends = [...new Set([...candidates.slice(0, 1), ...candidates.slice(-1)])]
-      return [
-        {
-          lookedFor: looksBack(name) ? 'older' : 'further',
-          status: finding.status,
-          ends,
-          count: candidates.length,
-          objection,
-        },
-      ]
+      const objection = OBJECTIONS.find((each) => each === reason?.is)
+      return [{ lookedFor, status: finding.status, ends, count: candidates.length, objection }]
     }),
   )
 }
 
 /** How an answer relates to the other commits that turned up on the way. */
 export function backgroundOf(answer: Answer): Background {
-  const { question, commit = '', finding } = answer
+  const { question, commit = '', finding, laterCauses } = answer
   const some = <T>(items: T[]): T[] | undefined => (items.length > 0 ? items : undefined)
-  const links = linksOf(answer).filter((link) => link.answer.commit !== commit)
-  const causes = [answer, ...laterCausesOf(answer)]
+  const causes = [answer, ...laterCauses]
   const proofs = causes.flatMap((each) => (each.finding.status === 'found' ? each.finding.proof : []))
-  const mended = causes.flatMap((each) =>
-    linksOf(each)
-      .toReversed()
-      .flatMap(({ name, answer }) => (name === 'fixed' || name === 'unneeded-cause' ? answer.commit! : [])),
-  )
   const isCured = proofs.length > 1 && proofs.at(-1)!.revert === 'fixes'
   return {
-    revealedBy: links.findLast(
-      (link) => looksBack(link.name) && !descendsFrom(question, commit, link.answer.commit!),
-    )?.answer.commit,
+    revealedBy: answer.revealedBy.find((newer) => !descendsFrom(question, commit, newer.commit))?.commit,
     broughtTest: finding.status === 'found' ? finding.proof.broughtTest : undefined,
-    mended: some([...new Set(mended)].filter((sha) => !causes.some((each) => each.commit === sha))),
+    mended: some(answer.fixed.filter((sha) => !causes.some((each) => each.commit === sha))),
     hidden: some(question.ignoredPasses?.hidden?.map(({ from, until }) => ({ from, until })) ?? []),
-    laterCauses: some(causes.slice(1).map((each) => each.commit!)),
+    laterCauses: some(laterCauses.map((each) => each.commit!)),
     revertOfAll: isCured
       ? proofs.some(({ leftOut }) => leftOut)
         ? 'fixes-despite-conflicts'

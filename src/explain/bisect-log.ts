@@ -1,12 +1,12 @@
 import type { Commit } from '../git/commits.js'
 import { quoted } from '../options/shell-words.js'
 import type { ReportedFinding } from '../result/result.js'
-import type { Question, Side } from '../search/question.js'
+import type { Range, Side } from '../search/question.js'
 import type { Mark } from '../search/trail.js'
 
 /** The search as `git bisect log` would print it, so that `git bisect replay` accepts it. */
 export function bisectLog(
-  { graph, oldEnds, forGit }: Question,
+  { graph, oldEnds, forGit }: Range,
   words: Record<Side, string>,
   trail: Mark[],
   finding: ReportedFinding,

@@ -10,7 +10,7 @@ import {
 import type { Repository } from '../git/repository.js'
 import { short } from '../report/words.js'
 import type { Explanation } from '../result/result.js'
-import type { Question } from '../search/question.js'
+import type { Range } from '../search/question.js'
 import { listedUpdateOf } from '../packages/updates.js'
 import { commitsBrought } from '../workspace/checkout/submodule-log.js'
 
@@ -52,7 +52,7 @@ async function describeChange(
 /** What the history says of a culprit. */
 export async function explainCulprit(
   repository: Repository,
-  { graph, mainline, forGit }: Question,
+  { graph, mainline, forGit }: Range,
   clues: Clue[],
   culprit: string,
   context: Context,

@@ -14,8 +14,8 @@ import type { RepositoryWorld } from '../schedule/repository-world.js'
 import { isIsolated } from '../schedule/slots.js'
 import { trialsOf } from '../search/setup.js'
 import { plan } from '../search/plan.js'
-import type { Blamed, EventChange } from '../search/proof/blame.js'
-import { type Answer, culpritOf, laterCausesOf } from '../search/proof/claim.js'
+import type { Blamed, EventChange } from '../search/blame.js'
+import { type Answer, culpritOf } from '../search/proof/claim.js'
 import { runsOf } from '../search/evidence.js'
 import { failingTests } from '../search/per-test/targets.js'
 import { outsideFoldersIn } from '../search/leftovers.js'
@@ -51,7 +51,7 @@ const inACopy = ({ jobs }: ExplainSettings): string =>
 const MAY_LACK_AN_INSTALL = ['ambiguous', 'good-fails', 'not-reproduced']
 
 const causesOf = (answer: Answer): string[] =>
-  [answer, ...laterCausesOf(answer)].flatMap((each) => culpritOf(each) ?? [])
+  [answer, ...answer.laterCauses].flatMap((each) => culpritOf(each) ?? [])
 
 /** Every cause, oldest first. Ranges of different lengths share their new end, so the age counts from there. */
 function allCauses(answers: Answer[]): string[] {
@@ -78,7 +78,7 @@ async function subjectOf(
     const isByPatch = worded.status === 'ambiguous' && settled.ignoredPasses?.unpatched
     return {
       question: settled,
-      finding: isByPatch ? { ...worded, byPatch: true } : worded,
+      finding: isByPatch ? { ...worded, reason: { is: 'patch' } } : worded,
       background: backgroundOf(answer),
       clues: ending.clues,
     }
@@ -107,7 +107,7 @@ function closingNotes(
   const edits = edited.filter((path) => !kept.includes(path))
   const outside = outsideFoldersIn(runs.trials)
   const isUnexplained =
-    (finding.status === 'good-fails' && !finding.failsAsOf && !hasResponsiblePackage) ||
+    (finding.status === 'good-fails' && !finding.failsAsOf && !finding.untracked && !hasResponsiblePackage) ||
     (finding.status === 'not-reproduced' && !finding.failsWithEdits && !finding.isMergeBase)
   const notes: [unknown, string][] = [
     [
@@ -116,7 +116,9 @@ function closingNotes(
     ],
     [isIsolated(settings) && isUnexplained, inACopy(settings)],
     [
-      outside.length > 0 && finding.status !== 'found' && !('outsideFolders' in finding),
+      outside.length > 0 &&
+        finding.status !== 'found' &&
+        !(finding.status === 'ambiguous' && finding.reason.is === 'outside-folder'),
       `The scripts write to ${some(outside, 3)}, which lies outside the work tree and is never cleaned. What one commit's build left there may have decided another's test.`,
     ],
     [
@@ -125,7 +127,7 @@ function closingNotes(
     ],
     [
       question.setup?.removed,
-      `What an earlier step left in ${some(question.setup?.removed ?? [], 5)} changed a verdict, as a build's cache can. So commits were tested without it.`,
+      `What was in ${some(question.setup?.removed ?? [], 5)} before the search changed a verdict, as a build's cache or an untracked file can. So commits were tested without it.`,
     ],
     [
       finding.status === 'found' && question.known?.includes(question.graph.node(finding.culprit)),
@@ -199,7 +201,7 @@ export async function explain(
 
   const [first = [], ...rest] = byCulprit.values()
   const later = answers
-    .flatMap((answer) => (answer.isAside ? [] : laterCausesOf(answer)))
+    .flatMap((answer) => (answer.isAside ? [] : answer.laterCauses))
     .filter((each) => !byCulprit.has(culpritOf(each)))
   const others: Result[] = []
   for (const its of [...rest, ...new Map(later.map((each) => [culpritOf(each), [each]])).values()]) {

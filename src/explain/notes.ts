@@ -6,7 +6,7 @@ import type { Settings } from '../options/table.js'
 import type { NamedPatch } from '../overlay/overlay.js'
 import { plural, short } from '../report/words.js'
 import type { ReportedFinding, SearchRecord } from '../result/result.js'
-import type { Question, Side } from '../search/question.js'
+import type { Range, Side } from '../search/question.js'
 import type { Plan } from '../search/step.js'
 import { toText } from '../workspace/disk.js'
 
@@ -89,7 +89,7 @@ const MOST_NAMED_FILES = 3
 /** Says so if the dependencies change in the range, and no script would have installed them. */
 export async function noteOnDependencies(
   manifests: ManifestReader,
-  { graph, oldEnds, isProbe }: Question,
+  { graph, oldEnds, isProbe }: Range,
   { install, build }: Settings<'install' | 'build'>,
 ): Promise<string[]> {
   if (isProbe || (install ?? build) !== undefined) return []

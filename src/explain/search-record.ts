@@ -13,6 +13,7 @@ import {
 import type { RepositoryWorld } from '../schedule/repository-world.js'
 import { trialsOf } from '../search/setup.js'
 import { plan as planOf } from '../search/plan.js'
+import type { Reason } from '../search/finding.js'
 import type { Question } from '../search/question.js'
 import type { Plan } from '../search/step.js'
 import { trailOf } from '../search/trail.js'
@@ -31,6 +32,9 @@ function decisiveTrial(finding: ReportedFinding, { evidence }: Plan): Trial | un
     failures.findLast(({ commit }) => finding.status === 'found' && commit === finding.culprit) ?? failures[0]
   )
 }
+
+const commitsIn = (reason: Reason): string[] =>
+  'commit' in reason ? [reason.commit] : 'fixed' in reason ? [reason.fixed] : []
 
 export type RecordSettings = Settings<'good' | 'test' | 'build' | 'fail-pattern' | 'metric'>
 
@@ -78,6 +82,7 @@ export async function withRecord(
     ...(background.hidden ?? []).flatMap(({ from, until }) => [from, until]),
     ...(background.unanswered ?? []).flatMap(({ ends }) => ends),
     ...('testBroughtBy' in finding ? [finding.testBroughtBy!] : []),
+    ...(finding.status === 'ambiguous' ? commitsIn(finding.reason) : []),
     ...record.causes,
     ...(record.clash ?? []),
     record.bad,

@@ -1,4 +1,4 @@
-import type { LaterEdit } from '../search/world.js'
+import type { LaterEdit } from '../search/proof/facts.js'
 import { excluding } from './left-out.js'
 import type { Repository } from './repository.js'
 

@@ -1,4 +1,4 @@
-import type { Moves } from '../search/proof/claim.js'
+import type { Moves } from '../search/proof/facts.js'
 import type { Git } from './git.js'
 import { type ChangedFile, changedFiles } from './objects.js'
 
@@ -13,7 +13,6 @@ export function movesIn(files: ChangedFile[]): Moves {
   )
   return {
     moved: moved.map(({ path }) => path),
-    movedTo: moved.flatMap(({ path, base }) => (base ? [] : path)),
     onlyMoves: moved.length > 0 && moved.length === files.length,
   }
 }

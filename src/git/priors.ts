@@ -1,5 +1,5 @@
 import { posix } from 'node:path'
-import { isProse } from '../search/proof/claim.js'
+import { isProse } from '../search/proof/facts.js'
 import { type Clue, followTrace, pathsByCommit } from './clues.js'
 import type { Repository } from './repository.js'
 

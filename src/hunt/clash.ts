@@ -12,16 +12,16 @@ const MOST_REWRITES = 8
  */
 export async function findClash(
   searcher: Searcher,
-  { finding, settled, facts }: Answer,
+  { finding, settled }: Answer,
 ): Promise<[string, string] | undefined> {
   const { find, metric } = searcher.rules
   if (finding.status !== 'found' || finding.estimate || metric || find === 'fix') return undefined
   // A merged tree has no date of its own, so its packages would be those of one side.
-  if (facts?.asOf) return undefined
+  if (searcher.rules.datesByCommit) return undefined
   const [ours, theirs, ...more] = finding.proof.parents.map(({ commit }) => commit)
   if (!ours || !theirs || more.length > 0) return undefined
   let question = withSetup(settled, WHOLE_COMMAND)
-  // A detached HEAD or an earlier step's cache may fail a merged tree too.
+  // An earlier step's cache may fail a merged tree too.
   for (const setup of withoutLeftovers(question, searcher.world.trials))
     if ((await searcher.check(question, { commit: finding.culprit, setup })) === 'bad')
       question = withSetup(question, setup)

@@ -1,75 +1,85 @@
 import type { GreenRun } from '../github/runs.js'
-import type { Claim, Facts, Hider, Moves } from '../search/proof/claim.js'
-import { descendsFrom, parentsOf } from '../search/question.js'
+import { atParent } from '../search/parent.js'
+import type { Change, Facts, MaskingMove } from '../search/proof/facts.js'
+import { descendsFrom, parentsOf, type Question } from '../search/question.js'
 import type { Searcher } from '../search/searcher.js'
 
-const MOST_HIDERS = 3
+/** The newest run of CI in which the test may be taken to have passed. */
+export type LastGreen = () => Promise<GreenRun | undefined>
 
-/** What else a hunt knows that bears on a proof. */
-export interface Circumstances {
-  /** Every commit has the packages of its own date. */
-  datesByCommit: boolean
-  /** The newest run of CI in which the test may be taken to have passed. */
-  lastGreen: () => Promise<GreenRun | undefined>
-}
-
-/** The commits before `commit` that move the files that it moves, or that only move files after an older failure. */
-async function hidersOf(
+/** The last commit before `commit` that moves the files that it moves, or that only moves files after an older failure. */
+async function maskingMoveOf(
   searcher: Searcher,
-  { question }: Claim,
+  question: Question,
   commit: string,
-  own: Moves,
-): Promise<Hider[]> {
+  change: Change,
+): Promise<MaskingMove | undefined> {
   const { graph, rules, ignoredPasses, skipped } = question
-  // An empty list says that the moves were looked into. That says nothing of a commit which only takes one back.
-  if (rules.find === 'fix' || rules.metric || (ignoredPasses?.hidden?.length === 0 && !own.onlyMoves))
-    return []
+  if (rules.find === 'fix' || rules.metric) return undefined
   const evidence = searcher.evidenceOf(question)
   const older = graph.ancestors(graph.parents[graph.node(commit)]!)
   const failed = evidence.tested
     .filter((node) => older[node] && evidence.side(node) === 'new')
     .map((node) => graph.sha(node))
-  if (failed.length === 0 && own.moved.length === 0) return []
-  const moves = await searcher.world.movesBetween(graph.shas.slice(0, graph.first), commit)
+  const parents = parentsOf(question, commit)
+  if (failed.length === 0 && change.moved.length === 0 && parents.length === 1) return undefined
+  const all = await searcher.world.movesBetween(graph.shas.slice(0, graph.first), commit)
+  // A merge moves the files that only one of its sides has moved.
+  const merged = all.findIndex((move) =>
+    parents.some((parent) => !descendsFrom(question, parent, move.commit)),
+  )
+  const [own = { ...change, commit }, moves] = [all[merged], all.slice(merged + 1)]
   const overlap = (a: string[], b: string[]): boolean => a.some((path) => b.includes(path))
-  const hiders = moves.flatMap(({ commit: each, moved, movedTo, onlyMoves }, index) => {
+  return moves.flatMap(({ commit: move, moved, onlyMoves }, index) => {
     const isMovedBack = overlap(moved, own.moved)
-    const isKnown = ignoredPasses?.hidden?.some(
-      ({ from, until }) => from === each && (!isMovedBack || until === commit),
-    )
-    if (!graph.has(each) || skipped?.[graph.node(each)] || isKnown) return []
+    const isKnown = ignoredPasses?.hidden?.some(({ from }) => from === move)
     const isLast = moves.slice(0, index).every((later) => !overlap(later.moved, moved))
-    const mayHide = isMovedBack
+    if (!graph.has(move) || skipped?.[graph.node(move)] || isKnown || !isLast) return []
+    const mayMask = isMovedBack
       ? onlyMoves || own.onlyMoves
-      : onlyMoves && isLast && failed.some((failure) => descendsFrom(question, each, failure))
-    const hadThemInPlace =
-      isMovedBack && own.movedTo.every((path) => moved.includes(path) && !movedTo.includes(path))
-    return mayHide ? { commit: each, isMovedBack, hadThemInPlace } : []
-  })
-  return hiders.slice(0, MOST_HIDERS)
+      : onlyMoves && failed.some((failure) => descendsFrom(question, move, failure))
+    return mayMask ? { commit: move, movedBack: isMovedBack ? own : undefined } : []
+  })[0]
 }
 
-/** What the world knows of the commit that a claim is about. */
+/** What the commit changes, and whether it is the first to have the test. */
+export async function changeOf(
+  searcher: Searcher,
+  question: Question,
+  commit: string,
+): Promise<Change & Pick<Facts, 'parentHasTest'>> {
+  const change = await searcher.world.changeOf(question, commit)
+  const [parent] = parentsOf(question, commit)
+  const mayLack =
+    parent && question.tests && /lack/.test(atParent(searcher.evidenceOf(question), parent, commit))
+  const parentHasTest = mayLack && !change.target && (await searcher.world.hasTests(question, parent))
+  return { ...change, parentHasTest: parentHasTest === true }
+}
+
+/** All that the world knows of a suspect. */
 export async function factsOf(
   searcher: Searcher,
-  claim: Claim,
+  question: Question,
   commit: string,
-  { datesByCommit, lastGreen }: Circumstances,
+  change: Change,
+  lastGreen: LastGreen,
 ): Promise<Facts> {
-  const { world } = searcher
-  const { question, finding } = claim
-  const { graph, known } = question
-  const change = await world.changeOf(question, commit)
-  if (finding.status !== 'suspect') return { ...change, hiders: [] }
-  const [parent] = parentsOf(question, commit)
-  const lacksTests = parent !== undefined && searcher.evidenceOf(question).lacksTests(graph.node(parent))
+  const { world, bad, rules } = searcher
+  const { graph, known, setup } = question
+  const evidence = searcher.evidenceOf(question)
+  const isNew = parentsOf(question, commit).every((sha) => atParent(evidence, sha, commit) === 'lacks-test')
   // A hunt that reports a culprit ends green too.
-  const green = lacksTests && !known?.includes(graph.node(commit)) ? await lastGreen() : undefined
+  const green = isNew && !known?.includes(graph.node(commit)) ? await lastGreen() : undefined
+  const mayBeFixed = rules.revertCheck && rules.find === 'regression' && !rules.metric && commit !== bad
+  const date = rules.datesByCommit ? await world.dateOf(commit) : undefined
+  const laterEdits = mayBeFixed ? await world.laterEditsOf(commit) : []
+  const mayBeUndone = laterEdits.some(({ files }) => files.some(({ undoes }) => undoes > 0))
   return {
     ...change,
-    parentHasTest: lacksTests && !change.hunted && (await world.hasTests(question, parent)),
-    hiders: await hidersOf(searcher, claim, commit, change),
-    asOf: datesByCommit ? await world.dateOf(commit) : undefined,
+    maskingMove: await maskingMoveOf(searcher, question, commit, change),
+    laterEdits,
+    isUndone: mayBeUndone && (await world.isUndone(commit)),
+    asOf: date && [date, setup?.held?.asOf ?? date].sort()[0],
     green: green && descendsFrom(question, green.commit, commit) ? green : undefined,
   }
 }

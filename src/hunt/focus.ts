@@ -1,17 +1,19 @@
 import type { Settings } from '../options/table.js'
 import { digest } from '../options/digest.js'
 import { trialsOf } from '../search/setup.js'
-import { MOST_NAMED } from '../search/proof/missing-test.js'
+import { estimateOf, type Search } from '../search/proof/claim.js'
 import type { Searcher } from '../search/searcher.js'
 import { Evidence, runsOf } from '../search/evidence.js'
 import { failsPlainly, namesFailures } from '../search/judge.js'
 import { failingTests } from '../search/per-test/targets.js'
 import { planPerTest, type TestGroup } from '../search/per-test/plan.js'
 import type { TestId } from '../search/per-test/results.js'
-import type { Focus, Question } from '../search/question.js'
+import { type Focus, parentsOf, type Question, unfocused, WHOLE_COMMAND } from '../search/question.js'
 import type { Step } from '../search/step.js'
 import type { Trial } from '../search/trial.js'
 
+/** With more tests, a filter grows too long. */
+export const MOST_NAMED = 50
 // No test runner starts in much less.
 const START_MS = 500
 // To try a focus takes a run, and to trust it may take two whole ones more. A small gain is not worth that.
@@ -82,22 +84,51 @@ export async function tryFocus(searcher: Searcher, settings: FocusSettings): Pro
 
 /** Starts the search of the range, and gives the searcher to go on with: a focused one, where that saves time. */
 export async function focusFor(
-  unfocused: Searcher,
+  searcher: Searcher,
   question: Question,
   settings: FocusSettings,
 ): Promise<Searcher> {
   const { rules } = question
   const isParallel = settings.jobs * settings.workers > 1
-  if (!settings.focus || !rules.verifyEnds || rules.metric || rules.find === 'fix') return unfocused
+  if (!settings.focus || !rules.verifyEnds || rules.metric || rules.find === 'fix') return searcher
   // Runs beside the one at `bad` are cancelled when this ends, so with several slots it goes on unless there is a focus.
-  await unfocused.world.run(question, (trials): Step<void> => {
-    const groups = planPerTest(question, trials, unfocused.world.nextSlot)
+  await searcher.world.run(question, (trials): Step<void> => {
+    const groups = planPerTest(question, trials, searcher.world.nextSlot)
     const [{ plan }] = groups as [TestGroup]
     const hasBadRun = plan.evidence.atFailingEnd.length > 0
     const isOver =
-      hasBadRun &&
-      (!isParallel || groups.length > 1 || focusFrom(unfocused, question, settings) !== undefined)
+      hasBadRun && (!isParallel || groups.length > 1 || focusFrom(searcher, question, settings) !== undefined)
     return isOver || 'finding' in plan.step ? { finding: undefined } : { ...plan.step, plan }
   })
-  return tryFocus(unfocused, settings)
+  return tryFocus(searcher, settings)
+}
+
+/** For a focused search that has no suspect: the question for the whole command, unless that agrees where it matters. */
+export async function withoutMisleadingFocus(
+  searcher: Searcher,
+  ended: Search,
+): Promise<Question | undefined> {
+  const { question, finding } = ended
+  const { graph, setup, focus } = question
+  if (!setup?.focus || ['suspect', 'flaky', 'incomplete'].includes(finding.status)) return undefined
+  // Another file may crash the whole command from an older commit on, which can be tested.
+  if (focus?.files && finding.status === 'ambiguous') return unfocused(question)
+  const evidence = searcher.evidenceOf(question)
+  const [first, last] = 'candidates' in finding ? [finding.candidates[0]!, finding.candidates.at(-1)!] : []
+  const deciding =
+    first && last
+      ? [last, first, ...parentsOf(question, first).slice(0, 1)]
+      : ['count' in finding ? finding.count.commit : 'trial' in finding ? finding.trial.commit : []].flat()
+  for (const commit of deciding.filter((each) => evidence.runs(graph.node(each)).length > 0)) {
+    const check = { commit, estimate: estimateOf(ended) }
+    const alone = await searcher.check(question, check)
+    if (alone === (await searcher.check(question, { ...check, setup: WHOLE_COMMAND }))) continue
+    // The verdicts so far steer the next search, until their commits are run.
+    const sides = evidence.tested.flatMap((node) => {
+      const side = first !== undefined && node >= graph.first && evidence.side(node)
+      return side ? [[node, side] as const] : []
+    })
+    return { ...unfocused(question), given: new Map([...(question.given ?? []), ...sides]) }
+  }
+  return undefined
 }

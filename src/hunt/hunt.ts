@@ -8,18 +8,17 @@ import { resolveChange } from '../range/event-change.js'
 import { Refs } from '../range/refs.js'
 import { EMPTY_RECORD, type Result } from '../result/result.js'
 import type { RepositoryWorld } from '../schedule/repository-world.js'
-import type { EventChange } from '../search/proof/blame.js'
+import type { EventChange } from '../search/blame.js'
 import { Searcher } from '../search/searcher.js'
 import { forgetTold } from '../workspace/rescued.js'
-import { findClash } from './clash.js'
 import { followClues } from './clues.js'
 import { type Host, NOTHING_ON_RECORD } from './host.js'
 import { narrow } from './narrow.js'
 import { narrowSubmodule } from './narrow-submodule.js'
 import { narrowLockfile } from './packages/narrow-lockfile.js'
 import { openForSearch, type Prepared, prepare } from './prepare.js'
-import { findOut, type Hints } from './investigate.js'
-import { blameSoFar, findBlame } from './whose-fault.js'
+import { type Hints, investigate } from './investigate.js'
+import { blameSoFar } from './whose-fault.js'
 
 /** The event's change, which is looked up once and only if it is needed. The hunt can do without it. */
 function changeFor({ world }: Prepared, refs: Refs, host: Host): () => Promise<EventChange | undefined> {
@@ -57,8 +56,8 @@ async function narrowed(
   return { ...findings, hunks, submoduleCulprit }
 }
 
-/** The search, and all that is asked of its answer. A limit that comes after the answer does not take it away. */
-async function findAndExplain(
+/** The hunt in a real repository. One that is stopped may still know whose fault the failure is. */
+async function untilStopped(
   ready: Prepared,
   refs: Refs,
   host: Host,
@@ -78,17 +77,14 @@ async function findAndExplain(
     change: lookUpChange,
     greenRuns: async () => host.greenRuns?.(repository, refs.branch, await baseBranch()),
     cluesFor: (by, question) => followClues(by, world, question, options.clues),
+    narrow: (findings) => narrowed(searcher, world, findings, options),
+    unlessStopped: (error) => world.unlessStopped(error),
   }
-  const found = await findOut(searcher, hints, options).catch(stopped)
-  const { status } = 'answers' in found ? found.answers[0]!.finding : found.finding
-  const hasNoFailure = status === 'not-reproduced' && !world.rules.failedInJob
-  const change = hasNoFailure || status === 'error' ? undefined : await lookUpChange()
-  if (!('answers' in found))
-    return { ...found, change, blamed: change && (await blameSoFar(searcher, change)) }
-  const unlessStopped = (error: unknown): undefined => world.unlessStopped(error)
-  const blamed = change && (await findBlame(searcher, change, found, options).catch(unlessStopped))
-  const clash = await findClash(searcher, found.answers[0]!).catch(unlessStopped)
-  return { ...(await narrowed(searcher, world, found, options)), change, blamed, clash }
+  return investigate(searcher, hints, options).catch(async (error: unknown) => {
+    const stop = stopped(error)
+    const change = stop.finding.status === 'error' ? undefined : await lookUpChange()
+    return { ...stop, change, blamed: change && (await blameSoFar(searcher, change)) }
+  })
 }
 
 /** Finds the first bad commit. Every way out gives a result, with the workspace as it was. */
@@ -113,7 +109,7 @@ export async function hunt(options: Options, unlimited: Host): Promise<Result> {
     const ready = await prepare(options, host, { refs, scratch, note })
     const { world, good } = ready
 
-    const ending = await findAndExplain(ready, refs, host, options, stopped).catch(stopped)
+    const ending = await untilStopped(ready, refs, host, options, stopped).catch(stopped)
     const returned = await world.runs.close().catch((error: Error) => {
       // The disk may be too full for a report.
       host.progress.warn(error.message)

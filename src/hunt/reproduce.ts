@@ -1,14 +1,15 @@
-import { plainAnswer } from '../explain/answers.js'
 import type { GreenRun } from '../github/runs.js'
 import { Evidence } from '../search/evidence.js'
 import type { NoCulprit } from '../search/finding.js'
 import { ranNoTest } from '../search/judge.js'
-import type { Answer } from '../search/proof/claim.js'
-import { failsAt } from '../search/proof/shortcuts.js'
+import { type Answer, plainAnswer, type Search } from '../search/proof/claim.js'
+import { failsAt } from '../search/check.js'
 import type { Searcher } from '../search/searcher.js'
 import { requestFor, type Step } from '../search/step.js'
 import { some } from '../report/words.js'
 import type { Rules } from '../search/question.js'
+import { heldBackIn } from '../search/leftovers.js'
+import { leftoversToRemove } from './follow-ups/leftovers.js'
 import type { KnownRegression, OnRecord } from './host.js'
 
 // With `strategy: statistical`, a passing `bad` is run until a failure rate this high is ruled out.
@@ -49,7 +50,7 @@ async function failsSteadily(searcher: Searcher): Promise<boolean> {
  * If `bad` fails only with the user's uncommitted tests, gives the searcher that keeps them. If it takes their other
  * edits, those are the answer.
  */
-export async function withUncommitted(searcher: Searcher): Promise<Searcher | Answer> {
+async function withUncommitted(searcher: Searcher): Promise<Searcher | Answer> {
   const { rules, world } = searcher
   const { tests, all } = world.uncommitted
   if (!(tests ?? all) || rules.find === 'fix' || rules.metric || rules.asksPerson) return searcher
@@ -69,11 +70,11 @@ export async function withUncommitted(searcher: Searcher): Promise<Searcher | An
 }
 
 /** Tests `bad` before anything is looked up or fetched. Gives a finding if there is nothing to search for. */
-export async function reproduce(
+async function reproduce(
   searcher: Searcher,
   isGoodNamed: boolean,
   { regressions: reported, releases }: OnRecord,
-): Promise<Answer | undefined> {
+): Promise<(Answer & Search) | undefined> {
   const { rules } = searcher
   // Then the search itself tests `bad` first, beside `good`.
   if (rules.metric || (isGoodNamed && reported.length + releases.length === 0)) return undefined
@@ -83,7 +84,22 @@ export async function reproduce(
     const isQuick = searcher.world.trials.every(({ testMs }) => testMs < QUICK_MS)
     finding = await searcher.reproduce(Math.max(tries, isQuick ? TRIES_IF_QUICK : TRIES_AFTER_FAILURE))
   }
-  return finding && plainAnswer(await searcher.probe(), finding)
+  return finding && { ...plainAnswer(await searcher.probe(), finding), finding }
+}
+
+/** Gives the searcher under which `bad` fails, and an answer `instead` if there is nothing to search for. */
+export async function reproduceFailure(
+  first: Searcher,
+  isGoodNamed: boolean,
+  onRecord: OnRecord,
+): Promise<{ searcher: Searcher; instead?: Answer }> {
+  const searcher = await withUncommitted(first)
+  if ('finding' in searcher) return { searcher: first, instead: searcher }
+  const instead = await reproduce(searcher, isGoodNamed, onRecord)
+  const setup = instead && (await leftoversToRemove(searcher, instead))
+  if (!setup) return { searcher, instead }
+  const cleaned = searcher.on({ setup })
+  return { searcher: cleaned, instead: await reproduce(cleaned, isGoodNamed, onRecord) }
 }
 
 /** `bad` itself passed in an earlier run, so no commit has changed anything. */
@@ -94,10 +110,16 @@ export async function passedInCiAtBad(searcher: Searcher, green: GreenRun): Prom
 }
 
 /** Says so if the commit that fails now is the one that passed in the `green` run. */
-export async function withGreenRun(found: Answer, green: GreenRun | undefined): Promise<Answer> {
+export async function withGreenRun(
+  { world, rules }: Searcher,
+  found: Answer,
+  green: GreenRun | undefined,
+): Promise<Answer> {
   const { finding } = found
   const passedThen =
-    !found.question.rules.lacksSteps &&
+    !rules.lacksSteps &&
+    // The green run did what we hold back.
+    heldBackIn(world.trials).length === 0 &&
     finding.status === 'good-fails' &&
     finding.count.commit === green?.commit &&
     (await green.testPassed())

@@ -1,14 +1,8 @@
 import type { Findings } from '../explain/explain.js'
-import type { Settings } from '../options/table.js'
 import { short } from '../report/words.js'
-import { type Blamed, type EventChange, type Outcome, ruleOnBlame, tryBase } from '../search/proof/blame.js'
+import { type Blamed, type EventChange, type Outcome, ruleOnBlame, tryBase } from '../search/blame.js'
 import type { Question } from '../search/question.js'
 import type { Searcher } from '../search/searcher.js'
-
-type DateSettings = Settings<'install' | 'as-of'>
-
-export const datesByCommit = (settings: DateSettings): boolean =>
-  settings.install !== undefined && settings['as-of'] === 'commit'
 
 /** Tests the change's base, and tells whether it is to be `good`. */
 export async function startsAtBase(searcher: Searcher, { kind, base }: EventChange): Promise<boolean> {
@@ -45,21 +39,19 @@ export async function findBlame(
   searcher: Searcher,
   change: EventChange,
   findings: Findings,
-  settings: DateSettings,
 ): Promise<Blamed | undefined> {
   const ends = await searcher.probe([change.base])
   const outcome: Outcome = {
     change,
     answers: findings.answers,
     isOutside: isOutside(findings),
-    datesByCommit: datesByCommit(settings),
   }
   return searcher.world.run(ends, (trials) => ruleOnBlame(ends, outcome, trials))
 }
 
 /** What the runs so far show of that, when no more can be made. */
 export async function blameSoFar(searcher: Searcher, change: EventChange): Promise<Blamed | undefined> {
-  const outcome = { change, answers: [], isOutside: false, datesByCommit: false }
+  const outcome = { change, answers: [], isOutside: false }
   const step = ruleOnBlame(await searcher.probe([change.base]), outcome, searcher.world.trials)
   return 'finding' in step ? step.finding : undefined
 }

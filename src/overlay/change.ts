@@ -2,8 +2,8 @@ import { movesIn } from '../git/moves.js'
 import { type ChangedFile, changedFiles, readBlobs } from '../git/objects.js'
 import { underSetup } from '../search/setup.js'
 import type { TestId } from '../search/per-test/results.js'
-import type { Change } from '../search/proof/claim.js'
-import { parentsOf, type Question } from '../search/question.js'
+import type { Change } from '../search/proof/facts.js'
+import { parentsOf, type Preparation } from '../search/question.js'
 import type { Setup } from '../search/trial.js'
 import type { Overlay } from './overlay.js'
 import { holdsTests } from './test-files.js'
@@ -12,6 +12,9 @@ import { holdsTests } from './test-files.js'
 
 const SOURCE = /\.([cm]?[jt]sx?|coffee|py|rb|go|rs|php|java|kt|scala|cs|c|cc|cpp|exs?|sh|bats|t)$/
 const MOST_READ = 200
+const MOST_SETTINGS = 3
+const SETTING =
+  /(^|\/)(\.[^/]+|[^/]*[._-](config|conf|cfg|ini|opts)(\.\w+)?|Makefile|package\.json|pyproject\.toml|phpunit\.xml[^/]*)$/
 
 const asText = (bytes: string): string => Buffer.from(bytes, 'latin1').toString()
 
@@ -23,8 +26,16 @@ const literal = (title: string): string => title.replace(/[\\^$.*+?()[\]{}|]/g, 
 const hasTitles = (text: string, test: TestId): boolean =>
   titlesOf(test).every((title) => new RegExp(`(?<!\\w)${literal(title)}(?!\\w)`).test(text))
 
+/** The last of a name's parts may be an assertion, which the source need not spell. */
 const declares = (text: string, test: TestId): boolean =>
-  new RegExp(`\\b(?:it|test|specify)\\(\\s*(['"\`])${literal(titlesOf(test).at(-1)!)}\\1`).test(text)
+  titlesOf(test).some((title, index, all) => {
+    const isOwn = index === all.length - 1 || (test.parent !== undefined && index === all.length - 2)
+    const [asString, asFunction] = [
+      `(?:it|test|specify)\\(\\s*(['"\`])${literal(title)}\\1`,
+      `(?:def|func|fn|function|void) ${literal(title)}\\b`,
+    ]
+    return isOwn && new RegExp(`\\b(?:${asString}|${asFunction})`).test(text)
+  })
 
 const isFileOf = (path: string, { file }: TestId): boolean =>
   file !== undefined && `/${asText(path)}`.endsWith(`/${file}`)
@@ -39,7 +50,7 @@ function mayChange({ path }: ChangedFile, tests: TestId[]): boolean {
 }
 
 /** What a commit changes, and what that has to do with the question's tests. */
-export async function changeOf(overlay: Overlay, question: Question, commit: string): Promise<Change> {
+export async function changeOf(overlay: Overlay, question: Preparation, commit: string): Promise<Change> {
   const { git, leftOut } = overlay.trees.repository
   const { tests = [], setup = {} } = question
   const all = await changedFiles(git, `${commit}^`, commit)
@@ -85,12 +96,13 @@ export async function changeOf(overlay: Overlay, question: Question, commit: str
       carried.length === 0 ? 'none' : carried.some((file) => mayChange(file, tests)) ? 'related' : 'others',
     editsTests: changed.some((file) => mayChange(file, tests)),
     holders: holding.flatMap(({ path }) => (forTests.has(path) ? [] : path)),
-    hunted: isAdded ? 'added' : holding.length > 0 ? 'edited' : undefined,
+    onlySettings: all.length <= MOST_SETTINGS && all.every(({ path }) => SETTING.test(path)),
+    target: isAdded ? 'added' : holding.length > 0 ? 'edited' : undefined,
   }
 }
 
 /** Whether the titles of the question's tests stand in one of the files that the commit is tested with. */
-export async function hasTests(overlay: Overlay, question: Question, commit: string): Promise<boolean> {
+export async function hasTests(overlay: Overlay, question: Preparation, commit: string): Promise<boolean> {
   const { graph, tests = [] } = question
   const request = underSetup(question, { commit, purpose: 'check', fresh: false })
   const { own, tree = own } = await overlay.prepare(request, graph.trees[graph.node(commit)]!)

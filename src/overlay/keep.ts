@@ -40,16 +40,20 @@ export async function readKept(trees: Trees, given: string[]): Promise<Kept & { 
 /** Uncommitted files, which may be kept without the user's asking. */
 export type Edits = Kept & Uncommitted
 
+export interface UncommittedFiles {
+  tests?: Edits
+  all?: Edits
+  untracked: string[]
+}
+
 // More than this is nothing that a person has just written.
 const MOST_UNCOMMITTED = 200
 
 /** The user's uncommitted tests and, if there is more to them, all their edits. Nothing that `kept` has already. */
-export async function readUncommitted(
-  trees: Trees,
-  kept: Kept | undefined,
-): Promise<{ tests?: Edits; all?: Edits }> {
+export async function readUncommitted(trees: Trees, kept: Kept | undefined): Promise<UncommittedFiles> {
   const { git } = trees.repository
-  let { tests, others } = await uncommittedFiles(git)
+  const files = await uncommittedFiles(git)
+  let { tests, others } = files
   const keptPaths = new Set(
     kept?.entries.map((entry) => Buffer.from(entry.slice(entry.indexOf('\t') + 1), 'latin1').toString()),
   )
@@ -65,7 +69,8 @@ export async function readUncommitted(
   const inline = edited ? await editedOnlyInTests(git, edited, 'HEAD') : []
   const paths = new Set(inline.map(({ path }) => Buffer.from(path, 'latin1').toString()))
   ;[tests, others] = [[...tests, ...paths], others.filter((path) => !paths.has(path))]
-  return { tests: await read(tests, tests), all: await read([...others, ...tests], others) }
+  const untracked = files.untracked.filter((path) => !keptPaths.has(path)).slice(0, MOST_UNCOMMITTED)
+  return { tests: await read(tests, tests), all: await read([...others, ...tests], others), untracked }
 }
 
 /** `tree` with the kept files, and without the others that their pathspecs match. */

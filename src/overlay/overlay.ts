@@ -12,11 +12,11 @@ import type { Alteration, Setup, Request } from '../search/trial.js'
 import { type Part, withFiles } from './carry.js'
 import {
   editedOnlyInTests,
-  type Edits,
   type Kept,
   keptFiles,
   readKept,
   readUncommitted,
+  type UncommittedFiles,
   withKept,
 } from './keep.js'
 import { isPatch, type Patch, withoutColours, withPatch } from './patches.js'
@@ -83,7 +83,7 @@ export class Overlay {
     readonly patches: NamedPatch[],
     readonly kept: Kept | undefined,
     /** These are kept only if `bad` passes without them. */
-    readonly uncommitted: { tests?: Edits; all?: Edits },
+    readonly uncommitted: UncommittedFiles,
     /** The user's change to a kept file is how it differs from this commit's. */
     private readonly bad: string,
     private readonly note: (message: string) => void,
@@ -146,7 +146,9 @@ export class Overlay {
   }
 
   private keptOn({ uncommitted, unkept }: Alteration): Kept[] {
-    const edits = Object.values(this.uncommitted).find((each) => each && each.digest === uncommitted)
+    const edits = [this.uncommitted.tests, this.uncommitted.all].find(
+      (each) => each && each.digest === uncommitted,
+    )
     return unkept ? [] : [this.kept, edits].filter((kept) => kept !== undefined)
   }
 

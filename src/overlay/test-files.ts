@@ -51,8 +51,10 @@ export async function inlineChanges(
   )
 }
 
-/** The files that the user has changed and not committed: tests, new ones too, and the other tracked ones. */
-export async function uncommittedFiles(git: Git): Promise<{ tests: string[]; others: string[] }> {
+/** The files that the user has changed and not committed: tests, new ones too, the other tracked ones, and all new ones. */
+export async function uncommittedFiles(
+  git: Git,
+): Promise<Record<'tests' | 'others' | 'untracked', string[]>> {
   const status = await git.text([
     'status',
     '--porcelain',
@@ -69,5 +71,10 @@ export async function uncommittedFiles(git: Git): Promise<{ tests: string[]; oth
   const others = entries.filter(
     (entry) => entry.state !== '??' && !(isForTests(entry.path) && !entry.state.includes('D')),
   )
-  return { tests: tests.map(({ path }) => path), others: others.map(({ path }) => path) }
+  const pathsOf = (some: typeof entries): string[] => some.map(({ path }) => path)
+  return {
+    tests: pathsOf(tests),
+    others: pathsOf(others),
+    untracked: pathsOf(entries.filter(({ state }) => state === '??')),
+  }
 }

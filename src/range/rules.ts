@@ -17,6 +17,7 @@ export function rulesOf(options: Options, job?: RepeatedSteps): Rules {
     verifyEnds: options['verify-ends'],
     asksPerson: options.ask || undefined,
     choosesGood: options.good.includes('auto') || undefined,
+    datesByCommit: (options.install !== undefined && options['as-of'] === 'commit') || undefined,
     lacksSteps: job?.steps.some(({ isDoubt }) => isDoubt) || undefined,
     failedInJob: job?.hasFailed,
     confirm: options.confirm,

@@ -23,11 +23,11 @@ function byline(result: Found, mention: boolean): Line {
   return say`By ${who} on ${date.slice(0, 10)}${where}.`
 }
 
-const MOST_FILES = 5
+const MOST_LISTED = 5
 
 function files(paths: string[]): Line {
-  const more = paths.length > MOST_FILES ? say` and ${paths.length - MOST_FILES} more` : []
-  return say`${joined(paths.slice(0, MOST_FILES).map(code), ', ')}${more}`
+  const more = paths.length > MOST_LISTED ? say` and ${paths.length - MOST_LISTED} more` : []
+  return say`${joined(paths.slice(0, MOST_LISTED).map(code), ', ')}${more}`
 }
 
 const CURES: Record<NonNullable<Proof['cure']>, string> = {
@@ -48,7 +48,9 @@ function revertOutcome(result: Evidenced): Line {
         ? say`Reverting it at ${at} conflicts in ${files(proof.leftOut)}. Reverting the rest ${cure}.`
         : say`Reverting it at ${at} ${cure}.`
     case 'still-fails':
-      return say`Reverting it at ${at} does not cure the failure.`
+      return proof.ignoresFiles
+        ? say`No revert can cure that: it fails even with the files of its parent, so the test reads the commit itself, such as its message.`
+        : say`Reverting it at ${at} does not cure the failure.`
     case 'conflicts':
       return say`Reverting it at ${at} conflicts${proof.leftOut ? say` in ${files(proof.leftOut)}` : []}.`
     case 'untestable':
@@ -66,14 +68,12 @@ function shown(count: Shown): string {
       return `had the target test pass in ${runs}, though the command fails there`
     case 'gets-further':
       return `got past that failure in ${runs}, though the command fails there too`
+    case 'runs-as-many':
+      return `ran as many tests and did not fail this one, in ${runs}`
     case 'no-failure-named':
       return `fails only in other tests, and its runner does not say whether this one ran`
     case 'lacks-test':
       return 'does not run the test'
-    case 'passes-by-name':
-      return 'passes the test when that is run by name'
-    case 'passes-when-carried':
-      return "passes the test when it is given this commit's tests"
   }
 }
 
@@ -83,8 +83,10 @@ export function evidence(result: Evidenced): Line {
   const { onlyHunted, testsOf = [], without = [] } = proof.under
   const all = (shas: string[]): Line => joined(shas.map(commit), ' and ')
   const conditions = [
-    ...(testsOf.length > 0 ? [say`the tests of ${all(testsOf)} carried back`] : []),
-    ...(without.length > 0 ? [say`${all(without)} reverted`] : []),
+    ...(testsOf.length > 0 ? [say`the tests of ${all(testsOf)} backported`] : []),
+    ...(without.length > 0
+      ? [say`${without.length > MOST_LISTED ? `${without.length} earlier commits` : all(without)} reverted`]
+      : []),
     ...(onlyHunted ? [say`only the target tests running`] : []),
   ]
   const lead =

@@ -1,4 +1,13 @@
 import { candidatesOf, confidenceOf, type Result } from '../result/result.js'
+import type { Reason } from '../search/finding.js'
+
+/** Schema 1 has a field of its own for each of these reasons. */
+const fieldsOf = (reason: Reason): object => ({
+  byPatch: reason.is === 'patch' || undefined,
+  byDate: reason.is === 'date-untestable' || undefined,
+  outsideFolders: reason.is === 'outside-folder' ? reason.folders : undefined,
+  heldBackFrom: reason.is === 'held-back' ? reason.commit : undefined,
+})
 
 /** The result document. Fields may be added under one schema number, but never changed or removed. */
 export function toJson(result: Result, command: string): string {
@@ -11,6 +20,7 @@ export function toJson(result: Result, command: string): string {
     candidates: candidatesOf(result),
     confidence: confidenceOf(result),
     ...rest,
+    ...(result.status === 'ambiguous' && fieldsOf(result.reason)),
     others: undefined,
     command,
   }

@@ -4,6 +4,7 @@ import { type Block, code, commit, joined, type Line, say, setting } from './doc
 import { interval, rate } from './estimate.js'
 import { responsiblePackageBlocks, packageHeadline } from './packages.js'
 import { happened, named, tally, titled } from './phrases.js'
+import { aboutLeftover, whyAmbiguous } from './reasons.js'
 import { describeInstant, describeShare, describeValue, plural, some } from './words.js'
 
 type With<Status> = Extract<Result, { status: Status }>
@@ -18,77 +19,21 @@ function candidateList(result: Result, candidates: string[]): Block[] {
     : [{ fold: 'The candidates, oldest first', blocks: [{ list }], essential: true }]
 }
 
-function whyAmbiguous(result: With<'ambiguous'>): Line[] {
-  const { candidates, stretch, byPatch } = result
-  if (result.outsideFolders)
-    return [
-      say`The scripts write to ${code(some(result.outsideFolders, 3))}, which lies outside the work tree and is never cleaned. What one commit's build left there may have decided another's test, and no revert was seen to fix the failure.`,
-      say`Build inside the work tree, or empty that folder at the start of the build, and search again.`,
-    ]
-  if (result.heldBackFrom)
-    return [
-      say`The test fails from ${named(result, result.heldBackFrom)} on. But that commit calls a command that was held back, which may be why, and its revert was not seen to fix the failure.`,
-      say`Give a ${setting('test')} that shows the failure and changes nothing outside.`,
-    ]
-  if (byPatch) {
-    return [
-      say`The test fails from ${named(result, stretch?.until ?? candidates[0]!)} on. But your patch begins to apply at that commit too, so the patch may be what makes it fail. Carry a test with ${setting('keep')}, and give as ${setting('patch')} only the lines that mend the build.`,
-    ]
-  }
-  if (result.byDate)
-    return [
-      say`The test fails from ${named(result, candidates[0]!)} on. But its parent could not be tested with the packages of that commit's date, so a release between the two may be the cause instead. The registry may be down, or a version unpublished.`,
-    ]
-  if (!stretch)
-    return [
-      say`These commits cannot be told apart, because all but the last are skipped or cannot be tested. Make one of them testable, and search again.`,
-    ]
-  const [from, until] = [named(result, stretch.from), named(result, stretch.until)]
-  const what = happened(result, stretch.trial)
-  const patch = setting(`patch: ${stretch.until}`)
-  if (stretch.isFromGood) {
-    const advice =
-      stretch.trial.outcome === 'unprepared'
-        ? say`Mend that, or give a later ${setting('good')}.`
-        : stretch.trial.outcome.startsWith('build')
-          ? say`To go further back, add ${patch}.`
-          : result.staleFolder
-            ? aboutLeftover(result.staleFolder)
-            : result.hasKept || result.revealedBy || stretch.failsOtherwise
-              ? say`To go further back, give a test that needs nothing newer than ${setting('good')}.`
-              : say`If the test is newer than those commits, carry it back with ${setting('keep')}.`
-    return [
-      say`The oldest commit at which the test was seen to fail is ${until}. None of the older ones that were tried can be tested: at ${commit(stretch.from)}, ${what}. So the cause may even be older than ${setting('good')}.`,
-      advice,
-    ]
-  }
-  if (stretch.failsOtherwise && result.find === 'regression') {
-    return [
-      say`The test fails in two ways. From ${from} on, ${what}. From ${until} on, it fails as it does today.`,
-      say`If both are the same bug, search again with ${setting('same-failure: false')}. If the earlier failure only hides today's, search again with ${patch}.`,
-    ]
-  }
-  const broke =
-    stretch.trial.outcome === 'build-failed'
-      ? `broke the ${stretch.trial.inInstall ? 'install' : 'build'}`
-      : `is the first that cannot be tested: ${what}`
-  return [
-    say`${from} ${broke}. The next commit that can be tested is ${until}, and the change is there already.`,
-    say`If that commit mended the trouble, search again with ${patch}, which applies it to those before.`,
-  ]
-}
-
 function ambiguous(result: With<'ambiguous'>): Block[] {
   return [
     {
       heading:
-        result.candidates.length > 1
-          ? say`The culprit is one of ${plural(result.candidates.length, 'commit')}`
-          : say`One commit is suspected, and could not be proved guilty`,
+        result.reason.is === 'fixed-by-release'
+          ? say`No commit fixed it: a package's release did`
+          : result.candidates.length > 1
+            ? say`The culprit is one of ${plural(result.candidates.length, 'commit')}`
+            : say`One commit is suspected, and could not be proved`,
     },
     ...[...whyAmbiguous(result), ...backgroundLines(result)].map((paragraph) => ({ paragraph })),
-    ...(result.candidates.length <= 8 ? [{ paragraph: say`The candidates, oldest first:` }] : []),
-    ...candidateList(result, result.candidates),
+    ...(result.candidates.length > 1 && result.candidates.length <= 8
+      ? [{ paragraph: say`The candidates, oldest first:` }]
+      : []),
+    ...(result.candidates.length > 1 ? candidateList(result, result.candidates) : []),
     ...responsiblePackageBlocks(result),
   ]
 }
@@ -154,11 +99,6 @@ function notReproduced(result: With<'not-reproduced'>): Block[] {
   ]
 }
 
-const aboutLeftover = (path: string): Line =>
-  path.endsWith('/')
-    ? say`The test uses ${code(path)}, which was there before the search and is the same at every commit. Build it in ${setting('build')}.`
-    : say`The test may use ${code(path)}, which was there before the search and may be too new for old commits. Remove or make it anew in ${setting('build')}.`
-
 /** The one change that the runs point to. */
 function likeliestRemedy({
   staleFolder,
@@ -183,6 +123,15 @@ function likeliestRemedy({
 function goodFails(result: With<'good-fails'>): Block[] {
   const { count, isMergeBase, sameWay, trial, failsAsOf } = result
   if (result.holdingBack) return [{ heading: [packageHeadline(result)] }, ...responsiblePackageBlocks(result)]
+  if (result.untracked) {
+    const [files, them] = result.untracked.length > 1 ? ['files', 'them'] : ['file', 'it']
+    return [
+      { heading: say`No commit is to blame: the test fails with your untracked ${files}` },
+      {
+        paragraph: say`Git does not track ${code(some(result.untracked, 5))}, so every commit was tested with ${them}. ${named(result, count.commit)} ${tally(count)}, and passes without ${them}. Move ${them} out of the work tree, and run the test again.`,
+      },
+    ]
+  }
   if (failsAsOf) {
     return [
       { heading: say`No commit is to blame: the packages changed` },

@@ -1,6 +1,6 @@
 import { isAltered } from '../search/setup.js'
 import type { Evidence } from '../search/evidence.js'
-import type { Question } from '../search/question.js'
+import type { Range } from '../search/question.js'
 import type { Plan } from '../search/step.js'
 import type { Mark } from '../search/trail.js'
 import type { Request, Trial } from '../search/trial.js'
@@ -95,7 +95,7 @@ export function describeVerdict(trial: Trial, { shownVerdict, withOutcome, atFai
   return `${short(trial.commit)}${isAltered(trial) ? ', changed' : ''}: ${shownVerdict(trial)}; ${what} (${took})`
 }
 
-export function describeRange({ graph, oldEnds }: Question): string {
+export function describeRange({ graph, oldEnds }: Range): string {
   const from = oldEnds.map((node) => short(graph.sha(node))).join(', ')
   return `Searching ${plural(graph.size - graph.first, 'commit')} from ${from} to ${short(graph.sha(graph.head))}.`
 }

@@ -1,6 +1,5 @@
 import type { Change, Commit } from '../git/commits.js'
-import type { Blame, Blamed, EventChange } from '../search/proof/blame.js'
-import type { Objection } from '../search/proof/claim.js'
+import type { Blame, Blamed, EventChange } from '../search/blame.js'
 import type { BroughtTest, Found } from '../search/proof/proof.js'
 import type { Estimate, NoCulprit } from '../search/finding.js'
 import type { Verdict } from '../search/judge.js'
@@ -97,6 +96,9 @@ export interface JudgedChange
   hasCause: boolean
 }
 
+/** The reasons that speak against the one suspect of such a search. */
+export const OBJECTIONS = ['meant', 'revert-does-not-cure', 'forced-revert'] as const
+
 /** A search for an older or a further cause that named none. */
 export interface Unanswered {
   lookedFor: 'older' | 'further'
@@ -104,7 +106,7 @@ export interface Unanswered {
   /** The first and the last of its candidates, and how many there are. */
   ends: string[]
   count: number
-  objection?: Objection
+  objection?: (typeof OBJECTIONS)[number]
 }
 
 /** How the answer relates to other commits that turned up on the way. */

@@ -1,7 +1,7 @@
 import { BisectRun } from '../git/bisect.js'
 import type { Repository } from '../git/repository.js'
 import type { Node } from '../search/graph.js'
-import type { Question } from '../search/question.js'
+import type { Range } from '../search/question.js'
 import type { Plan } from '../search/step.js'
 
 // Each good commit is an argument, and Windows allows 32,767 characters in all.
@@ -16,7 +16,7 @@ export class GitDriver {
   constructor(
     private readonly repository: Repository,
     private readonly scratch: string,
-    private readonly question: Question,
+    private readonly range: Range,
     private readonly signal: AbortSignal,
   ) {}
 
@@ -39,7 +39,7 @@ export class GitDriver {
 
   private async start(plan: Plan): Promise<BisectRun | undefined> {
     const candidates = plan.candidates()
-    const { graph, forGit } = this.question
+    const { graph, forGit } = this.range
     const { firstParent = false, pathspecs = [], unrelated = [] } = forGit ?? {}
     const inside = graph.setOf(candidates)
     const goods = new Set(
@@ -56,7 +56,7 @@ export class GitDriver {
   }
 
   private async follow(run: BisectRun, plan: Plan): Promise<string | undefined> {
-    const { graph, skipped } = this.question
+    const { graph, skipped } = this.range
     // A commit whose tree has been tested is answered without a run.
     while (this.pending === undefined || this.tellVerdict(plan)) {
       const commit = await run.next()

@@ -10,9 +10,10 @@ import { loadRange } from '../range/range.js'
 import { describeVerdict } from '../report/situation.js'
 import { underSetup, runsOnlySome, trialsOf } from '../search/setup.js'
 import { Evidence, runsOf } from '../search/evidence.js'
+import type { Graph } from '../search/graph.js'
 import { equallyGood, hasStaleInstalls, sharesInstall } from '../search/installs.js'
 import { failingTests } from '../search/per-test/targets.js'
-import { isProse } from '../search/proof/claim.js'
+import { isProse } from '../search/proof/facts.js'
 import { partOfRevert } from '../search/revert.js'
 import type { Question, Rules } from '../search/question.js'
 import type { Logger } from '../search/searcher.js'
@@ -51,6 +52,8 @@ export class RepositoryWorld implements World, Logger {
   readonly info: Logger['info']
   readonly note: Logger['note']
   readonly uncommitted: World['uncommitted']
+  /** The graphs in which commits with one tree still share their runs. */
+  private readonly sharing: Graph[] = []
 
   constructor(private readonly parts: Parts) {
     ;({
@@ -97,6 +100,11 @@ export class RepositoryWorld implements World, Logger {
   // In a partial clone this fetches, and the answer must stand if that fails.
   laterEditsOf: World['laterEditsOf'] = (culprit) =>
     laterEditsOf(this.history.repository, culprit, this.bad).catch(() => [])
+  isUndone: World['isUndone'] = async (commit) => {
+    const own = await this.history.repository.git.text(['rev-parse', `${this.bad}^{tree}`])
+    return (await this.overlay.trees.revert(own, commit)) === own
+  }
+
   movesBetween: World['movesBetween'] = (since, until) =>
     movesBetween(this.history.repository.git, since, until)
 
@@ -120,6 +128,7 @@ export class RepositoryWorld implements World, Logger {
       new Evidence(question, trialsOf(question, [...this.trials, ...more]))
     let last: Plan | undefined
     const planFrom: Planner<Found> = (trials) => {
+      this.separateTwins()
       const step = planner(trials)
       if ('plan' in step) last = step.plan
       return step
@@ -177,8 +186,13 @@ export class RepositoryWorld implements World, Logger {
     return commit
   }
 
+  private separateTwins(): void {
+    if (!this.runs.sharesRunsByTree) for (const graph of this.sharing.splice(0)) graph.keepTwinsApart()
+  }
+
   private completed(question: Question): Question {
-    if (!this.runs.sharesRunsByTree) question.graph.keepTwinsApart()
+    this.sharing.push(question.graph)
+    this.separateTwins()
     return { ...question, hasKept: this.overlay.kept !== undefined }
   }
 

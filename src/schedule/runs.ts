@@ -25,6 +25,7 @@ import { RedactedStream } from '../trial/output/redacted-stream.js'
 import { scriptEnvironment, withoutInputs } from '../trial/script/environment.js'
 import type { Targets } from '../trial/slot.js'
 import type { Returned, WorkspaceSettings } from '../workspace/workspace.js'
+import { byCommit, twinsDiffer } from '../search/twins.js'
 import type { Ask, Prompt } from './ask.js'
 import type { CoverageWatch } from './coverage-watch.js'
 import { Messages } from './messages.js'
@@ -67,7 +68,9 @@ type Output = RunView['output']
 
 /** Turns requests into trials. It opens work trees when first needed, and gives them up on `close`. */
 export class Runs {
-  readonly trials: Trial[]
+  readonly trials: Trial[] = []
+  /** Not with `as-of: commit`, where two commits with one tree have different packages, nor once two have differed. */
+  sharesRunsByTree: boolean
   readonly id = randomBytes(6).toString('hex')
   /** How many runs this process has started, how many of them got to the test, and how many are on their way to it. */
   started = 0
@@ -90,7 +93,8 @@ export class Runs {
   ) {
     const { procedure, scratch, workspace } = settings
     const hideSecrets = (text: string): string => host.redact(this.masks.hide(text))
-    this.trials = journal.earlier.map((trial) => this.asSearched(trial))
+    this.sharesRunsByTree = settings.asOf !== 'commit'
+    for (const trial of journal.earlier) this.add(trial)
     this.messages = new Messages(hideSecrets)
     this.manifests = new ManifestReader(overlay.trees.repository)
     this.pool = new Slots(overlay.trees.repository, host, {
@@ -155,7 +159,7 @@ export class Runs {
     for (const trial of trials) {
       if (this.trials.some(({ id }) => id === trial.id)) continue
       this.journal.append(trial)
-      this.trials.push(this.asSearched(trial))
+      this.add(trial)
     }
   }
 
@@ -239,16 +243,12 @@ export class Runs {
     return this.pool.close()
   }
 
-  /** With `as-of: commit`, two commits with one tree have different packages. So each stands for its own tree. */
-  get sharesRunsByTree(): boolean {
-    return this.settings.asOf !== 'commit'
-  }
-
-  private asSearched(trial: Trial): Trial {
-    const { commit, tree, installedFor } = trial
-    return this.sharesRunsByTree
-      ? trial
-      : { ...trial, tree: commit, installedFor: installedFor === tree ? commit : installedFor }
+  private add(trial: Trial): void {
+    if (this.sharesRunsByTree && twinsDiffer(this.trials, trial)) {
+      this.sharesRunsByTree = false
+      for (const [index, earlier] of this.trials.entries()) this.trials[index] = byCommit(earlier)
+    }
+    this.trials.push(this.sharesRunsByTree ? trial : byCommit(trial))
   }
 
   private async choiceFor({ commit, change = {} }: Request): Promise<PackageChoice> {

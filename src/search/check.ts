@@ -1,6 +1,6 @@
 import { changeKey, underSetup } from './setup.js'
 import { couldSayMore, type Evidence } from './evidence.js'
-import type { Estimate } from './finding.js'
+import type { Estimate, NoCulprit } from './finding.js'
 import { isGreen } from './judge.js'
 import { weigherFor } from './narrow-culprit.js'
 import type { Judged, Standing } from './retry-policy.js'
@@ -27,8 +27,11 @@ export interface Checked {
 export const namesOnlyOthers = (trial: Trial): boolean => trial.hunted === 'unnamed' && !isGreen(trial)
 
 /** No run failed the target tests, though none was seen to pass them. That proves no guilt, but is a reason to withhold blame. */
-export const failsOnlyOthers = ({ runs }: Checked): boolean =>
+export const failsOnlyOthers = ({ runs }: Pick<Checked, 'runs'>): boolean =>
   runs.length > 0 && runs.every(({ trial }) => namesOnlyOthers(trial))
+
+/** The target tests pass, or at least do not fail. */
+export const passes = (checked: Checked): boolean => checked.standing === 'good' || failsOnlyOthers(checked)
 
 /** What `trials`, of any setup, say of a check. They are judged as the search would, but nothing unseen is a pass. */
 export function readCheck(
@@ -64,3 +67,12 @@ export function readCheck(
   const isUnconfirmed = standing === 'good' && !estimate && runs.length <= confirm
   return { standing: isUnconfirmed ? 'open' : standing, runs, request }
 }
+
+/** The finding for a commit that should have passed, and failed these runs. */
+export const failsAt = (commit: string, runs: Judged[]): Extract<NoCulprit, { status: 'good-fails' }> => ({
+  status: 'good-fails',
+  count: { commit, passed: 0, failed: runs.length },
+  isMergeBase: false,
+  sameWay: true,
+  trial: runs.at(-1)!.trial,
+})

@@ -1,6 +1,6 @@
 import type { Candidates } from './candidates.js'
 import { type Evidence, runsOf } from './evidence.js'
-import type { Finding, RevertOutcome, Stretch } from './finding.js'
+import { type Finding, type RevertOutcome, type Stretch, UNTESTABLE } from './finding.js'
 import type { Node } from './graph.js'
 import { failsPlainly } from './judge.js'
 import { isFailure, outcomesOf } from './per-test/targets.js'
@@ -32,11 +32,17 @@ export function runsToConfirm(
   const isUntried = evidence
     .runsWith(graph.head, { revert: graph.sha(suspect) })
     .some(({ trial }) => trial.outcome === 'conflicted')
+  // A lucky pass of the parent would blame an innocent commit, so it gets the run that this saves.
+  const isSaved =
+    revert === 'fixes' && graph.trees[suspect] === graph.trees[graph.head] && asked > 0 && !change
   const requests = [
     ...confirmations(evidence, suspect, confirm),
-    // The parents of a merge share their runs, so that it costs no more than any other commit.
     ...parents.flatMap((node) =>
-      confirmations(evidence, node, evidence.lacksTests(node) ? 0 : Math.ceil(confirm / parents.length)),
+      confirmations(
+        evidence,
+        node,
+        evidence.lacksTests(node) ? 0 : confirm + Number(isSaved && node === parents[0]),
+      ),
     ),
     // The run that a conflict leaves unused is one more chance to notice a flaky test.
     ...(isUntried && confirm > 0 ? confirmations(evidence, graph.head, 1) : []),
@@ -70,6 +76,7 @@ export function concludeSteadily(evidence: Evidence, left: Candidates): Step {
     finding: {
       status: 'ambiguous',
       candidates: all.map((node) => graph.sha(node)),
+      reason: UNTESTABLE,
       stretch: stretchOf(evidence, all),
     },
   }
@@ -118,7 +125,14 @@ function confirmAmbiguous(evidence: Evidence, left: Candidates): Step {
   ]
   if (requests.length > 0) return { requests }
   const shas = candidates.map((node) => graph.sha(node))
-  return { finding: { status: 'ambiguous', candidates: shas, stretch: stretchOf(evidence, candidates) } }
+  return {
+    finding: {
+      status: 'ambiguous',
+      candidates: shas,
+      reason: UNTESTABLE,
+      stretch: stretchOf(evidence, candidates),
+    },
+  }
 }
 
 /** The untestable stretch that `candidates` begin with, if they do. */

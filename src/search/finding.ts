@@ -50,6 +50,42 @@ export interface Suspect {
   estimate?: Estimate
 }
 
+/** Why no commit is named, though the culprit is known to be among some. */
+export type Reason =
+  /** All but the last of them are skipped, or cannot be tested. */
+  | { is: 'untestable' }
+  /** Further runs of the suspect did not bear its failure out. */
+  | { is: 'not-confirmed' }
+  /** Nothing shows that the test ran before the last of them. */
+  | { is: 'test-not-seen' }
+  /** Before the last of them, a test of another name fails. */
+  | { is: 'may-be-renamed' }
+  /** The suspect brings the test, which may be running against today's code. */
+  | { is: 'step-not-repeated' }
+  /** A patch may be what brings the failure. */
+  | { is: 'patch' }
+  /** The parent could not be tested with the packages of the suspect's date. */
+  | { is: 'date-untestable' }
+  /** With those packages, the test passes at the parent too. */
+  | { is: 'fixed-by-release' }
+  /** What the builds left in these may have decided the verdicts. */
+  | { is: 'outside-folder'; folders: string[] }
+  /** From this commit on, the test may fail only because a command was held back. */
+  | { is: 'held-back'; commit: string }
+  /** The test fails from this commit on when it is run by name, and the user's command does otherwise. */
+  | { is: 'command-disagrees'; commit: string }
+  /** It fails from this commit on when it is made to run, and no revert was seen to cure that. */
+  | { is: 'revert-does-not-cure'; commit: string }
+  /** The suspect changed the test along with the code. */
+  | { is: 'meant' }
+  /** The forced revert of an earlier cause may be what fails. */
+  | { is: 'forced-revert' }
+  /** To revert the suspect cures, so an earlier failure was fixed. But its parent was not seen to pass. */
+  | { is: 'hidden-boundary'; fixed: string }
+
+export const NOT_CONFIRMED: Reason = { is: 'not-confirmed' }
+export const UNTESTABLE: Reason = { is: 'untestable' }
+
 /** Where a search ends. */
 export type Finding = Suspect | NoCulprit
 
@@ -58,14 +94,7 @@ export type NoCulprit =
       status: 'ambiguous'
       candidates: string[]
       stretch?: Stretch
-      /** A patch may be what brings the failure. */
-      byPatch?: true
-      /** The parent could not be tested with the packages of the one candidate's date. */
-      byDate?: true
-      /** What the builds left in these may have decided the verdicts. */
-      outsideFolders?: string[]
-      /** From this commit on, the test may fail only because a command was held back. */
-      heldBackFrom?: string
+      reason: Reason
       estimate?: Estimate
     }
   | {
@@ -89,6 +118,8 @@ export type NoCulprit =
       testBroughtBy?: string
       /** The commit passes with the packages of its own date, and fails with those of this later one. */
       failsAsOf?: string
+      /** The commit passes without these untracked files of the user's. */
+      untracked?: string[]
       trial: Trial
     }
   | {

@@ -2,20 +2,9 @@ import { type Among, disguise } from './among.js'
 import { tidyChange } from './setup.js'
 import { plan } from './plan.js'
 import { certify } from './proof/certify.js'
-import type { Facts } from './proof/claim.js'
+import { plainClaim } from './proof/claim.js'
 import type { Question } from './question.js'
 import type { Planner } from './step.js'
-
-export const NOTHING_KNOWN: Facts = {
-  paths: [],
-  moved: [],
-  movedTo: [],
-  onlyMoves: false,
-  tests: 'none',
-  editsTests: false,
-  holders: [],
-  hiders: [],
-}
 
 /** Plans the search among a submodule's commits. Each is tested by linking `host` to it. */
 export function planInsideSubmodule(
@@ -32,9 +21,10 @@ export function planInsideSubmodule(
     const trials = trialsAmong(all)
     const { step } = plan(question, trials)
     if ('requests' in step) return { requests: step.requests.map(onHost) }
-    const ruling = certify({ question, settled: question, finding: step.finding }, NOTHING_KNOWN, trials)
+    if (step.finding.status !== 'suspect') return { finding: undefined }
+    const ruling = certify(plainClaim(question, step.finding.commit), trials)
     if (
-      ruling.is === 'wanting' &&
+      ruling.is === 'needs-runs' &&
       ruling.runs.every(({ change, setup }) => !tidyChange({ ...change, ...setup }))
     )
       return { requests: ruling.runs.map(onHost) }

@@ -1,4 +1,5 @@
 import { isWhole } from './per-test/outcome.js'
+import { testKey } from './per-test/results.js'
 import type { Rules } from './question.js'
 import { isElsewhere, MISSING_SCRIPT, plainlyDiffers } from './signature.js'
 import { ranTest, type RunsByEnd, type Trial } from './trial.js'
@@ -33,6 +34,14 @@ export const exitsZero = ({ outcome, exitCode }: Trial): boolean => outcome === 
 
 /** The command passed, and hid no failed test behind its exit code. */
 export const isGreen = (trial: Trial): boolean => exitsZero(trial) && !namesFailures(trial)
+
+/** A runner that names no passes still counts. A test that fails in `failing` has passed in a run that is like this. */
+export function runsAsMany({ tests }: Trial, failing: Trial): boolean {
+  const red = new Set(failing.tests?.failed.map(testKey))
+  const [own, theirs] = [tests?.extent, failing.tests?.extent]
+  if (!own?.ran || !theirs || theirs.cutShort === 'yes') return false
+  return own.ran >= theirs.ran && tests!.failed.every((test) => red.has(testKey(test)))
+}
 
 /** The test runner found nothing to run. */
 export function ranNoTest(trial: Trial): boolean {

@@ -25,6 +25,9 @@ export function halvingOrder(low: number, high: number, most: number): number[] 
   return order
 }
 
+/** The same for the whole numbers below `length`. */
+export const halving = (length: number, most: number): number[] => halvingOrder(-1, length, most)
+
 /** Finds the groups that are needed, one at a time, each as the end of the shortest run of them that still fails. */
 function reduce(groups: number[][], effectOf: (pieces: number[]) => Effect, width: number): Minimising {
   const needed: number[][] = []

@@ -25,6 +25,8 @@ export interface Rules {
   setsNothingAside?: boolean
   /** With `--ask`. */
   asksPerson?: true
+  /** Every commit has the packages of its own date. */
+  datesByCommit?: true
   /** `good` is ours to choose, so a search may go further back. */
   choosesGood?: true
   /** A step of the job is not repeated, and what it made may be the code under test. */
@@ -48,6 +50,8 @@ export interface Hidden {
   from: string
   until: string
   commits: Set<string>
+  /** `until` does nothing but move files. */
+  onlyMoves: boolean
 }
 
 /** The passes that a search has learned not to go by. */
@@ -60,8 +64,8 @@ export interface IgnoredPasses {
   hidden?: Hidden[]
 }
 
-/** All that a search knows before its first run. The new end is the graph's head. */
-export interface Question {
+/** The commits of a search. The new end is the graph's head. */
+export interface Range {
   graph: Graph
   oldEnds: Node[]
   /** Those merge bases of the ends that are not ends themselves. */
@@ -70,12 +74,23 @@ export interface Question {
   suspects?: NodeSet
   /** The first-parent line, if it is to be searched before the branches that it merges. */
   mainline?: NodeSet
+  /** Never to be tested. */
+  skipped?: NodeSet
+  /** It has no range yet, only ends. */
+  isProbe?: true
+  /** What git needs beside the ends to see the same range. */
+  forGit?: { firstParent: boolean; pathspecs: string[]; unrelated: string[]; forks: string[] }
+}
+
+/** What decides the files and the tests with which a commit is run. */
+export type Preparation = Pick<Question, 'graph' | 'tests' | 'setup' | 'hasKept' | 'fixedAt'>
+
+/** All that a search knows before its first run. */
+export interface Question extends Range {
   /** Extra weight from clues, which changes only the order of runs. */
   clueWeights?: Float64Array
   /** The culprits that earlier hunts reported, oldest first. They are tried first, and not confirmed again. */
   known?: Node[]
-  /** Never to be tested. */
-  skipped?: NodeSet
   /** Verdicts from a replayed log. They stand until the commit is run. */
   given?: Map<Node, Side>
   /** For each patch, the commit it was taken from, if that is in the range. */
@@ -86,17 +101,17 @@ export interface Question {
   setup?: Setup
   /** What the setup's `focus` stands for. */
   focus?: Focus
-  /** For a culprit of the setup's `without` that was mended: a commit from which on it need not be reverted. */
-  mendedAt?: Record<string, string>
+  /** For a commit of the setup's `without` that was fixed: one from which on it need not be reverted. */
+  fixedAt?: Record<string, string>
   /** The user keeps files. */
   hasKept?: boolean
   /** The search starts from the base of the event's change. The runs at its ends are runs without and with `confirms`. */
   change?: { base: string; confirms?: string }
   ignoredPasses?: IgnoredPasses
-  /** It has no range yet, only ends. */
-  isProbe?: true
-  /** What git needs beside the ends to see the same range. */
-  forGit?: { firstParent: boolean; pathspecs: string[]; unrelated: string[]; forks: string[] }
+  /** The old ends, where a pass under this setup has taken their place. Another setup starts from them again. */
+  firstOldEnds?: Node[]
+  /** The test fails at the first `good`, and others have been tried. */
+  triedOtherGoods?: true
 }
 
 export const withSetup = (question: Question, more: Setup): Question => ({
@@ -117,11 +132,27 @@ export const ignoringPasses = (question: Question, more: IgnoredPasses): Questio
 /** What makes a setup run the user's own command. */
 export const WHOLE_COMMAND: Setup = { focus: undefined, byName: undefined }
 
-export const parentsOf = ({ graph }: Question, commit: string): string[] =>
+export const unfocused = (question: Question): Question => ({
+  ...withSetup(question, WHOLE_COMMAND),
+  focus: undefined,
+})
+
+/** The question with these commits reverted too, wherever they are in the history. */
+export const without = (question: Question, commits: string[]): Question => ({
+  ...withSetup(question, { without: [...new Set([...(question.setup?.without ?? []), ...commits])] }),
+  fixedAt: Object.fromEntries(
+    Object.entries(question.fixedAt ?? {}).filter(([sha]) => !commits.includes(sha)),
+  ),
+})
+
+/** The tests are taken to be others where they are missing. */
+export const hasOldName = ({ tests = [] }: Question): boolean => tests.some(({ formerly }) => formerly)
+
+export const parentsOf = ({ graph }: Pick<Range, 'graph'>, commit: string): string[] =>
   graph.parents[graph.node(commit)]!.map((node) => graph.sha(node))
 
 /** Whether `commit` is `ancestor`, or has it in its history. */
-export const descendsFrom = ({ graph }: Question, commit: string, ancestor: string): boolean =>
+export const descendsFrom = ({ graph }: Pick<Range, 'graph'>, commit: string, ancestor: string): boolean =>
   graph.has(commit) &&
   graph.has(ancestor) &&
   graph.descendantsOf(graph.node(ancestor))[graph.node(commit)] === 1

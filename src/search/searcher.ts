@@ -1,11 +1,12 @@
 import { trialsOf } from './setup.js'
-import { type Check, type Checked, readCheck } from './check.js'
+import { type Check, type Checked, passes, readCheck } from './check.js'
 import { Evidence } from './evidence.js'
 import type { NoCulprit } from './finding.js'
+import { type Effect, minimise } from './minimise.js'
 import { notUnderWay, pendingOf } from './parallel/pending.js'
 import { planPerTest, type TestGroup } from './per-test/plan.js'
 import { probeNewEnd, probeOldEnd } from './probes.js'
-import type { Claim, Lead } from './proof/claim.js'
+import type { Search } from './proof/claim.js'
 import { type Question, type Rules, type Side, withRules } from './question.js'
 import type { Planner, Step } from './step.js'
 import type { Request, Trial } from './trial.js'
@@ -86,22 +87,40 @@ export class Searcher {
     return (await this.runOrReuse(question, check)).standing
   }
 
-  /** Searches for every failing test at once, and gives a claim for each group of them that behave alike. */
-  search(lead: Lead): Promise<Claim[]> {
-    const { question } = lead
-    return this.world.run(question, (trials: readonly Trial[]): Step<Claim[]> => {
+  /** The fewest of `items` with which a check passes. It must pass with them all. */
+  fewest(question: Question, items: string[], checkWith: (some: string[]) => Check): Promise<string[]> {
+    const at = (places: number[]): string[] => places.map((place) => items[place]!)
+    return this.world.run(question, (trials): Step<string[]> => {
+      const evidence = this.evidenceOf(question)
+      const checked = (places: number[]): Checked => readCheck(evidence, trials, checkWith(at(places)))
+      const effectOf = (places: number[]): Effect => {
+        const result = checked(places)
+        return result.standing === 'open' ? 'open' : passes(result) ? 'new' : 'old'
+      }
+      const { smallest, next } = minimise(
+        items.map((_, place) => [place]),
+        effectOf,
+        1,
+      )
+      return next[0] ? { requests: [checked(next[0]).request] } : { finding: at(smallest) }
+    })
+  }
+
+  /** Searches for every failing test at once, and gives the end of the search for each group of them that behave alike. */
+  search(question: Question): Promise<Search[]> {
+    return this.world.run(question, (trials: readonly Trial[]): Step<Search[]> => {
       const groups = planPerTest(question, trials, this.world.nextSlot)
       const stop = groups.find(stopsAll)
-      const claims: Claim[] = []
+      const ended: Search[] = []
       const requests: Request[] = []
       for (const { tests, plan } of stop ? [stop] : groups) {
         const own = { ...question, tests: tests.length > 0 ? tests : undefined }
         if ('finding' in plan.step)
-          claims.push({ ...lead, question: own, settled: plan.evidence.question, finding: plan.step.finding })
+          ended.push({ question: own, settled: plan.evidence.question, finding: plan.step.finding })
         else requests.push(...notUnderWay(plan.step.requests, requests.map(pendingOf)))
       }
       const [first, ...others] = groups.filter(({ plan }) => 'requests' in plan.step)
-      if (stop || !first) return { finding: claims }
+      if (stop || !first) return { finding: ended }
       const verbose = groups.some(({ plan }) => plan.evidence.needsVerbose)
       return {
         requests: verbose ? requests.map((request) => ({ ...request, verbose })) : requests,

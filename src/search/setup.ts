@@ -1,5 +1,5 @@
 import type { Pin } from './packages/moves.js'
-import { descendsFrom, type Question } from './question.js'
+import { descendsFrom, type Preparation, type Question } from './question.js'
 import type { Alteration, Setup, Request, Trial } from './trial.js'
 
 // A search for a second cause tests every commit without the first, and one for what a new test revealed
@@ -45,16 +45,18 @@ export const runsOnlySome = ({ focus, byName }: Setup = {}): boolean => (focus ?
 
 /** `own` and the part of a setup that makes a difference to the commit. Without the rest, earlier runs still count. */
 function changeAt(
-  question: Question,
+  question: Preparation,
   setup: Setup,
   commit: string,
   own?: Alteration,
 ): Alteration | undefined {
-  const { graph, hasKept, mendedAt } = question
+  const { graph, hasKept, fixedAt } = question
   const isThere = (sha: string): boolean =>
-    descendsFrom(question, commit, sha) && !descendsFrom(question, commit, mendedAt?.[sha] ?? '')
+    descendsFrom(question, commit, sha) && !descendsFrom(question, commit, fixedAt?.[sha] ?? '')
+  const age = (sha: string): number => (graph.has(sha) ? graph.node(sha) : -1)
   const testsOf = setup.testsOf?.filter((sha) => !descendsFrom(question, commit, sha)) ?? []
-  const without = setup.without?.filter((sha) => !graph.has(sha) || isThere(sha)) ?? []
+  const without =
+    setup.without?.filter((sha) => !graph.has(sha) || isThere(sha)).sort((a, b) => age(a) - age(b)) ?? []
   const isToday = commit === graph.sha(graph.head) && !own?.revert && without.length === 0
   const carries = !isToday && (hasKept === true || setup.uncommitted !== undefined || testsOf.length > 0)
   return tidyChange({
@@ -71,7 +73,7 @@ function changeAt(
 
 /** The run that is made for a request of the question's planner. */
 export function underSetup(
-  question: Question,
+  question: Preparation,
   { setup = question.setup ?? {}, ...request }: Request,
 ): Request {
   const change = changeAt(question, setup, request.commit, request.change)

@@ -1,10 +1,11 @@
-import { createJudge, type Judge } from './judge.js'
+import { createJudge, type Judge, runsAsMany } from './judge.js'
 import { createMetricJudge } from './metric-judge.js'
 import { failingTests, targetTests } from './per-test/targets.js'
 import { targetOutcomes, judgeByTests } from './per-test/judge.js'
 import type { TestId } from './per-test/results.js'
 import type { NodeSet } from './graph.js'
 import type { Question } from './question.js'
+import { runsOnlySome } from './setup.js'
 import type { TargetOutcome, RunsByEnd, Trial } from './trial.js'
 
 /** How the runs of one search are read. */
@@ -24,7 +25,7 @@ function remembering<T>(read: (trial: Trial) => T): (trial: Trial) => T {
 }
 
 export function verdictsFor(
-  { graph, rules, tests: given, ignoredPasses = {} }: Question,
+  { graph, rules, tests: given, setup, ignoredPasses = {} }: Question,
   runs: RunsByEnd,
 ): Verdicts {
   if (rules.metric)
@@ -49,12 +50,21 @@ export function verdictsFor(
     const outcome = outcomeOf?.(trial)
     return outcome === 'unnamed' || (outcome === 'absent' && !followsFailure(trial))
   }
+  // Under focus the revert is a run of the whole command, and the one at `bad` is not.
+  const isCuredUnnamed = (trial: Trial): boolean =>
+    trial.change?.revert !== undefined &&
+    !runsOnlySome(setup) &&
+    outcomeOf?.(trial) === 'unnamed' &&
+    runs.atFailingEnd.some((failing) => runsAsMany(trial, failing))
   const isDoubted = ({ commit, patched = [] }: Trial): boolean =>
     (ignoredPasses.unpatched?.some((patch) => !patched.includes(patch)) ?? false) ||
     (ignoredPasses.hidden?.some(({ commits }) => commits.has(commit)) ?? false)
   const judge: Judge = (trial) => {
     const strict = strictly(trial)
-    const verdict = strict === 'untestable' && !trial.answer && isTakenForOlder(trial) ? 'good' : strict
+    const verdict =
+      strict === 'untestable' && !trial.answer && (isTakenForOlder(trial) || isCuredUnnamed(trial))
+        ? 'good'
+        : strict
     return verdict === 'good' && isDoubted(trial) ? 'untestable' : verdict
   }
   return { tests, outcomeOf, judge }

@@ -1,21 +1,9 @@
 import type { Move, Package } from './packages/moves.js'
 import type { GraphCommit } from './graph.js'
-import type { Change, Moves } from './proof/claim.js'
-import type { Question, Rules } from './question.js'
+import type { Change, LaterEdit, Moves } from './proof/facts.js'
+import type { Preparation, Question, Rules } from './question.js'
 import type { NextSlot, Planner } from './step.js'
 import type { Setup, Trial } from './trial.js'
-
-/** A later commit that changes files of a culprit. */
-export interface LaterEdit {
-  commit: string
-  files: {
-    path: string
-    /** If it changes the culprit's lines: whether any word that the culprit wrote is left in them. */
-    rewrites?: 'part' | 'all'
-    /** The share of the culprit's lines that it takes back. */
-    undoes: number
-  }[]
-}
 
 /** Files that the user has changed and not committed. */
 export interface Uncommitted {
@@ -41,17 +29,19 @@ export interface World {
   /** When the commit was made, in ISO 8601. */
   dateOf(commit: string): Promise<string>
 
-  changeOf(question: Question, commit: string): Promise<Change>
+  changeOf(question: Preparation, commit: string): Promise<Change>
   /** Whether the question's tests are written in the files that the commit is tested with. */
-  hasTests(question: Question, commit: string): Promise<boolean>
+  hasTests(question: Preparation, commit: string): Promise<boolean>
   /** The commits up to `bad` that change the culprit's files, oldest first. */
   laterEditsOf(culprit: string): Promise<LaterEdit[]>
+  /** Whether to revert the commit at `bad` changes nothing. */
+  isUndone(commit: string): Promise<boolean>
   /** The commits after `since` and before `until` that move files, newest first. */
   movesBetween(since: string[], until: string): Promise<(Moves & { commit: string })[]>
   /** Whether a kept or carried file has an older version, so that its change could be carried alone. */
   carriesEdits(setup: Setup): Promise<boolean>
-  /** The user's uncommitted tests, and then all their edits. */
-  readonly uncommitted: { tests?: Uncommitted; all?: Uncommitted }
+  /** The user's uncommitted tests, all their edits, and the files that git neither tracks nor ignores. */
+  readonly uncommitted: { tests?: Uncommitted; all?: Uncommitted; untracked?: string[] }
 
   /** For each package's name, when its versions were published. */
   releasesOf(packages: Package[]): Promise<Map<string, Map<string, string> | undefined>>

@@ -1,14 +1,13 @@
 import { namesFailures } from '../../search/judge.js'
 import { testKey } from '../../search/per-test/results.js'
-import { type Answer, estimateOf } from '../../search/proof/claim.js'
-import { parentsOf, type Question, WHOLE_COMMAND, withSetup } from '../../search/question.js'
+import { estimateOf, type Search } from '../../search/proof/claim.js'
+import { parentsOf, type Question, unfocused, withSetup } from '../../search/question.js'
 import type { Searcher } from '../../search/searcher.js'
 import { withoutLeftovers } from '../../search/leftovers.js'
 import type { Setup } from '../../search/trial.js'
-import type { FollowUp } from './follow-up.js'
 
 /** The commits that could not be tested. Of a stretch these are both ends, since each may have a trouble of its own. */
-function untestableIn({ question, finding }: Answer): string[] {
+function untestableIn({ question, finding }: Pick<Search, 'question' | 'finding'>): string[] {
   if (finding.status === 'error') return [finding.trial.commit]
   if (finding.status !== 'ambiguous' || !finding.stretch) return []
   const { from, until } = finding.stretch
@@ -16,7 +15,7 @@ function untestableIn({ question, finding }: Answer): string[] {
 }
 
 /** Another way of checking out, if the run that kept an answer from being had goes otherwise with it. */
-export async function leftoversToRemove(searcher: Searcher, answer: Answer): Promise<Setup | undefined> {
+export async function leftoversToRemove(searcher: Searcher, answer: Search): Promise<Setup | undefined> {
   const { question, finding } = answer
   const failing =
     finding.status === 'ambiguous'
@@ -52,16 +51,5 @@ export async function withLeftoversRemoved(
   if (!next.focus) return next
   const { runs } = await searcher.runOrReuse(next, { commit: searcher.bad, purpose: 'end' })
   const failing = new Set(runs.flatMap(({ trial }) => trial.tests?.failed.map(testKey) ?? []))
-  return next.focus.tests.every((test) => failing.has(testKey(test)))
-    ? next
-    : { ...withSetup(next, WHOLE_COMMAND), focus: undefined }
-}
-
-/** A commit fails, or cannot be tested, and it may be for how it was checked out. */
-export const checkedOutOtherwise: FollowUp = {
-  name: 'checked-out-otherwise',
-  async ask(searcher, answer) {
-    const setup = await leftoversToRemove(searcher, answer)
-    return setup && { question: withSetup(answer.question, setup) }
-  },
+  return next.focus.tests.every((test) => failing.has(testKey(test))) ? next : unfocused(next)
 }

@@ -1,11 +1,11 @@
 import { managersCalledBy, otherManagersCalledBy } from '../../packages/managers/index.js'
-import { plainAnswer, testsOf } from '../../explain/answers.js'
+import { testsOf } from '../../explain/answers.js'
 import type { GreenRun } from '../../github/runs.js'
 import type { Settings } from '../../options/table.js'
 import type { ResponsiblePackages } from '../../result/result.js'
 import { isoDate } from '../../search/packages/dates.js'
-import type { Answer } from '../../search/proof/claim.js'
-import { failsAt } from '../../search/proof/shortcuts.js'
+import { type Answer, plainAnswer } from '../../search/proof/claim.js'
+import { failsAt } from '../../search/check.js'
 import { type Question, withSetup, withRules } from '../../search/question.js'
 import { Searcher } from '../../search/searcher.js'
 import { type Period, ReleaseDates } from './calendar.js'
@@ -70,7 +70,8 @@ async function periodsOf(
   green: GreenRun | undefined,
 ): Promise<Period[]> {
   const { finding, question } = answers[0]!
-  if (finding.status !== 'good-fails' || finding.isMergeBase || !finding.sameWay) return []
+  if (finding.status !== 'good-fails' || finding.isMergeBase || !finding.sameWay || finding.untracked)
+    return []
   if (asOf === 'commit' && !finding.failsAsOf) return []
   const { commit } = finding.count
   const tests = answers.flatMap((answer) => (answer.finding.status === 'good-fails' ? testsOf(answer) : []))

@@ -38,8 +38,10 @@ export function outcomesOf(test: TestId, runs: RunsByEnd): (trial: Trial) => Tes
   }
   return (trial) => {
     const outcome = read(test, trial)
-    if (outcome !== 'absent' || !test.formerly) return outcome
+    if ((outcome !== 'absent' && outcome !== 'unnamed') || !test.formerly) return outcome
     const former = test.formerly.map((each) => read(each, trial))
+    // A quiet runner is asked to name the test first.
+    if (outcome === 'unnamed') return (!trial.tests?.extent?.quiet && former.find(isFailure)) || outcome
     return (
       former.find(isFailure) ??
       former.find((each) => each === 'unknown') ??

@@ -6,18 +6,11 @@ export interface Shown extends Count {
    * - `verdict`: the counts say it all.
    * - `test-passes`: the target tests were seen to pass, in a command that fails.
    * - `gets-further`: the command fails, but was seen to get past the point at which it fails at `bad`.
-   * - `no-failure-named`: the command fails for other tests, and its runner cannot be made to name passes.
-   * - `lacks-test`: the target tests did not run.
-   * - `passes-by-name`, `passes-when-carried`: they did not run, and passed in one that was made to run them.
+   * - `runs-as-many`: the command fails only for other tests. It names no passes, but runs as many tests as the culprit.
+   * - `no-failure-named`: the same, but nothing shows that the target tests ran.
+   * - `lacks-test`: they did not run.
    */
-  shows:
-    | 'verdict'
-    | 'test-passes'
-    | 'gets-further'
-    | 'no-failure-named'
-    | 'lacks-test'
-    | 'passes-by-name'
-    | 'passes-when-carried'
+  shows: 'verdict' | 'test-passes' | 'gets-further' | 'runs-as-many' | 'no-failure-named' | 'lacks-test'
 }
 
 /** Why no older commit is named than the one from which the failing test runs. */
@@ -41,6 +34,8 @@ export interface Proof {
   /** A patch applied to the culprit but not to its parents. */
   patchedOnlyHere?: true
   broughtTest?: BroughtTest
+  /** The test fails at the culprit even with the files of its parent, so no revert can cure it. */
+  ignoresFiles?: true
 }
 
 declare const certified: unique symbol

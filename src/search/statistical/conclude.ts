@@ -1,6 +1,6 @@
 import { surpriseAt } from '../ends.js'
 import type { Evidence } from '../evidence.js'
-import type { Finding } from '../finding.js'
+import { type Finding, UNTESTABLE } from '../finding.js'
 import type { Node, NodeSet } from '../graph.js'
 import { stretchOf } from '../confirm.js'
 import { checkRevert } from '../revert.js'
@@ -25,7 +25,14 @@ function nobody(evidence: Evidence, belief: Belief): Finding {
   if (!verdicts.has('bad')) return { status: 'not-reproduced', count: evidence.count(failing), estimate }
   if (!verdicts.has('good')) {
     const candidates = evidence.question.graph.shas
-    return surpriseAt(evidence, passing, 'good') ?? { status: 'ambiguous', candidates, estimate }
+    return (
+      surpriseAt(evidence, passing, 'good') ?? {
+        status: 'ambiguous',
+        candidates,
+        reason: UNTESTABLE,
+        estimate,
+      }
+    )
   }
   return { status: 'flaky', counts: [evidence.count(failing), evidence.count(passing)], estimate }
 }
@@ -51,7 +58,13 @@ function accuse(
   }
   const shut = parents.filter((node) => closed[node])
   if (shut.length > 0) {
-    return { finding: { status: 'ambiguous', candidates: [...shut, culprit].map((node) => graph.sha(node)) } }
+    return {
+      finding: {
+        status: 'ambiguous',
+        candidates: [...shut, culprit].map((node) => graph.sha(node)),
+        reason: UNTESTABLE,
+      },
+    }
   }
   const unproven = series && unprovenStep(evidence, series, parents, culprit)
   if (unproven !== undefined) return run(unproven)
@@ -90,5 +103,13 @@ export function conclude(
   if (confidence < rules.confidence || alike.slice(0, -1).some((node) => !closed[node])) return undefined
   const candidates = alike.map((node) => graph.sha(node))
   const estimate = estimateOf(evidence, belief, confidence)
-  return { finding: { status: 'ambiguous', candidates, stretch: stretchOf(evidence, alike), estimate } }
+  return {
+    finding: {
+      status: 'ambiguous',
+      candidates,
+      reason: UNTESTABLE,
+      stretch: stretchOf(evidence, alike),
+      estimate,
+    },
+  }
 }

@@ -3,9 +3,13 @@ import type { Fit } from './model.js'
 
 const ODDS = Math.log(50)
 const MOST_RUNS = 60
+const HIGHEST_RATE = 0.8
 
 /** Whether runs of a tree fail at the rate before the culprit (good) or after it (bad): a sequential test. */
-export function weighRuns(runs: Judged[], { before, after }: Pick<Fit, 'before' | 'after'>): Standing {
+export function weighRuns(runs: Judged[], rates: Pick<Fit, 'before' | 'after'>): Standing {
+  const { before } = rates
+  // A few runs that all failed make the rate seem higher than it is, and a pass more telling.
+  const after = Math.min(rates.after, Math.max(HIGHEST_RATE, (1 + before) / 2))
   let logOdds = 0
   for (const { verdict } of runs) {
     if (verdict === 'untestable') return verdict

@@ -14,6 +14,9 @@ const NOISE = [
   /^\s*(?:---|\.\.\.|\}|(?:duration_ms|location|failureType|type|code|name|at|line|column|file|fileName|lineNumber|columnNumber|function|typeName|test|generatedMessage|operator|diff):.*|error: [|>]-?)$/,
 ]
 
+// Its banners say "error" whatever went wrong, as when a warning is one.
+const SAID_BY_PYTEST = /^E {2,}\S|^INTERNALERROR> [\w.]+(?:Error|Exception|Warning): /
+
 // PowerShell gives the script's path and an excerpt, and then wraps the message behind a bar.
 const POWERSHELL_ERROR = /^(\S+): .*:\d+\nLine \|\n(?: *\d+ \|.*\n)+ +\| +~+ *((?:\n +\| .*)+)/gm
 
@@ -56,7 +59,8 @@ export function messageInLog(log: string, pattern?: (line: string) => boolean): 
     .split('\n')
     .filter((line) => line.trim() !== '')
   const [start = -1] = [
-    pattern ?? showsFailure,
+    ...(pattern ? [pattern] : []),
+    (line: string): boolean => SAID_BY_PYTEST.test(line),
     showsFailure,
     (line: string): boolean =>
       /\b(?:error|fail(?:ed|ure)?|fatal)\b/i.test(line) && !/\b(?:0|no) (?:error|fail)/i.test(line),
@@ -72,6 +76,7 @@ export function messageInLog(log: string, pattern?: (line: string) => boolean): 
           (line, index) =>
             index > 0 &&
             indentOf(line) <= indentOf(from[0]!) &&
+            !/^E\b/.test(line) &&
             !/^\s*(?:\d+ [!=]=|[+-] |expected|actual|got|want)/i.test(line),
         )
   return (

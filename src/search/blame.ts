@@ -1,18 +1,18 @@
-import { type Evidence, runsOf } from '../evidence.js'
-import { readCheck } from '../check.js'
-import type { Count } from '../finding.js'
-import type { Node } from '../graph.js'
-import { lacksTheTest } from '../per-test/targets.js'
-import { planPerTest } from '../per-test/plan.js'
-import type { TestId } from '../per-test/results.js'
-import { type Question, withRules } from '../question.js'
-import { without } from '../signature.js'
-import { requestFor, type Step, wasAnswered } from '../step.js'
-import { heldBackIn, withoutLeftovers, outsideFoldersIn } from '../leftovers.js'
-import type { Request, Trial } from '../trial.js'
-import { type Answer, culpritOf, estimateOf, laterCausesOf, linksOf } from './claim.js'
-import { vanishedFailures } from './missing-test.js'
-import { need, type Reasoning } from './ruling.js'
+import { type Evidence, runsOf } from './evidence.js'
+import { readCheck } from './check.js'
+import type { Count } from './finding.js'
+import type { Node } from './graph.js'
+import { lacksTheTest } from './per-test/targets.js'
+import { planPerTest } from './per-test/plan.js'
+import type { TestId } from './per-test/results.js'
+import { type Question, withRules } from './question.js'
+import { without } from './signature.js'
+import { requestFor, type Step, wasAnswered } from './step.js'
+import { heldBackIn, withoutLeftovers, outsideFoldersIn } from './leftovers.js'
+import type { Request, Trial } from './trial.js'
+import { type Answer, culpritOf, estimateOf } from './proof/claim.js'
+import { vanishedBetween } from './parent.js'
+import { need, type Reasoning } from './proof/ruling.js'
 
 /** What a pull request, a push or a merge group brought. */
 export interface EventChange {
@@ -117,16 +117,15 @@ export interface Outcome {
   answers: Answer[]
   /** A package's release, or other drift, explains the failure. */
   isOutside: boolean
-  /** The base and `bad` get the packages of different dates. */
-  datesByCommit: boolean
 }
 
 /** Whether a commit of the change was proved to bring the failure, or to reveal it. */
 function isProvedIn({ commits }: EventChange, answer: Answer | undefined): boolean {
-  const related = answer
-    ? [answer, ...laterCausesOf(answer), ...linksOf(answer).map((link) => link.answer)]
-    : []
-  return related.some((each) => commits.includes(culpritOf(each) ?? ''))
+  if (!answer) return false
+  const revealing = answer.revealedBy.flatMap(({ commit, parentPasses }) => (parentPasses ? commit : []))
+  return [...[answer, ...answer.laterCauses].map(culpritOf), ...revealing].some((sha) =>
+    commits.includes(sha ?? ''),
+  )
 }
 
 /** Whether a commit keeps its verdict in each other way of checking it out. */
@@ -144,11 +143,7 @@ function* keeps(
   return true
 }
 
-function* isBrokenBy(
-  { change, datesByCommit }: Outcome,
-  group: AtBase,
-  trials: readonly Trial[],
-): Reasoning<boolean> {
+function* isBrokenBy({ change }: Outcome, group: AtBase, trials: readonly Trial[]): Reasoning<boolean> {
   const { does, evidence, base, answer } = group
   const { graph } = evidence.question
   // The base may have the same failure under another name.
@@ -156,7 +151,7 @@ function* isBrokenBy(
   if (
     group.tests.length > 0 &&
     isUnseen &&
-    vanishedFailures(evidence, change.base, graph.sha(graph.head)).length > 0
+    vanishedBetween(evidence, change.base, graph.sha(graph.head)).length > 0
   )
     return false
   if (answer && estimateOf(answer))
@@ -165,7 +160,12 @@ function* isBrokenBy(
   if (isProvedIn(change, answer)) return true
   const { finding } = answer
   const isDoubted = finding.status === 'ambiguous' && answer.settled.ignoredPasses?.unpatched !== undefined
-  if (datesByCommit || isDoubted || !['found', 'ambiguous', 'good-fails'].includes(finding.status))
+  // The base and `bad` may have the packages of different dates.
+  if (
+    evidence.question.rules.datesByCommit ||
+    isDoubted ||
+    !['found', 'ambiguous', 'good-fails'].includes(finding.status)
+  )
     return false
   yield* need([...toConfirm(evidence, graph.head), ...(does === 'pass' ? toConfirm(evidence, base) : [])])
   return yield* keeps('bad', evidence, graph.sha(graph.head), trials)
@@ -219,6 +219,8 @@ function* rule(ends: Question, outcome: Outcome, trials: readonly Trial[]): Reas
   const answers = outcome.answers.filter(({ finding }) => finding.status !== 'not-reproduced')
   const passesNow = ({ finding }: Answer): boolean =>
     finding.status === 'not-reproduced' && !finding.failsWithEdits && !finding.isMergeBase
+  // A file of the user's is no part of the base.
+  if (answers.some(({ finding }) => finding.status === 'good-fails' && finding.untracked)) return undefined
   // What one commit's build left there may be why another fails or passes.
   if (outsideFoldersIn(trials).length > 0 && !answers.some(culpritOf)) return undefined
   if (ends.rules.failedInJob && outcome.answers.length > 0 && outcome.answers.every(passesNow))
