@@ -47,15 +47,17 @@ export async function histories() {
     row('Plain bisection, with none', 'plain false'),
     row('firstbad, flaky tests', 'flaky'),
     row('firstbad, flaky tests that seemed steady', 'unnoticed'),
+    row('firstbad, a search for a fix', 'fix'),
     row('blame, on a pull request or a push', 'blame'),
   ])
-  table(['mendedUnseen', 'differs'].map((name) => ({ '': name, Histories: count(name) })))
+  table(['twin', 'bringsTest', 'again', 'differs'].map((name) => ({ '': name, Histories: count(name) })))
   for (const name of [
     'innocent',
     'lessThanPlain',
     'otherAnswer',
     'untrue',
     'unfinished',
+    'fix wrong',
     'blame wrong',
     'falseClash',
   ])
@@ -64,8 +66,9 @@ export async function histories() {
       count(name) === 0,
     )
   target('95% of those with a culprit are answered', count('ours true right') / total('ours true') >= 0.95)
+  const wrong = count('flaky wrong') + count('unnoticed wrong')
   target(
-    'at most 1% are wrong where a test was seen to be flaky',
-    count('flaky wrong') / total('flaky') <= 0.01,
+    'under 1% are wrong on flaky tests, those that seemed steady too',
+    wrong / (total('flaky') + total('unnoticed')) < 0.01,
   )
 }

@@ -1,4 +1,5 @@
 import { describe, expect, test } from '@jest/globals'
+import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { git, history, independent, temporaryFolder, write } from '../support/history.js'
 import { posixTest } from '../support/platform.js'
@@ -16,7 +17,7 @@ async function hunt(repo: ReturnType<typeof changing>, inputs: Inputs = {}) {
 }
 const start = { a: 'ok\n', b: 'ok\n' }
 
-test('a cause that was mended is dropped, though every change to its line only moves a number', async () => {
+test('a cause that was fixed is dropped, though every change to its line only moves a number', async () => {
   const limit = (n: number) => ({ a: `size = ${n}\n` })
   const repo = changing(
     { 0: limit(10), 1: limit(99), 2: limit(98), 5: limit(50), 6: limit(51), 7: limit(97) },
@@ -122,7 +123,22 @@ test('a script that no commit has is an error after a few runs', async () => {
   ])
 })
 
+test('an empty commit that fails a check of messages is the one cause', async () => {
+  const repo = history({ commits: 3, files: (n) => ({ number: false, a: `${n === 2 ? 1 : n}` }) })
+  const run = await hunt(repo, { test: '! git log --format=%s | grep -x "commit 2"', confirm: 1 })
+  expect([run.causes, run.summary]).toEqual([[2], expect.stringContaining('No revert can cure that')])
+})
+
 describe('the advice', () => {
+  test('for good-fails names the one untracked file that makes every commit fail, and leaves it there', async () => {
+    const repo = changing({ 0: start }, 2)
+    const workspace = repo.clone()
+    write(workspace, { 'local.conf': 'bug\n', notes: '' })
+    const run = await runAction(workspace, { good: repo.sha(0), test: '! grep -qs bug local.conf', ...quick })
+    expect(run.summary).toMatch(/^## No commit is to blame[^]*Git does not track `local.conf`, so/)
+    expect(readFileSync(join(workspace, 'local.conf'), 'utf8')).toBe('bug\n')
+  })
+
   test('for good-fails names an ignored folder that the test uses', async () => {
     const repo = changing({ 0: { '.gitignore': 'out\n' } }, 4)
     const workspace = repo.clone()

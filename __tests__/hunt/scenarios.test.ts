@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals'
 import { type Files, projectOf, type Runner } from '../support/model/history.js'
 import { huntIn, type Ways } from '../support/model/hunt.js'
-import { evidenceOf } from '../support/model/truth.js'
+import { evidenceOf } from '../support/model/evidence.js'
 import { dateOfDay } from '../support/model/world.js'
 
 type Edits = Record<number, Files>
@@ -56,8 +56,26 @@ describe.each<[string, Runner]>([
     [
       'a setting switches the test on',
       { 0: { 'skip/total': '0' }, ...bug(4), 11: { 'skip/total': undefined } },
+      [4],
+      { revealedBy: '11' },
+    ],
+    [
+      'a setting switches on a test that never passed',
+      { 0: { 'skip/total': '0', 'code/total': 'bug-0' }, 11: { 'skip/total': undefined } },
       [11],
       { broughtTest: { why: 'switched-on' } },
+    ],
+    [
+      'the suite cannot start at the culprit, and its line is edited later',
+      { 0: { 'test/setup': '0' }, ...bug(4), 7: { 'code/total': 'bug-4+' }, 11: { 'test/setup': undefined } },
+      [4],
+      { revealedBy: '11' },
+    ],
+    [
+      'a bug is fixed in another file, and comes back on the same line',
+      { ...bug(2), 10: { 'workaround/total': '2' }, ...bug(14) },
+      [14],
+      { mended: ['2'] },
     ],
     [
       'the test failed before it was skipped for a while',
@@ -73,26 +91,26 @@ describe.each<[string, Runner]>([
       [3, 6],
     ],
     [
-      'a mended bug is followed by one in another file',
+      'a fixed bug is followed by one in another file',
       { ...bug(3), 10: { 'code/total': 'ok+' }, ...bug(14, 'lib/total') },
       [14],
       { mended: ['3'] },
     ],
     [
-      'a mended bug is followed by one in the same line',
+      'a fixed bug is followed by one in the same line',
       { ...bug(3), 10: { 'code/total': 'ok+' }, ...bug(14) },
       [14],
       { mended: ['3'] },
     ],
     [
-      'a bug is mended after the next has come',
+      'a bug is fixed after the next has come',
       { ...bug(3), ...bug(6, 'lib/total'), 10: { 'code/total': 'ok+' } },
       [6],
       { mended: ['3'] },
     ],
     [
-      'a bug is mended in another file',
-      { ...bug(3), 10: { 'mend/total': '3' }, ...bug(14, 'lib/total') },
+      'a bug is fixed in another file',
+      { ...bug(3), 10: { 'workaround/total': '3' }, ...bug(14, 'lib/total') },
       [14],
       { mended: ['3'] },
     ],
@@ -128,17 +146,28 @@ describe.each<[string, Runner]>([
 describe('with a runner that never names its passes', () => {
   const runner = { output: 'mute' } as const
 
-  test('silence in a failing run is no pass', async () => {
+  test('the test has passed where as many tests ran, though another is always red', async () => {
     const hunted = await hunt({ ...bug(0, 'code/tax'), ...bug(9) }, { runner })
-    expect([hunted.status, hunted.candidates.includes(9)]).toEqual(['ambiguous', true])
-  })
-
-  test('a revert that makes the whole command pass proves the culprit all the same', async () => {
-    const hunted = await hunt({ ...bug(3, 'code/tax'), ...bug(9), 13: { 'code/tax': 'ok' } }, { runner })
     expect([hunted.culprit, hunted.evidence]).toEqual([
       9,
-      expect.stringContaining('#8 fails only in other tests'),
+      expect.stringContaining('#8 ran as many tests and did not fail this one'),
     ])
+  })
+
+  test('silence in a run of fewer tests is no pass', async () => {
+    const edits = {
+      0: { 'code/tax': 'bug-0', 'skip/total': '0' },
+      ...bug(4),
+      9: { 'skip/total': undefined, notes: '9' },
+    }
+    expect(await hunt(edits, { runner })).toMatchObject({
+      status: 'ambiguous',
+      candidates: expect.arrayContaining([4]),
+    })
+  })
+
+  test('a test that only gets a new parameter is followed under its old name', async () => {
+    expect((await hunt({ ...bug(4), 11: { 'data/total': 'net' } }, { runner })).culprit).toBe(4)
   })
 })
 
@@ -148,7 +177,7 @@ test('where no test is named, the commit that brings a failing one is the answer
   ).toBe(11)
 })
 
-test('a bug that was mended between two times that its file was away is no cause', async () => {
+test('a bug that was fixed between two times that its file was away is no cause', async () => {
   const [away, back] = [(n: number) => ({ place: `${n}` }), { place: undefined }]
   const edits = { ...bug(1), 2: away(2), 3: { 'code/total': 'ok+' }, 4: back, 5: away(5), ...bug(6), 7: back }
   // The command passes at 6, so 7 is the first commit at which it can show today's bug.
@@ -175,7 +204,7 @@ describe('the evidence', () => {
     [
       'needs the test carried back',
       { 0: NO_TEST, ...bug(9), ...withTest(11) },
-      'With the tests of #11 carried back, this commit failed',
+      'With the tests of #11 backported, this commit failed',
     ],
   ])('says so where the parent %s', async (_, edits, sentence) => {
     expect((await hunt(edits)).evidence).toContain(sentence)
@@ -245,7 +274,7 @@ test('a commit that brings a test is not blamed for a release of the same day, t
 
 test('a bug that a branch has worked around is not blamed where a release keeps the test red', async () => {
   const parents = [[], [0], [1], [2], [3], [4], [5], [6], [7], [3], [8, 9]]
-  const edits = { ...bug(2, 'code/tax'), 9: { 'mend/tax': '2' }, 10: {} }
+  const edits = { ...bug(2, 'code/tax'), 9: { 'workaround/tax': '2' }, 10: {} }
   expect(await hunt(edits, { parents, release: 5.5, asOfCommit: true })).toMatchObject({
     status: 'good-fails',
     causes: [],

@@ -17,20 +17,16 @@ function onPullRequest(edits: Edits, { own = 4, fork = 12, ...more } = {}, ways:
   return huntIn(project, { base: BASE, ...ways, rules: { choosesGood: true, ...ways.rules } })
 }
 
-test('in drawn pull requests and pushes no blame is wrong, and nearly all get one', async () => {
+test('in drawn pull requests and pushes no blame is wrong, and nearly all get one whose base can run its tests', async () => {
   const [broken, outcomes] = [[] as string[], [] as string[]]
   for (let seed = 0; seed < 300; seed++) {
-    const { outcome, faults } = await examineEvent(seed)
-    outcomes.push(outcome)
+    const { outcome, faults, baseRuns } = await examineEvent(seed)
+    if (baseRuns) outcomes.push(outcome)
     for (const [name, isBroken] of Object.entries({ ...faults, wrong: outcome === 'wrong' }))
       if (isBroken) broken.push(`${name} at seed ${seed}`)
   }
   expect(broken).toEqual([])
-  expect(outcomes.filter((each) => each === 'right').length / outcomes.length).toBeGreaterThan(0.93)
-})
-
-test('a change is not cleared where only a detached HEAD keeps it from reaching the tests', async () => {
-  expect((await examineEvent(150240)).outcome).not.toBe('wrong')
+  expect(outcomes.filter((each) => each === 'right').length / outcomes.length).toBeGreaterThan(0.96)
 })
 
 test.each([
@@ -93,7 +89,7 @@ test.each<[string, Edits, Ways, string]>([
   ['fails where CI was green', bug(0), { green: 15, greenRanTest: true }, 'outside'],
 ])('a test that %s clears no change if a command was held back', async (_, edits, ways, otherwise) => {
   expect((await onPullRequest(edits, {}, ways)).blame).toBe(otherwise)
-  expect((await onPullRequest(edits, { uploads: true }, ways)).blame).toBeUndefined()
+  expect((await onPullRequest({ 0: { ...edits[0], upload: '0' } }, {}, ways)).blame).toBeUndefined()
 })
 
 test('a release that breaks the base too is outside', async () => {

@@ -1,9 +1,10 @@
 import { Graph, type Node } from '../../src/search/graph.js'
-import { NOTHING_KNOWN } from '../../src/search/inside-submodule.js'
 import { nextRequests } from '../../src/search/parallel/next-requests.js'
 import { plan } from '../../src/search/plan.js'
 import { certify } from '../../src/search/proof/certify.js'
+import { plainClaim } from '../../src/search/proof/claim.js'
 import type { Question, Rules } from '../../src/search/question.js'
+import { underSetup } from '../../src/search/setup.js'
 import type { NextSlot } from '../../src/search/step.js'
 import type { Request, Trial } from '../../src/search/trial.js'
 
@@ -78,7 +79,7 @@ export function planted(
 ): World {
   const heirs = graph.descendants([culprit])
   return (node, { change }) => {
-    const hasBug = heirs[node] && change?.revert !== graph.sha(culprit)
+    const hasBug = heirs[node] && ![change?.revert, ...(change?.without ?? [])].includes(graph.sha(culprit))
     return { exitCode: Number(random() < (hasBug ? after : before)) }
   }
 }
@@ -100,13 +101,19 @@ function stepOf(question: Question, trials: Trial[], nextSlot?: NextSlot) {
   const current = plan(question, trials, nextSlot)
   const { step, evidence } = current
   if (!('finding' in step) || step.finding.status !== 'suspect') return { step, current }
-  const ruling = certify(
-    { question, settled: evidence.question, finding: step.finding },
-    NOTHING_KNOWN,
-    trials,
-  )
-  if (ruling.is === 'refuted') throw new Error('A search with no shortcut was refuted.')
-  return { step: ruling.is === 'wanting' ? { requests: ruling.runs } : { finding: ruling.finding }, current }
+  const claim = plainClaim(question, step.finding.commit)
+  // No other cause is looked for.
+  const first = certify(claim, trials)
+  const ruling = first.is === 'needs-other-causes' ? certify({ ...claim, withoutOthers: {} }, trials) : first
+  if (ruling.is !== 'needs-runs' && !('finding' in ruling))
+    throw new Error(`A search with no shortcut ended in ${ruling.is}.`)
+  return {
+    step:
+      ruling.is === 'needs-runs'
+        ? { requests: ruling.runs.map((run) => underSetup(question, run)) }
+        : { finding: ruling.finding },
+    current,
+  }
 }
 
 /** Runs the shipped planner against `world` until it answers. */

@@ -12,7 +12,10 @@ export interface Way {
   hasBadRelease?: boolean
   /** The features whose failure at `bad` an earlier step has left in a cache. */
   cached?: string[]
-
+  /** The history has a commit whose message fails a check. */
+  isUnsigned?: boolean
+  /** Faults that have no effect. Only a twin has those. */
+  dormant?: number[]
   random?: () => number
 }
 
@@ -29,22 +32,26 @@ function fails(
   { rates }: Project,
   files: Files,
   feature: string,
-  { only, files: onlyFiles, hasBadRelease, random, cached }: Way,
+  { only, files: onlyFiles, hasBadRelease, random, cached, dormant = [] }: Way,
 ) {
-  if (hasBadRelease && feature === 'tax') return true
   const isBroken =
-    faultsIn(files, feature, { isAlone: (only ?? onlyFiles) !== undefined }).length > 0 ||
+    faultsIn(files, feature, { isAlone: (only ?? onlyFiles) !== undefined, hasBadRelease }).some(
+      (fault) => !dormant.includes(fault),
+    ) ||
     (files[`option/${feature}`] !== undefined && cached?.includes(feature) === true)
   return rates && random ? random() < rates[isBroken ? 0 : 1] : isBroken
 }
 
 /** What the user's command does with these files, as its output would be read. */
-export function runCommand(project: Project, files: Files, way: Way = {}): Partial<Trial> {
+export function runCommand(project: Project, written: Files, way: Way = {}): Partial<Trial> {
+  const files = project.means ? { ...written, ...project.means(written) } : written
   const { output, bails, isSlow, crashes } = project.runner
   if (files.build) return { outcome: 'build-failed', exitCode: 1 }
   const isRead = output !== 'unread'
-
+  if (way.isUnsigned) return { exitCode: 1, signature: { kinds: [], tests: [] } }
   if (files.lint) return { exitCode: 1, signature: { kinds: isRead ? ['compile error'] : [], tests: [] } }
+  if (files['test/setup'])
+    return { exitCode: 1, signature: { kinds: isRead ? ['ImportError'] : [], tests: [] } }
   const namesPasses = output === 'verbose' || (output === 'quiet' && way.verbose)
   const [facts, failed] = [[] as string[], [] as FailedTest[]]
   let [ran, isCutShort, unselected] = [0, false, false]

@@ -2,8 +2,7 @@ import { below, seeded } from '../simulation.js'
 import { nameOf, runCommand } from './command.js'
 import { faultsIn, FEATURES, type Files } from './history.js'
 import { huntIn, type Hunted } from './hunt.js'
-import { redProject } from './properties.js'
-import { innocentIn } from './truth.js'
+import { innocentIn, redProject } from './properties.js'
 import type { ModelWorld } from './world.js'
 
 // Hunts that a pull request or a push starts, and whose fault each failure really is.
@@ -24,20 +23,25 @@ function trueBlames(world: ModelWorld, base: number, isHeldBack = false) {
       ...runCommand({ ...project, runner: { ...project.runner, crashes: false } }, files, {
         verbose: true,
         hasBadRelease,
+        isUnsigned: world.isUnsigned(n),
       }),
     }
   })
   const failing = FEATURES.filter((each) => today.tests?.failed.some(({ file }) => file!.includes(each)))
   const has = (feature: string) =>
     nameOf(before.files, feature) && !before.files[`skip/${feature}`] && !before.files[`shard/${feature}`]
+  const failsEarly = [base, trees.length - 1].map((n) => world.isUnsigned(n) || trees[n].lint !== undefined)
+  const addsEarly =
+    (today.files.lint && !before.files.lint) ||
+    (world.isUnsigned(trees.length - 1) && !world.isUnsigned(base))
   const isNew = today.tests
     ? failing.some((each) => !before.breaks(each) || !has(each))
-    : today.files.lint
-      ? !before.files.lint
+    : failsEarly[1]
+      ? addsEarly
       : before.exitCode === 0
   const isOld = today.tests
     ? failing.every((each) => before.breaks(each) && has(each))
-    : before.exitCode !== 0 && (project.runner.output === 'unread' || before.files.lint !== undefined)
+    : before.exitCode !== 0 && (project.runner.output === 'unread' || failsEarly[0])
   const isReleased = world.hasBadRelease(trees.length - 1)
   return [...(isNew ? ['change'] : []), ...(isOld ? ['earlier'] : []), ...(isReleased ? ['outside'] : [])]
 }
@@ -70,6 +74,7 @@ export async function examineEvent(seed: number) {
   return {
     hunted,
     base,
+    baseRuns: !hunted.world.trees[base].build && !hunted.world.trees[base]['test/setup'],
     outcome: hunted.blame ? (isRight ? 'right' : 'wrong') : 'undecided',
     faults: {
       innocent: innocentIn(hunted).length > 0,

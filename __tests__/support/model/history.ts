@@ -25,8 +25,14 @@ export interface Project {
   /** On this day, which is that of the commit of this number, a release of a package breaks `tax`. */
   release?: number
   asOfCommit?: boolean
-  /** The command ends in an upload, which is held back. */
-  uploads?: boolean
+  /** That release cures `tax`, which fails with the packages before it. */
+  releaseFixes?: boolean
+  /** This commit's message fails a check that comes before the tests, and reads every message of the history. */
+  unsigned?: number
+  /** For a history that is written by hand: the files that one run behaves as if it had, after so many of that commit. */
+  luck?: (commit: number, runs: number, change?: object) => Files | undefined
+  /** For a history that is written by hand: the faults that its own files amount to. */
+  means?: (files: Files) => Files
   /** How often a bug in `lib/` shows, and how often a test fails without one. */
   rates?: [bug: number, none: number]
 }
@@ -35,14 +41,15 @@ export const FEATURES = ['tax', 'total', 'stock']
 
 /**
  * - `code/F`, `lib/F`: `ok` or `bug-N`, where commit N wrote it. A `+` follows for each harmless edit of that line.
- * - `mend/F`: works around the bug in `code/F` that it names.
+ * - `workaround/F`: works around the bug in `code/F` that it names.
  * - `test/F`: the title. `data/F` is a parameter in it, which lies outside the test's file.
  * - `alone/F`: the test needs another to run first. `spoil/F`: commit N made it fail only among the others.
  * - `half/F`, `other-half/F`: two commits that break the test only together.
  * - `skip/F`, `shard/F`: a setting skips it, or it lies in another shard.
  * - `place`: the code lies elsewhere, and an installed copy answers.
  * - `option/F`: an earlier step's cache makes it fail as `bad` does.
- * - `lint`, `build`: commit N broke a step before the tests.
+ * - `lint`, `build`: commit N broke a step before the tests. `test/setup`: it keeps the suite from starting.
+ * - `upload`, `outside`: the command calls a tool that is held back, or writes to a folder outside the work tree.
  */
 export const START: Files = Object.fromEntries(
   FEATURES.flatMap((each) => [
@@ -80,15 +87,19 @@ function layOut({ parents, edits, asOfCommit }: Project) {
 export const layoutOf = (project: Project) =>
   layouts.get(project) ?? layouts.set(project, layOut(project)).get(project)!
 
+/** As a fault, in the place of a commit's number. */
+export const RELEASE = -1
+
 /** The commits whose faults make a feature's test fail with these files. */
-export function faultsIn(files: Files, feature: string, { isAlone = false } = {}) {
+export function faultsIn(files: Files, feature: string, { isAlone = false, hasBadRelease = false } = {}) {
   const [code, lib] = [bugIn(files[`code/${feature}`]), bugIn(files[`lib/${feature}`])]
-  const own = files.place ? [] : [code === files[`mend/${feature}`] ? undefined : code, lib]
+  const own = files.place ? [] : [code === files[`workaround/${feature}`] ? undefined : code, lib]
   const halves = [files[`half/${feature}`], files[`other-half/${feature}`]]
   return [
     ...own,
     halves.includes(undefined) ? undefined : Math.max(...halves.map(Number)),
     files[`${isAlone ? 'alone' : 'spoil'}/${feature}`],
+    hasBadRelease && feature === 'tax' ? RELEASE : undefined,
   ]
     .filter((each) => each !== undefined)
     .map(Number)
@@ -106,22 +117,23 @@ const breaking =
   (folder: string): Event =>
   (n, feature, files) =>
     bugIn(files[`${folder}/${feature}`]) ? undefined : { [`${folder}/${feature}`]: `bug-${n}` }
-const mending =
+const fixing =
   (folder: string, text: string): Event =>
   (_, feature, files) =>
     bugIn(files[`${folder}/${feature}`]) ? { [`${folder}/${feature}`]: text } : undefined
+
+const workingAround: Event = (_, feature, files) => ({
+  [`workaround/${feature}`]: bugIn(files[`code/${feature}`]),
+})
 
 /** Each is a few commits in turn, of which the later may be left out. */
 const PLOTS: Record<string, Event[]> = {
   bug: [breaking('code')],
   otherBug: [breaking('lib')],
-  mended: [breaking('code'), mending('code', 'ok+'), breaking('code')],
-  reverted: [breaking('lib'), mending('lib', 'ok'), breaking('code')],
-  workedAround: [
-    breaking('code'),
-    (_, feature, files) => ({ [`mend/${feature}`]: bugIn(files[`code/${feature}`]) }),
-    breaking('lib'),
-  ],
+  fixed: [breaking('code'), fixing('code', 'ok+'), breaking('code')],
+  reverted: [breaking('lib'), fixing('lib', 'ok'), breaking('code')],
+  workedAround: [breaking('code'), workingAround, breaking('lib')],
+  sameLineAgain: [breaking('code'), workingAround, (n, feature) => ({ [`code/${feature}`]: `bug-${n}` })],
   edited: [
     breaking('code'),
     (_, feature, files) => ({ [`code/${feature}`]: `${files[`code/${feature}`]}+` }),
@@ -143,9 +155,10 @@ const PLOTS: Record<string, Event[]> = {
   cached: [toggling('option/F')],
   lint: [toggling('lint'), toggling('lint')],
   build: [toggling('build'), toggling('build')],
+  cannotStart: [toggling('test/setup'), toggling('test/setup')],
 }
 // These may have begun before `good`.
-const FROM_THE_START = ['bug', 'testComesAndGoes', 'testComesAndGoes', 'skipped', 'sharded']
+const FROM_THE_START = ['bug', 'testComesAndGoes', 'testComesAndGoes', 'skipped', 'sharded', 'cannotStart']
 
 const filler = (n: number): Files => ({ [`filler/${n}`]: 'x' })
 
@@ -158,7 +171,7 @@ function drawEdits(random: Random, parents: number[][]) {
   const plan = (name: string, feature: string, isFromStart: boolean) => {
     const times = PLOTS[name].map(() => 1 + below(random, last)).sort((a, b) => a - b)
     if (name === 'lint' || name === 'build') times[1] = Math.min(times[1], times[0] + 1 + below(random, 8))
-    const count = name === 'moved' || name === 'build' || random() < 0.8 ? times.length : 1
+    const count = ['moved', 'build', 'cannotStart'].includes(name) || random() < 0.8 ? times.length : 1
     for (const [index, n] of times.slice(0, count).entries()) {
       const at = isFromStart && index === 0 ? 0 : n
       planned.set(at, [...(planned.get(at) ?? []), [PLOTS[name][index], feature]])
@@ -232,7 +245,34 @@ export function drawProject(seed: number, { flaky = false, isPullRequest = false
     rates: flaky ? [0.4 + 0.6 * random(), random() < 0.5 ? 0 : 0.1 * random()] : undefined,
   }
   project.runner.crashes = output === 'unread' && random() < 0.5
+  if (!flaky && random() < 0.03) {
+    project.unsigned = 1 + below(random, parents.length - 1)
+    for (const [n, edit] of project.edits.entries())
+      if (`filler/${n}` in edit && random() < 0.4) project.edits[n] = {}
+  }
   return project
+}
+
+/** A project in which `tax` fails at first, and a commit, a release or both are there to make it pass. */
+export function drawFix(seed: number): Project {
+  const random = seeded(seed)
+  const size = 6 + below(random, 40)
+  const parents = random() < 0.3 ? branchy(random, size) : line(size)
+  const [hasBug, hasRelease] = pick(random, [
+    [true, false],
+    [false, true],
+    [true, true],
+  ])
+  const fix = pick(
+    random,
+    [...parents.keys()].filter((n) => parents[n].length === 1),
+  )
+  const edits = hasBug ? { 0: { 'code/tax': 'bug-0' }, [fix]: { 'code/tax': 'ok' } } : {}
+  const release = hasRelease
+    ? { release: 0.5 + below(random, size), releaseFixes: true, asOfCommit: true }
+    : {}
+  const runner = { output: pick(random, ['verbose', 'terse', 'unread'] as const) }
+  return projectOf(edits, { parents, runner, ...release })
 }
 
 /** A history in a line, written by hand. Commit n makes `edits[n]`. */

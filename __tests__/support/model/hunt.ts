@@ -1,8 +1,7 @@
 import { backgroundOf } from '../../../src/explain/answers.js'
-import { findClash } from '../../../src/hunt/clash.js'
-import { findOut } from '../../../src/hunt/investigate.js'
-import { blameSoFar, findBlame } from '../../../src/hunt/whose-fault.js'
-import { culpritOf, laterCausesOf } from '../../../src/search/proof/claim.js'
+import { investigate } from '../../../src/hunt/investigate.js'
+import { blameSoFar } from '../../../src/hunt/whose-fault.js'
+import { culpritOf } from '../../../src/search/proof/claim.js'
 import type { Rules } from '../../../src/search/question.js'
 import { Searcher } from '../../../src/search/searcher.js'
 import type { Trial } from '../../../src/search/trial.js'
@@ -56,7 +55,13 @@ export async function huntIn(project: Project, ways: Ways = {}) {
           isTrial: own.length < commits.length,
           soleCommit: own.length === 1 ? own[0].sha : undefined,
         }
+  const unlessOutOfRuns = (error) => {
+    if (!(error instanceof OutOfRuns)) throw error
+    return undefined
+  }
   const hints = {
+    narrow: async (findings) => findings,
+    unlessStopped: unlessOutOfRuns,
     change: async () => change,
     ...(rules?.choosesGood ? { good: [], landmarks: ['auto' as const] } : { good: ['0'], landmarks: [] }),
     onRecord: {
@@ -80,21 +85,11 @@ export async function huntIn(project: Project, ways: Ways = {}) {
     'as-of': project.asOfCommit ? 'commit' : undefined,
   }
   const searcher = new Searcher(world, { info() {}, note: (note) => void notes.push(note) })
-  const unlessOutOfRuns = (error) => {
-    if (!(error instanceof OutOfRuns)) throw error
-    return undefined
-  }
-  const findings = await findOut(searcher, hints, settings).catch(unlessOutOfRuns)
-  const isRed = rules?.failedInJob ?? findings?.answers[0].finding.status !== 'not-reproduced'
-  const blamed =
-    change && isRed
-      ? await (
-          findings ? findBlame(searcher, change, findings, settings) : blameSoFar(searcher, change)
-        ).catch(unlessOutOfRuns)
-      : undefined
-  const clash = findings && (await findClash(searcher, findings.answers[0]).catch(unlessOutOfRuns))
+  const findings = await investigate(searcher, hints, settings).catch(unlessOutOfRuns)
+  const blamed = findings ? findings.blamed : change && (await blameSoFar(searcher, change))
+  const clash = findings?.clash
   const answers = findings?.answers ?? []
-  const proved = answers.flatMap((answer) => (culpritOf(answer) ? [answer, ...laterCausesOf(answer)] : []))
+  const proved = answers.flatMap((answer) => (culpritOf(answer) ? [answer, ...answer.laterCauses] : []))
   const [main] = answers
   return {
     world,
@@ -109,6 +104,7 @@ export async function huntIn(project: Project, ways: Ways = {}) {
     culprit: main && culpritOf(main) ? Number(culpritOf(main)) : (main?.finding.status ?? 'incomplete'),
     causes: [...new Set(proved.map((each) => Number(each.commit)))].sort((a, b) => a - b),
     candidates: main?.finding.status === 'ambiguous' ? main.finding.candidates.map(Number) : [],
+    reason: main?.finding.status === 'ambiguous' ? main.finding.reason.is : undefined,
     background: main && backgroundOf(main),
     packages: findings?.responsible?.dependencies ?? [],
     runs: world.trials.filter(({ outcome }) => outcome === 'exited').length - journal.length,

@@ -1,18 +1,11 @@
 import { type Answer, culpritOf } from '../../../src/search/proof/claim.js'
 import { below, seeded } from '../simulation.js'
-import { drawProject, type Project } from './history.js'
+import { drawFix, drawProject, type Project } from './history.js'
 import { huntIn, type Hunted, type Ways } from './hunt.js'
-import {
-  guiltyFor,
-  hasCulprit,
-  hasGap,
-  innocentIn,
-  isProvable,
-  isRed,
-  mendedUnseenIn,
-  plainBisection,
-  untrueIn,
-} from './truth.js'
+import { untrueIn } from './evidence.js'
+import { hasGap, isProvable, plainBisection } from './plain.js'
+import { hasCulprit, isRed, isTheFix } from './truth.js'
+import { isRight } from './twin.js'
 import { ModelWorld } from './world.js'
 
 /** The project of a seed, drawn anew until its last commit builds and fails. */
@@ -20,9 +13,13 @@ export function redProject(seed: number, settings?: Parameters<typeof drawProjec
   for (let attempt = 0; ; attempt++) {
     const project = drawProject(seed * 64 + attempt, settings)
     const world = new ModelWorld(project)
-    if (!world.trees.at(-1)!.build && !world.trees.at(-1)!.place && isRed(world)) return project
+    if (['build', 'place', 'test/setup'].every((path) => !world.trees.at(-1)![path]) && isRed(world))
+      return project
   }
 }
+
+export const innocentIn = ({ world, proved }: Hunted) =>
+  proved.flatMap(({ commit, question }) => (isRight(world, Number(commit), question) ? [] : Number(commit)))
 
 /** One way to switch a shortcut on or off, to add jobs, or to resume. */
 export function otherWays(seed: number, { world, causes }: Hunted): [string, Ways] {
@@ -38,13 +35,11 @@ export function otherWays(seed: number, { world, causes }: Hunted): [string, Way
   return ways[seed % ways.length]
 }
 
-/** Whether two hunts name different commits for one test. A merge, or a commit whose mend cannot be seen, has rivals. */
+/** Whether two hunts name different commits for one test. A merge has rivals. */
 function namesAnother(one: Hunted, other: Hunted) {
   const [named, namedToo] = [one, other].map((hunted) => {
     const isSure = (answer: Answer) =>
-      culpritOf(answer) &&
-      hunted.world.project.parents[Number(answer.commit)].length === 1 &&
-      !mendedUnseenIn(hunted).includes(answer)
+      culpritOf(answer) && hunted.world.project.parents[Number(answer.commit)].length === 1
     return new Map(
       hunted.answers
         .filter(isSure)
@@ -62,7 +57,7 @@ export async function examine(seed: number, { again = true } = {}) {
   const hunted = await huntIn(project, { mostRuns: 300 })
   const { world } = hunted
   const plain = plainBisection(world)
-  const isPlainRight = plain !== undefined && guiltyFor(world).has(plain)
+  const isPlainRight = plain !== undefined && isRight(world, plain)
   const [way, ways] = otherWays(seed, hunted)
   const other = again ? await huntIn(project, { ...ways, mostRuns: 300 }) : hunted
   return {
@@ -83,4 +78,11 @@ export async function examine(seed: number, { again = true } = {}) {
       unfinished: hunted.status === 'incomplete' || other.status === 'incomplete',
     },
   }
+}
+
+/** Searches for the fix in the history of a seed. */
+export async function examineFix(seed: number) {
+  const { world, culprit } = await huntIn(drawFix(seed), { rules: { find: 'fix' } })
+  if (typeof culprit === 'number') return isTheFix(world, culprit) ? 'right' : 'wrong'
+  return [...world.trees.keys()].some((n) => n > 0 && isTheFix(world, n)) ? 'undecided' : 'right'
 }

@@ -6,9 +6,10 @@ import type { Question, Rules } from '../../../src/search/question.js'
 import { partOfRevert } from '../../../src/search/revert.js'
 import type { Planner } from '../../../src/search/step.js'
 import type { Request, Trial } from '../../../src/search/trial.js'
+import { byCommit, twinsDiffer } from '../../../src/search/twins.js'
 import type { World } from '../../../src/search/world.js'
 import { DEFAULT_RULES, seeded } from '../simulation.js'
-import { runCommand } from './command.js'
+import { runCommand, type Way } from './command.js'
 import { faultsIn, FEATURES, type Files, layoutOf, type Project, START } from './history.js'
 
 const DAY_MS = 86_400_000
@@ -16,6 +17,8 @@ export const dateOfDay = (day: number) => new Date(Date.UTC(2020, 0, 1) + day * 
 
 const differing = (a: Files, b: Files) => Object.keys({ ...a, ...b }).filter((path) => a[path] !== b[path])
 const featureOf = ({ file = '' }) => /\/(\w+)/.exec(file)?.[1]
+
+const MOVED = ['home', 'away']
 
 export class OutOfRuns extends Error {}
 
@@ -27,18 +30,23 @@ export class ModelWorld implements World {
   readonly ancestors: Set<number>[]
   readonly uncommitted = {}
   readonly nextSlot = { machine: '' }
+  /** What `focus` stands for in the trials. */
+  focus: Question['focus']
   private searches = 0
-  private readonly keys: string[]
+  private keys: string[]
+  private readonly graphs: Graph[] = []
+  readonly trials: Trial[] = []
 
   constructor(
     readonly project: Project,
     rules: Partial<Rules> = {},
-    readonly trials: Trial[] = [],
+    journal: Trial[] = [],
     private readonly limits = { jobs: 1, mostRuns: 1000 },
   ) {
     this.bad = `${project.parents.length - 1}`
-    this.rules = { ...DEFAULT_RULES, ...rules }
+    this.rules = { ...DEFAULT_RULES, datesByCommit: project.asOfCommit || undefined, ...rules }
     ;({ trees: this.trees, ancestors: this.ancestors, treeIds: this.keys } = layoutOf(project))
+    for (const trial of journal) this.add({ ...trial, tree: this.keys[Number(trial.commit)] })
   }
 
   probe = async (others: string[]) => ({
@@ -96,16 +104,18 @@ export class ModelWorld implements World {
     const own = Object.keys(this.project.edits[Number(commit)]).filter(
       (path) => path.startsWith('test/') && !this.project.kept?.[path],
     )
-    const isHunted = tests.some((test) => own.includes(`test/${featureOf(test)}`))
+    const isTarget = tests.some((test) => own.includes(`test/${featureOf(test)}`))
+    const editsTests = isTarget || own.some((path) => !FEATURES.includes(path.slice('test/'.length)))
     const moves = paths.includes('place')
     return {
       paths,
-      ...(moves ? this.moveAt(Number(commit)) : { moved: [], movedTo: [] }),
+      moved: moves ? MOVED : [],
       onlyMoves: moves && paths.length === 1,
-      tests: own.length === 0 ? ('none' as const) : isHunted ? ('related' as const) : ('others' as const),
-      editsTests: isHunted,
+      tests: own.length === 0 ? ('none' as const) : editsTests ? ('related' as const) : ('others' as const),
+      editsTests,
       holders: [],
-      hunted: isHunted ? ('added' as const) : undefined,
+      onlySettings: paths.every((path) => /^(skip|shard)\//.test(path)),
+      target: isTarget ? ('added' as const) : undefined,
     }
   }
 
@@ -129,10 +139,10 @@ export class ModelWorld implements World {
     })
   }
 
-  private moveAt = (n: number) => ({
-    moved: ['home', 'away'],
-    movedTo: [this.trees[n].place ? 'away' : 'home'],
-  })
+  isUndone = async (commit: string) =>
+    this.changedBy(Number(commit)).every(
+      (path) => this.trees.at(-1)![path] === this.before(Number(commit))[path],
+    )
 
   movesBetween = async (since: string[], until: string) =>
     this.project.edits
@@ -141,13 +151,13 @@ export class ModelWorld implements World {
         `${n}` !== until &&
         this.ancestors[Number(until)].has(n) &&
         !since.some((each) => this.ancestors[Number(each)].has(n))
-          ? { commit: `${n}`, ...this.moveAt(n), onlyMoves: true }
+          ? { commit: `${n}`, moved: MOVED, onlyMoves: true }
           : [],
       )
       .reverse()
 
   async run<Found>(question: Question, planner: Planner<Found>): Promise<Found> {
-    if (++this.searches > 20_000) throw new Error('The hunt goes round in a circle.')
+    if (++this.searches > 2000) throw new Error('The hunt goes round in a circle.')
     for (;;) {
       const step = planner(this.trials)
       if ('finding' in step) return step.finding
@@ -157,17 +167,28 @@ export class ModelWorld implements World {
         if (this.trials.length >= this.limits.mostRuns) throw new OutOfRuns()
         const part = this.limits.jobs === 1 && step.plan && partOfRevert(step.plan, request)
         const { files, leftOut } = part ? this.prepare(underSetup(question, part)) : {}
-        this.trials.push(
-          this.trialOf(question, underSetup(question, files && leftOut?.length ? part! : request)),
-        )
+        this.add(this.trialOf(question, underSetup(question, files && leftOut?.length ? part! : request)))
       }
     }
   }
 
+  private add(trial: Trial) {
+    const differ = twinsDiffer(this.trials, trial)
+    this.trials.push(trial)
+    if (!differ) return
+    this.keys = this.keys.map((_, n) => `${n}`)
+    for (const [index, earlier] of this.trials.entries()) this.trials[index] = byCommit(earlier)
+    for (const graph of this.graphs) graph.keepTwinsApart()
+  }
+
+  isUnsigned = (commit: number) => this.ancestors[commit].has(this.project.unsigned ?? -1)
+
   /** Whether a commit that is tested on this day gets the release that breaks a test. */
-  hasBadRelease(commit: number, asOf?: string) {
-    const { release, asOfCommit } = this.project
-    return release !== undefined && (asOf ?? dateOfDay(asOfCommit ? commit : 999)) >= dateOfDay(release)
+  hasBadRelease(commit: number, { asOf, held }: Request['change'] = {}) {
+    const { release, asOfCommit, releaseFixes = false } = this.project
+    if (release === undefined) return false
+    const own = dateOfDay(asOfCommit ? commit : 999)
+    return (asOf ?? [own, held?.asOf ?? own].sort()[0]) >= dateOfDay(release) !== releaseFixes
   }
 
   private question(range: number[], outside: number[], good: string[], hasParents = false): Question {
@@ -177,6 +198,7 @@ export class ModelWorld implements World {
       parents: hasParents ? this.project.parents[n].map(String) : [],
     })
     const graph = new Graph(this.bad, range.map(commitOf), outside.map(commitOf))
+    this.graphs.push(graph)
     return {
       graph,
       oldEnds: good.map((sha) => graph.node(sha)),
@@ -194,7 +216,7 @@ export class ModelWorld implements World {
     return differing(this.before(n), this.trees[n])
   }
 
-  private prepare({ commit, change = {} }: Request): { files?: Files; leftOut?: string[] } {
+  prepare({ commit, change = {} }: Request): { files?: Files; leftOut?: string[] } {
     const files = change.mergedWith
       ? this.merged(Number(commit), Number(change.mergedWith))
       : { ...this.trees[Number(commit)] }
@@ -220,60 +242,56 @@ export class ModelWorld implements World {
       )
     for (const n of (change.without ?? []).map(Number).reverse()) undo(n, this.changedBy(n))
     for (const n of (change.testsOf ?? []).map(Number).reverse())
-      for (const path of this.changedBy(n)) if (path.startsWith('test/')) files[path] = this.trees[n][path]
+      for (const path of this.changedBy(n))
+        if (path.startsWith('test/') || change.holders?.includes(path)) files[path] = this.trees[n][path]
     return { files: change.unkept ? files : { ...files, ...this.project.kept }, leftOut }
   }
 
-  private trialOf({ focus }: Question, request: Request): Trial {
-    const { commit, purpose, change, verbose } = request
-    const { files, leftOut } = this.prepare(request)
-    const id = `${this.trials.length}`
-    const trial = {
-      id,
-      commit,
-      purpose,
-      change,
-      verbose,
-      tree: this.keys[Number(commit)],
-      fresh: true,
-      buildMs: 0,
-      testMs: 0,
-      leftOut,
-    }
-    if (!files) return { ...trial, outcome: 'conflicted' }
+  /** How the command is run for a request, with these files. */
+  wayOf({ commit, change, verbose }: Request, files: Files, focus: Question['focus']): Way {
     const pinned = [...(change?.held?.pins ?? []), ...(change?.pins ?? [])].some(
       ({ version }) => version === '1.0.0',
     )
-    const hasBadRelease = !pinned && this.hasBadRelease(Number(commit), change?.asOf)
-    const money = {
-      manager: 'npm',
-      file: 'package.json',
-      name: 'money',
-      version: hasBadRelease ? '1.1.0' : '1.0.0',
-      needs: [],
-    }
-    if (change?.listOnly) return { ...trial, outcome: 'listed', packages: [money] }
     const { tests, files: onlyFiles } = change?.focus ? focus! : {}
-    const only = (change?.byName ?? (onlyFiles ? undefined : tests))?.map(({ name }) => name)
-    const random =
-      this.project.rates && seeded(this.trials.length * 7919 + Math.round(this.project.rates[0] * 1e6))
     const today = this.trees.at(-1)!
-    const cached = change?.removed
-      ? []
-      : FEATURES.filter((each) => today[`option/${each}`] && faultsIn(today, each).length > 0)
-    const way = {
-      only,
+    return {
+      only: (change?.byName ?? (onlyFiles ? undefined : tests))?.map(({ name }) => name),
       files: onlyFiles?.every((file) => files[`test/${featureOf({ file })}`]) ? onlyFiles : undefined,
       isByName: change?.byName !== undefined,
       verbose,
-      hasBadRelease,
-      random,
-      cached,
+      hasBadRelease: !pinned && this.hasBadRelease(Number(commit), change),
+      isUnsigned: [commit, change?.mergedWith ?? commit].map(Number).some(this.isUnsigned),
+      cached: change?.removed
+        ? []
+        : FEATURES.filter((each) => today[`option/${each}`] && faultsIn(today, each).length > 0),
     }
+  }
+
+  private trialOf(question: Question, request: Request): Trial {
+    const { commit, purpose, change, verbose } = request
+    const { files, leftOut } = this.prepare(request)
+    const [id, tree] = [`${this.trials.length}`, this.keys[Number(commit)]]
+    const trial = { id, commit, purpose, change, verbose, tree, fresh: true, buildMs: 0, testMs: 0, leftOut }
+    if (!files) return { ...trial, outcome: 'conflicted' }
+    this.focus = question.focus ?? this.focus
+    const way = this.wayOf(request, files, question.focus)
+    const version = way.hasBadRelease ? '1.1.0' : '1.0.0'
+    const money = { manager: 'npm', file: 'package.json', name: 'money', version, needs: [] }
+    if (change?.listOnly) return { ...trial, outcome: 'listed', packages: [money] }
+    const { rates } = this.project
+    const random = rates && seeded(this.trials.length * 7919 + Math.round(rates[0] * 1e6))
+    const runs = this.trials.filter((each) => each.commit === commit && !each.change === !change).length
+    const luck = this.project.luck?.(Number(commit), runs, change)
     const noticed = {
-      leftovers: cached.length > 0 ? ['build'] : undefined,
-      heldBack: this.project.uploads ? ['codecov'] : undefined,
+      leftovers: way.cached!.length > 0 ? ['build'] : undefined,
+      heldBack: files.upload ? ['codecov'] : undefined,
+      outsideFolders: files.outside ? ['/out'] : undefined,
     }
-    return { ...trial, outcome: 'exited', ...noticed, ...runCommand(this.project, files, way) }
+    return {
+      ...trial,
+      outcome: 'exited',
+      ...noticed,
+      ...runCommand(this.project, { ...files, ...luck }, { ...way, random }),
+    }
   }
 }

@@ -40,3 +40,19 @@ test('a pattern of the user comes first, and the end of the log last', () => {
 test('a long line is cut between words, since half a secret would not be hidden', () => {
   expect(messageOf(`key ${'s3cret'.repeat(50)}`)).toBe('key …')
 })
+
+test.each([
+  ['a test file', '_____ ERROR collecting tests/test_a.py _____'],
+  ['conftest.py', "ImportError while loading conftest '/work/tests/conftest.py'."],
+])('a warning that pytest takes for an error in %s is quoted, and not its banner', (_, banner) => {
+  const log = [
+    '===== ERRORS =====',
+    banner,
+    'shop.py:2: in <module>',
+    '    warnings.warn("old_api is deprecated", DeprecationWarning)',
+    'E   DeprecationWarning: old_api is deprecated',
+    'E   Use new_api.',
+    '===== short test summary info =====',
+  ]
+  expect(messageInLog(log.join('\n'))).toBe('DeprecationWarning: old_api is deprecated\nUse new_api.')
+})
