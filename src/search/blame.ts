@@ -1,6 +1,7 @@
 import { type Evidence, runsOf } from './evidence.js'
 import { readCheck } from './check.js'
 import type { Count } from './finding.js'
+import { namesFailures } from './judge.js'
 import type { Node } from './graph.js'
 import { lacksTheTest } from './per-test/targets.js'
 import { planPerTest } from './per-test/plan.js'
@@ -175,6 +176,7 @@ function* isBrokenBy({ change }: Outcome, group: AtBase, trials: readonly Trial[
 function hasMoreWrong({ question, trials }: Evidence): boolean {
   const { atFailingEnd, atPassingEnd } = runsOf(question, trials)
   const isLike = (own: Trial, other: Trial): boolean =>
+    (namesFailures(own) || !namesFailures(other)) &&
     without(own.signature?.kinds ?? [], other.signature?.kinds ?? []).length === 0 &&
     without(own.signature?.places ?? [], other.signature?.places ?? []).length === 0 &&
     (own.tests?.extent?.cutShort !== 'yes' || other.tests?.extent?.cutShort === 'yes')

@@ -39,7 +39,8 @@ function commitsOf({ question: { graph, ignoredPasses }, finding, open }: Cause)
   if (finding.status === 'found') return [finding.culprit]
   if (
     finding.status !== 'ambiguous' ||
-    (!open && !['untestable', 'test-not-seen', 'hidden-boundary'].includes(finding.reason.is))
+    (!open &&
+      !['untestable', 'test-not-seen', 'may-be-renamed', 'hidden-boundary'].includes(finding.reason.is))
   )
     return []
   // To move files away again would only hide a failure.
@@ -109,12 +110,16 @@ class Causes {
     }
   }
 
-  /** A later search may show that the first was misled: by a flaky test, or by what an earlier step left. */
+  /** A later search may show that the first was misled: by its focus, by a flaky test, or by what an earlier step left. */
   private async betterQuestion(last: Cause): Promise<Question | undefined> {
     const { question } = this.first
     const { removed } = last.question.setup ?? {}
     if (this.causes.length === 1) return undefined
     if (removed && !question.setup?.removed) return withLeftoversRemoved(this.searcher, question, { removed })
+    const age = ({ commit = '' }: Cause): number =>
+      question.graph.has(commit) ? question.graph.node(commit) : Infinity
+    if (question.setup?.focus && this.causes.some((cause) => age(cause) < age(this.first)))
+      return unfocused(question)
     const mayBeFlaky = isUnsteady(last) && !this.estimate && question.rules.strategy === 'auto'
     return mayBeFlaky ? withRules(question, { strategy: 'statistical' }) : undefined
   }

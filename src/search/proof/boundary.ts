@@ -4,7 +4,7 @@ import { isGreen } from '../judge.js'
 import { atParent, vanishedBetween } from '../parent.js'
 import { descendsFrom, hasOldName } from '../question.js'
 import { runsOnlySome } from '../setup.js'
-import { confirmations } from '../step.js'
+import { confirmations, requestFor } from '../step.js'
 import type { Trial } from '../trial.js'
 import { bringsTheTest, whyNoOlderCulprit } from './brings-the-test.js'
 import type { Proof, Shown } from './proof.js'
@@ -77,6 +77,9 @@ export function* isBoundary(context: Context): Reasoning<Against | Proof> {
   const node = graph.node(commit)
   const { requests, revert } = suspect.estimate ? { ...suspect, requests: [] } : runsToConfirm(evidence, node)
   yield* need(requests)
+  // Another commit with its tree may fail for what is not in the files.
+  if (rules.confirm > 0 && !evidence.runs(node).some(({ trial }) => trial.commit === commit))
+    yield [requestFor(evidence, node, 'confirm', true)]
   const { passed, failed } = evidence.count(node)
   if (passed + failed === 1 && evidence.runs(node).filter(({ trial }) => trial.fresh).length > 2)
     return unproved([commit], NOT_CONFIRMED)

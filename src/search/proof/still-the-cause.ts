@@ -120,7 +120,7 @@ export function* isStillTheCause(context: Context, proof: Proof): Reasoning<Agai
   if (withoutOthers && gone) return { is: 'fixed', at: gone }
 
   const questions = questionsForBad(context, proof)
-  for (const next of withoutOthers || hasOldName(question) ? [] : questions)
+  for (const next of withoutOthers || (hasOldName(question) && !context.facts.isUndone) ? [] : questions)
     if ((yield* runWithout(context, bad, next, commit)).standing === 'bad')
       return yield* askForOtherCauses(context, proof, next)
   const atBad = yield* runWithout(context, bad, questions.at(-1)!, commit)
