@@ -252,7 +252,7 @@ export class ModelWorld implements World {
     const pinned = [...(change?.held?.pins ?? []), ...(change?.pins ?? [])].some(
       ({ version }) => version === '1.0.0',
     )
-    const { tests, files: onlyFiles } = change?.focus ? focus! : {}
+    const { tests, files: onlyFiles } = (change?.focus && focus) || {}
     const today = this.trees.at(-1)!
     return {
       only: (change?.byName ?? (onlyFiles ? undefined : tests))?.map(({ name }) => name),
