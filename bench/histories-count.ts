@@ -13,7 +13,7 @@ const seeds: Record<string, number[]> = {}
 const outcomeOf = (hunted: Hunted) =>
   innocentIn(hunted).length > 0 ? 'wrong' : hunted.status === 'found' ? 'right' : 'undecided'
 
-for (let seed = first + part; seed < end; seed += parts) {
+async function namesFor(seed: number) {
   const isDue = (every: number) => Math.floor(seed / parts) % every === 0
   const { hunted, hasCulprit, plain, differs, faults } = await examine(seed, { again: isDue(AGAIN_EVERY) })
   const twin = hunted.proved.some(
@@ -39,6 +39,9 @@ for (let seed = first + part; seed < end; seed += parts) {
     names.push(`blame ${event.outcome}`, ...Object.keys(event.faults).filter((name) => event.faults[name]))
   }
   if (isDue(FIX_EVERY)) names.push(`fix ${await examineFix(seed)}`)
-  for (const name of names) (seeds[name] ??= []).push(seed)
+  return names
 }
+
+for (let seed = first + part; seed < end; seed += parts)
+  for (const name of await namesFor(seed).catch(() => ['thrown'])) (seeds[name] ??= []).push(seed)
 console.log(JSON.stringify(seeds))

@@ -57,6 +57,7 @@ export async function histories() {
     'otherAnswer',
     'untrue',
     'unfinished',
+    'thrown',
     'fix wrong',
     'blame wrong',
     'falseClash',

@@ -127,7 +127,7 @@ class Follower implements Steps {
     { question, estimate }: Pick<Cause, 'question' | 'estimate'>,
     commit: string,
   ): Promise<Question> {
-    if (!estimate) return question
+    if (!estimate || commit === this.searcher.bad) return question
     const { setup, focus, tests } = question
     const range = withRules(await this.searcher.frame([commit]), { strategy: 'statistical' })
     const testsOf = setup?.testsOf?.filter((sha) => !descendsFrom(question, commit, sha))

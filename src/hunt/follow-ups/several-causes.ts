@@ -60,7 +60,7 @@ function lastPasses(searcher: Searcher, cause: Cause): string[] {
   if (open ?? finding.status === 'found') return parents
   const evidence = searcher.evidenceOf(question)
   const passing = evidence.tested.filter(
-    (node) => evidence.count(node).passed > 0 && !evidence.lacksTests(node),
+    (node) => node !== question.graph.head && evidence.count(node).passed > 0 && !evidence.lacksTests(node),
   )
   return [...parents, ...(passing.length > 0 ? [question.graph.sha(Math.max(...passing))] : [])]
 }
