@@ -99,7 +99,7 @@ export function trialOf({ graph }: Question, world: World, request: Request, tri
 /** The next step of a search that has no follow-ups. A suspect goes through `certify`. */
 function stepOf(question: Question, trials: Trial[], nextSlot?: NextSlot) {
   const current = plan(question, trials, nextSlot)
-  const { step, evidence } = current
+  const { step } = current
   if (!('finding' in step) || step.finding.status !== 'suspect') return { step, current }
   const claim = plainClaim(question, step.finding.commit)
   // No other cause is looked for.
