@@ -19,6 +19,14 @@ test('in drawn histories no innocent commit is named, none that plain bisection 
   expect(count.answered / count.withCulprit).toBeGreaterThan(0.94)
 })
 
+test.each([
+  ['a fix that relies on the bug comes after a second bug', 3026007],
+  ['the second cause cannot be undone, and the first was fixed', 3070795],
+  ['a move makes the first cause seem fixed, and is moved back', 3079593],
+])('no innocent commit is named where %s', async (_, seed) => {
+  expect(innocentIn(await huntIn(redProject(seed)))).toEqual([])
+})
+
 test('in drawn histories with a fix or a release, no commit gets the credit for a release', async () => {
   const outcomes = new Set()
   for (let seed = 0; seed < 60; seed++) outcomes.add(await examineFix(seed))

@@ -215,6 +215,27 @@ const SCENARIOS: [string, number, Edits, More, object, Ways?][] = [
     {},
     { causes: [], candidates: [5, 6, 7, 8] },
   ],
+  [
+    'isBoundary: the parent has the files of a commit that passes, and a bad message',
+    6,
+    { 1: { lint: '1' }, 2: {}, 4: {} },
+    { parents: [[], [0], [0], [2], [1, 3], [4], [5]], unsigned: 2, runner: unread },
+    { causes: [2] },
+  ],
+  [
+    'a focus does not refuse an answer',
+    9,
+    { 2: { 'alone/total': '2' }, 6: { 'data/total': '6' }, ...bug(8) },
+    { runner: { output: 'terse', isSlow: true } },
+    { causes: [8] },
+  ],
+  [
+    'an old name is not guessed where the test has its new one',
+    13,
+    { 2: { 'alone/total': '2' }, 5: { 'data/total': '5' }, ...bug(9, 'lib/total'), ...bug(11) },
+    { runner: { output: 'quiet', isSlow: true } },
+    { causes: [9, 11] },
+  ],
 ]
 
 test.each(

@@ -5,7 +5,16 @@ import { type TestId, testKey } from '../search/per-test/results.js'
 import { certify } from '../search/proof/certify.js'
 import { type Answer, type Claim, estimateOf, type Reveal, type Search } from '../search/proof/claim.js'
 import type { Ruling } from '../search/proof/ruling.js'
-import { descendsFrom, type Question, withRules, withSetup } from '../search/question.js'
+import {
+  descendsFrom,
+  hasOldName,
+  parentsOf,
+  type Question,
+  unfocused,
+  withoutOldNames,
+  withRules,
+  withSetup,
+} from '../search/question.js'
 import type { Searcher } from '../search/searcher.js'
 import type { Step } from '../search/step.js'
 import { changeOf, factsOf, type LastGreen } from './facts.js'
@@ -31,6 +40,14 @@ function commitOf({ finding }: Search): string | undefined {
   if (finding.status === 'suspect') return finding.commit
   return finding.status === 'ambiguous' ? finding.candidates.at(-1) : undefined
 }
+
+/** Whether the search has ended after every commit that may have renamed the test, so that it needs no such guess. */
+const hasTodaysNames = (question: Question, commit: string, revealedBy: Reveal[]): boolean =>
+  revealedBy.every(
+    (newer) =>
+      newer.way !== 'old-name' ||
+      parentsOf(question, commit).every((parent) => descendsFrom(question, parent, newer.commit)),
+  )
 
 /** Takes one group of tests from the end of their search to their answer. */
 class Follower implements Steps {
@@ -78,6 +95,8 @@ class Follower implements Steps {
           reason: NOT_CONFIRMED,
         },
       }
+    if (hasOldName(question) && hasTodaysNames(question, commit, revealedBy))
+      return again(withoutOldNames(question))
     const change = await changeOf(searcher, question, commit)
     const wider = await fromBeforeTheMove(searcher, question, commit, change)
     if (wider) return again(wider)
@@ -102,7 +121,7 @@ class Follower implements Steps {
     const ruling = await this.ruleOn(claim)
     switch (ruling.is) {
       case 'search-again':
-        if (ruling.why === 'focus') searcher.note(FOCUS_MISLED)
+        if (question.setup?.focus && !ruling.question.setup?.focus) searcher.note(FOCUS_MISLED)
         return again(ruling.question)
       case 'fixed': {
         this.fixedAt.set(commit, ruling.at)
@@ -172,6 +191,19 @@ function stillPossible({ rules }: Searcher, { question, finding }: Search): stri
     .map((each) => graph.sha(each))
 }
 
+async function answerTo(searcher: Searcher, ended: Search, lastGreen: LastGreen): Promise<Answer> {
+  const follower = new Follower(searcher, lastGreen)
+  const answer = await findAllCauses(searcher, follower, await follower.followUp(ended))
+  // A focus has no last word against an answer either.
+  const { finding, question } = answer
+  const isRefused =
+    finding.status === 'ambiguous' &&
+    ['command-disagrees', 'revert-does-not-cure'].includes(finding.reason.is)
+  if (!isRefused || !question.focus) return answer
+  const anew = new Follower(searcher, lastGreen)
+  return findAllCauses(searcher, anew, await anew.findCause(unfocused(ended.question), []))
+}
+
 /** The one way to search. Gives an answer for each group of the failing tests that behave alike. */
 export async function answersTo(
   searcher: Searcher,
@@ -181,10 +213,9 @@ export async function answersTo(
   const answers: Answer[] = []
   const searches = await searcher.search(await withWhatPassesAtGood(searcher, question))
   for (const ended of searches) {
-    const follower = new Follower(searcher, lastGreen)
     const answer = await whileOpen(
       () => stillPossible(searcher, ended),
-      async () => findAllCauses(searcher, follower, await follower.followUp(ended)),
+      () => answerTo(searcher, ended, lastGreen),
     )
     // The runs for the proof may have told the tests apart.
     const { tests = [] } = ended.question

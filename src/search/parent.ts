@@ -1,6 +1,6 @@
 import { type Evidence, runsOf } from './evidence.js'
 import { isGreen, namesFailures, runsAsMany } from './judge.js'
-import type { TestId } from './per-test/results.js'
+import { idOf, type TestId } from './per-test/results.js'
 import { isFailure, lacksTheTest, outcomesOf } from './per-test/targets.js'
 import { ranTest, type Trial } from './trial.js'
 
@@ -11,7 +11,7 @@ import { ranTest, type Trial } from './trial.js'
  */
 export type AtParent = 'passes' | 'may-lack-test' | 'lacks-test' | 'stops-early' | 'untestable'
 
-const trialsAt = (evidence: Evidence, commit: string): Trial[] =>
+export const trialsAt = (evidence: Evidence, commit: string): Trial[] =>
   evidence.runs(evidence.question.graph.node(commit)).map(({ trial }) => trial)
 
 /** The tests that fail `before` and are not seen `after`. One may be the target test under an older name. */
@@ -19,9 +19,7 @@ export function vanishedFailures({ question, trials }: Evidence, before: Trial[]
   const runs = runsOf(question, trials)
   const isSeen = (test: TestId): boolean =>
     after.map(outcomesOf(test, runs)).some((outcome) => outcome === 'passed' || isFailure(outcome))
-  return (before.findLast(namesFailures)?.tests?.failed ?? [])
-    .filter((test) => !isSeen(test))
-    .map(({ name, file, package: within, parent }) => ({ name, file, package: within, parent }))
+  return (before.findLast(namesFailures)?.tests?.failed ?? []).filter((test) => !isSeen(test)).map(idOf)
 }
 
 export const vanishedBetween = (evidence: Evidence, parent: string, commit: string): TestId[] =>

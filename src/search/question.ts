@@ -148,6 +148,11 @@ export const without = (question: Question, commits: string[]): Question => ({
 /** The tests are taken to be others where they are missing. */
 export const hasOldName = ({ tests = [] }: Question): boolean => tests.some(({ formerly }) => formerly)
 
+export const withoutOldNames = (question: Question): Question => ({
+  ...question,
+  tests: question.tests?.map((test) => ({ ...test, formerly: undefined })),
+})
+
 export const parentsOf = ({ graph }: Pick<Range, 'graph'>, commit: string): string[] =>
   graph.parents[graph.node(commit)]!.map((node) => graph.sha(node))
 

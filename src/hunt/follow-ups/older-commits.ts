@@ -3,6 +3,7 @@ import type { Evidence } from '../../search/evidence.js'
 import { namesFailures } from '../../search/judge.js'
 import { halving } from '../../search/minimise.js'
 import { type AtParent, atParent, vanishedBetween } from '../../search/parent.js'
+import { idOf } from '../../search/per-test/results.js'
 import { keepsEarlierAnswer } from '../../search/proof/brings-the-test.js'
 import { type Answer, type Claim, estimateOf, type Reveal, type Way } from '../../search/proof/claim.js'
 import type { Search } from '../../search/proof/claim.js'
@@ -51,13 +52,7 @@ const WAYS: Record<Way, (start: Start) => Question | false | undefined> = {
     const isLeftOut = before === 'stops-early' || (before === 'lacks-test' && !change.target)
     if (!canSelect || !isLeftOut || tests.length === 0 || tests.length > MOST_NAMED || setup?.byName)
       return false
-    const byName = tests.map(({ name, file, package: within, parent }) => ({
-      name,
-      file,
-      package: within,
-      parent,
-    }))
-    return withSetup(question, { focus: undefined, byName })
+    return withSetup(question, { focus: undefined, byName: tests.map(idOf) })
   },
 
   // The commit brings or changes the test. Where none is named, another failure in its files could not be told from it.
@@ -91,7 +86,10 @@ const WAYS: Record<Way, (start: Start) => Question | false | undefined> = {
   'switch-on': (start) => {
     const { before, change } = start
     return (
-      /lack/.test(before) && change.parentHasTest && change.onlySettings && backporting(start, change.paths)
+      (before === 'lacks-test' || before === 'may-lack-test') &&
+      change.parentHasTest &&
+      change.onlySettings &&
+      backporting(start, change.paths)
     )
   },
 

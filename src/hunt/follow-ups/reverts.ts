@@ -36,6 +36,17 @@ export class Reverts {
     return (await this.searcher.check(this.question, this.atBad(this.allBut([])))) === 'bad'
   }
 
+  // c1 breaks the test, c2 adds a second bug, and c3 fixes the first with code that relies on c1. Without c1 it fails
+  // from c3 on, so c3 seems a third cause.
+  /** The first of `causes` whose revert makes `bad` pass by itself. */
+  async curesAlone<Cause>(
+    causes: Cause[],
+    commitsOf: (cause: Cause) => string[],
+  ): Promise<Cause | undefined> {
+    for (const cause of causes) if (await this.passesWith(this.setupOf(commitsOf(cause)))) return cause
+    return undefined
+  }
+
   // c1 breaks the test, c2 fixes that with code that relies on c1, and c3 breaks it again. Without c1 it fails from c2 on,
   // so each of the two seems needed as long as the other is reverted.
   /**

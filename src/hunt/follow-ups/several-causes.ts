@@ -65,11 +65,11 @@ function lastPasses(searcher: Searcher, cause: Cause): string[] {
   return [...parents, ...(passing.length > 0 ? [question.graph.sha(Math.max(...passing))] : [])]
 }
 
-/** A cause lies among too many commits to revert, or the revert of an earlier one conflicts with it. */
-const isBeyondReach = (cause: Cause): boolean =>
-  cause.finding.status === 'ambiguous' &&
-  commitsOf(cause).length === 0 &&
-  ['untestable', 'forced-revert'].includes(cause.finding.reason.is)
+/** The commit may fail only because the revert of an earlier cause conflicts with it. A merge may just bring that cause. */
+const isDamagedByRevert = ({ question, finding }: Cause): boolean =>
+  finding.status === 'ambiguous' &&
+  finding.reason.is === 'forced-revert' &&
+  parentsOf(question, finding.candidates[0]!).length === 1
 
 const isUnsteady = ({ finding, open }: Cause): boolean =>
   finding.status === 'flaky' ||
@@ -173,9 +173,14 @@ class Causes {
     const reverts = new Reverts(searcher, this.undone, causes.flatMap(commitsOf), this.estimate)
     if (await this.cannotBeUndone(reverts)) return causes.slice(-1)
 
-    const hasMoreCauses = causes.length === MOST_CAUSES || isBeyondReach(causes.at(-1)!)
+    const hasMoreCauses = causes.length === MOST_CAUSES || isDamagedByRevert(causes.at(-1)!)
     const fixedAt = new Map<Cause, string>()
     const kept: Answer[] = []
+    const alone = await reverts.curesAlone(causes.slice(1, -1), commitsOf)
+    if (alone) {
+      for (const each of causes) if (each !== alone) fixedAt.set(each, searcher.bad)
+      return void (await this.searchAgain(fixedAt))
+    }
     for (const [index, cause] of [...causes.entries()].reverse()) {
       const isLast = index === causes.length - 1
       const older = causes.slice(0, index).filter((each) => !fixedAt.has(each))
@@ -204,9 +209,12 @@ class Causes {
       kept.unshift(ruling && 'finding' in ruling ? { ...answer, finding: ruling.finding } : answer)
       if (index > 0) await reverts.narrow(commitsOf(cause))
     }
-    if (fixedAt.size === 0) return kept
+    return fixedAt.size === 0 ? kept : void (await this.searchAgain(fixedAt))
+  }
 
-    // The next cause is searched for again, with the fixed ones reverted only where they are not fixed yet.
+  /** Searches for the next cause again, with the fixed ones reverted only where they are not fixed yet. */
+  private async searchAgain(fixedAt: Map<Cause, string>): Promise<void> {
+    const { causes } = this
     const first = causes.findIndex((cause) => fixedAt.has(cause))
     const { question, revealedBy } = causes.slice(first).find((cause) => !fixedAt.has(cause))!
     const more = [...fixedAt].flatMap(([cause, at]) => commitsOf(cause).map((sha) => [sha, at] as const))
@@ -215,7 +223,6 @@ class Causes {
       { ...question, fixedAt: { ...question.fixedAt, ...Object.fromEntries(more) } },
       revealedBy,
     )
-    return undefined
   }
 
   /** Whether `bad` fails with the last cause reverted too, as for a commit's message. Then nothing can be seen of the others. */

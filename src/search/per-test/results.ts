@@ -12,6 +12,14 @@ export interface TestId {
   formerly?: TestId[]
 }
 
+/** A test without what a run said of it. */
+export const idOf = ({ name, file, package: within, parent }: TestId): TestId => ({
+  name,
+  file,
+  package: within,
+  parent,
+})
+
 /** Equal only for one and the same test. */
 export const testKey = ({ name, file = '', package: within = '' }: TestId): string =>
   `${within}\0${file}\0${name}`

@@ -77,9 +77,12 @@ export function* isBoundary(context: Context): Reasoning<Against | Proof> {
   const node = graph.node(commit)
   const { requests, revert } = suspect.estimate ? { ...suspect, requests: [] } : runsToConfirm(evidence, node)
   yield* need(requests)
-  // Another commit with its tree may fail for what is not in the files.
-  if (rules.confirm > 0 && !evidence.runs(node).some(({ trial }) => trial.commit === commit))
-    yield [requestFor(evidence, node, 'confirm', true)]
+  // Another commit with the same tree may differ in what is not in the files.
+  const unrun = [commit, ...parents].filter(
+    (sha) => !evidence.runs(graph.node(sha)).some(({ trial }) => trial.commit === sha),
+  )
+  if (rules.confirm > 0)
+    yield* need(unrun.map((sha) => requestFor(evidence, graph.node(sha), 'confirm', true)))
   const { passed, failed } = evidence.count(node)
   if (passed + failed === 1 && evidence.runs(node).filter(({ trial }) => trial.fresh).length > 2)
     return unproved([commit], NOT_CONFIRMED)

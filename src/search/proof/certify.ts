@@ -25,7 +25,7 @@ function contextOf(claim: Claim, trials: readonly Trial[]): Context | Against {
   const isSteady = evidence.side(graph.node(commit)) === 'new' && evidence.disagreements.flaky.length === 0
   return pass !== undefined && isSteady && others.length === 0 && !suspect?.estimate
     ? { is: 'fixed', at: graph.sha(pass) }
-    : { is: 'search-again', question, why: 'new-runs' }
+    : { is: 'search-again', question }
 }
 
 function* rule(context: Context): Reasoning<Ruling> {

@@ -11,7 +11,7 @@ export type Ruling = { is: 'proved'; finding: Found } | { is: 'needs-runs'; runs
 
 export type Against =
   /** The search goes on with `question`. The trials so far still count. */
-  | { is: 'search-again'; question: Question; why: 'new-runs' | 'focus' | 'setup' }
+  | { is: 'search-again'; question: Question }
   /** The test passes at a later commit, and the search goes on from there. */
   | { is: 'fixed'; at: string }
   /** `bad` fails with the suspect reverted too. `question` asks why. A forced revert takes `replacedBy` away too. */
@@ -52,11 +52,7 @@ export function runWithout(
   return runOrReuse(context, { commit, setup: question.setup, change: { without: change?.without } })
 }
 
-export const searchAgain = (question: Question, why: 'focus' | 'setup' = 'setup'): Against => ({
-  is: 'search-again',
-  question,
-  why,
-})
+export const searchAgain = (question: Question): Against => ({ is: 'search-again', question })
 
 export const unproved = (candidates: string[], reason: Reason): Against => ({
   is: 'unproved',

@@ -1,23 +1,29 @@
 import { failsAt, failsOnlyOthers, passes } from '../check.js'
 import { runsAsMany } from '../judge.js'
 import { withoutLeftovers } from '../leftovers.js'
-import { vanishedFailures } from '../parent.js'
-import { descendsFrom, ignoringPasses, parentsOf, WHOLE_COMMAND, withSetup } from '../question.js'
+import { trialsAt, vanishedFailures } from '../parent.js'
+import {
+  descendsFrom,
+  ignoringPasses,
+  parentsOf,
+  type Question,
+  WHOLE_COMMAND,
+  withSetup,
+} from '../question.js'
 import { underSetup } from '../setup.js'
-import type { Trial } from '../trial.js'
 import { isNoLuckyPass } from './lucky-pass.js'
 import type { Proof } from './proof.js'
 import { type Against, type Context, type Reasoning, runOrReuse, searchAgain, unproved } from './ruling.js'
 
 // A commit and its parent may differ in more than the commit. Each rule gives nothing if it is satisfied.
 
-const trialsAt = ({ evidence, question }: Context, commit: string): Trial[] =>
-  evidence.runs(question.graph.node(commit)).map(({ trial }) => trial)
+const revertedAt = (question: Question, commit: string): string[] =>
+  underSetup(question, { commit, purpose: 'check', fresh: true }).change?.without ?? []
 
 // c1 breaks the code, and the user's patch, which brings the test, applies from c3 on:  ...FF
 function* failsWithoutPatches(context: Context, proof: Proof): Reasoning<Against | undefined> {
   const { question, commit, parents } = context
-  const patchesAt = (sha: string): number[] => trialsAt(context, sha).at(-1)?.patched ?? []
+  const patchesAt = (sha: string): number[] => trialsAt(context.evidence, sha).at(-1)?.patched ?? []
   const onlyHere = patchesAt(commit).filter((patch) =>
     parents.every((sha) => !patchesAt(sha).includes(patch)),
   )
@@ -65,7 +71,8 @@ function* differsWithTheSamePackages(context: Context): Reasoning<Against | unde
     // Where the test is not seen, it may be what now fails under another name.
     const then = runs.map(({ trial }) => trial)
     const isUnseen = standing === 'absent' || failsOnlyOthers({ runs })
-    const isAsBefore = isUnseen && vanishedFailures(evidence, then, trialsAt(context, parent)).length === 0
+    const isAsBefore =
+      isUnseen && vanishedFailures(evidence, then, trialsAt(context.evidence, parent)).length === 0
     if (side !== 'old' && !isAsBefore) return unproved([commit], { is: 'date-untestable' })
   }
   return undefined
@@ -83,9 +90,15 @@ function* isNotMaskedByAMove(context: Context): Reasoning<Against | undefined> {
   const before = [...commits].flatMap((sha) =>
     descendsFrom(question, commit, sha) ? parentsOf(question, sha) : [],
   )
-  const failing = trialsAt(context, commit).at(-1)!
+  const failing = trialsAt(context.evidence, commit).at(-1)!
   for (const sha of before.filter((each) => !commits.has(each))) {
-    const { standing, runs } = yield* runOrReuse(context, { commit: sha, confirm: question.rules.confirm })
+    // An older cause may count as fixed only because of the move, so no more is reverted than at the suspect.
+    const setup = { without: revertedAt(question, commit) }
+    const { standing, runs } = yield* runOrReuse(context, {
+      commit: sha,
+      setup,
+      confirm: question.rules.confirm,
+    })
     const isSeen = runs.every(({ trial }) => trial.hunted !== 'unnamed' || runsAsMany(trial, failing))
     if (movedBack ? standing === 'good' && isSeen : standing !== 'bad') continue
     if (!movedBack && (yield* runOrReuse(context, { commit: move })).standing !== 'good') continue
@@ -99,10 +112,8 @@ function* isNotMaskedByAMove(context: Context): Reasoning<Against | undefined> {
 // where it is not worked around, which takes c3 away too. So both sides pass, and their merge fails.
 function* failsWithTheSameReverts(context: Context): Reasoning<Against | undefined> {
   const { commit, parents, question } = context
-  const revertedAt = (sha: string): string[] =>
-    underSetup(question, { commit: sha, purpose: 'check', fresh: true }).change?.without ?? []
-  const without = [...new Set([...parents, commit].flatMap(revertedAt))]
-  if (without.length === revertedAt(commit).length) return undefined
+  const without = [...new Set([...parents, commit].flatMap((sha) => revertedAt(question, sha)))]
+  if (without.length === revertedAt(question, commit).length) return undefined
   const { standing } = yield* runOrReuse(context, { commit, change: { without } })
   return standing === 'bad' ? undefined : unproved([commit], { is: 'forced-revert' })
 }

@@ -84,9 +84,9 @@ function* standsWithoutCure(context: Context, atBad: Checked): Reasoning<boolean
   if (question.setup?.byName && atBad.standing !== 'untestable') return false
   // It may fail only because an earlier cause is reverted by force, or where that was fixed already.
   if (conflicts.length > 0 || Object.keys(question.fixedAt ?? {}).length > 0) return false
-  // The other causes were looked for, and all together do not explain the failure.
-  if (withoutOthers && atBad.standing === 'bad' && !context.hasMoreCauses) return false
-  if (withoutOthers && mayHavePassed(yield* runOrReuse(context, { commit: bad, setup: withoutOthers })))
+  // With the other causes undone, only a revert that cures tells this one from one that was fixed in another file.
+  if (withoutOthers && !context.hasMoreCauses) return false
+  if (withoutOthers && (yield* runOrReuse(context, { commit: bad, setup: withoutOthers })).standing !== 'bad')
     return false
   // It must last until its lines are replaced. Where there is another cause, that must be seen.
   for (const later of replacing(context))

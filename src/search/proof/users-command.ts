@@ -119,7 +119,7 @@ export function* usersCommandAgrees(context: Context, proof: Proof): Reasoning<A
   if (runsOnlySome(setup) && !(yield* wholeCommandAgrees(context, proof)))
     return setup?.byName
       ? unproved(allSoFar(context), { is: 'command-disagrees', commit })
-      : searchAgain(unfocused(question), 'focus')
+      : searchAgain(unfocused(question))
 
   // Their command passes between this commit and a newer one, which changed the tests.
   for (const newer of revealedBy) {
