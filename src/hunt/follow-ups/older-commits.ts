@@ -131,6 +131,23 @@ async function from(searcher: Searcher, question: Question, good: string): Promi
   return { ...(await searcher.frame([good])), setup, focus, tests, ignoredPasses, triedOtherGoods }
 }
 
+/** The same question from a commit before `failing` that does not fail, or else from the first commit. */
+async function furtherBack(
+  searcher: Searcher,
+  question: Question,
+  failing: string,
+): Promise<Question | undefined> {
+  for (let jump = GROWTH ** 2; jump <= FURTHEST_BACK; jump *= GROWTH) {
+    const line = await searcher.world.mainlineBack(failing, jump)
+    if (line.length === 1) break
+    const commit = line.at(-1)!
+    const further = await from(searcher, question, commit)
+    if ((await searcher.check(further, { commit, purpose: 'probe' })) !== 'bad' || line.length <= jump)
+      return further
+  }
+  return undefined
+}
+
 /** The commit moves files back, and a `good` of our own choice may pass only because they were away. */
 export async function fromBeforeTheMove(
   searcher: Searcher,
@@ -146,7 +163,10 @@ export async function fromBeforeTheMove(
   )
   if (!move || (graph.has(move.commit) && graph.node(move.commit) >= graph.first)) return undefined
   const [, before] = await world.mainlineBack(move.commit, 1)
-  return before === undefined ? undefined : from(searcher, question, before)
+  if (before === undefined) return undefined
+  const wider = await from(searcher, question, before)
+  const fails = (await searcher.check(wider, { commit: before, purpose: 'probe' })) === 'bad'
+  return (fails && (await furtherBack(searcher, question, before))) || wider
 }
 
 /** A test that was made to run fails at `good`. It may pass before `newer`, or before a `good` of our own choice. */
@@ -163,15 +183,7 @@ export async function fromAnotherGood(
     if ((await searcher.check(question, { commit, purpose: 'probe' })) === 'good')
       return startingAt(question, commit)
 
-  for (let jump = GROWTH ** 2; rules.choosesGood && jump <= FURTHEST_BACK; jump *= GROWTH) {
-    const line = await searcher.world.mainlineBack(graph.sha(oldEnds[0]!), jump)
-    if (line.length === 1) break
-    const commit = line.at(-1)!
-    const further = await from(searcher, question, commit)
-    if ((await searcher.check(further, { commit, purpose: 'probe' })) !== 'bad' || line.length <= jump)
-      return further
-  }
-  return undefined
+  return rules.choosesGood ? furtherBack(searcher, question, graph.sha(oldEnds[0]!)) : undefined
 }
 
 /** How the parent does in one of the ways. That says nothing unless the test still fails at the commit itself. */

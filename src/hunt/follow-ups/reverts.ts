@@ -75,6 +75,8 @@ export class Reverts {
   /** Reverts only what is needed of some candidates, or of the branch of a merge. The rest may hold an older cause's fix. */
   async narrow(own: string[]): Promise<void> {
     const { graph } = this.question
+    // A statistical search may have gone on in a shorter range.
+    if (!own.every((sha) => graph.has(sha))) return
     const others = this.commits.filter((sha) => !own.includes(sha))
     const parts = [...new Set(own.flatMap((sha) => this.broughtBy(sha)))].filter(
       (sha) => !others.includes(sha) && graph.parents[graph.node(sha)]!.length === 1,

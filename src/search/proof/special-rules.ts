@@ -71,8 +71,7 @@ function* differsWithTheSamePackages(context: Context): Reasoning<Against | unde
     // Where the test is not seen, it may be what now fails under another name.
     const then = runs.map(({ trial }) => trial)
     const isUnseen = standing === 'absent' || failsOnlyOthers({ runs })
-    const isAsBefore =
-      isUnseen && vanishedFailures(evidence, then, trialsAt(context.evidence, parent)).length === 0
+    const isAsBefore = isUnseen && vanishedFailures(evidence, then, trialsAt(evidence, commit)).length === 0
     if (side !== 'old' && !isAsBefore) return unproved([commit], { is: 'date-untestable' })
   }
   return undefined
