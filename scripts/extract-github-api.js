@@ -8,6 +8,7 @@ import { dirname, join } from 'node:path'
 
 const operationIds = [
   'actions/download-artifact',
+  'actions/download-job-logs-for-workflow-run',
   'actions/get-job-for-workflow-run',
   'actions/get-workflow-run',
   'actions/list-artifacts-for-repo',

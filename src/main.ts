@@ -22,7 +22,7 @@ import type { Progress } from './trial/output/progress.js'
 /** What differs between the action and the CLI. */
 export interface Entry extends Pick<
   Host,
-  'onRunner' | 'job' | 'onBorrow' | 'ask' | 'fork' | 'endsInEitherOrder' | 'takesOverBisect'
+  'onRunner' | 'job' | 'jobAroundTest' | 'onBorrow' | 'ask' | 'fork' | 'endsInEitherOrder' | 'takesOverBisect'
 > {
   progress: Progress
   useApi: boolean
@@ -30,6 +30,8 @@ export interface Entry extends Pick<
   written?: GivenOptions
   /** What to add to the workflow, in YAML, to mend the problems. */
   example?: string
+  /** The values of the matrix, if the job has several legs. */
+  leg?: string
   /** Why no search starts. */
   skipped?: string
   /** The comment that asked for the search, and gets an answer whatever happens. */
@@ -115,7 +117,7 @@ export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { com
       ? joinMatrix(options, store, connection, AbortSignal.any([cancellation.search, budget.lastCall]), warn)
       : undefined
   const afterReport: (() => void)[] = []
-  const gitHub = gitHubFor(connection, options, given, budget, info)
+  const gitHub = gitHubFor(connection, options, given, budget, info, entry.job?.onRecord)
   const rememberedJournal = entry.onRunner ? undefined : new RememberedJournal()
   const host: Host = {
     afterReport: (work) => afterReport.push(work),
@@ -133,6 +135,7 @@ export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { com
     const found = {
       ...(await hunt(options, host).catch((error: Error) => refusal([error.message]))),
       job: entry.job?.summary,
+      leg: options.workers > 1 ? undefined : entry.leg,
     }
     if (found.status === 'found' && connection.client(found.repository))
       await entry.keep?.(writer.write(found))

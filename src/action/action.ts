@@ -1,5 +1,8 @@
 import * as core from '@actions/core'
 import { connect, type Connection } from '../github/connection.js'
+import { jobAroundTest } from '../job/given-test.js'
+import { labelOf } from '../job/history/legs.js'
+import { readContext } from '../job/on-runner.js'
 import { run } from '../main.js'
 import { type Parsed, parseOptions } from '../options/parse.js'
 import { type GivenOptions, type OptionName, OPTIONS } from '../options/table.js'
@@ -76,11 +79,15 @@ export async function runAction(): Promise<void> {
   const [asked, skipped] = byComment && 'skipped' in byComment ? [undefined, byComment.skipped] : [byComment]
   const { parsed = parse(asked), ...ofJob } =
     (byComment ? undefined : await fromFailedJob(input, connection, progress.warn)) ?? {}
+  const context = readContext(input('context'))
+  const hasLegs = (context?.strategy?.['job-total'] ?? 1) > 1
   const { result, blocks, commentUrl } = await run(parsed, {
     progress,
     onRunner: true,
     useApi,
     skipped,
+    leg: (hasLegs && labelOf(context?.matrix ?? null)) || undefined,
+    jobAroundTest: () => jobAroundTest(context, connection()),
     answers: asked?.commentId,
     fork: asked?.fork,
     endsInEitherOrder: asked?.endsInEitherOrder,

@@ -32,6 +32,7 @@ export function backgroundOf(answer: Answer): Background {
   const isCured = proofs.length > 1 && proofs.at(-1)!.revert === 'fixes'
   return {
     revealedBy: answer.revealedBy.find((newer) => !descendsFrom(question, commit, newer.commit))?.commit,
+    rejects: answer.rejects,
     broughtTest: finding.status === 'found' ? finding.proof.broughtTest : undefined,
     mended: some(answer.fixed.filter((sha) => !causes.some((each) => each.commit === sha))),
     hidden: some(question.ignoredPasses?.hidden?.map(({ from, until }) => ({ from, until })) ?? []),

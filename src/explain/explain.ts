@@ -14,7 +14,7 @@ import type { RepositoryWorld } from '../schedule/repository-world.js'
 import { isIsolated } from '../schedule/slots.js'
 import { trialsOf } from '../search/setup.js'
 import { plan } from '../search/plan.js'
-import type { Blamed, EventChange } from '../search/blame.js'
+import type { Blamed, EventChange } from '../search/blame/blame.js'
 import { type Answer, culpritOf } from '../search/proof/claim.js'
 import { runsOf } from '../search/evidence.js'
 import { failingTests } from '../search/per-test/targets.js'
@@ -108,7 +108,10 @@ function closingNotes(
   const outside = outsideFoldersIn(runs.trials)
   const isUnexplained =
     (finding.status === 'good-fails' && !finding.failsAsOf && !finding.untracked && !hasResponsiblePackage) ||
-    (finding.status === 'not-reproduced' && !finding.failsWithEdits && !finding.isMergeBase)
+    (finding.status === 'not-reproduced' &&
+      !finding.failsWithEdits &&
+      !finding.failsWithCache &&
+      !finding.isMergeBase)
   const notes: [unknown, string][] = [
     [
       finding.status === 'found' && settings.junit.length > 0 && !question.tests,
@@ -134,7 +137,7 @@ function closingNotes(
       'This regression was reported before, so it was only checked again.',
     ],
     [
-      edits.length > 0 && !('failsWithEdits' in finding),
+      edits.length > 0 && !('failsWithEdits' in finding) && !question.rules.repeatsJob,
       `Commits were tested as committed, without your edits to ${some(edits, 5)}.`,
     ],
   ]

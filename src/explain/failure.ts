@@ -2,30 +2,57 @@ import { bounded } from '../options/bounded.js'
 import type { Settings } from '../options/table.js'
 import type { SearchRecord } from '../result/result.js'
 import type { Runs } from '../schedule/runs.js'
-import type { Trial } from '../search/trial.js'
-import { messageInLog } from '../trial/output/failure-message.js'
+import { isGreen } from '../search/judge.js'
+import { runsOnlySome } from '../search/setup.js'
+import { ranTest, type Trial } from '../search/trial.js'
+import { messageBeyond, messageInLog } from '../trial/output/failure-message.js'
 
 const UNIT =
   /^\s?((?:[nµμum]?s|secs?|seconds|min|[kKMGT]?i?B|bytes|[kMG]?Hz|ops|req|it|allocs|fps|%)(?:\/(?:s|sec|op|iter))?)(?!\p{L})/u
 
-/** What the failure in `trial` says. `others` are runs that failed alike. */
+const MOST_COMPARED = 3
+
+/** What the failure in `trial` says. `others` are runs that failed alike, and `known` those whose errors are not meant. */
 export function failureIn(
   runs: Runs,
   trial: Trial,
   others: Trial[],
   tests: string[],
-  { 'fail-pattern': pattern, metric }: Settings<'fail-pattern' | 'metric'>,
+  { 'fail-pattern': pattern, metric }: Partial<Settings<'fail-pattern' | 'metric'>> = {},
+  known: Trial[] = [],
 ): SearchRecord['failure'] {
   const ownTests = trial.tests?.failed.map(({ name }) => name) ?? []
   const said = runs.messages.find([trial, ...others], tests.length > 0 ? tests : ownTests)
   if (said || (metric && trial.metric !== undefined)) return said
   const log = [trial, ...others].reduce((text, each) => text || runs.testOutputOf(each), '')
-  const matches = pattern && ((line: string): boolean => pattern.test(line))
-  const find = (): string =>
-    messageInLog(runs.messages.hideSecrets(log), trial.failMatched ? matches : undefined)
-  return log
-    ? { message: pattern && trial.failMatched ? bounded('fail-pattern', pattern, find) : find() }
-    : undefined
+  if (!log) return undefined
+  const shown = runs.messages.hideSecrets(log)
+  if (pattern && trial.failMatched)
+    return {
+      message: bounded('fail-pattern', pattern, () => messageInLog(shown, (line) => pattern.test(line))),
+    }
+  const passing = runs.trials.filter(
+    (each) => isGreen(each) && runsOnlySome(each.change) === runsOnlySome(trial.change),
+  )
+  const usual = [...known.slice(0, 1), ...passing.slice(-MOST_COMPARED)].map((each) =>
+    runs.messages.hideSecrets(runs.testOutputOf(each, true)),
+  )
+  return { message: (usual.length > 0 && messageBeyond(shown, usual)) || messageInLog(shown) }
+}
+
+/** The lines in which `commit` says what fails, as they stand in its output. Nothing if that is not at hand. */
+export function quoteAt(runs: Runs, commit: string): string[] | undefined {
+  const trial = runs.trials.find(
+    (each) =>
+      each.commit === commit && !each.change && each.machine === runs.id && ranTest(each) && !isGreen(each),
+  )
+  if (!trial) return undefined
+  const { test = '', message = '' } = failureIn(runs, trial, [], []) ?? {}
+  const printed = runs.testOutputOf(trial)
+  const lines = [test, ...message.split('\n')]
+    .map((line) => line.trim())
+    .filter((line) => line && printed.includes(line))
+  return lines.length > 0 || printed === '' ? lines : undefined
 }
 
 /** The unit that follows a metric's number, in the output or else in the pattern. */

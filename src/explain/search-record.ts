@@ -13,6 +13,7 @@ import {
 import type { RepositoryWorld } from '../schedule/repository-world.js'
 import { trialsOf } from '../search/setup.js'
 import { plan as planOf } from '../search/plan.js'
+import { runsOf } from '../search/evidence.js'
 import type { Reason } from '../search/finding.js'
 import type { Question } from '../search/question.js'
 import type { Plan } from '../search/step.js'
@@ -31,6 +32,11 @@ function decisiveTrial(finding: ReportedFinding, { evidence }: Plan): Trial | un
   return (
     failures.findLast(({ commit }) => finding.status === 'found' && commit === finding.culprit) ?? failures[0]
   )
+}
+
+function hangIn({ outcome, tests }: Trial): SearchRecord['hang'] {
+  if (outcome !== 'timed-out') return undefined
+  return tests?.extent?.ends && tests.failed.length === 0 ? 'after-the-tests' : 'in-the-run'
 }
 
 const commitsIn = (reason: Reason): string[] =>
@@ -77,7 +83,12 @@ export async function withRecord(
       : undefined
   const commits = await describeCommits(git, [
     ...[explanation?.mergedBy ?? [], explanation?.revertedBy ?? []].flat(),
-    ...[background.revealedBy ?? [], background.mended ?? [], background.laterCauses ?? []].flat(),
+    ...[
+      background.revealedBy ?? [],
+      background.rejects ?? [],
+      background.mended ?? [],
+      background.laterCauses ?? [],
+    ].flat(),
     ...(background.broughtTest?.why === 'meant' ? [background.broughtTest.by] : []),
     ...(background.hidden ?? []).flatMap(({ from, until }) => [from, until]),
     ...(background.unanswered ?? []).flatMap(({ ends }) => ends),
@@ -99,10 +110,16 @@ export async function withRecord(
   const hunted = evidence.tests.map(({ name }) => name)
   // Where the answer is a stretch that cannot be tested, the failure is still the one that was hunted.
   const failing = evidence.atFailingEnd.filter((trial) => evidence.judge(trial) === 'bad')
-  const telling = finding.status === 'ambiguous' ? failing[0] : decisive
+  // What an older commit said may have been fixed since.
+  const isToldAtBad =
+    finding.status === 'ambiguous' ||
+    (hunted.length === 0 && finding.status === 'found') ||
+    (record.change && finding.status !== 'error')
+  const telling = (isToldAtBad && failing[0]) || (finding.status === 'ambiguous' ? undefined : decisive)
+  const known = question.errors ? runsOf(question, evidence.trials).atPassingEnd : []
   const failure =
-    telling && finding.status !== 'not-reproduced'
-      ? failureIn(runs, telling, finding.status === 'error' ? [] : failing, hunted, settings)
+    telling && (finding.status !== 'not-reproduced' || finding.failsWithCache)
+      ? failureIn(runs, telling, finding.status === 'error' ? [] : failing, hunted, settings, known)
       : undefined
   const isBlocked =
     finding.status === 'good-fails' ||
@@ -114,6 +131,7 @@ export async function withRecord(
     notes,
     hunted: hunted.length > 0 ? hunted : undefined,
     failure,
+    hang: failing[0] && hangIn(failing[0]),
     missingFile: missingFileIn(repository, settings.test, failure?.message),
     unit: unitOf(runs, settings.metric),
     hasKept: (overlay.kept ?? question.setup?.uncommitted) ? true : undefined,

@@ -3,7 +3,7 @@ import { throttling, type ThrottlingOptions } from '@octokit/plugin-throttling'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { isTransient } from './failures.js'
 import { Octokit } from './toolkit.js'
-import { createTransport } from './transport.js'
+import { createDownload, createTransport } from './transport.js'
 
 export { describeRefusal } from './failures.js'
 
@@ -36,6 +36,9 @@ export interface GitHubClient {
   octokit: Octokit
   repo: { owner: string; repo: string }
   redact: (text: string) => string
+  /** Waits until a write that another job has begun should have landed. */
+  waitForOthers: () => Promise<void>
+  download: ReturnType<typeof createDownload>
   /**
    * Makes a creating POST, which the client never repeats by itself. When it is unknown whether the request
    * took effect, waits for the thing to show before trying again. `findExisting` must remove any but the first, since
@@ -122,7 +125,15 @@ export function createClient(settings: ClientSettings): GitHubClient {
     }
   }
 
-  return { octokit, repo, redact, createOnce }
+  const download = createDownload({ signal, timeoutMs: timing.requestTimeoutMs })
+  return {
+    octokit,
+    repo,
+    redact,
+    download,
+    createOnce,
+    waitForOthers: () => pause(2 * timing.writeSpacingMs),
+  }
 }
 
 export function splitRepository(repository: string): GitHubClient['repo'] {

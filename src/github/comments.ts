@@ -9,22 +9,27 @@ export interface CommentTarget {
   number: number
 }
 
+/** Makes a comment that several jobs write from the earlier ones. */
+export type Merge = (earlier: string[]) => string
+
 interface Comment {
   id: number
   html_url: string
+  body?: string
 }
 
 const longestBody = 65_536
 const cutNotice = "\n\n… cut to fit GitHub's size limit."
 // Generous, because the client redacts the notice too.
 const roomForNotice = 200
+const MOST_WRITES = 3
 
 /** Writes the comment of the search `key`, in place of our earlier one if there is one. Returns its URL. */
 export async function upsertComment(
   client: GitHubClient,
   target: CommentTarget,
   key: string,
-  body: string,
+  body: string | Merge,
   /** An earlier release's key for the same comment. */
   formerKey = key,
 ): Promise<string> {
@@ -33,34 +38,50 @@ export async function upsertComment(
   const thread = { ...repo, issue_number: target.number }
   // Should a secret happen to be part of the marker, GitHub holds the redacted form.
   const markers = [key, formerKey].map((each) => client.redact(`<!-- firstbad:1 search=${each} -->`))
-  const text = fit(client.redact(`${markers[0]}\n${body}`))
+  const bodies: string[] = []
+  const text = (): string =>
+    fit(client.redact(`${markers[0]}\n${typeof body === 'string' ? body : body(bodies)}`))
 
   const findOurs = async (except?: Comment): Promise<Comment | undefined> => {
     const comments = await client.octokit.paginate(issues.listComments, { ...thread, per_page: 100 })
     const marked = comments.filter(
       (comment) => comment.id !== except?.id && markers.some((marker) => comment.body?.startsWith(marker)),
     )
-    const [newest, ...repeats] = (await writtenByUs(client, marked)).toReversed()
+    const ours = await writtenByUs(client, marked)
+    bodies.push(...ours.map((comment) => comment.body ?? ''))
+    const [newest, ...repeats] = ours.toReversed()
     // A write that GitHub answered with an error has landed after the next.
     for (const { id } of repeats)
       await issues.deleteComment({ ...repo, comment_id: id }).catch(() => undefined)
     return newest
   }
 
-  const earlier = await findOurs()
-  if (earlier) {
-    try {
-      return (await issues.updateComment({ ...repo, comment_id: earlier.id, body: text })).data.html_url
-    } catch (error) {
-      // It was deleted meanwhile, or this token may not edit it: a new comment may still be possible.
-      if (!isRefusal(error)) throw error
+  const write = async (earlier: Comment | undefined): Promise<Comment> => {
+    if (earlier) {
+      try {
+        return (await issues.updateComment({ ...repo, comment_id: earlier.id, body: text() })).data
+      } catch (error) {
+        // It was deleted meanwhile, or this token may not edit it: a new comment may still be possible.
+        if (!isRefusal(error)) throw error
+      }
     }
+    return client.createOnce<Comment>(
+      async () => (await issues.createComment({ ...thread, body: text() })).data,
+      () => findOurs(earlier),
+    )
   }
-  const created = await client.createOnce<Comment>(
-    async () => (await issues.createComment({ ...thread, body: text })).data,
-    () => findOurs(earlier),
-  )
-  return created.html_url
+
+  let written = await write(await findOurs())
+  // GitHub has no conditional write, so another job may have written over ours, or made a second comment.
+  for (let writes = 1; typeof body !== 'string' && writes < MOST_WRITES; writes++) {
+    const now = await client
+      .waitForOthers()
+      .then(() => findOurs())
+      .catch(() => undefined)
+    if (!now || now.body?.trim() === text().trim()) return (now ?? written).html_url
+    written = await write(now)
+  }
+  return written.html_url
 }
 
 // Redaction makes a text longer where a secret is shorter than its mask.

@@ -37,6 +37,22 @@ export function createTransport({ apiUrl, redact, timeoutMs, signal }: Transport
   }
 }
 
+/** Streams a file from an address that GitHub has signed, and so sends no token. */
+export function createDownload({
+  timeoutMs,
+  signal,
+}: Pick<TransportSettings, 'timeoutMs' | 'signal'>): (url: string) => Promise<AsyncIterable<Uint8Array>> {
+  return async (url) => {
+    const { ok, status, body } = await fetch(url, {
+      dispatcher: new HttpClient().getAgentDispatcher(url),
+      signal: AbortSignal.any([AbortSignal.timeout(timeoutMs), ...(signal ? [signal] : [])]),
+    })
+    if (ok && body) return body
+    await body?.cancel()
+    throw new Error(`The download was answered with ${status}.`)
+  }
+}
+
 function redactStrings(json: string, redact: (text: string) => string): string {
   return JSON.stringify(JSON.parse(json), (_key, value: unknown) =>
     typeof value === 'string' ? redact(value) : value,

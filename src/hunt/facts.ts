@@ -1,7 +1,7 @@
-import type { GreenRun } from '../github/runs.js'
 import { atParent } from '../search/parent.js'
 import type { Change, Facts, MaskingMove } from '../search/proof/facts.js'
 import { descendsFrom, parentsOf, type Question } from '../search/question.js'
+import type { GreenRun } from '../search/record.js'
 import type { Searcher } from '../search/searcher.js'
 
 /** The newest run of CI in which the test may be taken to have passed. */

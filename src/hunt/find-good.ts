@@ -1,4 +1,3 @@
-import type { GreenRun } from '../github/runs.js'
 import type { Landmark } from '../options/refs.js'
 import { plural, short } from '../report/words.js'
 import { trialsOf } from '../search/setup.js'
@@ -6,13 +5,13 @@ import { mishapOf } from '../search/judge.js'
 import type { Searcher } from '../search/searcher.js'
 import { mostPassing } from '../search/per-test/targets.js'
 import type { Side } from '../search/question.js'
-import { type KnownRegression, RunsUnavailable } from './host.js'
+import type { GreenRun } from '../search/record.js'
+import type { CiRecord } from './ci-record.js'
+import type { KnownRegression } from './host.js'
 
 // Each jump is four times the last, which costs fewer runs than doubling once the bisection is counted.
 export const GROWTH = 4
 export const FURTHEST_BACK = 4096
-// Each green run that is no ancestor may cost a fetch.
-const MOST_GREEN_RUNS = 20
 // Between a commit that fails and an older one that cannot be tested, one that passes is looked for this often.
 const PROBES_BEFORE_UNTESTABLE = 6
 // A metric has no verdict to step back by.
@@ -26,8 +25,9 @@ export interface Good {
 
 /** Where else than in the history a good commit may be found. */
 export interface GoodSources {
-  /** Newest first. Nothing if GitHub is not to be asked. */
-  greenRuns: () => Promise<GreenRun[] | undefined>
+  record: CiRecord
+  /** The job has changed since CI's runs, so one that was green and fails now is no surprise. */
+  hasOtherJob?: boolean
   /** The first good commit of a replayed log. */
   replayed: () => Promise<string | undefined>
   known: KnownRegression[]
@@ -53,21 +53,9 @@ export async function findGood(
   return { commits: [...new Set([...commits, ...(green ? [green.commit] : []), ...tag])], green }
 }
 
-async function* greenAncestors(
-  { world, bad }: Searcher,
-  { greenRuns, base }: GoodSources,
-): AsyncGenerator<GreenRun> {
-  const runs = (await greenRuns()) ?? []
-  const newestOfEach = runs.filter(
-    (run, index) => runs.findIndex(({ commit }) => commit === run.commit) === index,
-  )
-  for (const run of newestOfEach.slice(0, MOST_GREEN_RUNS)) {
-    if (run.commit === bad || (await world.isAncestor(run.commit, base ?? bad, run.commitSeconds))) yield run
-  }
-}
-
-async function lastGreen(searcher: Searcher, sources: GoodSources): Promise<GreenRun> {
-  for await (const run of greenAncestors(searcher, sources)) if (run.commit !== searcher.bad) return run
+async function lastGreen(searcher: Searcher, { record }: GoodSources): Promise<GreenRun> {
+  const run = await record.lastSuccess()
+  if (run) return { ...run, attempt: (await run.attempts()).find(({ passed }) => passed) }
   throw new Error(
     `good: "last-green" found no successful run of the workflow on this branch before ${short(searcher.bad)}. ` +
       'Check `workflow` and `token`, or use good: auto.',
@@ -83,14 +71,12 @@ async function lastTag({ world, bad, info }: Searcher): Promise<string> {
 }
 
 /** The newest green run, where it may be taken to have run the test. That of a workflow which only hunts would not. */
-export async function lastGreenRun(searcher: Searcher, sources: GoodSources): Promise<GreenRun | undefined> {
-  try {
-    for await (const run of greenAncestors(searcher, sources))
-      return searcher.rules.choosesGood || (await run.testPassed()) ? run : undefined
-  } catch (error) {
-    if (!(error instanceof RunsUnavailable)) throw error
-  }
-  return undefined
+export async function lastGreenRun(
+  searcher: Searcher,
+  { record }: GoodSources,
+): Promise<GreenRun | undefined> {
+  const green = await record.lastGreen()
+  return green?.attempt ? record.lastSurePass() : searcher.rules.choosesGood && green
 }
 
 /** The parents of those reported culprits that `bad` has in its history, oldest first. */
@@ -106,7 +92,7 @@ async function beforeKnown({ world, bad }: Searcher, known: KnownRegression[]): 
 
 /** Looks for a commit that passes. If there is none, gives the oldest that was tried, for the search to report. */
 async function lookForGood(searcher: Searcher, sources: GoodSources): Promise<Good> {
-  const { world, rules, note, info } = searcher
+  const { world, rules, note } = searcher
   const tried = new Set<string>()
   const sideOf = async (commit: string): Promise<Side | undefined> => {
     tried.add(commit)
@@ -130,19 +116,15 @@ async function lookForGood(searcher: Searcher, sources: GoodSources): Promise<Go
   if (fromLog) return chosen(fromLog, 'from the replayed log')
 
   const failed: string[] = []
-  try {
-    for await (const run of rules.find === 'fix' ? [] : greenAncestors(searcher, sources)) {
-      const isBad = run.commit === searcher.bad
-      if (!isBad && (await passes(run.commit))) return chosen(run.commit, 'the commit of the last green run')
-      const failsNow = isBad ? !rules.metric : (await sideOf(run.commit)) === 'new'
-      if (failsNow && (await run.testPassed())) return { commits: [run.commit], green: run }
-      if (isBad) continue
-      if (failsNow) failed.push(run.commit)
-      break
-    }
-  } catch (error) {
-    if (!(error instanceof RunsUnavailable)) throw error
-    info(`Going on without the last green run: ${error.message}`)
+  const green = await sources.record.lastGreen()
+  if (green) {
+    const isBad = green.commit === searcher.bad
+    if (!isBad && (await passes(green.commit)))
+      return chosen(green.commit, 'the commit of the last green run')
+    const failsNow = isBad || (await sideOf(green.commit)) === 'new'
+    if (failsNow && !sources.hasOtherJob && (await sources.record.lastSurePass()))
+      return { commits: [green.commit], green }
+    if (failsNow && !isBad) failed.push(green.commit)
   }
 
   const tag = await world.nearestTag(FURTHEST_BACK)

@@ -1,4 +1,6 @@
-import type { GreenRun } from '../github/runs.js'
+import type { StepName } from '../github/record.js'
+import type { RunningJob } from '../job/history/history.js'
+import type { StartingState } from '../job/starting-state.js'
 import type { EarlierJournal } from '../journal/open.js'
 import type { RememberedJournal } from '../journal/remembered.js'
 import type { Workers } from '../matrix/workers.js'
@@ -8,8 +10,7 @@ import type { RepeatedSteps } from '../result/result.js'
 import type { JobRun } from '../trial/procedure.js'
 import type { Budget } from '../schedule/budget.js'
 import type { RunsHost } from '../schedule/runs.js'
-
-export class RunsUnavailable extends Error {}
+import type { PastRuns } from '../search/record.js'
 
 /** A culprit that an earlier night reported. */
 export interface KnownRegression {
@@ -19,13 +20,13 @@ export interface KnownRegression {
 }
 
 /** What the open issues of earlier hunts say. */
-export interface OnRecord {
+export interface Reported {
   regressions: KnownRegression[]
   /** For each responsible release, the last date whose packages passed and the first whose packages failed. */
   releases: [passed: string, failed: string][]
 }
 
-export const NOTHING_ON_RECORD: OnRecord = { regressions: [], releases: [] }
+export const NOTHING_REPORTED: Reported = { regressions: [], releases: [] }
 
 /** The job whose failed step is the test. */
 export interface RepeatedJob extends JobRun {
@@ -34,6 +35,13 @@ export interface RepeatedJob extends JobRun {
   /** Equal where runs of those steps mean the same. */
   identity: string
   summary: RepeatedSteps
+  start: StartingState
+  running: RunningJob
+  /** Missing if GitHub has not shown the job. */
+  onRecord?: StepName
+  testsOnlyAffected: boolean
+  /** A repeated step changes a database. */
+  migrates: boolean
 }
 
 /** What a hunt needs from the action or the CLI around it. */
@@ -44,13 +52,11 @@ export interface Host extends RunsHost, Omit<RefsHost, 'progress'> {
   failedCommit?: string
   /** Of the pull request, push or merge group that started the job. */
   change?: Announced
-  /** Newest first. Nothing if GitHub is not to be asked. `ofBase` is the branch that a change is for. */
-  greenRuns?: (
-    repository: string | undefined,
-    branch: string | undefined,
-    ofBase?: string,
-  ) => Promise<GreenRun[] | undefined>
-  onRecord?: (repository: string | undefined) => Promise<OnRecord>
+  /** Where `test` is given on a runner. */
+  jobAroundTest?: () => Promise<RunningJob | undefined>
+  /** `ofBase` is the branch that a change is for. */
+  pastRuns?: (repository: string | undefined, branch: string | undefined, ofBase?: string) => PastRuns
+  reported?: (repository: string | undefined) => Promise<Reported>
   journalArtifact?: EarlierJournal
   rememberedJournal?: RememberedJournal
   /** The user gave two refs, and did not say which is which. */

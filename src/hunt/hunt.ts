@@ -3,16 +3,19 @@ import { rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { type Stop, stopOf } from '../explain/errors.js'
 import { type Ending, explain, type Findings } from '../explain/explain.js'
+import { quoteAt } from '../explain/failure.js'
 import type { Options } from '../options/table.js'
 import { resolveChange } from '../range/event-change.js'
 import { Refs } from '../range/refs.js'
 import { EMPTY_RECORD, type Result } from '../result/result.js'
 import type { RepositoryWorld } from '../schedule/repository-world.js'
-import type { EventChange } from '../search/blame.js'
+import type { EventChange } from '../search/blame/blame.js'
+import { NO_PAST_RUNS, type PastRuns } from '../search/record.js'
 import { Searcher } from '../search/searcher.js'
 import { forgetTold } from '../workspace/rescued.js'
+import { CiRecord } from './ci-record.js'
 import { followClues } from './clues.js'
-import { type Host, NOTHING_ON_RECORD } from './host.js'
+import { type Host, NOTHING_REPORTED } from './host.js'
 import { narrow } from './narrow.js'
 import { narrowSubmodule } from './narrow-submodule.js'
 import { narrowLockfile } from './packages/narrow-lockfile.js'
@@ -41,7 +44,7 @@ async function narrowed(
   options: Options,
 ): Promise<Findings> {
   const { finding, settled } = findings.answers[0]!
-  if (finding.status !== 'found' || !options.narrow) return findings
+  if (finding.status !== 'found' || finding.proof.job || !options.narrow) return findings
   const width = options.jobs * options.workers
   const packages = findings.responsible
     ? undefined
@@ -67,15 +70,22 @@ async function untilStopped(
   const { world, ...named } = ready
   const searcher = new Searcher(world, world)
   const repository = refs.history.remote?.slug
-  const onRecord = options.find === 'fix' ? undefined : await host.onRecord?.(repository)
+  const reported = options.find === 'fix' ? undefined : await host.reported?.(repository)
   const lookUpChange = changeFor(ready, refs, host)
-  const baseBranch = async (): Promise<string | undefined> =>
-    named.landmarks.includes('auto') ? (await lookUpChange())?.branch : undefined
+  let pastRuns: PastRuns | undefined
+  const record = new CiRecord(searcher, {
+    async pastRuns() {
+      const ofBase = named.landmarks.includes('last-green') ? undefined : (await lookUpChange())?.branch
+      return (pastRuns ??= host.pastRuns?.(repository, refs.branch, ofBase) ?? NO_PAST_RUNS)
+    },
+    change: lookUpChange,
+    quote: () => quoteAt(world.runs, world.bad),
+  })
   const hints: Hints = {
     ...named,
-    onRecord: onRecord ?? NOTHING_ON_RECORD,
+    reported: reported ?? NOTHING_REPORTED,
     change: lookUpChange,
-    greenRuns: async () => host.greenRuns?.(repository, refs.branch, await baseBranch()),
+    record,
     cluesFor: (by, question) => followClues(by, world, question, options.clues),
     narrow: (findings) => narrowed(searcher, world, findings, options),
     unlessStopped: (error) => world.unlessStopped(error),
@@ -83,7 +93,11 @@ async function untilStopped(
   return investigate(searcher, hints, options).catch(async (error: unknown) => {
     const stop = stopped(error)
     const change = stop.finding.status === 'error' ? undefined : await lookUpChange()
-    return { ...stop, change, blamed: change && (await blameSoFar(searcher, change)) }
+    return {
+      ...stop,
+      change,
+      blamed: change && (await blameSoFar(searcher, change, record).catch(() => undefined)),
+    }
   })
 }
 

@@ -2,7 +2,7 @@ import { ranked } from '../explain/answers.js'
 import type { Ending, Findings } from '../explain/explain.js'
 import type { Clue } from '../git/clues.js'
 import { describeRange } from '../report/situation.js'
-import type { EventChange } from '../search/blame.js'
+import type { EventChange } from '../search/blame/blame.js'
 import { testKey } from '../search/per-test/results.js'
 import { type Answer, culpritOf } from '../search/proof/claim.js'
 import type { Question } from '../search/question.js'
@@ -13,16 +13,24 @@ import { withClues } from './clues.js'
 import { findGood, type Good, type GoodSources, lastGreenRun, type Named } from './find-good.js'
 import { focusFor, type FocusSettings, tryFocus } from './focus.js'
 import { withoutUntracked } from './follow-ups/untracked.js'
-import type { KnownRegression, OnRecord } from './host.js'
+import type { KnownRegression, Reported } from './host.js'
 import { checkKnownReleases, lookOutside, type OutsideSettings } from './packages/outside.js'
 import { passedInCiAtBad, reproduceFailure, withGreenRun } from './reproduce.js'
-import { changeIn, findBlame, startsAtBase } from './whose-fault.js'
+import {
+  baseFails,
+  changeIn,
+  findBlame,
+  startsAtBase,
+  withNewErrors,
+  withoutUnexplainedCulprit,
+} from './whose-fault.js'
+import { editBehind, editInChange } from './job-edits.js'
 
 /** What a hunt is told beside its world, and what only a real repository can do for it. */
-export interface Hints extends Named, Omit<GoodSources, 'known' | 'base'> {
+export interface Hints extends Named, Omit<GoodSources, 'known' | 'base' | 'hasOtherJob'> {
   /** What the event brought, if `bad` is its commit. */
   change: () => Promise<EventChange | undefined>
-  onRecord: OnRecord
+  reported: Reported
   cluesFor: (searcher: Searcher, question: Question) => Promise<Clue[]>
   narrow: (findings: Findings) => Promise<Findings>
   /** Throws `error`, unless it only says that a limit was reached. */
@@ -44,64 +52,109 @@ async function withOthersAside(searcher: Searcher, question: Question, answers: 
   return answers.some(isAsked) ? answers.map((answer) => ({ ...answer, isAside: !isAsked(answer) })) : answers
 }
 
-/** A hunt from top to bottom. A limit that comes after the answer does not take it away. */
-export async function investigate(
-  first: Searcher,
+type HuntSettings = FocusSettings & OutsideSettings
+
+/** Looks for the commit that broke the test, and where there is none, for a file or a package that did. */
+async function searchHistory(
+  start: Searcher,
   hints: Hints,
-  settings: FocusSettings & OutsideSettings,
-): Promise<Ending> {
-  const { regressions, releases } = hints.onRecord
+  settings: HuntSettings,
+  { change, isFromBase, hasOtherJob }: { change?: EventChange; isFromBase: boolean; hasOtherJob?: boolean },
+): Promise<Findings> {
+  const { regressions } = hints.reported
 
-  // Is there a failure, and is it one that is known already?
-  const { searcher: start, instead } = await reproduceFailure(
-    first,
-    hints.landmarks.length === 0,
-    hints.onRecord,
-  )
-  const known = instead ? { answers: [instead] } : await checkKnownReleases(start, releases, settings)
-  let findings: Findings | undefined = known && { ...known, clues: [] }
+  // Where did the test last pass?
+  let searcher = await tryFocus(start, settings)
+  const sources = { ...hints, known: regressions, base: change?.base, hasOtherJob }
+  const { commits, green }: Good =
+    change && isFromBase ? { commits: [change.base] } : await findGood(searcher, hints, sources)
+  const search = async (question: Question): Promise<Answer[]> =>
+    ranked(await answersTo(searcher, question, () => lastGreenRun(searcher, sources)))
 
-  if (!findings) {
-    // Where did the test last pass?
-    const change = hints.landmarks.includes('auto') ? await hints.change() : undefined
-    const isFromBase = change !== undefined && (await startsAtBase(start, change))
-    let searcher = await tryFocus(start, settings)
-    const sources = { ...hints, known: regressions, base: change?.base }
-    const { commits, green }: Good = isFromBase
-      ? { commits: [change.base] }
-      : await findGood(searcher, hints, sources)
-    const search = async (question: Question): Promise<Answer[]> =>
-      ranked(await answersTo(searcher, question, () => lastGreenRun(searcher, sources)))
-
-    // Which commit broke it since?
-    let [answers, clues] = [[] as Answer[], [] as Clue[]]
-    if (green?.commit === first.bad) answers = [await passedInCiAtBad(searcher, green)]
-    else {
-      const range = await searcher.frame(commits)
-      searcher.info(describeRange(range))
-      searcher = await focusFor(searcher, range, settings)
-      const question = {
-        ...range,
-        ...searcher.start,
-        known: knownIn(range, regressions),
-        change: isFromBase ? changeIn(range, searcher, change) : undefined,
-      }
-      clues = await hints.cluesFor(searcher, question)
-      answers = ranked(await withOthersAside(searcher, question, await search(withClues(question, clues))))
-      answers[0] = await withGreenRun(searcher, answers[0]!, green)
+  // Which commit broke it since?
+  let [answers, clues] = [[] as Answer[], [] as Clue[]]
+  if (green?.commit === start.bad) answers = [await passedInCiAtBad(searcher, green)]
+  else {
+    const range = await searcher.frame(commits)
+    searcher.info(describeRange(range))
+    searcher = await focusFor(searcher, range, settings)
+    const question = {
+      ...range,
+      ...searcher.start,
+      known: knownIn(range, regressions),
+      change: change && isFromBase ? changeIn(range, searcher, change) : undefined,
     }
-
-    // If none did, is it a file of the user's, or a package's release?
-    answers = await withoutUntracked(searcher, answers, search)
-    findings = { ...(await lookOutside(searcher, answers, { ...settings, green, search })), clues }
+    clues = await hints.cluesFor(searcher, question)
+    answers = ranked(await withOthersAside(searcher, question, await search(withClues(question, clues))))
+    answers[0] = withGreenRun(answers[0]!, green)
+  }
+  if (hasOtherJob) return { answers, clues }
+  if (change && !isFromBase) {
+    answers = await withoutUnexplainedCulprit(searcher, change, answers, hints.record)
+    answers = await withNewErrors(searcher, change, answers, search)
   }
 
-  // Whose fault is it, and which part of the commit?
+  // If none did, is it a file of the user's, or a package's release?
+  answers = await withoutUntracked(searcher, answers, search)
+  return { ...(await lookOutside(searcher, answers, { ...settings, green, search })), clues }
+}
+
+/** Finds what broke the test: a commit's code, an edit of the job, or something outside. */
+async function findCause(searcher: Searcher, hints: Hints, settings: HuntSettings): Promise<Findings> {
+  const { record, unlessStopped } = hints
+  const change = hints.landmarks.includes('auto') ? await hints.change() : undefined
+  const isFromBase = change !== undefined && (await startsAtBase(searcher, change))
+
+  if (change && !isFromBase) {
+    const edit = await editInChange(searcher, change)
+    if (edit) {
+      const older = await searchHistory(searcher, hints, settings, {
+        change,
+        isFromBase,
+        hasOtherJob: true,
+      }).catch(unlessStopped)
+      const rejects = older && culpritOf(older.answers[0]!)
+      return {
+        answers: [{ ...edit, rejects: change.commits.includes(rejects ?? '') ? undefined : rejects }],
+        clues: [],
+      }
+    }
+    // The database is as the change has left it, so older commits may fail for that alone.
+    const unexplained =
+      searcher.rules.migrates && !(await record.failedIn()) && (await baseFails(searcher, change))
+    if (unexplained) return { answers: [withGreenRun(unexplained, await record.lastGreen())], clues: [] }
+  }
+
+  const findings = await searchHistory(searcher, hints, settings, { change, isFromBase })
+  const edit =
+    isFromBase || findings.responsible
+      ? undefined
+      : await editBehind(searcher, findings.answers[0]!, record, change)
+  return edit ? { answers: [edit], clues: [] } : findings
+}
+
+/** A hunt from top to bottom. A limit that comes after the answer does not take it away. */
+export async function investigate(first: Searcher, hints: Hints, settings: HuntSettings): Promise<Ending> {
+  // Is there a failure, and is it one that is known already?
+  const { searcher, instead } = await reproduceFailure(
+    first,
+    hints.landmarks.length === 0,
+    hints.reported,
+    async () => (await hints.change())?.base,
+  )
+  const known = instead
+    ? { answers: [instead] }
+    : await checkKnownReleases(searcher, hints.reported.releases, settings)
+
+  // What broke it?
+  const findings = known ? { ...known, clues: [] } : await findCause(searcher, hints, settings)
+
+  // Whose fault is that, and which part of the commit?
   const answer = findings.answers[0]!
   const { status } = answer.finding
   const hasNoFailure = status === 'error' || (status === 'not-reproduced' && !first.rules.failedInJob)
   const change = hasNoFailure ? undefined : await hints.change()
-  const blamed = change && (await findBlame(first, change, findings).catch(hints.unlessStopped))
+  const blamed = change && (await findBlame(first, change, findings, hints.record).catch(hints.unlessStopped))
   const clash = await findClash(first, answer).catch(hints.unlessStopped)
   return { ...(await hints.narrow(findings)), change, blamed, clash }
 }

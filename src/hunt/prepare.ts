@@ -1,6 +1,7 @@
 import { join } from 'node:path'
 import { refuseIfBusy, type Repository, shallowCommits } from '../git/repository.js'
 import { asksForTags, Tags } from '../git/tags.js'
+import { JobVersions } from '../job/history/history.js'
 import { fingerprintOf } from '../journal/fingerprint.js'
 import { digest } from '../options/digest.js'
 import { openJournal } from '../journal/open.js'
@@ -17,10 +18,12 @@ import { Runs } from '../schedule/runs.js'
 import { Scheduler } from '../schedule/scheduler.js'
 import { RepositoryWorld } from '../schedule/repository-world.js'
 import { isIsolated } from '../schedule/slots.js'
-import { procedureOf } from '../trial/procedure.js'
+import { ONE_JOB } from '../search/job.js'
+import { otherJobOf, procedureOf } from '../trial/procedure.js'
 import { spelledOutside } from '../trial/script/outside-folders.js'
 import { endMarked } from '../trial/script/process-tree.js'
 import { runnerTemp } from '../workspace/backup/runner-temp.js'
+import { nameInCheckout } from '../workspace/checkout/checkout.js'
 import { readShared } from '../workspace/copy/share.js'
 import { openRecovered } from '../workspace/recover.js'
 import type { Host } from './host.js'
@@ -51,7 +54,11 @@ export async function prepare(
   { refs, scratch, note }: { refs: Refs; scratch: string; note: (message: string) => void },
 ): Promise<Prepared> {
   const { history, repository } = refs
-  const procedure = procedureOf(options, repository.prefix, scratch, host.job)
+  const { job } = host
+  const procedure = {
+    ...procedureOf(options, repository.prefix, scratch, job),
+    comparesOutput: host.change !== undefined,
+  }
   const given = await resolveRefs(refs, options, host.failedCommit)
   const { bad, good, landmarks, skips } = {
     ...given,
@@ -63,7 +70,7 @@ export async function prepare(
   const shared = await readShared(refs, options.share, temp)
   refs.reportProblems()
 
-  const fingerprint = fingerprintOf(options, overlay, host.job?.identity)
+  const fingerprint = fingerprintOf(options, overlay, job?.identity)
   // The CLI's journals were once written in place by default, and a complete copy gives the same verdicts.
   const former =
     options.isolate && !host.onRunner ? fingerprintOf({ ...options, isolate: false }, overlay) : undefined
@@ -82,7 +89,7 @@ export async function prepare(
     patchCommits: overlay.patches.map((patch) => ('commit' in patch ? patch.commit : undefined)),
     paths,
     'first-parent': firstParent,
-    rules: rulesOf(options, host.job?.summary),
+    rules: rulesOf(options, job),
   }
   host.workers?.join(
     digest([fingerprint, bad, good, landmarks, framing, options.narrow, options.clues, options.focus]),
@@ -106,13 +113,26 @@ export async function prepare(
   // Cargo goes by the times of files, and is the one tool whose build folder is often set for a whole machine.
   const spelled = `${scripts} $CARGO_TARGET_DIR`
   const outside = spelledOutside(spelled, join(root, prefix), process.env, [root, temp ?? root])
+  const belowRoot = (paths: string[]): string[] => paths.flatMap((path) => nameInCheckout(path, root, temp))
+  let versions: Promise<JobVersions | undefined> | undefined
+  const jobVersions = (): Promise<JobVersions | undefined> =>
+    (versions ??= Promise.resolve(job?.running ?? host.jobAroundTest?.()).then(
+      (running) => running && new JobVersions(history, bad, running),
+    ))
   const runs = new Runs(
     overlay,
     journal,
     {
       procedure,
       slots: options.jobs,
-      workspace: { copies: isIsolated(options) ? options.jobs : 0, shared, temp, outside },
+      workspace: {
+        copies: isIsolated(options) ? options.jobs : 0,
+        shared,
+        temp,
+        outside,
+        discarded: job?.start.discarded,
+      },
+      otherJob: async (commit) => otherJobOf(commit, (await jobVersions())!.runOf(commit), options),
       words,
       scratch,
       coverage,
@@ -128,6 +148,10 @@ export async function prepare(
   return {
     world: new RepositoryWorld({
       install: options.install,
+      jobs: async () => (await jobVersions()) ?? ONE_JOB,
+      // No person has been at work in a job's checkout.
+      uncommitted: job ? { untracked: belowRoot(job.start.doubtful) } : overlay.uncommitted,
+      cached: belowRoot(job?.start.cached ?? []),
       bad,
       history,
       framing,

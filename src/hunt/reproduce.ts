@@ -1,4 +1,3 @@
-import type { GreenRun } from '../github/runs.js'
 import { Evidence } from '../search/evidence.js'
 import type { NoCulprit } from '../search/finding.js'
 import { ranNoTest } from '../search/judge.js'
@@ -7,10 +6,11 @@ import { failsAt } from '../search/check.js'
 import type { Searcher } from '../search/searcher.js'
 import { requestFor, type Step } from '../search/step.js'
 import { some } from '../report/words.js'
-import type { Rules } from '../search/question.js'
-import { heldBackIn } from '../search/leftovers.js'
+import { type Rules, withSetup } from '../search/question.js'
+import type { Setup } from '../search/trial.js'
+import type { GreenRun } from '../search/record.js'
 import { leftoversToRemove } from './follow-ups/leftovers.js'
-import type { KnownRegression, OnRecord } from './host.js'
+import type { KnownRegression, Reported } from './host.js'
 
 // With `strategy: statistical`, a passing `bad` is run until a failure rate this high is ruled out.
 const FAINTEST_RATE = 0.05
@@ -73,7 +73,7 @@ async function withUncommitted(searcher: Searcher): Promise<Searcher | Answer> {
 async function reproduce(
   searcher: Searcher,
   isGoodNamed: boolean,
-  { regressions: reported, releases }: OnRecord,
+  { regressions: reported, releases }: Reported,
 ): Promise<(Answer & Search) | undefined> {
   const { rules } = searcher
   // Then the search itself tests `bad` first, beside `good`.
@@ -87,19 +87,51 @@ async function reproduce(
   return finding && { ...plainAnswer(await searcher.probe(), finding), finding }
 }
 
+/** The answer, if `bad` fails only with what the job has restored from a cache. */
+async function failsOnlyWithCache(searcher: Searcher): Promise<Answer | undefined> {
+  const { cached: paths } = searcher.world
+  if (paths.length === 0 || searcher.rules.metric) return undefined
+  const fresh = searcher.on({ setup: { removed: paths } })
+  if ((await fresh.reproduce(1))?.status !== 'not-reproduced' || !(await failsSteadily(searcher)))
+    return undefined
+  const finding = await fresh.reproduce(RUNS_WITH_EDITS)
+  if (finding?.status !== 'not-reproduced') return undefined
+  const failsWithCache = { passed: 0, failed: RUNS_WITH_EDITS, paths }
+  return plainAnswer(await searcher.probe(), { ...finding, failsWithCache })
+}
+
+/** A failed run may have made what it lacked, such as a snapshot. Then `bad` fails without that, and the base does not. */
+async function withoutDoubtfulFiles(
+  searcher: Searcher,
+  base: string | undefined,
+): Promise<Setup | undefined> {
+  const { untracked: removed = [] } = searcher.world.uncommitted
+  if (removed.length === 0 || !base) return undefined
+  const ends = withSetup(await searcher.probe([base]), { removed })
+  if ((await searcher.check(ends, { commit: searcher.bad, purpose: 'end' })) !== 'bad') return undefined
+  return ['good', 'absent'].includes(await searcher.check(ends, { commit: base, purpose: 'end' }))
+    ? { removed }
+    : undefined
+}
+
 /** Gives the searcher under which `bad` fails, and an answer `instead` if there is nothing to search for. */
 export async function reproduceFailure(
   first: Searcher,
   isGoodNamed: boolean,
-  onRecord: OnRecord,
+  reported: Reported,
+  base: () => Promise<string | undefined>,
 ): Promise<{ searcher: Searcher; instead?: Answer }> {
   const searcher = await withUncommitted(first)
   if ('finding' in searcher) return { searcher: first, instead: searcher }
-  const instead = await reproduce(searcher, isGoodNamed, onRecord)
-  const setup = instead && (await leftoversToRemove(searcher, instead))
+  const instead = await reproduce(searcher, isGoodNamed, reported)
+  if (!instead) return { searcher, instead: await failsOnlyWithCache(searcher) }
+  const passesNow = searcher.rules.failedInJob && instead.finding.status === 'not-reproduced'
+  const setup = await (passesNow
+    ? withoutDoubtfulFiles(searcher, await base())
+    : leftoversToRemove(searcher, instead))
   if (!setup) return { searcher, instead }
   const cleaned = searcher.on({ setup })
-  return { searcher: cleaned, instead: await reproduce(cleaned, isGoodNamed, onRecord) }
+  return { searcher: cleaned, instead: await reproduce(cleaned, isGoodNamed, reported) }
 }
 
 /** `bad` itself passed in an earlier run, so no commit has changed anything. */
@@ -110,18 +142,9 @@ export async function passedInCiAtBad(searcher: Searcher, green: GreenRun): Prom
 }
 
 /** Says so if the commit that fails now is the one that passed in the `green` run. */
-export async function withGreenRun(
-  { world, rules }: Searcher,
-  found: Answer,
-  green: GreenRun | undefined,
-): Promise<Answer> {
+export function withGreenRun(found: Answer, green: GreenRun | undefined): Answer {
   const { finding } = found
   const passedThen =
-    !rules.lacksSteps &&
-    // The green run did what we hold back.
-    heldBackIn(world.trials).length === 0 &&
-    finding.status === 'good-fails' &&
-    finding.count.commit === green?.commit &&
-    (await green.testPassed())
+    finding.status === 'good-fails' && finding.count.commit === green?.commit && green.attempt
   return passedThen ? { ...found, finding: { ...finding, passedIn: green.url } } : found
 }

@@ -1,8 +1,22 @@
 import type { Findings } from '../explain/explain.js'
 import { short } from '../report/words.js'
-import { type Blamed, type EventChange, type Outcome, ruleOnBlame, tryBase } from '../search/blame.js'
-import type { Question } from '../search/question.js'
+import { outputsOf, readBase, tryBase } from '../search/blame/at-base.js'
+import {
+  type Blamed,
+  type EventChange,
+  hasPassedBefore,
+  type OnRecord,
+  type Outcome,
+  ruleOnBlame,
+} from '../search/blame/blame.js'
+import { failsAt } from '../search/check.js'
+import { isGreen } from '../search/judge.js'
+import { type Answer, culpritOf, plainAnswer } from '../search/proof/claim.js'
+import { stepOf } from '../search/proof/ruling.js'
+import { type Question, WHOLE_COMMAND, withRules, withSetup } from '../search/question.js'
+import { isAltered } from '../search/setup.js'
 import type { Searcher } from '../search/searcher.js'
+import type { CiRecord } from './ci-record.js'
 
 /** Tests the change's base, and tells whether it is to be `good`. */
 export async function startsAtBase(searcher: Searcher, { kind, base }: EventChange): Promise<boolean> {
@@ -26,12 +40,98 @@ export function changeIn(
   return { base, confirms: areItsOwn ? undefined : soleCommit }
 }
 
-function isOutside({ answers, responsible }: Findings): boolean {
-  const { finding } = answers[0]!
-  if (finding.status !== 'good-fails') return false
-  return responsible?.holdingBack
-    ? responsible.holdingBack.atBad !== 'fails'
-    : (finding.passedIn ?? finding.failsAsOf) !== undefined
+const endsOf = async (searcher: Searcher, { base }: EventChange): Promise<Question> =>
+  withRules(withSetup(await searcher.probe([base]), WHOLE_COMMAND), { setsNothingAside: true })
+
+/** The answer that the base fails, and no more. Nothing if it does not. */
+export async function baseFails(searcher: Searcher, change: EventChange): Promise<Answer | undefined> {
+  const ends = await endsOf(searcher, change)
+  const { standing, runs } = await searcher.runOrReuse(ends, { commit: change.base, purpose: 'end' })
+  return standing === 'bad' ? plainAnswer(ends, failsAt(change.base, runs)) : undefined
+}
+
+/** A step that reads the pull request, and not the files, fails from the commit on that brought its script. */
+export async function withoutUnexplainedCulprit(
+  searcher: Searcher,
+  change: EventChange,
+  answers: Answer[],
+  record: CiRecord,
+): Promise<Answer[]> {
+  const culprit = culpritOf(answers[0]!)
+  if (!culprit || change.commits.includes(culprit) || !searcher.rules.repeatsJob) return answers
+  const evidence = searcher.evidenceOf(answers[0]!.question)
+  if (hasPassedBefore(change, evidence, searcher.world.trials) || (await record.failedIn())) return answers
+  const instead = await baseFails(searcher, change)
+  return instead ? [instead] : answers
+}
+
+/** Where no test is named and the base is red: the answer for the errors that the change adds, before the others. */
+export async function withNewErrors(
+  searcher: Searcher,
+  change: EventChange,
+  answers: Answer[],
+  search: (question: Question) => Promise<Answer[]>,
+): Promise<Answer[]> {
+  const ends = await endsOf(searcher, change)
+  const comparison = await searcher.world.run(ends, (trials) => {
+    const [group] = readBase(ends, trials)
+    return group?.does === 'fail' ? stepOf(outputsOf(group, trials)) : { finding: undefined }
+  })
+  if (!comparison?.errors) return answers
+  const range = withSetup(await searcher.frame([change.base]), WHOLE_COMMAND)
+  const [own] = await search({ ...range, errors: comparison.errors })
+  return own && culpritOf(own) ? [own, ...answers.map((each) => ({ ...each, isAside: true }))] : answers
+}
+
+function putBackIn({ answers, responsible }: Pick<Findings, 'answers' | 'responsible'>): Outcome['putBack'] {
+  const finding = answers[0]?.finding
+  if (finding?.status !== 'good-fails') return undefined
+  if (!responsible?.holdingBack) return finding.failsAsOf ? 'at-an-older-commit' : undefined
+  const { atBad } = responsible.holdingBack
+  return atBad === 'passes' ? 'at-bad' : atBad === 'fails' ? undefined : 'at-an-older-commit'
+}
+
+async function onRecord(
+  searcher: Searcher,
+  { base }: EventChange,
+  answers: Answer[],
+  record: CiRecord,
+): Promise<OnRecord> {
+  const { world, bad } = searcher
+  const [green, failedIn] = [await record.lastSurePass(), await record.failedIn()]
+  if (!green) return { failedIn }
+  // This is asked only of a base that fails.
+  let failsNow = [base, bad].includes(green.commit)
+  for (const { finding } of answers) {
+    const failing =
+      finding.status === 'good-fails'
+        ? finding.count.commit
+        : finding.status === 'found'
+          ? finding.culprit
+          : finding.status === 'ambiguous' && finding.candidates.at(-1)
+    failsNow ||= Boolean(failing && (await world.isAncestor(failing, green.commit)))
+  }
+  const hasSameJob = (await (await world.jobs()).at(green.commit)) === 'same'
+  return {
+    failedIn,
+    green: { isBase: green.commit === base && !green.isOfPullRequest, failsNow, hasSameJob },
+  }
+}
+
+async function outcomeOf(
+  searcher: Searcher,
+  change: EventChange,
+  findings: Pick<Findings, 'answers' | 'responsible'>,
+  record: CiRecord,
+): Promise<Outcome> {
+  const { answers } = findings
+  const { world } = searcher
+  const atBase = world.trials.filter((trial) => trial.commit === change.base && !isAltered(trial))
+  const outcome = { change, answers, putBack: putBackIn(findings) }
+  // Neither the job nor the record bears on a base that passes.
+  if (atBase.length > 0 && atBase.every(isGreen)) return { ...outcome, baseJob: 'same', record: {} }
+  const baseJob = await (await world.jobs()).at(change.base)
+  return { ...outcome, baseJob, record: await onRecord(searcher, change, answers, record) }
 }
 
 /** Whose fault the failure is. It makes the runs that this still takes. */
@@ -39,19 +139,22 @@ export async function findBlame(
   searcher: Searcher,
   change: EventChange,
   findings: Findings,
+  record: CiRecord,
 ): Promise<Blamed | undefined> {
-  const ends = await searcher.probe([change.base])
-  const outcome: Outcome = {
-    change,
-    answers: findings.answers,
-    isOutside: isOutside(findings),
-  }
+  const [ends, outcome] = [
+    await searcher.probe([change.base]),
+    await outcomeOf(searcher, change, findings, record),
+  ]
   return searcher.world.run(ends, (trials) => ruleOnBlame(ends, outcome, trials))
 }
 
 /** What the runs so far show of that, when no more can be made. */
-export async function blameSoFar(searcher: Searcher, change: EventChange): Promise<Blamed | undefined> {
-  const outcome = { change, answers: [], isOutside: false }
+export async function blameSoFar(
+  searcher: Searcher,
+  change: EventChange,
+  record: CiRecord,
+): Promise<Blamed | undefined> {
+  const outcome = await outcomeOf(searcher, change, { answers: [] }, record)
   const step = ruleOnBlame(await searcher.probe([change.base]), outcome, searcher.world.trials)
   return 'finding' in step ? step.finding : undefined
 }

@@ -13,6 +13,8 @@ import { entryOf } from './workflow.js'
 export interface ActionRole {
   role: 'checkout' | 'artifact' | 'set-up' | 'done' | 'unknown'
   why: string
+  isCache?: true
+  startsService?: true
   /** The install that it made, as a command. */
   standIn?: { run: string; folder?: string }
 }
@@ -106,7 +108,7 @@ function roleOf(
       name.endsWith('/restore') || given('fail-on-cache-miss') === 'true' || !written('restore-keys')
     return hasNeeds && isHandedOver && PER_COMMIT.test(written('key'))
       ? { role: 'artifact', why: 'It brings what another job made.' }
-      : { role: 'done', why: 'It only restores a cache.' }
+      : { role: 'done', why: 'It only restores a cache.', isCache: true }
   }
   const install = (run: string, folder = given('working-directory')): ActionRole => ({
     role: 'done',
@@ -128,7 +130,8 @@ function roleOf(
   }
   if (SET_UP.test(name) && !name.startsWith('.'))
     return { role: 'set-up', why: 'It sets up the machine, which is done.' }
-  if (NAMES_A_SERVICE.test(name)) return { role: 'done', why: 'It starts a service, which is running.' }
+  if (NAMES_A_SERVICE.test(name))
+    return { role: 'done', why: 'It starts a service, which is running.', startsService: true }
   if (OWN_BUSINESS.test(name))
     return { role: 'done', why: 'It is an action that makes nothing for the test.' }
   return { role: 'unknown', why: 'It is an action, and no action is run again.' }

@@ -22,6 +22,8 @@ export interface Finding {
   makes?: string[]
   /** The full paths of what it changes or deletes. */
   edits?: string[]
+  /** The text of the project's scripts that it runs. */
+  sources?: string[]
 }
 
 export type ClassifiedPart = Part & Finding
@@ -51,11 +53,14 @@ function ofEffect(effect: Effect, by: string): Finding {
 }
 
 /** What holds of a whole if it holds of any of its commands. */
-const gathered = (findings: Finding[]): Pick<Finding, 'migration' | 'handsOn' | 'makes' | 'edits'> => ({
+const gathered = (
+  findings: Finding[],
+): Pick<Finding, 'migration' | 'handsOn' | 'makes' | 'edits' | 'sources'> => ({
   migration: findings.find(({ migration }) => migration)?.migration,
   handsOn: findings.some(({ handsOn }) => handsOn),
   makes: [...new Set(findings.flatMap(({ makes = [] }) => makes))],
   edits: [...new Set(findings.flatMap(({ edits = [] }) => edits))],
+  sources: [...new Set(findings.flatMap(({ sources = [] }) => sources))],
 })
 
 function strongestOf(findings: Finding[]): Finding {
@@ -216,7 +221,7 @@ export class Classifier {
     const named = ofNames.length > 0 ? strongest(ofNames) : undefined
     const source = inside?.scripts.join('\n') ?? (file && this.read(resolve(folder, file))) ?? ''
     const within = inside ? this.within(inside, depth) : []
-    const { migration, handsOn, makes, edits } = gathered(within)
+    const { migration, handsOn, makes, edits, sources = [] } = gathered(within)
     // Of a program that we do not know, its name and its first word most likely say what it does.
     const isByVerb =
       !file &&
@@ -238,6 +243,7 @@ export class Classifier {
       handsOn: handsOn === true || HANDS_ON.test(source),
       makes,
       edits,
+      sources: [source, ...sources],
     }
   }
 

@@ -10,6 +10,7 @@ export interface Watched {
   record: JobRecord
   /** By the step's position. */
   conclusions: Map<number, string>
+  names: Map<number, string>
   periods: Map<number, Period>
   failed?: number
   /** The position of the step that is running, if that is known to be ours. */
@@ -33,6 +34,7 @@ function watchedIn(record: JobRecord, names: string[], ownPositions: number[]): 
     conclusions: new Map(
       steps.flatMap(([position, { conclusion }]) => (conclusion ? [[position, conclusion]] : [])),
     ),
+    names: new Map(steps.map(([position, { name }]) => [position, name])),
     periods: new Map(
       steps.map(([position, { started_at: start, completed_at: end }]): [number, Period] => [
         position,

@@ -5,6 +5,8 @@ import { type Job, readWorkflow, type StepDefinition, type Workflow } from './wo
 
 export const WORKFLOWS = '.github/workflows'
 
+export type Read = (path: string) => string | undefined
+
 /** A script of the project, or an action. Nothing if it is missing or too large to be one. */
 export function readSmallFile(path: string): string | undefined {
   try {
@@ -42,9 +44,12 @@ export function workflowsIn(root: string): WorkflowFile[] {
 export const jobIn = ({ jobs }: Workflow, id: string): Job | undefined =>
   Object.hasOwn(jobs, id) ? jobs[id] : undefined
 
-/** The job's steps that run firstbad without a test. `repository` is ours, which a fork may have renamed. */
+/** `repository` is ours, which a fork may have renamed. */
+export function runsFirstbad({ uses = '' }: StepDefinition, repository?: string): boolean {
+  const name = uses.toLowerCase().replace(/@.*/, '')
+  return /firstbad|^\.\/?$/.test(name) || name === repository?.toLowerCase()
+}
+
+/** The job's steps that run firstbad without a test. */
 export const ownStepsIn = ({ steps }: Job, repository?: string): StepDefinition[] =>
-  steps.filter(({ uses = '', with: inputs }) => {
-    const name = uses.toLowerCase().replace(/@.*/, '')
-    return !inputs.test && (/firstbad|^\.\/?$/.test(name) || name === repository?.toLowerCase())
-  })
+  steps.filter((step) => !step.with.test && runsFirstbad(step, repository))

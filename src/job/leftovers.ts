@@ -9,7 +9,7 @@ const CACHE = /^(__pycache__|\.(pytest|mypy|ruff)_cache|\.eslintcache|\.cache|\.
 // The runner saves each step's script under such a name.
 const STEP_SCRIPT = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}\.(sh|ps1|cmd|py)$/
 
-function namesIn(folder: string): string[] {
+export function namesIn(folder: string): string[] {
   try {
     return readdirSync(folder)
   } catch {
@@ -17,7 +17,7 @@ function namesIn(folder: string): string[] {
   }
 }
 
-const statsOf = (path: string): Stats | undefined => {
+export const statsOf = (path: string): Stats | undefined => {
   try {
     return lstatSync(path)
   } catch {
@@ -57,8 +57,16 @@ function beside(root: string, workspace: string): string[] {
   return [...others.filter((path) => path !== root), ...beside(parent, workspace)]
 }
 
-/** What the job has left so far. The folders are walked only when that is asked for. Nothing if `root` is no work tree. */
-export async function leftoversIn(root: string, workspace: string): Promise<(() => Leftover[]) | undefined> {
+/** What the job has left so far. */
+export interface Leftovers {
+  /** The folders are walked only when this is called. */
+  files: () => Leftover[]
+  /** The outermost untracked files and folders, in the work tree and the temp folder. */
+  untracked: string[]
+}
+
+/** Nothing if `root` is no work tree. */
+export async function leftoversIn(root: string, workspace: string): Promise<Leftovers | undefined> {
   const git = new Git(root, () => [['safe.directory', '*']], { GIT_OPTIONAL_LOCKS: '0' })
   const lists = await Promise.all([
     git.bytes(['ls-files', '-z', '--others', '--directory']),
@@ -68,12 +76,12 @@ export async function leftoversIn(root: string, workspace: string): Promise<(() 
   const [others = [], changed = []] = lists.map((list) => list.toString().split('\0').filter(Boolean))
   const inTree = (path: string): string => join(root, path.replace(/\/$/, ''))
   const runners = new Set(runnersFiles())
+  const untracked = [...others.map(inTree), ...inTempFolder()].filter((path) => !runners.has(path))
   let all: Leftover[] | undefined
-  return () =>
+  const files = (): Leftover[] =>
     (all ??= [
       ...changed.flatMap((line) => [...filesAt(inTree(line.slice('XY '.length)), true)]),
-      ...[...others.map(inTree), ...beside(root, workspace), ...inTempFolder()].flatMap((path) => [
-        ...filesAt(path),
-      ]),
+      ...[...untracked, ...beside(root, workspace)].flatMap((path) => [...filesAt(path)]),
     ].filter(({ path }) => !runners.has(path)))
+  return { files, untracked }
 }

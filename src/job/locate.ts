@@ -12,6 +12,7 @@ export interface Located extends WorkflowFile {
   isCalled: boolean
   /** The workflow that the event started, if that is another and can be read. */
   caller?: Workflow
+  callerPath?: string
 }
 
 /** What the `job` context says of its file. Older runners say nothing. */
@@ -93,7 +94,7 @@ function byName(workspace: string, env: NodeJS.ProcessEnv): Located {
   const called = all.filter((file) => calls.includes(`./${file.path}`) && !named.includes(file))
   const file = theOne([...named, ...called], env, `a workflow named ${JSON.stringify(name)}`)
   const isCalled = called.includes(file)
-  return { ...file, isCalled, caller: isCalled ? named[0]?.workflow : undefined }
+  return { ...file, isCalled, ...(isCalled && { caller: named[0]?.workflow, callerPath: named[0]?.path }) }
 }
 
 /** Reads the job's workflow at the workflow's own commit, whatever is checked out. */
@@ -114,6 +115,7 @@ export async function locate(
     return {
       ...file,
       isCalled,
+      callerPath: isCalled ? path : undefined,
       caller: isCalled ? (await read(started).catch(() => undefined))?.workflow : undefined,
     }
   }
@@ -133,5 +135,10 @@ export async function locate(
     if (file) files.push(file)
   }
   const file = theOne(files, env, `${first.path}, or a workflow that it calls`)
-  return { ...file, isCalled: file !== first, caller: first.workflow }
+  return {
+    ...file,
+    isCalled: file !== first,
+    caller: first.workflow,
+    callerPath: file === first ? undefined : first.path,
+  }
 }

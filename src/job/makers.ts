@@ -12,13 +12,13 @@ export interface Maker {
   edits?: string[]
 }
 
-const ALWAYS: Period = [-Infinity, Infinity]
+export const ALWAYS: Period = [-Infinity, Infinity]
 
-const overlap = (one: Period, other: Period): boolean => one[0] <= other[1] && other[0] <= one[1]
+export const overlap = (one: Period, other: Period): boolean => one[0] <= other[1] && other[0] <= one[1]
 
 const escaped = (text: string): string => text.replace(/[^\w/]/g, '\\$&')
 
-function matcherOf(workspace: string, makes: string[]): (path: string) => boolean {
+export function matcherOf(workspace: string, makes: string[]): (path: string) => boolean {
   const paths = makes
     .filter((each) => isAbsolute(each))
     .map((each) => new RegExp(`^${each.split('*').map(escaped).join('[^/]*')}(${escaped(sep)}|$)`))
@@ -53,16 +53,25 @@ export class Makers {
   /** A file that the step may have made or changed, and that no known command explains. `among` narrows that down. */
   leftBy(step: Step, among?: string[]): string | undefined {
     const { workspace } = this.facts
-    const during = this.periodOf(step)
     const isWanted = among ? matcherOf(workspace, among) : (): boolean => true
+    const path = this.unexplained(step, ({ path }) => isWanted(path))?.path
+    return path && (path.startsWith(workspace + sep) ? relative(workspace, path) : path)
+  }
+
+  /** Whether it may have changed a tracked file. */
+  editedBy(step: Step): boolean {
+    return this.unexplained(step, ({ isTracked }) => isTracked === true) !== undefined
+  }
+
+  private unexplained(step: Step, isWanted: (leftover: Leftover) => boolean): Leftover | undefined {
+    const during = this.periodOf(step)
     const isExplained = (leftover: Leftover, time: Period): boolean =>
       this.known.some(({ period, explains }) => overlap(time, period) && explains(leftover))
-    const path = this.leftovers().find((leftover) =>
+    return this.leftovers().find((leftover) =>
       leftover.times.some(
-        (time) => overlap(time, during) && isWanted(leftover.path) && !isExplained(leftover, time),
+        (time) => overlap(time, during) && isWanted(leftover) && !isExplained(leftover, time),
       ),
-    )?.path
-    return path && (path.startsWith(workspace + sep) ? relative(workspace, path) : path)
+    )
   }
 
   private periodOf({ position }: Step): Period {

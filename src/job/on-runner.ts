@@ -24,6 +24,7 @@ const contextSchema = v.looseObject({
     workflow_repository: text,
     workflow_sha: text,
   }),
+  matrix: lenient(v.custom<Json>(() => true)),
   runner: lenient(v.looseObject({ name: text })),
   strategy: lenient(v.looseObject({ 'job-total': lenient(v.number()), 'fail-fast': lenient(v.boolean()) })),
 })

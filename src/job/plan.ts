@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs'
 import { join, relative } from 'node:path'
 import { INSTALL_COMMANDS, usualCommands } from '../packages/install-commands.js'
+import { testsOnlyAffected } from '../search/affected.js'
 import { actionOf, checkoutAmong, pathsOf, rootOf, standInFor } from './actions.js'
 import { choose } from './choice.js'
 import type { ClassifiedPart } from './classify.js'
@@ -14,7 +15,7 @@ import type { Kind } from './kinds.js'
 import { type Maker, Makers } from './makers.js'
 import { inPhases, type Phases, type Repeat } from './phases.js'
 import { filledIn, Rehearsal, shown, type Template, written } from './preview.js'
-import { ofKind, reachesOutside, type Reading, readStep } from './reading.js'
+import { ofKind, reachesOutside, type Reading, readStep, wholeTextOf } from './reading.js'
 import { named, quoteOf, refusal, unknownValue } from './refusals.js'
 import { chainOf, leavesOf, type Step } from './steps.js'
 
@@ -35,9 +36,13 @@ export interface Plan extends Phases {
   scripts: Reading[]
   /** Where the job has checked out the repository. */
   root: string
+  /** The earlier steps that may have run. */
+  earlier: Step[]
+  testsOnlyAffected: boolean
 }
 
 const READS_RESULTS = /cover|report|junit|result/i
+const READS_THE_TREE = /\bgit (diff|status|ls-files|diff-(index|files))\b/
 const TEST_RESULTS = [
   'coverage',
   '.coverage*',
@@ -49,7 +54,7 @@ const TEST_RESULTS = [
 ]
 const INSTALLED = ['node_modules', '.venv', 'vendor']
 
-const makerOf = ({ step, parts }: Reading, alsoMakes: string[] = []): Maker => ({
+export const makerOf = ({ step, parts }: Reading, alsoMakes: string[] = []): Maker => ({
   step,
   makes: [...parts.flatMap(({ makes = [] }) => makes), ...alsoMakes],
   edits: parts.flatMap(({ edits = [] }) => edits),
@@ -116,9 +121,12 @@ class Planner {
       this.readHiddenInstall(earlier.slice(earlier.indexOf(checkout) + 1), makers, root)
 
     const test = tests.map((reading) => this.testOf(reading))
+    const text = tests.map(wholeTextOf).join('\n')
+    const isOnlyAffected = testsOnlyAffected(text)
     const readsResults =
-      !parts.some(({ kind }) => kind === 'check' || kind === 'build') &&
-      parts.some(({ by }) => READS_RESULTS.test(by))
+      (!isOnlyAffected && READS_THE_TREE.test(text)) ||
+      (!parts.some(({ kind }) => kind === 'check' || kind === 'build') &&
+        parts.some(({ by }) => READS_RESULTS.test(by)))
     const repeats = this.repeats(readsResults, makers)
     for (const step of steps.slice(failed.position))
       this.leftOut.push({ step, why: 'It comes after the failed step.' })
@@ -129,6 +137,8 @@ class Planner {
       skipped: this.skipped,
       scripts: this.scripts,
       root,
+      earlier,
+      testsOnlyAffected: isOnlyAffected,
     }
   }
 
@@ -260,7 +270,9 @@ class Planner {
       const isElsewhere = this.isElsewhere(reading)
       const { own, idle, reason, depends, why, isDoubt } = choose(reading, {
         earlier: firsts.filter(({ at }) => at < index).map(({ kind }) => kind),
-        readsResults,
+        // Each commit is checked out anew, which undoes what a check did to a tracked file.
+        readsResults:
+          readsResults || (ofKind(reading.parts, 'check').length > 0 && makers?.editedBy(step) === true),
         isNeeded,
         isElsewhere,
         leftover: makers && (() => makers.leftBy(step)),

@@ -1,6 +1,6 @@
 import { join, resolve } from 'node:path'
 import * as v from 'valibot'
-import type { JobFacts } from './facts.js'
+import type { Read } from './files.js'
 
 /** What a command of the project's own stands for. */
 export interface Behind {
@@ -9,8 +9,6 @@ export interface Behind {
   /** It also makes files, by rules that were not followed. */
   makesFiles?: boolean
 }
-
-type Read = JobFacts['read']
 
 const manifest = v.object({
   scripts: v.record(v.string(), v.fallback(v.union([v.string(), v.array(v.string())]), '')),

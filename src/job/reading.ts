@@ -68,3 +68,7 @@ export const migrationIn = (
 
 export const firstMigrationIn = (reading: Reading): string | undefined =>
   reading.parts.map((part) => migrationIn(reading, part)).find(Boolean)
+
+/** A script, and those of the project that it runs. */
+export const wholeTextOf = ({ script, parts }: Reading): string =>
+  [script.text, ...parts.flatMap(({ sources = [] }) => sources)].join('\n')

@@ -71,7 +71,13 @@ function isSameJob(name: string, ours: JobRecord, other: JobRecord): boolean {
 export function earlierLeg(
   jobs: JobRecord[],
   ours: JobRecord,
-  { name, names, failed, own }: { name: string; names: string[]; failed: number; own: number },
+  {
+    name,
+    names,
+    failed,
+    own,
+    isAgain,
+  }: { name: string; names: string[]; failed: number; own: number; isAgain?: boolean },
 ): JobRecord | undefined {
   const startOf = (job: JobRecord): number | undefined => {
     const records = recordsByPosition(names, job)
@@ -84,8 +90,10 @@ export function earlierLeg(
       ? Date.parse(hunt?.started_at ?? '') || undefined
       : undefined
   }
+  // When one leg is run again, the others are listed with their old times.
+  const isOld = (job: JobRecord): boolean => isAgain === true && startOf(job)! < Date.parse(ours.started_at)
   const [first] = jobs
-    .filter((job) => job.id !== ours.id && isSameJob(name, ours, job))
+    .filter((job) => job.id !== ours.id && isSameJob(name, ours, job) && !isOld(job))
     .map((job) => ({ job, start: startOf(job) ?? NaN }))
     .filter(({ start }) => !Number.isNaN(start))
     .concat({ job: ours, start: startOf(ours) ?? Infinity })

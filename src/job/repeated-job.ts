@@ -10,18 +10,20 @@ import { checkoutAmong, rootOf } from './actions.js'
 import type { JobFacts } from './facts.js'
 import { type Watched, watchJob } from './failed-step.js'
 import { ownStepsIn } from './files.js'
-import { holdingBack } from './hold-back/hold-back.js'
+import { otherJobRun, jobRunOf, phasesOf } from './job-run.js'
 import { leftoversIn } from './leftovers.js'
 import { locate } from './locate.js'
 import { factsOnRunner, type RunnerContext } from './on-runner.js'
 import { type Plan, planOf } from './plan.js'
 import { folderOf, namePattern, settingOf, shownName, written } from './preview.js'
+import { firstMigrationIn } from './reading.js'
 import { earlierLeg } from './records.js'
-import { asScript, runnable } from './runnable.js'
+import { asScript } from './runnable.js'
+import { startingState } from './starting-state.js'
 import { leavesOf, listOf, positionNamed, stepsOf } from './steps.js'
 import { summaryOf } from './summary.js'
 import { timeLimitMs } from './time-limit.js'
-import { environmentOf, inheritance, secretsOf } from './variables.js'
+import { secretsOf } from './variables.js'
 
 /** A job that is ready to be repeated. `values` stand in for the inputs that the user left out. */
 export interface ReadyJob extends RepeatedJob {
@@ -54,7 +56,13 @@ async function otherLeg(
   const jobs = await jobsOfRun(connection.client(connection.repository)!, connection.run).catch(() => [])
   // The legs must agree, so each goes by the same list.
   const ours = jobs.find((each) => each.id === record.id) ?? record
-  return earlierLeg(jobs, ours, { name: job.name ?? id, names, failed, own })
+  return earlierLeg(jobs, ours, {
+    name: job.name ?? id,
+    names,
+    failed,
+    own,
+    isAgain: connection.run.attempt > 1,
+  })
 }
 
 /** Finds the step that failed in the running job, and how to repeat it. Throws where that cannot be done. */
@@ -66,7 +74,8 @@ export async function repeatedJob(
 ): Promise<ReadyJob | { skipped: string }> {
   const { env } = process
   const workspace = realpathSync(env.GITHUB_WORKSPACE || '.')
-  const facts = factsOnRunner(await locate(context.job, workspace, env, connection), context, workspace, env)
+  const located = await locate(context.job, workspace, env, connection)
+  const facts = factsOnRunner(located, context, workspace, env)
   const steps = stepsOf(facts)
   const names = steps.map((step) => namePattern(step, facts))
   const ours = ownStepsIn(facts.job, env.GITHUB_ACTION_REPOSITORY)
@@ -101,7 +110,8 @@ export async function repeatedJob(
     )
 
   facts.periods = watched?.periods
-  facts.leftovers = await leftoversIn(rootOf(facts, checkoutAmong(facts, steps.flatMap(leavesOf))), workspace)
+  const leftovers = await leftoversIn(rootOf(facts, checkoutAmong(facts, steps.flatMap(leavesOf))), workspace)
+  facts.leftovers = leftovers?.files
   const plan = planOf(facts, steps, position)
   if ((context.strategy?.['job-total'] ?? 1) > 1 && (given.workers ?? '1') === '1') {
     const leg =
@@ -117,16 +127,14 @@ export async function repeatedJob(
     if (leg && isFailFast) warn(FAIL_FAST)
     if (leg)
       return {
-        skipped: `The job ${JSON.stringify(leg.name)} failed at the same step, and searches for the commit. Its summary has the answer.${isFailFast ? ` ${FAIL_FAST}` : ''}`,
+        skipped: `The job ${JSON.stringify(leg.name)} failed at the same step, and searches for the commit. Its summary has the answer for that leg. To search in this one, run it again alone.${isFailFast ? ` ${FAIL_FAST}` : ''}`,
       }
   }
 
   const folder = given['working-directory']
     ? resolve(given['working-directory'])
     : await workingDirectoryOf(facts, plan)
-  const phases = (['install', 'build', 'test'] as const).filter(
-    (phase) => given[phase] === undefined && plan[phase].length > 0,
-  )
+  const phases = phasesOf(plan, given)
   const last = plan.test.at(-1)!.step
   const hasOwnScripts = given.install !== undefined || given.build !== undefined
   const summary = summaryOf(
@@ -137,25 +145,30 @@ export async function repeatedJob(
     },
     phases,
   )
-  const inherited = inheritance(facts, plan, steps)
-  const repeats = [...plan.install, ...plan.build, ...plan.test]
-  const isElsewhere = (key?: string): boolean =>
-    repeats.some((repeat) => repeat.isElsewhere && (key ?? repeat.step.key) === repeat.step.key)
+  const anew = phases.flatMap((phase) => (phase === 'install' ? [] : plan[phase]))
+  const repeated = [...anew, ...plan.install].map(({ step }) => step.key)
+  const stepName = watched?.names.get(position)
   return {
-    environment: environmentOf(facts, plan, [given.install, given.build].join('\n')),
-    holdBack: (variables, slotFolder, key) => holdingBack(variables, slotFolder, isElsewhere(key)),
+    ...jobRunOf(facts, plan, steps, given),
+    start: startingState(facts, plan, anew, leftovers?.untracked ?? []),
+    running: {
+      facts,
+      test: steps[position - 1]!,
+      path: located.path,
+      callerPath: located.callerPath,
+      repeat: (other, test) => otherJobRun(facts, other, test, given),
+    },
+    onRecord: stepName === undefined ? undefined : { job: watched!.record.name, step: stepName },
+    testsOnlyAffected: plan.testsOnlyAffected,
+    migrates:
+      plan.test.some(({ own }) => own.some(({ migration }) => migration)) ||
+      plan.scripts.some((each) => repeated.includes(each.step.key) && firstMigrationIn(each)),
     secrets: secretsOf(facts),
     values: {
       ...Object.fromEntries(phases.map((phase) => [phase, asScript(facts, plan[phase], folder)])),
       'working-directory': relative(process.cwd(), folder) || '.',
       ...(!hasOwnScripts && !given.shell && { shell: written(facts, settingOf(facts, last, 'shell'), last) }),
     },
-    steps: Object.fromEntries(
-      phases.map((phase) => [
-        phase,
-        plan[phase].map((repeat) => runnable(facts, plan, repeat, inherited(repeat.step))),
-      ]),
-    ),
     identity: digest([
       context.matrix,
       phases.map((phase) => plan[phase].map(({ step }) => step.definition)),

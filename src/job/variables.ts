@@ -1,5 +1,5 @@
 import { OPTIONS } from '../options/table.js'
-import { soleExpression } from './expressions.js'
+import { soleExpression, Unknown } from './expressions.js'
 import { type JobFacts, listedIn, sharedIn } from './facts.js'
 import type { Plan } from './plan.js'
 import { filledIn, written } from './preview.js'
@@ -58,6 +58,18 @@ function scriptsThatRan(facts: JobFacts, plan: Plan, steps: Step[]): Reading[] {
     .filter(({ definition }) => /\b(always|failure|cancelled)\(/.test(definition.if ?? ''))
   const others = [...plan.test.map(({ step }) => step), ...later.flatMap(leavesOf)]
   return [...plan.scripts, ...others.map((step) => readStep(facts, step))]
+}
+
+/** What turns our environment into that of the job as `other` has it. Throws if a value cannot be had. */
+export function sharedChanges(today: JobFacts, other: JobFacts): Changes {
+  const [now, then] = [sharedIn(today), sharedIn(other)]
+  const changes = asDeclared(
+    other,
+    Object.keys({ ...now, ...then }).filter((name) => now[name] !== then[name]),
+  )
+  const unknown = Object.keys(changes).find((name) => name in then && changes[name] === undefined)
+  if (unknown) throw new Unknown(`env.${unknown}`)
+  return changes
 }
 
 /** For each step, how what it inherited differs from what our step does. */

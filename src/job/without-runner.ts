@@ -5,16 +5,12 @@ import { withinLimit } from '../options/files.js'
 import type { Json } from './expressions.js'
 import type { JobFacts } from './facts.js'
 import { jobIn, ownStepsIn, readSmallFile, WORKFLOWS, workflowsIn } from './files.js'
+import { isRecord, type Leg } from './history/legs.js'
 import { inputsOfCall, inputsOfEvent } from './inputs.js'
 import { written } from './preview.js'
 import { readWorkflow } from './workflow.js'
 
 // The facts of a job that is not running, as they would be on a push, on Linux.
-
-type Leg = Record<string, Json>
-
-const isRecord = (value: unknown): value is Leg =>
-  typeof value === 'object' && value !== null && !Array.isArray(value)
 
 function valueIn(matrix: Leg, key: string, text: string): Json {
   const included = Array.isArray(matrix.include) ? matrix.include.filter(isRecord).map((leg) => leg[key]) : []

@@ -34,6 +34,7 @@ const schema: v.GenericSchema<unknown, Trial> = v.object({
       link: optional(v.object({ path: v.string(), commit: sha })),
       onBranch: flag,
       removed: optional(strings),
+      jobOf: optional(sha),
       unpatched: flag,
       unkept: flag,
       parentsTests: flag,
@@ -77,6 +78,7 @@ const schema: v.GenericSchema<unknown, Trial> = v.object({
   replayed: flag,
   verbose: flag,
   unselected: flag,
+  lines: text,
   tests: optional(
     v.object({
       passed: v.string(),

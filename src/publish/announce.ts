@@ -5,6 +5,7 @@ import type { GivenOptions, Settings } from '../options/table.js'
 import type { Result } from '../result/result.js'
 import { comment, commentKeys } from './comment.js'
 import { huntKey, updateIssues } from './issues.js'
+import { withSection } from './legs.js'
 import type { ReportWriter } from './reports.js'
 import { proposeRevert } from './revert.js'
 
@@ -58,6 +59,7 @@ export async function announce(announcer: Announcer, found: Result): Promise<str
   const { connection, options, given, writer, warn, answer } = announcer
   const issue = answer && options.issue === 'auto' ? 'none' : options.issue
   const result = await withRevert(announcer, found)
+  const { leg, bad, blame } = result
   const answered = await answer?.(result)
   const url = await (issue === 'new'
     ? keepIssue(announcer, result)
@@ -66,7 +68,9 @@ export async function announce(announcer: Announcer, found: Result): Promise<str
         issue,
         result.repository,
         commentKeys(given, connection),
-        writer.body(result),
+        leg === undefined
+          ? writer.body(result)
+          : (earlier) => withSection({ leg, bad, blame, text: writer.body(result, true) }, earlier),
         warn,
       ))
   for (const other of found.others ?? []) {

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto'
-import { upsertComment } from '../github/comments.js'
+import { type Merge, upsertComment } from '../github/comments.js'
 import type { Connection } from '../github/connection.js'
 import { describeRefusal, isRefusal } from '../github/failures.js'
 import { digest } from '../options/digest.js'
@@ -39,7 +39,7 @@ export async function comment(
   issue: Exclude<Options['issue'], 'new'>,
   searched: string | undefined,
   [key, formerKey]: [string, string?],
-  body: string,
+  body: string | Merge,
   warn: (message: string) => void,
 ): Promise<string | undefined> {
   const target = issue === 'auto' ? event.issue : issue

@@ -1,7 +1,7 @@
 import type { GitHubClient } from '../github/client.js'
 import type { Connection } from '../github/connection.js'
 import { closeIssues, issuesOf, type Marker, reportIssue } from '../github/issues.js'
-import type { OnRecord } from '../hunt/host.js'
+import type { Reported } from '../hunt/host.js'
 import { digest } from '../options/digest.js'
 import type { GivenOptions } from '../options/table.js'
 import { titleOf } from '../report/markdown.js'
@@ -35,7 +35,7 @@ export function huntKey(given: GivenOptions, { workflow, run }: Connection): str
 }
 
 /** The causes that are on record and not yet mended, those that a person dismissed included. */
-export async function onRecord(client: GitHubClient, hunt: string): Promise<OnRecord> {
+export async function reportedIn(client: GitHubClient, hunt: string): Promise<Reported> {
   const issues = (await issuesOf(client, hunt)).filter(({ marker, isOpen }) => isOpen || !marker.mended)
   const isDate = (text = ''): boolean => /^\d{4}-\d\d-\d\dT[\d:.]+Z$/.test(text) && Date.parse(text) > 0
   return {

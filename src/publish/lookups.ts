@@ -2,12 +2,13 @@ import { expandSha, loginOfAuthor, pullRequestOf } from '../github/commits.js'
 import type { Connection } from '../github/connection.js'
 import { describeRefusal } from '../github/failures.js'
 import { openIssueAbout } from '../github/issues.js'
-import { greenRuns } from '../github/runs.js'
-import { type Host, NOTHING_ON_RECORD, RunsUnavailable } from '../hunt/host.js'
+import { RecordReader, type StepName } from '../github/record.js'
+import { type Host, NOTHING_REPORTED } from '../hunt/host.js'
 import type { GivenOptions, Settings } from '../options/table.js'
 import type { Result } from '../result/result.js'
 import { type Budget, LOOKUP_SHARE } from '../schedule/budget.js'
-import { huntKey, onRecord } from './issues.js'
+import { NO_PAST_RUNS, type PastRun, RunsUnavailable } from '../search/record.js'
+import { huntKey, reportedIn } from './issues.js'
 
 type FromGitHub = Pick<
   Host,
@@ -19,8 +20,8 @@ type FromGitHub = Pick<
   | 'failedCommit'
   | 'change'
   | 'expandSha'
-  | 'greenRuns'
-  | 'onRecord'
+  | 'pastRuns'
+  | 'reported'
 >
 
 /** What a hunt may ask of GitHub. */
@@ -30,6 +31,7 @@ export function gitHubFor(
   given: GivenOptions,
   budget: Budget,
   info: (message: string) => void,
+  step?: StepName,
 ): FromGitHub {
   const soon = <T>(lookup: Promise<T>): Promise<T> => budget.within(LOOKUP_SHARE, lookup)
   const { event, token, serverUrl, run, client } = connection
@@ -45,29 +47,34 @@ export function gitHubFor(
       const github = client(repository)
       return github && soon(expandSha(github, short))
     },
-    async greenRuns(repository, branch, ofBase) {
+    pastRuns(repository, branch, ofBase) {
       const github = client(repository)
-      if (!github) return undefined
-      const workflow = options.workflow ?? event.run?.workflow ?? connection.workflow
-      const query = {
-        workflow,
+      if (!github) return NO_PAST_RUNS
+      const reader = new RecordReader(github, {
+        workflow: options.workflow ?? event.run?.workflow ?? connection.workflow,
         branch: ofBase ?? run.branch ?? branch,
         redRun: event.run?.id ?? (run.id || undefined),
+        step,
         test: options.test ?? '',
-      }
-      const runs = await soon(greenRuns(github, query)).catch((error: unknown) => {
-        throw new RunsUnavailable(
-          `The workflow's runs cannot be listed: ${describeRefusal(error, 'actions: read')}`,
-        )
       })
-      return runs.map((each) => ({ ...each, testPassed: () => soon(each.testPassed()).catch(() => false) }))
+      const inTime = (list: () => Promise<PastRun[]>) => async (): Promise<PastRun[]> => {
+        const runs = await soon(list()).catch((error: unknown) => {
+          throw new RunsUnavailable(
+            `The workflow's runs cannot be listed: ${describeRefusal(error, 'actions: read')}`,
+          )
+        })
+        return runs.map((each) => ({ ...each, attempts: () => soon(each.attempts()).catch(() => []) }))
+      }
+      return { onBranch: inTime(reader.onBranch), ofMergedPullRequests: inTime(reader.ofMergedPullRequests) }
     },
-    async onRecord(repository) {
+    async reported(repository) {
       const github = options.issue === 'new' ? client(connection.repository ?? repository) : undefined
-      if (!github) return NOTHING_ON_RECORD
-      return soon(onRecord(github, huntKey(given, connection))).catch((error: unknown) => {
-        info(`Going on without the regressions on record: ${describeRefusal(error, 'issues: write')}`)
-        return NOTHING_ON_RECORD
+      if (!github) return NOTHING_REPORTED
+      return soon(reportedIn(github, huntKey(given, connection))).catch((error: unknown) => {
+        info(
+          `Going on without the regressions that were reported: ${describeRefusal(error, 'issues: write')}`,
+        )
+        return NOTHING_REPORTED
       })
     },
   }

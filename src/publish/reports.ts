@@ -15,6 +15,7 @@ import { logsDirectory } from '../schedule/runs.js'
 // GitHub drops a summary over 1 MiB, and refuses a comment over 65,536 characters.
 const SUMMARY_LIMIT = 1_000_000
 const COMMENT_LIMIT = 60_000
+const SECTION_LIMIT = 8000
 
 export interface Reports {
   result: Result
@@ -62,13 +63,13 @@ export class ReportWriter {
     return { result, blocks, markdown, json, files }
   }
 
-  /** For a comment, an issue or a pull request, which the runner does not mask. */
-  body(result: Result): string {
+  /** For a comment, an issue or a pull request, which the runner does not mask. A section of one has no folds. */
+  body(result: Result, isSection = false): string {
     const blocks = this.compose(result, this.options?.['comment-output'] ?? false)
     return this.render(
       result,
-      blocks,
-      COMMENT_LIMIT,
+      isSection ? blocks.filter((block) => !('fold' in block)) : blocks,
+      isSection ? SECTION_LIMIT : COMMENT_LIMIT,
       this.connection.strictRedactor(Object.keys(result.commits)),
     )
   }

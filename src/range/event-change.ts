@@ -1,5 +1,5 @@
 import type { History } from '../git/history.js'
-import type { EventChange } from '../search/blame.js'
+import type { EventChange } from '../search/blame/blame.js'
 import type { Refs } from './refs.js'
 
 /** What an event says of its change. */

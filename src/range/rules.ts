@@ -1,8 +1,12 @@
 import type { Options, Settings } from '../options/table.js'
 import type { RepeatedSteps } from '../result/result.js'
+import { testsOnlyAffected } from '../search/affected.js'
 import type { Rules, Side } from '../search/question.js'
 
-export function rulesOf(options: Options, job?: RepeatedSteps): Rules {
+export function rulesOf(
+  options: Options,
+  job?: { summary: RepeatedSteps; testsOnlyAffected: boolean; migrates: boolean },
+): Rules {
   return {
     find: options.find,
     onTimeout: options['on-timeout'],
@@ -18,8 +22,11 @@ export function rulesOf(options: Options, job?: RepeatedSteps): Rules {
     asksPerson: options.ask || undefined,
     choosesGood: options.good.includes('auto') || undefined,
     datesByCommit: (options.install !== undefined && options['as-of'] === 'commit') || undefined,
-    lacksSteps: job?.steps.some(({ isDoubt }) => isDoubt) || undefined,
-    failedInJob: job?.hasFailed,
+    lacksSteps: job?.summary.steps.some(({ isDoubt }) => isDoubt) || undefined,
+    failedInJob: job?.summary.hasFailed,
+    repeatsJob: job && true,
+    migrates: (job?.migrates ?? false) || undefined,
+    onlyAffected: (job?.testsOnlyAffected ?? testsOnlyAffected(options.test ?? '')) || undefined,
     confirm: options.confirm,
     // A person has better things to do than to judge a revert.
     revertCheck: options['revert-check'] && options.test !== undefined,

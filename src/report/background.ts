@@ -53,6 +53,8 @@ export function backgroundLines(result: Result): Line[] {
     lines.push(
       say`${named(result, revealedBy)} only revealed the failure: the test was made to run at older commits to find the cause.`,
     )
+  if (result.rejects)
+    lines.push(say`The code that the new job rejects came with ${named(result, result.rejects)}.`)
   if (broughtTest) lines.push(whyNoOlder(result, broughtTest))
   if (laterCauses) {
     const together = revertOfAll
@@ -60,7 +62,7 @@ export function backgroundLines(result: Result): Line[] {
       : []
     lines.push(say`It is not the only cause. Without it, the test fails from ${all(laterCauses)}.${together}`)
   }
-  if (mended) lines.push(say`The test was broken before, by ${all(mended)}, but that has been mended.`)
+  if (mended) lines.push(say`The test was broken before, by ${all(mended)}, but that has been fixed.`)
   for (const { from, until } of hidden)
     lines.push(
       say`From ${named(result, from)} until ${named(result, until)} the test passed, but only because files had been moved.`,

@@ -1,13 +1,13 @@
 import type { JudgedChange, Result } from '../result/result.js'
 import { type Block, code, commit, joined, type Line, say } from './document.js'
-import { named, tally } from './phrases.js'
+import { named, tally, theTest } from './phrases.js'
 import { plural } from './words.js'
 
 const MOST_IN_HEADLINE = 2
 const MOST_NAMED = 10
 
-function tests(names: string[], most: number): Line {
-  if (names.length === 0) return say`the test`
+function tests(result: Result, names: string[], most: number): Line {
+  if (names.length === 0) return theTest(result)
   const more = names.length > most ? say` and ${plural(names.length - most, 'other')}` : []
   return say`${joined(
     names.slice(0, most).map((test) => ({ test })),
@@ -23,15 +23,22 @@ export const blamesTrialMerge = (result: Result): boolean =>
 
 function headline(result: Result, change: JudgedChange): Line {
   const { kind, broken, areNew, hasCause } = change
-  const what = tests(broken, MOST_IN_HEADLINE)
-  if (result.blame === 'flaky') return say`Not this ${kind}: the test is flaky`
-  if (result.blame === 'outside') return say`Not this ${kind}: the cause is outside the repository`
+  const what = tests(result, broken, MOST_IN_HEADLINE)
+  if (result.blame === 'flaky') return say`Not this ${kind}: ${theTest(result)} is flaky`
+  if (result.blame === 'outside')
+    return say`Not this ${kind}: ${theTest(result)} fails for a cause outside the repository`
   if (result.blame === 'earlier') {
     const since =
       result.status === 'found' && !change.hasCulprit ? (result.revealedBy ?? result.culprit) : undefined
-    const state = since ? say`has failed since ${commit(since)}` : say`fails without it too`
-    return say`Not ${hasCause ? 'only ' : ''}this ${kind}: ${branchOf(change)} ${state}`
+    const [subject, where] = result.job
+      ? [theTest(result), say` on ${branchOf(change)}`]
+      : [branchOf(change), []]
+    const state = since ? say`has failed${where} since ${commit(since)}` : say`fails${where} without it too`
+    return say`Not ${hasCause ? 'only ' : ''}this ${kind}: ${subject} ${state}`
   }
+  if (change.editsJob)
+    return say`This ${kind} changes the job, and ${what} ${broken.length > 1 ? 'fail' : 'fails'} with that`
+  if (change.addsErrors) return say`This ${kind} adds errors to those of ${what}`
   if (result.clash && blamesTrialMerge(result))
     return say`This ${kind} breaks ${what} once it is merged with ${branchOf(change)}`
   return areNew && broken.length > 0
@@ -39,19 +46,25 @@ function headline(result: Result, change: JudgedChange): Line {
     : say`This ${kind} breaks ${what}`
 }
 
-function atTheBase({ blame }: Result, { base, atBase, broken, alreadyRed, isHeldBack }: JudgedChange): Line {
-  const where = say`At its base, ${commit(base)},${isHeldBack ? ' and with the guilty packages held back,' : ''}`
-  if (blame !== 'change') {
+function atTheBase(result: Result, change: JudgedChange): Line {
+  const { base, atBase, broken, alreadyRed, isHeldBack, failedIn } = change
+  const where = say`At its base, ${commit(base)},${isHeldBack ? ' and with the responsible packages held back,' : ''}`
+  if (change.editsJob)
+    return result.status === 'found' && result.proof.job
+      ? []
+      : say`${where} that does not fail with the job as it is there.`
+  if (change.addsErrors) return say`${where} there are errors too, but not these.`
+  if (result.blame !== 'change') {
     if (!atBase) return []
     return atBase.passed > 0
-      ? say`${where} ${tests(alreadyRed, MOST_NAMED)} passed ${atBase.passed} of ${plural(atBase.passed + atBase.failed, 'run')}, and failed the rest.`
-      : say`${where} ${tests(alreadyRed, MOST_NAMED)} ${tally(atBase)}.`
+      ? say`${where} ${tests(result, alreadyRed, MOST_NAMED)} passed ${atBase.passed} of ${plural(atBase.passed + atBase.failed, 'run')}, and failed the rest.`
+      : say`${where} ${tests(result, alreadyRed, MOST_NAMED)} ${tally(atBase)}.${failedIn ? say` It failed alike in ${{ link: 'a run without this change', url: failedIn }}.` : []}`
   }
   const own = atBase
-    ? say`${where} ${broken.length > 1 ? say`a test that fails now` : tests(broken, 1)} ${tally(atBase)}.`
-    : say`Its base, ${commit(base)}, does not run ${tests(broken, MOST_NAMED)}.`
+    ? say`${where} ${broken.length > 1 ? say`a test that fails now` : tests(result, broken, 1)} ${tally(atBase)}.`
+    : say`Its base, ${commit(base)}, does not run ${tests(result, broken, MOST_NAMED)}.`
   return alreadyRed.length > 0
-    ? say`${own} Already failing there, and so not its doing: ${tests(alreadyRed, MOST_NAMED)}.`
+    ? say`${own} Already failing there, and so not its doing: ${tests(result, alreadyRed, MOST_NAMED)}.`
     : own
 }
 
@@ -61,14 +74,34 @@ export function clashLine(result: Result, [first, second]: [string, string]): Li
   return say`Two commits clash: ${by(first)}, and ${by(second)}. The test fails with both, and no longer fails when either side is merged only up to the commit before.`
 }
 
+/** What was seen, where that is too little to say whose fault it is. */
+function withoutBlame(
+  result: Result,
+  { kind, hasCause }: JudgedChange,
+  heading: Line,
+  rest: Block[],
+): Block[] {
+  if (result.status !== 'found' || hasCause) return [{ heading }, ...rest]
+  return [
+    { heading: say`An older commit breaks ${theTest(result)}, but this ${kind} is not cleared` },
+    { paragraph: say`It could not be shown that all that fails here fails without this ${kind} too.` },
+    { paragraph: heading },
+    ...rest,
+  ]
+}
+
 /** Puts the answer to "is it me?" above a report, whose own heading becomes its first line. */
 export function withBlame(result: Result, [heading, ...rest]: Block[]): Block[] {
   const { blame, change } = result
-  if (!blame || !change || !heading || !('heading' in heading)) return heading ? [heading, ...rest] : []
+  if (!change || !heading || !('heading' in heading)) return heading ? [heading, ...rest] : []
+  if (!blame) return withoutBlame(result, change, heading.heading, rest)
   const issue = result.status === 'found' ? result.openIssue : undefined
   const reported = issue ? say` It is reported in ${{ link: `#${issue.number}`, url: issue.url }}.` : []
   const evidence = [...atTheBase(result, change), ...reported]
-  const isSaid = blamesTrialMerge(result) || result.status === 'flaky' || result.status === 'not-reproduced'
+  const isSaid =
+    blamesTrialMerge(result) ||
+    result.status === 'flaky' ||
+    (result.status === 'not-reproduced' && !result.failsWithCache)
   return [
     { heading: headline(result, change) },
     ...(evidence.length > 0 ? [{ paragraph: evidence }] : []),

@@ -1,5 +1,5 @@
 import type { Result } from '../result/result.js'
-import type { Proof, Shown } from '../search/proof/proof.js'
+import type { JobProof, Proof, Shown } from '../search/proof/proof.js'
 import { backgroundLines } from './background.js'
 import { blamesTrialMerge, clashLine } from './blame.js'
 import { hunkBlocks } from './causes.js'
@@ -77,9 +77,22 @@ function shown(count: Shown): string {
   }
 }
 
-/** Why the culprit is guilty. Every word of it comes from the proof. */
+const MISSING = { 'no-step': 'had no such step', 'no-leg': 'had no such leg', 'no-job': 'was not there' }
+
+function jobEvidence({ culprit }: Proof, { at, before }: JobProof): Line {
+  const then =
+    before.is === 'passes'
+      ? say`With the job as it was before, it ${tally({ passed: before.runs, failed: 0 })}.`
+      : before.is === 'passed-in-ci'
+        ? say`With its own job, it ${{ link: 'passed in CI', url: before.url }}. That job cannot be repeated here.`
+        : say`Before, the job ${MISSING[before.is]}.`
+  return say`This commit changes the job. With today's job, ${commit(at)} ${tally(culprit)}. ${then}`
+}
+
+/** Why the culprit is responsible. Every word of it comes from the proof. */
 export function evidence(result: Evidenced): Line {
   const { proof, estimate } = result
+  if (proof.job) return jobEvidence(proof, proof.job)
   const { onlyHunted, testsOf = [], without = [] } = proof.under
   const all = (shas: string[]): Line => joined(shas.map(commit), ' and ')
   const conditions = [

@@ -9,6 +9,10 @@ const fieldsOf = (reason: Reason): object => ({
   heldBackFrom: reason.is === 'held-back' ? reason.commit : undefined,
 })
 
+/** A run's lines are hashes, which mean nothing to a reader. */
+const withoutHashes = (key: string, value: unknown): unknown =>
+  key === 'lines' && typeof value === 'string' ? undefined : value
+
 /** The result document. Fields may be added under one schema number, but never changed or removed. */
 export function toJson(result: Result, command: string): string {
   const { status, ...rest } = result
@@ -25,5 +29,5 @@ export function toJson(result: Result, command: string): string {
     command,
   }
   // Printed in a workflow's log, "##[" in a commit's subject would be a command to the runner.
-  return `${JSON.stringify(document, undefined, 2).replaceAll('##[', '#\\u0023[')}\n`
+  return `${JSON.stringify(document, withoutHashes, 2).replaceAll('##[', '#\\u0023[')}\n`
 }

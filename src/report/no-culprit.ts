@@ -3,7 +3,7 @@ import { backgroundLines } from './background.js'
 import { type Block, code, commit, joined, type Line, say, setting } from './document.js'
 import { interval, rate } from './estimate.js'
 import { responsiblePackageBlocks, packageHeadline } from './packages.js'
-import { happened, named, tally, titled } from './phrases.js'
+import { happened, named, tally, theTest, titled } from './phrases.js'
 import { aboutLeftover, whyAmbiguous } from './reasons.js'
 import { describeInstant, describeShare, describeValue, plural, some } from './words.js'
 
@@ -58,6 +58,15 @@ function notReproduced(result: With<'not-reproduced'>): Block[] {
       { heading: say`No commit is to blame: the test fails only with your uncommitted edits` },
       {
         paragraph: say`As it is committed, ${named(result, count.commit)} ${tally(count)}. With your edits to ${code(some(paths, 5))} it ${tally(edited)}. See them with ${code('git diff HEAD')}. If they are a test that shows an older bug, carry them back with ${setting('keep')}.`,
+      },
+    ]
+  }
+  if (result.failsWithCache) {
+    const { paths, ...cached } = result.failsWithCache
+    return [
+      { heading: say`No commit is to blame: ${theTest(result)} fails only with the restored cache` },
+      {
+        paragraph: say`With ${code(some(paths, 5))} from the cache, ${named(result, count.commit)} ${tally(cached)}. Without that, it ${tally(count)}. Delete the cache, or give it another key.`,
       },
     ]
   }
@@ -120,9 +129,19 @@ function likeliestRemedy({
   return say`The cause is older than that commit, or outside the repository. Give an older ${setting('good')}.`
 }
 
+const mayBeTheRepeat = ({ change }: Result): Line =>
+  say`Something outside the repository may have changed. Or the step depends on more than a commit's files, such as a database${change ? ` or the ${change.kind} itself` : ''}.`
+
 function goodFails(result: With<'good-fails'>): Block[] {
   const { count, isMergeBase, sameWay, trial, failsAsOf } = result
   if (result.holdingBack) return [{ heading: [packageHeadline(result)] }, ...responsiblePackageBlocks(result)]
+  if (result.untracked && result.job)
+    return [
+      { heading: say`No commit is to blame: ${theTest(result)} fails with what an earlier step left` },
+      {
+        paragraph: say`${named(result, count.commit)} ${tally(count)}, and passes without ${code(some(result.untracked, 5))}.`,
+      },
+    ]
   if (result.untracked) {
     const [files, them] = result.untracked.length > 1 ? ['files', 'them'] : ['file', 'it']
     return [
@@ -157,12 +176,21 @@ function goodFails(result: With<'good-fails'>): Block[] {
       ? say`The test came with ${named(result, result.testBroughtBy)}. But ${then} was green at ${at}, which has it`
       : say`It passed at ${at} in ${then}`
     return [
-      { heading: say`The test fails, and no commit is to blame` },
       {
-        paragraph: say`${past}, and now ${happened(result, trial)} there. That is drift: dependencies, the runner or a service have changed.${result.hasInstall ? [] : say` With ${setting('install')}, the guilty package would be looked for.`}`,
+        heading: result.change
+          ? say`${count.commit === result.change.base ? 'The base' : commit(count.commit)} fails here too, though it passed in CI`
+          : say`The test fails, and no commit is to blame`,
+      },
+      {
+        paragraph: say`${past}, and now ${happened(result, trial)} there. ${result.job && result.blame !== 'outside' ? mayBeTheRepeat(result) : say`Something outside the repository has changed, such as a package, the runner or a service.`}${(result.hasInstall ?? result.job) ? [] : say` With ${setting('install')}, the package would be looked for.`}`,
       },
     ]
   }
+  if (result.change && result.job && !result.blame)
+    return [
+      { heading: say`The base fails here too, so this ${result.change.kind} is neither blamed nor cleared` },
+      { paragraph: say`${named(result, count.commit)} ${tally(count)}${way}. ${mayBeTheRepeat(result)}` },
+    ]
   const advice: Block[] = isFix
     ? [{ paragraph: say`Nothing in the range mends it. Give an end where the test passes.` }]
     : isMergeBase

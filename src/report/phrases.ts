@@ -1,7 +1,7 @@
 import type { Result } from '../result/result.js'
 import type { Count } from '../search/finding.js'
 import type { Trial } from '../search/trial.js'
-import { commit, type Line, say } from './document.js'
+import { clip, commit, type Line, say } from './document.js'
 import { describeTrial } from './trial.js'
 import { plural } from './words.js'
 
@@ -28,3 +28,9 @@ export const happened = ({ trials, unit }: Result, trial: Trial): string =>
     trials.find(({ verdict }) => verdict === 'bad'),
     unit,
   )
+
+const LONGEST_STEP = 60
+
+/** The step that failed, or the user's test. */
+export const theTest = ({ job }: Pick<Result, 'job'>): Line =>
+  job ? say`the step ${{ test: clip(job.test.name, LONGEST_STEP) }}` : say`the test`

@@ -104,6 +104,14 @@ export function whyAmbiguous(result: Ambiguous): Line[] {
       return [
         say`Made to run at older commits, the test fails from ${named(result, reason.commit)} on. But reverting that commit was not seen to cure your command. Carry the test back yourself with ${setting('keep')}, and search again.`,
       ]
+    case 'only-affected':
+      return [
+        say`The test fails from ${last} on. But the command tests only what a change affects, so it may have tested nothing before that commit. Give a ${setting('test')} that runs the same tests at every commit.`,
+      ]
+    case 'job-edits':
+      return [
+        say`The same files fail with today's job, and did not with the one before. Each of these commits changes the job, and their versions of it cannot be repeated here. Look at what they change in the workflow.`,
+      ]
     case 'meant':
       return [
         say`Today's test fails from ${last} on. But that commit changed the test along with the code, so it meant its change. Check which of the two tests is right.`,

@@ -50,6 +50,14 @@ function footer(result: Result, runUrl: string | undefined): Block[] {
   return parts.length > 0 ? [{ paragraph: joined(parts, ' · '), isDetail: true }] : []
 }
 
+/** Another leg may fail for another reason. */
+function withLeg({ leg, blame }: Result, [first, ...rest]: Block[]): Block[] {
+  if (!leg || !first || !('heading' in first)) return first ? [first, ...rest] : []
+  const caveat =
+    blame && blame !== 'change' ? [{ paragraph: say`That holds for this leg of the matrix alone.` }] : []
+  return [{ heading: say`${first.heading} (${leg})` }, ...caveat, ...rest]
+}
+
 /** The answer first, for a reader with ten seconds; the working folded below. */
 export function composeReport(result: Result, settings: ReportSettings): Block[] {
   const failure = failureBlocks(result, settings.showOutput)
@@ -61,7 +69,7 @@ export function composeReport(result: Result, settings: ReportSettings): Block[]
           0,
           ...failure,
         )
-  const blocks = withBlame(result, own)
+  const blocks = withLeg(result, withBlame(result, own))
   if (result.cleanUpFault) blocks.splice(1, 0, { paragraph: [{ strong: result.cleanUpFault }] })
   blocks.push(...stepRemarks(result), ...heldBackRemarks(result), ...testBlocks(result))
   if (result.notes.length > 0) blocks.push({ list: result.notes.map((note) => [{ advice: note }]) })

@@ -56,7 +56,8 @@ function roleOf({ evidence }: Plan, { commit }: Request): string {
 
 /** Why a commit is run, how much is left, and how long that may take. */
 export function describeSituation(plan: Plan | undefined, request: Request): string {
-  const { asOf, pins, held, mergedWith, link } = request.change ?? {}
+  const { asOf, pins, held, mergedWith, link, jobOf } = request.change ?? {}
+  if (jobOf) return `with the job of ${short(jobOf)}`
   if (mergedWith) return `merged with ${short(mergedWith)}`
   if (link) return `with ${link.path} at ${short(link.commit)}`
   if (pins) return 'with some packages held back'

@@ -1,5 +1,5 @@
 import type { Change, Commit } from '../git/commits.js'
-import type { Blame, Blamed, EventChange } from '../search/blame.js'
+import type { Blame, Blamed, EventChange } from '../search/blame/blame.js'
 import type { BroughtTest, Found } from '../search/proof/proof.js'
 import type { Estimate, NoCulprit } from '../search/finding.js'
 import type { Verdict } from '../search/judge.js'
@@ -113,6 +113,8 @@ export interface Unanswered {
 export interface Background {
   /** The later commit that brought the test, which was carried back from there. */
   revealedBy?: string
+  /** The culprit changed the job, which rejects the code of this older commit. */
+  rejects?: string
   /** The culprit brought the failing test. This says why no older commit is named. */
   broughtTest?: BroughtTest
   /** Commits that broke the test earlier, and are no cause of its failure today. */
@@ -197,6 +199,8 @@ export interface SearchRecord extends Background, ResponsiblePackages {
   output?: { commit: string; text: string }
   /** What the failure says. It is output, like `output`. */
   failure?: { test?: string; message: string }
+  /** The run at `bad` did not end within its time limit. */
+  hang?: 'after-the-tests' | 'in-the-run'
   /** A file that the test names, and that the failure says is not there. */
   missingFile?: { path: string; isInWorkspace: boolean }
   /** Of the metric. */
@@ -208,6 +212,8 @@ export interface SearchRecord extends Background, ResponsiblePackages {
   causes: string[]
   blame?: Blame
   job?: RepeatedSteps
+  /** The values of the matrix, if the job has several legs. The answer holds for this one. */
+  leg?: string
   change?: JudgedChange
   /** Of a responsible merge: the commit on each side that the failure takes. */
   clash?: [string, string]

@@ -29,7 +29,7 @@ import { Interrupted, Stopped } from './stopped.js'
 // Windows allows a variable no more.
 const MOST_NAME_BYTES = 32_000
 
-export interface Parts extends Logger {
+export interface Parts extends Logger, Pick<World, 'jobs' | 'uncommitted' | 'cached'> {
   bad: string
   history: History
   framing: Framing
@@ -52,6 +52,8 @@ export class RepositoryWorld implements World, Logger {
   readonly info: Logger['info']
   readonly note: Logger['note']
   readonly uncommitted: World['uncommitted']
+  readonly cached: World['cached']
+  readonly jobs: World['jobs']
   /** The graphs in which commits with one tree still share their runs. */
   private readonly sharing: Graph[] = []
 
@@ -63,10 +65,12 @@ export class RepositoryWorld implements World, Logger {
       signal: this.signal,
       info: this.info,
       note: this.note,
+      uncommitted: this.uncommitted,
+      cached: this.cached,
+      jobs: this.jobs,
     } = parts)
     this.overlay = parts.runs.overlay
     this.rules = parts.framing.rules
-    this.uncommitted = this.overlay.uncommitted
   }
 
   get trials(): readonly Trial[] {

@@ -20,9 +20,10 @@ import type { RunView } from '../trial/output/progress.js'
 import { readTail, readToShow, RunLog, sizeOfLog } from '../trial/output/run-log.js'
 import { type PackageChoice, withChoice } from '../trial/install/choice.js'
 import type { PackageTools } from '../trial/install/tools.js'
-import type { Procedure } from '../trial/procedure.js'
+import type { OtherJob, Procedure } from '../trial/procedure.js'
 import { RedactedStream } from '../trial/output/redacted-stream.js'
 import { scriptEnvironment, withoutInputs } from '../trial/script/environment.js'
+import { STEP_HEADING } from '../trial/script/steps.js'
 import type { Targets } from '../trial/slot.js'
 import type { Returned, WorkspaceSettings } from '../workspace/workspace.js'
 import { byCommit, twinsDiffer } from '../search/twins.js'
@@ -50,7 +51,8 @@ export interface RunSettings {
   procedure: Procedure
   /** How many runs may go on at once. */
   slots: number
-  workspace: Pick<WorkspaceSettings, 'copies' | 'shared' | 'temp' | 'outside'>
+  workspace: Pick<WorkspaceSettings, 'copies' | 'shared' | 'temp' | 'outside' | 'discarded'>
+  otherJob: (commit: string) => Promise<OtherJob>
   /** What a person who is asked calls a pass and a failure. */
   words: Prompt['words']
   scratch: string
@@ -146,8 +148,15 @@ export class Runs {
   }
 
   /** The end of what a run's test printed, without what `install` and `build` did before it. */
-  testOutputOf({ id }: Trial): string {
-    return readTail(this.logOf({ id }), MOST_LINES, MOST_CHARACTERS, this.testStarts.get(id))
+  testOutputOf({ id }: Trial, isLong = false): string {
+    const times = isLong ? 10 : 1
+    const text = readTail(
+      this.logOf({ id }),
+      times * MOST_LINES,
+      times * MOST_CHARACTERS,
+      this.testStarts.get(id),
+    )
+    return this.settings.procedure.job ? text.replace(STEP_HEADING, '') : text
   }
 
   get nextSlot(): NextSlot {
@@ -197,6 +206,9 @@ export class Runs {
         const { tree, subject } = await this.describe(commit)
         const prepared = await this.overlay.prepare(request, tree)
         const choice = await this.choiceFor(request)
+        const otherJob = request.change?.jobOf
+          ? await this.settings.otherJob(request.change.jobOf)
+          : undefined
         const title = `${short(commit)} ${subject.slice(0, 72)} (${situation})`
         const run = (output: Output): Promise<Trial> =>
           slot.run({
@@ -205,6 +217,7 @@ export class Runs {
             request,
             prepared,
             choice,
+            otherJob,
             tags: this.settings.tags?.fetched ?? [],
             attempt,
             targets,

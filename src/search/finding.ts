@@ -76,6 +76,10 @@ export type Reason =
   | { is: 'command-disagrees'; commit: string }
   /** It fails from this commit on when it is made to run, and no revert was seen to cure that. */
   | { is: 'revert-does-not-cure'; commit: string }
+  /** The command tests only what a change affects, so its pass before the suspect shows nothing. */
+  | { is: 'only-affected' }
+  /** They all changed the job, which could not be run as each of them has it. */
+  | { is: 'job-edits' }
   /** The suspect changed the test along with the code. */
   | { is: 'meant' }
   /** The forced revert of an earlier cause may be what fails. */
@@ -106,6 +110,8 @@ export type NoCulprit =
       isMergeBase?: true
       /** The test fails with the user's uncommitted edits to these files. */
       failsWithEdits?: Omit<Count, 'commit'> & { paths: string[] }
+      /** The test fails with these folders, which the job restored from a cache. */
+      failsWithCache?: Omit<Count, 'commit'> & { paths: string[] }
     }
   | {
       status: 'good-fails'

@@ -1,4 +1,5 @@
 import type { Graph, Node, NodeSet } from './graph.js'
+import type { NewErrors } from './output.js'
 import type { TestId } from './per-test/results.js'
 import type { Setup } from './trial.js'
 
@@ -33,6 +34,12 @@ export interface Rules {
   lacksSteps?: true
   /** The test has just failed at `bad`, as a step of the job. */
   failedInJob?: true
+  /** The test is our repeat of a job's step, and not the user's own command. */
+  repeatsJob?: true
+  /** That job has migrated a database to the state of `bad`. */
+  migrates?: true
+  /** The command runs only the tests that the difference from some branch affects. */
+  onlyAffected?: true
   confirm: number
   revertCheck: boolean
 }
@@ -97,6 +104,8 @@ export interface Question extends Range {
   patchSources?: (Node | undefined)[]
   /** The tests to go by. By default, those that fail at the failing end and not at the other. */
   tests?: TestId[]
+  /** Where no test is named and the old end fails too: the errors to go by. */
+  errors?: NewErrors
   rules: Rules
   setup?: Setup
   /** What the setup's `focus` stands for. */

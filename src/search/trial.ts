@@ -64,6 +64,8 @@ export interface Alteration extends Setup {
   mergedWith?: string
   /** A submodule is at another commit. */
   link?: { path: string; commit: string }
+  /** The steps are those that the job has at this commit. */
+  jobOf?: string
   unpatched?: true
   unkept?: true
   /** The commit's own changes to tests are undone. */
@@ -110,6 +112,8 @@ export interface Reading {
   metric?: number
   metricMissing?: true
   tests?: TestResults
+  /** What it printed, as `search/output.ts` compares it. Missing where that is not needed, or was too much. */
+  lines?: string
   /** To run the tests by name, the command's own choice of a shard or of changed files was put aside. */
   unselected?: true
   /** A task cache gave a stored result in place of a run. */

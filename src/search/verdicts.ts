@@ -1,5 +1,6 @@
-import { createJudge, type Judge, runsAsMany } from './judge.js'
+import { createJudge, failsPlainly, type Judge, runsAsMany } from './judge.js'
 import { createMetricJudge } from './metric-judge.js'
+import { judgeByErrors } from './output.js'
 import { failingTests, targetTests } from './per-test/targets.js'
 import { targetOutcomes, judgeByTests } from './per-test/judge.js'
 import type { TestId } from './per-test/results.js'
@@ -25,13 +26,15 @@ function remembering<T>(read: (trial: Trial) => T): (trial: Trial) => T {
 }
 
 export function verdictsFor(
-  { graph, rules, tests: given, setup, ignoredPasses = {} }: Question,
+  { graph, rules, tests: given, setup, errors, ignoredPasses = {} }: Question,
   runs: RunsByEnd,
 ): Verdicts {
   if (rules.metric)
     return { tests: [], judge: createMetricJudge(rules, runs.atFailingEnd, runs.atPassingEnd) }
   const tests = given ?? (rules.setsNothingAside ? failingTests : targetTests)(runs)
-  const byExit = createJudge(rules, runs)
+  const byFailure = createJudge(rules, runs)
+  const byExit: Judge = (trial) =>
+    errors && failsPlainly(trial) ? judgeByErrors(errors, trial) : byFailure(trial)
   const outcomeOf = tests.length > 0 ? remembering(targetOutcomes(tests, rules, runs)) : undefined
   const strictly = outcomeOf ? judgeByTests(outcomeOf, rules, byExit) : byExit
 

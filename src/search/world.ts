@@ -1,5 +1,6 @@
 import type { Move, Package } from './packages/moves.js'
 import type { GraphCommit } from './graph.js'
+import type { JobHistory } from './job.js'
 import type { Change, LaterEdit, Moves } from './proof/facts.js'
 import type { Preparation, Question, Rules } from './question.js'
 import type { NextSlot, Planner } from './step.js'
@@ -40,9 +41,12 @@ export interface World {
   movesBetween(since: string[], until: string): Promise<(Moves & { commit: string })[]>
   /** Whether a kept or carried file has an older version, so that its change could be carried alone. */
   carriesEdits(setup: Setup): Promise<boolean>
-  /** The user's uncommitted tests, all their edits, and the files that git neither tracks nor ignores. */
+  /** The user's uncommitted tests, all their edits, and the files that git neither tracks nor ignores. In a job, only files that may be a repeated step's. */
   readonly uncommitted: { tests?: Uncommitted; all?: Uncommitted; untracked?: string[] }
 
+  /** What a job has restored from a cache. */
+  readonly cached: string[]
+  readonly jobs: () => Promise<JobHistory>
   /** For each package's name, when its versions were published. */
   releasesOf(packages: Package[]): Promise<Map<string, Map<string, string> | undefined>>
   /** How old the project wants a release to be before it is installed. */

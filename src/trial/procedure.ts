@@ -57,6 +57,28 @@ export interface Procedure {
   forPython?: string
   /** Missing where the test is the user's own. */
   job?: Omit<JobRun, 'steps'>
+  /** A run's lines are kept, to set the failure against that of a change's base. */
+  comparesOutput?: boolean
+}
+
+/** What takes the place of a procedure's scripts, for a run of the job as another commit has it. */
+export type OtherJob = Pick<Procedure, 'build' | 'test' | 'job'> & { commit: string; installs: boolean }
+
+/** Its installs are part of its build, since one that is in place was made by other steps. */
+export function otherJobOf(
+  commit: string,
+  job: JobRun,
+  settings: Settings<'timeout' | 'build-timeout'>,
+): OtherJob {
+  const { install = [], build = [], test = [] } = job.steps
+  const before = [...install, ...build]
+  return {
+    commit,
+    job,
+    installs: install.length > 0,
+    ...(before.length > 0 && { build: { steps: before, timeoutMs: settings['build-timeout'] } }),
+    test: { steps: test, timeoutMs: settings.timeout },
+  }
 }
 
 type ProcedureSettings = Settings<

@@ -14,10 +14,11 @@ import { Installer } from './install/installer.js'
 import { Installs } from './install/installs.js'
 import type { PythonEnvironment } from './install/python-environment.js'
 import { watchReports } from './junit/reports.js'
+import { LinesReader } from './output/lines.js'
 import { OutputReader } from './output/output-reader.js'
 import { TestReader } from './output/test-reader.js'
 import { type PackageChoice, withChoice } from './install/choice.js'
-import type { Procedure, Script } from './procedure.js'
+import type { OtherJob, Procedure, Script } from './procedure.js'
 import type { Filter } from './runners/test-runner.js'
 import { editableInstallsIn } from './script/editable-installs.js'
 import { type HandedOn, NOTHING_HANDED_ON, openHandOn, withHandedOn } from './script/hand-on.js'
@@ -52,6 +53,7 @@ export interface Run {
   request: Request
   prepared: Prepared
   choice: PackageChoice
+  otherJob?: OtherJob
   /** The tags that scripts need, and that the clone lacks. */
   tags: RefList
   attempt: number
@@ -79,6 +81,7 @@ interface Built {
   tree: string
   fresh: boolean
   isChanged: boolean
+  jobOf?: string
   choice: PackageChoice
   handedOn: HandedOn
   servers?: TrackedTree
@@ -92,8 +95,8 @@ export class Slot {
   /** Missing without `install`. */
   readonly installer?: Installer
   private built?: Built
-  /** The last run did without some of what was there before the search. */
-  private hasRemoved = false
+  /** The last run did without some of what was there before the search, or had other steps. */
+  private mustClean = false
   private readonly outside: OutsideFolders
   /** The run under way, whose log gets what a build's server prints. */
   private current?: Run
@@ -142,7 +145,7 @@ export class Slot {
     try {
       const [started, startedMs] = [performance.now(), Date.now()]
       const isReady = await this.isReady(run)
-      if (isReady) await this.checkout.rewind(this.procedure.clean)
+      if (isReady) await this.checkout.rewind(this.cleanBetweenRuns)
       const { fresh, obstacle } = isReady
         ? { fresh: this.built?.fresh === true }
         : await this.prepare(run, tree)
@@ -184,12 +187,18 @@ export class Slot {
     await servers?.end()
   }
 
+  /** A job's step began without the ignored files that an earlier run of it would leave. */
+  private get cleanBetweenRuns(): Procedure['clean'] {
+    const { job, clean } = this.procedure
+    return job && clean === 'untracked' ? 'all' : clean
+  }
+
   private async isReady({ request, prepared, choice }: Run): Promise<boolean> {
     const { built, installs } = this
     if (built?.commit !== request.commit || built.tree !== prepared.tree || (request.fresh && !built.fresh))
       return false
     const { listOnly, removed } = request.change ?? {}
-    if (listOnly ?? removed ?? this.hasRemoved) return false
+    if (built.jobOf !== request.change?.jobOf || (listOnly ?? removed ?? this.mustClean)) return false
     if (!isDeepStrictEqual(built.choice, choice)) return false
     const install = installs.current
     if (install && (!install.installed.isWhole || (request.ownInstall && install.madeFor !== prepared.own)))
@@ -199,10 +208,12 @@ export class Slot {
   }
 
   private async prepare(run: Run, tree: string): Promise<{ fresh: boolean; obstacle?: Observed }> {
-    const { request, prepared, choice, signal } = run
-    const { installer } = this
-    const { build, clean, prefix } = this.procedure
+    const { request, prepared, choice, otherJob, signal } = run
+    const { clean, prefix } = this.procedure
+    const { build } = this.scriptsFor(run)
+    const installer = otherJob?.installs ? undefined : this.installer
     await this.endServers()
+    if (installer !== this.installer) this.installs.distrust()
     let fresh: boolean
     let toInstall: Manifests | undefined
     try {
@@ -211,8 +222,8 @@ export class Slot {
         toInstall = manifests
       const { removed } = request.change ?? {}
       const target = { commit: request.commit, own: prepared.own, tree, tags: run.tags }
-      const isWhole = request.fresh || toInstall || removed || this.hasRemoved
-      this.hasRemoved = removed !== undefined
+      const isWhole = request.fresh || toInstall || removed || this.mustClean
+      this.mustClean = (removed ?? otherJob) !== undefined
       fresh = await this.checkout.switchTo(target, isWhole ? 'all' : clean, signal)
       if (removed) this.checkout.removeUntracked(removed.map(toBytePath))
     } catch (error) {
@@ -247,12 +258,13 @@ export class Slot {
       tree,
       fresh,
       isChanged,
+      jobOf: otherJob?.commit,
       choice,
       handedOn,
       servers: end?.servers,
     }
     signal.throwIfAborted()
-    if (build ?? toInstall) await this.checkout.markBuilt(clean)
+    if (build ?? toInstall) await this.checkout.markBuilt(this.cleanBetweenRuns)
     return { fresh }
   }
 
@@ -318,7 +330,8 @@ export class Slot {
   }
 
   private async test(run: Run): Promise<Observed & Reading & Pick<Trial, 'testMs'>> {
-    const { test, junit, testsFrom, hideSecrets, patterns, folder } = this.procedure
+    const { junit, testsFrom, hideSecrets, patterns, folder, comparesOutput } = this.procedure
+    const { test } = this.scriptsFor(run)
     if (!test) {
       run.onTest()
       return { outcome: 'exited', exitCode: 125, testMs: 0 }
@@ -331,7 +344,8 @@ export class Slot {
     const reports = junit.length > 0 ? await watchReports(globs, workingDirectory, hideSecrets) : undefined
     const tidy = (name: string): string => hideSecrets(name.replaceAll(workingDirectory + sep, ''))
     const tests = testsFrom === undefined ? undefined : new TestReader({ command: testsFrom, tidy })
-    const reader = new OutputReader(patterns, tests)
+    const lines = comparesOutput ? new LinesReader(hideSecrets) : undefined
+    const reader = new OutputReader(patterns, tests, lines)
     const files = run.testFiles.filter((file) => existsSync(join(workingDirectory, file)))
     const onOutput = (text: string): Promise<void> | void => {
       reader.read(text)
@@ -362,6 +376,8 @@ export class Slot {
     const passed = succeeded(end)
     const reading = reader.finish(passed)
     reading.tests = (await reports?.read()) ?? tests?.finish(passed, files)
+    // Named tests are compared by their names.
+    if (!reading.tests?.failed.length) reading.lines = lines?.finish()
     if (wasUnselected(join(folder, 'focus'))) reading.unselected = true
     run.onFailures((reports ?? tests)?.said ?? new Map<string, string>())
     if (end.how === 'exited' && (end.signal === 'SIGKILL' || end.exitCode === 137))
@@ -372,9 +388,15 @@ export class Slot {
     return { ...observe(end, 'exited', 'timed-out'), ...reading, testMs: Math.round(end.durationMs) }
   }
 
+  /** A script that the user gave stands in for the other job's steps as for today's. */
+  private scriptsFor({ otherJob }: Run): Pick<Procedure, 'build' | 'test' | 'job'> {
+    const { build } = this.procedure
+    return otherJob ? { build: build && 'command' in build ? build : undefined, ...otherJob } : this.procedure
+  }
+
   /** Comes before our other hooks, whose wrappers search the path for the program that they hide. */
   private holdingBack(env: NodeJS.ProcessEnv, step: string | undefined): NodeJS.ProcessEnv {
-    return this.procedure.job?.holdBack(env, this.procedure.folder, step) ?? env
+    return this.scriptsFor(this.current!).job?.holdBack(env, this.procedure.folder, step) ?? env
   }
 
   private get editableInstalls(): Filter[] {

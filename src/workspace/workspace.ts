@@ -34,6 +34,8 @@ export interface WorkspaceSettings {
   isAttended: boolean
   /** The folders outside the work tree that scripts may build into. */
   outside: string[]
+  /** Full paths that a job's steps have made, and that no run is to find there. */
+  discarded?: string[]
   info: (message: string) => void
   signal: AbortSignal
 }
@@ -65,7 +67,9 @@ export class Workspace {
       })
     }
     const tree = copies === 0 ? this.inPlace(survey, folder) : await this.copy(survey, folder)
-    this.checkouts.push(await Checkout.open(repository, survey, tree, signal))
+    this.checkouts.push(
+      await Checkout.open(repository, survey, { ...tree, discarded: this.discarded }, signal),
+    )
     return this.checkouts.at(-1)!
   }
 
@@ -83,6 +87,13 @@ export class Workspace {
       throw new NotRestored(backedUp!.backup, error)
     }
     return { notes, edited: checkouts[0]?.edited ?? [] }
+  }
+
+  private get discarded(): ScriptsTree['discarded'] {
+    const { discarded = [], temp } = this.settings
+    const below = (root?: string): BytePath[] =>
+      discarded.flatMap((path) => (root && pathBelow(root, path)) || [])
+    return { inTree: below(this.repository.root), inTemp: below(temp) }
   }
 
   private inPlace(survey: Survey, folder: string): ScriptsTree {

@@ -64,7 +64,7 @@ export async function huntIn(project: Project, ways: Ways = {}) {
     unlessStopped: unlessOutOfRuns,
     change: async () => change,
     ...(rules?.choosesGood ? { good: [], landmarks: ['auto' as const] } : { good: ['0'], landmarks: [] }),
-    onRecord: {
+    reported: {
       regressions: known.map((n) => ({ culprit: `${n}`, commitSeconds: n, passesToClear: 1 })),
       releases: knownReleases,
     },

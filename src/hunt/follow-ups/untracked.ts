@@ -13,8 +13,7 @@ export async function withoutUntracked(
   const { question, finding } = answer
   const { world, rules, bad } = searcher
   const { untracked = [] } = world.uncommitted
-  // In a job they are what its steps made.
-  const mayBeWhy = untracked.length > 0 && !rules.failedInJob && rules.find === 'regression'
+  const mayBeWhy = untracked.length > 0 && rules.find === 'regression'
   if (finding.status !== 'good-fails' || !mayBeWhy || finding.failsAsOf) return answers
   const without = (paths: string[]): Check => ({
     commit: finding.count.commit,

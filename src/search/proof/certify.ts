@@ -1,10 +1,13 @@
+import type { NoCulprit } from '../finding.js'
 import { planPerTest } from '../per-test/plan.js'
 import { descendsFrom, parentsOf } from '../question.js'
+import type { Step } from '../step.js'
 import type { Trial } from '../trial.js'
 import { isBoundary } from './boundary.js'
 import type { Claim } from './claim.js'
+import { isJobBoundary, type JobClaim } from './job-edit.js'
 import type { Found } from './proof.js'
-import type { Against, Context, Reasoning, Ruling } from './ruling.js'
+import { type Against, type Context, type Reasoning, type Ruling, stepOf } from './ruling.js'
 import { SPECIAL_RULES } from './special-rules.js'
 import { isStillTheCause } from './still-the-cause.js'
 import { usersCommandAgrees } from './users-command.js'
@@ -39,10 +42,21 @@ function* rule(context: Context): Reasoning<Ruling> {
   return { is: 'proved', finding: { status: 'found', culprit, proof, estimate } as Found }
 }
 
-/** Decides from the trials, of every setup, whether a claim is proved. It is pure, and nothing else makes a `found`. */
+/** Decides from the trials, of every setup, whether a claim is proved. It is pure, and nothing but this module makes a `found`. */
 export function certify(claim: Claim, trials: readonly Trial[]): Ruling {
   const context = contextOf(claim, trials)
   if ('is' in context) return context
   const step = rule(context).next()
   return step.done ? step.value : { is: 'needs-runs', runs: step.value }
+}
+
+/** The same for a commit that changed the job. Nothing if the job is not why the test fails. */
+export function certifyJobEdit(
+  claim: JobClaim,
+  trials: readonly Trial[],
+): Step<Found | NoCulprit | undefined> {
+  const step = stepOf(isJobBoundary(claim, trials))
+  if ('requests' in step) return step
+  const { finding } = step
+  return { finding: finding && 'culprit' in finding ? ({ status: 'found', ...finding } as Found) : finding }
 }

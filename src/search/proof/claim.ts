@@ -54,7 +54,9 @@ export interface Answer extends Omit<Search, 'finding'> {
   laterCauses: Answer[]
   /** The searches for an older or a further cause that named none. */
   unanswered: { lookedFor: 'older' | 'further'; answer: Answer }[]
-  /** The user brought a failing test, and this is about others. It is reported, but is not the answer. */
+  /** Where the culprit changed the job: the older commit whose code that job rejects. */
+  rejects?: string
+  /** The user or the change brought a failure, and this is about another. It is reported, but is not the answer. */
   isAside?: boolean
 }
 

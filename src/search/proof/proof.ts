@@ -36,6 +36,17 @@ export interface Proof {
   broughtTest?: BroughtTest
   /** The test fails at the culprit even with the files of its parent, so no revert can cure it. */
   ignoresFiles?: true
+  job?: JobProof
+}
+
+/** Of a culprit that changed the job: the same files fail with its job, and did not with the one before. */
+export interface JobProof {
+  /** The commit whose files those are. */
+  at: string
+  before:
+    | { is: 'passes'; runs: number }
+    | { is: 'passed-in-ci'; url: string }
+    | { is: 'no-step' | 'no-leg' | 'no-job' }
 }
 
 declare const certified: unique symbol

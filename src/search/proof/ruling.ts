@@ -3,6 +3,7 @@ import type { Evidence } from '../evidence.js'
 import type { NoCulprit, Reason, Suspect } from '../finding.js'
 import { type Question, without } from '../question.js'
 import { underSetup } from '../setup.js'
+import type { Step } from '../step.js'
 import type { Request, Trial } from '../trial.js'
 import type { Claim } from './claim.js'
 import type { Found } from './proof.js'
@@ -29,6 +30,11 @@ export interface Context extends Claim {
   evidence: Evidence
   /** Of every setup. */
   trials: readonly Trial[]
+}
+
+export function stepOf<Conclusion>(reasoning: Reasoning<Conclusion>): Step<Conclusion> {
+  const step = reasoning.next()
+  return step.done ? { finding: step.value } : { requests: step.value }
 }
 
 export function* need(requests: Request[]): Reasoning<void> {

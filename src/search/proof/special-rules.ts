@@ -117,7 +117,24 @@ function* failsWithTheSameReverts(context: Context): Reasoning<Against | undefin
   return standing === 'bad' ? undefined : unproved([commit], { is: 'forced-revert' })
 }
 
+// c1 breaks a file, and c3 adds a comment to it. The command tests only what differs from c2:  ...F
+function* ranAtTheParent(context: Context): Reasoning<Against | undefined> {
+  const { question, commit, parents, evidence, facts } = context
+  if (!question.rules.onlyAffected || facts.target === 'added') return undefined
+  for (const parent of parents) {
+    const { runs } = yield* runOrReuse(context, { commit: parent })
+    if (
+      ![...runs.map(({ trial }) => trial), ...trialsAt(evidence, parent)].some(
+        ({ hunted }) => hunted === 'passed',
+      )
+    )
+      return unproved([commit], { is: 'only-affected' })
+  }
+  return undefined
+}
+
 export const SPECIAL_RULES = [
+  ranAtTheParent,
   isNoLuckyPass,
   failsWithoutPatches,
   failsWithTheSameReverts,

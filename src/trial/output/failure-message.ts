@@ -1,3 +1,4 @@
+import { lineOf, steadied } from './lines.js'
 import { showsFailure } from './signature-reader.js'
 
 const MOST_LINES = 12
@@ -53,17 +54,46 @@ export function messageOf(said: string): string {
   return dedented(once.slice(0, MOST_LINES)) + (once.length > MOST_LINES ? '\n…' : '')
 }
 
-/** The lines of a log that tell of its failure: from the first that `pattern` or a known error matches, else the last. */
-export function messageInLog(log: string, pattern?: (line: string) => boolean): string {
-  const lines = unwrapped(log)
+// What a package manager or make adds to the failure of any script.
+const EPILOGUE =
+  /\bELIFECYCLE\b|ERR_PNPM_RECURSIVE_RUN_FIRST_FAIL|^Exit status \d+$|^error Command failed with exit code|^info Visit https:|^make(?:\[\d+\])?: \*\*\* \[|^ERROR: ".*" exited with \d|^npm (?:error|ERR!)(?:$| (?:A complete log|Lifecycle script|code \d|path |workspace |location |command (?:failed|sh) ?))/
+const SAYS_ERROR = /\b(?:error|fail(?:ed|ure)?|fatal)\b/i
+const LINES_BEFORE = 2
+
+const linesOf = (log: string): string[] =>
+  unwrapped(log)
     .split('\n')
     .filter((line) => line.trim() !== '')
+
+/** What a failing run printed and the `usual` ones did not. Nothing if that leaves nothing. */
+export function messageBeyond(log: string, usual: string[]): string | undefined {
+  const seen = usual.flatMap(linesOf)
+  const [texts, forms] = [new Set(seen.map(steadied)), new Set(seen.map((line) => lineOf(line)?.form))]
+  const own = linesOf(log).filter((line) => !texts.has(steadied(line)) && !EPILOGUE.test(line.trim()))
+  // A line of a usual form is most likely one more test that passed. A file's name may head its errors.
+  const isTelling = (line: string | undefined): boolean =>
+    line !== undefined && !forms.has(lineOf(line)?.form)
+  const telling = own.filter(
+    (line, index) => isTelling(line) || (/^\S+$/.test(line) && isTelling(own[index + 1])),
+  )
+  const lines = telling.length > 0 ? telling : own
+  if (lines.length === 0) return undefined
+  if (lines.some((line) => SAID_BY_PYTEST.test(line) || showsFailure(line)))
+    return messageInLog(lines.join('\n'))
+  const first = lines.findIndex((line) => SAYS_ERROR.test(line))
+  return messageOf(lines.slice(first < MOST_LINES / 2 ? 0 : first - LINES_BEFORE).join('\n')) || undefined
+}
+
+/** The lines of a log that tell of its failure: from the first that `pattern` or a known error matches, else the last. */
+export function messageInLog(log: string, pattern?: (line: string) => boolean): string {
+  const all = linesOf(log)
+  const own = all.filter((line) => pattern?.(line) === true || !EPILOGUE.test(line.trim()))
+  const lines = own.length > 0 ? own : all
   const [start = -1] = [
     ...(pattern ? [pattern] : []),
     (line: string): boolean => SAID_BY_PYTEST.test(line),
     showsFailure,
-    (line: string): boolean =>
-      /\b(?:error|fail(?:ed|ure)?|fatal)\b/i.test(line) && !/\b(?:0|no) (?:error|fail)/i.test(line),
+    (line: string): boolean => SAYS_ERROR.test(line) && !/\b(?:0|no) (?:error|fail)/i.test(line),
   ]
     .map((isIt) => lines.findIndex(isIt))
     .filter((index) => index >= 0)

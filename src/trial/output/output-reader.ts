@@ -2,6 +2,7 @@ import { stripVTControlCharacters } from 'node:util'
 import { bounded } from '../../options/bounded.js'
 import type { Reading } from '../../search/trial.js'
 import { showsReplay } from '../script/task-caches.js'
+import type { LinesReader } from './lines.js'
 import { lastValue } from './metric.js'
 import { SignatureReader } from './signature-reader.js'
 import type { TestReader } from './test-reader.js'
@@ -26,6 +27,7 @@ export class OutputReader {
   constructor(
     private readonly patterns: Patterns,
     private readonly tests?: TestReader,
+    private readonly lines?: LinesReader,
   ) {}
 
   read(text: string): void {
@@ -47,6 +49,7 @@ export class OutputReader {
     const lines = plain.includes('\r') ? plain.replace(/\r+\n?/g, '\n') : plain
     this.signature.read(lines)
     this.tests?.read(lines)
+    this.lines?.read(lines)
     if (showsReplay(lines)) this.reading.replayed = true
 
     const { fail, pass, metric } = this.patterns

@@ -47,6 +47,9 @@ export interface StepsRun extends StepPlace {
 
 const UNTESTABLE = 125
 
+/** The line that we print before a step. */
+export const STEP_HEADING = /^Step [\d.]+: .*\n?/gm
+
 export const succeeded = ({ how, exitCode }: ScriptEnd): boolean => how === 'exited' && exitCode === 0
 
 function together(trees: TrackedTree[]): TrackedTree | undefined {

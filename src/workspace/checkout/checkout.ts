@@ -4,7 +4,7 @@ import type { Repository } from '../../git/repository.js'
 import { entriesBelow, entryAt } from '../copy/listing.js'
 import type { Originals } from '../copy/originals.js'
 import type { Relocation } from '../copy/relocation.js'
-import { type BytePath, type Disk, foldersOf } from '../disk.js'
+import { type BytePath, type Disk, foldersOf, pathBelow, toText } from '../disk.js'
 import type { RefList } from '../scripts-git/edits.js'
 import { ScriptsGit, type Site } from '../scripts-git/scripts-git.js'
 import { BuildEdits } from './build-edits.js'
@@ -21,6 +21,12 @@ export type Clean = 'none' | 'untracked' | 'all'
 /** Stands before a path in the runner's temp folder, among paths of the work tree. */
 const IN_TEMP = '$RUNNER_TEMP/'
 
+/** A full path as `removeUntracked` takes it. Nothing for one that lies elsewhere. */
+export function nameInCheckout(path: string, root: string, temp: string | undefined): string[] {
+  const [inTree, inTemp] = [pathBelow(root, path), temp && pathBelow(temp, path)]
+  return inTree ? [toText(inTree)] : inTemp ? [IN_TEMP + toText(inTemp)] : []
+}
+
 /** The tree that scripts get: a copy, or the user's own. */
 export interface ScriptsTree {
   originals: Originals
@@ -34,6 +40,8 @@ export interface ScriptsTree {
   folder: string
   /** Where installs wait that are not in use, on the same disk. */
   parking: string
+  /** What was there before the search, and is to be cleaned away as if a run had left it. */
+  discarded?: { inTree: BytePath[]; inTemp: BytePath[] }
 }
 
 export interface Target {
@@ -79,18 +87,18 @@ export class Checkout {
     /** The tracked files with uncommitted edits, which no commit is tested with. */
     readonly edited: BytePath[],
   ) {
-    const { originals, temp, relocation, site, folder } = tree
+    const { originals, temp, relocation, site, folder, discarded } = tree
     const disk = (this.disk = originals.disk)
     this.git = new ScriptsGit(repository, survey, site, folder, relocation ? [disk.root] : [])
     // A repository inside this one may be committed as a link, without being declared as a submodule.
     const isFilled = (path: BytePath): boolean =>
       empty.has(path) && Boolean(entryAt(originals.top, path)?.children?.size)
     this.cleaner = new Cleaner(
-      originals,
+      originals.forgetting(discarded?.inTree ?? []),
       new Set([...committed].filter((path) => !isFilled(path))),
       !relocation,
     )
-    this.temp = temp && new Cleaner(temp, new Set(), !relocation)
+    this.temp = temp && new Cleaner(temp.forgetting(discarded?.inTemp ?? []), new Set(), !relocation)
     this.times = new FileTimes(disk, () => [...this.files.paths, ...originals.top.children!.keys()])
     for (const [path, { mtimeMs }] of entriesBelow(originals.top)) this.times.note(path, mtimeMs)
     const submodules = new Submodules(repository, survey, disk, this.git, join(folder, 'submodules'))
@@ -148,17 +156,19 @@ export class Checkout {
   /** Puts `tree` in the work tree and HEAD at `commit`. Says whether nothing that earlier runs made is left. */
   async switchTo({ commit, own, tree, tags }: Target, clean: Clean, signal: AbortSignal): Promise<boolean> {
     const { files, cleaner, installed } = this
+    const { inTree = [], inTemp: fromTemp = [] } = this.tree.discarded ?? {}
+    const discards = !this.isUsed && inTree.length + fromTemp.length > 0
     this.disk.makeFolder('')
     if (clean === 'untracked' && this.isUsed) await this.cleanUntracked([])
     const standIn = tree === own ? undefined : await standInFor(this.repository, commit, tree)
     const { left, submodules } = await files.checkOut(tree, signal, (path) => cleaner.isUntouched(path))
     cleaner.bringBack(left, this.spared)
-    if (clean === 'all' && this.isUsed) {
+    if (discards || (clean === 'all' && this.isUsed)) {
       for (const path of installed?.additions ?? []) this.disk.remove(path)
       cleaner.clean(this.spared)
     }
     const inTemp = installed?.inTemp ?? []
-    if (clean !== 'none' && this.isUsed) this.temp?.clean(inTemp)
+    if (discards || (clean !== 'none' && this.isUsed)) this.temp?.clean(inTemp)
     const isFresh =
       !this.isUsed ||
       clean === 'all' ||

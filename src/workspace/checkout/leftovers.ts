@@ -13,6 +13,10 @@ const MOST_LOOKED_AT = 2000
 export const isInToolFolder = (path: BytePath): boolean =>
   ancestorsOf(path).some((folder) => OF_A_TOOL.test(folder))
 
+/** Whether a package manager or a cache fills this folder. `has` looks into it. */
+export const isToolFolder = (path: string, has: (name: string) => boolean): boolean =>
+  OF_A_TOOL.test(path.replaceAll('\\', '/')) || MARKS.some(has)
+
 /** Whether the folder, or one of the `most` things nearest to its top, has changed since `timeMs`. */
 function wasWritten(disk: Disk, top: BytePath, timeMs: number, most = MOST_LOOKED_AT): boolean {
   const waiting = [top]

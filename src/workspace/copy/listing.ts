@@ -75,18 +75,21 @@ export function entryAt(top: Entry, path: BytePath): Entry | undefined {
   return entry
 }
 
-/** `folder` without the files in `paths`, and without the folders that held nothing else. */
+/** `folder` without the files in `paths`, and unless it `keepsFolders`, without those that held nothing else. */
 export function without(
   folder: Entry,
   paths: Set<BytePath>,
   folders: Set<BytePath>,
+  keepsFolders = false,
   at: BytePath = '',
 ): Entry {
   const children = new Map<BytePath, Entry>()
   for (const [name, entry] of folder.children!) {
     const path = childOf(at, name)
-    const rest = entry.children && folders.has(path) ? without(entry, paths, folders, path) : entry
-    if (!paths.has(path) && (rest === entry || rest.children!.size > 0)) children.set(name, rest)
+    const rest =
+      entry.children && folders.has(path) ? without(entry, paths, folders, keepsFolders, path) : entry
+    if (!paths.has(path) && (keepsFolders || rest === entry || rest.children!.size > 0))
+      children.set(name, rest)
   }
   return { ...folder, children }
 }

@@ -1,7 +1,7 @@
 import * as fs from 'node:fs'
 import { type BytePath, childOf, type Disk, foldersOf, isSameFile, nameOf, parentOf } from '../disk.js'
 import { type Copier, hasSameContent, setAttributes } from './copier.js'
-import { type Entry, entryAt, entryOf, without } from './listing.js'
+import { type Entry, entryAt, entryOf, untouchedIn, without } from './listing.js'
 
 /** Paths that are to stay as they are, with all that is in them. */
 export class Spared {
@@ -43,6 +43,16 @@ export class Originals {
   /** The same, for a tree in which these files come and go. */
   without(paths: Set<BytePath>): Originals {
     return new Originals(this.copier, without(this.top, paths, foldersOf(paths)))
+  }
+
+  /** The same, as if these had not been there. What has no copy in the other tree is not given up. */
+  forgetting(paths: BytePath[]): Originals {
+    const isCopied = (path: BytePath): boolean => {
+      const entry = entryAt(this.top, path)
+      return entry !== undefined && entry.kind !== 'untouched' && untouchedIn(entry).length === 0
+    }
+    const gone = new Set(paths.filter(isCopied))
+    return gone.size > 0 ? new Originals(this.copier, without(this.top, gone, foldersOf(gone), true)) : this
   }
 
   /** What is new, changed or gone in `from`, by as few paths as cover it. */

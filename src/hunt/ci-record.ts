@@ -1,0 +1,146 @@
+import type { EventChange } from '../search/blame/blame.js'
+import {
+  type Attempt,
+  type GreenRun,
+  type PastRun,
+  type PastRuns,
+  RunsUnavailable,
+} from '../search/record.js'
+import type { Searcher } from '../search/searcher.js'
+import { steadied } from '../trial/output/lines.js'
+
+// Each run that is no ancestor may cost a fetch. The green and the red ones are counted apart.
+const MOST_RUNS = 20
+// Green runs in which the test cannot be seen, as in a workflow that only hunts.
+const MOST_WITHOUT_THE_TEST = 3
+const MOST_LOGS = 2
+
+export interface RecordSources {
+  pastRuns: () => Promise<PastRuns>
+  /** What the event brought, if `bad` is its commit. */
+  change: () => Promise<EventChange | undefined>
+  /** The lines in which `bad` says what fails. Nothing if its output is not at hand. */
+  quote: () => string[] | undefined
+}
+
+/** What CI's finished runs say of the history of `bad`. Without them, it says nothing. */
+export class CiRecord {
+  private green?: Promise<GreenRun | undefined>
+  private failure?: Promise<string | undefined>
+  private isUnavailable = false
+
+  constructor(
+    private readonly searcher: Searcher,
+    private readonly sources: RecordSources,
+  ) {}
+
+  /** The newest run before `bad` in which all jobs passed. Throws if the runs cannot be listed. */
+  async lastSuccess(): Promise<PastRun | undefined> {
+    const { bad } = this.searcher
+    const runs = await (await this.sources.pastRuns()).onBranch()
+    const green = runs.filter(({ isGreen, commit }) => isGreen && commit !== bad)
+    for await (const run of this.inHistory(green, bad)) return run
+    return undefined
+  }
+
+  /** The newest run in which the test passed, or else the newest that was green without showing it. */
+  lastGreen(): Promise<GreenRun | undefined> {
+    return (this.green ??= (async () => {
+      const onBranch = await this.greenAmong(await this.list('onBranch'))
+      const merged = onBranch?.attempt
+        ? undefined
+        : await this.greenAmong(await this.list('ofMergedPullRequests'))
+      return merged?.attempt ? { ...merged, isOfPullRequest: true } : onBranch
+    })())
+  }
+
+  /** That run, if the test passed in it, and had not failed like today just before. Then the pass may have been luck. */
+  async lastSurePass(): Promise<GreenRun | undefined> {
+    const green = await this.lastGreen()
+    if (!green?.attempt) return undefined
+    const older = (await this.list('onBranch')).filter(({ time }) => time <= green.time)
+    for await (const run of this.inHistory(older, green.commit)) {
+      const before = (await run.attempts()).find((attempt) => attempt !== green.attempt)
+      if (!before) continue
+      return before.passed || !before.isSameStep || (await this.isLikeToday(before)) === false
+        ? green
+        : undefined
+    }
+    return green
+  }
+
+  /** The address of a run since the last green one that failed like today, without the event's change. */
+  failedIn(): Promise<string | undefined> {
+    return (this.failure ??= (async () => {
+      const [change, green] = [await this.sources.change(), await this.lastGreen()]
+      if (!change) return undefined
+      const red = (await this.list('onBranch')).filter(
+        ({ isGreen, time, commit }) =>
+          !isGreen && !change.commits.includes(commit) && (!green?.attempt || time > green.time),
+      )
+      // What has been pushed since has the change too.
+      const runs = change.kind === 'pull request' ? red.slice(0, MOST_RUNS) : this.inHistory(red, change.base)
+      let logs = 0
+      for await (const run of runs) {
+        const [attempt] = await run.attempts()
+        if (attempt?.passed !== false) continue
+        if (await this.isLikeToday(attempt)) return run.url
+        if (++logs === MOST_LOGS) break
+      }
+      return undefined
+    })())
+  }
+
+  /** Whether a failed job's log has all the lines of today's failure. Nothing if that cannot be told. */
+  private async isLikeToday({ readLog, isSameStep }: Attempt): Promise<boolean | undefined> {
+    const quote = this.sources.quote()
+    if (!quote) return undefined
+    const missing = new Set(quote.map(steadied))
+    if (missing.size === 0) return isSameStep
+    let isEmpty = true
+    const isRead = await readLog((printed) => {
+      const line = steadied(printed)
+      isEmpty &&= line === ''
+      for (const wanted of missing) if (line.includes(wanted)) missing.delete(wanted)
+    })
+    return missing.size === 0 || (isRead && !isEmpty ? false : undefined)
+  }
+
+  private async greenAmong(runs: PastRun[]): Promise<GreenRun | undefined> {
+    const { bad, rules } = this.searcher
+    const tip = runs.length > 0 ? ((await this.sources.change())?.base ?? bad) : bad
+    const unseen: PastRun[] = []
+    for await (const run of this.inHistory(runs, tip)) {
+      const [attempt] = rules.metric ? [] : await run.attempts()
+      if (attempt?.passed) return { ...run, attempt }
+      if (run.isGreen && run.commit !== bad && unseen.push(run) === MOST_WITHOUT_THE_TEST) break
+    }
+    return unseen[0]
+  }
+
+  /** Those of `runs` that are at `bad`, or in the history of `tip`. */
+  private async *inHistory(runs: PastRun[], tip: string): AsyncGenerator<PastRun> {
+    const { world, bad } = this.searcher
+    const seen = { green: new Map<string, boolean>(), red: new Map<string, boolean>() }
+    for (const run of runs) {
+      const { commit, commitSeconds, isGreen } = run
+      const known = isGreen ? seen.green : seen.red
+      if (!known.has(commit) && known.size < MOST_RUNS)
+        known.set(commit, [bad, tip].includes(commit) || (await world.isAncestor(commit, tip, commitSeconds)))
+      if (known.get(commit)) yield run
+    }
+  }
+
+  private async list(which: keyof PastRuns): Promise<PastRun[]> {
+    try {
+      return this.isUnavailable || this.searcher.rules.find === 'fix'
+        ? []
+        : await (await this.sources.pastRuns())[which]()
+    } catch (error) {
+      if (!(error instanceof RunsUnavailable)) throw error
+      this.isUnavailable = true
+      this.searcher.info(`Going on without CI's earlier runs: ${error.message}`)
+      return []
+    }
+  }
+}
