@@ -98,7 +98,10 @@ function* isNotMaskedByAMove(context: Context): Reasoning<Against | undefined> {
       setup,
       confirm: question.rules.confirm,
     })
-    const isSeen = runs.every(({ trial }) => trial.hunted !== 'unnamed' || runsAsMany(trial, failing))
+    // A merge may also bring a test that was written meanwhile, which only its name would show.
+    const isSeen =
+      (question.tests !== undefined || until === commit) &&
+      runs.every(({ trial }) => trial.hunted !== 'unnamed' || runsAsMany(trial, failing))
     if (movedBack ? standing === 'good' && isSeen : standing !== 'bad') continue
     if (!movedBack && (yield* runOrReuse(context, { commit: move })).standing !== 'good') continue
     const own = { from: move, until, commits, onlyMoves }

@@ -1,7 +1,16 @@
 import { type Checked, passes, readCheck } from '../check.js'
 import { namesFailures } from '../judge.js'
 import { NOT_CONFIRMED } from '../finding.js'
-import { hasOldName, parentsOf, type Question, unfocused, WHOLE_COMMAND, without } from '../question.js'
+import {
+  descendsFrom,
+  hasOldName,
+  parentsOf,
+  type Question,
+  unfocused,
+  WHOLE_COMMAND,
+  without,
+  withSetup,
+} from '../question.js'
 import { runsOnlySome } from '../setup.js'
 import type { Setup } from '../trial.js'
 import { placesForAPass, replacing } from './later-commits.js'
@@ -15,6 +24,8 @@ import {
   unproved,
   wholeRange,
 } from './ruling.js'
+
+const MOST_PUT_BACK = 4
 
 /** The questions under which `bad` is run with the suspect reverted. A focused one will do if it agreed at the boundary. */
 function questionsForBad(context: Context, { revert }: Proof): Question[] {
@@ -66,9 +77,15 @@ function* isItsOwnRevert(
     return unproved([commit], NOT_CONFIRMED)
   // c1 breaks a line, c3 fixes that elsewhere, and c4 breaks the line again. From c2 to c4 there is another bug:  .FFFFF
   // To revert c1 by force takes c4 away too, and that alone cures.
+  // With c1 reverted, its fix c3 may fail and so count as another cause. So each of those is put back in turn.
+  const others = question.setup?.without ?? []
+  const since = others.filter((sha) => descendsFrom(question, sha, commit)).slice(-MOST_PUT_BACK)
   for (const later of revert === 'conflicts' ? replacing(context) : [])
-    if (passes(yield* runWithout(context, bad, question, later)))
-      return unproved([later], { is: 'hidden-boundary', fixed: commit })
+    for (const fix of [undefined, ...since.filter((sha) => descendsFrom(question, later, sha))]) {
+      const next = fix ? withSetup(question, { without: others.filter((sha) => sha !== fix) }) : question
+      if (passes(yield* runWithout(context, bad, next, later)))
+        return unproved([later], { is: 'hidden-boundary', fixed: commit })
+    }
   return undefined
 }
 
