@@ -5,12 +5,13 @@ import type { Runs } from '../schedule/runs.js'
 import { isGreen } from '../search/judge.js'
 import { runsOnlySome } from '../search/setup.js'
 import { ranTest, type Trial } from '../search/trial.js'
-import { messageBeyond, messageInLog } from '../trial/output/failure-message.js'
+import { complaintsIn, messageBeyond, messageInLog } from '../trial/output/failure-message.js'
 
 const UNIT =
   /^\s?((?:[nµμum]?s|secs?|seconds|min|[kKMGT]?i?B|bytes|[kMG]?Hz|ops|req|it|allocs|fps|%)(?:\/(?:s|sec|op|iter))?)(?!\p{L})/u
 
 const MOST_COMPARED = 3
+const MOST_QUOTED = 300
 
 /** What the failure in `trial` says. `others` are runs that failed alike, and `known` those whose errors are not meant. */
 export function failureIn(
@@ -47,12 +48,17 @@ export function quoteAt(runs: Runs, commit: string): string[] | undefined {
       each.commit === commit && !each.change && each.machine === runs.id && ranTest(each) && !isGreen(each),
   )
   if (!trial) return undefined
-  const { test = '', message = '' } = failureIn(runs, trial, [], []) ?? {}
   const printed = runs.testOutputOf(trial)
-  const lines = [test, ...message.split('\n')]
+  const names = trial.tests?.failed.map(({ name }) => name) ?? []
+  const said =
+    names.length > 0
+      ? names.flatMap((name) => [name, runs.messages.find([trial], [name])?.message ?? ''])
+      : [failureIn(runs, trial, [], [])?.message ?? '', ...complaintsIn(printed)]
+  const lines = said
+    .flatMap((text) => text.split('\n'))
     .map((line) => line.trim())
     .filter((line) => line && printed.includes(line))
-  return lines.length > 0 || printed === '' ? lines : undefined
+  return lines.length > 0 || printed === '' ? [...new Set(lines)].slice(0, MOST_QUOTED) : undefined
 }
 
 /** The unit that follows a metric's number, in the output or else in the pattern. */

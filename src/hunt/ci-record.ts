@@ -69,6 +69,16 @@ export class CiRecord {
     return green
   }
 
+  /** Whether the test has failed since the last green run at a commit that lacks this one. */
+  async wasRedWithout(commit: string): Promise<boolean> {
+    const { world, bad } = this.searcher
+    const since = (await this.lastGreen())?.time ?? 0
+    const red = (await this.list('onBranch')).filter(({ isGreen, time }) => !isGreen && time > since)
+    for await (const run of this.inHistory(red.toReversed(), bad))
+      if ((await run.attempts())[0]?.passed === false) return !(await world.isAncestor(commit, run.commit))
+    return false
+  }
+
   /** The address of a run since the last green one that failed like today, without the event's change. */
   failedIn(): Promise<string | undefined> {
     return (this.failure ??= (async () => {

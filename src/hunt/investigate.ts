@@ -24,6 +24,7 @@ import {
   withNewErrors,
   withoutUnexplainedCulprit,
 } from './whose-fault.js'
+import { withoutDoubtfulFiles } from './job-start.js'
 import { editBehind, editInChange } from './job-edits.js'
 
 /** What a hunt is told beside its world, and what only a real repository can do for it. */
@@ -133,14 +134,21 @@ async function findCause(searcher: Searcher, hints: Hints, settings: HuntSetting
   return edit ? { answers: [edit], clues: [] } : findings
 }
 
+async function atJobStart(searcher: Searcher, hints: Hints): Promise<Searcher> {
+  const change = searcher.rules.doubtfulFiles && (await hints.change())
+  const sources = { ...hints, known: [], base: change?.base }
+  return change
+    ? withoutDoubtfulFiles(searcher, change, (cleaned) => findGood(cleaned, hints, sources))
+    : searcher
+}
+
 /** A hunt from top to bottom. A limit that comes after the answer does not take it away. */
 export async function investigate(first: Searcher, hints: Hints, settings: HuntSettings): Promise<Ending> {
   // Is there a failure, and is it one that is known already?
   const { searcher, instead } = await reproduceFailure(
-    first,
+    await atJobStart(first, hints),
     hints.landmarks.length === 0,
     hints.reported,
-    async () => (await hints.change())?.base,
   )
   const known = instead
     ? { answers: [instead] }

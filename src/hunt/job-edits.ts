@@ -60,15 +60,18 @@ export async function editBehind(
   }
   if (finding.status !== 'good-fails') return undefined
   const green = await record.lastGreen()
-  // A leg that is new has no runs. But where the others were red too, it may only show what they do.
-  if (!green || green.isOfPullRequest || green.commit === searcher.bad || !(green.attempt ?? green.isGreen))
+  if (!green || green.isOfPullRequest || green.commit === searcher.bad || searcher.rules.migrates)
     return undefined
+  // A leg that is new has no runs. But where the others were red too, it may only show what they do.
+  if (!green.attempt && !green.isGreen) return undefined
   const passedIn = green.attempt && (await record.lastSurePass())?.url
-  // Where CI has failed alike without the change, the change's own edit is not the cause.
-  const edit = await editSince(searcher, green.commit, ['runnable', 'not-runnable', 'no-step', 'no-leg'], {
-    passedIn,
-  })
-  return edit && change?.commits.includes(culpritOf(edit) ?? '') && (await record.failedIn())
-    ? undefined
-    : edit
+  const differences: JobAt[] = ['runnable', 'not-runnable', 'other-tags', 'no-step', 'no-leg']
+  const edit = await editSince(searcher, green.commit, differences, { passedIn })
+  const [first] = edit?.finding.status === 'ambiguous' ? edit.finding.candidates : [edit && culpritOf(edit)]
+  if (!first) return undefined
+  // Between that run and the edit, something else may have broken the test.
+  const isNext = change?.commits.includes(first)
+    ? green.commit === change.base
+    : !(await record.wasRedWithout(first))
+  return isNext && !(change?.commits.includes(first) && (await record.failedIn())) ? edit : undefined
 }

@@ -67,6 +67,10 @@ export async function prepare(
   const overlay = await Overlay.read(refs, options, bad, scratch, note)
   const verdicts = readReplay(refs, options)
   const temp = host.onRunner ? runnerTemp() : undefined
+  const { root, prefix } = repository
+  const belowRoot = (paths: string[]): string[] =>
+    paths.flatMap((path) => nameInCheckout(path, root, temp)).sort()
+  const doubtful = belowRoot(job?.start.doubtful ?? [])
   const shared = await readShared(refs, options.share, temp)
   refs.reportProblems()
 
@@ -89,7 +93,7 @@ export async function prepare(
     patchCommits: overlay.patches.map((patch) => ('commit' in patch ? patch.commit : undefined)),
     paths,
     'first-parent': firstParent,
-    rules: rulesOf(options, job),
+    rules: { ...rulesOf(options, job), doubtfulFiles: doubtful.length > 0 ? doubtful : undefined },
   }
   host.workers?.join(
     digest([fingerprint, bad, good, landmarks, framing, options.narrow, options.clues, options.focus]),
@@ -109,11 +113,9 @@ export async function prepare(
   const scripts = [options.install, options.build, options.test].join('\n')
   const needsTags = shallowCommits(repository).size > 0 && (await asksForTags(repository, bad, scripts))
   const tags = needsTags ? new Tags(history, note) : undefined
-  const { root, prefix } = repository
   // Cargo goes by the times of files, and is the one tool whose build folder is often set for a whole machine.
   const spelled = `${scripts} $CARGO_TARGET_DIR`
   const outside = spelledOutside(spelled, join(root, prefix), process.env, [root, temp ?? root])
-  const belowRoot = (paths: string[]): string[] => paths.flatMap((path) => nameInCheckout(path, root, temp))
   let versions: Promise<JobVersions | undefined> | undefined
   const jobVersions = (): Promise<JobVersions | undefined> =>
     (versions ??= Promise.resolve(job?.running ?? host.jobAroundTest?.()).then(
@@ -150,7 +152,7 @@ export async function prepare(
       install: options.install,
       jobs: async () => (await jobVersions()) ?? ONE_JOB,
       // No person has been at work in a job's checkout.
-      uncommitted: job ? { untracked: belowRoot(job.start.doubtful) } : overlay.uncommitted,
+      uncommitted: job ? {} : overlay.uncommitted,
       cached: belowRoot(job?.start.cached ?? []),
       bad,
       history,

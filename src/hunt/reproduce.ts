@@ -6,8 +6,7 @@ import { failsAt } from '../search/check.js'
 import type { Searcher } from '../search/searcher.js'
 import { requestFor, type Step } from '../search/step.js'
 import { some } from '../report/words.js'
-import { type Rules, withSetup } from '../search/question.js'
-import type { Setup } from '../search/trial.js'
+import type { Rules } from '../search/question.js'
 import type { GreenRun } from '../search/record.js'
 import { leftoversToRemove } from './follow-ups/leftovers.js'
 import type { KnownRegression, Reported } from './host.js'
@@ -100,35 +99,17 @@ async function failsOnlyWithCache(searcher: Searcher): Promise<Answer | undefine
   return plainAnswer(await searcher.probe(), { ...finding, failsWithCache })
 }
 
-/** A failed run may have made what it lacked, such as a snapshot. Then `bad` fails without that, and the base does not. */
-async function withoutDoubtfulFiles(
-  searcher: Searcher,
-  base: string | undefined,
-): Promise<Setup | undefined> {
-  const { untracked: removed = [] } = searcher.world.uncommitted
-  if (removed.length === 0 || !base) return undefined
-  const ends = withSetup(await searcher.probe([base]), { removed })
-  if ((await searcher.check(ends, { commit: searcher.bad, purpose: 'end' })) !== 'bad') return undefined
-  return ['good', 'absent'].includes(await searcher.check(ends, { commit: base, purpose: 'end' }))
-    ? { removed }
-    : undefined
-}
-
 /** Gives the searcher under which `bad` fails, and an answer `instead` if there is nothing to search for. */
 export async function reproduceFailure(
   first: Searcher,
   isGoodNamed: boolean,
   reported: Reported,
-  base: () => Promise<string | undefined>,
 ): Promise<{ searcher: Searcher; instead?: Answer }> {
   const searcher = await withUncommitted(first)
   if ('finding' in searcher) return { searcher: first, instead: searcher }
   const instead = await reproduce(searcher, isGoodNamed, reported)
   if (!instead) return { searcher, instead: await failsOnlyWithCache(searcher) }
-  const passesNow = searcher.rules.failedInJob && instead.finding.status === 'not-reproduced'
-  const setup = await (passesNow
-    ? withoutDoubtfulFiles(searcher, await base())
-    : leftoversToRemove(searcher, instead))
+  const setup = await leftoversToRemove(searcher, instead)
   if (!setup) return { searcher, instead }
   const cleaned = searcher.on({ setup })
   return { searcher: cleaned, instead: await reproduce(cleaned, isGoodNamed, reported) }

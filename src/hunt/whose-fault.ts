@@ -4,6 +4,7 @@ import { outputsOf, readBase, tryBase } from '../search/blame/at-base.js'
 import {
   type Blamed,
   type EventChange,
+  type Green,
   hasPassedBefore,
   type OnRecord,
   type Outcome,
@@ -11,11 +12,13 @@ import {
 } from '../search/blame/blame.js'
 import { failsAt } from '../search/check.js'
 import { isGreen } from '../search/judge.js'
+import { compareOutputs } from '../search/output.js'
 import { type Answer, culpritOf, plainAnswer } from '../search/proof/claim.js'
 import { stepOf } from '../search/proof/ruling.js'
 import { type Question, WHOLE_COMMAND, withRules, withSetup } from '../search/question.js'
-import { isAltered } from '../search/setup.js'
+import { isAltered, tidyChange } from '../search/setup.js'
 import type { Searcher } from '../search/searcher.js'
+import type { Trial } from '../search/trial.js'
 import type { CiRecord } from './ci-record.js'
 
 /** Tests the change's base, and tells whether it is to be `good`. */
@@ -40,7 +43,7 @@ export function changeIn(
   return { base, confirms: areItsOwn ? undefined : soleCommit }
 }
 
-const endsOf = async (searcher: Searcher, { base }: EventChange): Promise<Question> =>
+const endsOf = async (searcher: Searcher, { base }: Pick<EventChange, 'base'>): Promise<Question> =>
   withRules(withSetup(await searcher.probe([base]), WHOLE_COMMAND), { setsNothingAside: true })
 
 /** The answer that the base fails, and no more. Nothing if it does not. */
@@ -50,7 +53,30 @@ export async function baseFails(searcher: Searcher, change: EventChange): Promis
   return standing === 'bad' ? plainAnswer(ends, failsAt(change.base, runs)) : undefined
 }
 
-/** A step that reads the pull request, and not the files, fails from the commit on that brought its script. */
+/** Whether an older commit may be named, though the base may fail only in our repeat of the job. */
+async function isBorneOut(
+  searcher: Searcher,
+  change: EventChange,
+  answer: Answer,
+  record: CiRecord,
+): Promise<boolean> {
+  const { world, rules } = searcher
+  const culprit = culpritOf(answer)!
+  // A step that reads the pull request, and not the files, fails from the commit on that brought its script.
+  if (!rules.migrates)
+    return (
+      hasPassedBefore(change, searcher.evidenceOf(answer.question), world.trials) ||
+      Boolean(await record.failedIn())
+    )
+  // The database is as the change has left it, so CI must have turned red at that commit too.
+  const green = await record.lastGreen()
+  return (
+    green?.attempt !== undefined &&
+    !(await world.isAncestor(culprit, green.commit)) &&
+    !(await record.wasRedWithout(culprit))
+  )
+}
+
 export async function withoutUnexplainedCulprit(
   searcher: Searcher,
   change: EventChange,
@@ -59,9 +85,8 @@ export async function withoutUnexplainedCulprit(
 ): Promise<Answer[]> {
   const culprit = culpritOf(answers[0]!)
   if (!culprit || change.commits.includes(culprit) || !searcher.rules.repeatsJob) return answers
-  const evidence = searcher.evidenceOf(answers[0]!.question)
-  if (hasPassedBefore(change, evidence, searcher.world.trials) || (await record.failedIn())) return answers
-  const instead = await baseFails(searcher, change)
+  const instead =
+    !(await isBorneOut(searcher, change, answers[0]!, record)) && (await baseFails(searcher, change))
   return instead ? [instead] : answers
 }
 
@@ -91,31 +116,38 @@ function putBackIn({ answers, responsible }: Pick<Findings, 'answers' | 'respons
   return atBad === 'passes' ? 'at-bad' : atBad === 'fails' ? undefined : 'at-an-older-commit'
 }
 
+/** How the commit of a green run does now. It is run only if the answer says that it should fail. */
+async function nowAt(searcher: Searcher, commit: string, answers: Answer[]): Promise<Green['now']> {
+  const { world, bad } = searcher
+  const runs = (): Trial[] => world.trials.filter((trial) => trial.commit === commit)
+  const own = (): Trial[] => runs().filter(({ change }) => !tidyChange({ ...change, removed: undefined }))
+  if (commit === bad) return 'fails-alike'
+  if (runs().some((trial) => isGreen(trial) && (trial.change?.jobOf ?? trial.change?.removed)))
+    return undefined
+  const ends = await endsOf(searcher, { base: commit })
+  for (const { finding, commit: suspect } of answers) {
+    const failing = finding.status === 'good-fails' ? finding.count.commit : suspect
+    if (own().length === 0 && failing && (await world.isAncestor(failing, commit)))
+      await searcher.check(ends, { commit, purpose: 'probe' })
+  }
+  const evidence = searcher.evidenceOf(ends)
+  const failed = own().filter((trial) => evidence.judge(trial) === 'bad')
+  if (failed.length === 0) return undefined
+  return compareOutputs(evidence.atFailingEnd, failed, world.trials)?.hasMore ? 'fails' : 'fails-alike'
+}
+
 async function onRecord(
   searcher: Searcher,
   { base }: EventChange,
   answers: Answer[],
   record: CiRecord,
 ): Promise<OnRecord> {
-  const { world, bad } = searcher
   const [green, failedIn] = [await record.lastSurePass(), await record.failedIn()]
   if (!green) return { failedIn }
-  // This is asked only of a base that fails.
-  let failsNow = [base, bad].includes(green.commit)
-  for (const { finding } of answers) {
-    const failing =
-      finding.status === 'good-fails'
-        ? finding.count.commit
-        : finding.status === 'found'
-          ? finding.culprit
-          : finding.status === 'ambiguous' && finding.candidates.at(-1)
-    failsNow ||= Boolean(failing && (await world.isAncestor(failing, green.commit)))
-  }
-  const hasSameJob = (await (await world.jobs()).at(green.commit)) === 'same'
-  return {
-    failedIn,
-    green: { isBase: green.commit === base && !green.isOfPullRequest, failsNow, hasSameJob },
-  }
+  const { commit, isOfPullRequest } = green
+  const hasSameJob = (await (await searcher.world.jobs()).at(commit)) === 'same'
+  const now = await nowAt(searcher, commit, answers)
+  return { failedIn, green: { isBase: commit === base && !isOfPullRequest, hasSameJob, now } }
 }
 
 async function outcomeOf(
@@ -141,10 +173,8 @@ export async function findBlame(
   findings: Findings,
   record: CiRecord,
 ): Promise<Blamed | undefined> {
-  const [ends, outcome] = [
-    await searcher.probe([change.base]),
-    await outcomeOf(searcher, change, findings, record),
-  ]
+  const outcome = await outcomeOf(searcher, change, findings, record)
+  const ends = await searcher.probe([change.base])
   return searcher.world.run(ends, (trials) => ruleOnBlame(ends, outcome, trials))
 }
 

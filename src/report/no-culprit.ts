@@ -135,13 +135,6 @@ const mayBeTheRepeat = ({ change }: Result): Line =>
 function goodFails(result: With<'good-fails'>): Block[] {
   const { count, isMergeBase, sameWay, trial, failsAsOf } = result
   if (result.holdingBack) return [{ heading: [packageHeadline(result)] }, ...responsiblePackageBlocks(result)]
-  if (result.untracked && result.job)
-    return [
-      { heading: say`No commit is to blame: ${theTest(result)} fails with what an earlier step left` },
-      {
-        paragraph: say`${named(result, count.commit)} ${tally(count)}, and passes without ${code(some(result.untracked, 5))}.`,
-      },
-    ]
   if (result.untracked) {
     const [files, them] = result.untracked.length > 1 ? ['files', 'them'] : ['file', 'it']
     return [

@@ -110,7 +110,7 @@ export function whyAmbiguous(result: Ambiguous): Line[] {
       ]
     case 'job-edits':
       return [
-        say`The same files fail with today's job, and did not with the one before. Each of these commits changes the job, and their versions of it cannot be repeated here. Look at what they change in the workflow.`,
+        say`The same files fail with today's job, and did not with the one before, which cannot be repeated here. Look at what ${candidates.length > 1 ? 'these commits change' : say`${last} changes`} in the workflow.`,
       ]
     case 'meant':
       return [

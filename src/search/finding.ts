@@ -78,7 +78,7 @@ export type Reason =
   | { is: 'revert-does-not-cure'; commit: string }
   /** The command tests only what a change affects, so its pass before the suspect shows nothing. */
   | { is: 'only-affected' }
-  /** They all changed the job, which could not be run as each of them has it. */
+  /** They changed the job, which could not be run as it was before. */
   | { is: 'job-edits' }
   /** The suspect changed the test along with the code. */
   | { is: 'meant' }

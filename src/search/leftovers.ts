@@ -2,8 +2,10 @@ import type { Question } from './question.js'
 import type { Setup, Trial } from './trial.js'
 
 /** The other way to check a commit out that may change its verdict: without earlier steps' folders that scripts write to. */
-export function withoutLeftovers({ setup = {} }: Question, trials: readonly Trial[]): Setup[] {
-  const leftovers = [...new Set(trials.flatMap((trial) => trial.leftovers ?? []))].sort()
+export function withoutLeftovers({ setup = {}, rules }: Question, trials: readonly Trial[]): Setup[] {
+  const leftovers = [
+    ...new Set([...trials.flatMap((trial) => trial.leftovers ?? []), ...(rules.doubtfulFiles ?? [])]),
+  ].sort()
   return leftovers.length > 0 && !setup.removed ? [{ removed: leftovers }] : []
 }
 

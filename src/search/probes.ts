@@ -27,7 +27,10 @@ export function probeOldEnd(question: Question, trials: readonly Trial[]): Step<
   const side = lacksTest && question.rules.find === 'regression' ? 'old' : evidence.sideOf(standing)
   // If the failure took n runs to show, about 4n passes rule it out.
   const passes = question.rules.strategy === 'statistical' ? 4 * evidence.runs(question.graph.head).length : 1
-  const isOpen = standing === 'open' || (side === 'old' && evidence.runs(node).length < passes)
+  // Another commit with the same tree may differ in what is not in the files.
+  const isOnlyTwins =
+    side === 'new' && !evidence.runs(node).some(({ trial }) => trial.commit === question.graph.sha(node))
+  const isOpen = standing === 'open' || isOnlyTwins || (side === 'old' && evidence.runs(node).length < passes)
   return isOpen && !evidence.abort
     ? { requests: [requestFor(evidence, node, 'probe', true)] }
     : { finding: side }

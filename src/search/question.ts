@@ -36,6 +36,8 @@ export interface Rules {
   failedInJob?: true
   /** The test is our repeat of a job's step, and not the user's own command. */
   repeatsJob?: true
+  /** Files that may be a repeated step's own, or those of a step that is not repeated. */
+  doubtfulFiles?: string[]
   /** That job has migrated a database to the state of `bad`. */
   migrates?: true
   /** The command runs only the tests that the difference from some branch affects. */

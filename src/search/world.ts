@@ -41,7 +41,7 @@ export interface World {
   movesBetween(since: string[], until: string): Promise<(Moves & { commit: string })[]>
   /** Whether a kept or carried file has an older version, so that its change could be carried alone. */
   carriesEdits(setup: Setup): Promise<boolean>
-  /** The user's uncommitted tests, all their edits, and the files that git neither tracks nor ignores. In a job, only files that may be a repeated step's. */
+  /** The user's uncommitted tests, all their edits, and the files that git neither tracks nor ignores. */
   readonly uncommitted: { tests?: Uncommitted; all?: Uncommitted; untracked?: string[] }
 
   /** What a job has restored from a cache. */

@@ -157,10 +157,17 @@ export async function fromBeforeTheMove(
 ): Promise<Question | undefined> {
   const { world, rules } = searcher
   const { graph } = question
-  if (!rules.choosesGood || rules.find === 'fix' || rules.metric || !onlyMoves) return undefined
-  const move = (await world.movesBetween([], commit)).find((each) =>
-    each.moved.some((path) => moved.includes(path)),
-  )
+  if (!rules.choosesGood || rules.find === 'fix' || rules.metric) return undefined
+  // A merge moves the files that only one of its sides has moved.
+  const sides = parentsOf(question, commit)
+  const backs = onlyMoves ? [{ commit, moved }] : []
+  for (const side of sides.length > 1 ? sides : [])
+    backs.unshift(...(await world.movesBetween([side], commit)).filter((each) => each.onlyMoves).slice(0, 1))
+  let move: { commit: string } | undefined
+  for (const back of backs)
+    move ??= (await world.movesBetween([], back.commit)).find((each) =>
+      each.moved.some((path) => back.moved.includes(path)),
+    )
   if (!move || (graph.has(move.commit) && graph.node(move.commit) >= graph.first)) return undefined
   const [, before] = await world.mainlineBack(move.commit, 1)
   if (before === undefined) return undefined

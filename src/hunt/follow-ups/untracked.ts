@@ -14,7 +14,13 @@ export async function withoutUntracked(
   const { world, rules, bad } = searcher
   const { untracked = [] } = world.uncommitted
   const mayBeWhy = untracked.length > 0 && rules.find === 'regression'
-  if (finding.status !== 'good-fails' || !mayBeWhy || finding.failsAsOf) return answers
+  if (
+    finding.status !== 'good-fails' ||
+    !mayBeWhy ||
+    finding.failsAsOf ||
+    !question.graph.has(finding.count.commit)
+  )
+    return answers
   const without = (paths: string[]): Check => ({
     commit: finding.count.commit,
     setup: { removed: [...(question.setup?.removed ?? []), ...paths] },

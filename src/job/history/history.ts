@@ -1,7 +1,7 @@
 import { basename, join, relative } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import type { History } from '../../git/history.js'
-import type { JobAt, JobHistory } from '../../search/job.js'
+import type { JobAt, JobHistory, Missing } from '../../search/job.js'
 import type { JobRun } from '../../trial/procedure.js'
 import type { JobFacts } from '../facts.js'
 import { jobIn, type Read, WORKFLOWS } from '../files.js'
@@ -25,8 +25,7 @@ export interface RunningJob {
 }
 
 /** The job as one commit has it. */
-type Found = (Version & Pick<RunningJob, 'facts' | 'test'> & { isElsewhere?: true }) | Missing
-type Missing = Extract<JobAt, `no-${string}`> | 'unreadable'
+type Found = (Version & Pick<RunningJob, 'facts' | 'test'> & { isElsewhere?: true }) | Missing | 'unreadable'
 
 const MOST_EDITS = 200
 
@@ -50,8 +49,10 @@ export class JobVersions implements JobHistory {
     if (keyOf(found) === keyOf(today)) return 'same'
     if (typeof found === 'string') return found === 'unreadable' ? 'not-runnable' : found
     const { repeat } = this.running
-    if (!repeat || found.isElsewhere || typeof today === 'string' || found.machine !== today.machine)
+    if (found.isElsewhere || typeof today === 'string' || found.untagged !== today.untagged)
       return 'not-runnable'
+    if (found.machine !== today.machine) return 'other-tags'
+    if (!repeat) return 'not-runnable'
     try {
       const run = await this.filesAt(commit).reading((read) => repeat({ ...found.facts, read }, found.test))
       this.runs.set(commit, run)

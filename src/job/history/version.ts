@@ -13,6 +13,8 @@ export interface Version {
   key: string
   /** Equal for jobs that set up the same machine, which no repeat can change. */
   machine: string
+  /** The same, whatever tags the actions have. */
+  untagged: string
   /** The version files that went into it. */
   files: string[]
 }
@@ -54,7 +56,7 @@ function scriptOf(facts: JobFacts, step: Step): { all: unknown; machine: unknown
 /** `test` is the failed step, or our own where it is given a test. `caller` is what a calling workflow says of the job. */
 export function versionOf(facts: JobFacts, test: Step, caller: unknown): Version {
   const { job, workflow } = facts
-  const [machine, scripts, files] = [[], [], []] as [unknown[], unknown[], string[]]
+  const [machine, scripts, tags, files] = [[], [], [], []] as [unknown[], unknown[], string[], string[]]
   const earlier = test.siblings.slice(0, test.position - 1).flatMap(leavesOf)
   for (const step of [...earlier.filter((each) => mayRun(facts, each)), ...leavesOf(test)]) {
     const { uses, env } = step.definition
@@ -70,7 +72,8 @@ export function versionOf(facts: JobFacts, test: Step, caller: unknown): Version
       machine.push(expanded(facts, [OF_THE_TEST.map((name) => inputs[name]), env], step))
     else if (action.role !== 'done' || action.standIn || action.startsService) {
       // Bots move the checkout's tag all the time, and it gives the same files.
-      machine.push(action.role === 'checkout' ? '' : uses, expanded(facts, [inputs, env], step))
+      if (action.role !== 'checkout') tags.push(uses)
+      machine.push(uses.replace(/@.*/, ''), expanded(facts, [inputs, env], step))
       files.push(...versionFilesOf(uses, inputs).map((file) => resolve(facts.workspace, file)))
     }
   }
@@ -82,8 +85,9 @@ export function versionOf(facts: JobFacts, test: Step, caller: unknown): Version
     [job.env, workflow.env].filter((env) => typeof env === 'string'),
   )
   return {
-    key: digest([machine, scripts, expanded(facts, sharedIn(facts))]),
-    machine: digest(machine),
+    key: digest([machine, tags, scripts, expanded(facts, sharedIn(facts))]),
+    machine: digest([machine, tags]),
+    untagged: digest(machine),
     files,
   }
 }

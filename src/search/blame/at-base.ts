@@ -77,15 +77,26 @@ export function tryBase(ends: Question, trials: readonly Trial[]): Step<boolean>
   return requests.length > 0 ? { requests } : { finding: false }
 }
 
+/** The runs of the two ends. Those with one tree are told apart by their commits. */
+function runsAtEnds({ evidence, base }: AtBase): { atBad: Trial[]; atBase: Trial[] } {
+  const { graph } = evidence.question
+  const { atFailingEnd, atPassingEnd } = runsOf(evidence.question, evidence.trials)
+  return {
+    atBad: atFailingEnd.filter(({ commit }) => commit !== graph.sha(base)),
+    atBase: atPassingEnd.filter(({ commit }) => commit !== graph.sha(graph.head)),
+  }
+}
+
 /** Sets the output at `bad` against that of `atBase`. Where the two differ, a second run of `bad` shows what is noise. */
 export function* outputsOf(
-  { evidence, tests }: AtBase,
+  group: AtBase,
   trials: readonly Trial[],
-  atBase = runsOf(evidence.question, evidence.trials).atPassingEnd,
+  atBase = runsAtEnds(group).atBase,
 ): Reasoning<Comparison | undefined> {
+  const [{ evidence, tests }, { atBad }] = [group, runsAtEnds(group)]
   const { graph, rules } = evidence.question
-  const comparison = tests.length > 0 ? undefined : compareOutputs(evidence.atFailingEnd, atBase, trials)
-  if (comparison?.hasMore && rules.confirm > 0 && evidence.atFailingEnd.length < 2)
+  const comparison = tests.length > 0 ? undefined : compareOutputs(atBad, atBase, trials)
+  if (comparison?.hasMore && rules.confirm > 0 && atBad.length < 2)
     yield* need(toConfirm(evidence, graph.head))
   return comparison
 }
@@ -94,13 +105,13 @@ export function* outputsOf(
 export function* failsAlike(
   group: AtBase,
   trials: readonly Trial[],
-  atBase = runsOf(group.evidence.question, group.evidence.trials).atPassingEnd,
+  atBase = runsAtEnds(group).atBase,
 ): Reasoning<boolean> {
   const isLike = (own: Trial, other: Trial): boolean =>
     (namesFailures(own) || !namesFailures(other)) &&
     without(own.signature?.kinds ?? [], other.signature?.kinds ?? []).length === 0 &&
     without(own.signature?.places ?? [], other.signature?.places ?? []).length === 0 &&
     (own.tests?.extent?.cutShort !== 'yes' || other.tests?.extent?.cutShort === 'yes')
-  const isSameKind = group.evidence.atFailingEnd.some((own) => atBase.some((other) => isLike(own, other)))
+  const isSameKind = runsAtEnds(group).atBad.some((own) => atBase.some((other) => isLike(own, other)))
   return group.does === 'fail' && isSameKind && !(yield* outputsOf(group, trials, atBase))?.hasMore
 }

@@ -1,8 +1,8 @@
-import { readCheck } from '../check.js'
+import { failsOnlyOthers, passes, readCheck } from '../check.js'
 import type { Evidence } from '../evidence.js'
 import type { Count } from '../finding.js'
 import { isMissing, type JobAt } from '../job.js'
-import { isGreen, ranNoTest } from '../judge.js'
+import { isGreen, ranNoTest, runsAsMany } from '../judge.js'
 import { heldBackIn, outsideFoldersIn, withoutLeftovers } from '../leftovers.js'
 import { vanishedBetween } from '../parent.js'
 import { type Answer, culpritOf, estimateOf } from '../proof/claim.js'
@@ -51,10 +51,17 @@ export interface Blamed {
   alreadyRed: string[]
 }
 
+/** The newest commit of the base's history at which the test passed in CI, unless that may have been luck. */
+export interface Green {
+  isBase: boolean
+  hasSameJob: boolean
+  /** Set if it fails in our runs. */
+  now?: 'fails' | 'fails-alike'
+}
+
 /** What CI's record says. */
 export interface OnRecord {
-  /** The newest commit of the base's history at which the test passed, unless that may have been luck. */
-  green?: { isBase: boolean; failsNow: boolean; hasSameJob: boolean }
+  green?: Green
   /** A run since then that failed alike without the change. */
   failedIn?: string
 }
@@ -79,17 +86,12 @@ function isProvedIn({ commits }: EventChange, answer: Answer | undefined): boole
   )
 }
 
-/** Whether a commit keeps its verdict in each other way of checking it out. */
-function* keeps(
-  standing: 'good' | 'bad',
-  evidence: Evidence,
-  commit: string,
-  trials: readonly Trial[],
-): Reasoning<boolean> {
+/** Whether a commit passes in no other way of checking it out. One that takes away what the test needs says nothing. */
+function* keepsFailing(evidence: Evidence, commit: string, trials: readonly Trial[]): Reasoning<boolean> {
   for (const setup of withoutLeftovers(evidence.question, trials)) {
     const checked = readCheck(evidence, trials, { commit, setup })
     if (checked.standing === 'open') yield [checked.request]
-    if (checked.standing !== standing) return false
+    if (passes(checked) || checked.standing === 'mixed' || checked.standing === 'absent') return false
   }
   return true
 }
@@ -107,6 +109,17 @@ function* isBrokenBy({ change }: Outcome, group: AtBase, trials: readonly Trial[
     return false
   if (answer && estimateOf(answer))
     return (does === 'vary' || isCleanAtBase(group)) && change.commits.includes(culpritOf(answer) ?? '')
+  // The base cannot be tested, but `bad` passes without this commit of the change.
+  const found = answer?.finding.status === 'found' ? answer.finding : undefined
+  const isCured =
+    found?.proof.cure === 'command' && !found.proof.leftOut && !found.proof.under.without?.length
+  if (
+    does === 'cannot-tell' &&
+    isCured &&
+    change.commits.includes(found.culprit) &&
+    found.proof.parents.every(({ shows }) => shows === 'verdict')
+  )
+    return true
   if (!answer || !isCleanAtBase(group) || evidence.standing(graph.head) !== 'bad') return false
   if (isProvedIn(change, answer)) return true
   if (evidence.question.rules.onlyAffected && isUnseen) return false
@@ -120,7 +133,7 @@ function* isBrokenBy({ change }: Outcome, group: AtBase, trials: readonly Trial[
   )
     return false
   yield* need([...toConfirm(evidence, graph.head), ...(does === 'pass' ? toConfirm(evidence, base) : [])])
-  return yield* keeps('bad', evidence, graph.sha(graph.head), trials)
+  return yield* keepsFailing(evidence, graph.sha(graph.head), trials)
 }
 
 /** What the base does under its own job, where it does not pass under today's. */
@@ -137,8 +150,11 @@ function* underOwnJob(
     const check = { commit: change.base, change: { jobOf: change.base }, confirm: Math.min(confirm, 1) }
     const { standing, runs, request } = readCheck(evidence, trials, check)
     if (standing === 'open') yield [request]
-    if (standing === 'good' || standing === 'absent') return onlyAffected ? 'unknown' : 'passes'
     const own = runs.map(({ trial }) => trial)
+    const passesUnnamed =
+      failsOnlyOthers({ runs }) && evidence.atFailingEnd.some((atBad) => runsAsMany(own[0]!, atBad))
+    if (standing === 'good' || standing === 'absent' || passesUnnamed)
+      return onlyAffected ? 'unknown' : 'passes'
     // It has failed since CI ran, so the edit is not what it takes.
     if (standing === 'bad') return (yield* failsAlike(group, trials, own)) ? 'fails-alike' : 'unknown'
   }
@@ -149,8 +165,8 @@ function* underOwnJob(
 function* isBrokenByTheJob(outcome: Outcome, group: AtBase, trials: readonly Trial[]): Reasoning<boolean> {
   const { does, evidence } = group
   const { graph } = evidence.question
-  if (outcome.baseJob === 'same' || outcome.putBack === 'at-bad' || !['fail', 'cannot-tell'].includes(does))
-    return false
+  if (outcome.baseJob === 'same' || outcome.putBack === 'at-bad') return false
+  if (!isMissing(outcome.baseJob) && !['fail', 'cannot-tell'].includes(does)) return false
   if (evidence.standing(graph.head) !== 'bad' || (yield* underOwnJob(outcome, group, trials)) !== 'passes')
     return false
   yield* need(toConfirm(evidence, graph.head))
@@ -187,7 +203,7 @@ function* failsAnyway(outcome: Outcome, group: AtBase, trials: readonly Trial[])
   return (
     (yield* failsAlike(group, trials)) &&
     (yield* underOwnJob(outcome, group, trials)) === 'fails-alike' &&
-    (yield* keeps('bad', evidence, change.base, trials))
+    (yield* keepsFailing(evidence, change.base, trials))
   )
 }
 
@@ -252,6 +268,14 @@ function* rule(ends: Question, outcome: Outcome, trials: readonly Trial[]): Reas
     if (evidence.standing(graph.head) === 'open' && !evidence.abort)
       yield [runOf(evidence, graph.head, 'end')]
   yield* need(firstRuns(groups))
+  // A change that leaves the files as they were may still fail a check of its messages.
+  for (const { evidence, base } of groups)
+    for (const node of [base, graph.head].filter((each) => evidence.runs(each).length > 0))
+      if (
+        !evidence.runs(node).some(({ trial }) => trial.commit === graph.sha(node)) &&
+        graph.trees[base] === graph.trees[graph.head]
+      )
+        yield [runOf(evidence, node, 'end')]
 
   const [broken, byJob] = [[], []] as [AtBase[], AtBase[]]
   for (const group of isByCache ? [] : groups) {
@@ -275,7 +299,7 @@ function* rule(ends: Question, outcome: Outcome, trials: readonly Trial[]): Reas
   if (broken.length + byJob.length > 0)
     return blamed(
       'change',
-      broken.find(({ does }) => does !== 'are-missing'),
+      broken.find(({ does }) => does === 'pass' || does === 'vary'),
     )
 
   if (isByCache)
@@ -286,8 +310,10 @@ function* rule(ends: Question, outcome: Outcome, trials: readonly Trial[]): Reas
   const steady = red.filter(({ does }) => does === 'fail')
   if (steady.length === 0) return blamed('flaky', red[0])
   if (putBack) return blamed('outside', steady[0])
-  if (record.green?.failsNow)
-    return record.failedIn && record.green.hasSameJob ? blamed('outside', steady[0]) : undefined
+  const { green, failedIn } = record
+  if (green?.now === 'fails-alike' && green.hasSameJob && failedIn && !ends.rules.migrates)
+    return blamed('outside', steady[0])
+  if (green?.now) return undefined
   return steady.every((group) => isExplained(outcome, group, trials))
     ? blamed('earlier', steady[0])
     : undefined

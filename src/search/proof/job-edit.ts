@@ -2,7 +2,7 @@ import { failsAlike, firstRuns, readBase, toConfirm } from '../blame/at-base.js'
 import { readCheck } from '../check.js'
 import { Evidence } from '../evidence.js'
 import type { NoCulprit } from '../finding.js'
-import type { JobAt } from '../job.js'
+import { isMissing, type JobAt } from '../job.js'
 import { type Question, withRules } from '../question.js'
 import { trialsOf } from '../setup.js'
 import type { Trial } from '../trial.js'
@@ -41,7 +41,7 @@ export function* isJobBoundary(claim: JobClaim, trials: readonly Trial[]): Reaso
 
   function* under(of: string, job: JobAt): Reasoning<JobProof['before'] | 'fails' | undefined> {
     if (job === 'same') return 'fails'
-    if (job !== 'runnable' && job !== 'not-runnable') return { is: job }
+    if (isMissing(job)) return { is: job }
     if (job === 'runnable') {
       const check = { commit, change: { jobOf: of }, confirm: question.rules.confirm }
       const { standing, runs, request } = readCheck(evidence, trials, check)
@@ -68,7 +68,9 @@ export function* isJobBoundary(claim: JobClaim, trials: readonly Trial[]): Reaso
     }
     candidates = result === 'fails' ? [edit.commit] : [edit.commit, ...candidates]
   }
-  if (candidates.length > 1) return { status: 'ambiguous', candidates, reason: { is: 'job-edits' } }
+  // A new tag is seldom the cause, and something outside may have changed since CI ran.
+  if (candidates.length > 1 || (claim.job === 'other-tags' && before.is === 'passed-in-ci'))
+    return { status: 'ambiguous', candidates, reason: { is: 'job-edits' } }
   const culprit = { ...evidence.count(question.graph.node(commit)), shows: 'verdict' } as const
   return { culprit: candidates[0]!, proof: { culprit, parents: [], under: {}, job: { at: commit, before } } }
 }

@@ -1,4 +1,5 @@
 import type { Count, Estimate, RevertOutcome } from '../finding.js'
+import type { Missing } from '../job.js'
 
 /** A commit's runs, and what they show of the target tests. */
 export interface Shown extends Count {
@@ -43,10 +44,7 @@ export interface Proof {
 export interface JobProof {
   /** The commit whose files those are. */
   at: string
-  before:
-    | { is: 'passes'; runs: number }
-    | { is: 'passed-in-ci'; url: string }
-    | { is: 'no-step' | 'no-leg' | 'no-job' }
+  before: { is: 'passes'; runs: number } | { is: 'passed-in-ci'; url: string } | { is: Missing }
 }
 
 declare const certified: unique symbol

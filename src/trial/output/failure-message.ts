@@ -65,6 +65,9 @@ const linesOf = (log: string): string[] =>
     .split('\n')
     .filter((line) => line.trim() !== '')
 
+export const complaintsIn = (log: string): string[] =>
+  linesOf(log).filter((line) => lineOf(line)?.complains && !EPILOGUE.test(line.trim()))
+
 /** What a failing run printed and the `usual` ones did not. Nothing if that leaves nothing. */
 export function messageBeyond(log: string, usual: string[]): string | undefined {
   const seen = usual.flatMap(linesOf)
