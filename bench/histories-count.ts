@@ -3,10 +3,11 @@ import { estimateOf } from '../src/search/proof/claim.js'
 import { examineEvent } from '../__tests__/support/model/events.js'
 import { huntIn, type Hunted } from '../__tests__/support/model/hunt.js'
 import { examine, examineFix, innocentIn, redProject } from '../__tests__/support/model/properties.js'
+import { examineBuild } from '../__tests__/support/model/red-builds.js'
 import { isGuilty } from '../__tests__/support/model/truth.js'
 
 // A flaky hunt takes many times the runs.
-const [FLAKY_EVERY, EVENT_EVERY, AGAIN_EVERY, FIX_EVERY] = [50, 10, 9, 50]
+const [FLAKY_EVERY, EVENT_EVERY, AGAIN_EVERY, FIX_EVERY, BUILD_EVERY] = [50, 10, 9, 50, 5]
 
 const [part, parts, first, end] = process.argv.slice(2).map(Number)
 const seeds: Record<string, number[]> = {}
@@ -37,6 +38,11 @@ async function namesFor(seed: number) {
   if (isDue(EVENT_EVERY)) {
     const event = await examineEvent(seed)
     names.push(`blame ${event.outcome}`, ...Object.keys(event.faults).filter((name) => event.faults[name]))
+  }
+  if (isDue(BUILD_EVERY)) {
+    const { outcome, faults, hasRedBase } = await examineBuild(seed)
+    const broken = Object.keys(faults).flatMap((name) => (faults[name] ? `build ${name}` : []))
+    names.push(`build ${outcome}`, ...(hasRedBase ? [`red base ${outcome}`] : []), ...broken)
   }
   if (isDue(FIX_EVERY)) names.push(`fix ${await examineFix(seed)}`)
   return names

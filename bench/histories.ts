@@ -48,9 +48,16 @@ export async function histories() {
     row('firstbad, flaky tests', 'flaky'),
     row('firstbad, flaky tests that seemed steady', 'unnoticed'),
     row('firstbad, a search for a fix', 'fix'),
-    row('blame, on a pull request or a push', 'blame'),
+    row('blame, with a given test', 'blame'),
+    row('blame, in a red job', 'build'),
+    row('blame, in a red job whose base is red too', 'red base'),
   ])
-  table(['twin', 'bringsTest', 'again', 'differs'].map((name) => ({ '': name, Histories: count(name) })))
+  table(
+    ['twin', 'bringsTest', 'again', 'differs', 'build misledByRecord', 'build wrongReason'].map((name) => ({
+      '': name,
+      Histories: count(name),
+    })),
+  )
   for (const name of [
     'innocent',
     'lessThanPlain',
@@ -61,12 +68,16 @@ export async function histories() {
     'fix wrong',
     'blame wrong',
     'falseClash',
+    'build cleared',
+    'build accused',
+    'build innocent',
   ])
     target(
       `no history is ${name}${count(name) ? `, but these seeds are: ${seeds[name].slice(0, 30).join()}` : ''}`,
       count(name) === 0,
     )
   target('95% of those with a culprit are answered', count('ours true right') / total('ours true') >= 0.95)
+  target('90% of red jobs get a blame', 1 - count('build undecided') / total('build') >= 0.9)
   const wrong = count('flaky wrong') + count('unnoticed wrong')
   target(
     'under 1% are wrong on flaky tests, those that seemed steady too',

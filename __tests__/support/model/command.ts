@@ -1,4 +1,6 @@
 import { FACTS, type FailedTest, hashOf, pack } from '../../../src/search/per-test/results.js'
+import { packLine } from '../../../src/search/output.js'
+import { lineOf } from '../../../src/trial/output/lines.js'
 import type { Trial } from '../../../src/search/trial.js'
 import { faultsIn, FEATURES, type Files, type Project } from './history.js'
 
@@ -14,6 +16,8 @@ export interface Way {
   cached?: string[]
   /** The history has a commit whose message fails a check. */
   isUnsigned?: boolean
+  /** The features that fail for the job, or for what lies around it. */
+  broken?: string[]
   /** Faults that have no effect. Only a twin has those. */
   dormant?: number[]
   random?: () => number
@@ -32,9 +36,10 @@ function fails(
   { rates }: Project,
   files: Files,
   feature: string,
-  { only, files: onlyFiles, hasBadRelease, random, cached, dormant = [] }: Way,
+  { only, files: onlyFiles, hasBadRelease, random, cached, broken, dormant = [] }: Way,
 ) {
   const isBroken =
+    broken?.includes(feature) === true ||
     faultsIn(files, feature, { isAlone: (only ?? onlyFiles) !== undefined, hasBadRelease }).some(
       (fault) => !dormant.includes(fault),
     ) ||
@@ -42,16 +47,36 @@ function fails(
   return rates && random ? random() < rates[isBroken ? 0 : 1] : isBroken
 }
 
+const packed = new Map<string, string>()
+
+/** The output of a linter, which names each file that it looks at. */
+const listed = (files: Files, failed: FailedTest[]) =>
+  [
+    ...Object.keys(files).flatMap((path) =>
+      path.startsWith('filler/') && files[path] ? `Checking f${path.slice(7)}.js` : [],
+    ),
+    ...failed.map(({ file }) =>
+      file!.includes('/') ? `${file}:1:1: error: the value is wrong` : `Error: the ${file} is wrong`,
+    ),
+  ]
+    .map((line) => packed.get(line) ?? packed.set(line, packLine(lineOf(line)!)).get(line))
+    .join('')
+
 /** What the user's command does with these files, as its output would be read. */
 export function runCommand(project: Project, written: Files, way: Way = {}): Partial<Trial> {
   const files = project.means ? { ...written, ...project.means(written) } : written
-  const { output, bails, isSlow, crashes } = project.runner
+  const { output, bails, isSlow, crashes, lists } = project.runner
   if (files.build) return { outcome: 'build-failed', exitCode: 1 }
   const isRead = output !== 'unread'
-  if (way.isUnsigned) return { exitCode: 1, signature: { kinds: [], tests: [] } }
-  if (files.lint) return { exitCode: 1, signature: { kinds: isRead ? ['compile error'] : [], tests: [] } }
-  if (files['test/setup'])
-    return { exitCode: 1, signature: { kinds: isRead ? ['ImportError'] : [], tests: [] } }
+  const stopsAt = (check: string, kinds: string[]) => ({
+    exitCode: 1,
+    signature: { kinds: isRead ? kinds : [], tests: [] },
+    ...(lists && { lines: listed({}, [{ file: check } as FailedTest]) }),
+  })
+  if (way.isUnsigned) return stopsAt('message', [])
+  if (files.lint) return stopsAt('lint', ['compile error'])
+  if (files['test/setup']) return stopsAt('setup', ['ImportError'])
+
   const namesPasses = output === 'verbose' || (output === 'quiet' && way.verbose)
   const [facts, failed] = [[] as string[], [] as FailedTest[]]
   let [ran, isCutShort, unselected] = [0, false, false]
@@ -87,7 +112,7 @@ export function runCommand(project: Project, written: Files, way: Way = {}): Par
     }
     return { exitCode, signature, testMs, tests: { passed: '', failed: [], extent } }
   }
-  if (!isRead) return { exitCode, signature, testMs }
+  if (!isRead) return { exitCode, signature, testMs, ...(lists && { lines: listed(files, failed) }) }
   const extent = {
     ran: ran + Number(!way.only),
     ends: 1,

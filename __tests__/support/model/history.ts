@@ -1,4 +1,5 @@
 import { below, branchy, line, type Random, seeded } from '../simulation.js'
+import type { Trouble } from './surroundings.js'
 
 // A project as a map of files to short texts, and histories of it whose every fault is known.
 
@@ -14,6 +15,8 @@ export interface Runner {
   isSlow?: boolean
   /** Of an unread runner: the first test that fails ends it, and only its file is named. */
   crashes?: boolean
+  /** Of an unread runner: it prints a line for each check, as a linter does. */
+  lists?: boolean
 }
 
 export interface Project {
@@ -29,6 +32,8 @@ export interface Project {
   releaseFixes?: boolean
   /** This commit's message fails a check that comes before the tests, and reads every message of the history. */
   unsigned?: number
+  /** What fails beside the commits' own files: `surroundings.ts` has the kinds. */
+  trouble?: Trouble
   /** For a history that is written by hand: the files that one run behaves as if it had, after so many of that commit. */
   luck?: (commit: number, runs: number, change?: object) => Files | undefined
   /** For a history that is written by hand: the faults that its own files amount to. */

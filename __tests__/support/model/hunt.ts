@@ -1,6 +1,8 @@
 import { backgroundOf } from '../../../src/explain/answers.js'
 import { investigate } from '../../../src/hunt/investigate.js'
 import { blameSoFar } from '../../../src/hunt/whose-fault.js'
+import { CiRecord } from '../../../src/hunt/ci-record.js'
+import type { PastRun } from '../../../src/search/record.js'
 import { culpritOf } from '../../../src/search/proof/claim.js'
 import type { Rules } from '../../../src/search/question.js'
 import { Searcher } from '../../../src/search/searcher.js'
@@ -23,8 +25,25 @@ export interface Ways {
   green?: number
   /** That run is known to have had this very test. */
   greenRanTest?: boolean
+  /** CI's runs on the base's branch, newest first. */
+  record?: PastRun[]
+  /** What the job says of its failure. */
+  quote?: string[]
   /** The hunt is started by an event, whose change has this base. */
   base?: number
+}
+
+/** A run of CI whose test printed these failures. Without them it was green, and is not known to have run the test. */
+export function pastRun(commit: number, failures?: string[], { hasExpired = false } = {}): PastRun {
+  const readLog = async (onLine) => !hasExpired && (failures!.forEach(onLine), true)
+  const attempts = failures ? [{ passed: failures.length === 0, isSameStep: true, readLog }] : []
+  return {
+    commit: `${commit}`,
+    url: `run ${commit}`,
+    time: commit,
+    isGreen: !failures?.length,
+    attempts: async () => attempts,
+  }
 }
 
 /** The shipped hunt, from commit 0 or with `choosesGood` from a commit of its own choice, in a model of the project. */
@@ -59,6 +78,14 @@ export async function huntIn(project: Project, ways: Ways = {}) {
     if (!(error instanceof OutOfRuns)) throw error
     return undefined
   }
+  const searcher = new Searcher(world, { info() {}, note: (note) => void notes.push(note) })
+  const runs =
+    ways.record ?? (green === undefined ? [] : [pastRun(green, ways.greenRanTest ? [] : undefined)])
+  const record = new CiRecord(searcher, {
+    pastRuns: async () => ({ onBranch: async () => runs, ofMergedPullRequests: async () => [] }),
+    change: async () => change,
+    quote: () => ways.quote ?? ['the failure'],
+  })
   const hints = {
     narrow: async (findings) => findings,
     unlessStopped: unlessOutOfRuns,
@@ -68,10 +95,7 @@ export async function huntIn(project: Project, ways: Ways = {}) {
       regressions: known.map((n) => ({ culprit: `${n}`, commitSeconds: n, passesToClear: 1 })),
       releases: knownReleases,
     },
-    greenRuns: async () =>
-      green === undefined
-        ? []
-        : [{ commit: `${green}`, url: 'green', time: 0, testPassed: async () => ways.greenRanTest === true }],
+    record,
     replayed: async () => undefined,
     cluesFor: async () => [{ commits: clues.map(String), reason: '' }],
   }
@@ -84,9 +108,8 @@ export async function huntIn(project: Project, ways: Ways = {}) {
     install,
     'as-of': project.asOfCommit ? 'commit' : undefined,
   }
-  const searcher = new Searcher(world, { info() {}, note: (note) => void notes.push(note) })
   const findings = await investigate(searcher, hints, settings).catch(unlessOutOfRuns)
-  const blamed = findings ? findings.blamed : change && (await blameSoFar(searcher, change))
+  const blamed = findings ? findings.blamed : change && (await blameSoFar(searcher, change, record))
   const clash = findings?.clash
   const answers = findings?.answers ?? []
   const proved = answers.flatMap((answer) => (culpritOf(answer) ? [answer, ...answer.laterCauses] : []))

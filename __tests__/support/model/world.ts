@@ -11,6 +11,7 @@ import type { World } from '../../../src/search/world.js'
 import { DEFAULT_RULES, seeded } from '../simulation.js'
 import { runCommand, type Way } from './command.js'
 import { faultsIn, FEATURES, type Files, layoutOf, type Project, START } from './history.js'
+import { brokenInRepeat, jobAt, LEFT_FILE } from './surroundings.js'
 
 const DAY_MS = 86_400_000
 export const dateOfDay = (day: number) => new Date(Date.UTC(2020, 0, 1) + day * DAY_MS).toISOString()
@@ -29,6 +30,7 @@ export class ModelWorld implements World {
   readonly trees: Files[]
   readonly ancestors: Set<number>[]
   readonly uncommitted = {}
+  readonly cached = []
   readonly nextSlot = { machine: '' }
   /** What `focus` stands for in the trials. */
   focus: Question['focus']
@@ -46,6 +48,8 @@ export class ModelWorld implements World {
     this.bad = `${project.parents.length - 1}`
     this.rules = { ...DEFAULT_RULES, datesByCommit: project.asOfCommit || undefined, ...rules }
     ;({ trees: this.trees, ancestors: this.ancestors, treeIds: this.keys } = layoutOf(project))
+    const leavesAFile = ['litter', 'snapshot'].includes(project.trouble?.kind ?? '')
+    if (leavesAFile) this.rules.doubtfulFiles = [LEFT_FILE]
     for (const trial of journal) this.add({ ...trial, tree: this.keys[Number(trial.commit)] })
   }
 
@@ -82,6 +86,16 @@ export class ModelWorld implements World {
     const isIn = (_: Files, n: number) => this.ancestors[one].has(n) || this.ancestors[other].has(n)
     return Object.assign({ ...START }, ...this.project.edits.filter(isIn))
   }
+
+  jobs = async () => ({
+    at: async (commit: string) => jobAt(this.trees[Number(commit)], this.trees.at(-1)!),
+    editsSince: async (commit: string) =>
+      (await this.commitsOf(this.bad, commit))
+        .map(({ sha }) => Number(sha))
+        .filter((n) => Object.keys(this.project.edits[n]).some((path) => /^job\/(?!name)/.test(path)))
+        .sort((a, b) => a - b)
+        .map(String),
+  })
 
   nearestTag = async () => undefined
   dateOf = async (commit: string) => dateOfDay(Number(commit))
@@ -257,6 +271,12 @@ export class ModelWorld implements World {
     return {
       only: (change?.byName ?? (onlyFiles ? undefined : tests))?.map(({ name }) => name),
       files: onlyFiles?.every((file) => files[`test/${featureOf({ file })}`]) ? onlyFiles : undefined,
+      broken: brokenInRepeat(
+        this.project,
+        change?.jobOf ? this.trees[Number(change.jobOf)] : today,
+        files,
+        change,
+      ),
       isByName: change?.byName !== undefined,
       verbose,
       hasBadRelease: !pinned && this.hasBadRelease(Number(commit), change),
