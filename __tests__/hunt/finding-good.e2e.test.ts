@@ -75,7 +75,7 @@ describe('with hints', () => {
     expect((await search(github, {})).outputs).toMatchObject({ good: repo.sha(5), commit: repo.sha(9) })
   })
 
-  test('a test step that passed at a commit and fails there now is drift', async () => {
+  test('a test step that passed at a commit and fails there now has a cause outside', async () => {
     const n = 10
     const github = await gitHub()
     github.runs.push(
@@ -84,7 +84,7 @@ describe('with hints', () => {
     )
     const run = await search(github, {})
     expect(run.outputs.status).toBe('good-fails')
-    expect(run.summary).toMatch(/actions\/runs\/1\).*drift/)
+    expect(run.summary).toMatch(/actions\/runs\/1\).*outside the repository/)
   })
 
   test('workflow_run gives the commit, the branch and the workflow', async () => {

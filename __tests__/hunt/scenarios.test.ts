@@ -302,5 +302,5 @@ test('a bug that is older than a good commit of our own choice is found', async 
 test('the commit that brought a test is not blamed if CI was green with that test', async () => {
   const edits = { 0: { ...NO_TEST, 'code/total': 'bug-0' }, ...withTest(8) }
   const { answers } = await hunt(edits, {}, { green: 14, rules: { choosesGood: true } })
-  expect(answers[0].finding).toMatchObject({ status: 'good-fails', passedIn: 'green', testBroughtBy: '8' })
+  expect(answers[0].finding).toMatchObject({ status: 'good-fails', passedIn: 'run 14', testBroughtBy: '8' })
 })

@@ -138,7 +138,7 @@ const SCENARIOS: [string, number, Edits, More, object, Ways?][] = [
     12,
     { ...bug(1), 3: { place: '3' }, 11: BACK },
     {},
-    { causes: [] },
+    { causes: [1] },
     { rules: { choosesGood: true } },
   ],
   [

@@ -83,11 +83,12 @@ test("a red base clears the pull request, links the regression's issue, and ment
   expect(github.comments[0].body).not.toContain('@maintainer')
 })
 
-test('a base that was green in CI and fails now puts the cause outside', async () => {
+test('a base that was green in CI and fails now clears nothing by itself', async () => {
   const [repo, github] = [branched({}), await gitHub()]
   github.runs.push({ id: 1, sha: repo.sha(9), workflow: 'ci.yml', steps: { 'Run false': 'success' } })
   const run = await onPullRequest(repo, github, { test: 'false' })
-  expect(run.outputs).toMatchObject({ status: 'good-fails', blame: 'outside' })
+  expect(run.outputs).toMatchObject({ status: 'good-fails', blame: '' })
+  expect(headline(run)).toBe('## The base fails here too, though it passed in CI')
 })
 
 test('two commits that clash in the trial merge are named, and no revert is advised', async () => {

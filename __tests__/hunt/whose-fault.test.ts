@@ -1,7 +1,8 @@
 import { expect, test } from '@jest/globals'
 import { examineEvent } from '../support/model/events.js'
 import { type Files, projectOf } from '../support/model/history.js'
-import { huntIn, type Ways } from '../support/model/hunt.js'
+import { huntIn, pastRun, type Ways } from '../support/model/hunt.js'
+import { examineBuild } from '../support/model/red-builds.js'
 import { line } from '../support/simulation.js'
 
 type Edits = Record<number, Files>
@@ -86,7 +87,6 @@ test('where no test is named and the change has a cause of its own, it is not cl
 test.each<[string, Edits, Ways, string]>([
   ['passes now', {}, { rules: { failedInJob: true } }, 'flaky'],
   ['fails at every commit', bug(0), {}, 'earlier'],
-  ['fails where CI was green', bug(0), { green: 15, greenRanTest: true }, 'outside'],
 ])('a test that %s clears no change if a command was held back', async (_, edits, ways, otherwise) => {
   expect((await onPullRequest(edits, {}, ways)).blame).toBe(otherwise)
   expect((await onPullRequest({ 0: { ...edits[0], upload: '0' } }, {}, ways)).blame).toBeUndefined()
@@ -137,4 +137,156 @@ test('a cause that may be the first commit of all is never reverted', async () =
   const project = projectOf(edits, { parents: [[], [0], [0], [2], [3], [1, 4]], runner: { output: 'terse' } })
   const { world } = await huntIn(project, { base: 1, rules: { choosesGood: true } })
   expect(world.trials.flatMap(({ change }) => change?.without ?? [])).not.toContain('0')
+})
+
+test('in drawn red jobs no change is wrongly cleared or accused, and most get a blame', async () => {
+  const [broken, outcomes] = [[] as string[], [] as string[]]
+  for (let seed = 0; seed < 300; seed++) {
+    const { outcome, faults } = await examineBuild(seed)
+    outcomes.push(outcome)
+    for (const [name, isBroken] of Object.entries(faults))
+      if (isBroken) broken.push(`${name} at seed ${seed}`)
+  }
+  expect(broken).toEqual([])
+  expect(outcomes.filter((each) => each === 'right').length).toBeGreaterThan(255)
+})
+
+const FAILURE = ['the failure']
+const [green, red] = [(n: number) => pastRun(n, []), (n: number, log = FAILURE) => pastRun(n, log)]
+const STRICT = { 6: { 'strict/total': '6' } }
+const trouble = (kind: string) => ({ trouble: { kind, feature: 'total', since: 21 } })
+const STATE = { 21: { 'state/total': '21' } }
+const LISTS = { runner: { output: 'unread', lists: true } }
+const NOBODY = { blame: undefined, causes: [] }
+
+test.each<[string, Edits, object, ReturnType<typeof pastRun>[], object]>([
+  [
+    'the change makes a step stricter',
+    { ...STRICT, 21: { 'job/flag': '21' } },
+    {},
+    [],
+    { blame: 'change', culprit: 21, background: { rejects: '6' } },
+  ],
+  [
+    'one of three edits of the job makes it stricter',
+    { ...STRICT, 20: { 'job/env': '20' }, 21: { 'job/flag': '21' }, 23: { 'job/env': '23' } },
+    {},
+    [],
+    { culprit: 21 },
+  ],
+  [
+    'the change adds the step',
+    { ...bug(6), 21: { 'job/step': '21' } },
+    {},
+    [],
+    { blame: 'change', culprit: 21 },
+  ],
+  [
+    'the change moves the runtime',
+    { ...STRICT, 21: { 'job/node': '21' } },
+    {},
+    [green(19)],
+    { blame: 'change', culprit: 21 },
+  ],
+  [
+    'it does so, and there is no record',
+    { ...STRICT, 21: { 'job/node': '21' } },
+    {},
+    [],
+    { blame: undefined },
+  ],
+  [
+    'it does so, and the base was red before',
+    { ...bug(15), 21: { 'job/node': '21' } },
+    {},
+    [red(19), green(14)],
+    { blame: 'earlier', culprit: 15 },
+  ],
+  [
+    "the change only moves an action's tag",
+    { 21: { 'job/action': '21' } },
+    trouble('service'),
+    [green(19)],
+    { reason: 'job-edits', causes: [] },
+  ],
+  [
+    'an edit of the job is harmless',
+    { ...bug(15), 21: { 'job/env': '21' } },
+    {},
+    [],
+    { blame: 'earlier', culprit: 15 },
+  ],
+  [
+    'main made the job stricter',
+    { ...STRICT, 15: { 'job/flag': '15' } },
+    {},
+    [red(19), green(14)],
+    { blame: 'earlier', culprit: 15 },
+  ],
+  ['the test reads the title', {}, trouble('title'), [], NOBODY],
+  ['a service is down, and only our runs show that', {}, trouble('service'), [green(19)], NOBODY],
+  [
+    'a service is down, and main has failed alike',
+    {},
+    trouble('service'),
+    [red(19), green(17)],
+    { blame: 'outside' },
+  ],
+  ['main has failed for another reason', {}, trouble('service'), [red(19, ['ETIMEDOUT']), green(17)], NOBODY],
+  ['every commit fails, and so has main', bug(0), {}, [red(19)], { blame: 'earlier' }],
+  ['that log has expired', bug(0), {}, [pastRun(19, FAILURE, { hasExpired: true })], NOBODY],
+  ['a commit that was green fails now', bug(4), {}, [green(17), green(16)], NOBODY],
+  ['that commit had passed by luck', bug(4), {}, [green(17), red(16)], { blame: 'earlier', culprit: 4 }],
+  [
+    'the failed run left a file that fails every commit',
+    STATE,
+    trouble('litter'),
+    [],
+    { blame: 'change', culprit: 21 },
+  ],
+  [
+    'the failed run wrote the snapshot that it lacked',
+    STATE,
+    trouble('snapshot'),
+    [],
+    { blame: 'change', culprit: 21 },
+  ],
+  [
+    'the change adds an error to those of a linter',
+    { ...bug(13, 'code/tax'), ...bug(21) },
+    LISTS,
+    [],
+    { culprit: 21, blamed: { blame: 'change', addsErrors: true } },
+  ],
+  [
+    'the change only adds files for that linter to list',
+    bug(13),
+    LISTS,
+    [],
+    { blame: 'earlier', culprit: 13 },
+  ],
+  [
+    'the base stops at an earlier check',
+    { 13: { lint: '13' }, 20: { lint: undefined }, ...bug(12) },
+    LISTS,
+    [],
+    { blame: undefined },
+  ],
+])('in a red job where %s', async (_, edits, more, record, expected) => {
+  const rules = { repeatsJob: true, failedInJob: true } as const
+  expect(await onPullRequest(edits, { fork: BASE, ...more }, { record, rules })).toMatchObject(expected)
+})
+
+test('a database that the job has migrated says nothing of the base, unless CI agrees', async () => {
+  const rules = { repeatsJob: true, migrates: true } as const
+  expect(await onPullRequest(bug(15), {}, { rules })).toMatchObject(NOBODY)
+  const record = [red(19), red(15), green(14)]
+  expect(await onPullRequest(bug(15), {}, { rules, record })).toMatchObject({ blame: 'earlier', culprit: 15 })
+})
+
+test('a command that tests only what a change affects proves nothing by a pass that names no test', async () => {
+  const ways = { rules: { onlyAffected: true } } as const
+  const unnamed = await onPullRequest(bug(21), { runner: { output: 'unread' } }, ways)
+  expect(unnamed).toMatchObject({ ...NOBODY, reason: 'only-affected' })
+  expect(await onPullRequest(bug(21), {}, ways)).toMatchObject({ blame: 'change', culprit: 21 })
 })

@@ -28,20 +28,26 @@ interface Setting {
   env?: object
   context?: [object, object?]
   isPush?: boolean
+  earlier?: (n: number) => Record<string, string | false> | false
+  left?: Record<string, string>
   secondsAgo?: number
   repo?: (files: Record<string, string>) => ReturnType<typeof history>
 }
 
-/** A job in which the last of `own` has just failed. Its workflow is newer than the bug. */
+/** A job in which the last of `own` has just failed. Unless it is a push, its workflow is newer than the bug. */
 async function failedJob(own: Step[], setting: Setting = {}) {
   const steps = [CHECKOUT, ...own, OURS]
   const files = { '.gitignore': 'out\n', ...setting.files }
   const workflow = { [WORKFLOW]: workflowOf(steps, setting.job) }
   const repo =
     setting.repo?.(workflow) ??
-    history({ commits: 6, bugFrom: 5, files: (n) => ({ ...files, ...(n === 6 && workflow) }) })
+    history({
+      commits: 6,
+      bugFrom: 5,
+      files: (n) => ({ ...files, ...((n === 6 || setting.isPush) && workflow), ...setting.earlier?.(n) }),
+    })
   const [github, workspace, bad] = [await gitHub(), repo.shallowClone(), repo.shas.at(-1)]
-  write(workspace, LEFT)
+  write(workspace, setting.left ?? LEFT)
   const record = recordOf(steps, [...own.map(() => 'success'), 'failure'], {
     secondsAgo: setting.secondsAgo,
     before: 2,
@@ -138,7 +144,7 @@ posixTest('steps run as the runner would run them, in worktrees too', async () =
 })
 
 posixTest("a suite's tests are told apart, and the push that is not to blame is cleared", async () => {
-  const repo = (files) => shop({ 2: values({ tax: 0 }), 4: values({ tax: 42, total: 41 }), 5: files }, 5)
+  const repo = (files) => shop({ 1: files, 2: values({ tax: 0 }), 4: values({ tax: 42, total: 41 }) }, 5)
   const job = await failedJob([mocha], { repo, isPush: true })
   const { outputs, summary } = await job.run()
   expect(outputs).toMatchObject({ blame: 'earlier', commit: job.repo.sha(4) })
@@ -148,7 +154,9 @@ posixTest("a suite's tests are told apart, and the push that is not to blame is 
 posixTest('a step that fails only in the job is flaky', async () => {
   const { outputs, summary } = await (await failedJob(['./build'], { isPush: true })).run()
   expect(outputs).toMatchObject({ status: 'not-reproduced', blame: 'flaky', runs: '10' })
-  expect(summary).toMatch(/^## Not this push: the test is flaky\n\n`Run .\/build` failed in the job/)
+  expect(summary).toMatch(
+    /^## Not this push: the step `Run .\/build` is flaky\n\n`Run .\/build` failed in the job/,
+  )
 })
 
 posixTest('what an action has built is no sign that the base fails too', async () => {
@@ -299,4 +307,49 @@ test('--show-steps prints the plan, and exits 0 for a refusal too', async () => 
     expect.stringContaining('npm publish'),
   ])
   expect([wrong.code, wrong.stderr]).toEqual([2, expect.stringContaining('--step: "9" is no name')])
+})
+
+posixTest(
+  "a push that makes the job stricter is blamed, and the base is run with its own job's variables",
+  async () => {
+    const check = {
+      name: 'Check',
+      run: 'echo Looking\nif [ -n "$STRICT" ] && [ -e bug ]; then echo "bug: unused"; exit 1; fi',
+    }
+    const earlier = (n: number) =>
+      n < 6 && { [WORKFLOW]: workflowOf([CHECKOUT, { ...check, name: 'Old name' }, OURS]) }
+    const job = await failedJob([check], {
+      isPush: true,
+      earlier,
+      job: { env: { STRICT: '1' } },
+      env: { STRICT: '1' },
+    })
+    const { result, summary } = await job.run()
+    expect(result).toMatchObject({ blame: 'change', commit: job.repo.sha(6), rejects: job.repo.sha(5) })
+    expect(result.failure.message).toBe('bug: unused')
+    expect(summary).toMatch(/^## This push changes the job, and the step `Check` fails with that/)
+  },
+)
+
+posixTest('a repeat begins without what the failed run left, and later steps find that again', async () => {
+  const snapshot = {
+    name: 'Test',
+    run: 'if [ -e new-test ] && [ ! -e out/snapshot ]; then mkdir -p out; touch out/snapshot; exit 1; fi',
+  }
+  const earlier = (n: number) => n === 6 && { 'new-test': 'x' }
+  const job = await failedJob([snapshot], { isPush: true, earlier, left: { 'out/snapshot': 'made' } })
+  expect((await job.run({ confirm: 1 })).outputs).toMatchObject({ blame: 'change', commit: job.repo.sha(6) })
+  expect(readFileSync(join(job.workspace, 'out/snapshot'), 'utf8')).toBe('made')
+})
+
+posixTest('a commit that fails only with a restored cache is not blamed', async () => {
+  const steps = [
+    { uses: 'actions/cache@v4', with: { path: 'out', key: 'k' } },
+    'test ! -e out/total -o ! -e bug',
+  ]
+  const { outputs, summary } = await (await failedJob(steps)).run()
+  expect(outputs).toMatchObject({ status: 'not-reproduced', commit: '' })
+  expect(summary).toMatch(
+    /^## No commit is to blame: .* fails only with the restored cache[^]*`out` from the cache/,
+  )
 })

@@ -62,3 +62,10 @@ test.each([
 ])('a leg does not leave the hunt to one that %s', (_, other) =>
   expect(hunter(leg(1, 'test (a)', 1), [other])).toBe(1),
 )
+
+test('a leg that is run again alone does its own search', () => {
+  const [ours, old] = [leg(5, 'test (a)', 10), leg(2, 'test (b)', 900)]
+  const job = { name: 'test', names: NAMES, failed: 2, own: 3 }
+  expect(earlierLeg([ours, old], ours, job)).toBe(old)
+  expect(earlierLeg([ours, old], ours, { ...job, isAgain: true })).toBeUndefined()
+})

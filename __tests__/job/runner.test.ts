@@ -85,7 +85,7 @@ test('a tracked file counts only for when it was changed or deleted', async () =
   write(root, { edited: 'new' })
   rmSync(join(root, 'old'), { recursive: true })
   const changed = statSync(join(root, 'edited')).ctimeMs
-  expect((await leftoversIn(root, root))!().filter(({ isTracked }) => isTracked)).toMatchObject([
+  expect((await leftoversIn(root, root))!.files().filter(({ isTracked }) => isTracked)).toMatchObject([
     { times: [[changed, changed]] },
     { times: [[0, statSync(root).ctimeMs]] },
   ])

@@ -13,10 +13,14 @@ function counted(call: Call, key: string, items: unknown[]) {
 
 const runOf = ({ state, params }: Call, id = Number(params.run_id)) => state.runs.find((run) => run.id === id)
 
-function runJson(call: Call, { id, sha, branch = 'main', conclusion = 'success', isFork }: StoredRun) {
+function runJson(
+  call: Call,
+  { id, sha, branch = 'main', conclusion = 'success', isFork, event = 'push' }: StoredRun,
+) {
   return {
     id,
     conclusion,
+    event,
     head_sha: sha,
     head_branch: branch,
     created_at: new Date(Date.UTC(2026, 5, id)).toISOString(),
@@ -66,7 +70,15 @@ export const actionRoutes = {
 
   'GET /repos/{owner}/{repo}/actions/runs/{run_id}/jobs': reading((call) => {
     const steps = Object.entries(runOf(call)?.steps ?? {}).map(([name, conclusion]) => ({ name, conclusion }))
-    return counted(call, 'jobs', call.state.jobs?.() ?? [{ name: 'test', steps }])
+    const all = runOf(call)?.jobs
+    const isListed = ({ run_attempt: attempt }) =>
+      call.url.searchParams.get('filter') === 'all' || attempt === all!.at(-1)!.run_attempt
+    return counted(call, 'jobs', all?.filter(isListed) ?? call.state.jobs?.() ?? [{ name: 'test', steps }])
+  }),
+
+  'GET /repos/{owner}/{repo}/actions/jobs/{job_id}/logs': reading(({ state, params }) => {
+    const location = state.logs?.[Number(params.job_id)]
+    return location ? { status: 302, json: {}, headers: { location } } : failure(410, 'Gone')
   }),
 
   'GET /repos/{owner}/{repo}/actions/jobs/{job_id}': reading(({ state, params }) => {

@@ -42,6 +42,16 @@ export const issueRoutes = {
     needs: 'pull-requests: read',
     answer: (call) => {
       const head = call.url.searchParams.get('head')
+      const merges = Object.entries(call.state.merges ?? {})
+      if (!head)
+        return page(
+          call,
+          merges.map(([sha, merge]) => ({
+            head: { sha },
+            merge_commit_sha: merge,
+            merged_at: '2026-06-01T00:00:00Z',
+          })),
+        )
       const listed = call.state.issues.filter(
         (pull) => inState(call, pull) && `${call.params.owner}:${pull.head}` === head,
       )

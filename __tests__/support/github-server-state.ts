@@ -43,6 +43,9 @@ export interface StoredRun {
   isFork?: boolean
   /** Conclusions by the step's name. */
   steps?: Record<string, string>
+  event?: string
+  /** In place of the one job with `steps`. Those of all attempts, the oldest first. */
+  jobs?: { run_attempt?: number }[]
 }
 
 /** What the server knows. Tests read and change it freely. */
@@ -54,6 +57,10 @@ export interface GitHubState {
   runs: StoredRun[]
   /** The jobs of the run that is going on. It is called for each request, so that it can be late. */
   jobs?: () => { id: number }[]
+  /** Where each finished job's log is, by its id. Others have expired. */
+  logs?: Record<number, string>
+  /** The commits that merged pull requests, by their heads. */
+  merges?: Record<string, string>
   /** By `REF:PATH`. */
   files?: Record<string, string>
   artifactService?: ArtifactService
