@@ -353,3 +353,10 @@ posixTest('a commit that fails only with a restored cache is not blamed', async 
     /^## No commit is to blame: .* fails only with the restored cache[^]*`out` from the cache/,
   )
 })
+
+posixTest('a commit that cannot be loaded is named if the next one only corrects its lines', async () => {
+  const total = (text: string) => ({ 'src/total.js': `module.exports = ${text}\n` })
+  const repo = (files) => shop({ 1: files, 3: total('41 +'), 4: total('41') }, 4)
+  const job = await failedJob([mocha], { repo })
+  expect((await job.run({ good: job.repo.sha(2) })).outputs).toMatchObject({ commit: job.repo.sha(3) })
+})

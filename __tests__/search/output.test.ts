@@ -58,6 +58,24 @@ test.each([
     'index.js\n/shop/till.js\n  4:1  error  no-console',
     '/shop/till.js\n  4:1  error  no-console',
   ],
+  [
+    "a linter's warnings before it",
+    '',
+    'a.ts\n  2:5  warning  unused\n✖ 1 problem (0 errors, 1 warning)\n[warn] b.ts',
+    '[warn] b.ts',
+  ],
+  [
+    'a manual after it',
+    '',
+    'npm error Not in sync\nnpm error Usage:\nnpm error npm ci',
+    'npm error Not in sync',
+  ],
+  [
+    "other tasks' lines",
+    '',
+    '. lint$ eslint\n. unit$ c8\n. lint: Slow\n. unit: ReferenceError: no\n. unit: Failed',
+    'ReferenceError: no',
+  ],
   ['nothing but a number', 'Size: 12 kB', 'Size: 19 kB', undefined],
 ])('the quote of a failure, with %s', (_, passing, failing, expected) =>
   expect(messageBeyond(failing, [passing])).toBe(expected),

@@ -1,3 +1,4 @@
+import { sep } from 'node:path'
 import { bounded } from '../options/bounded.js'
 import type { Settings } from '../options/table.js'
 import type { SearchRecord } from '../result/result.js'
@@ -27,7 +28,8 @@ export function failureIn(
   if (said || (metric && trial.metric !== undefined)) return said
   const log = [trial, ...others].reduce((text, each) => text || runs.testOutputOf(each), '')
   if (!log) return undefined
-  const shown = runs.messages.hideSecrets(log)
+  const { root } = runs.overlay.trees.repository
+  const shown = runs.messages.hideSecrets(log).replaceAll(root + sep, '')
   if (pattern && trial.failMatched)
     return {
       message: bounded('fail-pattern', pattern, () => messageInLog(shown, (line) => pattern.test(line))),

@@ -70,3 +70,24 @@ export async function laterEditsOf(
     }),
   }))
 }
+
+/** Whether each of the `later` commits changes nothing but lines that `first`, or one of them, has written. */
+export async function onlyCorrect({ git }: Repository, first: string, later: string[]): Promise<boolean> {
+  const hunksOf = async (commit: string): Promise<[string, string[]][]> =>
+    [...hunksByFile(await git.text(['diff-tree', ...DIFF, `${commit}^`, commit]))].flatMap(([path, hunks]) =>
+      hunks.map((hunk): [string, string[]] => [path, hunk]),
+    )
+  const written = await hunksOf(first)
+  for (const commit of later) {
+    const hunks = await hunksOf(commit)
+    const corrects = ([path, hunk]: [string, string[]]): boolean => {
+      const removed = hunk.filter((line) => line.startsWith('-'))
+      const isWritten = (line: string): boolean =>
+        written.some(([its, lines]) => its === path && lines.includes(opposite(line)))
+      return removed.length > 0 && removed.every(isWritten)
+    }
+    if (hunks.length === 0 || !hunks.every(corrects)) return false
+    written.push(...hunks)
+  }
+  return true
+}

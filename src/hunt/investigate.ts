@@ -12,6 +12,7 @@ import { findClash } from './clash.js'
 import { withClues } from './clues.js'
 import { findGood, type Good, type GoodSources, lastGreenRun, type Named } from './find-good.js'
 import { focusFor, type FocusSettings, tryFocus } from './focus.js'
+import { withCorrections } from './follow-ups/corrections.js'
 import { withoutUntracked } from './follow-ups/untracked.js'
 import type { KnownRegression, Reported } from './host.js'
 import { checkKnownReleases, lookOutside, type OutsideSettings } from './packages/outside.js'
@@ -87,6 +88,7 @@ async function searchHistory(
     }
     clues = await hints.cluesFor(searcher, question)
     answers = ranked(await withOthersAside(searcher, question, await search(withClues(question, clues))))
+    answers = await withCorrections(searcher, answers, search)
     answers[0] = withGreenRun(answers[0]!, green)
   }
   if (hasOtherJob) return { answers, clues }

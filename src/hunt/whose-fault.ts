@@ -65,7 +65,7 @@ async function isBorneOut(
   // A step that reads the pull request, and not the files, fails from the commit on that brought its script.
   if (!rules.migrates)
     return (
-      hasPassedBefore(change, searcher.evidenceOf(answer.question), world.trials) ||
+      hasPassedBefore(change, { evidence: searcher.evidenceOf(answer.question), answer }, world.trials) ||
       Boolean(await record.failedIn())
     )
   // The database is as the change has left it, so CI must have turned red at that commit too.
@@ -108,12 +108,12 @@ export async function withNewErrors(
   return own && culpritOf(own) ? [own, ...answers.map((each) => ({ ...each, isAside: true }))] : answers
 }
 
-function putBackIn({ answers, responsible }: Pick<Findings, 'answers' | 'responsible'>): Outcome['putBack'] {
+function isPutBack({ answers, responsible }: Pick<Findings, 'answers' | 'responsible'>): boolean {
   const finding = answers[0]?.finding
-  if (finding?.status !== 'good-fails') return undefined
-  if (!responsible?.holdingBack) return finding.failsAsOf ? 'at-an-older-commit' : undefined
-  const { atBad } = responsible.holdingBack
-  return atBad === 'passes' ? 'at-bad' : atBad === 'fails' ? undefined : 'at-an-older-commit'
+  if (finding?.status !== 'good-fails') return false
+  return responsible?.holdingBack
+    ? responsible.holdingBack.atBad !== 'fails'
+    : finding.failsAsOf !== undefined
 }
 
 /** How the commit of a green run does now. It is run only if the answer says that it should fail. */
@@ -159,7 +159,7 @@ async function outcomeOf(
   const { answers } = findings
   const { world } = searcher
   const atBase = world.trials.filter((trial) => trial.commit === change.base && !isAltered(trial))
-  const outcome = { change, answers, putBack: putBackIn(findings) }
+  const outcome = { change, answers, putBack: isPutBack(findings) }
   // Neither the job nor the record bears on a base that passes.
   if (atBase.length > 0 && atBase.every(isGreen)) return { ...outcome, baseJob: 'same', record: {} }
   const baseJob = await (await world.jobs()).at(change.base)

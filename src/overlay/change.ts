@@ -97,6 +97,9 @@ export async function changeOf(overlay: Overlay, question: Preparation, commit: 
     editsTests: changed.some((file) => mayChange(file, tests)),
     holders: holding.flatMap(({ path }) => (forTests.has(path) ? [] : path)),
     onlySettings: all.length <= MOST_SETTINGS && all.every(({ path }) => SETTING.test(path)),
+    editsCode: own.some(
+      (file) => file.base && SOURCE.test(file.path) && !changed.includes(file) && !SETTING.test(file.path),
+    ),
     target: isAdded ? 'added' : holding.length > 0 ? 'edited' : undefined,
   }
 }

@@ -11,6 +11,8 @@ function whyNoOlder(result: Result, broughtTest: NonNullable<Background['brought
       return say`The failing test runs from this commit on, so the code may have been wrong before.`
     case 'not-on-parent':
       return say`It brought or changed the failing test, which cannot run on its parent.`
+    case 'with-code':
+      return say`It brought the failing test together with code, so the test was not tried at older commits.`
     case 'meant':
       return say`It brought the failing test. The code has behaved this way since ${named(result, broughtTest.by)}, which changed the test along with it, and so meant its change.`
   }

@@ -1,6 +1,6 @@
 import type { History } from '../git/history.js'
 import { isAncestor, mainlineBack, nearestTag } from '../git/landmarks.js'
-import { laterEditsOf } from '../git/later-edits.js'
+import { laterEditsOf, onlyCorrect } from '../git/later-edits.js'
 import { movesBetween } from '../git/moves.js'
 import { changeOf, hasTests } from '../overlay/change.js'
 import type { Overlay } from '../overlay/overlay.js'
@@ -104,6 +104,9 @@ export class RepositoryWorld implements World, Logger {
   // In a partial clone this fetches, and the answer must stand if that fails.
   laterEditsOf: World['laterEditsOf'] = (culprit) =>
     laterEditsOf(this.history.repository, culprit, this.bad).catch(() => [])
+  onlyCorrect: World['onlyCorrect'] = (first, later) =>
+    onlyCorrect(this.history.repository, first, later).catch(() => false)
+
   isUndone: World['isUndone'] = async (commit) => {
     const own = await this.history.repository.git.text(['rev-parse', `${this.bad}^{tree}`])
     return (await this.overlay.trees.revert(own, commit)) === own

@@ -128,6 +128,7 @@ export function createJudge(rules: Rules, { atFailingEnd, atPassingEnd, trials }
     if (ranNoTest(trial) && !failsWithNoTest) return 'untestable'
     if (exitsZero(trial)) return trial.passMatched === false ? 'bad' : trial.replayed ? 'untestable' : 'good'
     if (asksToSkip(trial) || trial.failMatched === false) return 'untestable'
+    if (rules.goesByExitCode) return 'bad'
     if (namesFailures(trial) && failures.length > 0 && !atFailingEnd.some(({ id }) => id === trial.id)) {
       if (failures.every((reference) => getsFurther(trial, reference))) return 'good'
       if (hasOtherTestsRed(trial)) return 'untestable'

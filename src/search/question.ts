@@ -12,6 +12,8 @@ export interface Rules {
   retries: number
   retryPolicy: 'any-pass' | 'any-fail' | 'majority' | 'unanimous'
   sameFailure: boolean
+  /** Any failure of the command counts, whichever tests it names. */
+  goesByExitCode?: true
   /** Runs give a value to compare, rather than a verdict. */
   metric: boolean
   threshold?: number

@@ -31,7 +31,9 @@ export function verdictsFor(
 ): Verdicts {
   if (rules.metric)
     return { tests: [], judge: createMetricJudge(rules, runs.atFailingEnd, runs.atPassingEnd) }
-  const tests = given ?? (rules.setsNothingAside ? failingTests : targetTests)(runs)
+  const tests = rules.goesByExitCode
+    ? []
+    : (given ?? (rules.setsNothingAside ? failingTests : targetTests)(runs))
   const byFailure = createJudge(rules, runs)
   const byExit: Judge = (trial) =>
     errors && failsPlainly(trial) ? judgeByErrors(errors, trial) : byFailure(trial)

@@ -35,6 +35,8 @@ export interface World {
   hasTests(question: Preparation, commit: string): Promise<boolean>
   /** The commits up to `bad` that change the culprit's files, oldest first. */
   laterEditsOf(culprit: string): Promise<LaterEdit[]>
+  /** Whether the `later` commits change nothing but lines that `first` has written. */
+  onlyCorrect(first: string, later: string[]): Promise<boolean>
   /** Whether to revert the commit at `bad` changes nothing. */
   isUndone(commit: string): Promise<boolean>
   /** The commits after `since` and before `until` that move files, newest first. */

@@ -8,7 +8,7 @@ import type { Rules } from '../../../src/search/question.js'
 import { Searcher } from '../../../src/search/searcher.js'
 import type { Trial } from '../../../src/search/trial.js'
 import type { Project } from './history.js'
-import { ModelWorld, OutOfRuns } from './world.js'
+import { dateOfDay, ModelWorld, OutOfRuns } from './world.js'
 
 /** How a hunt is run. Only `rules` and `green` may change its answer. */
 export interface Ways {
@@ -40,7 +40,7 @@ export function pastRun(commit: number, failures?: string[], { hasExpired = fals
   return {
     commit: `${commit}`,
     url: `run ${commit}`,
-    time: commit,
+    time: Date.parse(dateOfDay(commit)),
     isGreen: !failures?.length,
     attempts: async () => attempts,
   }

@@ -99,8 +99,8 @@ function drawRecord(random: Random, world: ModelWorld, base: number) {
 
 function drawBuild(seed: number) {
   const [random, isPullRequest] = [seeded(seed), seed % 3 > 0]
-  // Of twelve public red builds, nine had a green base.
-  const [kind, needsGreenBase] = [pick(random, KINDS), random() < 0.5]
+  // In about three of four red builds the base is green, as on twelve public ones.
+  const [kind, needsGreenBase] = [pick(random, KINDS), random() < 0.67]
   for (let attempt = 0; ; attempt++) {
     const project = {
       ...redProject(seed * 256 + attempt, { isPullRequest }),

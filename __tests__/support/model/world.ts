@@ -99,6 +99,7 @@ export class ModelWorld implements World {
 
   nearestTag = async () => undefined
   dateOf = async (commit: string) => dateOfDay(Number(commit))
+  onlyCorrect = async () => false
   carriesEdits = async () => false
   releaseAgeMs = async () => 0
   keepingTheirSource = async (_: string[], moves: Move[]) => moves

@@ -4,7 +4,7 @@ import { namesFailures } from '../../search/judge.js'
 import { halving } from '../../search/minimise.js'
 import { type AtParent, atParent, vanishedBetween } from '../../search/parent.js'
 import { idOf } from '../../search/per-test/results.js'
-import { keepsEarlierAnswer } from '../../search/proof/brings-the-test.js'
+import { keepsEarlierAnswer, ownsItsTest } from '../../search/proof/brings-the-test.js'
 import { type Answer, type Claim, estimateOf, type Reveal, type Way } from '../../search/proof/claim.js'
 import type { Search } from '../../search/proof/claim.js'
 import type { Facts, Moves } from '../../search/proof/facts.js'
@@ -24,7 +24,10 @@ interface Start {
   question: Question
   evidence: Evidence
   commit: string
-  change: Pick<Facts, 'paths' | 'tests' | 'holders' | 'target' | 'parentHasTest' | 'onlySettings'>
+  change: Pick<
+    Facts,
+    'paths' | 'tests' | 'holders' | 'target' | 'parentHasTest' | 'onlySettings' | 'editsCode'
+  >
   /** The parents that are not seen to pass. Of a merge with one that is, only their failures matter. */
   others: string[]
   before: AtParent
@@ -225,6 +228,10 @@ function replaces(search: Claim['older'][number], { finding }: Search, reveal: R
   return answer.finding.status === 'ambiguous' && answer.finding.reason.is === 'untestable'
 }
 
+/** The test may only have got another name. */
+const hasFailedBefore = (evidence: Evidence, parents: string[], commit: string): boolean =>
+  parents.some((parent) => vanishedBetween(evidence, parent, commit).length > 0)
+
 /** Tries the ways in turn. Gives what takes the place of `commit`, or else the searches that named no older one. */
 export async function lookAtOlderCommits(
   searcher: Searcher,
@@ -239,7 +246,11 @@ export async function lookAtOlderCommits(
   const others = [parent, ...sides].filter((each) => atParent(evidence, each, commit) !== 'passes')
   const isMet = others.length <= sides.length && ended.finding.status === 'suspect'
   const before = isMet ? 'passes' : atParent(evidence, others[0] ?? parent, commit)
-  if (before === 'untestable') return []
+  if (
+    before === 'untestable' ||
+    (before !== 'stops-early' && ownsItsTest(question, change) && !hasFailedBefore(evidence, others, commit))
+  )
+    return []
   const carriesEdits = before === 'stops-early' && (await canCarryLess(searcher, question))
   const oldEnds = question.firstOldEnds ?? question.oldEnds
   const start = { question, evidence, commit, change, others, before, carriesEdits }

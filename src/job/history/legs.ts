@@ -37,11 +37,12 @@ export function legsOf(matrix: unknown): Leg[] | undefined {
   return [...legs, ...added]
 }
 
-/** A leg as GitHub shows it behind the job's name. */
-export const labelOf = (value: Json): string =>
-  typeof value === 'object'
-    ? Object.values(value ?? {})
-        .map(labelOf)
-        .filter(Boolean)
-        .join(', ')
-    : String(value)
+/** A leg's values, each with its name. */
+export const labelOf = (leg: Json): string =>
+  Object.entries(isRecord(leg) ? leg : {})
+    .map(([key, value]) =>
+      isRecord(value)
+        ? labelOf(value)
+        : `${key}: ${typeof value === 'string' ? value : JSON.stringify(value)}`,
+    )
+    .join(', ')

@@ -71,8 +71,8 @@ export interface Outcome {
   change: EventChange
   /** None, if the hunt was stopped. */
   answers: Answer[]
-  /** Where the test passes again with something from outside the repository put back. */
-  putBack?: 'at-bad' | 'at-an-older-commit'
+  /** The test passes again with something from outside the repository put back. */
+  putBack: boolean
   baseJob: JobAt
   record: OnRecord
 }
@@ -109,17 +109,6 @@ function* isBrokenBy({ change }: Outcome, group: AtBase, trials: readonly Trial[
     return false
   if (answer && estimateOf(answer))
     return (does === 'vary' || isCleanAtBase(group)) && change.commits.includes(culpritOf(answer) ?? '')
-  // The base cannot be tested, but `bad` passes without this commit of the change.
-  const found = answer?.finding.status === 'found' ? answer.finding : undefined
-  const isCured =
-    found?.proof.cure === 'command' && !found.proof.leftOut && !found.proof.under.without?.length
-  if (
-    does === 'cannot-tell' &&
-    isCured &&
-    change.commits.includes(found.culprit) &&
-    found.proof.parents.every(({ shows }) => shows === 'verdict')
-  )
-    return true
   if (!answer || !isCleanAtBase(group) || evidence.standing(graph.head) !== 'bad') return false
   if (isProvedIn(change, answer)) return true
   if (evidence.question.rules.onlyAffected && isUnseen) return false
@@ -165,7 +154,7 @@ function* underOwnJob(
 function* isBrokenByTheJob(outcome: Outcome, group: AtBase, trials: readonly Trial[]): Reasoning<boolean> {
   const { does, evidence } = group
   const { graph } = evidence.question
-  if (outcome.baseJob === 'same' || outcome.putBack === 'at-bad') return false
+  if (outcome.baseJob === 'same') return false
   if (!isMissing(outcome.baseJob) && !['fail', 'cannot-tell'].includes(does)) return false
   if (evidence.standing(graph.head) !== 'bad' || (yield* underOwnJob(outcome, group, trials)) !== 'passes')
     return false
@@ -176,16 +165,22 @@ function* isBrokenByTheJob(outcome: Outcome, group: AtBase, trials: readonly Tri
 /** Whether a run of ours has passed the tests that fail now, at a commit from before the change. */
 export function hasPassedBefore(
   { commits }: EventChange,
-  evidence: Evidence,
+  { evidence, answer }: Pick<AtBase, 'evidence' | 'answer'>,
   trials: readonly Trial[],
 ): boolean {
-  const { onlyAffected } = evidence.question.rules
-  return trials.some(
-    (trial) =>
-      !commits.includes(trial.commit) &&
-      (evidence.withOutcome(trial).hunted === 'passed' ||
-        (isGreen(trial) && !ranNoTest(trial) && !onlyAffected)),
-  )
+  // A test that is new has nowhere to pass but in a command without it.
+  const broughtTest = answer?.finding.status === 'found' ? answer.finding.proof.broughtTest : undefined
+  const isNew = broughtTest !== undefined && broughtTest.why !== 'switched-on'
+  const hasCulprit = answer !== undefined && culpritOf(answer) !== undefined
+  return trials.some((trial) => {
+    const { hunted } = evidence.withOutcome(trial)
+    if (commits.includes(trial.commit)) return false
+    if (hunted === 'passed') return true
+    if (!isGreen(trial) || ranNoTest(trial) || evidence.question.rules.onlyAffected) return false
+    if (hunted === 'unnamed')
+      return hasCulprit || evidence.atFailingEnd.some((atBad) => runsAsMany(trial, atBad))
+    return hunted === undefined || isNew
+  })
 }
 
 function* failsAnyway(outcome: Outcome, group: AtBase, trials: readonly Trial[]): Reasoning<boolean> {
@@ -219,7 +214,7 @@ function isExplained(
   if (migrates || ((lacksSteps ?? heldBackIn(trials).length > 0) && !(answer && culpritOf(answer))))
     return false
   // The user's own command is the job.
-  return !repeatsJob || hasPassedBefore(change, evidence, trials)
+  return !repeatsJob || hasPassedBefore(change, { evidence, answer }, trials)
 }
 
 /** The ends as an answer's search saw them, less its shortcuts and what it carried or reverted. */
@@ -238,6 +233,17 @@ function endsFor(ends: Question, answer: Answer, { commits }: EventChange): Ques
 const namesIn = (groups: AtBase[]): string[] => [
   ...new Set(groups.flatMap(({ tests }) => tests.map(({ name }) => name))),
 ]
+
+function passesWithPutBack({ evidence, does }: AtBase, trials: readonly Trial[]): boolean {
+  const { graph, setup } = evidence.question
+  const isPutBack = ({ commit, change }: Trial): boolean =>
+    commit === graph.sha(graph.head) && change?.held !== undefined && !change.revert && !change.without
+  return (
+    does !== 'cannot-tell' &&
+    !setup?.held &&
+    trials.some((trial) => isPutBack(trial) && evidence.judge(trial) === 'good')
+  )
+}
 
 const passesNow = ({ finding }: Answer): boolean =>
   finding.status === 'not-reproduced' &&
@@ -304,12 +310,11 @@ function* rule(ends: Question, outcome: Outcome, trials: readonly Trial[]): Reas
 
   if (isByCache)
     return record.green && groups.every(({ does }) => does === 'fail') ? blamed('outside', red[0]) : undefined
-  if (putBack === 'at-bad' && !groups.some(({ does }) => does === 'cannot-tell'))
-    return blamed('outside', red[0])
-  for (const group of groups) if (!(yield* failsAnyway(outcome, group, trials))) return undefined
+  const unexplained = groups.filter((group) => !putBack || !passesWithPutBack(group, trials))
+  for (const group of unexplained) if (!(yield* failsAnyway(outcome, group, trials))) return undefined
   const steady = red.filter(({ does }) => does === 'fail')
+  if (putBack) return blamed('outside', red[0])
   if (steady.length === 0) return blamed('flaky', red[0])
-  if (putBack) return blamed('outside', steady[0])
   const { green, failedIn } = record
   if (green?.now === 'fails-alike' && green.hasSameJob && failedIn && !ends.rules.migrates)
     return blamed('outside', steady[0])

@@ -22,7 +22,7 @@ export function planPerTest(question: Question, all: readonly Trial[], nextSlot?
   const { rules } = question
   const trials = trialsOf(question, all)
   const runs = runsOf(question, trials)
-  const failing = rules.metric ? [] : (question.tests ?? failingTests(runs))
+  const failing = rules.metric || rules.goesByExitCode ? [] : (question.tests ?? failingTests(runs))
   if (failing.length === 0) {
     // Only the failing end can say which of several red tests is meant.
     const verifyEnds = rules.verifyEnds || trials.some(namesFailures)

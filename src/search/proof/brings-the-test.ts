@@ -2,14 +2,19 @@ import { failsAt } from '../check.js'
 import { runsOf } from '../evidence.js'
 import { leavesOut } from '../per-test/outcome.js'
 import { isFailure, outcomesOf } from '../per-test/targets.js'
-import { descendsFrom } from '../question.js'
+import { descendsFrom, type Question } from '../question.js'
 import { trialsOf } from '../setup.js'
 import type { Claim } from './claim.js'
+import type { Change } from './facts.js'
 import type { BroughtTest, Proof } from './proof.js'
 import { type Against, allSoFar, type Context, type Reasoning, runOrReuse, unproved } from './ruling.js'
 
 // The one exception to the first condition. c3 adds a test of something that never worked:  ___FFF
 // No parent can be seen to pass, and with the test backported none does. So c3 is named.
+
+/** In a red job, a commit that writes a test together with code answers for it. No older commit was meant to pass it. */
+export const ownsItsTest = ({ rules }: Question, change: Pick<Change, 'target' | 'editsCode'>): boolean =>
+  rules.repeatsJob === true && change.target !== undefined && change.editsCode === true
 
 /** Whether a search for an older culprit leaves `commit` the first at which the test is known to go wrong. */
 export function keepsEarlierAnswer(commit: string, { way, answer }: Claim['older'][number]): boolean {
@@ -69,6 +74,17 @@ export function* bringsTheTest(context: Context, proof: Proof): Reasoning<Agains
       ? { is: 'unproved', finding }
       : unproved(allSoFar(context), { is: 'test-not-seen' })
   }
+  // That search may have come back to a `good` that fails, after it had seen the test pass further back.
+  const hasPassed = context.trials.some(
+    (trial) =>
+      trial.change?.testsOf?.includes(commit) &&
+      !trial.change.without &&
+      !trial.change.revert &&
+      !trial.change.asOf &&
+      context.evidence.withOutcome(trial).hunted === 'passed',
+  )
+  if (hasPassed && older.some(({ answer }) => answer.finding.status === 'good-fails'))
+    return unproved(allSoFar(context), { is: 'test-not-seen' })
   // Old tests may be running against today's code, so that every new test fails.
   if (question.rules.lacksSteps) return unproved([commit], { is: 'step-not-repeated' })
   // If CI was green with this test, it did pass, and something outside the repository has changed since.
@@ -82,5 +98,8 @@ export function* bringsTheTest(context: Context, proof: Proof): Reasoning<Agains
   }
   const why =
     facts.target && older.every(({ way }) => way === 'before-the-gap') ? 'not-on-parent' : 'switched-on'
-  return { ...proof, broughtTest: whyNoOlderCulprit(context) ?? { why } }
+  return {
+    ...proof,
+    broughtTest: whyNoOlderCulprit(context) ?? { why: ownsItsTest(question, facts) ? 'with-code' : why },
+  }
 }

@@ -18,6 +18,8 @@ export interface Change extends Moves {
   holders: string[]
   /** It changes a few files of settings, and nothing else. */
   onlySettings?: boolean
+  /** It changes source files that were there before, and are no tests. */
+  editsCode?: boolean
   /** It adds their titles, or else changes their file. */
   target?: 'added' | 'edited'
 }

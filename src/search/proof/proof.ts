@@ -18,7 +18,7 @@ export interface Shown extends Count {
 export type BroughtTest =
   /** It was made to run at this many older commits, `good` among them, and failed at each. */
   | { why: 'never-passed'; tried: number }
-  | { why: 'not-on-parent' | 'switched-on' }
+  | { why: 'not-on-parent' | 'switched-on' | 'with-code' }
   | { why: 'meant'; by: string }
 
 /** All that a report may say of why a commit is responsible. */

@@ -1,4 +1,4 @@
-import { lineOf, steadied } from './lines.js'
+import { lineOf, steadied, withoutTaskNames } from './lines.js'
 import { showsFailure } from './signature-reader.js'
 
 const MOST_LINES = 12
@@ -57,16 +57,31 @@ export function messageOf(said: string): string {
 // What a package manager or make adds to the failure of any script.
 const EPILOGUE =
   /\bELIFECYCLE\b|ERR_PNPM_RECURSIVE_RUN_FIRST_FAIL|^Exit status \d+$|^error Command failed with exit code|^info Visit https:|^make(?:\[\d+\])?: \*\*\* \[|^ERROR: ".*" exited with \d|^npm (?:error|ERR!)(?:$| (?:A complete log|Lifecycle script|code \d|path |workspace |location |command (?:failed|sh) ?))/
-const SAYS_ERROR = /\b(?:error|fail(?:ed|ure)?|fatal)\b/i
+const saysError = (line: string): boolean =>
+  /\b(?:error|fail(?:ed|ure)?|fatal)\b/i.test(line) && !/\b(?:0|no) (?:error|fail)/i.test(line)
+const USAGE = /^(?:npm error )?usage:/i
+const ONLY_A_WARNING = /^\s*\S+ {1,3}warning\b|\b0 errors\b/
 const LINES_BEFORE = 2
 
 const linesOf = (log: string): string[] =>
-  unwrapped(log)
-    .split('\n')
-    .filter((line) => line.trim() !== '')
+  withoutTaskNames(unwrapped(log).split('\n'), true).filter((line) => line.trim() !== '')
 
 export const complaintsIn = (log: string): string[] =>
   linesOf(log).filter((line) => lineOf(line)?.complains && !EPILOGUE.test(line.trim()))
+
+/** Less a linter's warnings and the files that head them, if something else complains. */
+function withoutWarnings(lines: string[]): string[] {
+  const heads = (index: number): boolean => {
+    const below = lines.slice(index + 1)
+    const own = below.slice(
+      0,
+      [...below, ''].findIndex((line) => !/^\s/.test(line)),
+    )
+    return /^\S+$/.test(lines[index]!) && own.length > 0 && own.every((line) => ONLY_A_WARNING.test(line))
+  }
+  const rest = lines.filter((line, index) => !ONLY_A_WARNING.test(line) && !heads(index))
+  return rest.some((line) => lineOf(line)?.complains) ? rest : lines
+}
 
 /** What a failing run printed and the `usual` ones did not. Nothing if that leaves nothing. */
 export function messageBeyond(log: string, usual: string[]): string | undefined {
@@ -83,8 +98,12 @@ export function messageBeyond(log: string, usual: string[]): string | undefined 
   if (lines.length === 0) return undefined
   if (lines.some((line) => SAID_BY_PYTEST.test(line) || showsFailure(line)))
     return messageInLog(lines.join('\n'))
-  const first = lines.findIndex((line) => SAYS_ERROR.test(line))
-  return messageOf(lines.slice(first < MOST_LINES / 2 ? 0 : first - LINES_BEFORE).join('\n')) || undefined
+  const usage = lines.findIndex((line) => USAGE.test(line))
+  const said = withoutWarnings(usage > 0 ? lines.slice(0, usage) : lines)
+  // Without a word such as "error", the command that came last is the one that failed.
+  const first = said.findIndex(saysError)
+  const start = first < 0 ? -MOST_LINES : first < MOST_LINES / 2 ? 0 : first - LINES_BEFORE
+  return messageOf(said.slice(start).join('\n')) || undefined
 }
 
 /** The lines of a log that tell of its failure: from the first that `pattern` or a known error matches, else the last. */
@@ -96,7 +115,7 @@ export function messageInLog(log: string, pattern?: (line: string) => boolean): 
     ...(pattern ? [pattern] : []),
     (line: string): boolean => SAID_BY_PYTEST.test(line),
     showsFailure,
-    (line: string): boolean => SAYS_ERROR.test(line) && !/\b(?:0|no) (?:error|fail)/i.test(line),
+    saysError,
   ]
     .map((isIt) => lines.findIndex(isIt))
     .filter((index) => index >= 0)

@@ -21,6 +21,23 @@ export const steadied = (line: string): string =>
     .replace(/\s+/g, ' ')
     .trim()
 
+// pnpm and turbo run tasks side by side. They announce each, and then put its name before every line.
+const TASK = /^(\S+ \S+)\$ |^(\S+:\S+): cache (?:miss|hit|bypass)/
+const TASK_FAILED = /^(?:Failed$|ERROR: command finished with error)/
+
+/** The lines without their tasks' names. With `onlyFailed`, only those of the tasks that failed, if that is said. */
+export function withoutTaskNames(lines: string[], onlyFailed = false): string[] {
+  const tasks = [...new Set(lines.flatMap((line) => TASK.exec(line)?.slice(1).filter(Boolean) ?? []))]
+  if (tasks.length === 0) return lines
+  const split = lines.map((line) => {
+    const task = tasks.find((each) => line.startsWith(`${each}:`))
+    return { task, text: task ? line.slice(task.length + ': '.length) : line }
+  })
+  const failed = split.flatMap(({ task, text }) => (onlyFailed && task && TASK_FAILED.test(text) ? task : []))
+  const own = split.filter(({ task = '', text }) => failed.includes(task) && !TASK_FAILED.test(text))
+  return (own.length > 0 ? own : split).map(({ text }) => text)
+}
+
 /** A line's first word, or that it begins with a place in a file. */
 function formOf(line: string): { form: string; isPlace: boolean } {
   const [place = ''] = PLACE.exec(line) ?? []
@@ -57,8 +74,7 @@ export class LinesReader {
   finish(): string | undefined {
     return (
       this.lines &&
-      this.hideSecrets(this.lines.join('\n'))
-        .split('\n')
+      withoutTaskNames(this.hideSecrets(this.lines.join('\n')).split('\n'))
         .flatMap((line) => lineOf(line) ?? [])
         .map(packLine)
         .join('')
