@@ -142,6 +142,14 @@ const SCENARIOS: [string, number, Edits, More, object, Ways?][] = [
     { rules: { choosesGood: true } },
   ],
   [
+    'ranAtTheParent',
+    3,
+    bug(3),
+    { runner: { output: 'unread' } },
+    { causes: [], reason: 'only-affected' },
+    { rules: { onlyAffected: true } },
+  ],
+  [
     'failsWithTheSameReverts',
     5,
     { ...bug(1), 2: { 'workaround/total': '1' }, ...bug(3, 'lib/total'), ...bug(4), 5: {} },

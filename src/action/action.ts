@@ -87,7 +87,7 @@ export async function runAction(): Promise<void> {
     useApi,
     skipped,
     leg: (hasLegs && labelOf(context?.matrix ?? null)) || undefined,
-    jobAroundTest: () => jobAroundTest(context, connection()),
+    jobAroundTest: (history, bad) => jobAroundTest(context, connection(), history, bad),
     answers: asked?.commentId,
     fork: asked?.fork,
     endsInEitherOrder: asked?.endsInEitherOrder,

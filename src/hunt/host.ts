@@ -1,6 +1,5 @@
+import type { History } from '../git/history.js'
 import type { StepName } from '../github/record.js'
-import type { RunningJob } from '../job/history/history.js'
-import type { StartingState } from '../job/starting-state.js'
 import type { EarlierJournal } from '../journal/open.js'
 import type { RememberedJournal } from '../journal/remembered.js'
 import type { Workers } from '../matrix/workers.js'
@@ -10,6 +9,7 @@ import type { RepeatedSteps } from '../result/result.js'
 import type { JobRun } from '../trial/procedure.js'
 import type { Budget } from '../schedule/budget.js'
 import type { RunsHost } from '../schedule/runs.js'
+import type { JobHistory } from '../search/job.js'
 import type { PastRuns } from '../search/record.js'
 
 /** A culprit that an earlier night reported. */
@@ -28,6 +28,20 @@ export interface Reported {
 
 export const NOTHING_REPORTED: Reported = { regressions: [], releases: [] }
 
+/** What sets the end of the job apart from the state in which a repeat is to begin. All paths are full ones. */
+export interface StartingState {
+  /** Made by the steps that are repeated, or after them. */
+  discarded: string[]
+  /** Made by those or by a step that is not repeated: GitHub gives the times of steps in whole seconds. They stay. */
+  doubtful: string[]
+  /** Restored from a cache. */
+  cached: string[]
+}
+
+/** The job at other commits. `runOf` is for one that is `runnable`. */
+export type Versions = JobHistory & { runOf: (commit: string) => JobRun }
+export type OpenVersions = (history: History, bad: string) => Promise<Versions | undefined>
+
 /** The job whose failed step is the test. */
 export interface RepeatedJob extends JobRun {
   /** The values of our variables that the workflow takes from secrets. */
@@ -36,7 +50,7 @@ export interface RepeatedJob extends JobRun {
   identity: string
   summary: RepeatedSteps
   start: StartingState
-  running: RunningJob
+  versions: OpenVersions
   /** Missing if GitHub has not shown the job. */
   onRecord?: StepName
   testsOnlyAffected: boolean
@@ -53,7 +67,7 @@ export interface Host extends RunsHost, Omit<RefsHost, 'progress'> {
   /** Of the pull request, push or merge group that started the job. */
   change?: Announced
   /** Where `test` is given on a runner. */
-  jobAroundTest?: () => Promise<RunningJob | undefined>
+  jobAroundTest?: OpenVersions
   /** `ofBase` is the branch that a change is for. */
   pastRuns?: (repository: string | undefined, branch: string | undefined, ofBase?: string) => PastRuns
   reported?: (repository: string | undefined) => Promise<Reported>

@@ -1,7 +1,6 @@
 import { join } from 'node:path'
 import { refuseIfBusy, type Repository, shallowCommits } from '../git/repository.js'
 import { asksForTags, Tags } from '../git/tags.js'
-import { JobVersions } from '../job/history/history.js'
 import { fingerprintOf } from '../journal/fingerprint.js'
 import { digest } from '../options/digest.js'
 import { openJournal } from '../journal/open.js'
@@ -26,7 +25,7 @@ import { runnerTemp } from '../workspace/backup/runner-temp.js'
 import { nameInCheckout } from '../workspace/checkout/checkout.js'
 import { readShared } from '../workspace/copy/share.js'
 import { openRecovered } from '../workspace/recover.js'
-import type { Host } from './host.js'
+import type { Host, Versions } from './host.js'
 
 /** All that the options name, read and ready. */
 export interface Prepared {
@@ -116,11 +115,9 @@ export async function prepare(
   // Cargo goes by the times of files, and is the one tool whose build folder is often set for a whole machine.
   const spelled = `${scripts} $CARGO_TARGET_DIR`
   const outside = spelledOutside(spelled, join(root, prefix), process.env, [root, temp ?? root])
-  let versions: Promise<JobVersions | undefined> | undefined
-  const jobVersions = (): Promise<JobVersions | undefined> =>
-    (versions ??= Promise.resolve(job?.running ?? host.jobAroundTest?.()).then(
-      (running) => running && new JobVersions(history, bad, running),
-    ))
+  let versions: Promise<Versions | undefined> | undefined
+  const jobVersions = async (): Promise<Versions | undefined> =>
+    (versions ??= (job?.versions ?? host.jobAroundTest)?.(history, bad))
   const runs = new Runs(
     overlay,
     journal,

@@ -1,7 +1,8 @@
 import { realpathSync } from 'node:fs'
+import type { History } from '../git/history.js'
 import type { Connection } from '../github/connection.js'
 import { runsFirstbad } from './files.js'
-import type { RunningJob } from './history/history.js'
+import { JobVersions } from './history/history.js'
 import { locate } from './locate.js'
 import { factsOnRunner, readContext, type RunnerContext } from './on-runner.js'
 import { stepsOf } from './steps.js'
@@ -10,7 +11,9 @@ import { stepsOf } from './steps.js'
 export async function jobAroundTest(
   context: RunnerContext = readContext('{"job": {}}')!,
   connection: Connection,
-): Promise<RunningJob | undefined> {
+  history: History,
+  bad: string,
+): Promise<JobVersions | undefined> {
   const { env } = process
   try {
     const workspace = realpathSync(env.GITHUB_WORKSPACE || '.')
@@ -19,7 +22,10 @@ export async function jobAroundTest(
     const test = stepsOf(facts).find(({ definition }) =>
       runsFirstbad(definition, env.GITHUB_ACTION_REPOSITORY),
     )
-    return test && { facts, test, path: located.path, callerPath: located.callerPath }
+    return (
+      test &&
+      new JobVersions(history, bad, { facts, test, path: located.path, callerPath: located.callerPath })
+    )
   } catch {
     return undefined
   }

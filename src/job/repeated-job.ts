@@ -10,7 +10,8 @@ import { checkoutAmong, rootOf } from './actions.js'
 import type { JobFacts } from './facts.js'
 import { type Watched, watchJob } from './failed-step.js'
 import { ownStepsIn } from './files.js'
-import { otherJobRun, jobRunOf, phasesOf } from './job-run.js'
+import { JobVersions, type RunningJob } from './history/history.js'
+import { jobRunOf, otherJobRun, phasesOf } from './job-run.js'
 import { leftoversIn } from './leftovers.js'
 import { locate } from './locate.js'
 import { factsOnRunner, type RunnerContext } from './on-runner.js'
@@ -147,17 +148,18 @@ export async function repeatedJob(
   )
   const anew = phases.flatMap((phase) => (phase === 'install' ? [] : plan[phase]))
   const repeated = [...anew, ...plan.install].map(({ step }) => step.key)
+  const running: RunningJob = {
+    facts,
+    test: steps[position - 1]!,
+    path: located.path,
+    callerPath: located.callerPath,
+    repeat: (other, test) => otherJobRun(facts, other, test, given),
+  }
   const stepName = watched?.names.get(position)
   return {
     ...jobRunOf(facts, plan, steps, given),
     start: startingState(facts, plan, anew, leftovers?.untracked ?? []),
-    running: {
-      facts,
-      test: steps[position - 1]!,
-      path: located.path,
-      callerPath: located.callerPath,
-      repeat: (other, test) => otherJobRun(facts, other, test, given),
-    },
+    versions: (history, bad) => Promise.resolve(new JobVersions(history, bad, running)),
     onRecord: stepName === undefined ? undefined : { job: watched!.record.name, step: stepName },
     testsOnlyAffected: plan.testsOnlyAffected,
     migrates:

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
 import { join, sep } from 'node:path'
+import type { StartingState } from '../hunt/host.js'
 import { runnersFiles } from '../workspace/backup/runner-temp.js'
 import { isToolFolder } from '../workspace/checkout/leftovers.js'
 import { actionOf, pathsOf } from './actions.js'
@@ -10,16 +11,6 @@ import type { Repeat } from './phases.js'
 import { makerOf, type Plan } from './plan.js'
 import { ofKind } from './reading.js'
 import type { Step } from './steps.js'
-
-/** What sets the end of the job apart from the state in which a repeat is to begin. All paths are full ones. */
-export interface StartingState {
-  /** Made by the steps that are repeated, or after them. */
-  discarded: string[]
-  /** Made by those or by a step that is not repeated: GitHub gives the times of steps in whole seconds. They stay. */
-  doubtful: string[]
-  /** Restored from a cache. */
-  cached: string[]
-}
 
 /** `repeats` are run anew for each commit. What all other earlier steps made is kept. */
 export function startingState(

@@ -1,4 +1,5 @@
 import { isGreen } from './judge.js'
+import type { NewErrors } from './question.js'
 import type { Trial } from './trial.js'
 
 // What a failing run prints and a passing run does not is the failure.
@@ -37,14 +38,6 @@ const complains = (line: string): boolean => line.endsWith('!')
 
 const timesIn = (trials: Trial[], line: string): number[] =>
   trials.map((trial) => countsOf(trial).get(line) ?? 0)
-
-/** The errors that `bad` adds to those of a red base. */
-export interface NewErrors {
-  /** Each with how often the base prints it. */
-  added: [line: string, atBase: number][]
-  /** The base's own errors of that form. A run that prints them has got to the check. */
-  others: string[]
-}
 
 export interface Comparison {
   /** `bad` prints something that may be a failure, and that the base does not. */

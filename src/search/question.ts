@@ -1,5 +1,4 @@
 import type { Graph, Node, NodeSet } from './graph.js'
-import type { NewErrors } from './output.js'
 import type { TestId } from './per-test/results.js'
 import type { Setup } from './trial.js'
 
@@ -73,6 +72,14 @@ export interface IgnoredPasses {
   unpatched?: number[]
   /** Those of commits in which the failure was only hidden. */
   hidden?: Hidden[]
+}
+
+/** The errors that `bad` adds to those of a red base. */
+export interface NewErrors {
+  /** Each with how often the base prints it. */
+  added: [line: string, atBase: number][]
+  /** The base's own errors of that form. A run that prints them has got to the check. */
+  others: string[]
 }
 
 /** The commits of a search. The new end is the graph's head. */
