@@ -53,7 +53,7 @@ ${lines}
 exec "$folder/${program}" "$@"
 `
 
-function addingInShell({ when, args, place }: Extract<Filter, { program: string }>): string {
+function addingInShell({ when, args, place }: Extract<Filter, { place: string }>): string {
   const words = args.map(shellWord).join(' ')
   const all = { first: `${words} "$@"`, last: `"$@" ${words}`, 'after-dashes': `"$@" $dashes ${words}` }
   return `wanted=${when ? '' : '1'} dashes=--
@@ -83,6 +83,7 @@ class Hooks {
 
   add(filter: Filter): void {
     if ('language' in filter) return void this.code[filter.language].push(filter.code)
+    if ('rewrite' in filter) return this.wrap(filter.program, `${filter.rewrite}\n`)
     if ('variable' in filter) {
       if (filter.replaces) delete this.env[filter.variable]
       return this.append(filter.variable, filter.text)
@@ -91,8 +92,7 @@ class Hooks {
     const path = module ? this.write(`module-${this.modules++}.${module.extension}`, module.text) : ''
     const args = filter.args.with(-1, filter.args.at(-1)! + path)
     if ('nodeProgram' in filter) return void this.code.node.push(addingInNode({ ...filter, args }))
-    const lines = addingInShell({ ...filter, args })
-    this.wrappers.set(filter.program, (this.wrappers.get(filter.program) ?? '') + lines)
+    this.wrap(filter.program, addingInShell({ ...filter, args }))
     if (filter.script) this.scripts.set(filter.script, filter.program)
   }
 
@@ -137,6 +137,10 @@ class Hooks {
     )
     for (const [program, lines] of present) this.write(program, wrapper(program, lines))
     return present.length > 0 ? withHandedOn(env, { variables: {}, folders: [folder] }) : env
+  }
+
+  private wrap(program: string, lines: string): void {
+    this.wrappers.set(program, (this.wrappers.get(program) ?? '') + lines)
   }
 
   private append(name: string, text: string): void {

@@ -19,13 +19,12 @@ function filtersFor(
   { runner, tests, files: crashing = [], isByName = false }: NonNullable<Instructions['focus']>,
   hasFile: (file: string) => boolean,
 ): Filter[] {
+  const { focus } = TEST_RUNNERS.find(({ name }) => name === runner) ?? {}
   const wanted = [...new Set([...tests.map(({ file }) => file ?? ''), ...crashing])]
-  const files = wanted.every((file) => file && hasFile(file)) ? wanted : []
+  const files = wanted.every((file) => file && (focus?.hasPackages ?? hasFile(file))) ? wanted : []
   if (tests.length + files.length === 0) return []
   const paths = tests.map(({ name }) => name.split(' › '))
-  return [
-    TEST_RUNNERS.find(({ name }) => name === runner)?.focus?.filter(paths, files, isByName) ?? [],
-  ].flat()
+  return [focus?.filter(paths, files, isByName) ?? []].flat()
 }
 
 /** `env` with what passes the instructions on to the runners, and `more` to other programs. Writes to `folder`. */
@@ -50,7 +49,7 @@ export function withInstructions(
 export const wasUnselected = (folder: string): boolean => existsSync(join(folder, UNSELECTED))
 
 function scriptWith(script: string, filter: Filter): string | undefined {
-  if ('language' in filter) return undefined
+  if ('language' in filter || 'rewrite' in filter) return undefined
   if ('variable' in filter)
     return `export ${filter.variable}=${filter.replaces ? '' : `"$${filter.variable} "`}${shellWord(filter.text)}\n${script}`
   if (filter.module || /[\n;&|<>#`()]/.test(script)) return undefined

@@ -1,4 +1,4 @@
-import type { LineReader, Listener, NamedTest, TestRunner } from './test-runner.js'
+import type { Filter, LineReader, Listener, NamedTest, TestRunner } from './test-runner.js'
 
 const BINARY =
   /^ +Running (?:(?:unittests )?(\S+\.rs) |unittests )?[(`]?.*[/\\]([\w-]+)-[\da-f]{16}(?:\.exe)?\b/
@@ -91,16 +91,44 @@ function read(listener: Listener): LineReader {
   }
 }
 
+/** The flag that chooses a test binary, and its source. Only where cargo finds both by its own conventions. */
+function targetOf(file: string): { flag: string; source: string } | undefined {
+  const [, binary, source = '', name] =
+    /^(\w+) \((src\/lib\.rs|tests\/([\w-]+)(?:\/main)?\.rs)\)$/.exec(file) ?? []
+  if (!binary) return undefined
+  if (!name) return { flag: '--lib', source }
+  return name.replaceAll('-', '_') === binary ? { flag: `--test ${name}`, source } : undefined
+}
+
+/** Every other test binary would be compiled and linked to run nothing. A command that chooses its own is left alone. */
+function onlyTargets(files: string[]): Filter[] {
+  const targets = files.flatMap((file) => targetOf(file) ?? [])
+  if (targets.length === 0 || targets.length < files.length) return []
+  const rewrite = `narrow=
+[ "$1" = test ] && ${targets.map(({ source }) => `[ -f ${source} ]`).join(' && ')} && narrow=1
+for word do
+  case $word in
+    --) break ;;
+    --lib | --bin* | --test* | --example* | --bench* | --doc | --all-targets | -p* | --package* | --exclude* | --manifest-path*) narrow= ;;
+  esac
+done
+[ -n "$narrow" ] && shift && set -- test ${[...new Set(targets.map(({ flag }) => flag))].join(' ')} "$@"`
+  return [{ program: 'cargo', rewrite }]
+}
+
 export const cargo: TestRunner = {
   name: 'cargo',
   sign: /^(?:running \d+ tests?$|error: no test target named )/m,
   read,
   focus: {
-    filter(paths) {
+    hasPackages: true,
+    filter(paths, files, isByName) {
       const names = paths.map((path) => path.join('::'))
-      return names.every((name) => /^[\w:]+$/.test(name))
-        ? { program: 'cargo', when: 'test', args: names, place: 'after-dashes' }
-        : undefined
+      if (!names.every((name) => /^[\w:]+$/.test(name))) return undefined
+      return [
+        { program: 'cargo', when: 'test', args: names, place: 'after-dashes' },
+        ...(isByName ? [] : onlyTargets(files)),
+      ]
     },
   },
   verbose: { program: 'cargo', when: 'test', args: ['--format=pretty'], place: 'after-dashes' },

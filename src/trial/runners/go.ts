@@ -1,4 +1,5 @@
-import type { LineReader, Listener, TestRunner } from './test-runner.js'
+import { shellWord } from '../../options/shell-words.js'
+import type { Filter, LineReader, Listener, TestRunner } from './test-runner.js'
 
 // A test that prints without a line end leaves its words before the result.
 const RESULT = /^(?: *|\S(?:.*\S)?)--- (PASS|FAIL|SKIP): (\S+) \([\d.]+s\)$/
@@ -98,17 +99,61 @@ function read(listener: Listener, command: string): LineReader {
   }
 }
 
+// What go calls a list of files, and a folder outside any module.
+const NO_IMPORT_PATH = /^(?:command-line-arguments$|_)/
+const SWITCHES = 'a|asan|benchmem|cover|failfast|fullpath|json|msan|race|short|trimpath|v|work|x'
+
+/**
+ * To compile and link the tests of the other packages takes most of a focused run. The command's packages are replaced only
+ * if all of ours are among them, and only where they stand in one row, with no word before them that is not understood.
+ */
+const onlyPackages = (packages: string[]): Filter => ({
+  program: 'go',
+  rewrite: `narrow() {
+  [ "$1" = test ] || return
+  shift
+  first=2 count=0 chosen= value=
+  for word do
+    case $count:$value:$word in
+      0::-C | 0::-C=* | 0::-args | 0::--*) return 1 ;;
+      0::-*=* | ${SWITCHES.replace(/\w+/g, '0::-$&')} | 0:1:*) value= first=$((first + 1)) ;;
+      0::-*) value=1 first=$((first + 1)) ;;
+      *::-*) break ;;
+      *) count=$((count + 1)) chosen="$chosen $word" ;;
+    esac
+  done
+  [ $count -gt 0 ] || return
+  listed=" $(set -f; "$folder/go" list -e -find -f '{{if not .Error}}{{.ImportPath}}{{end}}' $chosen 2>/dev/null | tr '\\n' ' ')"
+  for word in ${packages.map(shellWord).join(' ')}; do
+    case $listed in *" $word "*) ;; *) return 1 ;; esac
+  done
+}
+if narrow "$@"; then
+  at=0
+  for word do
+    shift
+    at=$((at + 1))
+    if [ $at = $first ]; then set -- "$@" ${packages.map(shellWord).join(' ')}
+    elif [ $at -lt $first ] || [ $at -ge $((first + count)) ]; then set -- "$@" "$word"; fi
+  done
+fi`,
+})
+
 export const go: TestRunner = {
   name: 'go',
   sign: /^(?:=== RUN {3}\S|--- FAIL: \S|ok {2}\t\S|FAIL\t\S)/m,
   read,
   // Without `test.`, go generate and go build would take these flags for their own.
   focus: {
-    filter(paths) {
+    hasPackages: true,
+    filter(paths, packages, isByName) {
       const names = [...new Set(paths.map(([name]) => name!))]
-      return names.every((name) => /^[\p{L}\p{N}_]+$/u.test(name))
-        ? { variable: 'GOFLAGS', text: `-test.run=^(${names.join('|')})$` }
-        : undefined
+      if (!names.every((name) => /^[\p{L}\p{N}_]+$/u.test(name))) return undefined
+      const byName = { variable: 'GOFLAGS', text: `-test.run=^(${names.join('|')})$` }
+      // A test that is looked for by name may be in another package here.
+      return isByName || packages.length === 0 || packages.some((name) => NO_IMPORT_PATH.test(name))
+        ? byName
+        : [byName, onlyPackages(packages)]
     },
   },
   verbose: { variable: 'GOFLAGS', text: '-test.v' },

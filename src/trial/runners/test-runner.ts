@@ -73,6 +73,8 @@ export type Filter =
       when?: string
       place: 'first' | 'last' | 'after-dashes'
     })
+  /** Lines of `sh` that may change the arguments of a program on the path. `$folder` is where that program is. */
+  | { program: string; rewrite: string }
   /** Runs as each process of that language starts. */
   | { language: Language; code: string }
 
@@ -121,6 +123,8 @@ export interface TestRunner {
   focus?: {
     /** Matches its output, where other runners print the same format. */
     sign?: RegExp
+    /** What it gives as a test's file is no path, so the filter must see for itself whether that exists. */
+    hasPackages?: true
     /** With `isByName` it should run them even where the command chooses other files, or another shard. Without `paths` it is to run all of `files`. */
     filter: (paths: string[][], files: string[], isByName: boolean) => Filter | Filter[] | undefined
   }
