@@ -26,7 +26,7 @@ inputs:
     description: Pathspecs, one per line, carried into every commit as they are in the workspace now, tracked or not.
     required: false
   narrow:
-    description: Narrow the culprit to the smallest set of hunks that fails, a lockfile change to the guilty packages, and a submodule's bump to its own guilty commit.
+    description: Narrow the culprit to the smallest set of hunks that fails, a lockfile change to the responsible packages, and a submodule's bump to its own first bad commit. Without `test`, a commit that changes only dependencies is narrowed anyway.
     required: false
     default: 'false'
   issue:
@@ -150,7 +150,7 @@ inputs:
     required: false
     default: '1000'
   budget:
-    description: Stop as `incomplete` within this time.
+    description: Stop as `incomplete` within this time. Without `test`, a pull request, push or merge group gets three times what the job has taken, and at least five minutes. `none` lifts that.
     required: false
   journal:
     description: A file that records every run; a later search resumes from it.
@@ -203,7 +203,7 @@ inputs:
     description: 'Whose runs `last-green` looks at: a file name, a number or a name.'
     required: false
   fail-on:
-    description: The statuses that fail the step. `error` always does.
+    description: The statuses that fail the step. `error` always does, and `incomplete` at the default `budget` never.
     required: false
     default: good-fails,incomplete,error
 outputs:

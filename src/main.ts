@@ -10,7 +10,7 @@ import { RememberedJournal } from './journal/remembered.js'
 import { joinMatrix } from './matrix/shared-result.js'
 import type { Parsed } from './options/parse.js'
 import type { GivenOptions, Options } from './options/table.js'
-import { announce, hasAudience } from './publish/announce.js'
+import { announce, type Announcer, hasAudience } from './publish/announce.js'
 import { comment } from './publish/comment.js'
 import { gitHubFor, withGitHubFacts } from './publish/lookups.js'
 import { type Reports, ReportWriter } from './publish/reports.js'
@@ -32,6 +32,8 @@ export interface Entry extends Pick<
   example?: string
   /** The values of the matrix, if the job has several legs. */
   leg?: string
+  /** A step before ours has failed. */
+  isRedJob?: boolean
   /** Why no search starts. */
   skipped?: string
   /** The comment that asked for the search, and gets an answer whatever happens. */
@@ -130,12 +132,27 @@ export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { com
     directory,
     journalArtifact,
     workers: sharedResult?.workers,
+    async tellEarly(soFar) {
+      if (sharedResult || options.issue !== 'auto') return
+      // The final comment warns of what goes wrong.
+      await announce({ ...announcer, warn: () => undefined }, { ...soFar, ...ofJob })
+    },
+  }
+  const ofJob = { job: entry.job?.summary, leg: options.workers > 1 ? undefined : entry.leg }
+  const announcer: Announcer = {
+    connection,
+    options,
+    given,
+    host,
+    writer,
+    warn,
+    isRedJob: entry.isRedJob,
+    answer: entry.answers === undefined ? undefined : answer,
   }
   try {
     const found = {
       ...(await hunt(options, host).catch((error: Error) => refusal([error.message]))),
-      job: entry.job?.summary,
-      leg: options.workers > 1 ? undefined : entry.leg,
+      ...ofJob,
     }
     if (found.status === 'found' && connection.client(found.repository))
       await entry.keep?.(writer.write(found))
@@ -153,19 +170,7 @@ export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { com
       }
     }
     await journalArtifact?.put(result)
-    const speak = (): Promise<string | undefined> =>
-      announce(
-        {
-          connection,
-          options,
-          given,
-          host,
-          writer,
-          warn,
-          answer: entry.answers === undefined ? undefined : answer,
-        },
-        result,
-      )
+    const speak = (): Promise<string | undefined> => announce(announcer, result)
     return {
       ...reports,
       commentUrl: await (sharedResult && (entry.answers !== undefined || hasAudience(connection, options))

@@ -86,6 +86,7 @@ export async function runAction(): Promise<void> {
     onRunner: true,
     useApi,
     skipped,
+    isRedJob: context?.job.status === 'failure',
     leg: (hasLegs && labelOf(context?.matrix ?? null)) || undefined,
     jobAroundTest: (history, bad) => jobAroundTest(context, connection(), history, bad),
     answers: asked?.commentId,
@@ -99,8 +100,14 @@ export async function runAction(): Promise<void> {
   })
   if (commentUrl) core.setOutput('comment-url', commentUrl)
 
+  const isOutOfDefaultBudget =
+    result.status === 'incomplete' && result.cause === 'budget' && result.job?.hasDefaultBudget
   if (result.status === 'error') core.setFailed(defuse(result.errors.join('\n')))
-  else if ('options' in parsed && parsed.options['fail-on'].includes(result.status)) {
+  else if (
+    'options' in parsed &&
+    parsed.options['fail-on'].includes(result.status) &&
+    !isOutOfDefaultBudget
+  ) {
     core.setFailed(`${headlineOf(blocks)} (the status ${result.status} is in fail-on)`)
   } else if (result.status !== 'skipped') core.notice(headlineOf(blocks), { title: 'firstbad' })
 }

@@ -1,10 +1,10 @@
 import type { Connection } from '../github/connection.js'
-import { JobRefusal } from '../job/facts.js'
+import { JobRefusal, NeverRepeated } from '../job/facts.js'
 import { readContext } from '../job/on-runner.js'
 import { repeatedJob } from '../job/repeated-job.js'
 import type { Entry } from '../main.js'
 import { type Parsed, parseOptions } from '../options/parse.js'
-import type { OptionName } from '../options/table.js'
+import type { GivenOptions, OptionName } from '../options/table.js'
 
 type FromJob = { parsed: Parsed } & Pick<Entry, 'job' | 'written' | 'example' | 'skipped'>
 
@@ -24,14 +24,22 @@ export async function fromFailedJob(
   try {
     const job = await repeatedJob(context, written, connect(), warn)
     if ('skipped' in job) return { parsed: { given: written, problems: [] }, skipped: job.skipped }
-    const setsBudget = job.timeLimitMs < (checked.options.budget ?? Infinity) || undefined
-    const values = { ...job.values, ...(setsBudget && { budget: `${Math.round(job.timeLimitMs)}ms` }) }
+    const wanted = input('budget') ? (checked.options.budget ?? Infinity) : job.defaultBudgetMs
+    const setsBudget = job.timeLimitMs < wanted || undefined
+    const hasDefaultBudget = (!setsBudget && !input('budget')) || undefined
+    const values: GivenOptions = {
+      ...job.values,
+      budget: `${Math.round(Math.min(wanted, job.timeLimitMs))}ms`,
+    }
     return {
       parsed: parseOptions((name) => values[name] ?? input(name)),
       written,
-      job: { ...job, summary: { ...job.summary, setsBudget } },
+      job: { ...job, summary: { ...job.summary, setsBudget, hasDefaultBudget } },
     }
   } catch (error) {
+    // Nothing is wrong with the workflow, so ours is no second red step.
+    if (error instanceof NeverRepeated && !input('step'))
+      return { parsed: { given: written, problems: [] }, skipped: error.reason }
     const example = error instanceof JobRefusal ? error.example : undefined
     return { parsed: { given: written, problems: [(error as Error).message] }, example }
   }

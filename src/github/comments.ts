@@ -24,6 +24,29 @@ const cutNotice = "\n\n… cut to fit GitHub's size limit."
 const roomForNotice = 200
 const MOST_WRITES = 3
 
+// Should a secret happen to be part of the marker, GitHub holds the redacted form.
+const markerOf = (client: GitHubClient, key: string): string =>
+  client.redact(`<!-- firstbad:1 search=${key} -->`)
+
+async function commentsWith(client: GitHubClient, target: CommentTarget, keys: string[]): Promise<Comment[]> {
+  const thread = { ...splitRepository(target.repository), issue_number: target.number }
+  const markers = keys.map((key) => markerOf(client, key))
+  const comments = await client.octokit.paginate(client.octokit.rest.issues.listComments, {
+    ...thread,
+    per_page: 100,
+  })
+  return writtenByUs(
+    client,
+    comments.filter(({ body }) => markers.some((marker) => body?.startsWith(marker))),
+  )
+}
+
+export const hasComment = async (
+  client: GitHubClient,
+  target: CommentTarget,
+  keys: string[],
+): Promise<boolean> => (await commentsWith(client, target, keys)).length > 0
+
 /** Writes the comment of the search `key`, in place of our earlier one if there is one. Returns its URL. */
 export async function upsertComment(
   client: GitHubClient,
@@ -36,18 +59,12 @@ export async function upsertComment(
   const { issues } = client.octokit.rest
   const repo = splitRepository(target.repository)
   const thread = { ...repo, issue_number: target.number }
-  // Should a secret happen to be part of the marker, GitHub holds the redacted form.
-  const markers = [key, formerKey].map((each) => client.redact(`<!-- firstbad:1 search=${each} -->`))
   const bodies: string[] = []
   const text = (): string =>
-    fit(client.redact(`${markers[0]}\n${typeof body === 'string' ? body : body(bodies)}`))
+    fit(client.redact(`${markerOf(client, key)}\n${typeof body === 'string' ? body : body(bodies)}`))
 
   const findOurs = async (except?: Comment): Promise<Comment | undefined> => {
-    const comments = await client.octokit.paginate(issues.listComments, { ...thread, per_page: 100 })
-    const marked = comments.filter(
-      (comment) => comment.id !== except?.id && markers.some((marker) => comment.body?.startsWith(marker)),
-    )
-    const ours = await writtenByUs(client, marked)
+    const ours = (await commentsWith(client, target, [key, formerKey])).filter(({ id }) => id !== except?.id)
     bodies.push(...ours.map((comment) => comment.body ?? ''))
     const [newest, ...repeats] = ours.toReversed()
     // A write that GitHub answered with an error has landed after the next.

@@ -1,6 +1,7 @@
 import type { EventChange } from '../search/blame/blame.js'
 import {
   type Attempt,
+  type CiRuns,
   type GreenRun,
   type PastRun,
   type PastRuns,
@@ -26,7 +27,7 @@ export interface RecordSources {
 /** What CI's finished runs say of the history of `bad`. Without them, it says nothing. */
 export class CiRecord {
   private green?: Promise<GreenRun | undefined>
-  private failure?: Promise<string | undefined>
+  private failure?: Promise<PastRun | undefined>
   private isUnavailable = false
 
   constructor(
@@ -71,16 +72,45 @@ export class CiRecord {
 
   /** Whether the test has failed since the last green run at a commit that lacks this one. */
   async wasRedWithout(commit: string): Promise<boolean> {
-    const { world, bad } = this.searcher
-    const since = (await this.lastGreen())?.time ?? 0
-    const red = (await this.list('onBranch')).filter(({ isGreen, time }) => !isGreen && time > since)
-    for await (const run of this.inHistory(red.toReversed(), bad))
-      if ((await run.attempts())[0]?.passed === false) return !(await world.isAncestor(commit, run.commit))
-    return false
+    const red = await this.firstRed()
+    return red !== undefined && !(await this.searcher.world.isAncestor(commit, red.commit))
+  }
+
+  /** The address of the newest run of the base's branch, if the test passed in it after the base. */
+  async fixedIn({ kind, base }: EventChange): Promise<string | undefined> {
+    if (kind !== 'pull request') return undefined
+    for (const run of (await this.list('onBranch')).slice(0, MOST_WITHOUT_THE_TEST)) {
+      const [attempt] = await run.attempts()
+      if (!attempt) continue
+      const { world } = this.searcher
+      const isNewer = run.commit !== base && !(await world.isAncestor(run.commit, base, run.commitSeconds))
+      return attempt.passed && isNewer ? run.url : undefined
+    }
+    return undefined
+  }
+
+  /** The runs that count beside ours, the failure of the running job among them. */
+  async runs(): Promise<CiRuns> {
+    const { bad } = this.searcher
+    const runs: CiRuns = { passed: {}, failed: { [bad]: 1 } }
+    const green = await this.lastSurePass()
+    const streak = green && !green.isOfPullRequest ? await this.greenStreak(green) : 0
+    if (green && streak > 0) runs.passed[green.commit] = streak
+    if (green?.commit === (await this.sources.change())?.base) return runs
+
+    const [newest, first] = [await this.redAlike(), green && (await this.firstRed())]
+    const [attempt] = first && first !== newest ? await first.attempts() : []
+    for (const run of [newest, attempt && (await this.isLikeToday(attempt)) ? first : undefined])
+      if (run && (await this.hasSameJob(run.commit))) runs.failed[run.commit] = 1
+    return { ...runs, turnedRed: first?.commit }
   }
 
   /** The address of a run since the last green one that failed like today, without the event's change. */
-  failedIn(): Promise<string | undefined> {
+  async failedIn(): Promise<string | undefined> {
+    return (await this.redAlike())?.url
+  }
+
+  private redAlike(): Promise<PastRun | undefined> {
     return (this.failure ??= (async () => {
       const [change, green] = [await this.sources.change(), await this.lastGreen()]
       if (!change) return undefined
@@ -94,11 +124,42 @@ export class CiRecord {
       for await (const run of runs) {
         const [attempt] = await run.attempts()
         if (attempt?.passed !== false) continue
-        if (await this.isLikeToday(attempt)) return run.url
+        if (await this.isLikeToday(attempt)) return run
         if (++logs === MOST_LOGS) break
       }
       return undefined
     })())
+  }
+
+  private async firstRed(): Promise<PastRun | undefined> {
+    const since = (await this.lastGreen())?.time ?? 0
+    const red = (await this.list('onBranch')).filter(({ isGreen, time }) => !isGreen && time > since)
+    for await (const run of this.inHistory(red.toReversed(), this.searcher.bad))
+      if ((await run.attempts())[0]?.passed === false) return run
+    return undefined
+  }
+
+  /** How many runs of today's job passed the test at the first try, up to `green`. More than confirm a verdict are not read. */
+  private async greenStreak(green: GreenRun): Promise<number> {
+    const older = (await this.list('onBranch')).filter(({ time }) => time <= green.time)
+    let streak = 0
+    for await (const run of this.inHistory(older, green.commit)) {
+      const attempts = await run.attempts()
+      if (attempts.length === 0) continue
+      const isClean = attempts.every(({ passed, isSameStep }) => passed && isSameStep)
+      if (!isClean || !(await this.hasSameJob(run.commit))) break
+      if (++streak >= this.searcher.rules.confirm) break
+    }
+    return streak
+  }
+
+  private async hasSameJob(commit: string): Promise<boolean> {
+    const { world } = this.searcher
+    const tip = (await this.sources.change())?.base ?? this.searcher.bad
+    return (
+      (commit === tip || (await world.isAncestor(commit, tip))) &&
+      (await (await world.jobs()).at(commit)) === 'same'
+    )
   }
 
   /** Whether a failed job's log has all the lines of today's failure. Nothing if that cannot be told. */

@@ -5,7 +5,7 @@ import type { RememberedJournal } from '../journal/remembered.js'
 import type { Workers } from '../matrix/workers.js'
 import type { Announced } from '../range/event-change.js'
 import type { RefsHost } from '../range/refs.js'
-import type { RepeatedSteps } from '../result/result.js'
+import type { RepeatedSteps, Result } from '../result/result.js'
 import type { JobRun } from '../trial/procedure.js'
 import type { Budget } from '../schedule/budget.js'
 import type { RunsHost } from '../schedule/runs.js'
@@ -56,6 +56,9 @@ export interface RepeatedJob extends JobRun {
   testsOnlyAffected: boolean
   /** A repeated step changes a database. */
   migrates: boolean
+  testsAnInstall: boolean
+  /** The full paths of the folders that its install made, if that can serve a repeat. */
+  installed?: string[]
 }
 
 /** What a hunt needs from the action or the CLI around it. */
@@ -79,6 +82,8 @@ export interface Host extends RunsHost, Omit<RefsHost, 'progress'> {
   takesOverBisect?: boolean
   /** The other workers of a matrix. */
   workers?: Workers
+  /** Publishes whose fault the failure is, while the search for the commit goes on. */
+  tellEarly?: (result: Result) => Promise<void>
   /** Takes what is to be done once the user has seen the report. */
   afterReport: (work: () => void) => void
 }

@@ -2,13 +2,12 @@ import { mkdtempSync } from 'node:fs'
 import { rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { type Stop, stopOf } from '../explain/errors.js'
-import { type Ending, explain, type Findings } from '../explain/explain.js'
+import { type Ending, explain } from '../explain/explain.js'
 import { quoteAt } from '../explain/failure.js'
 import type { Options } from '../options/table.js'
 import { resolveChange } from '../range/event-change.js'
 import { Refs } from '../range/refs.js'
-import { EMPTY_RECORD, type Result } from '../result/result.js'
-import type { RepositoryWorld } from '../schedule/repository-world.js'
+import { EMPTY_RECORD, type Incomplete, type Result } from '../result/result.js'
 import type { EventChange } from '../search/blame/blame.js'
 import { NO_PAST_RUNS, type PastRuns } from '../search/record.js'
 import { Searcher } from '../search/searcher.js'
@@ -16,12 +15,12 @@ import { forgetTold } from '../workspace/rescued.js'
 import { CiRecord } from './ci-record.js'
 import { followClues } from './clues.js'
 import { type Host, NOTHING_REPORTED } from './host.js'
-import { narrow } from './narrow.js'
-import { narrowSubmodule } from './narrow-submodule.js'
-import { narrowLockfile } from './packages/narrow-lockfile.js'
+import { narrowed } from './narrowed.js'
 import { openForSearch, type Prepared, prepare } from './prepare.js'
 import { type Hints, investigate } from './investigate.js'
 import { blameSoFar } from './whose-fault.js'
+
+const SEARCHING: Incomplete = { status: 'incomplete', cause: 'searching', candidates: [] }
 
 /** The event's change, which is looked up once and only if it is needed. The hunt can do without it. */
 function changeFor({ world }: Prepared, refs: Refs, host: Host): () => Promise<EventChange | undefined> {
@@ -37,35 +36,13 @@ function changeFor({ world }: Prepared, refs: Refs, host: Host): () => Promise<E
   return () => (change ??= lookUp())
 }
 
-async function narrowed(
-  searcher: Searcher,
-  world: RepositoryWorld,
-  findings: Findings,
-  options: Options,
-): Promise<Findings> {
-  const { finding, settled } = findings.answers[0]!
-  if (finding.status !== 'found' || finding.proof.job || !options.narrow) return findings
-  const width = options.jobs * options.workers
-  const packages = findings.responsible
-    ? undefined
-    : await narrowLockfile(searcher, world, settled, finding, { install: options.install, width }).catch(
-        (error: unknown) => world.unlessStopped(error),
-      )
-  if (packages) return { ...findings, ...packages }
-  const hunks = await narrow(searcher, world, settled, finding, width)
-  const submoduleCulprit = await narrowSubmodule(searcher, world, settled, finding.culprit).catch(
-    (error: unknown) => world.unlessStopped(error),
-  )
-  return { ...findings, hunks, submoduleCulprit }
-}
-
 /** The hunt in a real repository. One that is stopped may still know whose fault the failure is. */
 async function untilStopped(
   ready: Prepared,
   refs: Refs,
   host: Host,
   options: Options,
-  stopped: (error: unknown) => Stop,
+  { stopped, tellEarly }: { stopped: (error: unknown) => Stop; tellEarly: (ending: Ending) => Promise<void> },
 ): Promise<Ending> {
   const { world, ...named } = ready
   const searcher = new Searcher(world, world)
@@ -81,6 +58,7 @@ async function untilStopped(
     change: lookUpChange,
     quote: () => quoteAt(world.runs, world.bad),
   })
+  let blaming = searcher
   const hints: Hints = {
     ...named,
     reported: reported ?? NOTHING_REPORTED,
@@ -88,6 +66,10 @@ async function untilStopped(
     record,
     cluesFor: (by, question) => followClues(by, world, question, options.clues),
     narrow: (findings) => narrowed(searcher, world, findings, options),
+    async onBlame(blamed, by) {
+      blaming = by
+      await tellEarly({ finding: SEARCHING, change: await lookUpChange(), blamed })
+    },
     unlessStopped: (error) => world.unlessStopped(error),
   }
   return investigate(searcher, hints, options).catch(async (error: unknown) => {
@@ -96,7 +78,7 @@ async function untilStopped(
     return {
       ...stop,
       change,
-      blamed: change && (await blameSoFar(searcher, change, record).catch(() => undefined)),
+      blamed: change && (await blameSoFar(blaming, change, record).catch(() => undefined)),
     }
   })
 }
@@ -123,7 +105,11 @@ export async function hunt(options: Options, unlimited: Host): Promise<Result> {
     const ready = await prepare(options, host, { refs, scratch, note })
     const { world, good } = ready
 
-    const ending = await untilStopped(ready, refs, host, options, stopped).catch(stopped)
+    const tellEarly = async (soFar: Ending): Promise<void> =>
+      host.tellEarly?.(
+        await explain(world, soFar, { notes: [], edited: [] }, { ...record(), repository, good }, options),
+      )
+    const ending = await untilStopped(ready, refs, host, options, { stopped, tellEarly }).catch(stopped)
     const returned = await world.runs.close().catch((error: Error) => {
       // The disk may be too full for a report.
       host.progress.warn(error.message)

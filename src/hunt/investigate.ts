@@ -2,7 +2,8 @@ import { ranked } from '../explain/answers.js'
 import type { Ending, Findings } from '../explain/explain.js'
 import type { Clue } from '../git/clues.js'
 import { describeRange } from '../report/situation.js'
-import type { EventChange } from '../search/blame/blame.js'
+import { short } from '../report/words.js'
+import type { Blamed, EventChange } from '../search/blame/blame.js'
 import { testKey } from '../search/per-test/results.js'
 import { type Answer, culpritOf } from '../search/proof/claim.js'
 import type { Question } from '../search/question.js'
@@ -34,6 +35,8 @@ export interface Hints extends Named, Omit<GoodSources, 'known' | 'base' | 'hasO
   change: () => Promise<EventChange | undefined>
   reported: Reported
   cluesFor: (searcher: Searcher, question: Question) => Promise<Clue[]>
+  /** Is told whose fault the failure is, before the commit is looked for, and by whose runs. */
+  onBlame: (blamed: Blamed, searcher: Searcher) => Promise<void>
   narrow: (findings: Findings) => Promise<Findings>
   /** Throws `error`, unless it only says that a limit was reached. */
   unlessStopped: (error: unknown) => undefined
@@ -53,6 +56,9 @@ async function withOthersAside(searcher: Searcher, question: Question, answers: 
     tests.some((test) => !failing.has(testKey(test)))
   return answers.some(isAsked) ? answers.map((answer) => ({ ...answer, isAside: !isAsked(answer) })) : answers
 }
+
+// With quicker runs, the whole answer comes about as soon.
+const SLOW_MS = 1000
 
 type HuntSettings = FocusSettings & OutsideSettings
 
@@ -102,11 +108,31 @@ async function searchHistory(
   return { ...(await lookOutside(searcher, answers, { ...settings, green, search })), clues }
 }
 
+/** Tests the base, and tells whether it is to be `good`. A slow job hears whose fault it is before the search begins. */
+async function tryBaseFirst(
+  whole: Searcher,
+  hints: Hints,
+  settings: HuntSettings,
+  change: EventChange,
+): Promise<boolean> {
+  whole.info(`The base of this ${change.kind} is ${short(change.base)}.`)
+  // Where CI has seen the whole command pass, the target tests are all that is left to run.
+  const focused = whole.start.ci?.passed[change.base] ? await tryFocus(whole, settings) : whole
+  const searcher = (await startsAtBase(focused, change)) ? focused : whole
+  const isFromBase = await startsAtBase(searcher, change)
+  const isSlow = whole.world.trials.some(({ buildMs, testMs }) => buildMs + testMs >= SLOW_MS)
+  if (whole.rules.failedInJob && isSlow && !(isFromBase && change.soleCommit)) {
+    const blamed = await findBlame(searcher, change, { answers: [] }, hints.record)
+    if (blamed) await hints.onBlame(blamed, searcher)
+  }
+  return isFromBase
+}
+
 /** Finds what broke the test: a commit's code, an edit of the job, or something outside. */
 async function findCause(searcher: Searcher, hints: Hints, settings: HuntSettings): Promise<Findings> {
   const { record, unlessStopped } = hints
   const change = hints.landmarks.includes('auto') ? await hints.change() : undefined
-  const isFromBase = change !== undefined && (await startsAtBase(searcher, change))
+  const isFromBase = change !== undefined && (await tryBaseFirst(searcher, hints, settings, change))
 
   if (change && !isFromBase) {
     const edit = await editInChange(searcher, change)
@@ -147,11 +173,13 @@ async function atJobStart(searcher: Searcher, hints: Hints): Promise<Searcher> {
 /** A hunt from top to bottom. A limit that comes after the answer does not take it away. */
 export async function investigate(first: Searcher, hints: Hints, settings: HuntSettings): Promise<Ending> {
   // Is there a failure, and is it one that is known already?
-  const { searcher, instead } = await reproduceFailure(
+  const { searcher: reproducing, instead } = await reproduceFailure(
     await atJobStart(first, hints),
     hints.landmarks.length === 0,
     hints.reported,
   )
+  const ci = first.rules.failedInJob && !instead ? await hints.record.runs() : undefined
+  const searcher = reproducing.on({ ci })
   const known = instead
     ? { answers: [instead] }
     : await checkKnownReleases(searcher, hints.reported.releases, settings)
@@ -164,7 +192,8 @@ export async function investigate(first: Searcher, hints: Hints, settings: HuntS
   const { status } = answer.finding
   const hasNoFailure = status === 'error' || (status === 'not-reproduced' && !first.rules.failedInJob)
   const change = hasNoFailure ? undefined : await hints.change()
-  const blamed = change && (await findBlame(first, change, findings, hints.record).catch(hints.unlessStopped))
+  const blamed =
+    change && (await findBlame(first.on({ ci }), change, findings, hints.record).catch(hints.unlessStopped))
   const clash = await findClash(first, answer).catch(hints.unlessStopped)
   return { ...(await hints.narrow(findings)), change, blamed, clash }
 }

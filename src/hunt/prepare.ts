@@ -54,10 +54,7 @@ export async function prepare(
 ): Promise<Prepared> {
   const { history, repository } = refs
   const { job } = host
-  const procedure = {
-    ...procedureOf(options, repository.prefix, scratch, job),
-    comparesOutput: host.change !== undefined,
-  }
+  const scripted = procedureOf(options, repository.prefix, scratch, job)
   const given = await resolveRefs(refs, options, host.failedCommit)
   const { bad, good, landmarks, skips } = {
     ...given,
@@ -72,6 +69,12 @@ export async function prepare(
   const doubtful = belowRoot(job?.start.doubtful ?? [])
   const shared = await readShared(refs, options.share, temp)
   refs.reportProblems()
+  const checkedOut = job?.installed && options.share.length === 0 && (await refs.tryResolve('HEAD'))
+  const procedure = {
+    ...scripted,
+    comparesOutput: host.change !== undefined,
+    installed: checkedOut ? { commit: checkedOut, folders: belowRoot(job.installed!) } : undefined,
+  }
 
   const fingerprint = fingerprintOf(options, overlay, job?.identity)
   // The CLI's journals were once written in place by default, and a complete copy gives the same verdicts.

@@ -1,5 +1,4 @@
 import type { Findings } from '../explain/explain.js'
-import { short } from '../report/words.js'
 import { outputsOf, readBase, tryBase } from '../search/blame/at-base.js'
 import {
   type Blamed,
@@ -22,8 +21,7 @@ import type { Trial } from '../search/trial.js'
 import type { CiRecord } from './ci-record.js'
 
 /** Tests the change's base, and tells whether it is to be `good`. */
-export async function startsAtBase(searcher: Searcher, { kind, base }: EventChange): Promise<boolean> {
-  searcher.info(`The base of this ${kind} is ${short(base)}.`)
+export async function startsAtBase(searcher: Searcher, { base }: EventChange): Promise<boolean> {
   // That strategy asks for the commit that made a test flaky, wherever it lies.
   if (searcher.rules.strategy === 'statistical') return (await searcher.sideOf(base)) === 'old'
   const ends = await searcher.probe([base])
@@ -39,7 +37,8 @@ export function changeIn(
   const areItsOwn =
     !soleCommit ||
     !graph.has(soleCommit) ||
-    (graph.trees[graph.node(soleCommit)] === graph.trees[graph.head] && !start.setup?.focus)
+    (graph.trees[graph.node(soleCommit)] === graph.trees[graph.head] &&
+      (!start.setup?.focus || start.ci?.passed[base] !== undefined))
   return { base, confirms: areItsOwn ? undefined : soleCommit }
 }
 
@@ -138,16 +137,17 @@ async function nowAt(searcher: Searcher, commit: string, answers: Answer[]): Pro
 
 async function onRecord(
   searcher: Searcher,
-  { base }: EventChange,
+  change: EventChange,
   answers: Answer[],
   record: CiRecord,
 ): Promise<OnRecord> {
+  const fixedIn = await record.fixedIn(change)
   const [green, failedIn] = [await record.lastSurePass(), await record.failedIn()]
-  if (!green) return { failedIn }
+  if (!green) return { failedIn, fixedIn }
   const { commit, isOfPullRequest } = green
   const hasSameJob = (await (await searcher.world.jobs()).at(commit)) === 'same'
   const now = await nowAt(searcher, commit, answers)
-  return { failedIn, green: { isBase: commit === base && !isOfPullRequest, hasSameJob, now } }
+  return { failedIn, fixedIn, green: { isBase: commit === change.base && !isOfPullRequest, hasSameJob, now } }
 }
 
 async function outcomeOf(
@@ -170,7 +170,7 @@ async function outcomeOf(
 export async function findBlame(
   searcher: Searcher,
   change: EventChange,
-  findings: Findings,
+  findings: Pick<Findings, 'answers' | 'responsible'>,
   record: CiRecord,
 ): Promise<Blamed | undefined> {
   const outcome = await outcomeOf(searcher, change, findings, record)

@@ -58,3 +58,13 @@ export class JobRefusal extends Error {
     super(message)
   }
 }
+
+/** The failed step is of a kind that is never run again. `reason` says so without advice. */
+export class NeverRepeated extends JobRefusal {
+  constructor(
+    readonly reason: string,
+    { message, example }: JobRefusal,
+  ) {
+    super(message, example)
+  }
+}

@@ -2,7 +2,7 @@ import { actionOf } from './actions.js'
 import type { ClassifiedPart } from './classify.js'
 import type { JobFacts } from './facts.js'
 import { firstMigrationIn, reachesOutside, type Reading, readStep } from './reading.js'
-import { named, quoteOf, refusal } from './refusals.js'
+import { named, neverRepeated, quoteOf } from './refusals.js'
 import type { Step } from './steps.js'
 
 // The failed step, as the test.
@@ -24,7 +24,7 @@ export function readTest(facts: JobFacts, failed: Step, leaves: Step[]): Reading
       step.definition.run === undefined && (step === failed || actionOf(facts, step)?.role === 'unknown'),
   )
   if (action)
-    throw refusal(
+    throw neverRepeated(
       action.definition.uses
         ? `${subject} uses the action ${action.definition.uses}, and no action is run again.`
         : `${subject} has no script.`,
@@ -36,14 +36,14 @@ export function readTest(facts: JobFacts, failed: Step, leaves: Step[]): Reading
   const outside = readings.map(reachesOutside).find(Boolean)
   if (outside) {
     const does = outside.kind === 'publish' ? 'publish or deploy' : 'send something to a service'
-    throw refusal(
+    throw neverRepeated(
       `${subject} may ${does} (${quoteOf(outside)}), so it is never run again.`,
       checksIn(readings),
     )
   }
   const brings = parts.find(({ kind }) => kind === 'artifact')
   if (brings)
-    throw refusal(
+    throw neverRepeated(
       `${subject} brings what another job made (${quoteOf(brings)}), which is the same at every commit.`,
     )
   const telling = parts.filter(({ kind }) => kind !== 'shell' && kind !== 'files')
@@ -52,7 +52,7 @@ export function readTest(facts: JobFacts, failed: Step, leaves: Step[]): Reading
     (telling.length > 0 &&
       telling.every(({ kind, isProjects }) => RUNS_NO_CODE.includes(kind) && !isProjects))
   )
-    throw refusal(
+    throw neverRepeated(
       `${subject} only sets up the machine or talks to a service, and runs nothing of the commit.`,
     )
   return readings
@@ -62,7 +62,7 @@ export function readTest(facts: JobFacts, failed: Step, leaves: Step[]): Reading
 export function refuseMigration(facts: JobFacts, reading: Reading): void {
   const by = firstMigrationIn(reading)
   if (by)
-    throw refusal(
+    throw neverRepeated(
       `Step ${named(facts, reading.step)}, changes a database that may not be the job's own (${quoteOf({ by })}), so it is never run again.`,
       checksIn([reading]),
     )

@@ -3,7 +3,7 @@ import { clip } from '../report/document.js'
 import type { ClassifiedPart } from './classify.js'
 import { UnknownVariable } from './contexts.js'
 import type { Unknown } from './expressions.js'
-import { type JobFacts, JobRefusal } from './facts.js'
+import { type JobFacts, JobRefusal, NeverRepeated } from './facts.js'
 import { shownName } from './preview.js'
 import { chainOf, type Step } from './steps.js'
 
@@ -27,6 +27,9 @@ export function refusal(reason: string, script = 'COMMAND'): JobRefusal {
     asYaml({ with: { test: script.trim() } }),
   )
 }
+
+export const neverRepeated = (reason: string, script?: string): JobRefusal =>
+  new NeverRepeated(reason, refusal(reason, script))
 
 export function unknownValue(facts: JobFacts, step: Step, error: Unknown, script: string): JobRefusal {
   const needs = `Step ${named(facts, step)}, needs \${{ ${error.path} }}, which an action cannot read.`

@@ -19,17 +19,19 @@ import { type Plan, planOf } from './plan.js'
 import { folderOf, namePattern, settingOf, shownName, written } from './preview.js'
 import { firstMigrationIn } from './reading.js'
 import { earlierLeg } from './records.js'
+import { reusableInstall } from './reusable-install.js'
 import { asScript } from './runnable.js'
 import { startingState } from './starting-state.js'
 import { leavesOf, listOf, positionNamed, stepsOf } from './steps.js'
 import { summaryOf } from './summary.js'
-import { timeLimitMs } from './time-limit.js'
+import { defaultBudgetMs, timeLimitMs } from './time-limit.js'
 import { secretsOf } from './variables.js'
 
 /** A job that is ready to be repeated. `values` stand in for the inputs that the user left out. */
 export interface ReadyJob extends RepeatedJob {
   values: GivenOptions
   timeLimitMs: number
+  defaultBudgetMs: number
 }
 
 // GitHub's records are then only a help.
@@ -165,6 +167,13 @@ export async function repeatedJob(
     migrates:
       plan.test.some(({ own }) => own.some(({ migration }) => migration)) ||
       plan.scripts.some((each) => repeated.includes(each.step.key) && firstMigrationIn(each)),
+    testsAnInstall: plan.test.every(({ own }) => {
+      const work = own.filter(({ kind }) => kind !== 'shell')
+      return work.length > 0 && work.every(({ kind }) => kind === 'install')
+    }),
+    installed: phases.includes('install')
+      ? reusableInstall(facts, plan, leftovers?.untracked ?? [])
+      : undefined,
     secrets: secretsOf(facts),
     values: {
       ...Object.fromEntries(phases.map((phase) => [phase, asScript(facts, plan[phase], folder)])),
@@ -182,5 +191,6 @@ export async function repeatedJob(
       hasFailed: (watched?.conclusions.get(position) === 'failure' && given.bad === undefined) || undefined,
     },
     timeLimitMs: timeLimitMs(facts, watched?.record),
+    defaultBudgetMs: defaultBudgetMs(facts, watched?.record),
   }
 }

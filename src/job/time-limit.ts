@@ -11,6 +11,8 @@ const [MOST_HOSTED_MINUTES, MOST_SLIM_MINUTES] = [360, 15]
 // For the steps that come after ours, and those that clean up.
 const [KEPT_SHARE, MOST_KEPT_MS] = [1 / 4, 2 * MINUTE_MS]
 const LEAST_MS = 2000
+const AWAITED_EVENTS = ['pull_request', 'pull_request_target', 'push', 'merge_group']
+const [TIMES_THE_JOB, LEAST_BUDGET_MS] = [3, 5 * MINUTE_MS]
 
 /** The runner empties this folder as a job starts, and each step leaves a file in it. */
 function oldestEntryIn(folder: string | undefined): number | undefined {
@@ -30,6 +32,19 @@ function mostMinutes(facts: JobFacts, labels: string[] = []): number {
   return written(facts, '${{ runner.environment }}') === 'github-hosted' ? MOST_HOSTED_MINUTES : Infinity
 }
 
+/** How long the job had run when our step began. */
+function usedMs(facts: JobFacts, record: JobRecord | undefined): number {
+  const ourStart = Date.now() - performance.now()
+  const told = Date.parse(record?.started_at ?? '')
+  return Math.max(0, ourStart - (told || (oldestEntryIn(facts.env.RUNNER_TEMP) ?? ourStart)))
+}
+
+/** The budget of a job that somebody is waiting for. */
+export const defaultBudgetMs = (facts: JobFacts, record: JobRecord | undefined): number =>
+  AWAITED_EVENTS.includes(facts.env.GITHUB_EVENT_NAME ?? '')
+    ? Math.max(TIMES_THE_JOB * usedMs(facts, record), LEAST_BUDGET_MS)
+    : Infinity
+
 /** How long our step may take in all, so that it reports before the job or the step is ended. */
 export function timeLimitMs(facts: JobFacts, record: JobRecord | undefined): number {
   const limitOf = (template = ''): number => Number(written(facts, template)) * MINUTE_MS
@@ -37,12 +52,10 @@ export function timeLimitMs(facts: JobFacts, record: JobRecord | undefined): num
     limitOf(facts.job['timeout-minutes']) || DEFAULT_MINUTES * MINUTE_MS,
     mostMinutes(facts, record?.labels) * MINUTE_MS,
   )
-  const ourStart = Date.now() - performance.now()
-  const told = Date.parse(record?.started_at ?? '')
-  const used = Math.max(0, ourStart - (told || (oldestEntryIn(facts.env.RUNNER_TEMP) ?? ourStart)))
+  const used = usedMs(facts, record)
   // Files that are older than any job can be are from another.
   const left = Math.min(
-    ofJob - (!told && used > ofJob ? 0 : used),
+    ofJob - (!record?.started_at && used > ofJob ? 0 : used),
     limitOf(facts.ownStep?.['timeout-minutes']) || Infinity,
   )
   return Math.max(left - Math.min(left * KEPT_SHARE, MOST_KEPT_MS), performance.now() + LEAST_MS)

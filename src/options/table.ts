@@ -311,8 +311,8 @@ export const OPTIONS = {
   },
   budget: {
     group: 'Search',
-    help: 'Stop as `incomplete` within this time.',
-    read: optional(values.duration),
+    help: 'Stop as `incomplete` within this time. Without `test`, a pull request, push or merge group gets three times what the job has taken, and at least five minutes. `none` lifts that.',
+    read: optional((text) => (text.toLowerCase() === 'none' ? undefined : values.duration(text))),
     value: 'duration',
     notRepeated: true,
   },
@@ -365,7 +365,7 @@ export const OPTIONS = {
   narrow: toggle(
     'Explaining',
     false,
-    "Narrow the culprit to the smallest set of hunks that fails, a lockfile change to the guilty packages, and a submodule's bump to its own guilty commit.",
+    "Narrow the culprit to the smallest set of hunks that fails, a lockfile change to the responsible packages, and a submodule's bump to its own first bad commit. Without `test`, a commit that changes only dependencies is narrowed anyway.",
   ),
   junit: {
     group: 'Explaining',
@@ -440,7 +440,7 @@ export const OPTIONS = {
   },
   'fail-on': {
     group: 'Publishing',
-    help: 'The statuses that fail the step. `error` always does.',
+    help: 'The statuses that fail the step. `error` always does, and `incomplete` at the default `budget` never.',
     read: values.keywords(
       'found',
       'ambiguous',

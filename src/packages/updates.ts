@@ -27,9 +27,12 @@ export function updateOf(move: Move): PackageUpdate {
   return { name: packageOf(move).name, from: describe(from), to: describe(to) }
 }
 
+export const isDirectMove = ({ before, after }: Move): boolean =>
+  [...before, ...after].some(({ isDirect }) => isDirect)
+
 /** As `updateOf`, but a version that comes or goes beside others is not said to replace them. */
 export function listedUpdateOf(move: Move): PackageUpdate {
-  const update = updateOf(move)
+  const update = { ...updateOf(move), ...(isDirectMove(move) && { isDirect: true as const }) }
   const allStay = (side: Package[], other: Package[]): boolean => lackingIn(other, side).length === 0
   if ([move.before, move.after].every((side) => side.some(({ isDirect }) => isDirect))) return update
   if (allStay(move.before, move.after)) return { ...update, from: '' }

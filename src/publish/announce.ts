@@ -16,6 +16,7 @@ export interface Announcer {
   host: Host
   writer: ReportWriter
   warn: (message: string) => void
+  isRedJob?: boolean
   /** Replies to the comment that asked for the search. */
   answer?: (result: Result) => Promise<string | undefined>
 }
@@ -60,6 +61,12 @@ export async function announce(announcer: Announcer, found: Result): Promise<str
   const issue = answer && options.issue === 'auto' ? 'none' : options.issue
   const result = await withRevert(announcer, found)
   const { leg, bad, blame } = result
+  const isGreen =
+    issue === 'auto' &&
+    connection.event.change !== undefined &&
+    !announcer.isRedJob &&
+    result.status === 'not-reproduced' &&
+    !result.isMergeBase
   const answered = await answer?.(result)
   const url = await (issue === 'new'
     ? keepIssue(announcer, result)
@@ -72,6 +79,7 @@ export async function announce(announcer: Announcer, found: Result): Promise<str
           ? writer.body(result)
           : (earlier) => withSection({ leg, bad, blame, text: writer.body(result, true) }, earlier),
         warn,
+        isGreen,
       ))
   for (const other of found.others ?? []) {
     const each = await withRevert(announcer, other)

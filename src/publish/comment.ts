@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto'
-import { type Merge, upsertComment } from '../github/comments.js'
+import { hasComment, type Merge, upsertComment } from '../github/comments.js'
 import type { Connection } from '../github/connection.js'
 import { describeRefusal, isRefusal } from '../github/failures.js'
 import { digest } from '../options/digest.js'
@@ -41,6 +41,8 @@ export async function comment(
   [key, formerKey]: [string, string?],
   body: string | Merge,
   warn: (message: string) => void,
+  /** There is no news, but an earlier comment must not stand. */
+  onlyReplaces = false,
 ): Promise<string | undefined> {
   const target = issue === 'auto' ? event.issue : issue
   if (target === undefined || target === 'none') return undefined
@@ -57,6 +59,8 @@ export async function comment(
     )
   } else {
     try {
+      if (onlyReplaces && !(await hasComment(github, { repository, number }, [key, formerKey ?? key])))
+        return undefined
       return await upsertComment(github, { repository, number }, key, body, formerKey)
     } catch (error) {
       if (event.isReadOnly && isRefusal(error)) {

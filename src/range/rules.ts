@@ -5,7 +5,7 @@ import type { Rules, Side } from '../search/question.js'
 
 export function rulesOf(
   options: Options,
-  job?: { summary: RepeatedSteps; testsOnlyAffected: boolean; migrates: boolean },
+  job?: { summary: RepeatedSteps; testsOnlyAffected: boolean; migrates: boolean; testsAnInstall: boolean },
 ): Rules {
   return {
     find: options.find,
@@ -25,6 +25,7 @@ export function rulesOf(
     lacksSteps: job?.summary.steps.some(({ isDoubt }) => isDoubt) || undefined,
     failedInJob: job?.summary.hasFailed,
     repeatsJob: job && true,
+    testsAnInstall: (job?.testsAnInstall ?? false) || undefined,
     migrates: (job?.migrates ?? false) || undefined,
     onlyAffected: (job?.testsOnlyAffected ?? testsOnlyAffected(options.test ?? '')) || undefined,
     confirm: options.confirm,

@@ -97,7 +97,10 @@ export function withBlame(result: Result, [heading, ...rest]: Block[]): Block[] 
   if (!blame) return withoutBlame(result, change, heading.heading, rest)
   const issue = result.status === 'found' ? result.openIssue : undefined
   const reported = issue ? say` It is reported in ${{ link: `#${issue.number}`, url: issue.url }}.` : []
-  const evidence = [...atTheBase(result, change), ...reported]
+  const fixed = change.fixedIn
+    ? say` ${branchOf(change)} has been ${{ link: 'fixed since', url: change.fixedIn }}. Update your branch: a re-run would test the same merge again.`
+    : []
+  const evidence = [...atTheBase(result, change), ...reported, ...fixed]
   const isSaid =
     blamesTrialMerge(result) ||
     result.status === 'flaky' ||

@@ -134,7 +134,7 @@ const mayBeTheRepeat = ({ change }: Result): Line =>
 
 function goodFails(result: With<'good-fails'>): Block[] {
   const { count, isMergeBase, sameWay, trial, failsAsOf } = result
-  if (result.holdingBack) return [{ heading: [packageHeadline(result)] }, ...responsiblePackageBlocks(result)]
+  if (result.holdingBack) return [{ heading: packageHeadline(result) }, ...responsiblePackageBlocks(result)]
   if (result.untracked) {
     const [files, them] = result.untracked.length > 1 ? ['files', 'them'] : ['file', 'it']
     return [
@@ -214,6 +214,7 @@ function flaky({ counts, estimate, isAtBase }: With<'flaky'>): Block[] {
 }
 
 const STOPS: Record<Incomplete['cause'], (runs: string) => Line> = {
+  searching: () => say`This comment will be updated.`,
   cancelled: (runs) => say`It was cancelled after ${runs}. Start it again to go on from there.`,
   budget: (runs) =>
     say`The time that ${setting('budget')} allows ran out after ${runs}. Start the search again to go on from there.`,
@@ -225,14 +226,21 @@ function incomplete(result: With<'incomplete'>): Block[] {
   const { candidates } = result
   const left = candidates.length > 0 ? `: ${plural(candidates.length, 'candidate')} left` : ''
   return [
-    { heading: say`The search is incomplete${left}` },
+    {
+      heading:
+        result.cause === 'searching'
+          ? say`firstbad is still looking for the commit`
+          : say`The search is incomplete${left}`,
+    },
     {
       paragraph:
         result.cause === 'outage'
           ? say`${commit(result.control.commit)} had passed, and then failed ${plural(result.control.failed, 'time')} in a row. Something outside the repository, such as a service, has gone down. The runs since the last pass do not count. Run it again once that is back.`
           : result.cause === 'budget' && result.job?.setsBudget
             ? say`The job's ${code('timeout-minutes')} was about to end it, after ${plural(result.runs, 'run')}. Run the job again to go on from there, or raise that limit.`
-            : STOPS[result.cause](plural(result.runs, 'run')),
+            : result.cause === 'budget' && result.job?.hasDefaultBudget
+              ? say`It stopped after ${plural(result.runs, 'run')}, so as not to take much longer than the job. Run the job again to go on from there, or set ${code('budget: none')}.`
+              : STOPS[result.cause](plural(result.runs, 'run')),
     },
     ...(candidates.length > 0 && candidates.length <= 8
       ? [{ paragraph: say`The culprit is one of these, oldest first:` }]

@@ -1,5 +1,6 @@
 import type { Dependency, Explanation, HoldingBack, PackageUpdate, Result } from '../result/result.js'
 import { type Block, code, commit, joined, type Line, say } from './document.js'
+import { theTest } from './phrases.js'
 import { describeInstant, plural, some } from './words.js'
 
 const MOST_SHOWN = 12
@@ -34,12 +35,12 @@ function outcomeOfHolding({ dependencies, bad, status }: Result, holdingBack: Ho
   return say`${lead} ${origin === 'release' ? 'the older commit passes, but ' : ''}${there}.`
 }
 
-/** The guilty packages, and how to pin them. */
+/** The responsible packages, and how to pin them. */
 export function responsiblePackageBlocks(result: Result): Block[] {
   const { dependencies, holdingBack, status, find } = result
   if (!holdingBack) return []
   const who = joined(dependencies.map(introduced), ' and ')
-  const verb = `${find === 'fix' ? 'mend' : 'break'}${dependencies.length > 1 ? '' : 's'} the test`
+  const verb = `${find === 'fix' ? 'repair' : 'break'}${dependencies.length > 1 ? '' : 's'} the test`
   const lead =
     holdingBack.origin === 'lockfile'
       ? say`Of the packages that it moves, ${who} ${verb}.`
@@ -58,17 +59,19 @@ export function responsiblePackageBlocks(result: Result): Block[] {
 }
 
 /** The headline of a failure that only packages explain. */
-export function packageHeadline({ dependencies, holdingBack }: Result): string {
+export function packageHeadline(result: Result): Line {
+  const { dependencies, holdingBack } = result
   const verb = dependencies.length > 1 ? 'break' : 'breaks'
-  const what = `${some(dependencies.map(describeUpdate), 3)} ${verb} the test`
-  return holdingBack?.atBad === 'passes' ? `No commit is to blame: ${what}` : what
+  const what = say`${some(dependencies.map(describeUpdate), 3)} ${verb} ${theTest(result)}`
+  return holdingBack?.atBad === 'passes' ? say`No commit is to blame: ${what}` : what
 }
 
 /** The packages that a culprit moves, which say more than the diffstat of a lockfile. */
 export function lockfileBlocks(lockfiles: Explanation['lockfiles']): Block[] {
   return lockfiles.flatMap(({ path, updates }): Block[] => {
-    const isUpdate = ({ from, to }: PackageUpdate): number => Number(Boolean(from && to))
-    const lines = updates.toSorted((a, b) => isUpdate(b) - isUpdate(a)).map(describeUpdate)
+    const rank = ({ from, to, isDirect }: PackageUpdate): number =>
+      (isDirect ? 2 : 0) + Number(Boolean(from && to))
+    const lines = updates.toSorted((a, b) => rank(b) - rank(a)).map(describeUpdate)
     const rest = lines.slice(MOST_SHOWN)
     return [
       { paragraph: say`In ${code(path)} it moves ${plural(updates.length, 'package')}:` },

@@ -9,7 +9,8 @@ import type { Trial } from '../search/trial.js'
 
 export interface Incomplete {
   status: 'incomplete'
-  cause: 'cancelled' | 'max-runs' | 'budget'
+  /** `searching` is only for a comment that the final one replaces. */
+  cause: 'cancelled' | 'max-runs' | 'budget' | 'searching'
   candidates: string[]
 }
 
@@ -48,6 +49,8 @@ export interface SubmoduleCulprit {
 /** A package whose version changed. Several versions are joined by commas. */
 export interface PackageUpdate {
   name: string
+  /** The project itself asks for it. Only in the list of what a lockfile moves. */
+  isDirect?: true
   /** Empty for a package that was added. */
   from: string
   /** Empty for one that was removed. */
@@ -175,6 +178,8 @@ export interface RepeatedSteps {
   hasFailed?: true
   /** The job's time limit comes before `budget`. */
   setsBudget?: true
+  /** The user gave no `budget`, and it follows from the time that the job took. */
+  hasDefaultBudget?: true
 }
 
 /** The search around a finding. */

@@ -14,6 +14,14 @@ function openAmong(evidence: Evidence, { candidates, newest }: Candidates): Node
   return candidates.filter((node) => node !== newest && !skipped?.[node] && evidence.runs(node).length === 0)
 }
 
+/** The commit at which CI turned red, while a run there can narrow the candidates. */
+export function turnedRedAmong(evidence: Evidence, left: Candidates): Node | undefined {
+  const { graph, ci } = evidence.question
+  return ci?.turnedRed
+    ? openAmong(evidence, left).find((node) => graph.sha(node) === ci.turnedRed)
+    : undefined
+}
+
 /** The next commit to test in a steady search, or nothing if no run can narrow the candidates further. */
 export function chooseCommit(evidence: Evidence, left: Candidates): Node | undefined {
   const { graph, mainline, known = [] } = evidence.question
@@ -23,6 +31,8 @@ export function chooseCommit(evidence: Evidence, left: Candidates): Node | undef
     .flatMap((node) => [node, ...graph.parents[node]!])
     .find((node) => open.includes(node))
   if (reported !== undefined) return reported
+  const red = turnedRedAmong(evidence, left)
+  if (red !== undefined) return red
   const onMainline = (nodes: Node[]): Node[] => nodes.filter((node) => mainline?.[node])
   const { candidates, untestable } = left
   const first =

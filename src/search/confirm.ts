@@ -1,4 +1,5 @@
 import type { Candidates } from './candidates.js'
+import { runsElsewhere } from './ci-runs.js'
 import { type Evidence, runsOf } from './evidence.js'
 import { type Finding, type RevertOutcome, type Stretch, UNTESTABLE } from './finding.js'
 import type { Node } from './graph.js'
@@ -22,7 +23,7 @@ export function runsToConfirm(
   evidence: Evidence,
   suspect: Node,
 ): { requests: Request[]; revert?: RevertOutcome } {
-  const { graph, rules, known, change } = evidence.question
+  const { graph, rules, known, change, oldEnds } = evidence.question
   const parents = graph.parents[suspect]!
   const isHidden = parents.some((node) => evidence.standing(node) === 'untestable')
   const revert = isHidden ? undefined : checkRevert(evidence, suspect, (runs) => standingOf(runs, rules))
@@ -35,13 +36,14 @@ export function runsToConfirm(
   // A lucky pass of the parent would blame an innocent commit, so it gets the run that this saves.
   const isSaved =
     revert === 'fixes' && graph.trees[suspect] === graph.trees[graph.head] && asked > 0 && !change
+  const inCi = (end: Node): number => (byTheEnds && revert === 'fixes' ? runsElsewhere(evidence, end) : 0)
   const requests = [
-    ...confirmations(evidence, suspect, confirm),
+    ...confirmations(evidence, suspect, confirm - inCi(graph.head)),
     ...parents.flatMap((node) =>
       confirmations(
         evidence,
         node,
-        evidence.lacksTests(node) ? 0 : confirm + Number(isSaved && node === parents[0]),
+        evidence.lacksTests(node) ? 0 : confirm + Number(isSaved && node === parents[0]) - inCi(oldEnds[0]!),
       ),
     ),
     // The run that a conflict leaves unused is one more chance to notice a flaky test.

@@ -1,5 +1,6 @@
 import type { Graph, Node, NodeSet } from './graph.js'
 import type { TestId } from './per-test/results.js'
+import type { CiRuns } from './record.js'
 import type { Setup } from './trial.js'
 
 /** Where a commit lies: before the change that is hunted, or from it on. */
@@ -37,6 +38,8 @@ export interface Rules {
   failedInJob?: true
   /** The test is our repeat of a job's step, and not the user's own command. */
   repeatsJob?: true
+  /** That step does nothing but install packages. */
+  testsAnInstall?: true
   /** Files that may be a repeated step's own, or those of a step that is not repeated. */
   doubtfulFiles?: string[]
   /** That job has migrated a database to the state of `bad`. */
@@ -109,6 +112,7 @@ export interface Question extends Range {
   clueWeights?: Float64Array
   /** The culprits that earlier hunts reported, oldest first. They are tried first, and not confirmed again. */
   known?: Node[]
+  ci?: CiRuns
   /** Verdicts from a replayed log. They stand until the commit is run. */
   given?: Map<Node, Side>
   /** For each patch, the commit it was taken from, if that is in the range. */

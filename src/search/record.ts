@@ -43,3 +43,13 @@ export interface GreenRun extends Pick<PastRun, 'commit' | 'url' | 'time' | 'isG
   /** It tested a trial merge, and not the commit itself. */
   isOfPullRequest?: true
 }
+
+/** The runs that CI has made of the very job that we repeat, by their commits. */
+export interface CiRuns {
+  /** How many green runs in a row end at the commit. */
+  passed: Record<string, number>
+  /** How many runs failed there like today. */
+  failed: Record<string, number>
+  /** The first commit since the last green one at which the step failed, for whatever reason. */
+  turnedRed?: string
+}

@@ -1,9 +1,21 @@
+import { passedInCi } from './ci-runs.js'
 import type { Evidence } from './evidence.js'
 import type { RevertOutcome } from './finding.js'
 import type { Node } from './graph.js'
 import type { Judged, Standing } from './retry-policy.js'
+import { tidyChange } from './setup.js'
 import { type Plan, requestFor } from './step.js'
 import type { Request } from './trial.js'
+
+/** The base of a change, if `culprit` is its only commit and the whole command passes there: to revert it gives the base. */
+export function baseWithout(evidence: Evidence, culprit: Node): Node | undefined {
+  const { question } = evidence
+  const { graph, change, ci, setup } = question
+  if (!ci || change?.confirms !== graph.sha(culprit) || !graph.has(change.base)) return undefined
+  const base = graph.node(change.base)
+  const isWhole = !tidyChange(setup) || passedInCi(question, change.base)
+  return isWhole && evidence.standing(base) === 'good' ? base : undefined
+}
 
 /** What reverting `culprit` at the new end does, or the run that will tell. Nothing if it is not checked. */
 export function checkRevert(
@@ -18,6 +30,7 @@ export function checkRevert(
   const change = { revert: graph.sha(culprit) }
   const runs = evidence.runsWith(graph.head, change)
   if (runs.some(({ trial }) => trial.outcome === 'conflicted')) return 'conflicts'
+  if (runs.length === 0 && baseWithout(evidence, culprit) !== undefined) return 'fixes'
   const inPart = evidence.runsWith(graph.head, { ...change, inPart: true })
   if (runs.length === 0 && inPart.some(({ verdict }) => verdict !== 'good')) return 'conflicts'
   const standing = weigh(runs)

@@ -12,6 +12,8 @@ import type { Planner, Step } from './step.js'
 import type { Request, Trial } from './trial.js'
 import type { World } from './world.js'
 
+type Start = Pick<Question, 'setup' | 'focus' | 'ci'>
+
 export interface Logger {
   info: (message: string) => void
   /** Adds a sentence to the report. */
@@ -34,14 +36,14 @@ export class Searcher {
     readonly world: World,
     logger: Logger,
     /** What every question starts from. */
-    readonly start: Pick<Question, 'setup' | 'focus'> = {},
+    readonly start: Start = {},
   ) {
     ;({ bad: this.bad, rules: this.rules } = world)
     ;({ info: this.info, note: this.note } = logger)
   }
 
-  on({ setup, focus = this.start.focus }: Pick<Question, 'setup' | 'focus'>): Searcher {
-    return new Searcher(this.world, this, { setup: { ...this.start.setup, ...setup }, focus })
+  on({ setup, focus = this.start.focus, ci = this.start.ci }: Start): Searcher {
+    return new Searcher(this.world, this, { setup: { ...this.start.setup, ...setup }, focus, ci })
   }
 
   /** The question of `bad` against `others`, which needs no history. */

@@ -1,5 +1,5 @@
 import { type Candidates, candidatesLeft } from './candidates.js'
-import { chooseCommit, isOnMainline } from './choose.js'
+import { chooseCommit, isOnMainline, turnedRedAmong } from './choose.js'
 import { checkEnds } from './ends.js'
 import type { Evidence } from './evidence.js'
 import { concludeSteadily } from './confirm.js'
@@ -46,9 +46,11 @@ export function planSteadily(evidence: Evidence): Plan {
 
   const next = chooseCommit(evidence, left)
   if (next === undefined) return settled(concludeSteadily(evidence, left))
-  const step = { requests: [requestFor(evidence, next, 'search')] }
+  // A commit that is likely to be confirmed gets a build that its confirmations can use.
+  const isLikely = next === turnedRedAmong(evidence, left)
+  const step = { requests: [requestFor(evidence, next, 'search', isLikely)] }
   const { clueWeights, known } = evidence.question
   const hasClue = left.candidates.some((node) => clueWeights?.[node] || known?.includes(node))
-  if (left.untestable.length > 0 || hasClue) return settled(step)
+  if (left.untestable.length > 0 || hasClue || isLikely) return settled(step)
   return { ...settled(step), halving: isOnMainline(evidence, left) ? 'mainline' : 'all' }
 }

@@ -1,3 +1,4 @@
+import { runsElsewhere } from './ci-runs.js'
 import { couldSayMore, type Evidence } from './evidence.js'
 import type { Finding } from './finding.js'
 import type { Node } from './graph.js'
@@ -68,7 +69,7 @@ export function confirmations(evidence: Evidence, node: Node, count: number): Re
   const done = evidence.runs(node).filter(({ trial }) => trial.purpose === 'confirm').length
   const request = requestFor(evidence, node, 'confirm', true)
   const lacking = Math.max(
-    wasAnswered(evidence, node) ? 0 : count - done,
+    wasAnswered(evidence, node) ? 0 : count - done - runsElsewhere(evidence, node),
     Number(!hasFreshRun(evidence, node)),
   )
   return isUnasked(evidence, node)

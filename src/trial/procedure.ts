@@ -57,6 +57,8 @@ export interface Procedure {
   forPython?: string
   /** Missing where the test is the user's own. */
   job?: Omit<JobRun, 'steps'>
+  /** The folders that the job's own install has filled, below the top of the work tree, and its commit. */
+  installed?: { commit: string; folders: string[] }
   /** A run's lines are kept, to set the failure against that of a change's base. */
   comparesOutput?: boolean
 }

@@ -17,7 +17,7 @@ import { watchReports } from './junit/reports.js'
 import { LinesReader } from './output/lines.js'
 import { OutputReader } from './output/output-reader.js'
 import { TestReader } from './output/test-reader.js'
-import { type PackageChoice, withChoice } from './install/choice.js'
+import { isChosen, type PackageChoice, withChoice } from './install/choice.js'
 import type { OtherJob, Procedure, Script } from './procedure.js'
 import type { Filter } from './runners/test-runner.js'
 import { editableInstallsIn } from './script/editable-installs.js'
@@ -97,6 +97,7 @@ export class Slot {
   private built?: Built
   /** The last run did without some of what was there before the search, or had other steps. */
   private mustClean = false
+  private isUsed = false
   private readonly outside: OutsideFolders
   /** The run under way, whose log gets what a build's server prints. */
   private current?: Run
@@ -212,6 +213,8 @@ export class Slot {
     const { clean, prefix } = this.procedure
     const { build } = this.scriptsFor(run)
     const installer = otherJob?.installs ? undefined : this.installer
+    const isFirst = !this.isUsed
+    this.isUsed = true
     await this.endServers()
     if (installer !== this.installer) this.installs.distrust()
     let fresh: boolean
@@ -243,7 +246,9 @@ export class Slot {
         obstacle: { outcome: 'unprepared', reason: `the working directory ${prefix} does not exist there` },
       }
 
-    const obstacle = toInstall && (await this.install(installer!, run, toInstall))
+    const ofJob = isFirst && toInstall ? this.jobsInstallFor(run) : undefined
+    if (ofJob) this.installs.adopt(toInstall!, prepared.own, ofJob.map(toBytePath))
+    const obstacle = toInstall && !ofJob && (await this.install(installer!, run, toInstall))
     if (obstacle) return { fresh, obstacle }
     if (installer && request.change?.listOnly)
       return { fresh, obstacle: { outcome: 'listed', packages: await installer.list(signal) } }
@@ -266,6 +271,12 @@ export class Slot {
     signal.throwIfAborted()
     if (build ?? toInstall) await this.checkout.markBuilt(this.cleanBetweenRuns)
     return { fresh }
+  }
+
+  private jobsInstallFor({ request, prepared, choice }: Run): string[] | undefined {
+    const { installed } = this.procedure
+    const isAsInJob = !request.change && prepared.tree === prepared.own && !isChosen(choice)
+    return isAsInJob && installed?.commit === request.commit ? installed.folders : undefined
   }
 
   private async install(installer: Installer, run: Run, manifests: Manifests): Promise<Observed | undefined> {

@@ -86,7 +86,9 @@ export async function huntIn(project: Project, ways: Ways = {}) {
     change: async () => change,
     quote: () => ways.quote ?? ['the failure'],
   })
+  const early = []
   const hints = {
+    onBlame: async (blamed) => void early.push(blamed),
     narrow: async (findings) => findings,
     unlessStopped: unlessOutOfRuns,
     change: async () => change,
@@ -116,6 +118,7 @@ export async function huntIn(project: Project, ways: Ways = {}) {
   const [main] = answers
   return {
     world,
+    early,
     notes,
     answers,
     proved,

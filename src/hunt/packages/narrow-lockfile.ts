@@ -2,7 +2,7 @@ import { languageOf } from '../../packages/install-commands.js'
 import { isUnreadLockfile, lockfileChanges } from '../../packages/lockfiles.js'
 import { choosesRegistry } from '../../packages/managers/index.js'
 import { changesRegistry } from '../../packages/sources.js'
-import { adviceOn, dependencyOf, pinsAgainst } from '../../packages/updates.js'
+import { adviceOn, dependencyOf, isDirectMove, pinsAgainst } from '../../packages/updates.js'
 import { patchOf } from '../../overlay/pieces.js'
 import type { ResponsiblePackages, HoldingBack, Hunks } from '../../result/result.js'
 import type { RepositoryWorld } from '../../schedule/repository-world.js'
@@ -28,7 +28,9 @@ export async function narrowLockfile(
   // The report says which could not be read.
   const changes = await lockfileChanges(world.history.repository, parent, culprit, () => undefined)
   const packages = changes.flatMap((change) => change.packages)
-  const moves = changes.flatMap((change) => change.moves)
+  const moves = changes
+    .flatMap((change) => change.moves)
+    .sort((a, b) => Number(isDirectMove(b)) - Number(isDirectMove(a)))
   const pieces = await world.overlay.piecesOf(culprit)
   const unread = pieces.find(({ path }) => isUnreadLockfile(path))
   if (unread)

@@ -1,3 +1,4 @@
+import { runsElsewhere } from '../ci-runs.js'
 import { type Evidence, runsOf } from '../evidence.js'
 import type { Node } from '../graph.js'
 import { namesFailures } from '../judge.js'
@@ -60,7 +61,8 @@ export const firstRuns = (groups: AtBase[]): Request[] =>
 
 /** One more run, if the commit has had fewer than a culprit would. */
 export const toConfirm = (evidence: Evidence, node: Node): Request[] =>
-  evidence.runs(node).length <= evidence.question.rules.confirm && !wasAnswered(evidence, node)
+  evidence.runs(node).length + runsElsewhere(evidence, node) <= evidence.question.rules.confirm &&
+  !wasAnswered(evidence, node)
     ? [runOf(evidence, node, 'confirm')]
     : []
 

@@ -3,6 +3,7 @@ import type { Evidence } from '../evidence.js'
 import type { Count } from '../finding.js'
 import { isMissing, type JobAt } from '../job.js'
 import { isGreen, ranNoTest, runsAsMany } from '../judge.js'
+import { passedInCi } from '../ci-runs.js'
 import { heldBackIn, outsideFoldersIn, withoutLeftovers } from '../leftovers.js'
 import { vanishedBetween } from '../parent.js'
 import { type Answer, culpritOf, estimateOf } from '../proof/claim.js'
@@ -47,6 +48,8 @@ export interface Blamed {
   addsErrors?: true
   /** The run of CI that failed alike without the change. */
   failedIn?: string
+  /** A later run of the base's branch, in which the test passed. */
+  fixedIn?: string
   /** The tests that fail at the base too, always or now and then. */
   alreadyRed: string[]
 }
@@ -64,12 +67,14 @@ export interface OnRecord {
   green?: Green
   /** A run since then that failed alike without the change. */
   failedIn?: string
+  /** A run of the base's branch that passed after the base. */
+  fixedIn?: string
 }
 
 /** What a hunt has come to, as far as it bears on the blame. */
 export interface Outcome {
   change: EventChange
-  /** None, if the hunt was stopped. */
+  /** None, if the hunt has not begun or was stopped. */
   answers: Answer[]
   /** The test passes again with something from outside the repository put back. */
   putBack: boolean
@@ -96,6 +101,14 @@ function* keepsFailing(evidence: Evidence, commit: string, trials: readonly Tria
   return true
 }
 
+/** Whether the search has left open that a patch, and not the change, sets `bad` apart from the base, or came to nothing. */
+function isInDoubt(answer: Answer | undefined, trials: readonly Trial[]): boolean {
+  if (!answer) return trials.some(({ patched }) => patched?.length)
+  const { status } = answer.finding
+  if (status === 'ambiguous') return answer.settled.ignoredPasses?.unpatched !== undefined
+  return status !== 'found' && status !== 'good-fails'
+}
+
 function* isBrokenBy({ change }: Outcome, group: AtBase, trials: readonly Trial[]): Reasoning<boolean> {
   const { does, evidence, base, answer } = group
   const { graph } = evidence.question
@@ -109,18 +122,11 @@ function* isBrokenBy({ change }: Outcome, group: AtBase, trials: readonly Trial[
     return false
   if (answer && estimateOf(answer))
     return (does === 'vary' || isCleanAtBase(group)) && change.commits.includes(culpritOf(answer) ?? '')
-  if (!answer || !isCleanAtBase(group) || evidence.standing(graph.head) !== 'bad') return false
+  if (!isCleanAtBase(group) || evidence.standing(graph.head) !== 'bad') return false
   if (isProvedIn(change, answer)) return true
   if (evidence.question.rules.onlyAffected && isUnseen) return false
-  const { finding } = answer
-  const isDoubted = finding.status === 'ambiguous' && answer.settled.ignoredPasses?.unpatched !== undefined
   // The base and `bad` may have the packages of different dates.
-  if (
-    evidence.question.rules.datesByCommit ||
-    isDoubted ||
-    !['found', 'ambiguous', 'good-fails'].includes(finding.status)
-  )
-    return false
+  if (evidence.question.rules.datesByCommit || isInDoubt(answer, trials)) return false
   yield* need([...toConfirm(evidence, graph.head), ...(does === 'pass' ? toConfirm(evidence, base) : [])])
   return yield* keepsFailing(evidence, graph.sha(graph.head), trials)
 }
@@ -218,16 +224,24 @@ function isExplained(
 }
 
 /** The ends as an answer's search saw them, less its shortcuts and what it carried or reverted. */
-function endsFor(ends: Question, answer: Answer, { commits }: EventChange): Question {
+function endsFor(ends: Question, answer: Answer, { base, commits }: EventChange): Question {
   const { tests: hunted, setup = {}, errors } = answer.question
   const culprit = culpritOf(answer)
   // A test's older name is a guess, until a culprit in the base's history has been proved with it.
   const tests =
     culprit && !commits.includes(culprit) ? hunted : hunted?.map((test) => ({ ...test, formerly: undefined }))
   const { uncommitted, removed, held } = setup
+  // CI has run the whole command there.
+  const focus = passedInCi(answer.question, base) ? setup.focus : undefined
   // Such a command runs the test at the base only if it is told to.
   const byName = ends.rules.onlyAffected && setup.byName
-  return { ...ends, tests, errors, setup: { uncommitted, removed, held, byName } }
+  return {
+    ...ends,
+    tests,
+    errors,
+    focus: focus ? answer.question.focus : undefined,
+    setup: { uncommitted, removed, held, byName, focus },
+  }
 }
 
 const namesIn = (groups: AtBase[]): string[] => [
@@ -300,6 +314,7 @@ function* rule(ends: Question, outcome: Outcome, trials: readonly Trial[]): Reas
     editsJob: (broken.length === 0 && byJob.length > 0) || undefined,
     addsErrors: broken.some(({ evidence }) => evidence.question.errors) || undefined,
     failedIn: blame === 'change' ? undefined : record.failedIn,
+    fixedIn: blame === 'earlier' ? record.fixedIn : undefined,
     alreadyRed: namesIn(red),
   })
   if (broken.length + byJob.length > 0)

@@ -3,6 +3,7 @@ import { NOT_CONFIRMED, type RevertOutcome, UNTESTABLE } from '../finding.js'
 import { isGreen } from '../judge.js'
 import { atParent, vanishedBetween } from '../parent.js'
 import { descendsFrom, hasOldName } from '../question.js'
+import { baseWithout } from '../revert.js'
 import { runsOnlySome } from '../setup.js'
 import { confirmations, requestFor } from '../step.js'
 import type { Trial } from '../trial.js'
@@ -37,8 +38,9 @@ function proofOf(context: Context, revert: RevertOutcome | undefined): Proof {
   const reverted = evidence.runsWith(graph.head, { revert: commit })
   const inPart = evidence.runsWith(graph.head, { revert: commit, inPart: true })
   // A suspect with the tree of `bad` is reverted by testing its parent.
-  const passes = (reverted.length > 0 ? reverted : evidence.runs(graph.node(parents[0]!))).flatMap(
-    ({ trial, verdict }) => (verdict === 'good' ? trial : []),
+  const without = baseWithout(evidence, graph.node(commit)) ?? graph.node(parents[0]!)
+  const passes = (reverted.length > 0 ? reverted : evidence.runs(without)).flatMap(({ trial, verdict }) =>
+    verdict === 'good' ? trial : [],
   )
   const cured = passes.find(({ hunted }) => hunted === 'absent') ?? passes.at(-1)
   return {

@@ -1,4 +1,5 @@
 import { type Checked, passes } from '../check.js'
+import { passedInCi } from '../ci-runs.js'
 import type { Reason } from '../finding.js'
 import { isGreen } from '../judge.js'
 import { heldBackIn, outsideFoldersIn } from '../leftovers.js'
@@ -55,6 +56,7 @@ function* wholeCommandAgrees(context: Context, proof: Proof): Reasoning<boolean>
   // But a commit that may only bring the test must have turned the command red.
   if (!ranBefore && here.standing !== 'bad') return false
   for (const parent of parents) {
+    if (ranBefore && passedInCi(question, parent)) continue
     const before = yield* whole(parent)
     if (before.standing === 'bad' || before.standing === 'mixed') return false
     const isUnseen = !ranBefore && before.standing !== 'good'

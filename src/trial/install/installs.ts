@@ -2,8 +2,9 @@ import { join } from 'node:path'
 import type { Manifests } from '../../packages/manifests.js'
 import type { Package } from '../../search/packages/moves.js'
 import type { Checkout } from '../../workspace/checkout/checkout.js'
-import type { Installed } from '../../workspace/checkout/installed.js'
-import type { HandedOn } from '../script/hand-on.js'
+import { CACHE_FOLDERS, type Installed } from '../../workspace/checkout/installed.js'
+import type { BytePath } from '../../workspace/disk.js'
+import { type HandedOn, NOTHING_HANDED_ON } from '../script/hand-on.js'
 
 /** One run of `install`, and what came of it. */
 export interface Install {
@@ -74,8 +75,16 @@ export class Installs {
     this.current = this.checkout.installed = undefined
   }
 
-  made(install: Omit<Install, 'installed'>): void {
-    this.current = { ...install, installed: this.checkout.markInstalled() }
+  /** Takes the `node_modules` folders that the job has installed as an install of our own. */
+  adopt(manifests: Manifests, madeFor: string, folders: BytePath[]): void {
+    this.checkout.removeUntracked(
+      folders.flatMap((folder) => CACHE_FOLDERS.map((name) => `${folder}/${name}`)),
+    )
+    this.made({ manifests, madeFor, handedOn: NOTHING_HANDED_ON }, folders)
+  }
+
+  made(install: Omit<Install, 'installed'>, before?: BytePath[]): void {
+    this.current = { ...install, installed: this.checkout.markInstalled(before) }
     this.keyBeyondJavaScript = install.manifests.keyBeyondJavaScript
   }
 }

@@ -242,9 +242,9 @@ export class Checkout {
     }
   }
 
-  /** Notes what `install` made. Call it when nothing else has run since a full clean. */
-  markInstalled(): Installed {
-    const paths = this.cleaner.changes(this.files.spared)
+  /** Notes what `install` made. Call it when nothing else has run since a full clean. `before` was made before the search. */
+  markInstalled(before: BytePath[] = []): Installed {
+    const paths = [...before, ...this.cleaner.changes(this.files.spared)]
     const whole = paths.map((path) => /^(.*?(^|\/)node_modules)\//.exec(path)?.[1] ?? path)
     this.git.markInstalled()
     return (this.installed = new Installed(this.disk, [...new Set(whole)], this.temp?.changes([]) ?? []))

@@ -1,8 +1,14 @@
 import * as fs from 'node:fs'
-import { join } from 'node:path'
+import { join, sep } from 'node:path'
 import { ancestorsOf, type BytePath, type Disk, parentOf } from '../disk.js'
 
-const CACHE = /\/\.(cache|vite|vitest|vite-temp)\//
+/** Where tools keep their caches in `node_modules`. */
+export const CACHE_FOLDERS = ['.cache', '.vite', '.vitest', '.vite-temp']
+
+export const isCacheFolder = (path: string): boolean =>
+  CACHE_FOLDERS.some((name) => path.endsWith(`node_modules${sep}${name}`))
+
+const isInCache = (path: BytePath): boolean => CACHE_FOLDERS.some((name) => path.includes(`/${name}/`))
 
 /** What one run of `install` made or changed in the work tree. It stays while other things are cleaned away. */
 export class Installed {
@@ -53,7 +59,7 @@ export class Installed {
         else if ((disk.stat(path)?.mtimeMs ?? 0) > this.endedMs) newer.push(path)
       }
     }
-    if (newer.some((path) => !CACHE.test(path))) return false
+    if (newer.some((path) => !isInCache(path))) return false
     for (const path of newer) disk.remove(path)
     try {
       fs.mkdirSync(folder, { recursive: true })
