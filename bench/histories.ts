@@ -70,6 +70,7 @@ export async function histories() {
     'falseClash',
     'build cleared',
     'build accused',
+    'build accusedEarly',
     'build innocent',
   ])
     target(

@@ -6,7 +6,7 @@ import { short } from '../report/words.js'
 import type { Blamed, EventChange } from '../search/blame/blame.js'
 import { testKey } from '../search/per-test/results.js'
 import { type Answer, culpritOf } from '../search/proof/claim.js'
-import type { Question } from '../search/question.js'
+import { namesTests, type Question } from '../search/question.js'
 import type { Searcher } from '../search/searcher.js'
 import { answersTo } from './answers.js'
 import { findClash } from './clash.js'
@@ -118,12 +118,13 @@ async function tryBaseFirst(
   whole.info(`The base of this ${change.kind} is ${short(change.base)}.`)
   // Where CI has seen the whole command pass, the target tests are all that is left to run.
   const focused = whole.start.ci?.passed[change.base] ? await tryFocus(whole, settings) : whole
-  const searcher = (await startsAtBase(focused, change)) ? focused : whole
+  const searcher = namesTests(focused.start) && (await startsAtBase(focused, change)) ? focused : whole
   const isFromBase = await startsAtBase(searcher, change)
   const isSlow = whole.world.trials.some(({ buildMs, testMs }) => buildMs + testMs >= SLOW_MS)
   if (whole.rules.failedInJob && isSlow && !(isFromBase && change.soleCommit)) {
     const blamed = await findBlame(searcher, change, { answers: [] }, hints.record)
-    if (blamed) await hints.onBlame(blamed, searcher)
+    // The search may yet explain a new test's failure, or one under a new job, in another way.
+    if (blamed?.atBase) await hints.onBlame(blamed, searcher)
   }
   return isFromBase
 }

@@ -14,7 +14,7 @@ import { isGreen } from '../search/judge.js'
 import { compareOutputs } from '../search/output.js'
 import { type Answer, culpritOf, plainAnswer } from '../search/proof/claim.js'
 import { stepOf } from '../search/proof/ruling.js'
-import { type Question, WHOLE_COMMAND, withRules, withSetup } from '../search/question.js'
+import { namesTests, type Question, WHOLE_COMMAND, withRules, withSetup } from '../search/question.js'
 import { isAltered, tidyChange } from '../search/setup.js'
 import type { Searcher } from '../search/searcher.js'
 import type { Trial } from '../search/trial.js'
@@ -38,7 +38,7 @@ export function changeIn(
     !soleCommit ||
     !graph.has(soleCommit) ||
     (graph.trees[graph.node(soleCommit)] === graph.trees[graph.head] &&
-      (!start.setup?.focus || start.ci?.passed[base] !== undefined))
+      (!start.setup?.focus || (namesTests(start) && start.ci?.passed[base] !== undefined)))
   return { base, confirms: areItsOwn ? undefined : soleCommit }
 }
 

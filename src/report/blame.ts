@@ -24,6 +24,9 @@ export const blamesTrialMerge = (result: Result): boolean =>
 function headline(result: Result, change: JudgedChange): Line {
   const { kind, broken, areNew, hasCause } = change
   const what = tests(result, broken, MOST_IN_HEADLINE)
+  // The search may still find a second cause in the change, behind the first.
+  if (result.status === 'incomplete' && result.cause === 'searching' && result.blame !== 'change')
+    return say`${branchOf(change)} fails ${theTest(result)} too, but this ${kind} is not cleared yet`
   if (result.blame === 'flaky') return say`Not this ${kind}: ${theTest(result)} is flaky`
   if (result.blame === 'outside')
     return say`Not this ${kind}: ${theTest(result)} fails for a cause outside the repository`

@@ -156,6 +156,9 @@ export const ignoringPasses = (question: Question, more: IgnoredPasses): Questio
 /** What makes a setup run the user's own command. */
 export const WHOLE_COMMAND: Setup = { focus: undefined, byName: undefined }
 
+/** The focus is on named tests, and not on the files of a crash. */
+export const namesTests = ({ focus }: Pick<Question, 'focus'>): boolean => focus !== undefined && !focus.files
+
 export const unfocused = (question: Question): Question => ({
   ...withSetup(question, WHOLE_COMMAND),
   focus: undefined,

@@ -177,6 +177,8 @@ export async function examineBuild(seed: number) {
   )
   const hasGuilty = named.some((each) => !innocent.includes(each) && !world.ancestors[base].has(each.n))
   truth.change ||= hasGuilty
+  const [early] = hunted.early
+  const isNewAsItIs = isNewStep || now.some((each) => !atBase.includes(each))
   const isCleared = blame !== undefined && blame !== 'change'
   return {
     hunted,
@@ -186,6 +188,8 @@ export async function examineBuild(seed: number) {
     outcome: !blame ? 'undecided' : truth[blame] ? 'right' : 'wrong',
     faults: {
       cleared: isCleared && (isNew || !isOld),
+      // What is published before the search is not taken back from a mailbox.
+      accusedEarly: early?.blame === 'change' && !isNewAsItIs && !truth.change,
       wrongReason: isCleared && !isNew && isOld && !truth[blame],
       accused: blame === 'change' && !truth.change && !restsOnRecord,
       innocent: innocent.length > 0 && !restsOnRecord,

@@ -8,7 +8,7 @@ import { heldBackIn, outsideFoldersIn, withoutLeftovers } from '../leftovers.js'
 import { vanishedBetween } from '../parent.js'
 import { type Answer, culpritOf, estimateOf } from '../proof/claim.js'
 import { need, type Reasoning, stepOf } from '../proof/ruling.js'
-import type { Question } from '../question.js'
+import { namesTests, type Question } from '../question.js'
 import type { Step } from '../step.js'
 import type { Trial } from '../trial.js'
 import { type AtBase, failsAlike, firstRuns, isCleanAtBase, readBase, runOf, toConfirm } from './at-base.js'
@@ -232,7 +232,7 @@ function endsFor(ends: Question, answer: Answer, { base, commits }: EventChange)
     culprit && !commits.includes(culprit) ? hunted : hunted?.map((test) => ({ ...test, formerly: undefined }))
   const { uncommitted, removed, held } = setup
   // CI has run the whole command there.
-  const focus = passedInCi(answer.question, base) ? setup.focus : undefined
+  const focus = namesTests(answer.question) && passedInCi(answer.question, base) ? setup.focus : undefined
   // Such a command runs the test at the base only if it is told to.
   const byName = ends.rules.onlyAffected && setup.byName
   return {
