@@ -244,6 +244,27 @@ const SCENARIOS: [string, number, Edits, More, object, Ways?][] = [
     { runner: { output: 'quiet', isSlow: true } },
     { causes: [9, 11] },
   ],
+  [
+    'isNotMaskedByAMove: before the move as many tests ran, but not this one',
+    8,
+    { 0: NO_TEST, ...bug(1), 3: { place: '3' }, 4: { 'shard/tax': '4' }, 5: ADDS_TEST, 6: BACK },
+    { runner: { output: 'mute' } },
+    { causes: expect.not.arrayContaining([6]) },
+  ],
+  [
+    'isItsOwnRevert: the runner stops at another test',
+    7,
+    {
+      ...bug(1, 'code/tax'),
+      ...bug(2, 'lib/tax'),
+      3: { 'workaround/tax': '1' },
+      ...bug(4),
+      ...bug(5, 'code/tax'),
+      6: { 'lib/tax': 'ok' },
+    },
+    { runner: { output: 'mute', bails: true } },
+    { causes: expect.not.arrayContaining([1]) },
+  ],
 ]
 
 test.each(

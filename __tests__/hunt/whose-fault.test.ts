@@ -290,3 +290,56 @@ test('a command that tests only what a change affects proves nothing by a pass t
   expect(unnamed).toMatchObject({ ...NOBODY, reason: 'only-affected' })
   expect(await onPullRequest(bug(21), {}, ways)).toMatchObject({ blame: 'change', culprit: 21 })
 })
+
+const IN_JOB = { repeatsJob: true, failedInJob: true } as const
+const GREEN_MAIN = [19, 18, 17].map(green)
+const commitsRun = ({ world }) =>
+  world.trials.map(({ commit, change }) => `${commit}${change?.focus ? ' alone' : ''}`)
+
+test.each<[string, Edits, object, ReturnType<typeof pastRun>[], object, string[]]>([
+  ['one commit on a green main', bug(20), {}, GREEN_MAIN, {}, ['21', '19', '20']],
+  ['there is no record', bug(20), {}, [], {}, ['21', '19', '20', '19', '19']],
+  ['main has passed only once', bug(20), {}, [green(19), red(18, ['other'])], {}, ['21', '19', '20', '19']],
+  ['the step is an install', bug(20), {}, [], { testsAnInstall: true }, ['21', '19', '20']],
+  [
+    'the suite is slow',
+    bug(20),
+    { runner: { output: 'verbose', isSlow: true } },
+    GREEN_MAIN,
+    {},
+    ['21', '21 alone', '19 alone', '20 alone'],
+  ],
+  ['the branch is behind main', bug(20), { fork: 12 }, GREEN_MAIN, {}, ['21', '19', '20', '12']],
+])("CI's runs count where %s", async (_, edits, more, record, rules, runs) => {
+  const hunted = await onPullRequest(
+    edits,
+    { own: 1, fork: BASE, ...more },
+    { record, rules: { ...IN_JOB, ...rules } },
+  )
+  expect([hunted.blame, hunted.culprit, commitsRun(hunted)]).toEqual(['change', 20, runs])
+})
+
+test('the commit at which main turned red is tried first, and our runs have the last word', async () => {
+  const record = [...[19, 18, 17, 16, 15, 14, 13].map((n) => red(n)), green(12), green(11)]
+  const [shown, misled] = [
+    await onPullRequest(bug(13), {}, { record, rules: IN_JOB }),
+    await onPullRequest(bug(16), {}, { record, rules: IN_JOB }),
+  ]
+  expect([shown.culprit, shown.world.trials.length, misled.culprit]).toEqual([13, 7, 16])
+})
+
+test('the change is blamed before its commit is looked for, and a limit keeps that', async () => {
+  const ways = { record: GREEN_MAIN, rules: IN_JOB, mostRuns: 3 }
+  expect(await onPullRequest(bug(22), { own: 8 }, ways)).toMatchObject({
+    status: 'incomplete',
+    early: [{ blame: 'change' }],
+    blame: 'change',
+  })
+})
+
+test('a run of main that passed after the base is named', async () => {
+  const record = [{ ...green(19), commit: '23', url: 'later' }, red(19), green(12)]
+  expect((await onPullRequest(bug(13), {}, { record, rules: IN_JOB })).blamed).toMatchObject({
+    fixedIn: 'later',
+  })
+})

@@ -360,3 +360,31 @@ posixTest('a commit that cannot be loaded is named if the next one only corrects
   const job = await failedJob([mocha], { repo })
   expect((await job.run({ good: job.repo.sha(2) })).outputs).toMatchObject({ commit: job.repo.sha(3) })
 })
+
+test('a step that is never repeated is no second red step, unless it was asked for', async () => {
+  const { run, github } = await failedJob([{ uses: 'some/checker@v2' }], { inputs: { issue: 7 } })
+  const { outputs, code, summary } = await run()
+  expect([outputs.status, code, github.comments]).toEqual(['skipped', 0, []])
+  expect(summary).toContain('uses the action some/checker@v2')
+  expect((await run({ step: 2 })).outputs.status).toBe('error')
+})
+
+posixTest.each([
+  ['is as the install left it', {}, 0],
+  ['was changed later', { 'node_modules/left-pad/index.js': 'spoiled' }, 1],
+])("the job's install is used if node_modules %s", async (_, later, expected) => {
+  const [installs, bin] = [tally(), temporaryFolder()]
+  const script = `#!/bin/sh\necho install >> ${installs.path}; rm -rf node_modules; mkdir node_modules`
+  writeFileSync(join(bin, 'npm'), script, { mode: 0o755 })
+  const { repo, workspace, run } = await failedJob(['npm ci', 'test ! -e node_modules/.cache && ./check'], {
+    isPush: true,
+    secondsAgo: 0,
+    env: { PATH: bin + delimiter + process.env.PATH },
+    files: { '.gitignore': 'node_modules\n' },
+    left: { 'node_modules/left-pad/index.js': '', 'node_modules/.package-lock.json': '{}' },
+  })
+  await new Promise((resolve) => setTimeout(resolve, 20))
+  write(workspace, { 'node_modules/.cache/result': 'failed', ...later })
+  expect((await run()).outputs.commit).toBe(repo.sha(5))
+  expect(Math.min(1, installs.lines().length)).toBe(expected)
+})

@@ -30,7 +30,7 @@ async function maskingMoveOf(
   )
   const [own = { ...change, commit }, moves] = [all[merged], all.slice(merged + 1)]
   const overlap = (a: string[], b: string[]): boolean => a.some((path) => b.includes(path))
-  return moves.flatMap(({ commit: move, moved, onlyMoves }, index) => {
+  const [masking] = moves.flatMap(({ commit: move, moved, onlyMoves }, index) => {
     const isMovedBack = overlap(moved, own.moved)
     const isKnown = ignoredPasses?.hidden?.some(({ from }) => from === move)
     const isLast = moves.slice(0, index).every((later) => !overlap(later.moved, moved))
@@ -39,7 +39,9 @@ async function maskingMoveOf(
       ? onlyMoves || own.onlyMoves
       : onlyMoves && failed.some((failure) => descendsFrom(question, move, failure))
     return mayMask ? { commit: move, movedBack: isMovedBack ? own : undefined } : []
-  })[0]
+  })
+  if (!masking?.movedBack || !question.tests) return masking
+  return { ...masking, lacksTests: !(await searcher.world.hasTests(question, masking.commit)) }
 }
 
 /** What the commit changes, and whether it is the first to have the test. */

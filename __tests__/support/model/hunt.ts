@@ -87,8 +87,12 @@ export async function huntIn(project: Project, ways: Ways = {}) {
     quote: () => ways.quote ?? ['the failure'],
   })
   const early = []
+  let blaming = searcher
   const hints = {
-    onBlame: async (blamed) => void early.push(blamed),
+    async onBlame(blamed, by) {
+      early.push(blamed)
+      blaming = by
+    },
     narrow: async (findings) => findings,
     unlessStopped: unlessOutOfRuns,
     change: async () => change,
@@ -111,7 +115,7 @@ export async function huntIn(project: Project, ways: Ways = {}) {
     'as-of': project.asOfCommit ? 'commit' : undefined,
   }
   const findings = await investigate(searcher, hints, settings).catch(unlessOutOfRuns)
-  const blamed = findings ? findings.blamed : change && (await blameSoFar(searcher, change, record))
+  const blamed = findings ? findings.blamed : change && (await blameSoFar(blaming, change, record))
   const clash = findings?.clash
   const answers = findings?.answers ?? []
   const proved = answers.flatMap((answer) => (culpritOf(answer) ? [answer, ...answer.laterCauses] : []))

@@ -29,6 +29,8 @@ export interface MaskingMove {
   commit: string
   /** What moves some of the same files again: the suspect, or a commit that it merges. */
   movedBack?: { commit: string; onlyMoves: boolean }
+  /** The target tests were not yet written. */
+  lacksTests?: boolean
 }
 
 /** A later commit that changes files of a suspect. */

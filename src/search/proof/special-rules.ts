@@ -81,7 +81,7 @@ function* differsWithTheSamePackages(context: Context): Reasoning<Against | unde
 function* isNotMaskedByAMove(context: Context): Reasoning<Against | undefined> {
   const { question, commit, facts } = context
   if (!facts.maskingMove) return undefined
-  const { commit: move, movedBack } = facts.maskingMove
+  const { commit: move, movedBack, lacksTests } = facts.maskingMove
   const { commit: until, onlyMoves } = movedBack ?? { commit, onlyMoves: false }
   const since = question.graph.shasOf(question.graph.descendantsOf(question.graph.node(move)))
   const commits = new Set(since.filter((sha) => !descendsFrom(question, sha, until)))
@@ -101,7 +101,7 @@ function* isNotMaskedByAMove(context: Context): Reasoning<Against | undefined> {
     // A merge may also bring a test that was written meanwhile, which only its name would show.
     const isSeen =
       (question.tests !== undefined || until === commit) &&
-      runs.every(({ trial }) => trial.hunted !== 'unnamed' || runsAsMany(trial, failing))
+      runs.every(({ trial }) => trial.hunted !== 'unnamed' || (!lacksTests && runsAsMany(trial, failing)))
     if (movedBack ? standing === 'good' && isSeen : standing !== 'bad') continue
     if (!movedBack && (yield* runOrReuse(context, { commit: move })).standing !== 'good') continue
     const own = { from: move, until, commits, onlyMoves }

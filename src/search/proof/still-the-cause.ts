@@ -65,11 +65,16 @@ function* askForOtherCauses(
   return undefined
 }
 
+/** The run got to the tests, and stopped at another one before it could show this failure. */
+const mayHavePassed = ({ standing, runs }: Checked): boolean =>
+  standing !== 'bad' && runs.some(({ trial }) => trial.hunted !== 'otherwise' && namesFailures(trial))
+
 /** `bad` passes with the suspect reverted under `question`, which a forced revert only suggests. */
 function* isItsOwnRevert(
   context: Context,
   { revert }: Proof,
   question: Question,
+  cures = passes,
 ): Reasoning<Against | undefined> {
   const { commit, bad } = context
   // The same files have both failed and passed, though the test seemed steady.
@@ -83,15 +88,11 @@ function* isItsOwnRevert(
   for (const later of revert === 'conflicts' ? replacing(context) : [])
     for (const fix of [undefined, ...since.filter((sha) => descendsFrom(question, later, sha))]) {
       const next = fix ? withSetup(question, { without: others.filter((sha) => sha !== fix) }) : question
-      if (passes(yield* runWithout(context, bad, next, later)))
+      if (cures(yield* runWithout(context, bad, next, later)))
         return unproved([later], { is: 'hidden-boundary', fixed: commit })
     }
   return undefined
 }
-
-/** The run got to the tests, and stopped at another one before it could show this failure. */
-const mayHavePassed = ({ standing, runs }: Checked): boolean =>
-  standing !== 'bad' && runs.some(({ trial }) => trial.hunted !== 'otherwise' && namesFailures(trial))
 
 /** No revert was seen to cure, as is usual where reverts conflict. The boundary stands, unless something speaks against it. */
 function* standsWithoutCure(context: Context, atBad: Checked): Reasoning<boolean> {
@@ -143,6 +144,10 @@ export function* isStillTheCause(context: Context, proof: Proof): Reasoning<Agai
   const atBad = yield* runWithout(context, bad, questions.at(-1)!, commit)
   if (context.facts.isUndone) return unproved([commit], NOT_CONFIRMED)
   if (passes(atBad)) return yield* isItsOwnRevert(context, proof, questions.at(-1)!)
+  // A runner that stops at the first failure may show a cure only by failing another test.
+  const mayBeCured = proof.revert === 'conflicts' && mayHavePassed(atBad)
+  const against = mayBeCured && (yield* isItsOwnRevert(context, proof, questions.at(-1)!, mayHavePassed))
+  if (against) return against
 
   return (yield* standsWithoutCure(context, atBad))
     ? undefined
