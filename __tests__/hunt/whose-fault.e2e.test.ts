@@ -16,7 +16,7 @@ function onPullRequest(
   repo,
   github: GitHubServer,
   inputs: Inputs = {},
-  { at = 13, from = OURS, job = 'test' } = {},
+  { at = 13, from = OURS, job = 'test', env = {} } = {},
 ) {
   const pull = {
     number: 7,
@@ -33,6 +33,7 @@ function onPullRequest(
         GITHUB_SHA: repo.sha(13),
         GITHUB_JOB: job,
         GITHUB_WORKFLOW_REF: 'o/r/.github/workflows/ci.yml@x',
+        ...env,
       },
     },
   )
@@ -161,4 +162,15 @@ test("a merge group's own commit is not one to revert", async () => {
   )
   expect(headline(run)).toBe('## This merge group breaks the test')
   expect(run.summary).not.toContain('git revert')
+})
+
+test('a green run makes no comment, but replaces that of a red one', async () => {
+  const [repo, github] = [branched({ 11: BUG }), await gitHub()]
+  const test = 'test -z "$RED" || ./check'
+  const run = (red: string) => onPullRequest(repo, github, { test, ...quick }, { env: { RED: red } })
+  expect([(await run('')).outputs.status, github.comments]).toEqual(['not-reproduced', []])
+  await run('1')
+  const [{ body }] = github.comments
+  await run('')
+  expect(github.comments).toEqual([expect.objectContaining({ body: expect.not.stringContaining(body) })])
 })

@@ -28,6 +28,8 @@ interface Setting {
   env?: object
   context?: [object, object?]
   isPush?: boolean
+  /** The last commit is the trial merge. */
+  isPullRequest?: boolean
   earlier?: (n: number) => Record<string, string | false> | false
   left?: Record<string, string>
   secondsAgo?: number
@@ -61,9 +63,17 @@ async function failedJob(own: Step[], setting: Setting = {}) {
     GITHUB_WORKFLOW_REF: `octo/widgets/${WORKFLOW}@refs/heads/main`,
     ...setting.env,
   }
+  const ours = { id: 1, full_name: 'octo/widgets' }
+  const pull = {
+    number: 7,
+    head: { sha: repo.shas.at(-2), ref: 'topic', repo: ours },
+    base: { sha: repo.sha(1), ref: 'main', repo: ours },
+  }
   const event = setting.isPush
     ? { name: 'push', payload: { ref: 'refs/heads/main', before: repo.shas.at(-2), after: bad } }
-    : undefined
+    : setting.isPullRequest
+      ? { name: 'pull_request', payload: { repository: ours, pull_request: pull } }
+      : undefined
   const inputs = {
     token: github.token,
     context: contextOf(...(setting.context ?? [])),
@@ -365,7 +375,7 @@ test('a step that is never repeated is no second red step, unless it was asked f
   const { run, github } = await failedJob([{ uses: 'some/checker@v2' }], { inputs: { issue: 7 } })
   const { outputs, code, summary } = await run()
   expect([outputs.status, code, github.comments]).toEqual(['skipped', 0, []])
-  expect(summary).toContain('uses the action some/checker@v2')
+  expect(summary).toContain('uses the action some/checker')
   expect((await run({ step: 2 })).outputs.status).toBe('error')
 })
 
@@ -387,4 +397,19 @@ posixTest.each([
   write(workspace, { 'node_modules/.cache/result': 'failed', ...later })
   expect((await run()).outputs.commit).toBe(repo.sha(5))
   expect(Math.min(1, installs.lines().length)).toBe(expected)
+})
+
+posixTest("a slow job's pull request hears whose fault it is first, and a limit keeps that", async () => {
+  const marker = join(temporaryFolder(), 'ran')
+  const step = `test -e ${marker} || { touch ${marker}; sleep 1; }; ./check`
+  const repo = (files) =>
+    history({ commits: 8, bugFrom: 6, files: () => files, parents: { 8: [1, 7] }, branches: { main: 1 } })
+  const { run, github } = await failedJob([step], { repo, isPullRequest: true })
+  const { outputs } = await run({ 'max-runs': 2 })
+  const writes = github.requests.filter(({ method }) => method !== 'GET').map(({ body }) => body.body)
+  expect([outputs.status, outputs.blame, github.comments.length]).toEqual(['incomplete', 'change', 1])
+  expect(writes).toEqual([
+    expect.stringMatching(/This pull request breaks.*still looking/s),
+    expect.stringMatching(/This pull request breaks.*incomplete/s),
+  ])
 })

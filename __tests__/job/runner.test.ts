@@ -10,7 +10,7 @@ import { namePattern, shownName } from '../../src/job/preview.js'
 import { fits } from '../../src/job/records.js'
 import { runnable } from '../../src/job/runnable.js'
 import { stepsOf } from '../../src/job/steps.js'
-import { timeLimitMs } from '../../src/job/time-limit.js'
+import { defaultBudgetMs, timeLimitMs } from '../../src/job/time-limit.js'
 import { changed, environmentOf, inheritance, secretsOf } from '../../src/job/variables.js'
 import { readWorkflow } from '../../src/job/workflow.js'
 import { writeScript } from '../../src/trial/script/shell.js'
@@ -138,6 +138,17 @@ test.each([
   const { facts } = onRunner(['./check'], { job, context: { matrix: { os }, runner: { environment } } })
   const record = { ...recordOf([], []), started_at: new Date().toISOString() }
   expect(timeLimitMs(facts, record)).toBe((minutes - 2) * 60_000)
+})
+
+test.each([
+  ['pull_request', 10, 5],
+  ['push', 600, 30],
+  ['schedule', 600, Infinity],
+])('on a %s, after %i seconds, the default budget is %d minutes', (event, secondsAgo, minutes) => {
+  const { facts } = onRunner(['./check'], { env: { GITHUB_EVENT_NAME: event } })
+  const ourStart = Date.now() - performance.now()
+  const record = { ...recordOf([], []), started_at: new Date(ourStart - secondsAgo * 1000).toISOString() }
+  expect(Math.round(defaultBudgetMs(facts, record) / 60_000)).toBe(minutes)
 })
 
 test('problem matchers are known by the files of actions and of the project', () => {

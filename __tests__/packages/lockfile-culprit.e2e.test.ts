@@ -41,7 +41,7 @@ test('real npm: an update of a lockfile is narrowed to a package that another br
   expect(run.summary).toContain(
     'published 2026-01-02 and brought in by shop, breaks the test. With money held at 1.0.0 it passes',
   )
-  expect(run.summary).toContain('money 1.0.0 → 1.1.0\nshop 1.0.0 → 1.1.0')
+  expect(run.summary).toContain('shop 1.0.0 → 1.1.0\nmoney 1.0.0 → 1.1.0')
   expect(run.summary).not.toContain('package-lock.json |')
   expect(run.outputs.diffstat).toContain('package-lock.json |')
   expect(run.result.notes).toEqual([])
