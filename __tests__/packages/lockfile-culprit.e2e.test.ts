@@ -10,12 +10,16 @@ const moneyIsGuilty = '[{"name":"money","from":"1.0.0","to":"1.1.0"}]'
 
 async function lockedByNpm() {
   const npm = closedAfterTest(
-    await startRegistry({ shop: releases([1], Infinity, { needs: { money: '^1.0.0' } }), money }),
+    await startRegistry({
+      shop: releases([1], Infinity, { needs: { money: '^1.0.0' } }),
+      money,
+      words: releases([1], Infinity),
+    }),
   )
   const files = (n: number) => {
     const version = `1.${n}.0`
-    const manifest = { name: 'app', dependencies: { shop: `^${version}` } }
-    const lockfile = npm.lockfile(manifest, { money: version, shop: version })
+    const manifest = { name: 'app', dependencies: { shop: `^${version}`, words: `^${version}` } }
+    const lockfile = npm.lockfile(manifest, { money: version, shop: version, words: version })
     return {
       number: false as const,
       '.gitignore': 'node_modules\n',
@@ -41,7 +45,7 @@ test('real npm: an update of a lockfile is narrowed to a package that another br
   expect(run.summary).toContain(
     'published 2026-01-02 and brought in by shop, breaks the test. With money held at 1.0.0 it passes',
   )
-  expect(run.summary).toContain('shop 1.0.0 → 1.1.0\nmoney 1.0.0 → 1.1.0')
+  expect(run.summary).toContain('shop 1.0.0 → 1.1.0\nwords 1.0.0 → 1.1.0\nmoney 1.0.0 → 1.1.0')
   expect(run.summary).not.toContain('package-lock.json |')
   expect(run.outputs.diffstat).toContain('package-lock.json |')
   expect(run.result.notes).toEqual([])

@@ -32,7 +32,10 @@ export async function narrowed(
   const packages = findings.responsible
     ? undefined
     : await narrowLockfile(forPackages, world, settled, finding, { install, width }).catch(unlessStopped)
-  if (packages ?? !isAsked) return { ...findings, ...packages }
+  // A mix of versions may fail for a reason of its own, so unasked a package is named only if holding it back cures.
+  if (!isAsked)
+    return packages?.responsible.holdingBack?.atBad === 'passes' ? { ...findings, ...packages } : findings
+  if (packages) return { ...findings, ...packages }
   const hunks = await narrow(searcher, world, settled, finding, width)
   const submoduleCulprit = await narrowSubmodule(searcher, world, settled, finding.culprit).catch(
     unlessStopped,

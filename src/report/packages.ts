@@ -40,7 +40,7 @@ export function responsiblePackageBlocks(result: Result): Block[] {
   const { dependencies, holdingBack, status, find } = result
   if (!holdingBack) return []
   const who = joined(dependencies.map(introduced), ' and ')
-  const verb = `${find === 'fix' ? 'repair' : 'break'}${dependencies.length > 1 ? '' : 's'} the test`
+  const verb = say`${find === 'fix' ? 'repair' : 'break'}${dependencies.length > 1 ? '' : 's'} ${theTest(result)}`
   const lead =
     holdingBack.origin === 'lockfile'
       ? say`Of the packages that it moves, ${who} ${verb}.`

@@ -2,7 +2,7 @@ import { languageOf } from '../../packages/install-commands.js'
 import { isUnreadLockfile, lockfileChanges } from '../../packages/lockfiles.js'
 import { choosesRegistry } from '../../packages/managers/index.js'
 import { changesRegistry } from '../../packages/sources.js'
-import { adviceOn, dependencyOf, isDirectMove, pinsAgainst } from '../../packages/updates.js'
+import { adviceOn, dependencyOf, pinsAgainst } from '../../packages/updates.js'
 import { patchOf } from '../../overlay/pieces.js'
 import type { ResponsiblePackages, HoldingBack, Hunks } from '../../result/result.js'
 import type { RepositoryWorld } from '../../schedule/repository-world.js'
@@ -12,7 +12,7 @@ import { isUpdate, type Move } from '../../search/packages/moves.js'
 import type { Narrowed } from '../../search/packages/plan-narrowing.js'
 import type { Question } from '../../search/question.js'
 import { ReleaseDates } from './calendar.js'
-import { hasPins, narrowByPins, safeToPin } from './narrow-packages.js'
+import { hasPins, narrowOwnFirst, safeToPin } from './narrow-packages.js'
 
 /** Narrows a culprit to the packages that it updates. Nothing if they are not the cause, or cannot be told apart. */
 export async function narrowLockfile(
@@ -28,9 +28,7 @@ export async function narrowLockfile(
   // The report says which could not be read.
   const changes = await lockfileChanges(world.history.repository, parent, culprit, () => undefined)
   const packages = changes.flatMap((change) => change.packages)
-  const moves = changes
-    .flatMap((change) => change.moves)
-    .sort((a, b) => Number(isDirectMove(b)) - Number(isDirectMove(a)))
+  const moves = changes.flatMap((change) => change.moves)
   const pieces = await world.overlay.piecesOf(culprit)
   const unread = pieces.find(({ path }) => isUnreadLockfile(path))
   if (unread)
@@ -63,7 +61,7 @@ export async function narrowLockfile(
     }
     const change = { dependenciesOf: culprit, lockedAt: parent }
     const narrowing = { commit: parent, change, moves, estimate, width }
-    narrowed = await narrowByPins(searcher, question, narrowing, { commits: [parent, culprit], packages })
+    narrowed = await narrowOwnFirst(searcher, question, narrowing, { commits: [parent, culprit], packages })
   }
   if (narrowed === 'untestable')
     note(

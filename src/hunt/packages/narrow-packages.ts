@@ -1,6 +1,6 @@
 import { managerNamed } from '../../packages/managers/index.js'
 import { changesSource } from '../../packages/sources.js'
-import { updateOf } from '../../packages/updates.js'
+import { isDirectMove, updateOf } from '../../packages/updates.js'
 import { describeUpdate } from '../../report/packages.js'
 import { some } from '../../report/words.js'
 import type { Searcher } from '../../search/searcher.js'
@@ -56,4 +56,38 @@ export async function narrowByPins(
     isInDoubt ? `${lead} The cause lies there or in ${named(narrowed)}, which depends on it.` : lead,
   )
   return isInDoubt ? 'other-cause' : narrowed
+}
+
+/**
+ * Narrows the project's own dependencies first, with the manager free to choose what they bring, and then what the
+ * responsible ones bring. Hundreds of indirect packages at mixed versions seldom work together.
+ */
+export async function narrowOwnFirst(
+  searcher: Searcher,
+  question: Question,
+  narrowing: Narrowing,
+  context: { commits: string[]; packages: Package[] },
+): Promise<Narrowed> {
+  const { moves } = narrowing
+  const own = await safeToPin(
+    searcher,
+    context.commits,
+    moves.filter(isDirectMove).filter(isUpdate).filter(hasPins),
+  )
+  const isSplit = own.length > 1 && moves.some((move) => isUpdate(move) && !isDirectMove(move))
+  const responsible = isSplit
+    ? await searcher.ask(question, (trials) =>
+        narrowPackages(new Evidence(question, trials), { ...narrowing, moves: own }),
+      )
+    : 'other-cause'
+  if (typeof responsible === 'string') return narrowByPins(searcher, question, narrowing, context)
+  const brought = moves.filter(
+    (move) =>
+      !own.includes(move) && needsAny(context.packages, responsible.map(packageOf), [packageOf(move)]),
+  )
+  if (!brought.some(isUpdate)) return responsible
+  const cleared = own.filter((move) => !responsible.includes(move))
+  const within = { ...narrowing, moves: [...responsible, ...brought], cleared }
+  const narrowed = await narrowByPins(searcher, question, within, context)
+  return narrowed === 'untestable' ? responsible : narrowed
 }

@@ -14,6 +14,8 @@ export interface Narrowing {
   /** What brings all of them. */
   change: Alteration
   moves: Move[]
+  /** Further moves, which are held back in every run. */
+  cleared?: Move[]
   estimate?: Estimate
   /** How many runs can go on at once. */
   width: number
@@ -27,7 +29,7 @@ const keyOf = (pins: Pin[] = []): string => pins.map(({ name, version }) => `${n
 /** The smallest set of updates that fails while the others are held back. It has failed, and none of them has passed. */
 export function narrowPackages(
   evidence: Evidence,
-  { commit, change, moves, estimate, width }: Narrowing,
+  { commit, change, moves, cleared = [], estimate, width }: Narrowing,
 ): Step<Narrowed> {
   const updates = moves.filter(isUpdate)
   // A package that is held back gets the old versions of what it alone needed.
@@ -37,6 +39,7 @@ export function narrowPackages(
     return [
       ...updates.flatMap((move, index) => pinsOf(taken.has(index) ? move.after : move.before)),
       ...removed,
+      ...cleared.flatMap(({ before }) => pinsOf(before)),
     ]
   }
   const tried = new Map<string, Judged[]>()
