@@ -252,6 +252,19 @@ const SCENARIOS: [string, number, Edits, More, object, Ways?][] = [
     { causes: expect.not.arrayContaining([6]) },
   ],
   [
+    'isNotMaskedByAMove: the move was met before, at a commit that fails only alone',
+    10,
+    {
+      0: { 'code/total': 'bug-0', 'test/setup': '0' },
+      1: { place: '1' },
+      2: { 'alone/total': '2' },
+      6: BACK,
+      8: { 'test/setup': undefined },
+    },
+    { runner: slow },
+    { causes: expect.not.arrayContaining([6]) },
+  ],
+  [
     'isItsOwnRevert: the runner stops at another test',
     7,
     {

@@ -124,8 +124,10 @@ export class CiRecord {
       for await (const run of runs) {
         const [attempt] = await run.attempts()
         if (attempt?.passed !== false) continue
-        if (await this.isLikeToday(attempt)) return run
-        if (++logs === MOST_LOGS) break
+        const isAlike = await this.isLikeToday(attempt)
+        if (isAlike) return run
+        // What an older run failed for may have been fixed since.
+        if (isAlike === false || ++logs === MOST_LOGS) break
       }
       return undefined
     })())

@@ -32,7 +32,9 @@ async function maskingMoveOf(
   const overlap = (a: string[], b: string[]): boolean => a.some((path) => b.includes(path))
   const [masking] = moves.flatMap(({ commit: move, moved, onlyMoves }, index) => {
     const isMovedBack = overlap(moved, own.moved)
-    const isKnown = ignoredPasses?.hidden?.some(({ from }) => from === move)
+    const isKnown = ignoredPasses?.hidden?.some(
+      ({ from, until }) => from === move && (!isMovedBack || until === own.commit),
+    )
     const isLast = moves.slice(0, index).every((later) => !overlap(later.moved, moved))
     if (!graph.has(move) || skipped?.[graph.node(move)] || isKnown || !isLast) return []
     const mayMask = isMovedBack

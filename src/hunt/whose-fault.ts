@@ -64,8 +64,9 @@ async function isBorneOut(
   // A step that reads the pull request, and not the files, fails from the commit on that brought its script.
   if (!rules.migrates)
     return (
-      hasPassedBefore(change, { evidence: searcher.evidenceOf(answer.question), answer }, world.trials) ||
-      Boolean(await record.failedIn())
+      hasPassedBefore(change, { evidence: searcher.evidenceOf(answer.question), answer }, world.trials, {
+        orWithoutNewTest: true,
+      }) || Boolean(await record.failedIn())
     )
   // The database is as the change has left it, so CI must have turned red at that commit too.
   const green = await record.lastGreen()

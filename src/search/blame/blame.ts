@@ -173,8 +173,9 @@ export function hasPassedBefore(
   { commits }: EventChange,
   { evidence, answer }: Pick<AtBase, 'evidence' | 'answer'>,
   trials: readonly Trial[],
+  { orWithoutNewTest = false } = {},
 ): boolean {
-  // A test that is new has nowhere to pass but in a command without it.
+  // A test that is new has nowhere to pass but in a command without it. That may name its commit, and clears no change.
   const broughtTest = answer?.finding.status === 'found' ? answer.finding.proof.broughtTest : undefined
   const isNew = broughtTest !== undefined && broughtTest.why !== 'switched-on'
   const hasCulprit = answer !== undefined && culpritOf(answer) !== undefined
@@ -183,9 +184,10 @@ export function hasPassedBefore(
     if (commits.includes(trial.commit)) return false
     if (hunted === 'passed') return true
     if (!isGreen(trial) || ranNoTest(trial) || evidence.question.rules.onlyAffected) return false
+    if (isNew && hunted !== undefined) return orWithoutNewTest
     if (hunted === 'unnamed')
       return hasCulprit || evidence.atFailingEnd.some((atBad) => runsAsMany(trial, atBad))
-    return hunted === undefined || isNew
+    return hunted === undefined
   })
 }
 
@@ -232,7 +234,9 @@ function endsFor(ends: Question, answer: Answer, { base, commits }: EventChange)
     culprit && !commits.includes(culprit) ? hunted : hunted?.map((test) => ({ ...test, formerly: undefined }))
   const { uncommitted, removed, held } = setup
   // CI has run the whole command there.
-  const focus = namesTests(answer.question) && passedInCi(answer.question, base) ? setup.focus : undefined
+  const isFocusEnough =
+    commits.includes(culprit ?? '') && namesTests(answer.question) && passedInCi(answer.question, base)
+  const focus = isFocusEnough ? setup.focus : undefined
   // Such a command runs the test at the base only if it is told to.
   const byName = ends.rules.onlyAffected && setup.byName
   return {
