@@ -118,8 +118,9 @@ async function tryBaseFirst(
   whole.info(`The base of this ${change.kind} is ${short(change.base)}.`)
   // Where CI has seen the whole command pass, the target tests are all that is left to run.
   const focused = whole.start.ci?.passed[change.base] ? await tryFocus(whole, settings) : whole
-  const searcher = namesTests(focused.start) && (await startsAtBase(focused, change)) ? focused : whole
-  const isFromBase = await startsAtBase(searcher, change)
+  const passesFocused = namesTests(focused.start) && (await startsAtBase(focused, change))
+  const searcher = passesFocused ? focused : whole
+  const isFromBase = passesFocused || (await startsAtBase(whole, change))
   const isSlow = whole.world.trials.some(({ buildMs, testMs }) => buildMs + testMs >= SLOW_MS)
   if (whole.rules.failedInJob && isSlow && !(isFromBase && change.soleCommit)) {
     const blamed = await findBlame(searcher, change, { answers: [] }, hints.record)

@@ -2,7 +2,7 @@ import type { Findings } from '../explain/explain.js'
 import type { Settings } from '../options/table.js'
 import { languageOf } from '../packages/install-commands.js'
 import type { RepositoryWorld } from '../schedule/repository-world.js'
-import { Searcher } from '../search/searcher.js'
+import type { Searcher } from '../search/searcher.js'
 import { narrow } from './narrow.js'
 import { narrowSubmodule } from './narrow-submodule.js'
 import { narrowLockfile } from './packages/narrow-lockfile.js'
@@ -26,9 +26,7 @@ export async function narrowed(
   const width = jobs * workers
   const unlessStopped = (error: unknown): undefined => world.unlessStopped(error)
   // Nobody needs to hear why what they did not ask for was not done.
-  const forPackages = isAsked
-    ? searcher
-    : new Searcher(world, { info: searcher.info, note: () => undefined }, searcher.start)
+  const forPackages = isAsked ? searcher : searcher.withoutNotes()
   const packages = findings.responsible
     ? undefined
     : await narrowLockfile(forPackages, world, settled, finding, { install, width }).catch(unlessStopped)

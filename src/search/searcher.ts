@@ -46,6 +46,11 @@ export class Searcher {
     return new Searcher(this.world, this, { setup: { ...this.start.setup, ...setup }, focus, ci })
   }
 
+  /** The same searcher, which adds nothing to the report. */
+  withoutNotes(): Searcher {
+    return new Searcher(this.world, { info: this.info, note: () => undefined }, this.start)
+  }
+
   /** The question of `bad` against `others`, which needs no history. */
   async probe(others: string[] = [], rules: Partial<Rules> = {}): Promise<Question> {
     return withRules({ ...(await this.world.probe(others)), ...this.start }, rules)

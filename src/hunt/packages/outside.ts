@@ -7,7 +7,7 @@ import { type Answer, plainAnswer } from '../../search/proof/claim.js'
 import { failsAt } from '../../search/check.js'
 import { type Question, withSetup, withRules } from '../../search/question.js'
 import type { GreenRun } from '../../search/record.js'
-import { Searcher } from '../../search/searcher.js'
+import type { Searcher } from '../../search/searcher.js'
 import { type Period, ReleaseDates } from './calendar.js'
 import { findResponsibleReleases, type ResponsibleReleases } from './releases.js'
 
@@ -32,7 +32,7 @@ export async function checkKnownReleases(
   known: Period['known'] & {},
   settings: OutsideSettings,
 ): Promise<Outside | undefined> {
-  const { world, bad, info, rules } = searcher
+  const { bad, rules } = searcher
   const asOf = settings['as-of']
   if (known.length === 0 || settings.install === undefined || asOf === 'commit' || rules.metric)
     return undefined
@@ -47,7 +47,7 @@ export async function checkKnownReleases(
     known,
   }
   // If they do not, the search that follows says what there is to say.
-  const quiet = new Searcher(world, { info, note: () => undefined }, searcher.start)
+  const quiet = searcher.withoutNotes()
   const responsible =
     period.from < period.to
       ? await findResponsibleReleases(quiet, question, period, meansOf(searcher, settings))
