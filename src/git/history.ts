@@ -66,6 +66,7 @@ export class History {
   /** The whole range. A shallow boundary inside it would hide suspects. With `isAlone`, nothing older need be fetched. */
   async range(newEnd: string, oldEnds: string[], isAlone = false): Promise<Range> {
     const revisions = [newEnd, ...oldEnds.map((sha) => `^${sha}`)]
+    let bases: string[] = []
     const whole = async (): Promise<CommitNode[] | undefined> => {
       const commits = await this.nodes(revisions, ['--topo-order', '--reverse'])
       const shallow = shallowCommits(this.repository)
@@ -74,16 +75,17 @@ export class History {
       const oldest = commits.reduce((time, commit) => Math.min(time, commit.time), Infinity)
       const hidden = await this.shallowEnds(oldEnds)
       if (this.remote && hidden.some(({ time }) => time > oldest)) return undefined
-      const related = commits.length === 0 || (await this.mergeBases(newEnd, oldEnds)).length > 0
-      return related ? commits : undefined
+      bases = await this.mergeBases(newEnd, oldEnds)
+      return commits.length === 0 || bases.length > 0 ? commits : undefined
     }
     const mayFetch = isAlone && shallowCommits(this.repository).size > 0 && !(await whole())
     const borders = mayFetch ? await this.bordersOf(newEnd, oldEnds) : undefined
     const forks = borders?.forks ?? []
+    const here = borders ? undefined : await this.deepenUntil([newEnd, ...oldEnds], whole)
     const all =
-      (borders ? undefined : await this.deepenUntil([newEnd, ...oldEnds], whole)) ??
+      here ??
       (await this.nodes([...revisions, ...forks.map((sha) => `^${sha}`)], ['--topo-order', '--reverse']))
-    const mergeBases = borders?.mergeBases ?? (await this.mergeBases(newEnd, oldEnds))
+    const mergeBases = borders?.mergeBases ?? (here ? bases : await this.mergeBases(newEnd, oldEnds))
     // Ends that are themselves unrelated are for the caller to refuse.
     const { commits, unrelated } =
       mergeBases.length > 0

@@ -6,6 +6,8 @@ import type { Repository } from './repository.js'
 
 /** Makes trees from other trees, touching neither the work tree nor the index. */
 export class Trees {
+  private readonly reverted = new Map<string, string | undefined>()
+
   constructor(
     readonly repository: Repository,
     private readonly scratch: string,
@@ -84,6 +86,8 @@ export class Trees {
 
   /** `tree` with `commit` undone; a merge against its first parent. */
   async revert(tree: string, commit: string): Promise<string | undefined> {
-    return this.merge(tree, commit, `${commit}^`)
+    const key = `${tree} ${commit}`
+    if (!this.reverted.has(key)) this.reverted.set(key, await this.merge(tree, commit, `${commit}^`))
+    return this.reverted.get(key)
   }
 }

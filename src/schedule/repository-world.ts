@@ -108,7 +108,7 @@ export class RepositoryWorld implements World, Logger {
     onlyCorrect(this.history.repository, first, later).catch(() => false)
 
   isUndone: World['isUndone'] = async (commit) => {
-    const own = await this.history.repository.git.text(['rev-parse', `${this.bad}^{tree}`])
+    const own = await this.runs.treeOf(this.bad)
     return (await this.overlay.trees.revert(own, commit)) === own
   }
 
@@ -169,7 +169,7 @@ export class RepositoryWorld implements World, Logger {
   }
 
   private async conflictsInCode(question: Question, request: Request): Promise<boolean> {
-    const own = await this.history.repository.git.text(['rev-parse', `${request.commit}^{tree}`])
+    const own = await this.runs.treeOf(request.commit)
     const { tree, leftOut = [] } = await this.overlay.prepare(underSetup(question, request), own)
     return tree !== undefined && !leftOut.every(isProse)
   }

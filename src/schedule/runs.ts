@@ -137,6 +137,10 @@ export class Runs {
     return this.pool.use(commit, (slot) => work(slot.installer!.tools(this.host.signal)))
   }
 
+  async treeOf(commit: string): Promise<string> {
+    return (await this.describe(commit)).tree
+  }
+
   /** When the commit was made, in ISO 8601. */
   async dateOf(commit: string): Promise<string> {
     return isoDate((await this.describe(commit)).time * 1000)

@@ -10,6 +10,7 @@ import { ScriptsGit, type Site } from '../scripts-git/scripts-git.js'
 import { BuildEdits } from './build-edits.js'
 import { Cleaner } from './cleaner.js'
 import { FileTimes } from './file-times.js'
+import { linksIn, type Listing, listingOf } from './gitlinks.js'
 import { Installed } from './installed.js'
 import { standInFor } from './stand-in.js'
 import { Submodules } from './submodules.js'
@@ -81,7 +82,7 @@ export class Checkout {
     survey: Survey,
     readonly tree: ScriptsTree,
     git: Git,
-    { committed, empty }: { committed: Set<BytePath>; empty: Set<BytePath> },
+    { listing, committed, empty }: { listing: Listing; committed: Set<BytePath>; empty: Set<BytePath> },
     /** What was ignored before the search. */
     private readonly ignored: BytePath[],
     /** The tracked files with uncommitted edits, which no commit is tested with. */
@@ -102,7 +103,7 @@ export class Checkout {
     this.times = new FileTimes(disk, () => [...this.files.paths, ...originals.top.children!.keys()])
     for (const [path, { mtimeMs }] of entriesBelow(originals.top)) this.times.note(path, mtimeMs)
     const submodules = new Submodules(repository, survey, disk, this.git, join(folder, 'submodules'))
-    this.files = new TrackedFiles(git, disk, submodules, this.times, committed, empty)
+    this.files = new TrackedFiles(git, disk, submodules, this.times, listing, committed, empty)
   }
 
   static async open(
@@ -127,9 +128,9 @@ export class Checkout {
       git.entries(['diff-files', '-z', '--name-only', '--ignore-submodules']),
       git.entries(['ls-files', '-z', ...IGNORED]),
     ])
-    const pathOf = (entry: string): BytePath => entry.slice(entry.indexOf('\t') + 1)
-    const committed = new Set(tracked.map(pathOf))
-    const empty = new Set(tracked.filter((entry) => entry.startsWith('160000')).map(pathOf))
+    const listing = listingOf(tracked)
+    const committed = new Set(listing.keys())
+    const empty = new Set(linksIn(listing).map(({ path }) => path))
     const submodules = ownSubmodules(survey)
     for (const own of submodules)
       for (const path of [...own.committed, `${own.path}/.git`]) committed.add(path)
@@ -139,7 +140,7 @@ export class Checkout {
       survey,
       tree,
       git,
-      { committed, empty },
+      { listing, committed, empty },
       [...ignored, ...submodules.flatMap((own) => own.ignored)].map(withoutSlash),
       [...edited, ...submodules.flatMap((own) => own.edited)].filter((path) => disk.stat(path)),
     )

@@ -7,19 +7,25 @@ export interface Gitlink {
   commit: string
 }
 
-/** Every path of a tree, and among them its links to submodules. */
-export async function listTree(
-  git: Git,
-  tree: string,
-  signal?: AbortSignal,
-): Promise<{ paths: BytePath[]; links: Gitlink[] }> {
-  const entries = await git.entries(['ls-tree', '-r', '-z', tree], { signal })
-  const pathOf = (entry: string): BytePath => entry.slice(entry.indexOf('\t') + 1)
-  const links = entries
-    .filter((entry) => entry.startsWith('160000'))
-    .map((entry) => ({ path: pathOf(entry), commit: entry.split(/\s/)[2]! }))
-  return { paths: entries.map(pathOf), links }
-}
+/** The mode and the object of each path. */
+export type Listing = Map<BytePath, string>
+
+/** From the entries of `ls-tree` or `ls-files --stage`. */
+export const listingOf = (entries: string[]): Listing =>
+  new Map(
+    entries.map((entry) => [
+      entry.slice(entry.indexOf('\t') + 1),
+      `${entry.slice(0, 6)} ${/[0-9a-f]{40,}/.exec(entry)![0]}`,
+    ]),
+  )
+
+export const linksIn = (listing: Listing): Gitlink[] =>
+  [...listing].flatMap(([path, entry]) =>
+    entry.startsWith('160000') ? { path, commit: entry.slice(7) } : [],
+  )
+
+export const listTree = async (git: Git, tree: string, signal?: AbortSignal): Promise<Listing> =>
+  listingOf(await git.entries(['ls-tree', '-r', '-z', tree], { signal }))
 
 /** Those of `links` that the tree's .gitmodules declares. */
 export async function declaredIn(

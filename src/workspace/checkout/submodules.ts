@@ -7,7 +7,7 @@ import type { Config } from '../../git/settings.js'
 import { type BytePath, Disk, toText } from '../disk.js'
 import { apply, borrowing, copyOf, type Edit, looseRefs, refFiles, within } from '../scripts-git/edits.js'
 import { type ScriptsGit, SUBMODULES } from '../scripts-git/scripts-git.js'
-import { addressesOf, declaredIn, listTree } from './gitlinks.js'
+import { addressesOf, declaredIn, linksIn, type Listing, listTree } from './gitlinks.js'
 import { readRefs, type Survey } from './survey.js'
 
 interface Placed {
@@ -49,8 +49,8 @@ export class Submodules {
       .map((placed) => ({ git: this.gitIn(placed), prefix: `${placed.path}/` }))
   }
 
-  /** Fetches what `tree` needs. Throws if a submodule's commit cannot be had. */
-  async layOut(tree: string, signal: AbortSignal): Promise<Layout> {
+  /** Fetches what `tree`, whose listing is `outer`, needs. Throws if a submodule's commit cannot be had. */
+  async layOut(tree: string, outer: Listing, signal: AbortSignal): Promise<Layout> {
     const layout: Layout = { paths: new Set(), empty: new Set(), submodules: [] }
     const { submodules: own } = this.survey
     const isWanted = [...own.values()].some(Boolean)
@@ -59,8 +59,9 @@ export class Submodules {
       revision: string,
       above: { name: string; path: BytePath; url?: string },
     ): Promise<void> => {
-      const { paths, links } = await listTree(git, revision, signal)
-      for (const path of paths) layout.paths.add(above.path + path)
+      const listing = above.path ? await listTree(git, revision, signal) : outer
+      const links = linksIn(listing)
+      for (const path of listing.keys()) layout.paths.add(above.path + path)
       for (const { path } of links) layout.empty.add(above.path + path)
       for (const link of isWanted || own.size === 0 ? await declaredIn(git, revision, links) : []) {
         const [name, path] = [above.name + link.name, above.path + link.path]

@@ -5,7 +5,7 @@ import type { Repository } from '../../git/repository.js'
 import { type BytePath, Disk, toText } from '../disk.js'
 import type { RefList } from '../scripts-git/edits.js'
 import { readSettings, type Settings } from '../scripts-git/settings.js'
-import { declaredIn, listTree } from './gitlinks.js'
+import { declaredIn, linksIn, listTree } from './gitlinks.js'
 
 interface Described {
   settings: Settings
@@ -67,7 +67,7 @@ async function addSubmodules(
   above = { name: '', path: '' },
 ): Promise<void> {
   if (!existsSync(join(git.cwd, '.gitmodules'))) return
-  const { links } = await listTree(git, 'HEAD').catch(() => ({ links: [] }))
+  const links = await listTree(git, 'HEAD').then(linksIn, () => [])
   for (const { name, path } of await declaredIn(git, 'HEAD', links)) {
     const inner = git.at(join(git.cwd, toText(path)))
     const common = existsSync(join(inner.cwd, '.git')) && (await inner.ask(['rev-parse', '--git-common-dir']))

@@ -4,10 +4,19 @@ import { type BytePath, type Disk, foldersOf, toText } from '../disk.js'
 import type { Edit } from '../scripts-git/edits.js'
 import { holdsAttributes, watchAttributes } from './attributes.js'
 import type { FileTimes } from './file-times.js'
+import { type Listing, listTree } from './gitlinks.js'
 import type { Layout, Submodules } from './submodules.js'
 import { IGNORED } from './survey.js'
 
 export const withoutSlash = (path: BytePath): BytePath => path.replace(/\/$/, '')
+
+// A search ends by going back and forth between a few commits.
+const MOST_LISTED = 3
+
+const differing = (a: Listing, b: Listing): BytePath[] => [
+  ...[...a].flatMap(([path, entry]) => (b.get(path) === entry ? [] : path)),
+  ...[...b.keys()].filter((path) => !a.has(path)),
+]
 
 /** The files that are on disk as the index has them. An entry outside a sparse checkout is never looked at. */
 export async function unmodifiedIn(git: Git): Promise<Set<BytePath>> {
@@ -19,12 +28,15 @@ export async function unmodifiedIn(git: Git): Promise<Set<BytePath>> {
 /** The files that git checks out. It does so through an index of ours, and a git directory that no script has changed. */
 export class TrackedFiles {
   private hasCheckedOut = false
+  private readonly listed = new Map<string, Listing>()
 
   constructor(
     private git: Git,
     private readonly disk: Disk,
     private readonly submodules: Submodules,
     readonly times: FileTimes,
+    /** What the index has. */
+    private listing: Listing,
     public paths: Set<BytePath>,
     private emptySubmodules: Set<BytePath>,
   ) {}
@@ -42,15 +54,21 @@ export class TrackedFiles {
   ): Promise<{ left: BytePath[]; submodules: Edit[] }> {
     if (!this.hasCheckedOut) this.git = await this.git.withoutDoubleLogin()
     this.hasCheckedOut = true
-    const args = ['diff-index', '-z', '--name-only', '--no-renames', '--ignore-submodules', tree, '--']
-    const steps = [this.submodules.layOut(tree, signal), this.git.entries(args), this.modified()] as const
+    const steps = [
+      Promise.resolve(this.listed.get(tree) ?? listTree(this.git, tree, signal)),
+      this.git.entries(['diff-files', '-z', '--name-only', '--ignore-submodules']),
+    ] as const
     // If one fails, no other may be at work still.
     await Promise.allSettled(steps)
-    const [layout, outer, modified] = await Promise.all(steps)
+    const [listing, touched] = await Promise.all(steps)
+    this.remember(tree, listing)
+    const layout = await this.submodules.layOut(tree, listing, signal)
+    const modified = touched.length > 0 || this.places.length > 1 ? await this.modified() : []
+    const outer = [...touched, ...differing(this.listing, listing)]
     const inner = layout.submodules.flatMap(({ path: top }) =>
       [...layout.paths].filter((path) => path.startsWith(`${top}/`)),
     )
-    const [before, changing] = [this.paths, [...outer, ...inner]]
+    const [before, changing] = [this.paths, [...new Set([...outer, ...inner])]]
     const taken = [...layout.paths].find((path) => !before.has(path) && mustStay(path))
     if (taken) throw new Error(`it would overwrite ${toText(taken)}, which is shared or in use`)
     const left = [...before].filter((path) => !layout.paths.has(path))
@@ -62,6 +80,7 @@ export class TrackedFiles {
       // If git fails, the files of both trees may be there.
       this.paths = new Set([...before, ...layout.paths])
       await this.git.text(['read-tree', '--reset', '-u', tree], { signal })
+      this.listing = listing
       submodules = await this.submodules.place(layout, signal)
       this.paths = layout.paths
       this.emptySubmodules = layout.empty
@@ -94,6 +113,11 @@ export class TrackedFiles {
 
   ignored(): Promise<BytePath[]> {
     return this.list(IGNORED)
+  }
+
+  private remember(tree: string, listing: Listing): void {
+    this.listed.set(tree, listing)
+    for (const old of [...this.listed.keys()].slice(0, -MOST_LISTED)) this.listed.delete(old)
   }
 
   /** Git would destroy whatever is in its way, and remove a folder for the moment in which it is empty. */
