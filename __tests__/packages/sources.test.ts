@@ -9,7 +9,7 @@ import { installedInNodeModules } from '../../src/packages/node-modules.js'
 import { firstWithNewSource, pinKeepsSource } from '../../src/packages/sources.js'
 import { pinsAllowedBy } from '../../src/packages/specifiers.js'
 import { adviceOn, updateOf } from '../../src/packages/updates.js'
-import { movesBetween, needsAny, packageOf, type Pin } from '../../src/search/packages/moves.js'
+import { movesBetween, neededBy, packageOf, type Pin } from '../../src/search/packages/moves.js'
 import { temporaryFolder, write } from '../support/history.js'
 import { projectRoot } from '../support/runner.js'
 
@@ -128,7 +128,7 @@ test.each([
 
 test('what a package needs is followed through others', () => {
   const [a, b, c] = read('requirements.txt', 'a==1\nb==1\n  # via a\nc==1\n  # via b')
-  expect([needsAny([a, b, c], [a], [c]), needsAny([a, b, c], [b], [a])]).toEqual([true, false])
+  expect([neededBy([a, b, c], [a])(c), neededBy([a, b, c], [b])(a)]).toEqual([true, false])
 })
 
 test("pip's advice keeps extras and markers", () => {

@@ -75,7 +75,8 @@ export class History {
       const oldest = commits.reduce((time, commit) => Math.min(time, commit.time), Infinity)
       const hidden = await this.shallowEnds(oldEnds)
       if (this.remote && hidden.some(({ time }) => time > oldest)) return undefined
-      bases = await this.mergeBases(newEnd, oldEnds)
+      const isAncestor = oldEnds.length === 1 && commits.some(({ parents }) => parents.includes(oldEnds[0]!))
+      bases = isAncestor ? oldEnds : await this.mergeBases(newEnd, oldEnds)
       return commits.length === 0 || bases.length > 0 ? commits : undefined
     }
     const mayFetch = isAlone && shallowCommits(this.repository).size > 0 && !(await whole())

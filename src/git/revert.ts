@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Git } from './git.js'
-import { readBlob, terminated, writeBlob } from './objects.js'
+import { readBlobs, terminated, writeBlob } from './objects.js'
 import type { Trees } from './trees.js'
 
 export interface Reverted {
@@ -42,9 +42,11 @@ async function resolve(git: Git, stages: Stages, winner: Winner): Promise<Stages
   if (!base || !today || !before || ![base, today, before].every(({ mode }) => mode.startsWith('100')))
     return chosen
   const files: string[] = []
-  for (const { blob } of [today, base, before]) {
+  const blobs = [today.blob, base.blob, before.blob]
+  const texts = await readBlobs(git, blobs)
+  for (const blob of blobs) {
     files.push(join(git.cwd, '..', `version-${files.length}`))
-    writeFileSync(files.at(-1)!, await readBlob(git, blob), 'latin1')
+    writeFileSync(files.at(-1)!, texts.get(blob)!, 'latin1')
   }
   const merged = await git.attempt(['merge-file', '-p', winner === 'today' ? '--ours' : '--theirs', ...files])
   return merged.code === 0

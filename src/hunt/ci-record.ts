@@ -24,10 +24,23 @@ export interface RecordSources {
   quote: () => string[] | undefined
 }
 
+async function hasLines({ readLog, isSameStep }: Attempt, quote: string[]): Promise<boolean | undefined> {
+  const missing = new Set(quote.map(steadied))
+  if (missing.size === 0) return isSameStep
+  let isEmpty = true
+  const isRead = await readLog((printed) => {
+    const line = steadied(printed)
+    isEmpty &&= line === ''
+    for (const wanted of missing) if (line.includes(wanted)) missing.delete(wanted)
+  })
+  return missing.size === 0 || (isRead && !isEmpty ? false : undefined)
+}
+
 /** What CI's finished runs say of the history of `bad`. Without them, it says nothing. */
 export class CiRecord {
   private green?: Promise<GreenRun | undefined>
   private failure?: Promise<PastRun | undefined>
+  private readonly alike = new Map<Attempt, Promise<boolean | undefined>>()
   private isUnavailable = false
 
   constructor(
@@ -165,18 +178,10 @@ export class CiRecord {
   }
 
   /** Whether a failed job's log has all the lines of today's failure. Nothing if that cannot be told. */
-  private async isLikeToday({ readLog, isSameStep }: Attempt): Promise<boolean | undefined> {
+  private async isLikeToday(attempt: Attempt): Promise<boolean | undefined> {
     const quote = this.sources.quote()
-    if (!quote) return undefined
-    const missing = new Set(quote.map(steadied))
-    if (missing.size === 0) return isSameStep
-    let isEmpty = true
-    const isRead = await readLog((printed) => {
-      const line = steadied(printed)
-      isEmpty &&= line === ''
-      for (const wanted of missing) if (line.includes(wanted)) missing.delete(wanted)
-    })
-    return missing.size === 0 || (isRead && !isEmpty ? false : undefined)
+    if (quote && !this.alike.has(attempt)) this.alike.set(attempt, hasLines(attempt, quote))
+    return this.alike.get(attempt)
   }
 
   private async greenAmong(runs: PastRun[]): Promise<GreenRun | undefined> {

@@ -5,7 +5,7 @@ import { describeUpdate } from '../../report/packages.js'
 import { some } from '../../report/words.js'
 import type { Searcher } from '../../search/searcher.js'
 import { Evidence } from '../../search/evidence.js'
-import { isUpdate, type Move, needsAny, type Package, packageOf } from '../../search/packages/moves.js'
+import { isUpdate, type Move, neededBy, type Package, packageOf } from '../../search/packages/moves.js'
 import { type Narrowed, type Narrowing, narrowPackages } from '../../search/packages/plan-narrowing.js'
 import type { Question } from '../../search/question.js'
 
@@ -51,7 +51,7 @@ export async function narrowByPins(
     return narrowed
   }
   // Holding a package back can take what it needs back too.
-  const isInDoubt = needsAny(packages, narrowed.map(packageOf), leftOut.map(packageOf))
+  const isInDoubt = leftOut.map(packageOf).some(neededBy(packages, narrowed.map(packageOf)))
   searcher.note(
     isInDoubt ? `${lead} The cause lies there or in ${named(narrowed)}, which depends on it.` : lead,
   )
@@ -81,10 +81,8 @@ export async function narrowOwnFirst(
       )
     : 'other-cause'
   if (typeof responsible === 'string') return narrowByPins(searcher, question, narrowing, context)
-  const brought = moves.filter(
-    (move) =>
-      !own.includes(move) && needsAny(context.packages, responsible.map(packageOf), [packageOf(move)]),
-  )
+  const isNeeded = neededBy(context.packages, responsible.map(packageOf))
+  const brought = moves.filter((move) => !own.includes(move) && isNeeded(packageOf(move)))
   if (!brought.some(isUpdate)) return responsible
   const cleared = own.filter((move) => !responsible.includes(move))
   const within = { ...narrowing, moves: [...responsible, ...brought], cleared }

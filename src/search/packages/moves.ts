@@ -99,14 +99,14 @@ export const pinsOf = (versions: Package[]): Pin[] =>
     isOneOfSeveral: versions.length > 1 || undefined,
   }))
 
-/** Whether one of `users` depends on one of `targets`, by any way. */
-export function needsAny(packages: Package[], users: Package[], targets: Package[]): boolean {
+/** Gives the test of whether one of `users` depends on a package, by any way. */
+export function neededBy(packages: Package[], users: Package[]): (target: Package) => boolean {
   const copies = groupedBy(packages, identity)
   const reached = new Set(users.map(identity))
   for (const key of reached)
     for (const copy of copies.get(key) ?? [])
       for (const name of copy.needs) reached.add(identity({ ...copy, name }))
-  return targets.some((target) => reached.has(identity(target)))
+  return (target) => reached.has(identity(target))
 }
 
 /** The project's own dependencies through which `target` comes in. None if it is one itself. */
