@@ -14,6 +14,7 @@ const layers = [
   'matrix',
   'journal',
   'trial',
+  'machine',
   'overlay',
   'packages',
   'range',

@@ -40,7 +40,9 @@ async function namesFor(seed: number) {
     names.push(`blame ${event.outcome}`, ...Object.keys(event.faults).filter((name) => event.faults[name]))
   }
   if (isDue(BUILD_EVERY)) {
-    const { outcome, faults, hasRedBase } = await examineBuild(seed)
+    const { outcome, faults, hasRedBase, hasOutsideCause, hunted } = await examineBuild(seed)
+    const named = faults.wrongOutsideCause ? 'wrong' : hunted.outsideCauses.length > 0 ? 'right' : 'undecided'
+    if (hasOutsideCause) names.push(`outside ${named}`)
     const broken = Object.keys(faults).flatMap((name) => (faults[name] ? `build ${name}` : []))
     names.push(`build ${outcome}`, ...(hasRedBase ? [`red base ${outcome}`] : []), ...broken)
   }

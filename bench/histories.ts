@@ -51,6 +51,7 @@ export async function histories() {
     row('blame, with a given test', 'blame'),
     row('blame, in a red job', 'build'),
     row('blame, in a red job whose base is red too', 'red base'),
+    row('the cause, where Node or the date has moved', 'outside'),
   ])
   table(
     ['twin', 'bringsTest', 'again', 'differs', 'build misledByRecord', 'build wrongReason'].map((name) => ({
@@ -72,6 +73,7 @@ export async function histories() {
     'build accused',
     'build accusedEarly',
     'build innocent',
+    'build wrongOutsideCause',
   ])
     target(
       `no history is ${name}${count(name) ? `, but these seeds are: ${seeds[name].slice(0, 30).join()}` : ''}`,

@@ -3,15 +3,18 @@ import { tmpdir } from 'node:os'
 import { resolve } from 'node:path'
 import { ArtifactStore } from './github/artifacts/store.js'
 import { connect, type Connection } from './github/connection.js'
+import type { StepName } from './github/record.js'
 import type { Host } from './hunt/host.js'
 import { hunt } from './hunt/hunt.js'
 import { JournalArtifact, type Unsent } from './journal/artifact.js'
 import { RememberedJournal } from './journal/remembered.js'
+import type { RunnerSettings } from './machine/machine.js'
 import { joinMatrix } from './matrix/shared-result.js'
 import type { Parsed } from './options/parse.js'
 import type { GivenOptions, Options } from './options/table.js'
 import { announce, type Announcer, hasAudience } from './publish/announce.js'
 import { comment } from './publish/comment.js'
+import { sinceLastGreen } from './publish/last-green.js'
 import { gitHubFor, withGitHubFacts } from './publish/lookups.js'
 import { type Reports, ReportWriter } from './publish/reports.js'
 import { EMPTY_RECORD, type Result } from './result/result.js'
@@ -36,6 +39,9 @@ export interface Entry extends Pick<
   isRedJob?: boolean
   /** Why no search starts. */
   skipped?: string
+  /** The step that has failed, if it is of a kind that is never repeated. */
+  failedStep?: StepName
+  today?: RunnerSettings['today']
   /** The comment that asked for the search, and gets an answer whatever happens. */
   answers?: number
   /** Given by the action, whose post step uploads a journal that the main step could not. */
@@ -86,10 +92,13 @@ export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { com
   const { refusal: ofEvent } = connection.event
   if (ofEvent || entry.skipped !== undefined || 'problems' in parsed) {
     const problems = ofEvent ? [ofEvent] : 'problems' in parsed ? parsed.problems : []
+    const today = entry.failedStep && (await entry.today?.())
+    const outside =
+      today && (await sinceLastGreen(connection, entry.failedStep!, today).catch(() => undefined))
     const reports = writer.write(
       ofEvent || entry.skipped === undefined
         ? refusal(problems, entry.example)
-        : { ...EMPTY_RECORD, status: 'skipped', reason: entry.skipped },
+        : { ...EMPTY_RECORD, status: 'skipped', reason: entry.skipped, outside },
     )
     await entry.show(reports)
     return { ...reports, commentUrl: await answer(reports.result) }
@@ -126,6 +135,7 @@ export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { com
     ...entry,
     ...gitHub,
     fork: entry.fork ?? gitHub.fork,
+    runner: entry.today && { today: entry.today, connection },
     rememberedJournal,
     signal: cancellation.search,
     budget,

@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals'
 import { type Files, projectOf, type Runner } from '../support/model/history.js'
 import { huntIn, type Ways } from '../support/model/hunt.js'
 import { evidenceOf } from '../support/model/evidence.js'
-import { dateOfDay } from '../support/model/world.js'
+import { dateOfDay } from '../support/model/surroundings.js'
 
 type Edits = Record<number, Files>
 

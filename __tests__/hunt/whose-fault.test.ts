@@ -351,3 +351,50 @@ test('a run of main that passed after the base is named', async () => {
     fixedIn: 'later',
   })
 })
+
+const broken = (kind: string, node?: string) => ({ trouble: { kind, feature: 'total', since: 25 }, node })
+const NODE = { kind: 'runtime', name: 'Node', from: '22.0.0', to: '24.0.0' }
+const CLOCK = { kind: 'clock', passedAt: '2020-01-25T23:00:00.000Z', failedAt: '2020-01-26T00:00:00.000Z' }
+const NO_CAUSE = { blame: undefined, outsideCauses: [] }
+
+test.each<[string, Edits, object, object]>([
+  ['Node has broken it', {}, broken('runtime'), { blame: 'outside', outsideCauses: [NODE] }],
+  ['the old Node cannot be had', {}, broken('runtime', 'gone'), NO_CAUSE],
+  [
+    'the date has broken it, and Node has moved too',
+    {},
+    broken('clock', 'moved'),
+    { blame: 'outside', outsideCauses: [CLOCK] },
+  ],
+  ['both have broken it', {}, broken('both'), { blame: 'outside', outsideCauses: [NODE, CLOCK] }],
+  ['a service is down, and Node has moved', {}, broken('service', 'moved'), NO_CAUSE],
+  [
+    'Node and the change break the same test',
+    bug(21),
+    broken('runtime'),
+    { blame: 'change', culprit: 21, outsideCauses: [NODE] },
+  ],
+  [
+    'the change has moved Node',
+    { ...STRICT, 21: { 'job/node': '21' } },
+    {},
+    { blame: 'change', culprit: 21, outsideCauses: [] },
+  ],
+])('where the base was green and %s', async (_, edits, more, expected) => {
+  const hunted = await onPullRequest(edits, { fork: BASE, ...more }, { record: GREEN_MAIN, rules: IN_JOB })
+  expect(hunted).toMatchObject(expected)
+})
+
+test('an outage that ends in the middle of the runs, or a flaky test, is not taken for a cause', async () => {
+  const ways = { record: GREEN_MAIN, rules: IN_JOB }
+  let tried = 0
+  for (let lasts = 1; lasts < 60; lasts++) {
+    let runs = 0
+    const luck = () => (++runs <= lasts % 15 ? { 'code/total': 'bug-0' } : undefined)
+    const trouble = lasts < 15 ? { luck } : { rates: [0.9, 0.6 + lasts / 200] }
+    const { outsideCauses, world } = await onPullRequest({}, { node: 'moved', ...trouble }, ways)
+    expect([lasts, outsideCauses]).toEqual([lasts, []])
+    tried += Number(world.trials.some(({ change, exitCode }) => change?.held && exitCode === 0))
+  }
+  expect(tried).toBeGreaterThan(1)
+})

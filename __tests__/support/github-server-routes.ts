@@ -80,7 +80,7 @@ export const routes = {
   'GET /repos/{owner}/{repo}/commits/{ref}': {
     needs: 'contents: read',
     answer: ({ state, params }) =>
-      withCommit(state, params.ref, (sha) => {
+      withCommit(state, state.tags?.[`${params.owner}/${params.repo}@${params.ref}`] ?? params.ref, (sha) => {
         const author = state.authors.get(sha)
         return ok({ sha, author: author ? userJson(author) : null })
       }),

@@ -61,6 +61,8 @@ export interface GitHubState {
   logs?: Record<number, string>
   /** The commits that merged pull requests, by their heads. */
   merges?: Record<string, string>
+  /** Today's commits of actions, by `OWNER/REPO@TAG`. */
+  tags?: Record<string, string>
   /** By `REF:PATH`. */
   files?: Record<string, string>
   artifactService?: ArtifactService

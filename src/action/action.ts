@@ -88,7 +88,7 @@ export async function runAction(): Promise<void> {
     skipped,
     isRedJob: context?.job.status === 'failure',
     leg: (hasLegs && labelOf(context?.matrix ?? null)) || undefined,
-    jobAroundTest: (history, bad) => jobAroundTest(context, connection(), history, bad),
+    ...jobAroundTest(context, connection),
     answers: asked?.commentId,
     fork: asked?.fork,
     endsInEitherOrder: asked?.endsInEitherOrder,

@@ -1,12 +1,16 @@
 import type { Connection } from '../github/connection.js'
-import { JobRefusal, NeverRepeated } from '../job/facts.js'
+import { JobRefusal } from '../job/facts.js'
 import { readContext } from '../job/on-runner.js'
 import { repeatedJob } from '../job/repeated-job.js'
+import type { Today } from '../machine/today.js'
 import type { Entry } from '../main.js'
 import { type Parsed, parseOptions } from '../options/parse.js'
 import type { GivenOptions, OptionName } from '../options/table.js'
 
-type FromJob = { parsed: Parsed } & Pick<Entry, 'job' | 'written' | 'example' | 'skipped'>
+type FromJob = { parsed: Parsed } & Pick<
+  Entry,
+  'job' | 'written' | 'example' | 'skipped' | 'today' | 'failedStep'
+>
 
 /** Fills in the inputs from the job's own steps. Nothing if there is a test, or no step that could be it. */
 export async function fromFailedJob(
@@ -23,7 +27,14 @@ export async function fromFailedJob(
   if ('problems' in checked) return { parsed: { given: written, problems: checked.problems } }
   try {
     const job = await repeatedJob(context, written, connect(), warn)
-    if ('skipped' in job) return { parsed: { given: written, problems: [] }, skipped: job.skipped }
+    const today = (): Promise<Today | undefined> => Promise.resolve(job.today)
+    if ('skipped' in job)
+      return {
+        parsed: { given: written, problems: [] },
+        skipped: job.skipped,
+        today,
+        failedStep: job.onRecord,
+      }
     const wanted = input('budget') ? (checked.options.budget ?? Infinity) : job.defaultBudgetMs
     const setsBudget = job.timeLimitMs < wanted || undefined
     const hasDefaultBudget = (!setsBudget && !input('budget')) || undefined
@@ -34,12 +45,10 @@ export async function fromFailedJob(
     return {
       parsed: parseOptions((name) => values[name] ?? input(name)),
       written,
+      today,
       job: { ...job, summary: { ...job.summary, setsBudget, hasDefaultBudget } },
     }
   } catch (error) {
-    // Nothing is wrong with the workflow, so ours is no second red step.
-    if (error instanceof NeverRepeated && !input('step'))
-      return { parsed: { given: written, problems: [] }, skipped: error.reason }
     const example = error instanceof JobRefusal ? error.example : undefined
     return { parsed: { given: written, problems: [(error as Error).message] }, example }
   }

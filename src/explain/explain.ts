@@ -13,6 +13,7 @@ import {
 import type { RepositoryWorld } from '../schedule/repository-world.js'
 import { isIsolated } from '../schedule/slots.js'
 import { trialsOf } from '../search/setup.js'
+import type { Outside } from '../search/outside.js'
 import { plan } from '../search/plan.js'
 import type { Blamed, EventChange } from '../search/blame/blame.js'
 import { type Answer, culpritOf } from '../search/proof/claim.js'
@@ -35,6 +36,7 @@ export interface Findings {
   submoduleCulprit?: SubmoduleCulprit
   clash?: [string, string]
   responsible?: ResponsiblePackages
+  outside?: Outside
 }
 
 export type Ending = (Findings | Stop) & { change?: EventChange; blamed?: Blamed }
@@ -99,7 +101,7 @@ async function subjectOf(
 function closingNotes(
   world: RepositoryWorld,
   { question, finding }: Subject,
-  { edited, hasResponsiblePackage }: { edited: string[]; hasResponsiblePackage: boolean },
+  { edited, hasOutsideCause }: { edited: string[]; hasOutsideCause: boolean },
   settings: ExplainSettings,
 ): string[] {
   const { runs, overlay } = world
@@ -107,7 +109,7 @@ function closingNotes(
   const edits = edited.filter((path) => !kept.includes(path))
   const outside = outsideFoldersIn(runs.trials)
   const isUnexplained =
-    (finding.status === 'good-fails' && !finding.failsAsOf && !finding.untracked && !hasResponsiblePackage) ||
+    (finding.status === 'good-fails' && !finding.failsAsOf && !finding.untracked && !hasOutsideCause) ||
     (finding.status === 'not-reproduced' &&
       !finding.failsWithEdits &&
       !finding.failsWithCache &&
@@ -166,7 +168,14 @@ export async function explain(
   const subject = await subjectOf(world, ending, settings)
   const { question, finding, clues } = subject
   const { notes = [], edited = [] } = returned instanceof Error ? {} : returned
-  const { answers = [], hunks, submoduleCulprit, responsible, clash } = 'answers' in ending ? ending : {}
+  const {
+    answers = [],
+    hunks,
+    submoduleCulprit,
+    responsible,
+    outside,
+    clash,
+  } = 'answers' in ending ? ending : {}
   const focus = question.setup?.focus ? question.focus : undefined
   const record: SearchRecord = {
     ...EMPTY_RECORD,
@@ -181,7 +190,12 @@ export async function explain(
     notes: [
       ...circumstances.notes,
       ...notes,
-      ...closingNotes(world, subject, { edited, hasResponsiblePackage: responsible !== undefined }, settings),
+      ...closingNotes(
+        world,
+        subject,
+        { edited, hasOutsideCause: (responsible ?? outside?.atBad) !== undefined },
+        settings,
+      ),
       ...(MAY_LACK_AN_INSTALL.includes(finding.status)
         ? await noteOnDependencies(world.runs.manifests, question, settings)
         : []),
@@ -222,7 +236,7 @@ export async function explain(
   const result = await withRecord(
     world,
     subject,
-    { ...record, ...responsible, ...blameIn(ending, causes), causes, culprits, others, clash },
+    { ...record, ...responsible, ...blameIn(ending, causes), causes, culprits, others, clash, outside },
     settings,
   )
   return result.status === 'found'

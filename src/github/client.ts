@@ -3,7 +3,7 @@ import { throttling, type ThrottlingOptions } from '@octokit/plugin-throttling'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { isTransient } from './failures.js'
 import { Octokit } from './toolkit.js'
-import { createDownload, createTransport } from './transport.js'
+import { createDownload, createTransport, type Download } from './transport.js'
 
 export { describeRefusal } from './failures.js'
 
@@ -38,7 +38,7 @@ export interface GitHubClient {
   redact: (text: string) => string
   /** Waits until a write that another job has begun should have landed. */
   waitForOthers: () => Promise<void>
-  download: ReturnType<typeof createDownload>
+  download: Download
   /**
    * Makes a creating POST, which the client never repeats by itself. When it is unknown whether the request
    * took effect, waits for the thing to show before trying again. `findExisting` must remove any but the first, since

@@ -8,6 +8,7 @@ import { createRedactor, isDistinctive } from './redact.js'
 export interface Connection {
   token: string
   serverUrl: string
+  apiUrl: string
   /** The repository of the workflow. */
   repository?: string
   runUrl?: string
@@ -55,6 +56,7 @@ export function connect(
   return {
     token,
     serverUrl,
+    apiUrl,
     repository,
     runUrl: repository && env.GITHUB_RUN_ID && `${serverUrl}/${repository}/actions/runs/${env.GITHUB_RUN_ID}`,
     event,

@@ -3,22 +3,19 @@ import { Readable } from 'node:stream'
 import type { GitHubClient } from './client.js'
 
 const MOST_BYTES = 32 * 2 ** 20
-const TIMESTAMP = /^\uFEFF?\d{4}-\d\d-\d\dT[\d:.]+Z ?/
+const TIMESTAMP = /^\uFEFF?(\d{4}-\d\d-\d\dT[\d:.]+Z) ?/
 
-async function* limited(body: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
-  let left = MOST_BYTES
-  for await (const chunk of body) {
-    if ((left -= chunk.length) < 0) throw new Error('The log is too long.')
-    yield chunk
-  }
-}
-
-/** Streams a finished job's log, without its timestamps. False if it has expired, or cannot be read to its end. */
+/**
+ * Streams a finished job's log, without its timestamps, up to the time `untilMs`. False if it has expired, or cannot be read
+ * that far.
+ */
 export async function readJobLog(
   { octokit, repo, download }: GitHubClient,
   job: number,
   onLine: (line: string) => void,
+  untilMs = Infinity,
 ): Promise<boolean> {
+  let input: Readable | undefined
   try {
     // Octokit would hold the whole log in memory.
     const { headers } = await octokit.rest.actions.downloadJobLogsForWorkflowRun({
@@ -26,11 +23,16 @@ export async function readJobLog(
       job_id: job,
       request: { redirect: 'manual' },
     })
-    const input = Readable.from(limited(await download(headers.location ?? '')))
-    for await (const line of createInterface({ input, crlfDelay: Infinity }))
-      onLine(line.replace(TIMESTAMP, ''))
+    input = Readable.from(download(headers.location ?? '', MOST_BYTES))
+    for await (const line of createInterface({ input, crlfDelay: Infinity })) {
+      const [stamp = '', time = ''] = TIMESTAMP.exec(line) ?? []
+      if (Date.parse(time) > untilMs) break
+      onLine(line.slice(stamp.length))
+    }
     return true
   } catch {
     return false
+  } finally {
+    input?.on('error', () => undefined).destroy()
   }
 }

@@ -181,6 +181,16 @@ export class RecordReader implements PastRuns {
     if (!passed && !ends.includes('failure')) return []
     const readLog: Attempt['readLog'] = async (onLine) =>
       this.left.logs-- > 0 && readJobLog(this.client, job.id, onLine)
-    return [{ passed, isSameStep: steps.length > 0, readLog }]
+    // GitHub gives whole seconds.
+    const endMs = Date.parse(steps.at(-1)?.completed_at ?? '') + 1000 || Infinity
+    return [
+      {
+        passed,
+        isSameStep: steps.length > 0,
+        time: Date.parse(steps[0]?.started_at ?? '') || undefined,
+        readLog,
+        readLogUpToStep: (onLine) => readJobLog(this.client, job.id, onLine, endMs),
+      },
+    ]
   }
 }

@@ -37,19 +37,27 @@ export function createTransport({ apiUrl, redact, timeoutMs, signal }: Transport
   }
 }
 
-/** Streams a file from an address that GitHub has signed, and so sends no token. */
+export type Download = (url: string, mostBytes: number) => AsyncIterable<Uint8Array>
+
+/** Streams a file from an address that is public, or that GitHub has signed. It sends no token. */
 export function createDownload({
   timeoutMs,
   signal,
-}: Pick<TransportSettings, 'timeoutMs' | 'signal'>): (url: string) => Promise<AsyncIterable<Uint8Array>> {
-  return async (url) => {
+}: Pick<TransportSettings, 'timeoutMs' | 'signal'>): Download {
+  return async function* (url, mostBytes) {
     const { ok, status, body } = await fetch(url, {
       dispatcher: new HttpClient().getAgentDispatcher(url),
       signal: AbortSignal.any([AbortSignal.timeout(timeoutMs), ...(signal ? [signal] : [])]),
     })
-    if (ok && body) return body
-    await body?.cancel()
-    throw new Error(`The download was answered with ${status}.`)
+    if (!ok || !body) {
+      await body?.cancel()
+      throw new Error(`the download was answered with ${status}`)
+    }
+    let left = mostBytes
+    for await (const chunk of body as AsyncIterable<Uint8Array>) {
+      if ((left -= chunk.length) < 0) throw new Error('the download is too large')
+      yield chunk
+    }
   }
 }
 

@@ -2,6 +2,7 @@ import type { History } from '../git/history.js'
 import type { StepName } from '../github/record.js'
 import type { EarlierJournal } from '../journal/open.js'
 import type { RememberedJournal } from '../journal/remembered.js'
+import type { RunnerSettings } from '../machine/machine.js'
 import type { Workers } from '../matrix/workers.js'
 import type { Announced } from '../range/event-change.js'
 import type { RefsHost } from '../range/refs.js'
@@ -71,6 +72,7 @@ export interface Host extends RunsHost, Omit<RefsHost, 'progress'> {
   change?: Announced
   /** Where `test` is given on a runner. */
   jobAroundTest?: OpenVersions
+  runner?: RunnerSettings
   /** `ofBase` is the branch that a change is for. */
   pastRuns?: (repository: string | undefined, branch: string | undefined, ofBase?: string) => PastRuns
   reported?: (repository: string | undefined) => Promise<Reported>

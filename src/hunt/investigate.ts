@@ -16,7 +16,8 @@ import { focusFor, type FocusSettings, tryFocus } from './focus.js'
 import { withCorrections } from './follow-ups/corrections.js'
 import { withoutUntracked } from './follow-ups/untracked.js'
 import type { KnownRegression, Reported } from './host.js'
-import { checkKnownReleases, lookOutside, type OutsideSettings } from './packages/outside.js'
+import { lookOutside, whatDiffers } from './outside/look-outside.js'
+import { checkKnownReleases, type ReleaseSettings } from './packages/find-release.js'
 import { passedInCiAtBad, reproduceFailure, withGreenRun } from './reproduce.js'
 import {
   baseFails,
@@ -60,9 +61,9 @@ async function withOthersAside(searcher: Searcher, question: Question, answers: 
 // With quicker runs, the whole answer comes about as soon.
 const SLOW_MS = 1000
 
-type HuntSettings = FocusSettings & OutsideSettings
+type HuntSettings = FocusSettings & ReleaseSettings
 
-/** Looks for the commit that broke the test, and where there is none, for a file or a package that did. */
+/** Looks for the commit that broke the test, and where there is none, for something else that did. */
 async function searchHistory(
   start: Searcher,
   hints: Hints,
@@ -103,9 +104,17 @@ async function searchHistory(
     answers = await withNewErrors(searcher, change, answers, search)
   }
 
-  // If none did, is it a file of the user's, or a package's release?
+  // If none did, is it a file of the user's, or something outside the repository?
   answers = await withoutUntracked(searcher, answers, search)
-  return { ...(await lookOutside(searcher, answers, { ...settings, green, search })), clues }
+  return {
+    ...(await lookOutside(searcher, answers, {
+      ...settings,
+      green,
+      search,
+      unlessStopped: hints.unlessStopped,
+    })),
+    clues,
+  }
 }
 
 /** Tests the base, and tells whether it is to be `good`. A slow job hears whose fault it is before the search begins. */
@@ -153,12 +162,16 @@ async function findCause(searcher: Searcher, hints: Hints, settings: HuntSetting
     // The database is as the change has left it, so older commits may fail for that alone.
     const unexplained =
       searcher.rules.migrates && !(await record.failedIn()) && (await baseFails(searcher, change))
-    if (unexplained) return { answers: [withGreenRun(unexplained, await record.lastGreen())], clues: [] }
+    if (unexplained) {
+      const green = await record.lastGreen()
+      const outside = await whatDiffers(searcher, unexplained, green)
+      return { answers: [withGreenRun(unexplained, green)], outside, clues: [] }
+    }
   }
 
   const findings = await searchHistory(searcher, hints, settings, { change, isFromBase })
   const edit =
-    isFromBase || findings.responsible
+    isFromBase || findings.responsible || findings.outside?.atBad
       ? undefined
       : await editBehind(searcher, findings.answers[0]!, record, change)
   return edit ? { answers: [edit], clues: [] } : findings

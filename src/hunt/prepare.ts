@@ -4,6 +4,7 @@ import { asksForTags, Tags } from '../git/tags.js'
 import { fingerprintOf } from '../journal/fingerprint.js'
 import { digest } from '../options/digest.js'
 import { openJournal } from '../journal/open.js'
+import { ThisMachine } from '../machine/machine.js'
 import type { Landmark } from '../options/refs.js'
 import type { Options } from '../options/table.js'
 import { Overlay } from '../overlay/overlay.js'
@@ -121,6 +122,7 @@ export async function prepare(
   let versions: Promise<Versions | undefined> | undefined
   const jobVersions = async (): Promise<Versions | undefined> =>
     (versions ??= (job?.versions ?? host.jobAroundTest)?.(history, bad))
+  const machine = new ThisMachine(host.runner, scratch, host.signal)
   const runs = new Runs(
     overlay,
     journal,
@@ -140,6 +142,7 @@ export async function prepare(
       coverage,
       tags,
       asOf: options['as-of'],
+      machine,
     },
     host,
   )
@@ -154,6 +157,7 @@ export async function prepare(
       // No person has been at work in a job's checkout.
       uncommitted: job ? {} : overlay.uncommitted,
       cached: belowRoot(job?.start.cached ?? []),
+      machine,
       bad,
       history,
       framing,

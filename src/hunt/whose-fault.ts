@@ -108,12 +108,13 @@ export async function withNewErrors(
   return own && culpritOf(own) ? [own, ...answers.map((each) => ({ ...each, isAside: true }))] : answers
 }
 
-function isPutBack({ answers, responsible }: Pick<Findings, 'answers' | 'responsible'>): boolean {
+type Found = Pick<Findings, 'answers' | 'responsible' | 'outside'>
+
+function isPutBack({ answers, responsible, outside }: Found): boolean {
   const finding = answers[0]?.finding
   if (finding?.status !== 'good-fails') return false
-  return responsible?.holdingBack
-    ? responsible.holdingBack.atBad !== 'fails'
-    : finding.failsAsOf !== undefined
+  const cure = responsible?.holdingBack ?? (outside?.atBad && outside)
+  return cure ? cure.atBad !== 'fails' : finding.failsAsOf !== undefined
 }
 
 /** How the commit of a green run does now. It is run only if the answer says that it should fail. */
@@ -154,7 +155,7 @@ async function onRecord(
 async function outcomeOf(
   searcher: Searcher,
   change: EventChange,
-  findings: Pick<Findings, 'answers' | 'responsible'>,
+  findings: Found,
   record: CiRecord,
 ): Promise<Outcome> {
   const { answers } = findings
@@ -171,7 +172,7 @@ async function outcomeOf(
 export async function findBlame(
   searcher: Searcher,
   change: EventChange,
-  findings: Pick<Findings, 'answers' | 'responsible'>,
+  findings: Found,
   record: CiRecord,
 ): Promise<Blamed | undefined> {
   const outcome = await outcomeOf(searcher, change, findings, record)

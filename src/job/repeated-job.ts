@@ -4,10 +4,11 @@ import { Git } from '../git/git.js'
 import type { Connection } from '../github/connection.js'
 import { type JobRecord, jobsOfRun } from '../github/jobs.js'
 import type { RepeatedJob } from '../hunt/host.js'
+import type { Today } from '../machine/today.js'
 import { digest } from '../options/digest.js'
 import type { GivenOptions } from '../options/table.js'
 import { checkoutAmong, rootOf } from './actions.js'
-import type { JobFacts } from './facts.js'
+import { type JobFacts, NeverRepeated } from './facts.js'
 import { type Watched, watchJob } from './failed-step.js'
 import { ownStepsIn } from './files.js'
 import { JobVersions, type RunningJob } from './history/history.js'
@@ -25,14 +26,19 @@ import { startingState } from './starting-state.js'
 import { leavesOf, listOf, positionNamed, stepsOf } from './steps.js'
 import { summaryOf } from './summary.js'
 import { defaultBudgetMs, timeLimitMs } from './time-limit.js'
+import { todayOf } from './today.js'
 import { secretsOf } from './variables.js'
 
 /** A job that is ready to be repeated. `values` stand in for the inputs that the user left out. */
 export interface ReadyJob extends RepeatedJob {
   values: GivenOptions
+  today: Today
   timeLimitMs: number
   defaultBudgetMs: number
 }
+
+/** Why nothing is run. A step that is never repeated can still be compared with its last green run. */
+export type Skipped = { skipped: string } & Partial<Pick<ReadyJob, 'today' | 'onRecord'>>
 
 // GitHub's records are then only a help.
 const WAIT_WITH_STEP_MS = 4000
@@ -74,7 +80,7 @@ export async function repeatedJob(
   given: GivenOptions,
   connection: Connection,
   warn: (message: string) => void,
-): Promise<ReadyJob | { skipped: string }> {
+): Promise<ReadyJob | Skipped> {
   const { env } = process
   const workspace = realpathSync(env.GITHUB_WORKSPACE || '.')
   const located = await locate(context.job, workspace, env, connection)
@@ -115,7 +121,17 @@ export async function repeatedJob(
   facts.periods = watched?.periods
   const leftovers = await leftoversIn(rootOf(facts, checkoutAmong(facts, steps.flatMap(leavesOf))), workspace)
   facts.leftovers = leftovers?.files
-  const plan = planOf(facts, steps, position)
+  const stepName = watched?.names.get(position)
+  const onRecord = stepName === undefined ? undefined : { job: watched!.record.name, step: stepName }
+  const today = todayOf(facts, steps[position - 1]!, connection.token)
+  let plan: Plan
+  try {
+    plan = planOf(facts, steps, position)
+  } catch (error) {
+    // Nothing is wrong with the workflow, so ours is no second red step.
+    if (error instanceof NeverRepeated && !named) return { skipped: error.reason, today, onRecord }
+    throw error
+  }
   if ((context.strategy?.['job-total'] ?? 1) > 1 && (given.workers ?? '1') === '1') {
     const leg =
       watched?.failed === position
@@ -157,12 +173,12 @@ export async function repeatedJob(
     callerPath: located.callerPath,
     repeat: (other, test) => otherJobRun(facts, other, test, given),
   }
-  const stepName = watched?.names.get(position)
   return {
     ...jobRunOf(facts, plan, steps, given),
     start: startingState(facts, plan, anew, leftovers?.untracked ?? []),
     versions: (history, bad) => Promise.resolve(new JobVersions(history, bad, running)),
-    onRecord: stepName === undefined ? undefined : { job: watched!.record.name, step: stepName },
+    onRecord,
+    today,
     testsOnlyAffected: plan.testsOnlyAffected,
     migrates:
       plan.test.some(({ own }) => own.some(({ migration }) => migration)) ||

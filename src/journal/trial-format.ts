@@ -1,4 +1,5 @@
 import * as v from 'valibot'
+import { CLOCK_METHODS } from '../search/outside.js'
 import { OUTCOMES, PURPOSES, type Trial } from '../search/trial.js'
 
 const { optional } = v
@@ -45,7 +46,14 @@ const schema: v.GenericSchema<unknown, Trial> = v.object({
       onlyChanges: flag,
       focus: text,
       byName: optional(v.array(v.object(testId))),
-      held: optional(v.object({ pins, asOf: text })),
+      held: optional(
+        v.object({
+          pins,
+          asOf: text,
+          runtimes: optional(v.array(v.object({ name: v.string(), version: v.string() }))),
+          clock: optional(v.object({ time: v.string(), by: v.picklist(CLOCK_METHODS) })),
+        }),
+      ),
       asOf: text,
       listOnly: flag,
       dependenciesOf: optional(sha),

@@ -5,6 +5,7 @@ import type { Reported } from '../hunt/host.js'
 import { digest } from '../options/digest.js'
 import type { GivenOptions } from '../options/table.js'
 import { titleOf } from '../report/markdown.js'
+import { describeCauses } from '../report/outside.js'
 import { describeUpdate } from '../report/packages.js'
 import { plural, short } from '../report/words.js'
 import type { Result } from '../result/result.js'
@@ -81,7 +82,20 @@ function subjectOf(result: Result): Subject | undefined {
   }
 }
 
-/** One for the finding, and one for each package whose release is guilty, whatever its version. */
+/** It stays the same when the runtime moves again. */
+function outsideSubject({ outside }: Result): Subject[] {
+  const names = outside?.causes.map((cause) => (cause.kind === 'runtime' ? cause.name : cause.kind)) ?? []
+  return names.length > 0
+    ? [
+        {
+          about: `outside-${digest(names.toSorted())}`,
+          title: `No commit is to blame: ${describeCauses(outside)}`,
+        },
+      ]
+    : []
+}
+
+/** One for the finding, one for a cause outside, and one for each package whose release is guilty, whatever its version. */
 function subjectsOf(result: Result): Subject[] {
   const released = result.holdingBack?.origin === 'release' ? result.dependencies : []
   const packages = released.map((each) => ({
@@ -90,8 +104,9 @@ function subjectsOf(result: Result): Subject[] {
     failed: each.between?.[1],
     title: `${describeUpdate({ ...each, name: /^@[\w./-]+$/.test(each.name) ? `\`${each.name}\`` : each.name })} breaks a test`,
   }))
-  const own = result.status === 'good-fails' && packages.length > 0 ? undefined : subjectOf(result)
-  return [own ?? [], packages].flat()
+  const outside = [...packages, ...outsideSubject(result)]
+  const own = result.status === 'good-fails' && outside.length > 0 ? undefined : subjectOf(result)
+  return [own ?? [], outside].flat()
 }
 
 /** Brings the hunt's issues up to date with the result, and gives the address of what was written. */

@@ -1,5 +1,6 @@
 import type { JudgedChange, Result } from '../result/result.js'
 import { type Block, code, commit, joined, type Line, say } from './document.js'
+import { describeCauses } from './outside.js'
 import { named, tally, theTest } from './phrases.js'
 import { plural } from './words.js'
 
@@ -28,6 +29,8 @@ function headline(result: Result, change: JudgedChange): Line {
   if (result.status === 'incomplete' && result.cause === 'searching' && result.blame !== 'change')
     return say`${branchOf(change)} fails ${theTest(result)} too, but this ${kind} is not cleared yet`
   if (result.blame === 'flaky') return say`Not this ${kind}: ${theTest(result)} is flaky`
+  if (result.blame === 'outside' && result.outside?.atBad)
+    return say`Not this ${kind}: ${describeCauses(result.outside)}`
   if (result.blame === 'outside')
     return say`Not this ${kind}: ${theTest(result)} fails for a cause outside the repository`
   if (result.blame === 'earlier') {
@@ -51,7 +54,7 @@ function headline(result: Result, change: JudgedChange): Line {
 
 function atTheBase(result: Result, change: JudgedChange): Line {
   const { base, atBase, broken, alreadyRed, isHeldBack, failedIn } = change
-  const where = say`At its base, ${commit(base)},${isHeldBack ? ' and with the responsible packages held back,' : ''}`
+  const where = say`At its base, ${commit(base)},${isHeldBack ? ` and with the ${result.holdingBack ? 'responsible packages held' : 'outside cause put'} back,` : ''}`
   if (change.editsJob)
     return result.status === 'found' && result.proof.job
       ? []
@@ -107,6 +110,7 @@ export function withBlame(result: Result, [heading, ...rest]: Block[]): Block[] 
   const isSaid =
     blamesTrialMerge(result) ||
     result.status === 'flaky' ||
+    (blame === 'outside' && result.outside?.atBad !== undefined) ||
     (result.status === 'not-reproduced' && !result.failsWithCache)
   return [
     { heading: headline(result, change) },

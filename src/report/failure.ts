@@ -41,7 +41,7 @@ export function failureBlocks(result: Result, showOutput: boolean): Block[] {
   if (!failure || !showOutput)
     return names.length > 0
       ? [{ paragraph: named }]
-      : isUnnamedStep && !result.blame
+      : isUnnamedStep && !result.blame && !result.outside?.atBad
         ? [{ paragraph: say`${subject} fails.` }]
         : []
   if (isUnnamedStep) return [{ paragraph: say`${subject} says:` }, { preformatted: failure.message }]

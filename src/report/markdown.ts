@@ -86,7 +86,8 @@ class Renderer {
 
   private line(line: Line, inTable = false): string {
     const text = line.map((inline) => this.inline(inline, inTable)).join('')
-    return text.trim().replace(/^(\d*)([#+=.)-])/, '$1\\$2')
+    // At the start of a line, these would begin a list or a heading.
+    return inTable ? text.trim() : text.trim().replace(/^(\d*)([#+=.)-])/, '$1\\$2')
   }
 
   private inline(inline: Inline, inTable: boolean): string {

@@ -2,6 +2,7 @@ import { type Incomplete, NAMED_CANDIDATES, type Result } from '../result/result
 import { backgroundLines } from './background.js'
 import { type Block, code, commit, joined, type Line, say, setting } from './document.js'
 import { interval, rate } from './estimate.js'
+import { causeBlocks, describeCauses } from './outside.js'
 import { responsiblePackageBlocks, packageHeadline } from './packages.js'
 import { happened, named, tally, theTest, titled } from './phrases.js'
 import { aboutLeftover, whyAmbiguous } from './reasons.js'
@@ -135,6 +136,10 @@ const mayBeTheRepeat = ({ change }: Result): Line =>
 function goodFails(result: With<'good-fails'>): Block[] {
   const { count, isMergeBase, sameWay, trial, failsAsOf } = result
   if (result.holdingBack) return [{ heading: packageHeadline(result) }, ...responsiblePackageBlocks(result)]
+  if (result.outside?.atBad) {
+    const lead = result.outside.atBad === 'passes' ? 'No commit is to blame' : 'An older commit fails too'
+    return [{ heading: say`${lead}: ${describeCauses(result.outside)}` }, ...causeBlocks(result)]
+  }
   if (result.untracked) {
     const [files, them] = result.untracked.length > 1 ? ['files', 'them'] : ['file', 'it']
     return [

@@ -1,6 +1,7 @@
 import type { Result } from '../result/result.js'
 import { isAltered } from '../search/setup.js'
 import { failsPlainly } from '../search/judge.js'
+import type { Trial } from '../search/trial.js'
 import { type Dialect, inDialect } from './advice.js'
 import { withBlame } from './blame.js'
 import { testBlocks } from './causes.js'
@@ -9,6 +10,7 @@ import { estimateBlocks } from './estimate.js'
 import { failureBlocks } from './failure.js'
 import { foundBlocks } from './found.js'
 import { noCulpritBlocks } from './no-culprit.js'
+import { causeBlocks, describeHeld, differenceBlocks } from './outside.js'
 import { happened } from './phrases.js'
 import { rangePicture } from './picture.js'
 import { heldBackRemarks, planBlocks, stepRemarks } from './steps.js'
@@ -24,11 +26,16 @@ export interface ReportSettings {
   dialect: Dialect
 }
 
+function purposeOf({ purpose, change: { asOf, held } = {} }: Trial): string {
+  if (asOf) return `${purpose}, as of ${describeInstant(asOf)}`
+  return held ? `${purpose}, with ${describeHeld(held)}` : purpose
+}
+
 function runsTable(result: Result): Block {
   const rows = result.trials.map((trial, index) => [
     say`${index + 1}`,
     [commit(trial.commit)],
-    [trial.change?.asOf ? `${trial.purpose}, as of ${describeInstant(trial.change.asOf)}` : trial.purpose],
+    [purposeOf(trial)],
     [trial.outcome === 'listed' ? '' : trial.verdict],
     [happened(result, trial)],
     [describeDuration(trial.buildMs + trial.testMs)],
@@ -65,13 +72,19 @@ export function composeReport(result: Result, settings: ReportSettings): Block[]
     result.status === 'found'
       ? foundBlocks(result, settings.mention, failure)
       : noCulpritBlocks(result).toSpliced(
-          result.status === 'error' || result.holdingBack ? 2 : 1,
+          result.status === 'error' || result.holdingBack || result.outside?.atBad ? 2 : 1,
           0,
           ...failure,
         )
   const blocks = withLeg(result, withBlame(result, own))
   if (result.cleanUpFault) blocks.splice(1, 0, { paragraph: [{ strong: result.cleanUpFault }] })
-  blocks.push(...stepRemarks(result), ...heldBackRemarks(result), ...testBlocks(result))
+  if (result.status !== 'good-fails') blocks.push(...causeBlocks(result))
+  blocks.push(
+    ...differenceBlocks(result),
+    ...stepRemarks(result),
+    ...heldBackRemarks(result),
+    ...testBlocks(result),
+  )
   if (result.notes.length > 0) blocks.push({ list: result.notes.map((note) => [{ advice: note }]) })
   const others = result.trials.filter(
     (trial) => trial.verdict === 'untestable' && !isAltered(trial) && failsPlainly(trial),

@@ -4,6 +4,7 @@ import type { Range } from '../search/question.js'
 import type { Plan } from '../search/step.js'
 import type { Mark } from '../search/trail.js'
 import type { Request, Trial } from '../search/trial.js'
+import { describeHeld } from './outside.js'
 import { describeTrial } from './trial.js'
 import { describeDuration, describeInstant, describeShare, plural, short } from './words.js'
 
@@ -62,7 +63,7 @@ export function describeSituation(plan: Plan | undefined, request: Request): str
   if (link) return `with ${link.path} at ${short(link.commit)}`
   if (pins) return 'with some packages held back'
   if (asOf && request.purpose !== 'resolve') return `with the packages of ${describeInstant(asOf)}`
-  if (held && !plan) return 'with the guilty packages held back'
+  if (held && !plan) return `with ${describeHeld(held)}`
   switch (request.purpose) {
     case 'resolve':
       return `listing the packages${asOf ? ` of ${describeInstant(asOf)}` : ''}`

@@ -3,6 +3,7 @@ import type { Blame, Blamed, EventChange } from '../search/blame/blame.js'
 import type { BroughtTest, Found } from '../search/proof/proof.js'
 import type { Estimate, NoCulprit } from '../search/finding.js'
 import type { Verdict } from '../search/judge.js'
+import type { Outside } from '../search/outside.js'
 import type { Rules, Side } from '../search/question.js'
 import type { Mark } from '../search/trail.js'
 import type { Trial } from '../search/trial.js'
@@ -216,6 +217,7 @@ export interface SearchRecord extends Background, ResponsiblePackages {
   /** Every commit found to be a cause of the failure at `bad`, oldest first. */
   causes: string[]
   blame?: Blame
+  outside?: Outside
   job?: RepeatedSteps
   /** The values of the matrix, if the job has several legs. The answer holds for this one. */
   leg?: string

@@ -29,7 +29,7 @@ import { Interrupted, Stopped } from './stopped.js'
 // Windows allows a variable no more.
 const MOST_NAME_BYTES = 32_000
 
-export interface Parts extends Logger, Pick<World, 'jobs' | 'uncommitted' | 'cached'> {
+export interface Parts extends Logger, Pick<World, 'jobs' | 'uncommitted' | 'cached' | 'machine'> {
   bad: string
   history: History
   framing: Framing
@@ -54,6 +54,7 @@ export class RepositoryWorld implements World, Logger {
   readonly uncommitted: World['uncommitted']
   readonly cached: World['cached']
   readonly jobs: World['jobs']
+  readonly machine: World['machine']
   /** The graphs in which commits with one tree still share their runs. */
   private readonly sharing: Graph[] = []
 
@@ -68,6 +69,7 @@ export class RepositoryWorld implements World, Logger {
       uncommitted: this.uncommitted,
       cached: this.cached,
       jobs: this.jobs,
+      machine: this.machine,
     } = parts)
     this.overlay = parts.runs.overlay
     this.rules = parts.framing.rules

@@ -6,6 +6,7 @@ import { ManifestReader } from '../packages/manifests.js'
 import { type Commit, describeCommits } from '../git/commits.js'
 import type { Tags } from '../git/tags.js'
 import type { Journal } from '../journal/file.js'
+import type { ThisMachine } from '../machine/machine.js'
 import type { Options } from '../options/table.js'
 import type { Overlay } from '../overlay/overlay.js'
 import { describeSituation, outlookOf } from '../report/situation.js'
@@ -60,6 +61,7 @@ export interface RunSettings {
   /** Given where scripts need tags that the clone lacks. */
   tags?: Tags
   asOf: Options['as-of']
+  machine: ThisMachine
 }
 
 // The next runs are mostly of commits nearby, and starting git takes longer than reading this many.
@@ -269,12 +271,18 @@ export class Runs {
   }
 
   private async choiceFor({ commit, change = {} }: Request): Promise<PackageChoice> {
-    const { asOf } = this.settings
+    const { asOf, machine } = this.settings
     // Parts of a culprit are tested on its parent, and may need the packages of the culprit's day.
     const usual = asOf === 'commit' ? await this.dateOf(change.from ?? change.dependenciesOf ?? commit) : asOf
     const limit = change.held?.asOf
     const held = limit !== undefined && (usual === undefined || limit < usual) ? limit : usual
-    return { asOf: change.asOf ?? held, pins: pinsIn(change), relocks: change.lockedAt !== undefined }
+    const runtimes = change.held?.runtimes?.map((each) => machine.replacementFor(each))
+    return {
+      asOf: change.asOf ?? held,
+      pins: pinsIn(change),
+      relocks: change.lockedAt !== undefined,
+      runtimes,
+    }
   }
 
   private async askPerson(trial: Trial, prompt: Omit<Prompt, 'words'>): Promise<Trial | undefined> {

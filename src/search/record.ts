@@ -7,6 +7,10 @@ export interface Attempt {
   isSameStep: boolean
   /** Hands over the lines of the job's log. False if it has expired, or cannot be read to its end. */
   readLog: (onLine: (line: string) => void) => Promise<boolean>
+  /** The same, up to the end of the step. Later steps may set up other runtimes. */
+  readLogUpToStep: Attempt['readLog']
+  /** When the step began, in milliseconds. */
+  time?: number
 }
 
 /** A finished run of the workflow. */

@@ -1,3 +1,4 @@
+import type { Clock, RuntimeVersion } from './outside.js'
 import type { Package, Pin } from './packages/moves.js'
 import type { TestId, TestResults } from './per-test/results.js'
 import type { Signature } from './signature.js'
@@ -30,6 +31,14 @@ export const PURPOSES = [
 
 export type Purpose = (typeof PURPOSES)[number]
 
+/** What is put back as it was. Packages are held by pins, or where their manager has none, by a date. */
+export interface Held {
+  pins?: Pin[]
+  asOf?: string
+  runtimes?: RuntimeVersion[]
+  clock?: Clock
+}
+
 /** What is done to every commit of a search. Its planner takes those runs for plain ones. */
 export interface Setup {
   /** Culprits that are known already, reverted where that is possible. */
@@ -48,8 +57,7 @@ export interface Setup {
   byName?: TestId[]
   /** What earlier steps left, and is removed first. */
   removed?: string[]
-  /** Guilty packages are held back: by pins, or where their manager has none, by a date. */
-  held?: { pins?: Pin[]; asOf?: string }
+  held?: Held
 }
 
 /** Something done to a commit before it is tested. Such a run says nothing about the commit itself. */

@@ -1,6 +1,7 @@
 import type { Move, Package } from './packages/moves.js'
 import type { GraphCommit } from './graph.js'
 import type { JobHistory } from './job.js'
+import type { Machine } from './outside.js'
 import type { Change, LaterEdit, Moves } from './proof/facts.js'
 import type { Preparation, Question, Rules } from './question.js'
 import type { NextSlot, Planner } from './step.js'
@@ -48,6 +49,7 @@ export interface World {
 
   /** What a job has restored from a cache. */
   readonly cached: string[]
+  readonly machine: Machine
   readonly jobs: () => Promise<JobHistory>
   /** For each package's name, when its versions were published. */
   releasesOf(packages: Package[]): Promise<Map<string, Map<string, string> | undefined>>

@@ -10,7 +10,7 @@ import type { Checkout } from '../workspace/checkout/checkout.js'
 import { isDiskFull, toBytePath, toText } from '../workspace/disk.js'
 import type { RefList } from '../workspace/scripts-git/edits.js'
 import { type Instructions, wasUnselected, withInstructions } from './focus/instructions.js'
-import { Installer } from './install/installer.js'
+import { Installer, type Order } from './install/installer.js'
 import { Installs } from './install/installs.js'
 import type { PythonEnvironment } from './install/python-environment.js'
 import { watchReports } from './junit/reports.js'
@@ -19,6 +19,8 @@ import { OutputReader } from './output/output-reader.js'
 import { TestReader } from './output/test-reader.js'
 import { isChosen, type PackageChoice, withChoice } from './install/choice.js'
 import type { OtherJob, Procedure, Script } from './procedure.js'
+import { clockFilters } from './put-back/clock.js'
+import { RuntimeSwitch } from './put-back/runtime.js'
 import type { Filter } from './runners/test-runner.js'
 import { editableInstallsIn } from './script/editable-installs.js'
 import { type HandedOn, NOTHING_HANDED_ON, openHandOn, withHandedOn } from './script/hand-on.js'
@@ -99,6 +101,7 @@ export class Slot {
   private mustClean = false
   private isUsed = false
   private readonly outside: OutsideFolders
+  private readonly runtimes: RuntimeSwitch
   /** The run under way, whose log gets what a build's server prints. */
   private current?: Run
 
@@ -110,6 +113,7 @@ export class Slot {
     this.outside = new OutsideFolders(
       [checkout.root, checkout.tree.temp?.disk.root ?? [], procedure.folder].flat(),
     )
+    this.runtimes = new RuntimeSwitch(checkout.root, procedure)
     this.installs = new Installs(checkout)
     this.installer = procedure.install && new Installer(checkout, this.installs, procedure.install, procedure)
   }
@@ -246,9 +250,11 @@ export class Slot {
         obstacle: { outcome: 'unprepared', reason: `the working directory ${prefix} does not exist there` },
       }
 
+    const python = await this.runtimes.pythonFor(choice.runtimes ?? [], signal)
     const ofJob = isFirst && toInstall ? this.jobsInstallFor(run) : undefined
     if (ofJob) this.installs.adopt(toInstall!, prepared.own, ofJob.map(toBytePath))
-    const obstacle = toInstall && !ofJob && (await this.install(installer!, run, toInstall))
+    const obstacle =
+      toInstall && !ofJob && (await this.install(installer!, run, { manifests: toInstall, python }))
     if (obstacle) return { fresh, obstacle }
     if (installer && request.change?.listOnly)
       return { fresh, obstacle: { outcome: 'listed', packages: await installer.list(signal) } }
@@ -279,9 +285,13 @@ export class Slot {
     return isAsInJob && installed?.commit === request.commit ? installed.folders : undefined
   }
 
-  private async install(installer: Installer, run: Run, manifests: Manifests): Promise<Observed | undefined> {
+  private async install(
+    installer: Installer,
+    run: Run,
+    what: Pick<Order<Observed>, 'manifests' | 'python'>,
+  ): Promise<Observed | undefined> {
     const obstacle = await installer.install<Observed>({
-      manifests,
+      ...what,
       choice: run.choice,
       madeFor: run.prepared.own,
       signal: run.signal,
@@ -362,11 +372,12 @@ export class Slot {
       reader.read(text)
       return run.output(text)
     }
+    const clock = [run.request.change?.held?.clock ?? []].flat().flatMap(clockFilters)
     const afterExit = reports && (() => reports.written(run.signal))
     const start = (script: Started, inherited: NodeJS.ProcessEnv): Promise<ScriptEnd> => {
       const whole = withoutTaskCaches(this.holdingBack({ ...run.env, ...inherited }, script.step), folder)
       const place = { folder: join(folder, 'focus'), workingDirectory }
-      const env = withInstructions(whole, run.targets, place, this.editableInstalls)
+      const env = withInstructions(whole, run.targets, place, [...this.editableInstalls, ...clock])
       return this.runScript({ afterExit, onOutput, ...script }, run, env)
     }
     const { handedOn } = this.built!
@@ -423,7 +434,7 @@ export class Slot {
     inherited: NodeJS.ProcessEnv,
   ): Promise<ScriptEnd> {
     const env = {
-      ...this.checkout.git.addedTo(inherited),
+      ...this.checkout.git.addedTo(this.runtimes.applyTo(inherited, choice.runtimes ?? [])),
       FIRSTBAD_COMMIT: request.commit,
       FIRSTBAD_ATTEMPT: String(attempt),
       FIRSTBAD_SLOT: String(this.index),

@@ -34,6 +34,8 @@ export interface Project {
   unsigned?: number
   /** What fails beside the commits' own files: `surroundings.ts` has the kinds. */
   trouble?: Trouble
+  /** Node has moved since the last green run, whether or not that matters. If it is `gone`, the old one cannot be had. */
+  node?: 'moved' | 'gone'
   /** For a history that is written by hand: the files that one run behaves as if it had, after so many of that commit. */
   luck?: (commit: number, runs: number, change?: object) => Files | undefined
   /** For a history that is written by hand: the faults that its own files amount to. */

@@ -8,7 +8,8 @@ import type { Rules } from '../../../src/search/question.js'
 import { Searcher } from '../../../src/search/searcher.js'
 import type { Trial } from '../../../src/search/trial.js'
 import type { Project } from './history.js'
-import { dateOfDay, ModelWorld, OutOfRuns } from './world.js'
+import { dateOfDay } from './surroundings.js'
+import { ModelWorld, OutOfRuns } from './world.js'
 
 /** How a hunt is run. Only `rules` and `green` may change its answer. */
 export interface Ways {
@@ -36,11 +37,12 @@ export interface Ways {
 /** A run of CI whose test printed these failures. Without them it was green, and is not known to have run the test. */
 export function pastRun(commit: number, failures?: string[], { hasExpired = false } = {}): PastRun {
   const readLog = async (onLine) => !hasExpired && (failures!.forEach(onLine), true)
-  const attempts = failures ? [{ passed: failures.length === 0, isSameStep: true, readLog }] : []
+  const time = Date.parse(dateOfDay(commit))
+  const attempts = failures ? [{ passed: failures.length === 0, isSameStep: true, time, readLog }] : []
   return {
     commit: `${commit}`,
     url: `run ${commit}`,
-    time: Date.parse(dateOfDay(commit)),
+    time,
     isGreen: !failures?.length,
     attempts: async () => attempts,
   }
@@ -137,6 +139,7 @@ export async function huntIn(project: Project, ways: Ways = {}) {
     reason: main?.finding.status === 'ambiguous' ? main.finding.reason.is : undefined,
     background: main && backgroundOf(main),
     packages: findings?.responsible?.dependencies ?? [],
+    outsideCauses: findings?.outside?.causes ?? [],
     runs: world.trials.filter(({ outcome }) => outcome === 'exited').length - journal.length,
   }
 }

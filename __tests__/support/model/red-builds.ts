@@ -4,7 +4,14 @@ import { runCommand } from './command.js'
 import { FEATURES, type Files, layoutOf, type Project, START } from './history.js'
 import { huntIn, pastRun } from './hunt.js'
 import { redProject } from './properties.js'
-import { brokenInCi, brokenInRepeat, LEFT_FILE, type Trouble } from './surroundings.js'
+import {
+  brokenInCi,
+  brokenInRepeat,
+  dateOfDay,
+  LEFT_FILE,
+  outsideCausesOf,
+  type Trouble,
+} from './surroundings.js'
 import { obstaclesAt } from './truth.js'
 import { isRight } from './twin.js'
 import { ModelWorld } from './world.js'
@@ -24,9 +31,12 @@ const SHARES = {
   service: 3,
   '': 77,
 }
+// Of a hundred of those.
+const OUTSIDE_SHARES = { runtime: 3, clock: 2, both: 1, '': 94 }
 const inShares = (shares: object) =>
   Object.entries(shares).flatMap(([kind, share]) => Array<string>(share).fill(kind))
-const KINDS = inShares(SHARES)
+const [KINDS, OUTSIDE_KINDS] = [inShares(SHARES), inShares(OUTSIDE_SHARES)]
+const NODES = inShares({ moved: 3, gone: 1, '': 6 })
 const RECORDS = inShares({ whole: 12, gaps: 2, outages: 2, expired: 2, missing: 2 })
 
 const pick = <T>(random: Random, items: readonly T[]) => items[below(random, items.length)]
@@ -69,7 +79,7 @@ function addTrouble(random: Random, project: Project, base: number, kind: string
     )
   else if (kind === 'step') guilty.push(write((n) => ({ 'job/step': n }), true))
   else if (kind) {
-    const hasCommit = kind !== 'title' && kind !== 'service'
+    const hasCommit = ['litter', 'snapshot', 'migration'].includes(kind)
     const since = hasCommit
       ? write((n) => ({ [`state/${feature}`]: n }))
       : random() < 0.5
@@ -100,12 +110,15 @@ function drawRecord(random: Random, world: ModelWorld, base: number) {
 function drawBuild(seed: number) {
   const [random, isPullRequest] = [seeded(seed), seed % 3 > 0]
   // In about three of four red builds the base is green, as on twelve public ones.
-  const [kind, needsGreenBase] = [pick(random, KINDS), random() < 0.67]
+  const [ofCode, needsGreenBase] = [pick(random, KINDS), random() < 0.67]
+  const around = seeded(seed + 2 ** 30)
+  const [kind, node] = [ofCode || pick(around, OUTSIDE_KINDS), pick(around, NODES) || undefined]
   for (let attempt = 0; ; attempt++) {
     const project = {
       ...redProject(seed * 256 + attempt, { isPullRequest }),
       kept: undefined,
       asOfCommit: false,
+      node,
     }
     if (kind && random() < 0.6) {
       const edits = project.parents.map((parents, n) => (parents.length > 1 ? {} : { [`filler/${n}`]: 'x' }))
@@ -139,15 +152,32 @@ export async function examineBuild(seed: number) {
     migrates: project.trouble?.kind === 'migration' || undefined,
   } as const
   const hunted = await huntIn(project, { base, rules, record, quote: now, mostRuns: 300 })
-  const { world, blame, blamed, proved } = hunted
+  const { world, blame, blamed, proved, outsideCauses } = hunted
 
   const [withHeld, baseWithHeld] = [last, base].map((n) =>
-    failuresIn(model, n, last, blamed?.isHeldBack ? { hasBadRelease: false } : {}),
+    !blamed?.isHeldBack
+      ? failuresIn(model, n, last)
+      : outsideCauses.length > 0
+        ? failuresIn(
+            model,
+            n,
+            0,
+            outsideCauses.some(({ kind }) => kind === 'packages') ? { hasBadRelease: false } : {},
+          )
+        : failuresIn(model, n, last, { hasBadRelease: false }),
   )
   const isNewStep = world.trees[base]['job/step'] !== world.trees[last]['job/step']
   const isNew = isNewStep || withHeld.some((each) => !baseWithHeld.includes(each))
   const isOld = now.every((each) => atBase.includes(each))
-  const isOutside = project.trouble?.kind === 'service' || world.hasBadRelease(last)
+  const trueCauses = [...outsideCausesOf(project), ...(world.hasBadRelease(last) ? ['packages'] : [])]
+  const isOutside = project.trouble?.kind === 'service' || trueCauses.length > 0
+  const isTrueCause = (cause) => {
+    const since = dateOfDay(project.trouble?.since ?? 0)
+    return (
+      trueCauses.includes(cause.kind) &&
+      (cause.kind !== 'clock' || (cause.passedAt < since && cause.failedAt >= since))
+    )
+  }
   const truth = { change: isNew, earlier: isOld && !isNewStep, outside: isOld && isOutside, flaky: false }
   // CI saw the base pass, with a job that cannot be repeated. No run tells what has happened since from the edit.
   const hasOtherMachine = ['node', 'action'].some(
@@ -185,6 +215,7 @@ export async function examineBuild(seed: number) {
     base,
     hasRedBase: atBase.length > 0,
     record,
+    hasOutsideCause: outsideCausesOf(project).length > 0,
     outcome: !blame ? 'undecided' : truth[blame] ? 'right' : 'wrong',
     faults: {
       cleared: isCleared && (isNew || !isOld),
@@ -194,6 +225,7 @@ export async function examineBuild(seed: number) {
       accused: blame === 'change' && !truth.change && !restsOnRecord,
       innocent: innocent.length > 0 && !restsOnRecord,
       misledByRecord: restsOnRecord && (!truth.change || innocent.length > 0),
+      wrongOutsideCause: !outsideCauses.every(isTrueCause),
       unfinished: hunted.status === 'incomplete',
     },
   }

@@ -16,11 +16,22 @@ export interface Trouble {
    * - `snapshot`: it fails unless a file is there, which it then writes.
    * - `title`: the test reads the pull request's title, which is wrong.
    * - `service`: a service that the test needs has been down since commit `since`.
+   * - `runtime`, `clock`: a new Node has failed it since then, or the date. With `both`, either is enough.
    */
-  kind: 'migration' | 'litter' | 'snapshot' | 'title' | 'service'
+  kind: 'migration' | 'litter' | 'snapshot' | 'title' | 'service' | 'runtime' | 'clock' | 'both'
   feature: string
   since: number
 }
+
+export const [OLD_NODE, NEW_NODE] = ['22.0.0', '24.0.0']
+
+const DAY_MS = 86_400_000
+export const dateOfDay = (day: number) => new Date(Date.UTC(2020, 0, 1) + day * DAY_MS).toISOString()
+export const dayOf = (time: number) => (time - Date.UTC(2020, 0, 1)) / DAY_MS
+
+/** What has to be put back for the test to pass. */
+export const outsideCausesOf = ({ trouble }: Project): string[] =>
+  ({ runtime: ['runtime'], clock: ['clock'], both: ['runtime', 'clock'] })[trouble?.kind as string] ?? []
 
 /** The file that the job's own run has left. */
 export const LEFT_FILE = 'left'
@@ -30,21 +41,34 @@ const rejectedBy = (job: Files, files: Files) =>
 
 /** The tests that fail in our repeat, which has the machine and the state that the job at `bad` has left. */
 export function brokenInRepeat(
-  { trouble }: Project,
+  project: Project,
   job: Files,
   files: Files,
-  { removed = [] }: Alteration = {},
+  { removed = [], held }: Alteration = {},
 ) {
+  const { trouble } = project
   const [isOwn, isLeft] = [files[`state/${trouble?.feature}`] !== undefined, !removed.includes(LEFT_FILE)]
-  const fails = { litter: isOwn || isLeft, snapshot: isOwn && !isLeft }[trouble?.kind as string] ?? true
-  return [...rejectedBy(job, files), ...(trouble && fails ? [trouble.feature] : [])]
+  const isPutBack = {
+    runtime: held?.runtimes?.[0].version === OLD_NODE,
+    clock: held?.clock && trouble && held.clock.time < dateOfDay(trouble.since),
+  }
+  const causes = outsideCausesOf(project)
+  const fails =
+    { litter: isOwn || isLeft, snapshot: isOwn && !isLeft }[trouble?.kind as string] ??
+    (causes.length === 0 || !causes.every((cause) => isPutBack[cause]))
+  const machine = isPutBack.runtime ? { ...job, 'job/node': undefined } : job
+  return [...rejectedBy(machine, files), ...(trouble && fails ? [trouble.feature] : [])]
 }
 
 /** The tests that fail in a commit's own job, from a fresh start, on the day of commit `day`. */
-export function brokenInCi({ trouble }: Project, files: Files, day: number, isTheChange: boolean) {
-  const fails =
-    { title: isTheChange, service: trouble && day >= trouble.since }[trouble?.kind as string] ??
-    files[`state/${trouble?.feature}`] !== undefined
+export function brokenInCi(project: Project, files: Files, day: number, isTheChange: boolean) {
+  const { trouble } = project
+  const byTheDay = trouble?.kind === 'service' || outsideCausesOf(project).length > 0
+  const fails = byTheDay
+    ? day >= trouble!.since
+    : trouble?.kind === 'title'
+      ? isTheChange
+      : files[`state/${trouble?.feature}`] !== undefined
   return [...rejectedBy(files, files), ...(trouble && fails ? [trouble.feature] : [])]
 }
 

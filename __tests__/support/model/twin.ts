@@ -4,7 +4,8 @@ import type { Alteration, Request } from '../../../src/search/trial.js'
 import { fileOf, nameOf, runCommand } from './command.js'
 import { FEATURES } from './history.js'
 import { failingChecks, faultsAt, isGuilty, obstaclesAt } from './truth.js'
-import { dateOfDay, type ModelWorld } from './world.js'
+import { dateOfDay } from './surroundings.js'
+import type { ModelWorld } from './world.js'
 
 // A twin has the same commits and files as a history, but another commit is guilty in it. Where no run tells the two
 // apart, either answer is right.

@@ -11,10 +11,16 @@ import type { World } from '../../../src/search/world.js'
 import { DEFAULT_RULES, seeded } from '../simulation.js'
 import { runCommand, type Way } from './command.js'
 import { faultsIn, FEATURES, type Files, layoutOf, type Project, START } from './history.js'
-import { brokenInRepeat, jobAt, LEFT_FILE } from './surroundings.js'
-
-const DAY_MS = 86_400_000
-export const dateOfDay = (day: number) => new Date(Date.UTC(2020, 0, 1) + day * DAY_MS).toISOString()
+import {
+  brokenInRepeat,
+  dateOfDay,
+  dayOf,
+  jobAt,
+  LEFT_FILE,
+  NEW_NODE,
+  OLD_NODE,
+  outsideCausesOf,
+} from './surroundings.js'
 
 const differing = (a: Files, b: Files) => Object.keys({ ...a, ...b }).filter((path) => a[path] !== b[path])
 const featureOf = ({ file = '' }) => /\/(\w+)/.exec(file)?.[1]
@@ -96,6 +102,19 @@ export class ModelWorld implements World {
         .sort((a, b) => a - b)
         .map(String),
   })
+
+  /** Node seems to have moved by itself even where a commit has moved it, as one that edits a version file does. */
+  machine = {
+    clockMethods: ['modules' as const],
+    provide: async () => (this.project.node === 'gone' ? 'it is gone' : undefined),
+    differencesFrom: async ({ time }) => {
+      const isEdited = this.trees[dayOf(time)]['job/node'] !== this.trees.at(-1)!['job/node']
+      const hasMoved = isEdited || this.project.node || outsideCausesOf(this.project).includes('runtime')
+      return hasMoved
+        ? [{ kind: 'runtime', name: 'Node', from: OLD_NODE, to: NEW_NODE, movedByItself: true }]
+        : []
+    },
+  }
 
   nearestTag = async () => undefined
   dateOf = async (commit: string) => dateOfDay(Number(commit))

@@ -40,7 +40,7 @@ export interface Blamed {
   broken: string[]
   /** The base lacks them all. */
   areNew?: true
-  /** The runs were made with responsible packages held back. */
+  /** The runs were made with a cause from outside put back. */
   isHeldBack?: true
   /** The base fails only under the job as the change has it. */
   editsJob?: true

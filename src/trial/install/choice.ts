@@ -1,6 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
+import type { Replacement } from '../../machine/machine.js'
 import { MANAGERS, managerNamed, managersCalledBy } from '../../packages/managers/index.js'
 import { requirementsOf } from '../../packages/managers/pip.js'
 import type { Manifests } from '../../packages/manifests.js'
@@ -15,14 +16,17 @@ export interface PackageChoice {
   pins: Pin[]
   /** The pins are in lockfiles, which have to be brought in line. */
   relocks: boolean
+  /** Other runtimes get other builds of some packages. */
+  runtimes?: Replacement[]
 }
 
 export const isChosen = ({ asOf, pins }: PackageChoice): boolean => asOf !== undefined || pins.length > 0
 
 /** The same manifests give another install for another choice. */
 export function withChoice(manifests: Manifests, choice: PackageChoice): Manifests {
-  if (!isChosen(choice)) return manifests
-  const chosen = JSON.stringify([choice.asOf, choice.pins.map(({ name, version }) => [name, version])])
+  if (!isChosen(choice) && !choice.runtimes) return manifests
+  const versions = [...choice.pins, ...(choice.runtimes ?? [])].map(({ name, version }) => [name, version])
+  const chosen = JSON.stringify([choice.asOf, versions])
   const { key, keyBeyondJavaScript } = manifests
   return {
     ...manifests,

@@ -23,6 +23,8 @@ export interface Order<Failure> {
   choice: PackageChoice
   /** The commit's own tree. */
   madeFor: string
+  /** What Python packages are installed into. */
+  python?: PythonEnvironment
   signal: AbortSignal
   /** Runs a script, and gives what it hands on or how it failed. */
   run: (
@@ -88,7 +90,7 @@ export class Installer {
     const asOf = commands.includes('FIRSTBAD_AS_OF') ? undefined : choice.asOf
     const fixed = [...choice.pins, ...lockedIn(asOf ? files : relocked)]
 
-    const forPython = await this.place.python?.prepareFor(
+    const forPython = await order.python?.prepareFor(
       manifests.keyBeyondJavaScript,
       commands,
       tools.ask.bind(tools),

@@ -62,7 +62,7 @@ export class PythonEnvironment {
   private lastKey?: string
 
   private constructor(
-    private readonly folder: string,
+    readonly folder: string,
     private readonly made: Made | undefined,
   ) {
     if (made)

@@ -38,6 +38,14 @@ export const withoutInputs = (caller: NodeJS.ProcessEnv, token: string): NodeJS.
     ),
   )
 
+/** For a program that is only asked something: without the runner's tokens, and the files of our step. */
+export const withoutRunnersOwn = (caller: NodeJS.ProcessEnv): NodeJS.ProcessEnv =>
+  Object.fromEntries(
+    Object.entries(caller).filter(
+      ([spelling]) => ![RUNNERS_TOKENS, STEP_FILE].some((own) => own.test(nameOf(spelling))),
+    ),
+  )
+
 /**
  * The caller's environment without the runner's tokens, and with empty throwaway files for the step's.
  * This prevents accidents. It is no sandbox: the script runs as the same user.

@@ -1,26 +1,23 @@
 import { managersCalledBy, otherManagersCalledBy } from '../../packages/managers/index.js'
 import { testsOf } from '../../explain/answers.js'
+import type { Findings } from '../../explain/explain.js'
 import type { Settings } from '../../options/table.js'
 import type { ResponsiblePackages } from '../../result/result.js'
 import { isoDate } from '../../search/packages/dates.js'
 import { type Answer, plainAnswer } from '../../search/proof/claim.js'
 import { failsAt } from '../../search/check.js'
-import { type Question, withSetup, withRules } from '../../search/question.js'
+import { withRules } from '../../search/question.js'
 import type { GreenRun } from '../../search/record.js'
 import type { Searcher } from '../../search/searcher.js'
+import type { Held } from '../../search/trial.js'
 import { type Period, ReleaseDates } from './calendar.js'
-import { findResponsibleReleases, type ResponsibleReleases } from './releases.js'
+import { findResponsibleReleases } from './releases.js'
 
-export type OutsideSettings = Settings<'install' | 'as-of' | 'jobs' | 'workers'>
-
-interface Outside {
-  answers: Answer[]
-  responsible?: ResponsiblePackages
-}
+export type ReleaseSettings = Settings<'install' | 'as-of' | 'jobs' | 'workers'>
 
 const meansOf = (
   { world }: Searcher,
-  { jobs, workers }: OutsideSettings,
+  { jobs, workers }: ReleaseSettings,
 ): { releaseDates: ReleaseDates; width: number } => ({
   releaseDates: new ReleaseDates(world),
   width: jobs * workers,
@@ -30,8 +27,8 @@ const meansOf = (
 export async function checkKnownReleases(
   searcher: Searcher,
   known: Period['known'] & {},
-  settings: OutsideSettings,
-): Promise<Outside | undefined> {
+  settings: ReleaseSettings,
+): Promise<Pick<Findings, 'answers' | 'responsible'> | undefined> {
   const { bad, rules } = searcher
   const asOf = settings['as-of']
   if (known.length === 0 || settings.install === undefined || asOf === 'commit' || rules.metric)
@@ -66,7 +63,7 @@ export async function checkKnownReleases(
 async function periodsOf(
   searcher: Searcher,
   answers: Answer[],
-  { 'as-of': asOf }: OutsideSettings,
+  { 'as-of': asOf }: ReleaseSettings,
   green: GreenRun | undefined,
 ): Promise<Period[]> {
   const { finding, question } = answers[0]!
@@ -103,49 +100,31 @@ function unableToDate(install: string): string[] {
     : [...named.map(({ name }) => name), ...otherManagersCalledBy(install)]
 }
 
-/**
- * The last follow-up, which is for all tests together. Where no commit explains the failure, it looks for the release of a
- * package that does, and then has `search` look for a commit again.
- */
-export async function lookOutside(
+/** The packages whose releases make a commit fail, and the setup that holds them back. */
+export async function findRelease(
   searcher: Searcher,
   answers: Answer[],
-  {
-    green,
-    search,
-    ...settings
-  }: OutsideSettings & { green?: GreenRun; search: (question: Question) => Promise<Answer[]> },
-): Promise<Outside> {
+  settings: ReleaseSettings,
+  green: GreenRun | undefined,
+): Promise<{ responsible: ResponsiblePackages; held?: Held } | undefined> {
   const { install } = settings
-  if (install === undefined || searcher.rules.find === 'fix') return { answers }
+  if (install === undefined) return undefined
   const periods = await periodsOf(searcher, answers, settings, green)
   const unable = periods.length > 0 ? unableToDate(install) : []
   if (unable.length > 0) {
     searcher.note(
       `No release was looked for, because ${unable.join(' and ')} cannot install the packages of a date.`,
     )
-    return { answers }
+    return undefined
   }
-
-  const { question, finding } = answers[0]!
   const means = meansOf(searcher, settings)
-  let responsible: ResponsibleReleases | undefined
-  for (const period of periods)
-    responsible ??= await findResponsibleReleases(searcher, question, period, means)
-  if (!responsible) return { answers }
-  const { held, ...packages } = responsible
-  if (packages.holdingBack.atBad !== 'fails' || finding.status !== 'good-fails')
-    return { answers, responsible: packages }
-
-  // Older commits than this one may be older than the versions that are held.
-  const range = finding.failsAsOf
-    ? { ...question, oldEnds: [question.graph.node(finding.count.commit)] }
-    : { ...question, tests: undefined }
-  const next = await search(withSetup(range, { held }))
-  const isAnswer = ['found', 'ambiguous'].includes(next[0]!.finding.status)
-  if (!isAnswer)
-    searcher.note(
-      'With those packages held back, bad still fails, and no commit could be found that explains it.',
-    )
-  return { answers: isAnswer ? next : answers, responsible: packages }
+  for (const period of periods) {
+    const found = await findResponsibleReleases(searcher, answers[0]!.question, period, means)
+    if (found)
+      return {
+        responsible: { dependencies: found.dependencies, holdingBack: found.holdingBack },
+        held: found.held,
+      }
+  }
+  return undefined
 }
