@@ -5,12 +5,17 @@ import { type Block, code, commit, type Line, say } from './document.js'
 import { theTest } from './phrases.js'
 import { describeInstant, short } from './words.js'
 
+function describePeriod({ passedAt, failedAt }: { passedAt: string; failedAt: string }): string {
+  const [from, to] = [describeInstant(passedAt), describeInstant(failedAt)]
+  return `${from.replace(' UTC', '')} and ${to.replace(from.slice(0, 'YYYY-MM-DD '.length), '')}`
+}
+
 function describeCause(cause: OutsideCause): string {
   switch (cause.kind) {
     case 'runtime':
       return `${cause.name} went from ${cause.from} to ${cause.to}`
     case 'clock':
-      return `the test depends on the date, and has failed since ${describeInstant(cause.failedAt)}`
+      return `the test depends on the date, and began to fail between ${describePeriod(cause)}`
     case 'packages':
       return 'the packages changed'
   }
@@ -54,7 +59,7 @@ function advice(cause: OutsideCause): Block[] {
   if (cause.kind === 'packages') return []
   return [
     {
-      paragraph: say`Look for a date between ${describeInstant(cause.passedAt)} and ${describeInstant(cause.failedAt)} in the test or its data, such as an expiry.`,
+      paragraph: say`Look in the test and its data for something that ran out then, such as a coupon, a token or a certificate.`,
     },
   ]
 }

@@ -33,7 +33,8 @@ def is_for_this_python(path):
     if os.name == 'nt': return path.endswith('.exe') and not os.path.basename(path).startswith('python')
     with open(path, 'rb') as file: start = os.fsdecode(file.read(1024))
     words = ' '.join(start[2:].split('\\n')[:2]).replace('"', ' ').split() if start.startswith('#!') else []
-    return any(os.path.dirname(word) == os.path.dirname(sys.executable) and 'python' in os.path.basename(word) for word in words)
+    folder_of = lambda program: os.path.realpath(os.path.dirname(program))
+    return any(os.path.isabs(word) and folder_of(word) == folder_of(sys.executable) and 'python' in os.path.basename(word) for word in words)
 for scripts in [os.path.join(site.getuserbase(), 'bin'), sysconfig.get_path('scripts'), os.path.dirname(sys.executable)]:
     for name in os.listdir(scripts) if os.path.isdir(scripts) else []:
         path, starter = os.path.join(scripts, name), os.path.join(made.bin_path, name[:-4] if os.name == 'nt' else name)
