@@ -23,10 +23,10 @@ inputs:
     description: A script run once per commit before `test`. If it fails, the commit is untestable.
     required: false
   keep:
-    description: Pathspecs, one per line, carried into every commit as they are in the workspace now, tracked or not.
+    description: Files to copy into every commit as they are now, such as a new test. One pathspec a line.
     required: false
   narrow:
-    description: Narrow the culprit to the smallest set of hunks that fails, a lockfile change to the responsible packages, and a submodule's bump to its own first bad commit. Without `test`, a commit that changes only dependencies is narrowed anyway.
+    description: Go on to find the lines, the packages or the submodule's commit at fault. Without `test`, a commit that changes only dependencies is narrowed anyway.
     required: false
     default: 'false'
   issue:
@@ -44,7 +44,7 @@ inputs:
     description: 'Pathspecs, one per line: only commits that touch them are suspects.'
     required: false
   first-parent:
-    description: '`true` stays on the mainline. `descend` then goes on inside the merge it finds.'
+    description: '`true` tests only first parents, which is the main branch itself. `descend` then goes on inside the merge it finds.'
     required: false
     default: 'false'
   skip:
@@ -65,7 +65,7 @@ inputs:
     required: false
     default: now
   focus:
-    description: Where the test runner allows it and it saves time, run only the target tests.
+    description: Where the test runner allows it and it saves time, run only the tests that fail at `bad`.
     required: false
     default: 'true'
   shell:
@@ -102,7 +102,7 @@ inputs:
     description: A regex. Exit 0 is good only if the output matches, else bad.
     required: false
   same-failure:
-    description: A failure plainly unlike the bad commit's is untestable, not bad.
+    description: Skip a commit that plainly fails in another way than `bad`.
     required: false
     default: 'true'
   metric:

@@ -1,5 +1,6 @@
 import js from '@eslint/js'
 import { defineConfig } from 'eslint/config'
+import node from 'eslint-plugin-n'
 import globals from 'globals'
 import typescript from 'typescript-eslint'
 import noImportCycle from './scripts/no-import-cycle.js'
@@ -35,7 +36,12 @@ export default defineConfig(
   { ignores: ['dist/', '__tests__/fixtures/'] },
   js.configs.recommended,
   typescript.configs.recommended,
-  { languageOptions: { globals: globals.node } },
+  {
+    languageOptions: { globals: globals.node },
+    plugins: { node },
+    // A package that only another one has brought may go, or change, with any update.
+    rules: { 'node/no-extraneous-import': 'error', 'node/no-extraneous-require': 'error' },
+  },
   {
     files: ['src/**/*.ts'],
     extends: [typescript.configs.recommendedTypeChecked],

@@ -27,7 +27,7 @@ import { Masks } from '../src/trial/output/masks.js'
 import { OutputReader } from '../src/trial/output/output-reader.js'
 import { TestReader } from '../src/trial/output/test-reader.js'
 import { NOTHING_HANDED_ON, openHandOn } from '../src/trial/script/hand-on.js'
-import { OutputDecoder } from '../src/trial/script/output-decoder.js'
+import { withoutNonText } from '../src/trial/script/script-output.js'
 import { LOCKFILES, repeat } from './readers-lockfiles.js'
 
 interface Reader {
@@ -79,11 +79,11 @@ async function repositoryOf(n: number) {
 
 /** The way of a test's output, from the pipe to the trial. */
 function readOutput(bytes: Buffer) {
-  const [decoder, masked] = [new OutputDecoder(), new Masks().stream()]
+  const masked = new Masks().stream()
   const tests = new TestReader({ command: '', tidy: redact })
   const output = new OutputReader({}, tests)
   for (let at = 0; at < bytes.length; at += 2 ** 16) {
-    const text = decoder.write(bytes.subarray(at, at + 2 ** 16))
+    const text = withoutNonText(bytes.toString('utf8', at, at + 2 ** 16))
     output.read(text)
     masked.write(text)
   }

@@ -67,7 +67,7 @@ posixTest('a terminal shows a live status that fits its width, without colour un
   const args = ['-c', IN_A_NARROW_TERMINAL, process.execPath, cliPath, 'HEAD~4', ...QUICK, '-t', test]
   const { stdout } = await start(args, repo.clone(), { NO_COLOR: '1', TERM: 'xterm' }, 'python3').done
   const [status] = stdout.split('First bad commit')
-  expect(status).toMatch(/░+█+ 2 commits left, about [\d.]+s to go|█+░+ 2 commits left, about [\d.]+s to go/)
+  expect(status).toMatch(/old (░+█+|█+░+) new, 2 commits left, about [\d.]+s to go/)
   expect(/ {5}last long[ long]*…/.exec(status)?.[0].length).toBe(49)
   expect(status).not.toMatch(/^first|\[\d+m/m)
 })

@@ -2,6 +2,7 @@ import { expect, test } from '@jest/globals'
 import fc from 'fast-check'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { Readable } from 'node:stream'
 import { readCoverageReport } from '../../src/trial/coverage.js'
 import { parseReport, type TestCase } from '../../src/trial/junit/parse.js'
 import { messageInLog } from '../../src/trial/output/failure-message.js'
@@ -9,7 +10,7 @@ import { Masks } from '../../src/trial/output/masks.js'
 import { parseNumber } from '../../src/trial/output/metric.js'
 import { describeFailure } from '../../src/trial/output/signature-reader.js'
 import { NOTHING_HANDED_ON, openHandOn } from '../../src/trial/script/hand-on.js'
-import { OutputDecoder } from '../../src/trial/script/output-decoder.js'
+import { OutputRelay } from '../../src/trial/script/script-output.js'
 import { cutAt, madeOf, seeded } from '../support/fuzz.js'
 import { temporaryFolder } from '../support/history.js'
 
@@ -72,29 +73,41 @@ test('names in a JUnit report come back as they were, wherever a piece of the fi
   await fc.assert(property, seeded(25))
 })
 
-const decode = (pieces: Buffer[]) => {
-  const decoder = new OutputDecoder()
-  return pieces.map((piece) => decoder.write(piece)).join('') + decoder.end()
+async function decode(pieces: Buffer[]) {
+  let text = ''
+  const source = Readable.from(pieces, { objectMode: false })
+  const relay = new OutputRelay(
+    [source],
+    (more) => void (text += more),
+    (error) => expect(error).toBeUndefined(),
+  )
+  await relay.finish(new Promise(() => {}))
+  return text
 }
 
-test('UTF-8 output comes back as it was, wherever the pipe cuts it', () => {
-  const text = madeOf(['ok', '\n', '\r\n', 'é', '上', '🌈', ' '], 30).filter((each) => !each.includes('\0'))
-  const property = fc.property(text, cuts, (text, at) =>
-    expect(decode(cutAt(Buffer.from(text), at))).toBe(text),
+test('UTF-8 output comes back as it was, wherever the pipe cuts it', async () => {
+  const text = madeOf(['ok', '\n', '\r\n', 'é', '上', '🌈', ' '], 30).filter(
+    (each) => !/[\0\ufeff\ufffd]/.test(each),
   )
-  fc.assert(property, seeded(300))
+  const property = fc.asyncProperty(text, cuts, async (text, at) =>
+    expect(await decode(cutAt(Buffer.from(text), at))).toBe(text),
+  )
+  await fc.assert(property, seeded(300))
 })
 
-test('so does UTF-16 with a mark', () => {
-  const lines = fc.array(
-    from('ok', 'é', '日', '🌈', ' ').map((line) => `not ok ${line}\r\n`),
-    { minLength: 1 },
+test('so does ASCII in UTF-16, in either order, with a mark or without, and between lines of UTF-8', async () => {
+  const property = fc.asyncProperty(
+    fc.string(),
+    fc.boolean(),
+    from('', '\ufeff'),
+    cuts,
+    async (line, isBig, mark, at) => {
+      const bytes = Buffer.from(`${mark}not ok ${line}\r\n`, 'utf16le')
+      const all = Buffer.concat([Buffer.from('é\n'), isBig ? bytes.swap16() : bytes, Buffer.from('✓')])
+      expect(await decode(cutAt(all, at))).toBe(`é\nnot ok ${line}\r\n✓`)
+    },
   )
-  const property = fc.property(lines, fc.boolean(), cuts, (lines, isBig, at) => {
-    const bytes = Buffer.from(`\ufeff${lines.join('')}`, 'utf16le')
-    expect(decode(cutAt(isBig ? bytes.swap16() : bytes, at))).toBe(lines.join(''))
-  })
-  fc.assert(property, seeded(300))
+  await fc.assert(property, seeded(300))
 })
 
 test('no masked value is left, however values overlap and wherever the pipe cuts them', () => {

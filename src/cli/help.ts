@@ -20,8 +20,8 @@ ${USAGE}
   -t, --test <script>   Exit 0 is good, 125 is untestable, others are bad
   --install <script>    Installs dependencies. "auto" goes by the lockfile
   --build <script>      Runs once for each commit, before the test
-  --keep <path>         Carries a new test into old commits
-  --narrow              Finds the guilty lines or packages too
+  --keep <path>         Copies a new test into old commits
+  --narrow              Finds the lines or packages at fault too
   --no-isolate          Tests in your checkout, and not in a copy beside it
   --quiet, --no-quiet   Hides the scripts' output (as in a terminal), or not
 

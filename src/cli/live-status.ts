@@ -10,7 +10,7 @@ import type { RunView } from '../trial/output/progress.js'
 
 const REDRAW_MS = 200
 const MOST_RUNS_SHOWN = 4
-const [NARROWEST_BAR, WIDEST_BAR] = [8, 30]
+const [NARROWEST_BAR, WIDEST_BAR] = [5, 30]
 
 interface Shown {
   title: string
@@ -79,8 +79,8 @@ export class LiveStatus {
         ? ''
         : `, about ${describeDuration(Math.max(1000, leftMs - (performance.now() - since)))} to go`
     const words = `${plural(left, 'commit')} left${time}`
-    const room = Math.min(WIDEST_BAR, width - 'commits left, about 1h30m to go'.length - 8)
-    return [room < NARROWEST_BAR ? words : `${this.colours.cyan(spanBar(span, room))} ${words}`]
+    const room = Math.min(WIDEST_BAR, width - 'old  new, commits left, about 1h30m to go'.length - 3)
+    return [room < NARROWEST_BAR ? words : `old ${this.colours.cyan(spanBar(span, room))} new, ${words}`]
   }
 
   private draw(): void {

@@ -8,9 +8,9 @@ import type { NoCulprit } from '../search/finding.js'
 import { failsPlainly, lacksScript, mishapOf, ranNoTest } from '../search/judge.js'
 import type { Trial } from '../search/trial.js'
 
-function wayOut(trial: Trial, end: string): string {
+function wayOut(trial: Trial, end: 'good' | 'bad'): string {
   if (trial.outcome === 'build-failed')
-    return `Mend the \`${trial.inInstall ? 'install' : 'build'}\` script, bridge the break with \`patch\`, or give a \`${end}\` commit that builds.`
+    return `Fix the \`${trial.inInstall ? 'install' : 'build'}\` script, give a fix for old commits as \`patch\`, or give a \`${end}\` commit that builds.`
   if (trial.outcome === 'build-timed-out') return 'Raise build-timeout.'
   if (trial.tests?.problem && !mishapOf(trial))
     return 'Check `junit`, and that `test` writes a report on every run.'
@@ -21,7 +21,10 @@ function wayOut(trial: Trial, end: string): string {
     case 'timeout':
       return 'Raise `timeout`. A hang counts as the bug only if the other end passes and on-timeout is not skip.'
     case 'cannot-run':
-      return 'Check the command. If it is newer than that commit, carry it back with `keep`. If it needs packages, give `install`.'
+      if (trial.exitCode === 126) return 'Make the file executable, or start it through its interpreter.'
+      return end === 'bad'
+        ? "Check the program's spelling, and that it is installed. If a package of the project brings it, give `install`."
+        : 'If the command is newer than that commit, give its file as `keep`. If it needs packages, give `install`.'
     default:
       return `Give a \`${end}\` commit where the test can run.`
   }
@@ -36,7 +39,7 @@ export function errorIn(
   const { trial } = finding
   const end = trial.commit === bad ? 'bad' : 'good'
   if (ranNoTest(trial)) {
-    const error = `test: ${JSON.stringify(test.slice(-300))} matches no test at ${end} (${short(trial.commit)}). Check the spelling of the name and the file. If the test is newer than that commit, carry it back with \`keep\`.`
+    const error = `test: ${JSON.stringify(test.slice(-300))} matches no test at ${end} (${short(trial.commit)}). Check the spelling of the name and the file. If the test is newer than that commit, give its file as \`keep\`.`
     return { status: 'error', errors: [error], trial }
   }
   if (lacksScript(trial)) {

@@ -28,7 +28,7 @@ export function notesOn(
   }
   if (setup?.onlyChanges) {
     notes.push(
-      'The carried tests could not run at older commits as whole files, so only the changes to them were carried.',
+      'The backported test files could not run whole at older commits, so only their changed lines were backported.',
     )
   }
   if (installsAreStale)

@@ -76,7 +76,7 @@ export async function watchJob(
     const failure = record?.steps?.find(({ conclusion }) => conclusion === 'failure')
     if (failure && watched)
       throw new JobRefusal(
-        `What failed is ${JSON.stringify(failure.name)}, which is none of the job's own steps. Mend that, or give \`test\`.`,
+        `What failed is ${JSON.stringify(failure.name)}, which is none of the job's own steps. Fix that, or give \`test\`.`,
       )
     if (!waitsForFailure || performance.now() + pause > end || (failure && pause === LONGEST_PAUSE_MS)) {
       const why = failure

@@ -1,6 +1,7 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs'
+import { readdirSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { LIMITS } from '../options/limits.js'
+import { readText } from '../options/text.js'
 import { type Job, readWorkflow, type StepDefinition, type Workflow } from './workflow.js'
 
 export const WORKFLOWS = '.github/workflows'
@@ -11,9 +12,7 @@ export type Read = (path: string) => string | undefined
 export function readSmallFile(path: string): string | undefined {
   try {
     const stats = statSync(path)
-    return stats.isFile() && stats.size <= LIMITS.workflow.bytes
-      ? readFileSync(path, 'utf8').replace(/^\uFEFF/, '')
-      : undefined
+    return stats.isFile() && stats.size <= LIMITS.workflow.bytes ? readText(path) : undefined
   } catch {
     return undefined
   }

@@ -1,4 +1,5 @@
 import { isAbsolute, relative, sep } from 'node:path'
+import escapeRegExp from 'escape-string-regexp'
 import type { JobFacts, Leftover, Period } from './facts.js'
 import type { Step } from './steps.js'
 
@@ -16,15 +17,13 @@ export const ALWAYS: Period = [-Infinity, Infinity]
 
 export const overlap = (one: Period, other: Period): boolean => one[0] <= other[1] && other[0] <= one[1]
 
-const escaped = (text: string): string => text.replace(/[^\w/]/g, '\\$&')
-
 export function matcherOf(workspace: string, makes: string[]): (path: string) => boolean {
   const paths = makes
     .filter((each) => isAbsolute(each))
-    .map((each) => new RegExp(`^${each.split('*').map(escaped).join('[^/]*')}(${escaped(sep)}|$)`))
+    .map((each) => new RegExp(`^${each.split('*').map(escapeRegExp).join('[^/]*')}(${escapeRegExp(sep)}|$)`))
   const names = makes
     .filter((each) => !isAbsolute(each))
-    .map((name) => name.split('*').map(escaped).join('[^/]*'))
+    .map((name) => name.split('*').map(escapeRegExp).join('[^/]*'))
   const named = new RegExp(`/(${names.join('|') || '(?!)'})/`)
   return (path) =>
     paths.some((each) => each.test(path)) ||

@@ -1,7 +1,8 @@
-import { existsSync, readFileSync } from 'node:fs'
+import { existsSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import { withinLimit } from '../options/files.js'
+import { readText } from '../options/text.js'
 import type { Json } from './expressions.js'
 import type { JobFacts } from './facts.js'
 import { jobIn, ownStepsIn, readSmallFile, WORKFLOWS, workflowsIn } from './files.js'
@@ -68,7 +69,7 @@ export function factsOfFile(target: string, matrix: string[]): JobFacts {
   const file = [resolve(name), resolve(WORKFLOWS, name)].find((path) => existsSync(path))
   if (!file)
     throw new Error(`--show-steps: there is no file ${JSON.stringify(name)}, here or in ${WORKFLOWS}.`)
-  const workflow = readWorkflow(name, readFileSync(withinLimit('workflow', file, name), 'utf8'))
+  const workflow = readWorkflow(name, readText(withinLimit('workflow', file, name)))
   const job = jobIn(workflow, id)
   if (!job)
     throw new Error(

@@ -83,7 +83,7 @@ function read<Schema extends v.GenericSchema>(
 ): v.InferOutput<Schema> {
   checkSize('workflow', file, Buffer.byteLength(source))
   const unreadable = (why: string): Error =>
-    new Error(`${file} cannot be read: ${why.replace(/[.:]$/, '')}. Mend it, or give \`test\`.`)
+    new Error(`${file} cannot be read: ${why.replace(/[.:]$/, '')}. Fix it, or give \`test\`.`)
   // The search for keys that come twice is quadratic, and GitHub has made it already.
   const document = parseDocument(source.replaceAll(/\r\n?/g, '\n'), { uniqueKeys: false, merge: true })
   const [error] = document.errors

@@ -6,7 +6,7 @@ import { boolean, lines } from './values.js'
 export function toCommand(given: GivenOptions): string {
   const flags = OPTION_ROWS.flatMap(([name, option]) => {
     const value = given[name]
-    if (value === undefined || option.group === 'Publishing' || option.notRepeated) return []
+    if (value === undefined || option.notRepeated) return []
     if (option.read === boolean) return [boolean(value) ? `--${name}` : `--no-${name}`]
     return (option.form === 'list' ? lines(value) : [value]).map((item) => `--${name} ${shellWord(item)}`)
   })

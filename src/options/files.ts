@@ -1,4 +1,4 @@
-import { readFileSync, statSync } from 'node:fs'
+import { statSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { checkSize, type FileKind } from './limits.js'
 
@@ -18,15 +18,3 @@ export function withinLimit(kind: FileKind, file: string, name = file): string {
   checkSize(kind, name, statSync(file).size)
   return file
 }
-
-/** Text without a byte-order mark. UTF-16, which PowerShell's `>` writes, becomes UTF-8. */
-function asUtf8(bytes: Buffer): Buffer {
-  const mark = bytes.subarray(0, 3).toString('hex')
-  if (mark.startsWith('fffe')) return Buffer.from(new TextDecoder('utf-16le').decode(bytes))
-  if (mark.startsWith('feff')) return Buffer.from(new TextDecoder('utf-16be').decode(bytes))
-  return mark === 'efbbbf' ? bytes.subarray(3) : bytes
-}
-
-export const readTextFile = (file: string): Buffer => asUtf8(readFileSync(file))
-
-export const decodeText = (bytes: Buffer): string => asUtf8(bytes).toString()

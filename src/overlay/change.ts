@@ -1,3 +1,4 @@
+import escapeRegExp from 'escape-string-regexp'
 import { movesIn } from '../git/moves.js'
 import { type ChangedFile, changedFiles, readBlobs } from '../git/objects.js'
 import { underSetup } from '../search/setup.js'
@@ -21,18 +22,16 @@ const asText = (bytes: string): string => Buffer.from(bytes, 'latin1').toString(
 /** The parts of a test's name as its source would spell them, without parameters. */
 const titlesOf = ({ name }: TestId): string[] => name.replace(/(?<=\w)\[.*/s, '').split(/ › |::|\\/)
 
-const literal = (title: string): string => title.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
-
 const hasTitles = (text: string, test: TestId): boolean =>
-  titlesOf(test).every((title) => new RegExp(`(?<!\\w)${literal(title)}(?!\\w)`).test(text))
+  titlesOf(test).every((title) => new RegExp(`(?<!\\w)${escapeRegExp(title)}(?!\\w)`).test(text))
 
 /** The last of a name's parts may be an assertion, which the source need not spell. */
 const declares = (text: string, test: TestId): boolean =>
   titlesOf(test).some((title, index, all) => {
     const isOwn = index === all.length - 1 || (test.parent !== undefined && index === all.length - 2)
     const [asString, asFunction] = [
-      `(?:it|test|specify)\\(\\s*(['"\`])${literal(title)}\\1`,
-      `(?:def|func|fn|function|void) ${literal(title)}\\b`,
+      `(?:it|test|specify)\\(\\s*(['"\`])${escapeRegExp(title)}\\1`,
+      `(?:def|func|fn|function|void) ${escapeRegExp(title)}\\b`,
     ]
     return isOwn && new RegExp(`\\b(?:${asString}|${asFunction})`).test(text)
   })

@@ -1,8 +1,10 @@
+import { readFileSync } from 'node:fs'
 import type { Git } from '../git/git.js'
 import type { ChangedFile } from '../git/objects.js'
 import { type Reverted, revertDespiteConflicts, type Winner } from '../git/revert.js'
 import { Trees } from '../git/trees.js'
-import { locateFile, readTextFile, withinLimit } from '../options/files.js'
+import { locateFile, withinLimit } from '../options/files.js'
+import { patchBytes } from '../options/text.js'
 import { refs as parseRefs } from '../options/refs.js'
 import type { Settings } from '../options/table.js'
 import type { Refs } from '../range/refs.js'
@@ -40,7 +42,7 @@ async function readPatch(refs: Refs, name: string, workingDirectory: string): Pr
   if (file) {
     let text: string
     try {
-      text = withoutColours(readTextFile(withinLimit('patch', file, 'it')).toString('latin1'))
+      text = withoutColours(patchBytes(readFileSync(withinLimit('patch', file, 'it'))).toString('latin1'))
     } catch (error) {
       refs.refuse('patch', name, `cannot be used: ${(error as Error).message}.`)
       return []
@@ -123,7 +125,7 @@ export class Overlay {
     )
   }
 
-  /** The files that are laid over a search's commits: kept ones, and tests that are carried back. */
+  /** The files that are laid over a search's commits: kept ones, and tests that are backported. */
   async carriedFiles(setup: Setup): Promise<ChangedFile[]> {
     const kept = this.keptOn(setup).map((each) => keptFiles(this.git, each, this.bad))
     const tests = (setup.testsOf ?? []).map((commit) => this.testsOf(commit, setup.holders))

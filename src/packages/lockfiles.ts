@@ -1,6 +1,6 @@
 import type { Git } from '../git/git.js'
 import type { Repository } from '../git/repository.js'
-import { decodeText } from '../options/files.js'
+import { decodeText } from '../options/text.js'
 import { checkSize, PastLimit } from '../options/limits.js'
 import { type Move, movesBetween, type Package } from '../search/packages/moves.js'
 import { languageOf } from './install-commands.js'

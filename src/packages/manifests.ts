@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto'
 import { blobsOf, readBlobs } from '../git/objects.js'
 import type { Repository } from '../git/repository.js'
 import { LIMITS } from '../options/limits.js'
+import { decodeText } from '../options/text.js'
 import { foldersFrom, languageOf } from './install-commands.js'
 import { namesNeededBy, type PackageJson } from './managers/package-json.js'
 import { workspacesOf, workspaceTest } from './specifiers.js'
@@ -32,7 +33,7 @@ const hash = (value: unknown): string => createHash('sha256').update(JSON.string
 /** The hash leaves out the versions of the project's own packages. */
 function summaryOf(text: string): Summary {
   try {
-    const json = readJson('', text.replace(/^\xef\xbb\xbf/, '')) as PackageJson & {
+    const json = readJson('', decodeText(Buffer.from(text, 'latin1'))) as PackageJson & {
       packages?: Record<string, PackageJson>
     }
     delete json.version

@@ -1,7 +1,7 @@
 import { applyPatch } from 'diff'
 import { blobsOf, changedFiles } from '../git/objects.js'
 import type { Repository } from '../git/repository.js'
-import { decodeText } from '../options/files.js'
+import { decodeText } from '../options/text.js'
 import { languageOf } from './install-commands.js'
 import { readDependencyFile } from './lockfiles.js'
 import { baseName } from './managers/manager.js'

@@ -1,5 +1,6 @@
 import { type Dirent, existsSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
+import { decodeText } from '../options/text.js'
 import type { Package } from '../search/packages/moves.js'
 import { foldersFrom } from './install-commands.js'
 import {
@@ -18,7 +19,7 @@ const MARKS = { '.pnpm': 'pnpm', '.yarn-integrity': 'yarn', '.yarn-state.yml': '
 function manifestIn(folder: string): PackageJson {
   try {
     return {
-      ...(JSON.parse(String(readWithinLimit(join(folder, 'package.json'))).replace(/^\ufeff/, '')) as object),
+      ...(JSON.parse(decodeText(readWithinLimit(join(folder, 'package.json'))!)) as object),
     }
   } catch {
     return {} // It is no package.

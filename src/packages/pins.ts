@@ -7,7 +7,7 @@ import type { Git } from '../git/git.js'
 import { terminated } from '../git/objects.js'
 import type { Repository } from '../git/repository.js'
 import type { Trees } from '../git/trees.js'
-import { decodeText } from '../options/files.js'
+import { decodeText } from '../options/text.js'
 import { groupedBy, type Move, packageOf, type Pin } from '../search/packages/moves.js'
 
 /** What a commit changes against its first parent: as `git update-index --index-info` takes it, with the path. */

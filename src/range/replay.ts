@@ -1,4 +1,5 @@
-import { locateFile, readTextFile, withinLimit } from '../options/files.js'
+import { locateFile, withinLimit } from '../options/files.js'
+import { readText } from '../options/text.js'
 import { PastLimit } from '../options/limits.js'
 import type { Settings } from '../options/table.js'
 import type { Side } from '../search/question.js'
@@ -88,7 +89,7 @@ export function readReplay(
   try {
     const file = locateFile(replay, options['working-directory'])
     if (!file) throw new Error('is not a file.')
-    const log = readTextFile(withinLimit('bisect log', file, 'it')).toString()
+    const log = readText(withinLimit('bisect log', file, 'it'))
     if (!pastedLines(log).some(({ text }) => COMMAND.test(text))) throw new Error('is not a bisect log.')
     return parseBisectLog(log, options.terms)
   } catch (error) {

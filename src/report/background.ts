@@ -6,15 +6,15 @@ import { plural } from './words.js'
 function whyNoOlder(result: Result, broughtTest: NonNullable<Background['broughtTest']>): Line {
   switch (broughtTest.why) {
     case 'never-passed':
-      return say`It brought the failing test, for which no older pass was found: made to run there, it fails at ${setting('good')}${broughtTest.tried > 1 ? ` and at the ${plural(broughtTest.tried - 1, 'commit')} tried in between` : ''}.`
+      return say`It added the failing test, which passes at no older commit that was tried. Backported, it fails at ${setting('good')}${broughtTest.tried > 1 ? ` and at the ${plural(broughtTest.tried - 1, 'commit')} tried in between` : ''}.`
     case 'switched-on':
       return say`The failing test runs from this commit on, so the code may have been wrong before.`
     case 'not-on-parent':
-      return say`It brought or changed the failing test, which cannot run on its parent.`
+      return say`It added or changed the failing test, which cannot run on its parent.`
     case 'with-code':
-      return say`It brought the failing test together with code, so the test was not tried at older commits.`
+      return say`It added the failing test together with code, so the test was not tried at older commits.`
     case 'meant':
-      return say`It brought the failing test. The code has behaved this way since ${named(result, broughtTest.by)}, which changed the test along with it, and so meant its change.`
+      return say`It added the failing test. The code has behaved this way since ${named(result, broughtTest.by)}, which changed the test too, so that behaviour looks intended.`
   }
 }
 
@@ -23,7 +23,7 @@ function whyNot(result: Result, { status, ends, count, objection }: Unanswered):
   if (objection === 'forced-revert')
     return say`it then fails from ${first} on, but that may be the work of the revert, which conflicts with that commit`
   if (objection)
-    return say`it then fails from ${first} on, but reverting that commit was not seen to cure the command`
+    return say`it then fails from ${first} on, but reverting that commit did not make the command pass`
   if (status === 'ambiguous')
     return count > 1
       ? say`it lies among the ${plural(count, 'commit')} from ${first} to ${last}, which could not be told apart`
@@ -37,7 +37,7 @@ function whyNot(result: Result, { status, ends, count, objection }: Unanswered):
 function unansweredLine(result: Result, unanswered: Unanswered): Line {
   const lead =
     unanswered.lookedFor === 'older'
-      ? say`The test was made to run at older commits too, and no older cause was proved`
+      ? say`The test was backported to older commits too, and no older cause was proved`
       : say`With what was found reverted, ${commit(result.bad)} still fails. No second cause was proved`
   return say`${lead}: ${whyNot(result, unanswered)}.`
 }
@@ -53,7 +53,7 @@ export function backgroundLines(result: Result): Line[] {
   const lines: Line[] = []
   if (revealedBy)
     lines.push(
-      say`${named(result, revealedBy)} only revealed the failure: the test was made to run at older commits to find the cause.`,
+      say`${named(result, revealedBy)} only revealed the failure: the test was backported to older commits to find the cause.`,
     )
   if (result.rejects)
     lines.push(say`The code that the new job rejects came with ${named(result, result.rejects)}.`)

@@ -61,7 +61,7 @@ function chart({ points }: Estimate, culprit: string | undefined, unit?: string)
       const label = value === undefined ? `${failed}/${passed + failed} failed` : describeValue(value, unit)
       return `${short(sha)} ${bar} ${label}${sha === culprit ? ' ◀' : ''}`
     })
-  return rows.join('\n')
+  return [`commit  ${values.length > 0 ? 'metric' : 'share of runs that failed'}`, ...rows].join('\n')
 }
 
 export function estimateBlocks(result: Result): Block[] {

@@ -58,7 +58,7 @@ function notReproduced(result: With<'not-reproduced'>): Block[] {
     return [
       { heading: say`No commit is to blame: the test fails only with your uncommitted edits` },
       {
-        paragraph: say`As it is committed, ${named(result, count.commit)} ${tally(count)}. With your edits to ${code(some(paths, 5))} it ${tally(edited)}. See them with ${code('git diff HEAD')}. If they are a test that shows an older bug, carry them back with ${setting('keep')}.`,
+        paragraph: say`As it is committed, ${named(result, count.commit)} ${tally(count)}. With your edits to ${code(some(paths, 5))} it ${tally(edited)}. See them with ${code('git diff HEAD')}. If they are a test that shows an older bug, give those files as ${setting('keep')}.`,
       },
     ]
   }
@@ -73,7 +73,7 @@ function notReproduced(result: With<'not-reproduced'>): Block[] {
   }
   if (result.isMergeBase) {
     return [
-      { heading: say`No commit mends it: the bug is only on the older branch` },
+      { heading: say`No commit fixes it: the bug is only on the older branch` },
       {
         paragraph: say`The test fails at the older end, but ${named(result, count.commit)}, where the two branches part, ${tally(count)}. So the bug came in on that branch alone. To find where, search for a regression with ${setting(`good: ${count.commit}`)} and the failing end as ${setting('bad')}.`,
       },
@@ -119,7 +119,7 @@ function likeliestRemedy({
   missingFile,
 }: With<'good-fails'>): Line {
   if (missingFile?.isInWorkspace)
-    return say`The test needs ${code(missingFile.path)}, which the tested commits do not have. Carry it along with ${setting(`keep: ${missingFile.path}`)}.`
+    return say`The test needs ${code(missingFile.path)}, which the tested commits do not have. To put it into each of them, set ${setting(`keep: ${missingFile.path}`)}.`
   if (missingFile)
     return say`The test names ${code(missingFile.path)}, and there is no such file. Check the spelling.`
   if (staleFolder) return aboutLeftover(staleFolder)
@@ -165,7 +165,7 @@ function goodFails(result: With<'good-fails'>): Block[] {
     : isTold
       ? ', in the same way as the failing end'
       : ''
-  const onOneBranch = say`The failure is older than the point where the two branches part, and was mended on the branch of ${setting('good')} only. Bring that fix over, or give an older ${setting('good')}.`
+  const onOneBranch = say`The failure is older than the point where the two branches part, and was fixed on the branch of ${setting('good')} only. Bring that fix over, or give an older ${setting('good')}.`
   const isFix = result.find === 'fix'
   if (result.passedIn) {
     const then = { link: 'an earlier run', url: result.passedIn }
@@ -190,7 +190,7 @@ function goodFails(result: With<'good-fails'>): Block[] {
       { paragraph: say`${named(result, count.commit)} ${tally(count)}${way}. ${mayBeTheRepeat(result)}` },
     ]
   const advice: Block[] = isFix
-    ? [{ paragraph: say`Nothing in the range mends it. Give an end where the test passes.` }]
+    ? [{ paragraph: say`Nothing in the range fixes it. Give an end where the test passes.` }]
     : isMergeBase
       ? [{ paragraph: onOneBranch }]
       : [{ paragraph: likeliestRemedy(result) }]

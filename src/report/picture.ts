@@ -16,12 +16,16 @@ export function spanBar([from, to]: Mark['span'], width = WIDTH): string {
 export function rangePicture({ trail, commitsInRange, terms }: Result): string | undefined {
   const narrowing = trail.filter(({ left }, index) => left < (trail[index - 1]?.left ?? commitsInRange))
   if (narrowing.length === 0) return undefined
-  const count = (left: number): string => String(left).padStart(String(commitsInRange).length)
-  const rows = narrowing
-    .slice(-MOST_ROWS)
-    .map(
-      ({ span, left, commit, side }) =>
-        `${spanBar(span)} ${count(left)} ${short(commit)} ${side === 'skip' ? side : terms[side]}`,
-    )
-  return [`${spanBar([0, 1])} ${commitsInRange} commits`, ...rows].join('\n')
+  const row = (bar: string, left: string | number, run = ''): string =>
+    `${bar} ${String(left).padStart(Math.max('left'.length, String(commitsInRange).length))} ${run}`.trimEnd()
+  return [
+    row(`${'oldest'.padEnd(WIDTH - 'newest'.length)}newest`, 'left', 'after testing'),
+    row(spanBar([0, 1]), commitsInRange),
+    ...narrowing
+      .slice(-MOST_ROWS)
+      .map(({ span, left, commit, side }) =>
+        row(spanBar(span), left, `${short(commit)} ${side === 'skip' ? side : terms[side]}`),
+      ),
+    '█ commits that can be the culprit',
+  ].join('\n')
 }

@@ -18,14 +18,14 @@ function aboutStretch(result: Ambiguous, stretch: Stretch): Line[] {
   if (stretch.isFromGood) {
     const advice =
       stretch.trial.outcome === 'unprepared'
-        ? say`Mend that, or give a later ${setting('good')}.`
+        ? say`Fix that, or give a later ${setting('good')}.`
         : stretch.trial.outcome.startsWith('build')
           ? say`To go further back, add ${patch}.`
           : result.staleFolder
             ? aboutLeftover(result.staleFolder)
             : result.hasKept || result.revealedBy || stretch.failsOtherwise
               ? say`To go further back, give a test that needs nothing newer than ${setting('good')}.`
-              : say`If the test is newer than those commits, carry it back with ${setting('keep')}.`
+              : say`If the test is newer than those commits, give its file as ${setting('keep')}.`
     return [
       say`The oldest commit at which the test was seen to fail is ${until}. None of the older ones that were tried can be tested: at ${commit(stretch.from)}, ${what}. So the cause may even be older than ${setting('good')}.`,
       advice,
@@ -43,7 +43,7 @@ function aboutStretch(result: Ambiguous, stretch: Stretch): Line[] {
       : `is the first that cannot be tested: ${what}`
   return [
     say`${from} ${broke}. The next commit that can be tested is ${until}, and the change is there already.`,
-    say`If that commit mended the trouble, search again with ${patch}, which applies it to those before.`,
+    say`If that commit fixed the trouble, search again with ${patch}, which applies it to those before.`,
   ]
 }
 
@@ -76,7 +76,7 @@ export function whyAmbiguous(result: Ambiguous): Line[] {
       ]
     case 'patch':
       return [
-        say`The test fails from ${named(result, stretch?.until ?? candidates[0]!)} on. But your patch begins to apply at that commit too, so the patch may be what makes it fail. Carry a test with ${setting('keep')}, and give as ${setting('patch')} only the lines that fix the build.`,
+        say`The test fails from ${named(result, stretch?.until ?? candidates[0]!)} on. But your patch begins to apply at that commit too, so the patch may be what makes it fail. Give a new test as ${setting('keep')}, and give as ${setting('patch')} only the lines that fix the build.`,
       ]
     case 'date-untestable':
       return [
@@ -102,7 +102,7 @@ export function whyAmbiguous(result: Ambiguous): Line[] {
       ]
     case 'revert-does-not-cure':
       return [
-        say`Made to run at older commits, the test fails from ${named(result, reason.commit)} on. But reverting that commit was not seen to cure your command. Carry the test back yourself with ${setting('keep')}, and search again.`,
+        say`Backported to older commits, the test fails from ${named(result, reason.commit)} on. But reverting that commit did not make your command pass. Give the test's file as ${setting('keep')}, and search again.`,
       ]
     case 'only-affected':
       return [
@@ -114,7 +114,7 @@ export function whyAmbiguous(result: Ambiguous): Line[] {
       ]
     case 'meant':
       return [
-        say`Today's test fails from ${last} on. But that commit changed the test along with the code, so it meant its change. Check which of the two tests is right.`,
+        say`Today's test fails from ${last} on. But that commit changed the test along with the code, so the new behaviour looks intended. Check which of the two tests is right.`,
       ]
     case 'forced-revert':
       return [

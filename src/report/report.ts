@@ -92,7 +92,7 @@ export function composeReport(result: Result, settings: ReportSettings): Block[]
   if (others.length > 0 && result.status === 'found') {
     const what = [...new Set(others.map((trial) => happened(result, trial)))].slice(0, 3).join('; ')
     blocks.push({
-      paragraph: say`${plural(others.length, 'run')} did not show whether the hunted failure is there, and counted as untestable: ${what}.`,
+      paragraph: say`${plural(others.length, 'run')} did not show whether today's failure is there, and counted as untestable: ${what}.`,
     })
   }
   const picture = rangePicture(result)

@@ -46,5 +46,5 @@ export function heldBackRemarks({ trials }: Result): Block[] {
     commands.map((command) => code(command)),
     ', ',
   )
-  return [{ paragraph: say`Held back, so that nothing was done outside: ${which}.` }]
+  return [{ paragraph: say`These commands were blocked, so that nothing was published again: ${which}.` }]
 }

@@ -1,8 +1,8 @@
-import { isUtf8 } from 'node:buffer'
 import { closeSync, existsSync, openSync, readdirSync, readFileSync, readSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { decodeText, readTextFile, withinLimit } from '../options/files.js'
+import { withinLimit } from '../options/files.js'
+import { decodeText, readText } from '../options/text.js'
 import { xmlParser } from './xml.js'
 
 /** The lines that a run executed in each file, by the path that its report gives. No lines if it tells only files. */
@@ -51,9 +51,7 @@ export function readCoverageReport(file: string, shownAs = file): Coverage | und
   const start = startOf(file)
   const root = start.startsWith('<') && /<(\w+)/.exec(start.replace(/<!--.*?(?:-->|$)/gs, ''))?.[1]
   if (root !== 'coverage' && !/^(?:#.*[\r\n]+)*(?:TN|SF):/.test(start)) return undefined
-  const bytes = readTextFile(withinLimit('coverage report', file, shownAs))
-  // Tools on Windows may write a legacy code page. A wrong guess at a file's name only loses a clue.
-  const text = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1')
+  const text = readText(withinLimit('coverage report', file, shownAs))
   return root ? fromCobertura(text, shownAs) : fromLcov(text)
 }
 

@@ -1,6 +1,7 @@
 import { isAbsolute, relative } from 'node:path'
 import type { Git } from '../../git/git.js'
 import { LIMITS } from '../../options/limits.js'
+import { decodeText } from '../../options/text.js'
 import { type Read, readSmallFile } from '../files.js'
 
 /** The files of one commit, for code that reads without waiting. */
@@ -39,6 +40,6 @@ export class FilesAt {
 
   private async load(path: string): Promise<string | undefined> {
     const { code, stdout } = await this.git.attempt(['cat-file', 'blob', `${this.commit}:${path}`])
-    return code === 0 && stdout.length <= LIMITS.workflow.bytes ? new TextDecoder().decode(stdout) : undefined
+    return code === 0 && stdout.length <= LIMITS.workflow.bytes ? decodeText(stdout) : undefined
   }
 }

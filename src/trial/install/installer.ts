@@ -1,5 +1,6 @@
-import { existsSync, readFileSync } from 'node:fs'
+import { existsSync } from 'node:fs'
 import { join } from 'node:path'
+import { readText } from '../../options/text.js'
 import { managerOfLockfile } from '../../packages/lockfiles.js'
 import { managerNamed, managersCalledBy } from '../../packages/managers/index.js'
 import { folderOf, type Manager } from '../../packages/managers/manager.js'
@@ -152,7 +153,7 @@ export class Installer {
     const lockfiles = new Map(relocks ? pins.map(({ file, manager }) => [file, managerNamed(manager)]) : [])
     return [...lockfiles].flatMap(([file, manager]) => {
       const path = join(this.checkout.root, file)
-      const command = existsSync(path) && manager?.pins?.relock?.(readFileSync(path, 'utf8'))
+      const command = existsSync(path) && manager?.pins?.relock?.(readText(path))
       return command ? this.installation.script(command, folderOf(file)) : []
     })
   }

@@ -12,7 +12,7 @@ import { isPlainName, parseReleases, type Releases } from '../../packages/releas
 import { installedForPython } from '../../packages/site-packages.js'
 import { isLookedUp } from '../../packages/sources.js'
 import { readWithinLimit } from '../../packages/structured.js'
-import { decodeText } from '../../options/files.js'
+import { decodeText } from '../../options/text.js'
 import type { Package } from '../../search/packages/moves.js'
 import { PYTHON_PROGRAM } from './python-environment.js'
 

@@ -1,11 +1,13 @@
-import { createReadStream } from 'node:fs'
+import { setImmediate } from 'node:timers/promises'
 import { withinLimit } from '../../options/files.js'
+import { readText } from '../../options/text.js'
 import { xmlParser } from '../xml.js'
 
 // XML forbids these, but reporters write them, above all the escape that starts a colour code.
 const CONTROL_REFERENCE = /&#(?:0*(?:[0-8]|1[124-9]|2\d|3[01])|x0*(?:[0-8bcef]|1[\da-f]));(\[[\d;]*m)?/gi
 // Of a failure's text, the start is enough to tell its kind.
 const MOST_TEXT = 4000
+const PIECE = 2 ** 16
 
 export interface TestCase {
   name: string
@@ -14,17 +16,6 @@ export interface TestCase {
   outcome: 'passed' | 'failed' | 'skipped'
   /** Of a failure. */
   text: string
-}
-
-function encodingOf(start: Buffer): string {
-  const mark = start.subarray(0, 2).toString('hex')
-  if (mark === 'fffe' || mark === '3c00') return 'utf-16le'
-  if (mark === 'feff' || mark === '003c') return 'utf-16be'
-  const declared = /^\s*<\?xml[^>]*encoding\s*=\s*["']([\w-]+)["']/.exec(
-    start.toString('latin1', 0, 200),
-  )?.[1]
-  // It was readable as single bytes, so it is not UTF-16, whatever it says.
-  return declared && !/^utf-?16/i.test(declared) ? declared : 'utf-8'
 }
 
 /** node:test calls every class "test", and jest-junit repeats the name in it. */
@@ -36,7 +27,7 @@ function nameOf({ name = '', classname = '' }: Record<string, string>, suites: s
     .join('.')
 }
 
-/** Streams a JUnit XML file, and throws if it cannot be read. Every name goes through `tidy`, which bounds its length. */
+/** Reads a JUnit XML file, and throws if it cannot be read. Every name goes through `tidy`, which bounds its length. */
 export async function parseReport(
   file: string,
   shownAs: string,
@@ -79,17 +70,11 @@ export async function parseReport(
     onCase(current)
     current = undefined
   }
-  let decoder: TextDecoder | undefined
-  let rest = ''
-  for await (const chunk of createReadStream(
-    withinLimit('JUnit report', file, shownAs),
-  ) as AsyncIterable<Buffer>) {
-    const text = rest + (decoder ??= new TextDecoder(encodingOf(chunk))).decode(chunk, { stream: true })
-    // A reference may lie across two chunks.
-    const end = text.indexOf('&', Math.max(0, text.length - 40))
-    rest = end < 0 ? '' : text.slice(end)
-    parser.write(text.slice(0, text.length - rest.length).replace(CONTROL_REFERENCE, ''))
+  const text = readText(withinLimit('JUnit report', file, shownAs)).replace(CONTROL_REFERENCE, '')
+  for (let at = 0; at < text.length; at += PIECE) {
+    parser.write(text.slice(at, at + PIECE))
+    await setImmediate() // A large report must not hold up a cancellation.
   }
-  parser.write(rest.replace(CONTROL_REFERENCE, '')).close()
+  parser.close()
   if (!isReport) throw new Error('is not a JUnit report: it has no testsuite')
 }

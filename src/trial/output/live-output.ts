@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto'
+import { Excerpts } from './excerpt.js'
 import type { RunView } from './progress.js'
 
 function drained(stream: NodeJS.WriteStream): Promise<void> {
@@ -11,12 +12,14 @@ function drained(stream: NodeJS.WriteStream): Promise<void> {
   })
 }
 
-/** Passes a run's output on, no faster than it is read. On a runner, it cannot issue workflow commands. */
+const excerpts = new Excerpts()
+
+/** Passes a run's output on, no faster than it is read. On a runner it is limited, and cannot issue workflow commands. */
 export function liveOutput(stream: NodeJS.WriteStream, onRunner: boolean): RunView {
   const token = randomUUID()
   let atLineStart = true
   if (onRunner) stream.write(`::stop-commands::${token}\n`)
-  return {
+  const view: RunView = {
     output(text) {
       if (text === '' || stream.destroyed) return undefined
       atLineStart = text.endsWith('\n')
@@ -26,4 +29,5 @@ export function liveOutput(stream: NodeJS.WriteStream, onRunner: boolean): RunVi
       stream.write(`${atLineStart ? '' : '\n'}${onRunner ? `::${token}::\n` : ''}`)
     },
   }
+  return onRunner ? excerpts.of(view) : view
 }

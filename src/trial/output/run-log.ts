@@ -136,11 +136,11 @@ export function readTail(file: string, maxLines: number, maxCharacters: number, 
   return kept.reverse().join('\n')
 }
 
-function readWholeLines(file: string, maxBytes: number, from = 0): string {
+function readWholeLines(file: string, maxBytes: number, from = 0, until = Infinity): string {
   let descriptor: number | undefined
   try {
     descriptor = openSync(file, 'r')
-    const { size } = fstatSync(descriptor)
+    const size = Math.min(fstatSync(descriptor).size, until)
     const start = Math.max(Math.min(from, size), size - maxBytes)
     const buffer = Buffer.alloc(size - start)
     const text = buffer.toString('utf8', 0, readSync(descriptor, buffer, 0, buffer.length, start))
@@ -155,13 +155,15 @@ function readWholeLines(file: string, maxBytes: number, from = 0): string {
   }
 }
 
-const MOST_SHOWN_BYTES = 16 * 2 ** 20
+const MOST_SHOWN_BYTES = 8 * 2 ** 20
 
 export const sizeOfLog = (file: string): number => statSync(file, { throwIfNoEntry: false })?.size ?? 0
 
-/** A saved log, to be shown in one piece. Of a huge one, only the end. */
+/** A saved log, to be shown in one piece. Of a huge one, only the start and the end. */
 export function readToShow(file: string): string {
-  const size = sizeOfLog(file)
-  const notice = size > MOST_SHOWN_BYTES ? `[firstbad: the start of this output is in ${file}]\n` : ''
-  return size === 0 ? '' : notice + readWholeLines(file, MOST_SHOWN_BYTES)
+  const end = readWholeLines(file, MOST_SHOWN_BYTES)
+  const before = sizeOfLog(file) - MOST_SHOWN_BYTES
+  if (before <= 0) return end
+  const start = readWholeLines(file, MOST_SHOWN_BYTES, 0, Math.min(before, MOST_SHOWN_BYTES))
+  return `${start.slice(0, start.lastIndexOf('\n') + 1)}[firstbad: the middle of this output is in ${file}]\n${end}`
 }

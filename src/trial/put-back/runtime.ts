@@ -1,14 +1,13 @@
 import { mkdirSync, statSync, symlinkSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
+import escapeRegExp from 'escape-string-regexp'
 import type { Replacement } from '../../machine/machine.js'
 import { PythonEnvironment } from '../install/python-environment.js'
 
 // A set-up action tells later steps of its runtime by variables alone, so another version takes only other variables.
 
-const escaped = (text: string): string => text.replace(/[^\w/]/g, '\\$&')
-
 const replacedIn = (value: string, { folder, replaces }: Pick<Replacement, 'folder' | 'replaces'>): string =>
-  value.replace(new RegExp(`${escaped(replaces)}(?![\\w.-])`, 'g'), () => folder)
+  value.replace(new RegExp(`${escapeRegExp(replaces)}(?![\\w.-])`, 'g'), () => folder)
 
 const modifiedMs = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? NaN
 

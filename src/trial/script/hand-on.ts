@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
-import { readTextFile, withinLimit } from '../../options/files.js'
+import { withinLimit } from '../../options/files.js'
+import { readText } from '../../options/text.js'
 
 export interface StepResult {
   outcome: 'success' | 'failure' | 'skipped'
@@ -19,11 +20,7 @@ export interface HandedOn {
 export const NOTHING_HANDED_ON: HandedOn = { variables: {}, folders: [] }
 
 function linesOf(file: string, name: string): string[] {
-  return existsSync(file)
-    ? readTextFile(withinLimit('file of variables', file, name))
-        .toString()
-        .split(/\r?\n/)
-    : []
+  return existsSync(file) ? readText(withinLimit('file of variables', file, name)).split(/\r?\n/) : []
 }
 
 function variablesIn(file: string, fileName: string): Record<string, string> {

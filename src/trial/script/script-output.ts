@@ -4,7 +4,6 @@ import { Socket } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { Readable } from 'node:stream'
-import { OutputDecoder } from './output-decoder.js'
 
 // How long a pipe may stay open after the run's processes have gone. Whoever still holds it is out of reach.
 const LINGER_MS = 100
@@ -50,6 +49,9 @@ function makePipes(): Pipe | undefined {
   return sparePipes.pop()
 }
 
+/** Drops NUL, marks, and bytes that are no UTF-8. What is left of ASCII in UTF-16, as tools on Windows print it, is ASCII. */
+export const withoutNonText = (text: string): string => text.replace(/[\0\ufeff\ufffd]/g, '')
+
 /** Passes a script's output on as text, and stops reading while the receiver is busy. */
 export class OutputRelay {
   private readonly closed: Promise<unknown>
@@ -82,15 +84,9 @@ export class OutputRelay {
   }
 
   private listen(source: Readable): Promise<void> {
-    const decoder = new OutputDecoder()
-    source.on('data', (chunk: Buffer) => this.enqueue(decoder.write(chunk)))
+    source.setEncoding('utf8').on('data', (text: string) => this.enqueue(withoutNonText(text)))
     source.on('error', this.onFailure)
-    return new Promise((resolve) => {
-      source.on('close', () => {
-        this.enqueue(decoder.end())
-        resolve()
-      })
-    })
+    return new Promise((resolve) => source.on('close', () => resolve()))
   }
 
   private enqueue(text: string): void {

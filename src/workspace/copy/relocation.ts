@@ -1,5 +1,6 @@
 import { existsSync, realpathSync } from 'node:fs'
 import { delimiter, dirname, isAbsolute, join, parse, resolve } from 'node:path'
+import escapeRegExp from 'escape-string-regexp'
 import { type BytePath, type Disk, pathBelow, toBytePath, toText } from '../disk.js'
 
 const MOST_SEARCHED_BYTES = 2 ** 23
@@ -9,7 +10,7 @@ const OF_A_TOOL =
 
 /** Finds a folder's path in a text, unless it is part of another path. */
 const patternFor = (folder: string): RegExp =>
-  new RegExp(`(?<![/\\\\][\\w.-]+|\\.)${folder.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')}(?![\\w.-])`, 'g')
+  new RegExp(`(?<![/\\\\][\\w.-]+|\\.)${escapeRegExp(folder)}(?![\\w.-])`, 'g')
 
 /** Makes what led into the user's folders lead into their copies. Otherwise scripts would test or change the user's. */
 export class Relocation {
