@@ -63,7 +63,7 @@ test('GitHub is called only when an option asks for it', async () => {
 
 test('--help, --version and a mistyped flag', async () => {
   expect((await runCli(repo.path, ['--help'])).stdout).toMatch(
-    /most searches need:[^]*--keep[^]*Range:[^]*--retry-policy <policy>/,
+    /most searches need:[^]*--keep[^]*Choose the commits:[^]*--retry-policy <policy>/,
   )
   expect(await runCli(repo.path, ['help'])).toMatchObject({
     code: 0,

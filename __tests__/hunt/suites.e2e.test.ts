@@ -149,7 +149,7 @@ describe('the commit that brings the test', () => {
     const meant = { ...values({ total: 41 }), [TEST_FILE]: testFile(testOf('total', 'total is right', 41)) }
     const run = await hunt(shop({ 1: meant, 2: testsOf('total') }, 2))
     expect(run.culprit).toBe(2)
-    expect(run.summary).toMatch(/commit 1”, which changed the test along with it/)
+    expect(run.summary).toMatch(/commit 1”, which changed the test too/)
   })
 })
 

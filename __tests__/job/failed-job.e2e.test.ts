@@ -200,7 +200,7 @@ posixTest('what is held back is named, and a commit whose test needs it is not b
   const { outputs, summary } = await job.run()
   expect([outputs.status, ran.lines()]).toEqual(['ambiguous', []])
   expect(summary).toMatch(/fails from .*commit 3.* calls a command that was held back/)
-  expect(summary).toContain('Held back, so that nothing was done outside: `gh release`.')
+  expect(summary).toContain('These commands were blocked, so that nothing was published again: `gh release`.')
 })
 
 posixTest('a secret is used only if our step has it, and is shown nowhere', async () => {

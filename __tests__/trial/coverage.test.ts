@@ -13,11 +13,16 @@ test.each([
   ['utf8', ''],
   ['utf8', '\ufeff'],
   ['utf16le', '\ufeff'],
-  ['latin1', ''],
 ] as const)('a report saved as %s gives the executed lines (%#)', (encoding, mark) => {
   const file = join(temporaryFolder(), 'report')
   for (const report of REPORTS) {
     writeFileSync(file, mark + report, encoding)
     expect([...readCoverageReport(file)!]).toEqual([['café.py', [1, 3]]])
   }
+})
+
+test('a report in the encoding that it declares gives the executed lines', () => {
+  const file = join(temporaryFolder(), 'report')
+  writeFileSync(file, REPORTS[1].replace('?>', 'encoding="ISO-8859-1"?>'), 'latin1')
+  expect([...readCoverageReport(file)!]).toEqual([['café.py', [1, 3]]])
 })

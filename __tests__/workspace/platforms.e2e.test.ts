@@ -201,7 +201,7 @@ posixTest('a workspace that cannot be restored does not hide the answer', async 
 })
 
 test.each([
-  ['own.js', 'Carry it along with --keep own.js.'],
+  ['own.js', 'To put it into each of them, set --keep own.js.'],
   ['onw.js', 'there is no such file'],
 ])('a test that cannot find %s is advised on that', async (file, advice) => {
   const workspace = history({

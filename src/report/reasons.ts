@@ -93,7 +93,7 @@ export function whyAmbiguous(result: Ambiguous): Line[] {
       ]
     case 'held-back':
       return [
-        say`The test fails from ${named(result, reason.commit)} on. But that commit calls a command that was held back, which may be why, and its revert was not seen to fix the failure.`,
+        say`The test fails from ${named(result, reason.commit)} on. But that commit calls a command that was blocked, which may be why, and its revert was not seen to fix the failure.`,
         say`Give a ${setting('test')} that shows the failure and changes nothing outside.`,
       ]
     case 'command-disagrees':

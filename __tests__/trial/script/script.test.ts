@@ -102,7 +102,7 @@ test('a slow reader gets everything, one piece at a time', async () => {
     await sleep(150)
     reading--
   }
-  const { output } = await run('head -c 300000 /dev/zero; printf end', { onOutput })
+  const { output } = await run('yes | head -c 300000; printf end', { onOutput })
   expect([output.length, output.slice(-3), most, reading]).toEqual([300_003, 'end', 1, 0])
 })
 
@@ -112,7 +112,7 @@ test('a stuck reader holds the script back, but not a cancellation', async () =>
     setTimeout(() => controller.abort(), 300)
     return new Promise<void>(() => {})
   }
-  const end = await run('head -c 20000000 /dev/zero', { signal: controller.signal, onOutput })
+  const end = await run('yes | head -c 20000000', { signal: controller.signal, onOutput })
   expect(end.how).toBe('cancelled')
   expect(end.output.length).toBeLessThan(2_000_000)
 })
