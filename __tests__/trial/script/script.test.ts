@@ -102,7 +102,7 @@ test('a slow reader gets everything, one piece at a time', async () => {
     await sleep(150)
     reading--
   }
-  const { output } = await run('yes | head -c 300000; printf end', { onOutput })
+  const { output } = await run("head -c 300000 /dev/zero | tr '\\0' x; printf end", { onOutput })
   expect([output.length, output.slice(-3), most, reading]).toEqual([300_003, 'end', 1, 0])
 })
 
