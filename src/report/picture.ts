@@ -17,15 +17,15 @@ export function rangePicture({ trail, commitsInRange, terms }: Result): string |
   const narrowing = trail.filter(({ left }, index) => left < (trail[index - 1]?.left ?? commitsInRange))
   if (narrowing.length === 0) return undefined
   const row = (bar: string, left: string | number, run = ''): string =>
-    `${bar} ${String(left).padStart(Math.max('left'.length, String(commitsInRange).length))} ${run}`.trimEnd()
+    `${bar}  ${String(left).padStart(Math.max('Left'.length, String(commitsInRange).length))}  ${run}`.trimEnd()
   return [
-    row(`${'oldest'.padEnd(WIDTH - 'newest'.length)}newest`, 'left', 'after testing'),
+    row(`${'oldest'.padEnd(WIDTH - 'newest'.length)}newest`, 'Left', 'Tested'),
     row(spanBar([0, 1]), commitsInRange),
     ...narrowing
       .slice(-MOST_ROWS)
       .map(({ span, left, commit, side }) =>
         row(spanBar(span), left, `${short(commit)} ${side === 'skip' ? side : terms[side]}`),
       ),
-    '█ commits that can be the culprit',
+    '█ can still be the culprit',
   ].join('\n')
 }
