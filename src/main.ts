@@ -92,9 +92,9 @@ export async function run(parsed: Parsed, entry: Entry): Promise<Reports & { com
   const { refusal: ofEvent } = connection.event
   if (ofEvent || entry.skipped !== undefined || 'problems' in parsed) {
     const problems = ofEvent ? [ofEvent] : 'problems' in parsed ? parsed.problems : []
-    const today = entry.failedStep && (await entry.today?.())
+    const { failedStep, today } = entry
     const outside =
-      today && (await sinceLastGreen(connection, entry.failedStep!, today).catch(() => undefined))
+      failedStep && today && (await sinceLastGreen(failedStep, { today, connection }).catch(() => undefined))
     const reports = writer.write(
       ofEvent || entry.skipped === undefined
         ? refusal(problems, entry.example)

@@ -32,7 +32,9 @@ async function session(workspace: string, flags: string[], person: (commit: numb
     if (screen.split('or quit? ').length - 1 === asked.length) return
     const [, folder] = [...screen.matchAll(/checked out in (.*?)\r/g)].at(-1)!
     asked.push(Number(readFileSync(join(folder, 'number'), 'utf8')))
-    child.stdin.write(`${person(asked.at(-1)!, asked.length)}\n`)
+    const typed = person(asked.at(-1)!, asked.length)
+    // An Enter after Ctrl-C could be read before the signal, and bring another question.
+    child.stdin.write(typed === '\x03' ? typed : `${typed}\n`)
   })
   const [code] = await once(child, 'close')
   return { code, screen, asked }

@@ -58,3 +58,9 @@ test.each([
 ])('advice is put in flags: %s', (advice, flags) => {
   expect(inFlags(advice)).toBe(flags)
 })
+
+test('a flag that lacks its value does not take the dashes for it', () => {
+  expect(readFlags(['v1', '--install', '--', 'npm', 'test'])!.problems).toEqual([
+    expect.stringMatching(/--install <script>' argument missing/),
+  ])
+})

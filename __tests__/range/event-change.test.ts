@@ -2,7 +2,7 @@ import { expect, test } from '@jest/globals'
 import { join } from 'node:path'
 import { readEvent } from '../../src/github/event.js'
 import { resolveChange } from '../../src/range/event-change.js'
-import { history, temporaryFolder, write } from '../support/history.js'
+import { git, history, temporaryFolder, write } from '../support/history.js'
 import { refsIn } from '../support/refs.js'
 
 // 0 to 5 is the mainline. 6 is a branch's old tip, from 2. 7 and 8 are that branch after a rebase.
@@ -29,4 +29,12 @@ test.each<[string, object, number | undefined]>([
   expect((await resolveChange(await refsIn(repo.shallowClone()), change!, sha(8)))?.base).toBe(
     base && sha(base),
   )
+})
+
+test('without a remote, the base of a pull request is found from the local branch', async () => {
+  const clone = repo.clone()
+  git(clone, 'update-ref', 'refs/heads/target', sha(5))
+  git(clone, 'remote', 'remove', 'origin')
+  const announced = { kind: 'pull request', head: sha(8), branch: 'target' } as const
+  expect((await resolveChange(await refsIn(clone), announced, sha(8)))?.base).toBe(sha(5))
 })

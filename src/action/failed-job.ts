@@ -2,7 +2,6 @@ import type { Connection } from '../github/connection.js'
 import { JobRefusal } from '../job/facts.js'
 import { readContext } from '../job/on-runner.js'
 import { repeatedJob } from '../job/repeated-job.js'
-import type { Today } from '../machine/today.js'
 import type { Entry } from '../main.js'
 import { type Parsed, parseOptions } from '../options/parse.js'
 import type { GivenOptions, OptionName } from '../options/table.js'
@@ -27,12 +26,11 @@ export async function fromFailedJob(
   if ('problems' in checked) return { parsed: { given: written, problems: checked.problems } }
   try {
     const job = await repeatedJob(context, written, connect(), warn)
-    const today = (): Promise<Today | undefined> => Promise.resolve(job.today)
     if ('skipped' in job)
       return {
         parsed: { given: written, problems: [] },
         skipped: job.skipped,
-        today,
+        today: job.today,
         failedStep: job.onRecord,
       }
     const wanted = input('budget') ? (checked.options.budget ?? Infinity) : job.defaultBudgetMs
@@ -45,7 +43,7 @@ export async function fromFailedJob(
     return {
       parsed: parseOptions((name) => values[name] ?? input(name)),
       written,
-      today,
+      today: job.today,
       job: { ...job, summary: { ...job.summary, setsBudget, hasDefaultBudget } },
     }
   } catch (error) {

@@ -53,6 +53,7 @@ function split(args: string[]): { own: string[]; command?: string[]; isRun: bool
     const takesNext =
       option &&
       next !== undefined &&
+      next !== '--' &&
       (option.form !== 'switch' || (word.startsWith('--') && accepts(firstParent, next)))
     if (takesNext) own.push(`--${name}=${args[++index]}`)
     else own.push(option?.form === 'switch' ? `--${name}=true` : word)

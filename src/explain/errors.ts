@@ -9,6 +9,8 @@ import { failsPlainly, lacksScript, mishapOf, ranNoTest } from '../search/judge.
 import type { Trial } from '../search/trial.js'
 
 function wayOut(trial: Trial, end: 'good' | 'bad'): string {
+  if (trial.inInstall && trial.exitCode === 127)
+    return 'A command was not found. Install the package manager that the project uses, and put it on the path.'
   if (trial.outcome === 'build-failed')
     return `Fix the \`${trial.inInstall ? 'install' : 'build'}\` script, give a fix for old commits as \`patch\`, or give a \`${end}\` commit that builds.`
   if (trial.outcome === 'build-timed-out') return 'Raise build-timeout.'
@@ -23,8 +25,8 @@ function wayOut(trial: Trial, end: 'good' | 'bad'): string {
     case 'cannot-run':
       if (trial.exitCode === 126) return 'Make the file executable, or start it through its interpreter.'
       return end === 'bad'
-        ? "Check the program's spelling, and that it is installed. If a package of the project brings it, give `install`."
-        : 'If the command is newer than that commit, give its file as `keep`. If it needs packages, give `install`.'
+        ? "Check the program's spelling, and that it is installed. If a package of the project brings it, set install: auto."
+        : 'If the command is newer than that commit, give its file as `keep`. If it needs packages, set install: auto.'
     default:
       return `Give a \`${end}\` commit where the test can run.`
   }

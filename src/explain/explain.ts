@@ -76,7 +76,8 @@ async function subjectOf(
     const answer = ending.answers[0]!
     const { settled, finding } = answer
     const worded = finding.status === 'error' ? errorIn(finding, world.bad, settings.test) : finding
-    if (worded.status === 'error' && isIsolated(settings)) worded.errors.push(inACopy(settings))
+    if (worded.status === 'error' && worded.trial?.exitCode !== 127 && isIsolated(settings))
+      worded.errors.push(inACopy(settings))
     const isByPatch = worded.status === 'ambiguous' && settled.ignoredPasses?.unpatched
     return {
       question: settled,

@@ -1,8 +1,9 @@
-import { existsSync } from 'node:fs'
+import { existsSync, statSync } from 'node:fs'
 import { resolve } from 'node:path'
 import type { ManifestReader } from '../packages/manifests.js'
 import type { Repository } from '../git/repository.js'
 import type { Settings } from '../options/table.js'
+import { readText } from '../options/text.js'
 import type { NamedPatch } from '../overlay/overlay.js'
 import { plural, short } from '../report/words.js'
 import type { ReportedFinding, SearchRecord } from '../result/result.js'
@@ -33,7 +34,7 @@ export function notesOn(
   }
   if (installsAreStale)
     notes.push(
-      "An install made for one commit changed the verdict of another, so each got its own. Move what installs the project's own code into `build`.",
+      "Reusing an install from another commit changed a verdict, so `install` ran for every commit. Move what installs the project's own code into `build`.",
     )
   if (evidence.hasReplays)
     notes.push('A task cache replayed a result, which did not count as a run. Switch it off in `test`.')
@@ -64,9 +65,22 @@ const NOT_BUILT = /(^|\/)(node_modules|vendor|\.?venv|__pycache__|\.[^/]*cache[^
 
 const DATABASE = /\.(db|sqlite3?)$/
 
-/** An ignored folder or file that the test or its failure names, or a database, which no script of the search makes. */
+const LONGEST_SCRIPT = 2 ** 16
+
+const wordsOf = (script = ''): string[] => script.split(/[\s'";&|()<>=]+/)
+
+function scriptAt(path: string): string {
+  try {
+    const stats = statSync(path)
+    return stats.isFile() && stats.size <= LONGEST_SCRIPT ? readText(path) : ''
+  } catch {
+    return '' // Most words of a command are no file.
+  }
+}
+
+/** An ignored folder or file that the test, its script or its failure names, or a database, which no script of the search makes. */
 export async function leftoverIn(
-  { git, prefix }: Repository,
+  { git, root, prefix }: Repository,
   options: Settings<'test' | 'build'>,
   output: string,
 ): Promise<string | undefined> {
@@ -78,8 +92,10 @@ export async function leftoverIn(
       !NOT_BUILT.test(path) &&
       (options.build === undefined || !path.endsWith('/')),
   )
+  const scripts = wordsOf(options.test).map((word) => scriptAt(resolve(root, prefix, word)))
+  const text = [options.test, output, ...scripts].join('\n')
   return (
-    ignored.find((path) => `${options.test}\n${output}`.includes(path.slice(prefix.length))) ??
+    ignored.find((path) => text.includes(path.slice(prefix.length))) ??
     ignored.find((path) => DATABASE.test(path))
   )
 }
@@ -114,11 +130,8 @@ export function missingFileIn(
   const lines = message
     .split('\n')
     .filter((line) => /cannot (find|open)|could not find|can't open|no such file|not found/i.test(line))
-  const path = test
-    ?.split(/[\s'";&|()<>=]+/)
-    .find(
-      (word) =>
-        /\w\.\w+$|^\.\/./.test(word) && lines.some((line) => line.includes(word.replace(/^\.\//, ''))),
-    )
+  const path = wordsOf(test).find(
+    (word) => /\w\.\w+$|^\.\/./.test(word) && lines.some((line) => line.includes(word.replace(/^\.\//, ''))),
+  )
   return path ? { path, isInWorkspace: existsSync(resolve(root, prefix, path)) } : undefined
 }

@@ -117,9 +117,13 @@ export async function withRecord(
     (record.change && finding.status !== 'error')
   const telling = (isToldAtBad && failing[0]) || (finding.status === 'ambiguous' ? undefined : decisive)
   const known = question.errors ? runsOf(question, evidence.trials).atPassingEnd : []
+  // A resumed search has only the output of its own runs.
+  const alike = failing.some(({ machine }) => machine === runs.id)
+    ? failing
+    : evidence.trials.filter((trial) => !trial.change && evidence.judge(trial) === 'bad')
   const failure =
     telling && (finding.status !== 'not-reproduced' || finding.failsWithCache)
-      ? failureIn(runs, telling, finding.status === 'error' ? [] : failing, hunted, settings, known)
+      ? failureIn(runs, telling, finding.status === 'error' ? [] : alike, hunted, settings, known)
       : undefined
   const isBlocked =
     finding.status === 'good-fails' ||

@@ -27,12 +27,19 @@ function changeFor({ world }: Prepared, refs: Refs, host: Host): () => Promise<E
   const { find, metric } = world.rules
   const announced = find === 'fix' || metric ? undefined : host.change
   let change: Promise<EventChange | undefined> | undefined
-  const lookUp = async (): Promise<EventChange | undefined> =>
-    announced &&
-    resolveChange(refs, announced, world.bad).catch((error: Error) => {
-      world.info(`Going on without the base of this ${announced.kind}: ${error.message}`)
-      return undefined
-    })
+  const lookUp = async (): Promise<EventChange | undefined> => {
+    const found =
+      announced &&
+      (await resolveChange(refs, announced, world.bad).catch((error: Error) => {
+        world.info(`Going on without the base of this ${announced.kind}: ${error.message}`)
+        return undefined
+      }))
+    if (!found && announced?.kind === 'pull request' && announced.head === world.bad)
+      world.note(
+        'The base of this pull request was not found, so the report cannot say whose fault the failure is.',
+      )
+    return found
+  }
   return () => (change ??= lookUp())
 }
 

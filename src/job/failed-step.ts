@@ -55,7 +55,7 @@ export async function watchJob(
   waitsForFailure: boolean,
   longestWaitMs = LONGEST_WAIT_MS,
 ): Promise<Watched> {
-  const nameTheStep = `name the failed step as \`step\`: ${job.choices}`
+  const nameTheStep = `name the failed step as \`step\`, by the number or the name of one of these: ${job.choices}`
   const client = connection.client(connection.repository)
   if (!client)
     throw new JobRefusal(

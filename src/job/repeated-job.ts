@@ -4,6 +4,7 @@ import { Git } from '../git/git.js'
 import type { Connection } from '../github/connection.js'
 import { type JobRecord, jobsOfRun } from '../github/jobs.js'
 import type { RepeatedJob } from '../hunt/host.js'
+import type { RunnerSettings } from '../machine/machine.js'
 import type { Today } from '../machine/today.js'
 import { digest } from '../options/digest.js'
 import type { GivenOptions } from '../options/table.js'
@@ -32,7 +33,7 @@ import { secretsOf } from './variables.js'
 /** A job that is ready to be repeated. `values` stand in for the inputs that the user left out. */
 export interface ReadyJob extends RepeatedJob {
   values: GivenOptions
-  today: Today
+  today: RunnerSettings['today']
   timeLimitMs: number
   defaultBudgetMs: number
 }
@@ -123,7 +124,7 @@ export async function repeatedJob(
   facts.leftovers = leftovers?.files
   const stepName = watched?.names.get(position)
   const onRecord = stepName === undefined ? undefined : { job: watched!.record.name, step: stepName }
-  const today = todayOf(facts, steps[position - 1]!, connection.token)
+  const today = (): Today => todayOf(facts, steps[position - 1]!, connection.token)
   let plan: Plan
   try {
     plan = planOf(facts, steps, position)

@@ -16,7 +16,7 @@ export interface Replacement extends RuntimeVersion {
 
 export interface RunnerSettings {
   /** Nothing outside a job. */
-  today: () => Promise<Today | undefined>
+  today: () => Promise<Today | undefined> | Today
   connection: Connection
 }
 
@@ -41,7 +41,12 @@ export class ThisMachine implements Machine {
       this.today ??= await this.runner?.today()
       return this.today ? differencesFrom(green, this.today, this.runner!.connection) : []
     }
-    if (!this.compared.has(green)) this.compared.set(green, compare())
+    // The answer must stand without the table.
+    if (!this.compared.has(green))
+      this.compared.set(
+        green,
+        compare().catch(() => []),
+      )
     return this.compared.get(green)!
   }
 

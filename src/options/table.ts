@@ -356,7 +356,7 @@ export const OPTIONS = {
   },
   clues: {
     group: 'Save time',
-    help: "Paths or strings, one per line. Commits that touch, add or remove them are tried sooner, as are those in the bad end's stack trace; `stack-trace` asks for that alone. A path that is an lcov or Cobertura report after the run at `bad` stands for the code that it covers.",
+    help: "Paths or strings, one per line. Commits that touch, add or remove them are tried sooner, and so are those in the failure's stack trace. Write `stack-trace` to use only that. An lcov or Cobertura report that `test` writes stands for the code that it covers.",
     read: values.lines,
     form: 'list',
     value: 'clue',

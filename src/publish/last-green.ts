@@ -1,20 +1,17 @@
-import type { Connection } from '../github/connection.js'
 import { RecordReader, type StepName } from '../github/record.js'
 import { differencesFrom } from '../machine/differences.js'
-import type { Today } from '../machine/today.js'
+import type { RunnerSettings } from '../machine/machine.js'
 import type { Outside } from '../search/outside.js'
 
 const MOST_RUNS = 10
 
 /** For a failed step that is not run again: what differs from the last run in which it passed. */
-export async function sinceLastGreen(
-  connection: Connection,
-  step: StepName,
-  today: Today,
-): Promise<Outside | undefined> {
+export async function sinceLastGreen(step: StepName, runner: RunnerSettings): Promise<Outside | undefined> {
+  const { connection } = runner
   const { workflow, run, event } = connection
+  const today = await runner.today()
   const client = connection.client(connection.repository)
-  if (!client) return undefined
+  if (!client || !today) return undefined
   const query = {
     workflow,
     branch: event.change?.branch ?? run.branch,

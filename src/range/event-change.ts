@@ -34,8 +34,10 @@ async function otherSide(refs: Refs, announced: Announced, bad: string): Promise
   const { history } = refs
   const { kind, head, trialMerge, before, firstNew, branch, defaultBranch } = announced
   const tipOf = async (name?: string): Promise<string | undefined> => {
-    const tips = name ? await history.remote?.list([`refs/heads/${name}`]) : undefined
-    return fetched(history, tips?.get(`refs/heads/${name}`))
+    if (!name) return undefined
+    const ref = `refs/heads/${name}`
+    // Under act, a repository may have no remote.
+    return history.remote ? fetched(history, (await history.remote.list([ref])).get(ref)) : history.local(ref)
   }
   if (kind === 'pull request') {
     // The payload's own base may be stale, so it is read from the merge.

@@ -125,8 +125,7 @@ function remarks(result: Found): Line[] {
   } else if (result.hidesBranch) {
     lines.push(say`It is a merge. ${setting('first-parent: descend')} would go on inside it.`)
   }
-  if (result.suspected?.length)
-    lines.push(say`It was tried early, because it ${result.suspected.join(' and ')}.`)
+  if (result.suspected?.length) lines.push(say`It was tried early, because it ${result.suspected[0]!}.`)
   if (mergedBy) lines.push(say`It reached the mainline in ${named(result, mergedBy)}.`)
   if (revertedBy && !result.laterCauses) {
     lines.push(

@@ -21,6 +21,12 @@ function candidateList(result: Result, candidates: string[]): Block[] {
 }
 
 function ambiguous(result: With<'ambiguous'>): Block[] {
+  // A list of suspects would suggest that something has regressed.
+  if (result.stretch?.isFromGood && result.trials.every(({ verdict }) => verdict !== 'good'))
+    return [
+      { heading: say`No commit is blamed: the test passed at none, and older ones cannot be tested` },
+      ...[...whyAmbiguous(result), ...backgroundLines(result)].map((paragraph) => ({ paragraph })),
+    ]
   return [
     {
       heading:
@@ -87,6 +93,13 @@ function notReproduced(result: With<'not-reproduced'>): Block[] {
       },
     ]
   }
+  if (result.job)
+    return [
+      { heading: say`Not reproduced: ${theTest(result)} passes` },
+      {
+        paragraph: say`${named(result, count.commit)} ${tally(count)}. If another step is the one that fails, give that as ${setting('step')}.`,
+      },
+    ]
   // The rate at which so many passes in a row would have a chance of 1 in 20.
   const ruledOut = describeShare(1 - 0.05 ** (1 / count.passed))
   const rarer =
@@ -115,7 +128,7 @@ function likeliestRemedy({
   hasKept,
   sameWay,
   hasInstall,
-  trials,
+  trial,
   missingFile,
 }: With<'good-fails'>): Line {
   if (missingFile?.isInWorkspace)
@@ -125,7 +138,7 @@ function likeliestRemedy({
   if (staleFolder) return aboutLeftover(staleFolder)
   if (hasKept && !sameWay)
     return say`The kept test may expect something that ${setting('good')} never did. Keep only the check that shows the bug.`
-  if (!hasInstall && trials.some(({ signature }) => signature?.kinds.includes('ImportError')))
+  if (!hasInstall && trial.signature?.kinds.includes('ImportError'))
     return say`Something that the test needs cannot be imported. Have it installed with ${setting('install: auto')}.`
   return say`The cause is older than that commit, or outside the repository. Give an older ${setting('good')}.`
 }

@@ -21,11 +21,13 @@ function aboutStretch(result: Ambiguous, stretch: Stretch): Line[] {
         ? say`Fix that, or give a later ${setting('good')}.`
         : stretch.trial.outcome.startsWith('build')
           ? say`To go further back, add ${patch}.`
-          : result.staleFolder
-            ? aboutLeftover(result.staleFolder)
-            : result.hasKept || result.revealedBy || stretch.failsOtherwise
-              ? say`To go further back, give a test that needs nothing newer than ${setting('good')}.`
-              : say`If the test is newer than those commits, give its file as ${setting('keep')}.`
+          : !result.hasInstall && stretch.trial.exitCode === 127 && !result.missingFile
+            ? say`If one of the project's packages brings that command, set ${setting('install: auto')}. If it is a file that old commits lack, give it as ${setting('keep')}.`
+            : result.staleFolder
+              ? aboutLeftover(result.staleFolder)
+              : result.hasKept || result.revealedBy || stretch.failsOtherwise
+                ? say`To go further back, give a test that needs nothing newer than ${setting('good')}.`
+                : say`If the test is newer than those commits, give its file as ${setting('keep')}.`
     return [
       say`The oldest commit at which the test was seen to fail is ${until}. None of the older ones that were tried can be tested: at ${commit(stretch.from)}, ${what}. So the cause may even be older than ${setting('good')}.`,
       advice,

@@ -92,7 +92,7 @@ export function composeReport(result: Result, settings: ReportSettings): Block[]
   if (others.length > 0 && result.status === 'found') {
     const what = [...new Set(others.map((trial) => happened(result, trial)))].slice(0, 3).join('; ')
     blocks.push({
-      paragraph: say`${plural(others.length, 'run')} did not show whether today's failure is there, and counted as untestable: ${what}.`,
+      paragraph: say`${plural(others.length, 'run')} failed in another way, and counted as untestable: ${what}.`,
     })
   }
   const picture = rangePicture(result)
@@ -107,7 +107,7 @@ export function composeReport(result: Result, settings: ReportSettings): Block[]
     blocks.push({
       fold: `The end of the output at ${short(output.commit)}`,
       blocks: [{ preformatted: output.text }],
-      essential: result.status === 'error',
+      essential: result.status === 'error' && output.text.trim() !== result.failure?.message.trim(),
     })
   }
   if (result.job) blocks.push({ fold: "The job's steps", blocks: planBlocks(result.job) })

@@ -94,7 +94,7 @@ export function describeVerdict(trial: Trial, { shownVerdict, withOutcome, atFai
   const took = describeDuration(trial.buildMs + trial.testMs)
   if (trial.packages)
     return `${short(trial.commit)}: ${plural(trial.packages.length, 'package')} installed (${took})`
-  return `${short(trial.commit)}${isAltered(trial) ? ', changed' : ''}: ${shownVerdict(trial)}; ${what} (${took})`
+  return `${short(trial.commit)}${trial.change?.revert ? ', with the culprit reverted' : isAltered(trial) ? ', changed for this run' : ''}: ${shownVerdict(trial)}; ${what} (${took})`
 }
 
 export function describeRange({ graph, oldEnds }: Range): string {
