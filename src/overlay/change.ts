@@ -9,7 +9,7 @@ import type { Setup } from '../search/trial.js'
 import type { Overlay } from './overlay.js'
 import { holdsTests } from './test-files.js'
 
-// Titles only choose what is carried back and tried first. Which test ran is never told by them.
+// Titles only choose what is backported and tried first. Which test ran is never told by them.
 
 const SOURCE = /\.([cm]?[jt]sx?|coffee|py|rb|go|rs|php|java|kt|scala|cs|c|cc|cpp|exs?|sh|bats|t)$/
 const MOST_READ = 200
@@ -25,16 +25,22 @@ const titlesOf = ({ name }: TestId): string[] => name.replace(/(?<=\w)\[.*/s, ''
 const hasTitles = (text: string, test: TestId): boolean =>
   titlesOf(test).every((title) => new RegExp(`(?<!\\w)${escapeRegExp(title)}(?!\\w)`).test(text))
 
+// A test is often named after the function that it tests, so a function is a test only by its name or an attribute.
+const MARKED_AS_TEST = String.raw`(?:@\w*[Tt]est|#\[[\w:]*[Tt]est|\[(?:Fact|Theory|Test))[^{}]{0,200}?`
+
 /** The last of a name's parts may be an assertion, which the source need not spell. */
 const declares = (text: string, test: TestId): boolean =>
   titlesOf(test).some((title, index, all) => {
     const isOwn = index === all.length - 1 || (test.parent !== undefined && index === all.length - 2)
     const [asString, asFunction] = [
-      `(?:it|test|specify)\\(\\s*(['"\`])${escapeRegExp(title)}\\1`,
-      `(?:def|func|fn|function|void) ${escapeRegExp(title)}\\b`,
+      `\\b(?:it|test|specify)\\(\\s*(['"\`])${escapeRegExp(title)}\\1`,
+      `${/^test/i.test(title) ? '' : MARKED_AS_TEST}\\b(?:def|func|fn|function|void) ${escapeRegExp(title)}\\b`,
     ]
-    return isOwn && new RegExp(`\\b(?:${asString}|${asFunction})`).test(text)
+    return isOwn && new RegExp(`${asString}|${asFunction}`).test(text)
   })
+
+// To backport a module that has its tests in it would take the commit's bug along, and blame an older commit for it.
+const EXPORTS = /^export |\bmodule\.exports\b|^exports\./m
 
 const isFileOf = (path: string, { file }: TestId): boolean =>
   file !== undefined && `/${asText(path)}`.endsWith(`/${file}`)
@@ -71,16 +77,20 @@ export async function changeOf(overlay: Overlay, question: Preparation, commit: 
     sources.flatMap(({ base = '', blob }) => [base, blob]).filter((blob) => /[^0]/.test(blob)),
   )
   const textOf = (blob = ''): string => asText(texts.get(blob) ?? '')
-  const holding = sources.filter(({ path, blob }) =>
-    tests.some(
-      (test) =>
-        isFileOf(path, test) ||
-        (forTests.has(path) && mayChange({ path, blob, mode: '' }, [test]) ? hasTitles : declares)(
-          textOf(blob),
-          test,
-        ),
-    ),
-  )
+  const mayHoldTests = ({ path, blob }: ChangedFile): boolean =>
+    forTests.has(path) || !EXPORTS.test(textOf(blob))
+  const holding = sources
+    .filter(mayHoldTests)
+    .filter(({ path, blob }) =>
+      tests.some(
+        (test) =>
+          isFileOf(path, test) ||
+          (forTests.has(path) && mayChange({ path, blob, mode: '' }, [test]) ? hasTitles : declares)(
+            textOf(blob),
+            test,
+          ),
+      ),
+    )
   const [before, after] = [
     sources.filter((file) => forTests.has(file.path) || holding.includes(file)).map(({ base }) => base),
     holding.map(({ blob }) => blob),

@@ -138,6 +138,6 @@ export const pnpm: Manager = {
   advice: (pins) => ({
     file: WORKSPACE,
     language: 'yaml',
-    text: `# If package.json has pnpm.overrides, add to those instead.\n${stringify({ overrides: overridesOf(pins) }).trim()}`,
+    text: `# If package.json has pnpm.overrides, add to those instead. Remove other overrides of the same packages.\n${stringify({ overrides: overridesOf(pins) }).trim()}`,
   }),
 }
