@@ -133,7 +133,7 @@ function closingNotes(
     ],
     [
       question.setup?.removed,
-      `What was in ${some(question.setup?.removed ?? [], 5)} before the search changed a verdict, as a build's cache or an untracked file can. So commits were tested without it.`,
+      `Commits were tested without what was in ${some(question.setup?.removed ?? [], 5)} before the search, since a build's cache or an untracked file can change a verdict.`,
     ],
     [
       finding.status === 'found' && question.known?.includes(question.graph.node(finding.culprit)),

@@ -4,7 +4,8 @@ import { describeCauses } from './outside.js'
 import { named, tally, theTest } from './phrases.js'
 import { plural } from './words.js'
 
-const MOST_IN_HEADLINE = 2
+// A headline names two tests, unless that makes it hard to read.
+const LONGEST_PAIR = 100
 const MOST_NAMED = 10
 
 function tests(result: Result, names: string[], most: number): Line {
@@ -24,7 +25,7 @@ export const blamesTrialMerge = (result: Result): boolean =>
 
 function headline(result: Result, change: JudgedChange): Line {
   const { kind, broken, areNew, hasCause } = change
-  const what = tests(result, broken, MOST_IN_HEADLINE)
+  const what = tests(result, broken, broken.slice(0, 2).join('').length > LONGEST_PAIR ? 1 : 2)
   // The search may still find a second cause in the change, behind the first.
   if (result.status === 'incomplete' && result.cause === 'searching' && result.blame !== 'change')
     return say`${branchOf(change)} fails ${theTest(result)} too, but this ${kind} is not cleared yet`
