@@ -12,15 +12,19 @@ export async function histories() {
   const script = fileURLToPath(new URL('histories-count.ts', import.meta.url))
   const outputs = await Promise.all(
     Array.from({ length: parts }, (_, part) =>
-      promisify(execFile)(process.execPath, [
-        ...process.execArgv,
-        '--max-semi-space-size=64',
-        script,
-        `${part}`,
-        `${parts}`,
-        `${FIRST_SEED}`,
-        `${FIRST_SEED + HISTORIES}`,
-      ]),
+      promisify(execFile)(
+        process.execPath,
+        [
+          ...process.execArgv,
+          '--max-semi-space-size=64',
+          script,
+          `${part}`,
+          `${parts}`,
+          `${FIRST_SEED}`,
+          `${FIRST_SEED + HISTORIES}`,
+        ],
+        { maxBuffer: Infinity },
+      ),
     ),
   )
   const seeds: Record<string, number[]> = {}
