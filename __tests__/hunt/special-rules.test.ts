@@ -127,6 +127,13 @@ const SCENARIOS: [string, number, Edits, More, object, Ways?][] = [
   ],
   ['isNotMaskedByAMove', 4, { ...bug(1), 2: { place: '2' }, 4: BACK }, {}, { causes: [1] }],
   [
+    'isNotMaskedByAMove: the bug comes while the files are away',
+    6,
+    { 2: { place: '2' }, ...bug(3), 5: BACK },
+    {},
+    { causes: [] },
+  ],
+  [
     'isNotMaskedByAMove: the bug comes from a branch',
     5,
     { 1: { place: '1' }, ...bug(2), 3: {}, 5: BACK },

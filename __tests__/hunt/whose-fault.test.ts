@@ -285,6 +285,18 @@ test.each<[string, Edits, object, ReturnType<typeof pastRun>[], object]>([
   expect(await onPullRequest(edits, { fork: BASE, ...more }, { record, rules })).toMatchObject(expected)
 })
 
+test('an old test that the change switches on, and its migration breaks, is not held against its commit', async () => {
+  const edits = {
+    0: { 'test/total': undefined, 'shard/total': '0' },
+    6: { 'test/total': 'total' },
+    20: { 'shard/total': undefined },
+    21: { 'state/total': '21' },
+  }
+  const more = { fork: BASE, ...trouble('migration'), runner: { output: 'mute' } }
+  const ways = { record: [green(19)], rules: { repeatsJob: true, failedInJob: true, migrates: true } }
+  expect(await onPullRequest(edits, more, ways)).toMatchObject({ causes: [] })
+})
+
 test('a database that the job has migrated says nothing of the base, unless CI agrees', async () => {
   const rules = { repeatsJob: true, migrates: true } as const
   expect(await onPullRequest(bug(15), {}, { rules })).toMatchObject(NOBODY)

@@ -74,7 +74,7 @@ export function whyAmbiguous(result: Ambiguous): Line[] {
       ]
     case 'step-not-repeated':
       return [
-        say`${last} brings the failing test. But a step of the job was not repeated, so old commits may have been tested against today's code. Give a ${setting('build')} and a ${setting('test')} that make all that the test needs.`,
+        say`${last} brings the failing test. But a step of the job was not repeated, so old commits may have been tested against today's code or database. Give a ${setting('build')} and a ${setting('test')} that make all that the test needs.`,
       ]
     case 'patch':
       return [

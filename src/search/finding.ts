@@ -60,7 +60,7 @@ export type Reason =
   | { is: 'test-not-seen' }
   /** Before the last of them, a test of another name fails. */
   | { is: 'may-be-renamed' }
-  /** The suspect brings the test, which may be running against today's code. */
+  /** The suspect brings the test, which may be running against today's code or database. */
   | { is: 'step-not-repeated' }
   /** A patch may be what brings the failure. */
   | { is: 'patch' }

@@ -89,8 +89,13 @@ export function* isBoundary(context: Context): Reasoning<Against | Proof> {
   if (passed + failed === 1 && evidence.runs(node).filter(({ trial }) => trial.fresh).length > 2)
     return unproved([commit], NOT_CONFIRMED)
 
+  const broughtTest = whyNoOlderCulprit(context)
+  // A test that we made run at old commits may fail there only for today's database.
+  if (rules.migrates && question.setup?.testsOf?.length && broughtTest?.why === 'never-passed')
+    return unproved([commit], { is: 'step-not-repeated' })
+
   const proof = proofOf(context, revert)
   // A merge brings the test to one side. If it passes on the other, neither side fails alone.
-  if (lacking.length < parents.length) return { ...proof, broughtTest: whyNoOlderCulprit(context) }
+  if (lacking.length < parents.length) return { ...proof, broughtTest }
   return yield* bringsTheTest(context, proof)
 }

@@ -89,6 +89,10 @@ function* isNotMaskedByAMove(context: Context): Reasoning<Against | undefined> {
   const before = [...commits].flatMap((sha) =>
     descendsFrom(question, commit, sha) ? parentsOf(question, sha) : [],
   )
+  const own = { from: move, until, commits, onlyMoves }
+  const hidden = ignoringPasses(question, { hidden: [...(question.ignoredPasses?.hidden ?? []), own] })
+  // The bug may also have come while the files were away, and then no run shows it.
+  if (onlyMoves && until === commit && commits.size > 1) return searchAgain(hidden)
   const failing = trialsAt(context.evidence, commit).at(-1)!
   for (const sha of before.filter((each) => !commits.has(each))) {
     // An older cause may count as fixed only because of the move, so no more is reverted than at the suspect.
@@ -104,8 +108,7 @@ function* isNotMaskedByAMove(context: Context): Reasoning<Against | undefined> {
       runs.every(({ trial }) => trial.hunted !== 'unnamed' || (!lacksTests && runsAsMany(trial, failing)))
     if (movedBack ? standing === 'good' && isSeen : standing !== 'bad') continue
     if (!movedBack && (yield* runOrReuse(context, { commit: move })).standing !== 'good') continue
-    const own = { from: move, until, commits, onlyMoves }
-    return searchAgain(ignoringPasses(question, { hidden: [...(question.ignoredPasses?.hidden ?? []), own] }))
+    return searchAgain(hidden)
   }
   return undefined
 }
