@@ -102,7 +102,7 @@ describe('install', () => {
       test: '[ ! -e site/bug ]',
     })
     expect(run.culprit).toBe(3)
-    expect(run.summary).toContain('each got its own')
+    expect(run.summary).toContain('so `install` ran for every commit')
   })
 
   test('is missed in the report where dependencies change and no culprit is found', async () => {

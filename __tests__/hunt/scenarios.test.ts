@@ -180,8 +180,9 @@ test('where no test is named, the commit that brings a failing one is the answer
 test('a bug that was fixed between two times that its file was away is no cause', async () => {
   const [away, back] = [(n: number) => ({ place: `${n}` }), { place: undefined }]
   const edits = { ...bug(1), 2: away(2), 3: { 'code/total': 'ok+' }, 4: back, 5: away(5), ...bug(6), 7: back }
-  // The command passes at 6, so 7 is the first commit at which it can show today's bug.
-  expect((await hunt(edits, { commits: 7, runner: { output: 'unread' } })).causes).toEqual([7])
+  // Today's bug came at 6, where no run can show it.
+  const { causes, candidates } = await hunt(edits, { commits: 7, runner: { output: 'unread' } })
+  expect([causes, candidates]).toEqual([[], [5, 6, 7]])
 })
 
 describe('the evidence', () => {

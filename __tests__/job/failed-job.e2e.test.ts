@@ -199,7 +199,7 @@ posixTest('what is held back is named, and a commit whose test needs it is not b
   })
   const { outputs, summary } = await job.run()
   expect([outputs.status, ran.lines()]).toEqual(['ambiguous', []])
-  expect(summary).toMatch(/fails from .*commit 3.* calls a command that was held back/)
+  expect(summary).toMatch(/fails from .*commit 3.* calls a command that was blocked/)
   expect(summary).toContain('These commands were blocked, so that nothing was published again: `gh release`.')
 })
 
@@ -229,7 +229,7 @@ posixTest('without the right to read the job, it says what to add, and `step` do
   const { repo, github, run } = await failedJob([BUILD, TEST])
   github.withheld.add('actions: read')
   expect((await run()).summary).toMatch(
-    /name the failed step as `step`: 2 "Build", 3 "Test".*permissions:\n.*actions: read/s,
+    /name the failed step as `step`, by the number or the name of one of these: 2 "Build", 3 "Test".*permissions:\n.*actions: read/s,
   )
   expect((await run({ step: 'Tset' })).errors).toMatch(/"Tset" is no name.*3 "Test"/)
   expect((await run({ step: 'test', good: 'HEAD~2' })).outputs.commit).toBe(repo.sha(5))

@@ -51,7 +51,7 @@ posixTest('cancelling ends every run and removes every copy', async () => {
 })
 
 test('a test that cannot run in the copies gets advice, and timing with jobs is warned of', async () => {
-  const run = await runAction(repo.clone(), { ...inputs, test: './missing', metric: 'duration' })
+  const run = await runAction(repo.clone(), { ...inputs, test: 'exit 125', metric: 'duration' })
   expect(run.errors).toContain('may depend on its path: search there with isolate: false and jobs: 1')
   expect(run.warnings).toContain('disturb each other')
 })
