@@ -1,9 +1,9 @@
-import { existsSync, statSync } from 'node:fs'
+import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
 import type { ManifestReader } from '../packages/manifests.js'
 import type { Repository } from '../git/repository.js'
 import type { Settings } from '../options/table.js'
-import { readText } from '../options/text.js'
+import { readTextUpTo } from '../options/text.js'
 import type { NamedPatch } from '../overlay/overlay.js'
 import { plural, short } from '../report/words.js'
 import type { ReportedFinding, SearchRecord } from '../result/result.js'
@@ -69,15 +69,6 @@ const LONGEST_SCRIPT = 2 ** 16
 
 const wordsOf = (script = ''): string[] => script.split(/[\s'";&|()<>=]+/)
 
-function scriptAt(path: string): string {
-  try {
-    const stats = statSync(path)
-    return stats.isFile() && stats.size <= LONGEST_SCRIPT ? readText(path) : ''
-  } catch {
-    return '' // Most words of a command are no file.
-  }
-}
-
 /** An ignored folder or file that the test, its script or its failure names, or a database, which no script of the search makes. */
 export async function leftoverIn(
   { git, root, prefix }: Repository,
@@ -92,7 +83,9 @@ export async function leftoverIn(
       !NOT_BUILT.test(path) &&
       (options.build === undefined || !path.endsWith('/')),
   )
-  const scripts = wordsOf(options.test).map((word) => scriptAt(resolve(root, prefix, word)))
+  const scripts = wordsOf(options.test).map(
+    (word) => readTextUpTo(resolve(root, prefix, word), LONGEST_SCRIPT) ?? '',
+  )
   const text = [options.test, output, ...scripts].join('\n')
   return (
     ignored.find((path) => text.includes(path.slice(prefix.length))) ??

@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { LIMITS } from '../options/limits.js'
-import { readText } from '../options/text.js'
+import { readTextUpTo } from '../options/text.js'
 import { type Job, readWorkflow, type StepDefinition, type Workflow } from './workflow.js'
 
 export const WORKFLOWS = '.github/workflows'
@@ -9,14 +9,7 @@ export const WORKFLOWS = '.github/workflows'
 export type Read = (path: string) => string | undefined
 
 /** A script of the project, or an action. Nothing if it is missing or too large to be one. */
-export function readSmallFile(path: string): string | undefined {
-  try {
-    const stats = statSync(path)
-    return stats.isFile() && stats.size <= LIMITS.workflow.bytes ? readText(path) : undefined
-  } catch {
-    return undefined
-  }
-}
+export const readSmallFile = (path: string): string | undefined => readTextUpTo(path, LIMITS.workflow.bytes)
 
 export interface WorkflowFile {
   path: string
